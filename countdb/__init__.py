@@ -1,0 +1,5 @@
+"""The store: keys and counts in one SQLite file."""
+
+from countdb.errors import CountdbError
+
+__all__ = ["CountdbError"]

@@ -1,0 +1,130 @@
+"""Bulk writing: tallies are gathered in bounded memory and added as sorted upserts."""
+
+import io
+import json
+from collections import defaultdict
+
+import numpy as np
+from sqlalchemy import Connection, delete, func, select
+from sqlalchemy.dialects.sqlite import insert
+
+from countdb import schema
+from countdb.packing import Field, pack
+from countdb.reader import FIND_SYMBOLS
+from countdb.tables import CountTable
+from countdb.tally import Counts, Tally, summed
+
+PENDING_BYTES = 24 << 20
+REMEMBERED_SYMBOLS = 100_000
+ROWS_A_STATEMENT = 250
+ROWS_A_CALL = 100 * ROWS_A_STATEMENT
+
+
+class Writer:
+    """Changes counts, arrays and settings inside a write transaction that the caller owns.
+
+    Call `flush` before committing.
+    """
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self._tables: dict[str, CountTable] = {}
+        self._pending: dict[str, list[Counts]] = defaultdict(list)
+        self._lowered: set[str] = set()
+        self._known_ids: dict[str, dict[str, int]] = defaultdict(dict)
+
+    def declare(self, table: CountTable) -> None:
+        """Make the table if the store lacks it."""
+        if table.name not in self._tables:
+            self._tables[table.name] = table
+            schema.sql_table(table).create(self.connection, checkfirst=True)
+            entry = insert(schema.count_tables).values(name=table.name, definition=table.to_json())
+            self.connection.execute(entry.on_conflict_do_nothing())
+
+    def clear(self, table: CountTable) -> None:
+        """Empty a fitted table before its new weights are added."""
+        self.declare(table)
+        self._pending.pop(table.name, None)
+        self.connection.execute(delete(schema.sql_table(table)))
+
+    def add(self, tally: Tally, sign: int = 1) -> None:
+        """Add a tally's counts to the store, or with `sign` -1 take them out."""
+        ids = {kind: self.intern(kind, list(texts)) for kind, texts in tally.symbols.items()}
+        for name, counts in tally.counts.items():
+            table = tally.tables[name]
+            columns = [
+                column if isinstance(kind, int) else ids[kind][column]
+                for kind, column in zip(table.columns.values(), counts.columns)
+            ]
+            self.add_counts(table, Counts(columns, counts.n * sign))
+
+    def add_counts(self, table: CountTable, counts: Counts) -> None:
+        """Add rows that already carry this store's ids."""
+        self.declare(table)
+        self._pending[table.name].append(counts)
+        if counts.n.min(initial=1) <= 0:
+            self._lowered.add(table.name)
+        sizes = {name: sum(p.nbytes for p in pieces) for name, pieces in self._pending.items()}
+        if sum(sizes.values()) > PENDING_BYTES:
+            self._write(max(sizes, key=sizes.__getitem__))
+
+    def intern(self, kind: str, texts: list[str]) -> np.ndarray:
+        """The store's ids for distinct texts, after a leading 0 for "none". New ones are added."""
+        known = self._known_ids[kind]
+        if len(known) > REMEMBERED_SYMBOLS:
+            known.clear()
+        if asked := [text for text in texts if text not in known]:
+            found = self.connection.exec_driver_sql(FIND_SYMBOLS, (json.dumps(asked), kind))
+            known.update((asked[place], number) for place, number in found)
+            if new := [text for text in asked if text not in known]:
+                last = select(func.max(schema.symbols.c.id)).where(schema.symbols.c.kind == kind)
+                first = (self.connection.scalar(last) or 0) + 1
+                rows = [(kind, number, text) for number, text in enumerate(new, first)]
+                self.connection.exec_driver_sql("INSERT INTO _symbols VALUES (?, ?, ?)", rows)
+                known.update(zip(new, range(first, first + len(new))))
+        ids = [0, *map(known.__getitem__, texts)]
+        return np.array(ids, np.min_scalar_type(max(ids)))
+
+    def put_array(self, name: str, array: np.ndarray) -> None:
+        """Keep a fitted array of numbers or text. It must hold no symbol ids, which can change."""
+        npy = io.BytesIO()
+        np.save(npy, array, allow_pickle=False)
+        row = insert(schema.arrays).values(name=name, npy=npy.getvalue())
+        self.connection.execute(row.prefix_with("OR REPLACE"))
+
+    def put_setting(self, name: str, value: str) -> None:
+        row = insert(schema.settings).values(name=name, value=value)
+        self.connection.execute(row.prefix_with("OR REPLACE"))
+
+    def flush(self) -> None:
+        """Write all that is pending, and drop the rows whose count has fallen to nothing."""
+        for name in list(self._pending):
+            self._write(name)
+        while self._lowered:
+            table = schema.sql_table(self._tables[self._lowered.pop()])
+            self.connection.execute(delete(table).where(table.c.n == 0))
+
+    def _write(self, name: str) -> None:
+        counts = summed(self._pending.pop(name))
+        parts, fields = pack(counts.columns)
+        width = len(parts) + 1
+        for first in range(0, len(counts.n), ROWS_A_CALL):
+            rows = np.column_stack([v[first : first + ROWS_A_CALL] for v in (*parts, counts.n)])
+            even = len(rows) - len(rows) % ROWS_A_STATEMENT
+            for size, batch in ((ROWS_A_STATEMENT, rows[:even]), (1, rows[even:])):
+                if len(batch):
+                    self.connection.exec_driver_sql(
+                        _upsert(self._tables[name], fields, size),
+                        list(map(tuple, batch.reshape(-1, size * width).tolist())),
+                    )
+
+
+def _upsert(table: CountTable, fields: list[Field], rows: int) -> str:
+    """Binding a row as a packed key and a count is several times faster than a value a column."""
+    width = fields[-1].part + 2
+    columns = ", ".join(f"(column{f.part + 1} >> {f.shift}) & {f.mask}" for f in fields)
+    values = ", ".join(["(" + ", ".join("?" * width) + ")"] * rows)
+    return (
+        f"INSERT INTO {table.sql_name} SELECT {columns}, column{width} FROM (VALUES {values}) "
+        "WHERE true ON CONFLICT DO UPDATE SET n = n + excluded.n"
+    )
