@@ -1,0 +1,1 @@
+"""A statistical parser whose whole model is counts in one SQLite file."""

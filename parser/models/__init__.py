@@ -1,0 +1,26 @@
+"""The register of models. Each is imported when it is first used."""
+
+import importlib
+from collections.abc import Iterable
+
+from countdb.errors import UsageError
+from parser.models.base import Counter, Fitter, Model
+
+NAMES = ("combined", "charniak", "collins", "roh", "eisner")
+"""The most accurate first: parsing uses the first that the store can run."""
+
+
+def model_named(name: str) -> Model:
+    if name not in NAMES:
+        raise UsageError(f"there is no model {name!r}; choose from {', '.join(sorted(NAMES))}")
+    model: Model = importlib.import_module(f"parser.models.{name}").MODEL
+    return model
+
+
+def counters_of(models: Iterable[str]) -> list[Counter]:
+    return list({c.name: c for name in models for c in model_named(name).counters}.values())
+
+
+def fitters_of(models: Iterable[str]) -> list[Fitter]:
+    """Each fitter once, and after those that its model lists before it."""
+    return list({f.name: f for name in models for f in model_named(name).fitters}.values())

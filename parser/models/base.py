@@ -1,0 +1,141 @@
+"""What a model gives the rest of the program, and what it is given."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Protocol
+
+from countdb.reader import Reader
+from countdb.tables import CountTable
+from countdb.tally import Tally
+from countdb.writer import Writer
+from parser.explanation import Term
+from parser.sentences import Annotated
+from parser.trees.dependencies import Dependency
+from parser.trees.heads import HeadRules
+from parser.trees.tree import Tree
+
+
+@dataclass(frozen=True)
+class Counter:
+    """Turns a batch of sentences into counts. Models share counters, and each runs once.
+
+    What a sentence adds must depend on that sentence and the head rules alone, so that counts
+    add. `count` must leave the sentences as they are.
+    """
+
+    name: str
+    tables: tuple[CountTable, ...]
+    count: Callable[[Sequence[Annotated], HeadRules, Tally], None]
+    needs_trees: bool = True
+    """If so, it is not shown sentences from dependency treebanks."""
+
+
+class Fitting(Protocol):
+    """A store that is being fitted."""
+
+    rules: HeadRules
+    reader: Reader
+    """The store as it was before this fitter began."""
+
+    def sentences(self) -> Iterator[Annotated]:
+        """The gold sentences, in an order that does not depend on the order of training."""
+
+    def scratch(
+        self,
+        sentences: Iterable[Annotated],
+        counters: Sequence[Counter],
+        fitters: Sequence["Fitter"] = (),
+    ) -> AbstractContextManager[Reader]:
+        """A temporary store of just these sentences, for scoring held-out ones."""
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """Computes what does not add, and writes it as fitted tables and arrays."""
+
+    name: str
+    fit: Callable[[Fitting, Writer], None]
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Spans, as (start, end, label or None), that must be constituents, and the root's label.
+
+    The spans lie within the sentence and do not cross.
+    """
+
+    spans: tuple[tuple[int, int, str | None], ...] = ()
+    root: str | None = None
+
+
+@dataclass(slots=True)
+class Request:
+    """One sentence for an engine: not empty, and no longer than its `max_words`."""
+
+    words: list[str]
+    """In look-up spelling."""
+    tags: list[str | None] | None = None
+    """Tags to keep, all among the engine's own. None leaves the choice to the engine."""
+    beam: float | None = None
+    """Keep what is within this factor of the best. Infinity prunes nothing; None is the default."""
+    best: int = 1
+    confidence: bool = False
+    constraints: Constraints | None = None
+    sentence_probability: bool = False
+
+
+@dataclass(slots=True)
+class Analysis:
+    """An engine's answer: a tree under `TOP` with heads marked, or arcs, or both."""
+
+    tags: list[str]
+    score: float
+    tree: Tree | None = None
+    arcs: list[Dependency] | None = None
+    fallback: bool = False
+    universal_tags: list[str] | None = None
+    sentence_probability: float | None = None
+
+
+class Engine(ABC):
+    """A model loaded from one state of a store. It is called only inside that snapshot."""
+
+    tags: frozenset[str]
+    max_words: int = 400
+    """A longer sentence is parsed in pieces."""
+    abilities: frozenset[str] = frozenset({"trees", "best", "confidence", "constraints"})
+    """What it can give, from these, `arcs` alone being none of them, and `sentence_probability`."""
+
+    @abstractmethod
+    def parse(self, request: Request) -> list[Analysis]:
+        """Distinct analyses, best first. None at all only if the constraints cannot be met."""
+
+    @abstractmethod
+    def explain(self, request: Request, analysis: Analysis) -> list[Term]:
+        """The terms whose scores add up to that of any analysis, the user's own included."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """The choices that some models take beside their variant."""
+
+    grammar: str | None = None
+    """The path of the user's own grammar."""
+    dependency_types: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Model:
+    """What a model's folder registers, as its `MODEL`.
+
+    `load` is given the variant, which is what follows the colon, or "" for the plain name. It
+    raises UsageError for a variant or option that it lacks, and StoreError if the store cannot
+    run it.
+    """
+
+    counters: tuple[Counter, ...]
+    load: Callable[[Reader, HeadRules, str, Options], Engine]
+    fitters: tuple[Fitter, ...] = ()
+    needs_fit: bool = False

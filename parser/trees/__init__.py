@@ -1,0 +1,1 @@
+"""Trees, their heads, and their dependencies."""

@@ -1,0 +1,25 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real corpora and reference tools beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "corpora").is_dir():
+        pytest.skip("needs the corpora in ../shared, which are not part of the repository")
+    return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_home(tmp_path_factory):
+    """Keep tests away from the user's own store and cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("COUNTDB_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.delenv("COUNTDB_DB", raising=False)
+        yield
