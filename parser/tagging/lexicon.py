@@ -1,0 +1,102 @@
+"""What the counts say about each word on its own."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from countdb.errors import StoreError
+from countdb.reader import Reader, Rows
+from countdb.tables import LABEL, WORD
+from parser.tagging.clues import SHAPES, clues_of
+from parser.tagging.events import STRATA, TAG_TRIGRAMS, WORD_CONTEXTS, WORD_ENDINGS, WORD_SAMPLES
+from parser.tagging.guessing import Guesser, count_tags, rarity, smooth
+
+SAMPLE_ROWS = 1500
+RARE = 20
+"""A word seen fewer times than this may have tags that only its spelling suggests."""
+DOUBT = 0.5
+"""How many occurrences the guess from spelling is worth."""
+
+
+class Entries(NamedTuple):
+    """All that the lexicon has on the words of a sentence."""
+
+    contexts: Rows
+    counts: np.ndarray
+    frequencies: np.ndarray
+    probabilities: np.ndarray
+
+
+class Lexicon:
+    """Tags are numbered in order of name, and the number after the last is a sentence's edge."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        trigrams = reader.whole(TAG_TRIGRAMS)
+        used = set(np.flatnonzero(np.bincount(trigrams[:, 2])).tolist())
+        names = {number: name for number, name in reader.symbols(LABEL).items() if number in used}
+        if not names:
+            raise StoreError(f"{reader.path} has no sentences; add some with `countdb train`")
+        if trigrams[:, 3].min() <= 0:
+            raise reader.damaged("a count of tags is not positive")
+        self.tags = list(names.values())
+        size = len(self.tags)
+        self.index = np.full(reader.bound(LABEL), size, np.intc)
+        """The number of the tag with each id."""
+        self.index[list(names)] = np.arange(size)
+        trigrams[:, :3] = self.index[trigrams[:, :3]]
+        self.trigrams = trigrams
+        self.tag_counts = np.bincount(trigrams[:, 2], trigrams[:, 3], size + 1)[:size]
+        self._read_sample()
+
+    def _read_sample(self) -> None:
+        """Learn from a sample of the vocabulary how many new words to expect, and of what tags."""
+        lowest = STRATA // 2
+        pieces = [self.reader.rows(WORD_SAMPLES, np.arange(lowest, STRATA)).values]
+        while lowest and sum(map(len, pieces)) < SAMPLE_ROWS:
+            lowest -= 1
+            pieces.append(self.reader.rows(WORD_SAMPLES, [lowest]).values)
+        shape, last, _, tag, n = np.concatenate(pieces).T
+        tag, size = self.index[tag], len(self.tags)
+        votes = np.array([rarity(each) for each in n.tolist()], np.longlong)
+        prior = np.bincount(tag, votes, size + 1)[:size] + rarity(1) / size
+        self._prior = prior / prior.sum()
+        keys, inverse = np.unique(
+            shape.astype(np.longlong) << 48 | last.astype(np.longlong) << 24 | tag,
+            return_inverse=True,
+        )
+        sample = np.column_stack([keys >> 24 & 0xFFFFFF, keys & 0xFFFFFF, np.bincount(inverse, votes)])
+        shape_starts = np.searchsorted(keys >> 48, np.arange(SHAPES + 1)).astype(np.intc)
+        self._guesser = Guesser(self.index, self._prior, sample.astype(np.intc), shape_starts)
+        self._new_words = float((n == 1).sum() * 2**lowest + 1)
+        shapes = np.bincount(shape, votes, SHAPES) + rarity(1) / SHAPES
+        self._new_shapes = self._new_words * shapes / shapes.sum()
+
+    def frequencies(self, words: Sequence[str]) -> list[int]:
+        """How often each word occurred."""
+        contexts = self.reader.rows(WORD_CONTEXTS, self.reader.ids(WORD, words))
+        return [int(n) for n in count_tags(*contexts, self.index, len(self.tags))[1].tolist()]
+
+    def tag_probabilities(self, words: Sequence[str]) -> np.ndarray:
+        """P(tag | word), a row for each word. No tag has none."""
+        return self.entries(words).probabilities
+
+    def likelihoods(self, words: Sequence[str]) -> np.ndarray:
+        """P(word | tag), a row for each word, by Bayes's rule."""
+        entries = self.entries(words)
+        expected = self._new_shapes[clues_of(list(words))[:, 0]]
+        expected = np.where(entries.frequencies, entries.frequencies, expected)
+        totals = self.tag_counts + self._new_words * self._prior
+        return entries.probabilities * expected[:, None] / totals
+
+    def entries(self, words: Sequence[str]) -> Entries:
+        ids = self.reader.ids(WORD, words)
+        contexts = self.reader.rows(WORD_CONTEXTS, ids)
+        counts, frequencies = count_tags(*contexts, self.index, len(self.tags))
+        rare = [place for place, n in enumerate(frequencies.tolist()) if n < RARE]
+        clues = clues_of([words[place] for place in rare])
+        endings = self.reader.rows(WORD_ENDINGS, clues[:, :3])
+        guesses = self._guesser.guess(ids.take(rare), clues, *endings)
+        probabilities = smooth(counts, frequencies, rare, guesses, self._prior, DOUBT)
+        return Entries(contexts, counts, frequencies, probabilities)
