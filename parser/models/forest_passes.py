@@ -1,0 +1,63 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True
+"""Passes over the edges of a forest, which come bottom-up: (node, left child, right child)."""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import exp, log1p
+
+IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
+
+
+def viterbi(
+    size: int, edges: cython.int[:, ::1], scores: cython.double[::1]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The first best edge of each node, or -1, and the best score through each edge."""
+    choices, totals = np.full(size, -1, np.intc), np.empty(edges.shape[0])
+    choice: cython.int[::1] = choices
+    total: cython.double[::1] = totals
+    edge: cython.int
+    side: cython.int
+    for edge in range(edges.shape[0]):
+        score: cython.double = scores[edge]
+        for side in range(1, 3):
+            child: cython.int = edges[edge, side]
+            if child >= 0:
+                score += total[choice[child]] if choice[child] >= 0 else IMPOSSIBLE
+        total[edge] = score
+        node: cython.int = edges[edge, 0]
+        if score > (total[choice[node]] if choice[node] >= 0 else IMPOSSIBLE):
+            choice[node] = edge
+    return choices, totals
+
+
+def posteriors(
+    size: int, edges: cython.int[:, ::1], scores: cython.double[::1], root: cython.int
+) -> tuple[float, np.ndarray]:
+    """The logarithm of the sum over all derivations, and each edge's share of that sum."""
+    inside: cython.double[::1] = np.full(size, IMPOSSIBLE)
+    shares = np.empty(edges.shape[0])
+    share: cython.double[::1] = shares
+    edge: cython.int
+    side: cython.int
+    for edge in range(edges.shape[0]):
+        score: cython.double = scores[edge]
+        for side in range(1, 3):
+            if edges[edge, side] >= 0:
+                score += inside[edges[edge, side]]
+        share[edge] = score
+        if score > IMPOSSIBLE:
+            so_far: cython.double = inside[edges[edge, 0]]
+            inside[edges[edge, 0]] = max(so_far, score) + log1p(exp(-abs(so_far - score)))
+    # A node's posterior is divided among its edges, and each hands its part to its children.
+    posterior: cython.double[::1] = np.zeros(size)
+    posterior[root] = 1.0
+    for edge in range(edges.shape[0] - 1, -1, -1):
+        node: cython.int = edges[edge, 0]
+        if posterior[node] == 0 or share[edge] == IMPOSSIBLE:
+            share[edge] = 0.0
+            continue
+        share[edge] = posterior[node] * exp(share[edge] - inside[node])
+        for side in range(1, 3):
+            if edges[edge, side] >= 0:
+                posterior[edges[edge, side]] += share[edge]
+    return float(inside[root]), shares
