@@ -16,8 +16,17 @@ from countdb.tables import CountTable
 
 APPLICATION_ID = 0x436E7444  # "CntD"
 FORMAT_VERSION = 1
+REVISION = f"{FORMAT_VERSION:04}"
+"""The Alembic revision that makes this format."""
 
 metadata = MetaData()
+
+revision = Table(
+    "_revision",
+    metadata,
+    Column("version_num", Text, primary_key=True),
+    sqlite_with_rowid=False,
+)
 
 settings = Table(
     "_settings",

@@ -17,3 +17,7 @@ class InputError(CountdbError, ValueError):
 
 class ConstraintError(CountdbError):
     """No tree that the model allows meets the constraints."""
+
+
+class WordlessError(InputError):
+    """A tree of traces alone. Training skips and counts it, even without `--skip-bad`."""

@@ -3,6 +3,17 @@
 import os
 from pathlib import Path
 
+StorePath = str | os.PathLike[str] | None
+
+
+def store_path(store: StorePath, create: bool = False) -> Path:
+    """The named store, or the default one, whose folder `create` makes."""
+    if store is not None:
+        return Path(store)
+    if create and not os.environ.get("COUNTDB_DB"):
+        default_store().parent.mkdir(parents=True, exist_ok=True)
+    return default_store()
+
 
 def default_store() -> Path:
     """The store that is used when none is named."""

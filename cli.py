@@ -1,0 +1,98 @@
+"""The `countdb` command. Each verb is in `parser.commands`: options, one library call, output."""
+
+import io
+import logging
+import os
+import sys
+
+import click
+
+from countdb.errors import CountdbError, UsageError
+from parser.commands import growing
+
+INTERRUPTED = 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="countdb-parser", prog_name="countdb")
+def countdb() -> None:
+    """A statistical parser whose whole model is counts in one SQLite file.
+
+    \b
+    Example:
+      countdb parse --text "The committee approved a new budget on Friday."
+    """
+
+
+for module in (growing,):
+    for value in vars(module).values():
+        if isinstance(value, click.Command):
+            countdb.add_command(value)
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command and return its exit status: 1 for bad data or store, 2 for bad usage."""
+    notices = logging.getLogger("countdb")
+    handler, level = logging.StreamHandler(), notices.level
+    handler.setFormatter(logging.Formatter("countdb: %(message)s"))
+    notices.addHandler(handler)
+    notices.setLevel(logging.INFO)
+    try:
+        with countdb.make_context("countdb", sys.argv[1:] if arguments is None else arguments) as c:
+            countdb.invoke(c)
+        sys.stdout.flush()
+    except click.exceptions.Exit as stop:
+        return stop.exit_code
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except BrokenPipeError:
+        _discard_output()
+    except KeyboardInterrupt:
+        notices.error("interrupted")
+        return INTERRUPTED
+    except Exception as error:
+        if os.environ.get("COUNTDB_TRACEBACK"):
+            raise
+        notices.error("error: %s", _message(error))
+        return 2 if isinstance(error, UsageError) else 1
+    finally:
+        notices.removeHandler(handler)
+        notices.setLevel(level)
+    return 0
+
+
+def main() -> None:
+    # No command multiplies large matrices, and idle threads cost start-up time and memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    status = run()
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _discard_output()
+    sys.exit(status)
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, CountdbError):
+        return str(error)
+    if isinstance(error, OSError):
+        return ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return (
+        f"unexpected {type(error).__name__}: {error}. If `countdb check` finds the store sound, "
+        "this is a fault in countdb; set COUNTDB_TRACEBACK=1 to see where"
+    )
+
+
+def _discard_output() -> None:
+    """So that Python does not complain, at exit, of output that nobody can take."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,189 @@
+"""What a store holds beside its counts: settings, sections, their files and their trees."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from sqlalchemy import Connection, delete, exists, insert, select, union, update
+
+from countdb import schema
+from countdb.blocks import Block, Records, compress, runs
+from countdb.errors import StoreError
+from countdb.schema import files, sections, trees
+from countdb.tables import CountTable
+from countdb.writer import Writer
+
+
+class File(NamedTuple):
+    id: int
+    section: str
+    name: str
+    notation: str
+    digest: str
+    sentences: int
+    words: int
+    machine_parsed: bool
+    added: str
+    has_trees: bool
+
+
+FILES = select(
+    files.c.id,
+    sections.c.name.label("section"),
+    *files.c["name", "notation", "digest", "sentences", "words"],
+    *sections.c["machine_parsed", "added"],
+    exists().where(trees.c.file_id == files.c.id),
+).join_from(files, sections)
+
+
+class Catalogue:
+    """A store inside a transaction. See `countdb.transactions` for how to get one."""
+
+    def __init__(self, connection: Connection, path: Path) -> None:
+        self.connection = connection
+        self.path = path
+        self.writer = Writer(connection)
+
+    def setting(self, name: str) -> str | None:
+        query = select(schema.settings.c.value).where(schema.settings.c.name == name)
+        value = self.connection.scalar(query)
+        return None if value is None else str(value)
+
+    def names(self, setting: str) -> list[str]:
+        """A setting that is a list, such as `models`."""
+        try:
+            return [str(name) for name in json.loads(self.setting(setting) or "[]")]
+        except (ValueError, TypeError, RecursionError) as error:
+            raise StoreError(f"{self.path} is damaged (its {setting} are not a list)") from error
+
+    def put_names(self, setting: str, names: Iterable[str]) -> None:
+        self.writer.put_setting(setting, json.dumps(sorted(set(names))))
+
+    def tables(self) -> dict[str, CountTable]:
+        rows = self.connection.execute(select(schema.count_tables).order_by("name"))
+        return {name: CountTable.from_json(name, definition) for name, definition in rows}
+
+    def files(self, section: str | None = None) -> list[File]:
+        """All files, or a section's, in an order that does not depend on the order of training."""
+        query = FILES if section is None else FILES.where(sections.c.name == section)
+        return [File._make(row) for row in self.connection.execute(query.order_by(files.c.digest))]
+
+    def file_with(self, digest: str) -> File | None:
+        row = self.connection.execute(FILES.where(files.c.digest == digest)).first()
+        return File._make(row) if row else None
+
+    def blocks(self, chosen: Iterable[File]) -> Iterator[Block]:
+        """The stored trees of these files. No cursor stays open, so the caller may write."""
+        for file in chosen:
+            of_file = trees.c.file_id == file.id
+            positions = select(trees.c.position).where(of_file).order_by(trees.c.position)
+            for position in self.connection.scalars(positions).all():
+                query = select(trees.c.compressed).where(of_file, trees.c.position == position)
+                compressed = self.connection.execute(query).scalar_one()
+                yield Block(file.id, position, file.name, file.notation, compressed)
+
+    def require_trees(self, chosen: Iterable[File], action: str) -> None:
+        for file in chosen:
+            if not file.has_trees:
+                raise StoreError(
+                    f"cannot {action}: {self.path} was exported without the trees of section "
+                    f"{file.section!r}; use the store that it came from"
+                )
+
+    def require_all_counts(self, action: str) -> None:
+        if self.setting("min_count"):
+            raise StoreError(
+                f"cannot {action}: {self.path} was exported without its rare counts; "
+                "use the store that it came from"
+            )
+
+    def gold_digest(self) -> str:
+        """Changes whenever the sentences that `fit` learns from do."""
+        digests = [str(file.digest) for file in self.files() if not file.machine_parsed]
+        return hashlib.sha256(" ".join(digests).encode()).hexdigest()
+
+    def section_id(self, name: str, machine_parsed: bool = False, added: str | None = None) -> int:
+        """The section's id. It is made if it is new."""
+        found = self.connection.scalar(select(sections.c.id).where(sections.c.name == name))
+        if found is not None:
+            return int(found)
+        added = added or datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+        row = insert(sections).values(name=name, added=added, machine_parsed=machine_parsed)
+        return int(self.connection.execute(row.returning(sections.c.id)).scalar_one())
+
+    def add_file(self, section: int, name: str, notation: str, digest: str = "") -> int:
+        values = {"name": name, "notation": notation, "digest": digest, "sentences": 0, "words": 0}
+        row = insert(files).returning(files.c.id)
+        return int(self.connection.execute(row, {"section_id": section, **values}).scalar_one())
+
+    def add_block(self, file: int, position: int, compressed: bytes) -> None:
+        values = {"file_id": file, "position": position, "compressed": compressed}
+        self.connection.execute(insert(trees).prefix_with("OR REPLACE"), values)
+
+    def add_records(
+        self, section: int, name: str, notation: str, records: Iterable[tuple[int, str]]
+    ) -> tuple[File | None, bool]:
+        """Keep a file's records, uncounted. Return the file that holds them and whether it is new.
+
+        The digest is over the records' text, so a file's encoding and layout do not matter.
+        """
+        file = self.add_file(section, name, notation)
+        content = hashlib.sha256()
+        sentences = 0
+        for position, run in enumerate(runs(records)):
+            content.update("".join(f"{text}\0" for _, text in run).encode("utf-8", "surrogatepass"))
+            self.add_block(file, position, compress(run))
+            sentences += len(run)
+        digest = content.hexdigest()
+        earlier = self.file_with(digest)
+        if earlier or not sentences:
+            self.remove_files([file])
+            return earlier, False
+        this = update(files).where(files.c.id == file)
+        self.connection.execute(this.values(digest=digest, sentences=sentences))
+        return self.file_with(digest), True
+
+    def replace_records(self, block: Block, records: Records) -> None:
+        self.add_block(block.file, block.position, compress(records))
+
+    def set_size(self, file: int, sentences: int, words: int) -> None:
+        this = update(files).where(files.c.id == file)
+        self.connection.execute(this, {"sentences": sentences, "words": words})
+
+    def remove_files(self, ids: Iterable[int]) -> None:
+        """Remove files and their trees, but not their counts."""
+        for file in ids:
+            self.connection.execute(delete(trees).where(trees.c.file_id == file))
+            self.connection.execute(delete(files).where(files.c.id == file))
+
+    def remove_empty_sections(self) -> None:
+        has_files = exists().where(files.c.section_id == sections.c.id)
+        self.connection.execute(delete(sections).where(~has_files))
+
+    def remove_unused_symbols(self) -> None:
+        """So that a word that was only in forgotten trees leaves with them."""
+        self.writer.flush()
+        tables = [(table, schema.sql_table(table)) for table in self.tables().values()]
+        symbols = schema.symbols
+        for kind in self.connection.scalars(select(symbols.c.kind).distinct()).all():
+            uses = [
+                select(sql.c[name])
+                for table, sql in tables
+                for name, held in table.columns.items()
+                if held == kind
+            ]
+            unused = [symbols.c.id.not_in(union(*uses))] if uses else []
+            self.connection.execute(delete(symbols).where(symbols.c.kind == kind, *unused))
+        # The old writer remembers ids that are gone.
+        self.writer = Writer(self.connection)
+
+    def remove_fitted(self) -> None:
+        for table in self.tables().values():
+            if table.fitted:
+                self.writer.clear(table)
+        self.connection.execute(delete(schema.arrays))
+        fitted = schema.settings.c.name.in_(["fitted_on", "fitted_models"])
+        self.connection.execute(delete(schema.settings).where(fitted))

@@ -1,0 +1,72 @@
+"""The views that people read: one for each count table, and those in `countdb/views/`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from countdb.tables import CountTable
+
+VIEW_FOLDER = Path(__file__).parent / "views"
+NEEDS = "-- needs:"
+
+
+def view_definitions(tables: Mapping[str, CountTable]) -> dict[str, str]:
+    """The SELECT of each view that a store with these tables has."""
+    views = {name: _spelled_out(table) for name, table in tables.items()}
+    for file in sorted(VIEW_FOLDER.glob("*.sql")):
+        needs, _, query = file.read_text(encoding="utf-8").partition("\n")
+        if all(name in tables for name in needs.removeprefix(NEEDS).split()):
+            views[file.stem] = query.strip().removesuffix(";")
+    return views
+
+
+def refresh_views(connection: Connection, tables: Mapping[str, CountTable]) -> None:
+    """Make the views that are missing or differ. Views that a user added are left alone."""
+    run = connection.exec_driver_sql
+    found = run("SELECT name, sql FROM sqlite_schema WHERE type = 'view'")
+    present = {row.name: row.sql for row in found}
+    changed = False
+    for name, query in view_definitions(tables).items():
+        statement = f'CREATE VIEW "{name}" AS\n{query}'
+        if present.get(name) != statement:
+            run(f'DROP VIEW IF EXISTS "{name}"')
+            run(statement)
+            changed = True
+    if changed:
+        describe_to_planner(connection, tables)
+
+
+def describe_to_planner(connection: Connection, tables: Mapping[str, CountTable]) -> None:
+    """Write fixed statistics, under which SQLite finds a word in any column by a skip-scan.
+
+    A second index on each word column would serve too, but would double the store's size and
+    the time to train. Real statistics would cost a pass over the store at each training.
+    """
+    run = connection.exec_driver_sql
+    run("ANALYZE sqlite_schema")
+    run("DELETE FROM sqlite_stat1")
+    rows = [
+        ("_symbols", "_symbols", "100000 50000 1"),
+        ("_symbols", "sqlite_autoindex__symbols_2", "100000 50000 1"),
+    ]
+    for table in tables.values():
+        # SQLite skips over a column only if each of its values is said to have 18 rows or more.
+        sizes = [20 * 3**place for place in range(len(table.columns), 0, -1)]
+        rows.append((table.sql_name, table.sql_name, " ".join(map(str, [*sizes, 1]))))
+    run("INSERT INTO sqlite_stat1 VALUES (?, ?, ?)", rows)
+
+
+def _spelled_out(table: CountTable) -> str:
+    """The table with each id joined to its text. Id 0 has none, so it reads as NULL."""
+    columns, joins = [], []
+    for place, (name, kind) in enumerate(table.columns.items()):
+        if isinstance(kind, int):
+            columns.append(f't."{name}"')
+        else:
+            columns.append(f's{place}.text AS "{name}"')
+            joins.append(
+                f"\nLEFT JOIN _symbols AS s{place} "
+                f"ON s{place}.kind = '{kind}' AND s{place}.id = t.\"{name}\""
+            )
+    return f"SELECT {', '.join(columns)}, t.n\nFROM {table.sql_name} AS t{''.join(joins)}"

@@ -1,0 +1,152 @@
+"""The ways to be in a store. Each change lands whole or not at all."""
+
+import logging
+import os
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from countdb import schema
+from countdb.catalogue import Catalogue
+from countdb.connection import BUSY_SECONDS, connect, driver_of, explained
+from countdb.errors import StoreError
+from countdb.locking import POLL_SECONDS, beside, draft_of, write_lock
+from countdb.readable import refresh_views
+
+WRITER_CACHE_KB = 16_000
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Catalogue]:
+    """One committed state of the store."""
+    with explained(path), connect(path) as connection:
+        connection.exec_driver_sql("BEGIN")
+        yield Catalogue(connection, path)
+
+
+@contextmanager
+def writing(path: Path, *, create: bool = False) -> Iterator[Catalogue]:
+    """One transaction. A new store is built aside, so it exists only once it is whole."""
+    if not create:
+        connect(path).close()
+    with write_lock(path), explained(path):
+        if create and _is_vacant(path):
+            with creating(draft_of(path), path) as catalogue:
+                yield catalogue
+            publish(path)
+        else:
+            with connect(path, write=True) as connection, changing(connection, path) as catalogue:
+                yield catalogue
+
+
+@contextmanager
+def creating(file: Path, name: Path) -> Iterator[Catalogue]:
+    """A new store that nobody else can see, and that is thrown away if anything fails."""
+    with connect(file, create=True) as connection:
+        for pragma in (
+            f"application_id = {schema.APPLICATION_ID}",
+            f"user_version = {schema.FORMAT_VERSION}",
+            f"cache_size = -{WRITER_CACHE_KB}",
+        ):
+            connection.exec_driver_sql(f"PRAGMA {pragma}")
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+        schema.metadata.create_all(connection, checkfirst=False)
+        connection.execute(schema.revision.insert().values(version_num=schema.REVISION))
+        with _committed(connection, name) as catalogue:
+            yield catalogue
+
+
+@contextmanager
+def changing(connection: Connection, name: Path) -> Iterator[Catalogue]:
+    """One transaction on an open store, in WAL mode so that readers are not held up."""
+    _begin_in_wal(connection, name)
+    with _committed(connection, name) as catalogue:
+        yield catalogue
+
+
+@contextmanager
+def redrafting(path: Path, *, any_format: bool = False) -> Iterator[Path]:
+    """A private copy for a change of many transactions, which then replaces the store in one."""
+    connect(path, any_format=any_format).close()
+    with write_lock(path), explained(path):
+        draft = draft_of(path)
+        with connect(path, any_format=any_format) as connection:
+            copy(connection, draft)
+        yield draft
+        with connect(path, write=True, any_format=any_format) as target, connect(draft) as source:
+            _begin_in_wal(target, path)
+            driver_of(target).rollback()
+            driver_of(source).backup(driver_of(target))
+
+
+def copy(connection: Connection, file: Path) -> None:
+    """Copy a store, even one that is in use, to a new file."""
+    with connect(file, create=True) as target:
+        driver_of(connection).backup(driver_of(target))
+        driver_of(target).execute("PRAGMA journal_mode = DELETE")
+
+
+def publish(path: Path) -> None:
+    """Make the draft the store. Only the holder of the write lock may."""
+    target = path.resolve()
+    try:
+        # SQLite would play the side files of a deleted store into the new one.
+        for suffix in ("journal", "wal", "shm"):
+            beside(target, suffix).unlink(missing_ok=True)
+        os.replace(draft_of(path), target)
+    except OSError as error:
+        raise StoreError(f"cannot write {path}: {error.strerror}") from error
+
+
+def _is_vacant(path: Path) -> bool:
+    # An empty file is what mktemp, or the sqlite3 shell after a mistyped name, leaves.
+    return not path.exists() or (path.is_file() and path.stat().st_size == 0)
+
+
+@contextmanager
+def _committed(connection: Connection, name: Path) -> Iterator[Catalogue]:
+    driver = driver_of(connection)
+    try:
+        catalogue = Catalogue(connection, name)
+        yield catalogue
+        catalogue.writer.flush()
+        refresh_views(connection, catalogue.tables())
+        connection.commit()
+    finally:
+        # A full disk undoes one statement only. After Ctrl-C, SQLAlchemy has closed the driver.
+        if not connection.invalidated:
+            driver.rollback()
+
+
+def _begin_in_wal(connection: Connection, name: Path) -> None:
+    driver = driver_of(connection)
+    # Short waits: a writer that is waiting to change the mode holds up new readers.
+    driver.execute("PRAGMA busy_timeout = 500")
+    driver.execute(f"PRAGMA cache_size = -{WRITER_CACHE_KB}")
+    if not connection.in_transaction():
+        connection.begin()
+    told, start = False, time.monotonic()
+    while True:
+        try:
+            [(granted,)] = driver.execute("PRAGMA journal_mode = WAL")
+            driver.execute("BEGIN IMMEDIATE")
+            # A reader that closed in between may have switched the mode back. Where the file
+            # system has no WAL mode, carry on without it.
+            [(mode,)] = driver.execute("PRAGMA journal_mode")
+            if mode == granted:
+                break
+            driver.rollback()
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
+                raise
+            if not told and time.monotonic() > start + 1:
+                told = True
+                logging.getLogger("countdb").warning(
+                    "waiting for another program, which has a transaction open on %s", name
+                )
+            time.sleep(POLL_SECONDS)
+    driver.execute(f"PRAGMA busy_timeout = {BUSY_SECONDS * 1000}")

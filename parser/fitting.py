@@ -1,0 +1,102 @@
+"""`fit`: computing from the stored trees what does not add."""
+
+import itertools
+import logging
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from countdb.catalogue import Catalogue
+from countdb.connection import connect
+from countdb.errors import StoreError
+from countdb.reader import Reader
+from countdb.transactions import changing, creating, redrafting
+from parser.counting import (
+    SENTENCES_A_BATCH,
+    collector_paused,
+    counters_in,
+    rules_of,
+    sentences_of,
+    tally_of,
+)
+from parser.models import fitters_of
+from parser.models.base import Counter, Fitter
+from parser.places import StorePath, store_path
+from parser.sentences import Annotated
+from parser.trees.heads import HeadRules
+
+
+def fit(store: StorePath = None) -> list[str]:
+    """Fit all that the store's models can use, from its gold trees, and return the parts' names.
+
+    The work is done on a copy, so the store changes at the end, all at once, or not at all.
+    """
+    path = store_path(store)
+    with redrafting(path) as draft:
+        with connect(draft, write=True) as connection, changing(connection, path) as copy:
+            counters_in(copy)
+            gold = [file for file in copy.files() if not file.machine_parsed]
+            if not gold:
+                raise StoreError(f"{path} has no gold trees to fit on")
+            copy.require_trees(gold, "fit")
+            # A new fit must not depend on an old one.
+            if copy.setting("fitted_on"):
+                copy.remove_fitted()
+                copy.remove_unused_symbols()
+            rules, models = rules_of(copy), copy.names("models")
+            copy.writer.put_setting("fitted_on", copy.gold_digest())
+            copy.put_names("fitted_models", models)
+        fitters = fitters_of(models)
+        for fitter in fitters:
+            logging.getLogger("countdb").info("fitting %s", fitter.name)
+            _run(fitter, draft, rules)
+    return [fitter.name for fitter in fitters]
+
+
+def _run(fitter: Fitter, file: Path, rules: HeadRules, own: list[Annotated] | None = None) -> None:
+    with (
+        connect(file, write=True) as connection,
+        changing(connection, file) as store,
+        closing(Reader(file)) as reader,
+        reader,
+    ):
+        fitter.fit(_Fitting(store, reader, rules, own), store.writer)
+
+
+class _Fitting:
+    """`parser.models.base.Fitting`, for a store or for a scratch store's `own` sentences."""
+
+    def __init__(
+        self, store: Catalogue, reader: Reader, rules: HeadRules, own: list[Annotated] | None
+    ) -> None:
+        self.reader, self.rules = reader, rules
+        self._store, self._own = store, own
+
+    def sentences(self) -> Iterator[Annotated]:
+        if self._own is not None:
+            return iter(self._own)
+        return sentences_of(self._store, (f for f in self._store.files() if not f.machine_parsed))
+
+    @contextmanager
+    def scratch(
+        self,
+        sentences: Iterable[Annotated],
+        counters: Sequence[Counter],
+        fitters: Sequence[Fitter] = (),
+    ) -> Iterator[Reader]:
+        own = list(sentences) if fitters else []
+        remaining = iter(own or sentences)
+        with tempfile.TemporaryDirectory(prefix="countdb-") as folder:
+            file = Path(folder) / "scratch.db"
+            with creating(file, file) as store:
+                store.writer.put_setting("head_rules", self.rules.text)
+                for table in (table for counter in counters for table in counter.tables):
+                    store.writer.declare(table)
+                while batch := list(itertools.islice(remaining, SENTENCES_A_BATCH)):
+                    with collector_paused():
+                        store.writer.add(tally_of(batch, counters, self.rules))
+            for fitter in fitters:
+                _run(fitter, file, self.rules, own)
+            with closing(Reader(file)) as reader, reader:
+                yield reader

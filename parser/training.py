@@ -1,0 +1,278 @@
+"""Adding sections to a store.
+
+Each file's records are first kept in the store, which finds the duplicates, and are then counted
+from there. One call is one transaction.
+"""
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from countdb.catalogue import Catalogue, File
+from countdb.errors import StoreError, UsageError
+from countdb.transactions import writing
+from parser.counting import Workers, add_models, count_files, counters_in
+from parser.errors import InputError, WordlessError
+from parser.fitting import fit
+from parser.formats.files import files_in
+from parser.formats.treebanks import read_treebank
+from parser.maintenance import remove_section
+from parser.models import model_named
+from parser.places import StorePath, store_path
+from parser.sentences import BRACKETS, CONLL, Record
+from parser.trees.heads import ENGLISH, HeadRules
+
+__all__ = ["Summary", "fit", "train"]
+
+DEFAULT_MODELS = {BRACKETS: "collins", CONLL: "eisner"}
+SPLITS = ("train", "dev", "test")
+NAMED_SKIPS = 10
+
+notices = logging.getLogger("countdb")
+
+
+@dataclass
+class Summary:
+    """What one call of `train` added.
+
+    Attributes:
+        models: All that the store now counts for.
+        skipped: Trees that were bad or had no words, and sentences with only a fallback parse.
+        duplicates: Files that the store already held.
+        lifted_arcs: Crossing arcs that were attached higher up before counting.
+    """
+
+    sections: list[str] = field(default_factory=list)
+    models: list[str] = field(default_factory=list)
+    trees: int = 0
+    words: int = 0
+    skipped: int = 0
+    duplicates: int = 0
+    lifted_arcs: int = 0
+
+    def __str__(self) -> str:
+        added = f"added {_some(self.trees, 'tree')} ({_some(self.words, 'word')})"
+        names = self.sections if len(self.sections) < 5 else [_some(len(self.sections), "section")]
+        parts = [f"{added} as {', '.join(names)}" if names else "added no trees"]
+        for number, noun, verb in (
+            (self.skipped, "tree", "skipped"),
+            (self.duplicates, "duplicate file", "skipped"),
+            (self.lifted_arcs, "crossing arc", "lifted"),
+        ):
+            parts += [f"{verb} {_some(number, noun)}"] if number else []
+        return "; ".join([*parts, f"models: {', '.join(self.models)}"])
+
+
+class Source(NamedTuple):
+    """A file to add. `read` gives its notation and records, and passes bad ones to its argument."""
+
+    name: str
+    read: Callable[[Callable[[InputError], None]], tuple[str, Iterator[Record]]]
+
+
+def train(
+    store: StorePath,
+    paths: StorePath | Iterable[StorePath] = (),
+    *,
+    section: str | None = None,
+    models: str | Iterable[str] = (),
+    replace: bool = False,
+    skip_bad: bool = False,
+    encoding: str | None = None,
+    head_rules: StorePath | HeadRules = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Summary:
+    """Count treebanks into a store, which is made if it is missing. All lands, or nothing does.
+
+    Args:
+        store: The store's file, or None for the user's default one.
+        paths: Files or folders. Each is one section, named after it.
+        section: Make them all one section of this name.
+        models: Models to count for from now on, and at once from the trees already stored.
+            Without any, a new store counts for `collins`. Dependency files add `eisner`.
+        replace: Forget a section of the same name first.
+        skip_bad: Skip and count a bad tree instead of raising `InputError`.
+        head_rules: A file of head rules for a new store, in place of the English ones.
+        jobs: How many processes count.
+        executor: Any `concurrent.futures` executor, to count with instead.
+    """
+    given = [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
+    sections: dict[str, list[Source]] = {}
+    for path, name in named([Path(path or "") for path in given], section):
+        if not (found := files_in(path)):
+            raise InputError("this folder holds no treebank file", str(path))
+        sections.setdefault(name, []).extend(_source(file, encoding, skip_bad) for file in found)
+    return add_sections(
+        store_path(store, create=bool(sections)),
+        sections,
+        models=[models] if isinstance(models, str) else list(models),
+        replace=replace,
+        skip_bad=skip_bad,
+        rules=_read_rules(head_rules),
+        workers=Workers(jobs, executor, progress),
+    )
+
+
+def add_sections(
+    path: Path,
+    sections: dict[str, list[Source]],
+    *,
+    workers: Workers,
+    models: Sequence[str] = (),
+    replace: bool = False,
+    skip_bad: bool = False,
+    rules: HeadRules | None = None,
+    machine_parsed: bool = False,
+) -> Summary:
+    # All variants of a model share its counts.
+    models = [model.partition(":")[0] for model in models]
+    for model in models:
+        model_named(model)
+    if not sections and not models:
+        raise UsageError("there is nothing to do: name a treebank, or a model with --for")
+    with writing(path, create=bool(sections)) as store:
+        _settle_rules(store, rules)
+        run = _Run(store, skip_bad)
+        replaced = [name for name in sections if replace and store.files(name)]
+        for name in replaced:
+            remove_section(store, name, workers)
+        new = [file for n in sections for file in run.keep(n, sections[n], machine_parsed)]
+        notations = {file.notation for file in new}
+        if models or store.names("models"):
+            notations -= {BRACKETS}
+        wanted = {*models, *(DEFAULT_MODELS[notation] for notation in notations)}
+        if wanted - set(store.names("models")):
+            ids = {file.id for file in new}
+            add_models(store, wanted, [f for f in store.files() if f.id not in ids], workers)
+        run.count(new, workers)
+        store.remove_empty_sections()
+        if replaced:
+            store.remove_unused_symbols()
+        run.summary.models = store.names("models")
+    return run.summary
+
+
+def named(paths: list[Path], section: str | None) -> list[tuple[Path, str]]:
+    """Each path with its section: its last part, with more where that would not tell it apart."""
+    if section is not None:
+        if not section.strip() or not section.isprintable():
+            raise UsageError(f"{section!r} cannot name a section")
+        return [(path, section) for path in paths]
+    whole = [Path(os.path.abspath(path)).parts[1:] or ("/",) for path in paths]
+    distinct = set(whole)
+    endings: dict[tuple[str, ...], int] = {}
+    for ending in (parts[start:] for parts in distinct for start in range(len(parts))):
+        endings[ending] = endings.get(ending, 0) + 1
+    names = []
+    for parts in whole:
+        length = 2 if parts[-1] in SPLITS else 1
+        while length < len(parts) and endings[parts[-length:]] > 1:
+            length += 1
+        names.append(_storable("/".join(parts[-length:]).removesuffix(".gz")))
+    return list(zip(paths, names))
+
+
+class _Run:
+    """One call's way through the store, and its summary."""
+
+    def __init__(self, store: Catalogue, skip_bad: bool) -> None:
+        self.store, self.skip_bad = store, skip_bad
+        self.summary = Summary()
+
+    def skip(self, error: InputError) -> None:
+        self.summary.skipped += 1
+        if self.summary.skipped <= NAMED_SKIPS:
+            notices.warning("skipped %s", error)
+        elif self.summary.skipped == NAMED_SKIPS + 1:
+            notices.warning("further skipped trees are counted but not named")
+
+    def keep(self, section: str, sources: list[Source], machine_parsed: bool) -> list[File]:
+        """Put a section's records in the store, and return the files that were not there yet."""
+        in_use = bool(self.store.files(section))
+        section_id = self.store.section_id(section, machine_parsed)
+        files, found = [], False
+        for source in sources:
+            notation, records = source.read(self.skip)
+            file, is_new = self.store.add_records(section_id, source.name, notation, records)
+            if file is None:
+                continue
+            found = True
+            if in_use and (is_new or file.section != section):
+                raise StoreError(
+                    f"{self.store.path} already has a section {section!r} with other content; "
+                    "use --replace to replace it, or --section to choose another name"
+                )
+            if is_new:
+                files.append(file)
+                continue
+            self.summary.duplicates += 1
+            if self.summary.duplicates <= NAMED_SKIPS:
+                notices.warning("skipped %s: already in section %r", source.name, file.section)
+        if not found:
+            raise InputError(f"there is no tree to train on for section {section!r}")
+        return files
+
+    def count(self, files: list[File], workers: Workers) -> None:
+        store, summary = self.store, self.summary
+        sizes = {file.id: [0, 0] for file in files}
+        for reading in count_files(store, files, counters_in(store), store.writer, workers):
+            for error in reading.errors:
+                if not (self.skip_bad or isinstance(error, WordlessError)):
+                    raise error
+                self.skip(error)
+            if reading.good_records is not None:
+                store.replace_records(reading.block, reading.good_records)
+            sizes[reading.block.file][0] += reading.sentences
+            sizes[reading.block.file][1] += reading.words
+            summary.lifted_arcs += reading.lifted_arcs
+        for file, (sentences, words) in sizes.items():
+            store.set_size(file, sentences, words)
+            summary.trees += sentences
+            summary.words += words
+        if files and not summary.trees:
+            raise InputError("every tree was skipped, so there is nothing to train on")
+        store.remove_files(file for file, (sentences, _) in sizes.items() if not sentences)
+        summary.sections = list(dict.fromkeys(f.section for f in files if sizes[f.id][0]))
+
+
+def _source(path: Path, encoding: str | None, skip_bad: bool) -> Source:
+    return Source(
+        _storable(str(path)), lambda skip: read_treebank(path, encoding, skip if skip_bad else None)
+    )
+
+
+def _storable(name: str) -> str:
+    """SQLite refuses the lone surrogates that stand for undecodable bytes in a file's name."""
+    return os.fsencode(name).decode("utf-8", "replace")
+
+
+def _read_rules(given: StorePath | HeadRules) -> HeadRules | None:
+    if given is None or isinstance(given, HeadRules):
+        return given
+    try:
+        return HeadRules(Path(given).read_text(encoding="utf-8-sig"), str(given))
+    except OSError as error:
+        raise InputError(error.strerror or "cannot be read", str(given)) from error
+    except UnicodeDecodeError as error:
+        raise InputError("head rules must be in UTF-8", str(given)) from error
+
+
+def _settle_rules(store: Catalogue, rules: HeadRules | None) -> None:
+    recorded = store.setting("head_rules")
+    if recorded is None or (rules and not store.files()):
+        store.writer.put_setting("head_rules", (rules or ENGLISH).text)
+    elif rules and rules.text != recorded:
+        raise StoreError(
+            f"{store.path} was counted under other head rules; leave out --head-rules to keep "
+            "them, or train a new store"
+        )
+
+
+def _some(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
