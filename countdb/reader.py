@@ -60,6 +60,7 @@ class Reader:
         self._memo = Memo(memory // 4)
         self._plans: dict[str, _Plan] = {}
         self._bounds: dict[str, int] = {}
+        self._built: dict[object, Any] = {}
         self._data_version = None
         self._depth = 0
         self._query(f"PRAGMA cache_size = -{memory // 8 // 1024}")
@@ -88,7 +89,7 @@ class Reader:
         if version != self._data_version:
             self._data_version = version
             self.state += 1
-            for cache in (self._rows, self._memo, self._plans, self._bounds):
+            for cache in (self._rows, self._memo, self._plans, self._bounds, self._built):
                 cache.clear()
 
     def close(self) -> None:
@@ -127,6 +128,12 @@ class Reader:
         A value is a number, text, bytes, an array that owns its data, or a tuple of these.
         """
         return self._memo.get(name, keys, compute)
+
+    def once(self, build: Callable[["Reader"], Value]) -> Value:
+        """`build(self)`, built once for each state of the store and shared by all who ask."""
+        if build not in self._built:
+            self._built[build] = build(self)
+        return cast(Value, self._built[build])
 
     def ids(self, kind: str, texts: Sequence[str]) -> np.ndarray:
         """The id of each text, or -1, which matches no row, for one that the store lacks."""

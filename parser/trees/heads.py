@@ -1,5 +1,6 @@
 """Head rules, and the classes of tags that the models need to know for a language."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
@@ -38,6 +39,8 @@ class HeadRules:
         self.commas, self.verbs, self.coordinators, self.noun_phrases = (
             classes.get(name, frozenset()) for name in CLASSES[1:]
         )
+        if len(self.noun_phrases) > 1:
+            raise InputError("%noun-phrases takes one label", source)
         self.punctuation = classes.get("%punctuation", frozenset()) | self.commas
         lines = [" ".join([name, *sorted(tags)]) for name, tags in classes.items() if tags] + [
             f"{label} " + "; ".join(" ".join([way, *wanted]) for way, wanted in searches)
@@ -55,21 +58,34 @@ class HeadRules:
         while waiting:
             node = waiting.pop()
             children = node.children
+            phrases = [child for child in children if child.children]
             if len(children) > 1:
-                node.head_index = self.head_of(node.label, tuple([c.label for c in children]))
-            waiting += [child for child in children if child.children]
+                labels = tuple([child.label for child in children])
+                node.head_index = self.head_of(node.label, labels, not phrases)
+            waiting += phrases
         return tree
 
-    def _head_of(self, parent: str, children: tuple[str, ...]) -> int:
+    def precedence(self, parent: str, label: str) -> tuple[int, bool]:
+        """How late the search comes to a child of this label, and whether it is from the left."""
+        groups = list(_groups(self._searches(parent)))
+        found = (rank for rank, (_, group) in enumerate(groups) if label in group)
+        rank = next(found, len(groups) - 1)
+        return rank, groups[rank][0].startswith("left")
+
+    def _searches(self, parent: str) -> list[Search]:
+        return self._rules.get(parent) or self._rules.get("*", [("left", ())])
+
+    def _head_of(self, parent: str, children: tuple[str, ...], flat: bool = False) -> int:
         """Which child heads the phrase. Punctuation does only where there is nothing else."""
         places = [place for place, label in enumerate(children) if label not in self.punctuation]
         if not places:
             return 0
         labels = [children[place] for place in places]
-        head = _search(self._rules.get(parent) or self._rules.get("*", [("left", ())]), labels)
+        head = _search(self._searches(parent), labels)
         # Collins (1999), appendix A: a head that follows a coordinator yields to the conjunct
-        # before it.
-        if head >= 2 and labels[head - 1] in self.coordinators:
+        # before it, except in a noun phrase of words alone.
+        yields = not (flat and parent in self.noun_phrases)
+        if yields and head >= 2 and labels[head - 1] in self.coordinators:
             head -= 2
         return places[head]
 
@@ -85,15 +101,22 @@ def _read_searches(text: str, source: str, line: int) -> list[Search]:
     return searches
 
 
-def _search(searches: list[Search], labels: list[str]) -> int:
+def _groups(searches: list[Search]) -> Iterator[Search]:
+    """Each scan in turn, with the labels that end it. The last wants nothing, and takes any."""
     for way, wanted in searches:
+        for group in [wanted] if way.endswith("any") else [(label,) for label in wanted]:
+            yield way, group
+    yield searches[-1][0], ()
+
+
+def _search(searches: list[Search], labels: list[str]) -> int:
+    for way, group in _groups(searches):
         places = list(range(len(labels)))
         if not way.startswith("left"):
             places = places[-1:] if way == "last" else places[::-1]
-        for group in [wanted] if way.endswith("any") else [(label,) for label in wanted]:
-            for place in places:
-                if labels[place] in group:
-                    return place
+        for place in places:
+            if labels[place] in group:
+                return place
     return places[0]
 
 

@@ -65,6 +65,16 @@ class Tree:
     def leaves(self) -> list["Tree"]:
         return [node for node in self.subtrees() if not node.children]
 
+    def copy(self) -> "Tree":
+        """A new tree of the same shape, with its tokens counted from 0."""
+        built: list[Tree] = []
+        position = len(self.leaves())
+        for node in reversed(list(self.subtrees())):
+            position -= not node.children
+            children = [built.pop() for _ in node.children]
+            built.append(Tree(node.label, children, node.word, position, node.head_index))
+        return built[0]
+
     def _shape(self) -> list[tuple[str, str | None, int]]:
         return [(node.label, node.word, len(node.children)) for node in self.subtrees()]
 

@@ -1,0 +1,140 @@
+"""One sentence, from the user's tokens to an engine and back."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from countdb.errors import UsageError
+from parser.constraints import Span, constraints_of, impossible, meets
+from parser.errors import ConstraintError, InputError
+from parser.explanation import Explanation, Term
+from parser.formats.spelling import lookup_forms
+from parser.loading import Loaded
+from parser.models.base import Analysis, Request
+from parser.pieces import parse_in_pieces
+from parser.sentences import Parse, Sentence
+from parser.trees.tree import TOP, Tree
+
+PROVIDERS = {"sentence_probability": "charniak"}
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the user asked of each parse."""
+
+    best: int = 1
+    confidence: bool = False
+    spans: Iterable[Span] = ()
+    root: str | None = None
+    sentence_probability: bool = False
+
+    def check(self, model: Loaded) -> None:
+        if not isinstance(self.best, int) or self.best < 1:
+            raise UsageError(f"best must be a whole number from 1 up, not {self.best!r}")
+        asked = {
+            "best": self.best > 1,
+            "confidence": self.confidence,
+            "constraints": self.spans or self.root is not None,
+            "sentence_probability": self.sentence_probability,
+        }
+        for ability, wanted in asked.items():
+            if wanted:
+                require(model, ability)
+
+
+def require(model: Loaded, ability: str) -> None:
+    if ability not in model.engine.abilities:
+        what = "several best parses" if ability == "best" else ability.replace("_", " ")
+        provider = PROVIDERS.get(ability, "collins")
+        raise UsageError(f"the model {model.name} has no {what}; the model {provider} has")
+
+
+def parse(model: Loaded, sentence: Sentence, beam: float | None, wishes: Wishes) -> Parse:
+    if not sentence.words:
+        return Parse(sentence, [], None, 0.0)
+    request = _request(model, sentence, beam)
+    request.best, request.confidence = wishes.best, wishes.confidence
+    request.sentence_probability = wishes.sentence_probability
+    if wishes.spans or wishes.root is not None:
+        request.constraints = constraints_of(wishes.spans, wishes.root, len(sentence.words))
+    if len(sentence.words) > model.engine.max_words:
+        if request.constraints:
+            limit = model.engine.max_words
+            raise ConstraintError(f"constraints need a sentence of at most {limit} tokens")
+        return _as_given(sentence, parse_in_pieces(model.engine, request))
+    analyses = model.engine.parse(request)
+    if request.constraints:
+        analyses = [a for a in analyses if a.tree and meets(a.tree, request.constraints)]
+        if not analyses:
+            raise impossible(request.constraints)
+    first, *others = [_as_given(sentence, analysis) for analysis in analyses]
+    first.alternatives = others
+    return first
+
+
+def explain(model: Loaded, sentence: Sentence, beam: float | None) -> Explanation:
+    terms: list[Term] = []
+    if not sentence.words:
+        return Explanation(Parse(sentence, [], None, 0.0), terms)
+    request = _request(model, sentence, beam)
+    if len(sentence.words) > model.engine.max_words:
+        analysis = parse_in_pieces(model.engine, request, terms)
+    else:
+        [analysis] = model.engine.parse(request)
+        terms = model.engine.explain(request, analysis)
+    return Explanation(_as_given(sentence, analysis), terms)
+
+
+def explain_tree(model: Loaded, given: Tree) -> Explanation:
+    """The terms of the user's own tree, with its tags as given and heads by the store's rules."""
+    require(model, "trees")
+    tree = given.copy()
+    tree = model.rules.mark_heads(tree if tree.label == TOP else Tree(TOP, [tree]))
+    words, tags = map(list, zip(*((leaf.word, leaf.label) for leaf in tree.leaves())))
+    if len(words) > (limit := model.engine.max_words):
+        raise InputError(f"a tree of {len(words)} words cannot be scored; the limit is {limit}")
+    sentence = Sentence(words, list(tags))
+    request = _request(model, sentence, None)
+    _put_words(tree, request.words)
+    analysis = Analysis(tags, 0.0, tree)
+    terms = model.engine.explain(request, analysis)
+    analysis.score = sum(term.score for term in terms)
+    return Explanation(_as_given(sentence, analysis), terms)
+
+
+def _request(model: Loaded, sentence: Sentence, beam: float | None) -> Request:
+    known = model.engine.tags
+    tags = sentence.tags and [tag if tag in known else None for tag in sentence.tags]
+    words = lookup_forms(sentence.words, model.lexicon.frequencies, sentence.offsets)
+    return Request(words, tags, beam)
+
+
+def _put_words(tree: Tree, words: list[str]) -> list[Tree]:
+    leaves = tree.leaves()
+    for leaf, word in zip(leaves, words, strict=True):
+        leaf.word = word
+    return leaves
+
+
+def _as_given(sentence: Sentence, analysis: Analysis) -> Parse:
+    """The analysis with the user's own words, tags and offsets."""
+    tags, tree = analysis.tags, analysis.tree
+    if sentence.tags:
+        tags = [given or chosen for given, chosen in zip(sentence.tags, tags)]
+    if tree:
+        leaves = _put_words(tree, sentence.words)
+        if tags != analysis.tags:
+            for leaf, tag in zip(leaves, tags):
+                leaf.label = tag
+        if offsets := sentence.offsets:
+            for node in tree.subtrees():
+                node.offsets = (offsets[node.span[0]][0], offsets[node.span[1] - 1][1])
+    return Parse(
+        sentence,
+        tags,
+        tree,
+        analysis.score,
+        analysis.fallback,
+        sentence_probability=analysis.sentence_probability,
+        _arcs=analysis.arcs,
+        _universal_tags=analysis.universal_tags,
+    )
