@@ -1,0 +1,176 @@
+"""Cutting a sentence into tokens as a treebank would. Tokens are slices of the text as typed."""
+
+import functools
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from parser import limits
+from parser.errors import InputError
+from parser.formats.abbreviations import is_abbreviation
+from parser.formats.brackets import token_too_long
+from parser.formats.spelling import Frequencies
+
+Span = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Style:
+    """What a treebank splits. The defaults are those of the Wall Street Journal treebank.
+
+    Attributes:
+        hyphens: `well - known`, though not after a prefix, as in `non-profit`.
+        slashes: `and / or`.
+        numbers: `1 / 2` and `3 : 1`, as in scientific text.
+        elisions: `l' homme`.
+    """
+
+    hyphens: bool = False
+    slashes: bool = False
+    numbers: bool = False
+    elisions: bool = False
+
+
+PENN = Style()
+
+
+def style_of(tags: Collection[str], frequencies: Frequencies) -> Style:
+    """A treebank that splits at a mark has that mark as a token, often, next to its commas."""
+    commas, hyphens, slashes, *elided = frequencies([",", "-", "/", "l'", "l’"])
+    return Style(
+        hyphens="HYPH" in tags or hyphens > max(commas / 25, 5),
+        slashes=slashes > commas / 500,
+        numbers=slashes > max(commas / 10, 5),
+        elisions=sum(elided) > commas / 100,
+    )
+
+
+CHUNK = re.compile(r"[^\s\u200b\ufeff]+")
+"""What lies between spaces. In raw text, every kind of space parts words."""
+
+# Combining accents, the vowel signs of Indic scripts and invisible joiners stay in their word.
+LETTER = (
+    r"[\w\u00ad\u0300-\u036f\u0483-\u0489\u0591-\u05bd\u0610-\u061a\u064b-\u065f\u0900-\u0963"
+    r"\u0966-\u0dff\u0e31-\u0e4e\u1ab0-\u1aff\u1dc0-\u1dff\u200c\u200d\u2060\u3099\u309a]"
+)
+ADDRESS = r"""
+    (?: (?:https?|ftp|file)://|www\.|mailto: | (?:[a-z0-9-]{1,63}\.){1,5}(?:com|org|net|edu|gov)/ )
+    (?: [^<>()\[\]"“”] | \([^()]{0,200}\) )* (?: [\w/=\#~+-] | \([^()]{0,200}\) )
+    | \w[\w.+'-]{0,63} @ \w[\w-]* (?:\.\w[\w-]*)*
+    | (?:[a-z0-9-]{1,63}\.){1,5}(?:com|org|net|edu|gov)\b(?!\.\w)
+"""
+MARK = r"""
+    (?<![^.!?,]) (?: [:;=][-']?[()DPp] | <3 | \^_*\^ ) (?=[.!?,]*$)
+    | [!?]+ | \.{2,} | -{2,} | `` | '' | \*+ | ={2,} | <{2,} | >{2,} | ~{2,}
+    | [\U0001f1e6-\U0001f1ff]{2}
+    | .(?:[\ufe0f\u20e3\u0300-\u036f\U0001f3fb-\U0001f3ff]|\u200d.)*
+"""
+PREFIXES = frozenset(
+    """anti arch auto bi bio co counter cross de di e eco ex extra hetero homo hyper hypo inter
+    intra macro mal mega micro mid mini mis mono multi neo non over pan para peri poly post pre pro
+    pseudo psycho quasi re semi socio sub super supra tri ultra un uni vice x""".split()
+)
+HYPHEN = re.compile("[-‐‑]")
+CLITIC = re.compile(r"(?<=\w)(?:n['’]t|['’](?:s|m|d|re|ve|ll))$", re.IGNORECASE)
+ELISION = re.compile(r"(?:[cdjlmnst]|\w*qu|\w*ll|un)['’](?=\w)", re.IGNORECASE)
+FUSED = {"cannot": 3, "gonna": 3, "wanna": 3, "gotta": 3, "gimme": 3, "lemme": 3, "outta": 3}
+FUSED |= {f"{verb}nt": len(verb) for verb in ("do", "does", "did", "is", "was", "would", "could")}
+QUANTITY = re.compile(
+    r"\d[\d.,:]*(?=(?:[ap]\.?m|[kcmnµμ]?[mgl]|lbs?|oz|hrs?|mins?|mph|ft|[kmg]b)$)", re.IGNORECASE
+)
+
+
+@functools.cache
+def _token_pattern(style: Style) -> re.Pattern[str]:
+    joiners = [r"[-‐‑'’]", r"\.(?![A-Z][a-z]{2})", r"(?<=[A-Z])&(?=[A-Z])"]
+    joiners += [r"(?<=\d),(?=\d{3}(?!\d))", r"(?<=\d),(?=\d\d?(?![\d,]))" * style.elisions]
+    if not style.numbers:
+        joiners += [r"(?<=\d)[:/](?=\d)"]
+    if not style.slashes:
+        joiners += [r"\\?/"]
+    if not style.hyphens:
+        joiners += [r"\.-", r"(?<=\d)%-", "–"]
+    word = rf"""
+        (?: (?<![\w.)\]])\.(?=\d) | (?<!\w)[@\#](?=[A-Za-z]) | ['’](?=\d\ds?\b(?!['’])) )?
+        {LETTER}+ (?: (?:{"|".join(filter(None, joiners))}) {LETTER}+ )*
+        (?: \((?:s|es)\)(?!\w) )?
+    """
+    whole = r"""
+        [A-Z]{1,2}\$ | ['’](?i:s|em|til|tis|cause|n['’]?)\b(?!['’]) | (?<!\w)(?:[wb]/[oc]|[cn]/[oa])\b
+        | (?:1-)?(?:\d{3}-)?\d{3}-\d{4}\b(?!-) | \d{4}-\d\d-\d\d\b
+    """
+    return re.compile(rf"{ADDRESS} | {whole} | (?P<word>{word}) | {MARK}", re.VERBOSE)
+
+
+def tokenise(text: str, style: Style = PENN) -> list[Span]:
+    """Where the tokens of one sentence start and end. Only spaces are left out."""
+    chunks = [*CHUNK.finditer(text, 0)] if len(text) < 1000 else _bounded_chunks(text)
+    spans: list[Span] = []
+    for place, chunk in enumerate(chunks):
+        typed, start = chunk.group(), chunk.start()
+        if typed.isalpha() and typed.lower() not in FUSED:
+            spans.append(chunk.span())
+            continue
+        before = chunks[place - 1].group() if place else ""
+        after = chunks[place + 1].group() if place + 1 < len(chunks) else ""
+        spans += [(start + a, start + b) for a, b in _tokens(typed, before, after, style)]
+    return spans
+
+
+def _bounded_chunks(text: str) -> list[re.Match[str]]:
+    chunks = []
+    for chunk in CHUNK.finditer(text):
+        if len(chunk.group()) > limits.TOKEN_CHARACTERS:
+            raise InputError(token_too_long(chunk.group()))
+        if len(chunks) == limits.SENTENCE_WORDS:
+            raise sentence_too_long()
+        chunks.append(chunk)
+    return chunks
+
+
+def sentence_too_long() -> InputError:
+    return InputError(f"the sentence has more than {limits.SENTENCE_WORDS:,} words")
+
+
+def _tokens(chunk: str, before: str, after: str, style: Style) -> Iterator[Span]:
+    pattern = _token_pattern(style)
+    place = 0
+    while found := pattern.match(chunk, place):
+        start, place = found.span()
+        if not found["word"]:
+            yield start, place
+            continue
+        cuts = _cuts(found["word"], style)
+        if chunk[place : place + 1] == "." and chunk[place + 1 : place + 3] != "..":
+            rest = chunk[place + 1 :]
+            ends_sentence = not after and not rest.strip("\"'”’)]")
+            last = chunk[start + cuts[-2] : place]
+            if not style.hyphens and not is_abbreviation(last, "", ""):
+                last = last.rpartition("-")[2]
+            if not ends_sentence and is_abbreviation(last, before, rest or after):
+                place += 1
+                cuts[-1] += 1
+        yield from ((start + a, start + b) for a, b in zip(cuts, cuts[1:]))
+
+
+def _cuts(word: str, style: Style) -> list[int]:
+    """The edges of the tokens in a word, from 0 to its length."""
+    cuts = {0, len(word)}
+    end = len(word)
+    while clitic := CLITIC.search(word, max(end - 4, 0), end):
+        end = clitic.start()
+        cuts.add(end)
+    if fused := FUSED.get(word[:end].lower()):
+        cuts.add(fused)
+    if style.elisions and (elision := ELISION.match(word, 0, end)):
+        cuts.add(elision.end())
+    if style.hyphens:
+        part = 0
+        for hyphen in HYPHEN.finditer(word, 0, end):
+            bound = word[part : hyphen.start()].lower() in PREFIXES
+            part = hyphen.end()
+            if not bound and word[part:end] != "fold":
+                cuts.update(hyphen.span())
+        if (quantity := QUANTITY.match(word, part, end)) and not style.numbers:
+            cuts.add(quantity.end())
+    return sorted(cuts)
