@@ -1,9 +1,9 @@
 """Part-of-speech taggers: one made of counts, and a maximum-entropy one that `fit` adds."""
 
 from countdb.reader import Reader
-from parser.models.base import Fitter, Fitting
 from countdb.writer import Writer
-from parser.tagging.events import COUNTER
+from parser.models.base import Fitter, Fitting
+from parser.tagging.events import COUNTER, TAGGER_TRUST
 from parser.tagging.lexicon import Lexicon
 from parser.tagging.taggers import CountTagger, Tagger
 
@@ -11,7 +11,9 @@ __all__ = ["COUNTER", "FITTER", "Lexicon", "Tagger", "load_tagger"]
 
 
 def _fit(fitting: Fitting, writer: Writer) -> None:
-    pass
+    from parser.tagging.fitting import fit
+
+    fit(fitting, writer)
 
 
 FITTER = Fitter("tagger", _fit)
@@ -19,4 +21,8 @@ FITTER = Fitter("tagger", _fit)
 
 def load_tagger(reader: Reader, fitted: bool = True) -> Tagger:
     """The store's best tagger, or with `fitted` false the one made of counts."""
-    return CountTagger(Lexicon(reader))
+    if fitted and (trust := reader.array(TAGGER_TRUST)) is not None:
+        from parser.tagging.maxent import MaxentTagger
+
+        return MaxentTagger(reader.once(Lexicon), trust)
+    return CountTagger(reader.once(Lexicon))

@@ -40,6 +40,14 @@ WORD_SAMPLES = CountTable(
 """A hash puts half of all words in stratum 0, a quarter in stratum 1, and so on. The top strata
 are thus a fair sample of the vocabulary, of whatever size is wanted (Gibbons 2001)."""
 
+LISTED_WORD = "listed_word"
+LISTED_TAGS = CountTable("listed_tags", {"word": LISTED_WORD}, {"tag": LABEL}, fitted=True)
+"""The tags of words from outside the treebank, as percentages. The starter store has them."""
+
+TAGGER_WEIGHTS = CountTable("tagger_weights", {"feature": 1 << 30}, {"tag": LABEL}, fitted=True)
+TAGGER_TRUST = "tagger_trust"
+"""The maximum-entropy tagger's table, and its one small array."""
+
 
 def stratum_of(word: str) -> int:
     digest = zlib.crc32(word.encode(errors="replace")) | 1 << (STRATA - 1)

@@ -4,24 +4,12 @@
 import cython
 import numpy as np
 
-UNIT = cython.declare(cython.int, 1024)
+VOTES = 1024 * 21 // (20 + np.arange(256, dtype=np.intc).clip(1))
+"""The vote of a word by its count: less as it gets common. Whole numbers add alike in any order."""
+
+DOUBT = cython.declare(cython.double, 2.5 * 1024)  # the votes that a shorter ending is worth
+SLIVER = cython.declare(cython.double, 0.01)  # so that even a common word may be given any tag
 LEVELS = cython.declare(cython.int, 5)  # endings of two to six letters
-P = cython.declare(cython.double[::1], np.array([3.0, 20.0, 0.0]))
-
-
-def rarity(n: cython.longlong) -> cython.longlong:
-    return _rarity(n)
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _rarity(n: cython.longlong) -> cython.longlong:
-    """A word's vote, which falls as it gets common. Whole numbers add alike in any order."""
-    return UNIT * 21 // (20 + max(n, 1))
-
-
-def setp(i, v):
-    P[i] = v
 
 
 @cython.final
@@ -34,6 +22,7 @@ class Guesser:
     sample: cython.int[:, ::1]
     shape_starts: cython.int[::1]
     votes: cython.longlong[:, ::1]
+    vote_of: cython.int[::1]
     size: cython.int
 
     def __init__(
@@ -42,7 +31,7 @@ class Guesser:
         """`sample` has rows of last letter, tag number and n, grouped by shape."""
         self.index, self.prior = memoryview(index), memoryview(prior)
         self.sample, self.shape_starts = sample, memoryview(shape_starts)
-        self.size = len(prior)
+        self.size, self.vote_of = len(prior), memoryview(VOTES)
         self.votes = np.zeros((LEVELS, self.size + 1), np.longlong)
 
     def guess(
@@ -70,7 +59,7 @@ class Guesser:
             self._refine(guesses, place, 2)
             for row in range(starts[place], starts[place + 1]):
                 if endings[row, 1] != words[place]:
-                    vote: cython.longlong = _rarity(int(endings[row, 3]))
+                    vote: cython.int = self.vote_of[max(0, min(endings[row, 3], 255))]
                     tag = self.index[endings[row, 2]]
                     differences: cython.int = endings[row, 0] ^ clues[place, 3]
                     for level in range(LEVELS):
@@ -87,16 +76,15 @@ class Guesser:
         """Smooth each level's votes with the guess so far, and clear them."""
         level: cython.int
         tag: cython.int
-        doubt: cython.double = P[0] * UNIT
         for level in range(levels):
             total: cython.double = 0
             for tag in range(self.size):
                 total += self.votes[level, tag]
             if total:
-                scale: cython.double = 1 / (total + doubt)
+                scale: cython.double = 1 / (total + DOUBT)
                 for tag in range(self.size):
                     guesses[place, tag] = (
-                        self.votes[level, tag] + doubt * guesses[place, tag]
+                        self.votes[level, tag] + DOUBT * guesses[place, tag]
                     ) * scale
                     self.votes[level, tag] = 0
 
@@ -143,7 +131,7 @@ def smooth(
                 ) * scale
             guessed += 1
         else:
-            scale = 1 / (frequencies[place] + 0.01)
+            scale = 1 / (frequencies[place] + SLIVER)
             for tag in range(counts.shape[1]):
-                probabilities[place, tag] = (counts[place, tag] + 0.01 * prior[tag]) * scale
+                probabilities[place, tag] = (counts[place, tag] + SLIVER * prior[tag]) * scale
     return result

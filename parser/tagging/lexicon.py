@@ -9,21 +9,22 @@ from countdb.errors import StoreError
 from countdb.reader import Reader, Rows
 from countdb.tables import LABEL, WORD
 from parser.tagging.clues import SHAPES, clues_of
-from parser.tagging.events import STRATA, TAG_TRIGRAMS, WORD_CONTEXTS, WORD_ENDINGS, WORD_SAMPLES
-from parser.tagging.guessing import Guesser, count_tags, rarity, smooth
+from parser.tagging.events import LISTED_TAGS, LISTED_WORD, STRATA, TAG_TRIGRAMS, WORD_CONTEXTS, WORD_ENDINGS, WORD_SAMPLES
+from parser.tagging.guessing import VOTES, Guesser, count_tags, smooth
 
 SAMPLE_ROWS = 1500
-RARE = 20
+RARE = 12
 """A word seen fewer times than this may have tags that only its spelling suggests."""
-DOUBT = 0.5
+DOUBT = 0.3
 """How many occurrences the guess from spelling is worth."""
+LIST_TRUST = 9
+"""How many times the guess from spelling an outside word list is worth."""
 
 
 class Entries(NamedTuple):
     """All that the lexicon has on the words of a sentence."""
 
     contexts: Rows
-    counts: np.ndarray
     frequencies: np.ndarray
     probabilities: np.ndarray
 
@@ -48,6 +49,7 @@ class Lexicon:
         trigrams[:, :3] = self.index[trigrams[:, :3]]
         self.trigrams = trigrams
         self.tag_counts = np.bincount(trigrams[:, 2], trigrams[:, 3], size + 1)[:size]
+        self._has_list = reader.has(LISTED_TAGS)
         self._read_sample()
 
     def _read_sample(self) -> None:
@@ -59,8 +61,8 @@ class Lexicon:
             pieces.append(self.reader.rows(WORD_SAMPLES, [lowest]).values)
         shape, last, _, tag, n = np.concatenate(pieces).T
         tag, size = self.index[tag], len(self.tags)
-        votes = np.array([rarity(each) for each in n.tolist()], np.longlong)
-        prior = np.bincount(tag, votes, size + 1)[:size] + rarity(1) / size
+        votes = VOTES.take(n, mode="clip")
+        prior = np.bincount(tag, votes, size + 1)[:size] + VOTES[1] / size
         self._prior = prior / prior.sum()
         keys, inverse = np.unique(
             shape.astype(np.longlong) << 48 | last.astype(np.longlong) << 24 | tag,
@@ -70,13 +72,17 @@ class Lexicon:
         shape_starts = np.searchsorted(keys >> 48, np.arange(SHAPES + 1)).astype(np.intc)
         self._guesser = Guesser(self.index, self._prior, sample.astype(np.intc), shape_starts)
         self._new_words = float((n == 1).sum() * 2**lowest + 1)
-        shapes = np.bincount(shape, votes, SHAPES) + rarity(1) / SHAPES
+        shapes = np.bincount(shape, votes, SHAPES) + VOTES[1] / SHAPES
         self._new_shapes = self._new_words * shapes / shapes.sum()
 
     def frequencies(self, words: Sequence[str]) -> list[int]:
         """How often each word occurred."""
+        return [int(n) for n in self.counts(words)[1].tolist()]
+
+    def counts(self, words: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """How often each word had each tag, and the sum for each word."""
         contexts = self.reader.rows(WORD_CONTEXTS, self.reader.ids(WORD, words))
-        return [int(n) for n in count_tags(*contexts, self.index, len(self.tags))[1].tolist()]
+        return count_tags(*contexts, self.index, len(self.tags))
 
     def tag_probabilities(self, words: Sequence[str]) -> np.ndarray:
         """P(tag | word), a row for each word. No tag has none."""
@@ -98,5 +104,16 @@ class Lexicon:
         clues = clues_of([words[place] for place in rare])
         endings = self.reader.rows(WORD_ENDINGS, clues[:, :3])
         guesses = self._guesser.guess(ids.take(rare), clues, *endings)
+        if self._has_list:
+            self._consult_list([words[place] for place in rare], guesses)
         probabilities = smooth(counts, frequencies, rare, guesses, self._prior, DOUBT)
-        return Entries(contexts, counts, frequencies, probabilities)
+        return Entries(contexts, frequencies, probabilities)
+
+    def _consult_list(self, words: list[str], guesses: np.ndarray) -> None:
+        """Move the guesses towards the tags that the store's word list gives."""
+        starts, rows = self.reader.rows(LISTED_TAGS, self.reader.ids(LISTED_WORD, words))
+        listed = np.zeros((len(words), len(self.tags) + 1))
+        places = np.repeat(np.arange(len(words)), np.diff(starts))
+        listed[places, self.index[rows[:, 0]]] = np.abs(rows[:, 1])
+        guesses += LIST_TRUST / 100 * listed[:, :-1]
+        guesses /= guesses.sum(axis=1, keepdims=True)

@@ -10,13 +10,9 @@ leaves to the next shorter context.
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import pow
 
-P = cython.declare(cython.double[::1], np.array([4.0, 6.0, 1.0, 1.0]))
-
-
-def setp(i, v):
-    P[i] = v
+CAUTION = cython.declare(cython.double, 7)
+"""How many occurrences each kind of outcome leaves to the shorter context."""
 
 
 @cython.final
@@ -86,8 +82,8 @@ class MarkovModel:
                     if found >= 0:
                         bigram += self.bigrams[found]
                     reverse: cython.double = bigram * self.unigrams[before] / self.unigrams[tag]
-                    factor: cython.double = pow(_sway(seen, i + 2, 0, c, b, reverse), P[2])
-                    factor *= pow(_sway(seen, i + 1, 1, b, c, bigram), P[3])
+                    factor: cython.double = _sway(seen, i + 2, 0, c, b, reverse)
+                    factor *= _sway(seen, i + 1, 1, b, c, bigram)
                     if i < length:
                         factor *= probabilities[i, tag] / self.unigrams[tag]
                     for a in range(choices[i, width]):
@@ -143,7 +139,7 @@ def _witten_bell(
     contexts: np.ndarray, n: np.ndarray, size: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Where each context's rows start, each row's share, and the share that each context leaves."""
-    rest = P[0] * np.bincount(contexts, n > 0, size) + 1e-9
+    rest = CAUTION * np.bincount(contexts, n > 0, size) + 1e-9
     totals = np.bincount(contexts, n, size) + rest
     starts = np.searchsorted(contexts, np.arange(size + 1)).astype(np.intc)
     return starts, n / totals[contexts], rest / totals
@@ -183,5 +179,5 @@ def _sway(
     width: cython.Py_ssize_t = seen.shape[2]
     if not seen[row, side, own, width]:
         return 1
-    rest: cython.double = P[1] * seen[row, side, own, width + 1]
+    rest: cython.double = CAUTION * seen[row, side, own, width + 1]
     return (seen[row, side, own, other] / usual + rest) / (seen[row, side, own, width] + rest)

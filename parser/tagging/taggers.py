@@ -7,7 +7,7 @@ import numpy as np
 
 from parser.errors import InputError
 from parser.tagging.lattice import best_path, choose, marginals
-from parser.tagging.lexicon import Lexicon
+from parser.tagging.lexicon import Entries, Lexicon
 from parser.tagging.markov import MarkovModel
 
 THRESHOLD = 1e-3
@@ -58,6 +58,10 @@ class CountTagger(Tagger):
     def lattice(
         self, words: Sequence[str], given: list[int] | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        entries = self.lexicon.entries(words)
+        return self.lattice_of(self.lexicon.entries(words), given)
+
+    def lattice_of(
+        self, entries: Entries, given: list[int] | None
+    ) -> tuple[np.ndarray, np.ndarray]:
         choices = choose(entries.probabilities, given, THRESHOLD)
         return choices, self._model.steps(choices, entries.probabilities, *entries.contexts)
