@@ -1,0 +1,95 @@
+"""Trees as scorers see them: leaves and spans, with nothing normalised.
+
+A scorer must take what other parsers write, such as `(())` or bare tagged words, as evalb does.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import NamedTuple
+
+from parser.errors import InputError
+from parser.formats.brackets import CUT_OFF, TRACE
+from parser.formats.files import BLANKS
+from parser.trees.tree import Tree
+
+TOKEN = re.compile(r"\([ \t\r\n]*[^() \t\r\n]*|\)|[^() \t\r\n]+")
+FUNCTION_TAGS = re.compile("[-=].*")
+
+
+class Bracket(NamedTuple):
+    label: str
+    start: int
+    end: int
+
+
+@dataclass
+class Bracketing:
+    """One tree. Its brackets come parents first."""
+
+    leaves: list[tuple[str, str]] = field(default_factory=list)
+    """Each word and its tag, traces included."""
+    brackets: list[Bracket] = field(default_factory=list)
+    place: str = ""
+
+    @property
+    def words(self) -> list[str]:
+        return [word for word, tag in self.leaves if tag != TRACE]
+
+    @property
+    def tags(self) -> list[str]:
+        return [tag for _, tag in self.leaves if tag != TRACE]
+
+    @staticmethod
+    def of(tree: Tree | None) -> "Bracketing":
+        nodes = list(tree.subtrees()) if tree else []
+        first = tree.span[0] if tree else 0
+        return Bracketing(
+            [(node.word or "", node.label) for node in nodes if not node.children],
+            [Bracket(n.label, n.span[0] - first, n.span[1] - first) for n in nodes if n.children],
+        )
+
+
+def over_kept_leaves(brackets: Iterable[Bracket], kept: Iterable[bool]) -> list[Bracket]:
+    """The brackets that still cover a leaf, renumbered and without function tags."""
+    position = list(accumulate(kept, initial=0))
+    return [
+        Bracket(FUNCTION_TAGS.sub("", label), position[start], position[end])
+        for label, start, end in brackets
+        if position[start] < position[end]
+    ]
+
+
+def count_crossing(gold: Iterable[Bracket], test: Iterable[Bracket]) -> int:
+    """How many test brackets overlap a gold one, with neither inside the other."""
+    spans = {(start, end) for _, start, end in gold}
+    return sum(
+        (start, end) not in spans
+        and any(start < left < end < right or left < start < right < end for left, right in spans)
+        for _, start, end in test
+    )
+
+
+def scan(text: str, source: str, line: int) -> Bracketing:
+    """All of the text as one sentence, even if it holds several trees or none."""
+    leaves: list[tuple[str, str]] = []
+    nodes: list[Bracket] = []
+    unclosed: list[int] = []
+    tags = set()
+    for token in TOKEN.findall(text):
+        if token[0] == "(":
+            unclosed.append(len(nodes))
+            nodes.append(Bracket(token[1:].lstrip(BLANKS), len(leaves), len(leaves)))
+        elif not unclosed:
+            raise InputError(f"{token[:40]!r} stands outside any bracket", source, line)
+        elif token == ")":
+            index = unclosed.pop()
+            nodes[index] = Bracket(nodes[index].label, nodes[index].start, len(leaves))
+        else:
+            tags.add(unclosed[-1])
+            leaves.append((token, nodes[unclosed[-1]].label))
+    if unclosed:
+        raise InputError(CUT_OFF, source, line)
+    brackets = [node for index, node in enumerate(nodes) if index not in tags]
+    return Bracketing(leaves, brackets, f"{source}, line {line}")

@@ -1,0 +1,108 @@
+"""From two files to the report that suits them."""
+
+import io
+from collections.abc import Iterator
+from itertools import pairwise
+
+from countdb.errors import UsageError
+from parser.errors import InputError
+from parser.evaluation.attachment import AttachmentReport, Attachments
+from parser.evaluation.bracketing import Bracketing, scan
+from parser.evaluation.evalb import EvalbReport, Line
+from parser.evaluation.parameters import read_parameters
+from parser.evaluation.parseval import BracketReport
+from parser.evaluation.report import Report
+from parser.formats import conll
+from parser.formats.files import Source, name_of, read_lines, sources_in
+from parser.formats.treebanks import Entry, read_entries
+from parser.sentences import BRACKETS, CONLL
+from parser.trees.dependencies import Dependency
+
+NO_HEAD = -1
+
+
+def evaluate(
+    gold: Source, test: Source, *, params: Source | None = None, encoding: str | None = None
+) -> Report:
+    """Score the parses in `test` against those in `gold`. Each is a file, folder, stream or "-".
+
+    Brackets get the PARSEVAL measures, and CoNLL files get attachment scores. With `params`, one
+    of evalb's parameter files, the scores and the report are evalb's.
+    """
+    if [gold, test, params].count("-") > 1:
+        raise UsageError("only one of the files can be standard input")
+    if params is not None:
+        parameters = read_parameters((text for _, text in read_lines(params)), name_of(params))
+        return EvalbReport([*_lines(gold, encoding)], [*_lines(test, encoding)], parameters)
+    expected, found = list(read_entries(gold, encoding)), list(read_entries(test, encoding))
+    examples = {entry.notation: entry.source for entry in expected + found if entry.text}
+    if len(examples) > 1:
+        raise InputError(
+            f"{examples[BRACKETS]} holds trees and {examples[CONLL]} holds dependencies, which "
+            "cannot be compared; parse with --to ptb or --to conllu to match the gold"
+        )
+    if CONLL in examples:
+        return AttachmentReport(
+            [_attachments(entry, is_gold=True) for entry in expected if entry.text],
+            [_attachments(entry, is_gold=False) for entry in found if entry.text],
+        )
+    trees = [_bracketing(entry) for entry in expected if entry.text]
+    return BracketReport(trees, _counterparts(trees, found))
+
+
+def _bracketing(entry: Entry) -> Bracketing:
+    return scan(entry.text, entry.source, entry.line)
+
+
+def _counterparts(gold: list[Bracketing], entries: list[Entry]) -> list[Bracketing]:
+    """The test's sentences. A blank line is an empty result only where the gold calls for one."""
+    lines = [_bracketing(entry) for entry in entries]
+    trees = [tree for tree, entry in zip(lines, entries) if entry.text]
+    if len(trees) == len(gold):
+        return trees
+    if len(lines) == len(gold) and all(
+        not tree.words or len(tree.words) == len(other.words) for tree, other in zip(lines, gold)
+    ):
+        return lines
+    # A gold tree that is only a trace gives a parser nothing to answer.
+    if len(trees) == sum(bool(tree.words) for tree in gold):
+        rest = iter(trees)
+        return [next(rest) if tree.words else Bracketing() for tree in gold]
+    return trees
+
+
+def _attachments(entry: Entry, is_gold: bool) -> Attachments:
+    rows = entry.rows()
+    for row in rows if is_gold else ():
+        if row.head is None:
+            raise InputError(f"the gold word {row.word!r} has no head", entry.source, entry.line)
+    return Attachments(
+        [row.word for row in rows],
+        [row.tag for row in rows],
+        [Dependency(index, _head(row), row.relation) for index, row in enumerate(rows)],
+        f"{entry.source}, line {entry.line}",
+    )
+
+
+def _head(row: conll.Row) -> int | None:
+    if row.head is None:
+        return NO_HEAD
+    return row.head - 1 if row.head else None
+
+
+def _lines(source: Source, encoding: str | None) -> Iterator[Line]:
+    """A sentence a line, as evalb reads them, unless the trees are indented over several."""
+    for file in sources_in(source):
+        name = name_of(file)
+        lines = [text for _, text in read_lines(file, encoding)]
+        if any(map(conll.ROW_START.match, lines[:200])):
+            raise UsageError(f"{name} holds dependencies, and --params is only for brackets")
+        numbered = list(enumerate(lines, 1))
+        if any(b[:1].isspace() and a.count("(") > a.count(")") for a, b in pairwise(lines)):
+            entries = read_entries(io.StringIO("\n".join(lines)))
+            numbered = [(entry.line, entry.text) for entry in entries if entry.text]
+        for line, text in numbered:
+            try:
+                yield scan(text, name, line)
+            except InputError as error:
+                yield error

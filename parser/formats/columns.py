@@ -1,0 +1,42 @@
+"""Any text, made safe to show and lined up in a terminal's columns."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+# Controls, line and direction marks, lone surrogates, and the two that XML forbids besides.
+UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """The text with a visible sign for each character that would steer or break a display."""
+    return UNPRINTABLE.sub(_sign, text)
+
+
+def _sign(match: re.Match[str]) -> str:
+    code = ord(match[0])
+    return chr(0x2400 + code) if code < 0x20 else "\ufffd"
+
+
+def width(text: str) -> int:
+    """How many of a terminal's cells printable text takes."""
+    return len(text) if text.isascii() else sum(map(_cells, text))
+
+
+def _cells(character: str) -> int:
+    if unicodedata.category(character) in ("Mn", "Me", "Cf") or "\u1160" <= character <= "\u11ff":
+        return character == "\xad"
+    return 2 if unicodedata.east_asian_width(character) in "WF" else 1
+
+
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
+    """The lines of a table. `sides` has `<` or `>` for each column."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(width, column)) for column in zip(*cells)]
+    return [
+        "  ".join(
+            cell + " " * (room - width(cell)) if side == "<" else " " * (room - width(cell)) + cell
+            for cell, room, side in zip(row, widths, sides)
+        ).rstrip()
+        for row in cells
+    ]
