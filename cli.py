@@ -8,7 +8,7 @@ import sys
 import click
 
 from countdb.errors import CountdbError, UsageError
-from parser.commands import growing
+from parser.commands import growing, parsing, questioning
 
 INTERRUPTED = 130
 
@@ -24,10 +24,8 @@ def countdb() -> None:
     """
 
 
-for module in (growing,):
-    for value in vars(module).values():
-        if isinstance(value, click.Command):
-            countdb.add_command(value)
+for command in (*growing.COMMANDS, *parsing.COMMANDS, *questioning.COMMANDS):
+    countdb.add_command(command)
 
 
 def run(arguments: list[str] | None = None) -> int:

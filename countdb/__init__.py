@@ -1,5 +1,19 @@
 """The store: keys and counts in one SQLite file."""
 
+from typing import TYPE_CHECKING
+
 from countdb.errors import CountdbError
 
-__all__ = ["CountdbError"]
+if TYPE_CHECKING:
+    from countdb.store import CountStore
+
+__all__ = ["CountStore", "CountdbError"]
+
+
+def __getattr__(name: str) -> object:
+    # Imported on first use, since parsing needs none of it.
+    if name == "CountStore":
+        from countdb.store import CountStore
+
+        return CountStore
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

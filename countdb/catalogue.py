@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, delete, exists, insert, select, union, update
 
 from countdb import schema
-from countdb.blocks import Block, Records, compress, runs
+from countdb.blocks import Block, compress, runs
 from countdb.errors import StoreError
 from countdb.schema import files, sections, trees
 from countdb.tables import CountTable
@@ -121,7 +121,7 @@ class Catalogue:
 
     def add_block(self, file: int, position: int, compressed: bytes) -> None:
         values = {"file_id": file, "position": position, "compressed": compressed}
-        self.connection.execute(insert(trees).prefix_with("OR REPLACE"), values)
+        self.connection.execute(insert(trees), values)
 
     def add_records(
         self, section: int, name: str, notation: str, records: Iterable[tuple[int, str]]
@@ -145,9 +145,6 @@ class Catalogue:
         this = update(files).where(files.c.id == file)
         self.connection.execute(this.values(digest=digest, sentences=sentences))
         return self.file_with(digest), True
-
-    def replace_records(self, block: Block, records: Records) -> None:
-        self.add_block(block.file, block.position, compress(records))
 
     def set_size(self, file: int, sentences: int, words: int) -> None:
         this = update(files).where(files.c.id == file)

@@ -124,9 +124,9 @@ def explanation(path: Path, error: Exception) -> StoreError:
         sqlite3.SQLITE_NOTADB: "is not a countdb store",
         sqlite3.SQLITE_CORRUPT: "is damaged",
         sqlite3.SQLITE_BUSY: "is locked by another program",
-        sqlite3.SQLITE_FULL: "is unchanged, because the disk is full",
-        sqlite3.SQLITE_IOERR: "is unchanged, because the disk is full or failing",
-        sqlite3.SQLITE_READONLY: "needs leave to write to it and to its folder",
+        sqlite3.SQLITE_FULL: "cannot grow, because the disk is full",
+        sqlite3.SQLITE_IOERR: "is out of reach, because the disk is full or failing",
+        sqlite3.SQLITE_READONLY: "or its folder is read-only",
         sqlite3.SQLITE_CANTOPEN: "cannot be opened; check its permissions and its folder's",
     }
     return StoreError(f"{path} {causes.get(code & 0xFF, 'seems to be damaged')} ({error})")

@@ -7,6 +7,8 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     MetaData,
+    PrimaryKeyConstraint,
+    String,
     Table,
     Text,
     UniqueConstraint,
@@ -21,11 +23,12 @@ REVISION = f"{FORMAT_VERSION:04}"
 
 metadata = MetaData()
 
+# Alembic's own table, as it would make it.
 revision = Table(
     "_revision",
     metadata,
-    Column("version_num", Text, primary_key=True),
-    sqlite_with_rowid=False,
+    Column("version_num", String(32)),
+    PrimaryKeyConstraint("version_num", name="_revision_pkc"),
 )
 
 settings = Table(

@@ -61,6 +61,14 @@ def creating(file: Path, name: Path) -> Iterator[Catalogue]:
 
 
 @contextmanager
+def private_change(connection: Connection, name: Path) -> Iterator[Catalogue]:
+    """One transaction on a copy that nobody else has open."""
+    connection.exec_driver_sql("BEGIN IMMEDIATE")
+    with _committed(connection, name) as catalogue:
+        yield catalogue
+
+
+@contextmanager
 def changing(connection: Connection, name: Path) -> Iterator[Catalogue]:
     """One transaction on an open store, in WAL mode so that readers are not held up."""
     _begin_in_wal(connection, name)

@@ -1,0 +1,1 @@
+"""Alembic revisions of the store's format. Revision N leaves `PRAGMA user_version` at N."""

@@ -7,12 +7,13 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 
-from countdb.blocks import RECORDS_A_BLOCK, Block, Records
+from countdb.blocks import RECORDS_A_BLOCK, Block
 from countdb.catalogue import Catalogue, File
 from countdb.errors import StoreError
 from countdb.tally import Tally
 from countdb.writer import Writer
-from parser.errors import InputError, WordlessError
+from parser import tagging
+from parser.errors import InputError
 from parser.formats.treebanks import decode
 from parser.models import counters_of
 from parser.models.base import Counter
@@ -42,8 +43,6 @@ class Reading:
     words: int = 0
     lifted_arcs: int = 0
     errors: list[InputError] = field(default_factory=list)
-    good_records: Records | None = None
-    """Given only when some were bad."""
 
 
 def rules_of(store: Catalogue) -> HeadRules:
@@ -95,7 +94,8 @@ def count_files(
     """Add the counts of a store's files to `writer`, or take them out, as this is iterated."""
     count = partial(count_batch, tuple(counters), rules_of(store))
     results = ordered_map(count, _batches(store, files), workers.jobs, workers.executor)
-    with closing(results), _progress(sum(f.sentences for f in files), workers.progress) as advance:
+    total = sum(file.sentences for file in files)
+    with closing(results), progress_bar("counting", total, workers.progress) as advance:
         for tally, readings in results:
             with collector_paused():
                 writer.add(tally, sign)
@@ -131,6 +131,8 @@ def add_models(
         for table in counter.tables:
             store.writer.declare(table)
     store.put_names("models", [*store.names("models"), *added])
+    # An export keeps the rare rows of these, without which rare words would be unknown.
+    store.put_names("vocabulary_tables", [table.name for table in tagging.COUNTER.tables])
     recount(store, files, counters, store.writer, workers)
 
 
@@ -155,20 +157,18 @@ def collector_paused() -> Iterator[None]:
 
 def _read(block: Block, rules: HeadRules, sentences: list[Annotated]) -> Reading:
     reading = Reading(block._replace(compressed=b""))
-    good = []
     for line, text in block.records():
         try:
             sentence = decode(block.notation, text, rules)
         except InputError as error:
-            kind = WordlessError if isinstance(error, WordlessError) else InputError
-            reading.errors.append(kind(error.cause, block.source, line + (error.line or 1) - 1))
+            reading.errors.append(
+                InputError(error.cause, block.source, line + (error.line or 1) - 1)
+            )
             continue
-        good.append((line, text))
+        reading.sentences += 1
         sentences.append(sentence)
         reading.words += len(sentence.words)
         reading.lifted_arcs += count_lifted(sentence.arcs) if sentence.arcs else 0
-    reading.sentences = len(good)
-    reading.good_records = good if reading.errors else None
     return reading
 
 
@@ -188,7 +188,7 @@ def _batches(store: Catalogue, files: Sequence[File]) -> Iterator[list[Block]]:
 
 
 @contextmanager
-def _progress(total: int, shown: bool) -> Iterator[Callable[[int], object]]:
+def progress_bar(doing: str, total: int | None, shown: bool) -> Iterator[Callable[[int], object]]:
     if not shown:
         yield lambda done: None
         return
@@ -196,5 +196,5 @@ def _progress(total: int, shown: bool) -> Iterator[Callable[[int], object]]:
 
     # Its monitoring thread would be running when workers are forked.
     tqdm.monitor_interval = 0
-    with tqdm(total=total, desc="counting", unit=" trees", leave=False) as bar:
+    with tqdm(total=total, desc=doing, unit=" sentences", leave=False) as bar:
         yield bar.update

@@ -1,7 +1,6 @@
 """Changes and checks that need the trees counted again: forget, merge and check."""
 
 import logging
-import os
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,7 +11,7 @@ from countdb.errors import StoreError, UsageError
 from countdb.integrity import file_problems
 from countdb.transactions import creating, reading, writing
 from parser.counting import Workers, add_models, count_files, counters_in, recount
-from parser.places import StorePath, store_path
+from parser.places import StorePath, each_path, store_path
 
 notices = logging.getLogger("countdb")
 
@@ -51,13 +50,13 @@ def merge(
     The store is made if it is missing, and ends with every model that any of them has. Fitted
     parts are not merged.
     """
-    given = [others] if isinstance(others, str | os.PathLike) else list(others or ())
+    given = each_path(others)
     if not given:
         raise UsageError("name at least one store to merge")
     path = store_path(store, create=True)
     trees = 0
     with writing(path, create=True) as target:
-        for other in map(store_path, given):
+        for other in given:
             if other.exists() and path.exists() and other.samefile(path):
                 raise UsageError(f"cannot merge {other} into itself")
             with reading(other) as source:

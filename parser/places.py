@@ -1,6 +1,7 @@
 """Where countdb keeps a user's files. `COUNTDB_HOME` moves them all."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 StorePath = str | os.PathLike[str] | None
@@ -13,6 +14,12 @@ def store_path(store: StorePath, create: bool = False) -> Path:
     if create and not os.environ.get("COUNTDB_DB"):
         default_store().parent.mkdir(parents=True, exist_ok=True)
     return default_store()
+
+
+def each_path(paths: StorePath | Iterable[StorePath]) -> list[Path]:
+    """One path or several, as a list."""
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths or ()
+    return [Path(path) for path in given if path is not None]
 
 
 def default_store() -> Path:

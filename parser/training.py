@@ -6,9 +6,10 @@ from there. One call is one transaction.
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,14 +17,14 @@ from countdb.catalogue import Catalogue, File
 from countdb.errors import StoreError, UsageError
 from countdb.transactions import writing
 from parser.counting import Workers, add_models, count_files, counters_in
-from parser.errors import InputError, WordlessError
+from parser.errors import InputError
 from parser.fitting import fit
 from parser.formats.files import files_in
 from parser.formats.treebanks import read_treebank
 from parser.maintenance import remove_section
 from parser.models import model_named
-from parser.places import StorePath, store_path
-from parser.sentences import BRACKETS, CONLL, Record
+from parser.places import StorePath, each_path, store_path
+from parser.sentences import BRACKETS, CONLL
 from parser.trees.heads import ENGLISH, HeadRules
 
 __all__ = ["Summary", "fit", "train"]
@@ -68,10 +69,10 @@ class Summary:
 
 
 class Source(NamedTuple):
-    """A file to add. `read` gives its notation and records, and passes bad ones to its argument."""
+    """A file to add, and the name to keep it under."""
 
     name: str
-    read: Callable[[Callable[[InputError], None]], tuple[str, Iterator[Record]]]
+    path: Path
 
 
 def train(
@@ -102,31 +103,28 @@ def train(
         jobs: How many processes count.
         executor: Any `concurrent.futures` executor, to count with instead.
     """
-    given = [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
-    sections: dict[str, list[Source]] = {}
-    for path, name in named([Path(path or "") for path in given], section):
-        if not (found := files_in(path)):
-            raise InputError("this folder holds no treebank file", str(path))
-        sections.setdefault(name, []).extend(_source(file, encoding, skip_bad) for file in found)
+    sections = sources_by_section(paths, section)
     return add_sections(
         store_path(store, create=bool(sections)),
         sections,
+        Workers(jobs, executor, progress),
         models=[models] if isinstance(models, str) else list(models),
         replace=replace,
         skip_bad=skip_bad,
+        encoding=encoding,
         rules=_read_rules(head_rules),
-        workers=Workers(jobs, executor, progress),
     )
 
 
 def add_sections(
     path: Path,
     sections: dict[str, list[Source]],
-    *,
     workers: Workers,
+    *,
     models: Sequence[str] = (),
     replace: bool = False,
     skip_bad: bool = False,
+    encoding: str | None = None,
     rules: HeadRules | None = None,
     machine_parsed: bool = False,
 ) -> Summary:
@@ -138,7 +136,7 @@ def add_sections(
         raise UsageError("there is nothing to do: name a treebank, or a model with --for")
     with writing(path, create=bool(sections)) as store:
         _settle_rules(store, rules)
-        run = _Run(store, skip_bad)
+        run = _Run(store, skip_bad, encoding)
         replaced = [name for name in sections if replace and store.files(name)]
         for name in replaced:
             remove_section(store, name, workers)
@@ -158,7 +156,24 @@ def add_sections(
     return run.summary
 
 
-def named(paths: list[Path], section: str | None) -> list[tuple[Path, str]]:
+def sources_by_section(
+    paths: StorePath | Iterable[StorePath], section: str | None
+) -> dict[str, list[Source]]:
+    sections: dict[str, list[Source]] = {}
+    for path, name in _named(each_path(paths), section):
+        files = [path] if str(path) == "-" else files_in(path)
+        sections.setdefault(name, []).extend(Source(_storable(str(f)), f) for f in files)
+    return sections
+
+
+def name_in_use(store: Path, section: str) -> StoreError:
+    return StoreError(
+        f"{store} already has a section {section!r} with other content; "
+        "use --replace to replace it, or --section to choose another name"
+    )
+
+
+def _named(paths: list[Path], section: str | None) -> list[tuple[Path, str]]:
     """Each path with its section: its last part, with more where that would not tell it apart."""
     if section is not None:
         if not section.strip() or not section.isprintable():
@@ -181,8 +196,8 @@ def named(paths: list[Path], section: str | None) -> list[tuple[Path, str]]:
 class _Run:
     """One call's way through the store, and its summary."""
 
-    def __init__(self, store: Catalogue, skip_bad: bool) -> None:
-        self.store, self.skip_bad = store, skip_bad
+    def __init__(self, store: Catalogue, skip_bad: bool, encoding: str | None) -> None:
+        self.store, self.skip_bad, self.encoding = store, skip_bad, encoding
         self.summary = Summary()
 
     def skip(self, error: InputError) -> None:
@@ -192,22 +207,27 @@ class _Run:
         elif self.summary.skipped == NAMED_SKIPS + 1:
             notices.warning("further skipped trees are counted but not named")
 
+    def skip_wordless(self, source: Source, line: int) -> None:
+        self.skip(InputError("the tree has only traces", source.name, line))
+
     def keep(self, section: str, sources: list[Source], machine_parsed: bool) -> list[File]:
         """Put a section's records in the store, and return the files that were not there yet."""
         in_use = bool(self.store.files(section))
         section_id = self.store.section_id(section, machine_parsed)
         files, found = [], False
         for source in sources:
-            notation, records = source.read(self.skip)
+            notation, records = read_treebank(
+                "-" if str(source.path) == "-" else source.path,
+                self.encoding,
+                self.skip if self.skip_bad else None,
+                partial(self.skip_wordless, source),
+            )
             file, is_new = self.store.add_records(section_id, source.name, notation, records)
             if file is None:
                 continue
             found = True
             if in_use and (is_new or file.section != section):
-                raise StoreError(
-                    f"{self.store.path} already has a section {section!r} with other content; "
-                    "use --replace to replace it, or --section to choose another name"
-                )
+                raise name_in_use(self.store.path, section)
             if is_new:
                 files.append(file)
                 continue
@@ -220,31 +240,16 @@ class _Run:
 
     def count(self, files: list[File], workers: Workers) -> None:
         store, summary = self.store, self.summary
-        sizes = {file.id: [0, 0] for file in files}
+        words = dict.fromkeys((file.id for file in files), 0)
         for reading in count_files(store, files, counters_in(store), store.writer, workers):
             for error in reading.errors:
-                if not (self.skip_bad or isinstance(error, WordlessError)):
-                    raise error
-                self.skip(error)
-            if reading.good_records is not None:
-                store.replace_records(reading.block, reading.good_records)
-            sizes[reading.block.file][0] += reading.sentences
-            sizes[reading.block.file][1] += reading.words
+                raise error
+            words[reading.block.file] += reading.words
             summary.lifted_arcs += reading.lifted_arcs
-        for file, (sentences, words) in sizes.items():
-            store.set_size(file, sentences, words)
-            summary.trees += sentences
-            summary.words += words
-        if files and not summary.trees:
-            raise InputError("every tree was skipped, so there is nothing to train on")
-        store.remove_files(file for file, (sentences, _) in sizes.items() if not sentences)
-        summary.sections = list(dict.fromkeys(f.section for f in files if sizes[f.id][0]))
-
-
-def _source(path: Path, encoding: str | None, skip_bad: bool) -> Source:
-    return Source(
-        _storable(str(path)), lambda skip: read_treebank(path, encoding, skip if skip_bad else None)
-    )
+        for file in files:
+            store.set_size(file.id, file.sentences, words[file.id])
+        summary.trees, summary.words = sum(file.sentences for file in files), sum(words.values())
+        summary.sections = list(dict.fromkeys(file.section for file in files))
 
 
 def _storable(name: str) -> str:

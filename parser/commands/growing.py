@@ -1,5 +1,6 @@
 """Commands that change a store."""
 
+import os
 from typing import Any
 
 import click
@@ -12,24 +13,54 @@ from parser.commands.options import notices, wants_progress
 @click.argument("paths", nargs=-1, metavar="[PATH]...")
 @options.db
 @click.option("--section", metavar="NAME", help="Make all the paths one section of this name.")
-@click.option("--for", "models", multiple=True, metavar="MODEL", help="Count for this model too.")
+@click.option("--for", "models", multiple=True, metavar="MODEL", help="Count for this model.")
+@click.option("--corpus", metavar="NAME", help="Fetch this corpus and train on it.")
 @click.option("--replace", is_flag=True, help="Replace a section of the same name.")
 @click.option("--skip-bad", is_flag=True, help="Skip and count bad trees instead of stopping.")
 @click.option("--head-rules", metavar="FILE", help="Head rules for a new store, if not English.")
+@click.option(
+    "--parse", "texts", multiple=True, metavar="PATH", help="Train on the store's parses of text."
+)
+@click.option("--from", "form", type=options.INPUT_FORMS, help="The form of the text to parse.")
+@click.option("--model", metavar="MODEL", help="The model that parses the text.")
 @options.encoding
 @options.jobs
-def train(paths: tuple[str, ...], db: str | None, **choices: Any) -> None:
+def train(
+    paths: tuple[str, ...], db: str | None, corpus: str | None, texts: tuple[str, ...], **given: Any
+) -> None:
     """Count treebanks into a store.
 
-    A PATH is a file, plain or gzipped, or a folder, and becomes one section.
+    A PATH is a file, plain or gzipped, or a folder, and becomes one section. A new store counts
+    for collins, or for eisner if the files hold dependencies, unless --for says otherwise.
 
     \b
-    Example:
+    Examples:
+      countdb train --corpus gum
       countdb train --db news.db wsj/02 wsj/03
+      countdb train --db news.db --for charniak
+      countdb train --db news.db --parse articles.txt
     """
+    if sum(map(bool, (paths, corpus, texts))) > 1:
+        raise click.UsageError("give only one of PATH, --corpus and --parse at a time")
+    choices = {name: value for name, value in given.items() if value not in (None, False, ())}
+    choices["progress"] = wants_progress()
+    if texts:
+        if choices.keys() & {"models", "skip_bad", "head_rules"}:
+            raise click.UsageError("--for, --skip-bad and --head-rules do not go with --parse")
+        from parser.self_training import self_train
+
+        notices.info("%s", self_train(db, texts, **choices))
+        return
+    if choices.keys() & {"form", "model"}:
+        raise click.UsageError("--from and --model go with --parse; --for adds a model")
     from parser import training
 
-    notices.info("%s", training.train(db, paths, progress=wants_progress(), **choices))
+    if corpus:
+        from parser.corpora import get_corpus
+
+        paths = (str(get_corpus(corpus, progress=wants_progress()) / "train"),)
+        choices.setdefault("section", corpus)
+    notices.info("%s", training.train(db, paths, **choices))
 
 
 @click.command()
@@ -44,3 +75,77 @@ def fit(db: str | None) -> None:
     from parser import fitting
 
     notices.info("fitted %s", ", ".join(fitting.fit(db)) or "nothing")
+
+
+@click.command()
+@click.argument("name")
+@options.db
+@options.jobs
+def forget(name: str, db: str | None, jobs: int) -> None:
+    """Take a section out, as if it had never been trained.
+
+    \b
+    Example:
+      countdb forget --db news.db 03
+    """
+    from parser import maintenance
+
+    trees = maintenance.forget(db, name, jobs=jobs, progress=wants_progress())
+    notices.info("forgot section %r (trees: %d)", name, trees)
+
+
+@click.command()
+@click.argument("others", nargs=-1, required=True, metavar="OTHER...")
+@options.db
+@options.jobs
+def merge(others: tuple[str, ...], db: str | None, jobs: int) -> None:
+    """Add the sections of other stores to this one.
+
+    \b
+    Example:
+      countdb merge --db all.db laptop.db server.db
+    """
+    from parser import maintenance
+
+    trees = maintenance.merge(db, others, jobs=jobs, progress=wants_progress())
+    notices.info("merged (new trees: %d)", trees)
+
+
+@click.command()
+@click.argument("out")
+@options.db
+@click.option("--without-trees", is_flag=True, help="Leave out the training sentences.")
+@click.option(
+    "--min-count",
+    type=click.IntRange(min=1),
+    default=1,
+    metavar="N",
+    help="Leave out lexical counts below N.",
+)
+def export(out: str, db: str | None, without_trees: bool, min_count: int) -> None:
+    """Write a compact copy of the store to a new file.
+
+    \b
+    Example:
+      countdb export --db news.db --without-trees --min-count 2 small.db
+    """
+    options.open_store(db).export(out, trees=not without_trees, min_count=min_count)
+    notices.info("wrote %s (%.1f MB)", out, os.path.getsize(out) / 1e6)
+    for limit in options.limits_of(options.open_store(out)):
+        notices.info("%s", limit)
+
+
+@click.command()
+@options.db
+def migrate(db: str | None) -> None:
+    """Upgrade a store from an older format, after making a backup.
+
+    \b
+    Example:
+      countdb migrate --db news.db
+    """
+    backup = options.open_store(db).migrate()
+    notices.info(f"upgraded; the backup is {backup}" if backup else "the format is up to date")
+
+
+COMMANDS = (train, fit, forget, merge, export, migrate)

@@ -1,9 +1,18 @@
-"""Options that several commands share."""
+"""What several commands share."""
 
 import logging
+import os
 import sys
+from typing import TYPE_CHECKING
 
 import click
+
+from parser.places import store_path
+
+if TYPE_CHECKING:
+    from countdb.store import CountStore
+
+INPUT_FORMS = click.Choice(["text", "lines", "tokens", "tagged", "ptb", "conllu"])
 
 notices = logging.getLogger("countdb")
 
@@ -16,7 +25,44 @@ jobs = click.option(
 encoding = click.option(
     "--encoding", metavar="NAME", help="The input's encoding. Without it, it is recognised."
 )
+rows_form = click.option(
+    "--to",
+    "form",
+    type=click.Choice(["table", "csv", "json"]),
+    default="table",
+    help="The output's form. JSON is an object a line.",
+)
 
 
 def wants_progress() -> bool:
     return sys.stderr.isatty()
+
+
+def as_typed(argument: str) -> str:
+    """An argument in UTF-8 reads as that, whatever the locale took it for."""
+    try:
+        return os.fsencode(argument).decode("utf-8")
+    except UnicodeError:
+        return argument
+
+
+def open_store(db: str | None) -> "CountStore":
+    from countdb.store import CountStore
+
+    return CountStore(store_path(db))
+
+
+def limits_of(store: "CountStore") -> list[str]:
+    """What an exported store can no longer do."""
+    limits = []
+    if not all(section.has_trees for section in store.sections()):
+        limits.append(
+            "without its trees, the store parses and grows, but cannot forget those sections, "
+            "fit, count for another model, show examples or be recounted"
+        )
+    if (least := store.min_count()) > 1:
+        limits.append(
+            f"without lexical counts below {least}, the store parses and grows, but cannot "
+            "forget or replace a section, or be recounted"
+        )
+    return limits

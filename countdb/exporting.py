@@ -1,0 +1,57 @@
+"""A compact copy of a store, with or without its trees and its rare counts."""
+
+from pathlib import Path, PureWindowsPath
+
+from sqlalchemy import delete, update
+
+from countdb import schema
+from countdb.catalogue import Catalogue
+from countdb.connection import connect, driver_of, explained
+from countdb.errors import StoreError, UsageError
+from countdb.locking import draft_of, write_lock
+from countdb.tables import WORD, CountTable
+from countdb.transactions import copy, private_change, publish
+
+
+def export(path: Path, target: Path, trees: bool, min_count: int) -> None:
+    if not isinstance(min_count, int) or min_count < 1:
+        raise UsageError(f"min_count must be a whole number from 1 up, not {min_count!r}")
+    with write_lock(target), explained(target):
+        if target.exists():
+            raise StoreError(f"{target} exists already; remove it or choose another name")
+        draft = draft_of(target)
+        with connect(path) as source:
+            copy(source, draft)
+        with connect(draft, create=True) as connection:
+            with private_change(connection, target) as store:
+                if not trees:
+                    _remove_trees(store)
+                if min_count > 1:
+                    _remove_rare_counts(store, min_count)
+            # This also wipes out what was deleted, which would otherwise linger in free pages.
+            driver_of(connection).execute("VACUUM")
+        publish(target)
+
+
+def is_lexical(table: CountTable) -> bool:
+    """Whether a column holds words, in any form: `word`, `lower_word`, `lemma` and the like."""
+    return any(WORD in str(kind) or "lemma" in str(kind) for kind in table.columns.values())
+
+
+def _remove_trees(store: Catalogue) -> None:
+    store.connection.execute(delete(schema.trees))
+    # Without the trees a file's folder tells a reader nothing but how the owner's disk is laid out.
+    for file in store.files():
+        this = update(schema.files).where(schema.files.c.id == file.id)
+        store.connection.execute(this, {"name": PureWindowsPath(file.name).name})
+
+
+def _remove_rare_counts(store: Catalogue, min_count: int) -> None:
+    kept = store.names("vocabulary_tables")
+    for table in store.tables().values():
+        if is_lexical(table) and not table.fitted and table.name not in kept:
+            sql = schema.sql_table(table)
+            store.connection.execute(delete(sql).where(sql.c.n < min_count))
+    earlier = int(store.setting("min_count") or 1)
+    store.writer.put_setting("min_count", str(max(min_count, earlier)))
+    store.remove_unused_symbols()

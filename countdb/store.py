@@ -1,0 +1,110 @@
+"""The public face of a store."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from countdb.catalogue import File
+from countdb.connection import connect
+from countdb.exporting import export
+from countdb.migrating import migrate
+from countdb.queries import Answer
+from countdb.transactions import reading
+
+
+@dataclass(frozen=True)
+class Section:
+    """A named part of what a store has counted.
+
+    Attributes:
+        added: When it was trained, in UTC and ISO 8601.
+        machine_parsed: Whether the store parsed it itself. `fit` leaves such sections out.
+        has_trees: False in a store that was exported without them.
+    """
+
+    name: str
+    files: int
+    trees: int
+    words: int
+    added: str
+    machine_parsed: bool
+    has_trees: bool
+
+
+class CountStore:
+    """An existing store, to question or copy. Each call sees one committed state.
+
+    No connection stays open between calls. What needs trees counted, such as `train`, `forget`
+    and `merge`, is in the `parser` package, and takes a `CountStore` wherever it takes a path.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        connect(self.path, any_format=True).close()
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __repr__(self) -> str:
+        return f"CountStore({str(self.path)!r})"
+
+    def sections(self) -> list[Section]:
+        """In order of name."""
+        grouped: dict[str, list[File]] = defaultdict(list)
+        with reading(self.path) as store:
+            for file in store.files():
+                grouped[file.section].append(file)
+        return [
+            Section(
+                name,
+                len(files),
+                sum(file.sentences for file in files),
+                sum(file.words for file in files),
+                files[0].added,
+                files[0].machine_parsed,
+                all(file.has_trees for file in files),
+            )
+            for name, files in sorted(grouped.items())
+        ]
+
+    def models(self) -> list[str]:
+        """The models that every section is counted for."""
+        with reading(self.path) as store:
+            return store.names("models")
+
+    def fitted(self) -> Literal["no", "up to date", "out of date"]:
+        """Whether `fit` has run, and on the gold sections and models that the store has now."""
+        with reading(self.path) as store:
+            if (fitted_on := store.setting("fitted_on")) is None:
+                return "no"
+            same_models = store.names("fitted_models") == store.names("models")
+            return (
+                "up to date" if same_models and fitted_on == store.gold_digest() else "out of date"
+            )
+
+    def min_count(self) -> int:
+        """The `min_count` of the export that made this store; 1 if it has all its counts."""
+        with reading(self.path) as store:
+            return int(store.setting("min_count") or 1)
+
+    def sql(self, query: str, parameters: Sequence[object] | Mapping[str, object] = ()) -> Answer:
+        """Run one read-only query. Iterate over the answer for its rows; it has `columns` too."""
+        return Answer(self.path, query, parameters)
+
+    def export(
+        self, path: str | os.PathLike[str], *, trees: bool = True, min_count: int = 1
+    ) -> None:
+        """Write a compact copy to a new file.
+
+        Args:
+            trees: If False, leave out the sentences, as a corpus's licence may demand.
+            min_count: Leave out lexical counts below this. The tagger keeps all its words.
+        """
+        export(self.path, Path(path), trees, min_count)
+
+    def migrate(self) -> Path | None:
+        """Upgrade an older format. Return the backup, or None if the format was the newest."""
+        return migrate(self.path)

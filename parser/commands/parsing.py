@@ -1,0 +1,233 @@
+"""Commands that parse, explain and score."""
+
+import io
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from parser.commands import options
+from parser.commands.options import notices
+
+if TYPE_CHECKING:
+    from parser.parsing import Parser
+    from parser.sentences import Parse, Sentence
+
+PARSE_FORMS = click.Choice(["ptb", "pretty", "conllu", "json", "svg", "html"])
+EXPLANATION_FORMS = click.Choice(["text", "json", "html"])
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+input_options = _together(
+    click.argument("path", required=False, metavar="[PATH | -]"),
+    click.option("--text", metavar="TEXT", help="The input itself, in place of a file."),
+    click.option(
+        "--from", "form", type=options.INPUT_FORMS, default="text", help="The input's form."
+    ),
+    click.option("--keep-tags", is_flag=True, help="Keep the tags of a ptb or conllu file."),
+    options.encoding,
+)
+model_options = _together(
+    options.db,
+    click.option("--model", metavar="MODEL", help="Without it, the most accurate in the store."),
+    click.option("--memory", metavar="SIZE", help="The bound on the caches, such as 32MB."),
+    click.option("--grammar", metavar="FILE", help="Your own grammar, for roh."),
+    click.option(
+        "--dependency-type",
+        "dependency_types",
+        multiple=True,
+        metavar="TYPE",
+        help="Weigh only this type of dependency, for roh.",
+    ),
+)
+beam_option = click.option(
+    "--beam", type=float, metavar="B", help="Keep what is within B times the best; inf keeps all."
+)
+
+
+def _read_spans(context: object, option: object, given: tuple[str, ...]) -> list[tuple[Any, ...]]:
+    spans = []
+    for text in given:
+        if not (match := re.fullmatch(r"([0-9]+):([0-9]+)(?::(.+))?", text)):
+            raise click.BadParameter(f"{text!r} is not START:END or START:END:LABEL")
+        spans.append((int(match[1]), int(match[2]), *filter(None, [match[3]])))
+    return spans
+
+
+@click.command()
+@input_options
+@click.option("--to", type=PARSE_FORMS, help="Without it, pretty on a terminal and ptb in a pipe.")
+@model_options
+@beam_option
+@click.option("--best", type=click.IntRange(min=1), default=1, metavar="K", help="Give K trees.")
+@click.option("--confidence", is_flag=True, help="Give each constituent and arc its probability.")
+@click.option("--sentence-probability", is_flag=True, help="Also sum over all parses.")
+@click.option(
+    "--span",
+    "spans",
+    multiple=True,
+    callback=_read_spans,
+    metavar="START:END[:LABEL]",
+    help="Tokens that must be a constituent, as a slice: 0:2 is the first two.",
+)
+@click.option("--root", metavar="LABEL", help="The label that each sentence must have.")
+@options.jobs
+@click.option("--stats", is_flag=True, help="Report the speed and the caches' work.")
+def parse(to: str | None, stats: bool, **given: Any) -> None:
+    """Parse text from a file, standard input or --text.
+
+    \b
+    Examples:
+      countdb parse --text "The committee approved a new budget on Friday."
+      countdb parse --db news.db --from tokens sentences.txt > parsed.txt
+    """
+    from parser.formats.outputs import write_parses
+
+    source = _take_source(given)
+    with _take_parser(given) as parser:
+        to = _output_form(to, parser, given)
+        count = fallbacks = 0
+
+        def counted(parses: Iterator["Parse"]) -> Iterator["Parse"]:
+            nonlocal count, fallbacks
+            for result in parses:
+                count += 1
+                fallbacks += result.fallback
+                yield result
+
+        start = time.perf_counter()
+        parses = parser.parse_all(source(parser), **given)
+        write_parses(counted(parses), to, sys.stdout, scores=given["best"] > 1)
+        if fallbacks:
+            notices.warning("%d of %d sentences got a fallback parse", fallbacks, count)
+        if stats:
+            seconds = time.perf_counter() - start
+            figures = {"model": parser.model, "sentences": count, "seconds": f"{seconds:.2f}"}
+            work = figures | parser.statistics()
+            notices.info("%s", ", ".join(f"{name} {value}" for name, value in work.items()))
+
+
+@click.command()
+@input_options
+@click.option("--to", type=EXPLANATION_FORMS, default="text", help="The output's form.")
+@model_options
+@beam_option
+def explain(to: str, **given: Any) -> None:
+    """Show the counts and probabilities behind each part of a parse.
+
+    \b
+    Examples:
+      countdb explain --text "She ate the soup with a spoon."
+      countdb explain --text "She ate the soup with a spoon." --to html > why.html
+    """
+    from parser.formats.outputs import write_explanations
+
+    source = _take_source(given)
+    with _take_parser(given) as parser:
+        write_explanations(map(parser.explain, source(parser)), to, sys.stdout)
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@click.option(
+    "--least-likely",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Only the N trees with the lowest score a word, worst first.",
+)
+@options.encoding
+@options.rows_form
+@model_options
+def score(
+    paths: tuple[str, ...], least_likely: int | None, encoding: str | None, form: str, **given: Any
+) -> None:
+    """Score the trees of a treebank, to find mistakes in it.
+
+    \b
+    Example:
+      countdb score --db news.db --least-likely 20 new-annotations.mrg
+    """
+    from parser.formats.rows import write_rows
+
+    with _take_parser(given) as parser:
+        if least_likely:
+            scored = iter(parser.least_likely(paths, least_likely, encoding))
+        else:
+            scored = parser.scores(paths, encoding)
+        parses = ((file, line, explanation.parse) for file, line, explanation in scored)
+        rows = (
+            (file, line, p.score, p.score / len(p.words), str(p.tree or " ".join(p.words)))
+            for file, line, p in parses
+        )
+        write_rows(("file", "line", "score", "per_word", "tree"), rows, form, sys.stdout)
+
+
+@click.command("eval")
+@click.argument("gold")
+@click.argument("test")
+@click.option("--params", metavar="FILE", help="Act as evalb does with this .prm file.")
+@click.option("--by-label", is_flag=True, help="Add a table of scores by label.")
+@click.option("--json", "as_json", is_flag=True, help="Write JSON.")
+@options.encoding
+def evaluate(gold: str, test: str, by_label: bool, as_json: bool, **given: Any) -> None:
+    """Score parses against gold trees or dependencies.
+
+    \b
+    Example:
+      countdb eval wsj/23 parsed.txt
+    """
+    from parser import evaluation
+
+    report = evaluation.evaluate(gold, test, **given)
+    print((report.json(by_label) if as_json else report.text(by_label)).rstrip("\n"), flush=True)
+    click.get_current_context().exit(report.status)
+
+
+def _take_source(given: dict[str, Any]) -> Callable[["Parser"], Iterator["Sentence"]]:
+    """Take the input options out of `given`. The store decides how raw text is split."""
+    path, text, form, keep_tags, encoding = map(
+        given.pop, ("path", "text", "form", "keep_tags", "encoding")
+    )
+    if path is not None and text is not None:
+        raise click.UsageError("give a PATH or --text, not both")
+    if path is None and text is None and sys.stdin.isatty():
+        notices.info("reading standard input; end it with Ctrl-D")
+    source = (path or "-") if text is None else io.StringIO(options.as_typed(text), newline=None)
+    return lambda parser: parser.read(source, form, encoding, keep_tags=keep_tags)
+
+
+def _take_parser(given: dict[str, Any]) -> "Parser":
+    """Take the model options out of `given`."""
+    from parser.parsing import Parser
+
+    names = ("model", "beam", "memory", "grammar", "dependency_types")
+    chosen = {name: value for name in names if (value := given.pop(name, None)) is not None}
+    return Parser(given.pop("db"), **chosen)
+
+
+def _output_form(to: str | None, parser: "Parser", wishes: dict[str, Any]) -> str:
+    if to == "ptb" and not parser.gives_trees:
+        raise click.UsageError(
+            f"{parser.model} gives dependencies, not bracketed trees; "
+            "use --to conllu, or --model collins for --to ptb"
+        )
+    beyond_brackets = wishes["confidence"] or wishes["sentence_probability"]
+    if to == "ptb" and beyond_brackets:
+        raise click.UsageError("--to ptb has no place for probabilities; use --to json")
+    if to is None and sys.stdout.isatty():
+        return "pretty"
+    return to or ("json" if beyond_brackets else "ptb" if parser.gives_trees else "conllu")
+
+
+COMMANDS = (parse, explain, score, evaluate)

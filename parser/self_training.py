@@ -1,0 +1,77 @@
+"""Training on raw text that the store parses itself (Charniak 1997, the Full system)."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from pathlib import Path
+
+from countdb.errors import UsageError
+from countdb.transactions import reading
+from parser.counting import Workers, progress_bar
+from parser.errors import InputError
+from parser.formats.outputs import write_parses
+from parser.parsing import Parser
+from parser.places import StorePath, store_path
+from parser.sentences import Parse
+from parser.training import Source, Summary, add_sections, name_in_use, sources_by_section
+
+
+def self_train(
+    store: StorePath,
+    paths: StorePath | Iterable[StorePath],
+    *,
+    section: str | None = None,
+    model: str | None = None,
+    form: str = "text",
+    replace: bool = False,
+    encoding: str | None = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Summary:
+    """Parse text with the store as it stands, and add the parses as machine-parsed sections.
+
+    All the store's models count them, `fit` leaves them out, and `forget` removes them. A sentence
+    with only a fallback parse is skipped. `model` does the parsing, and `form` is as in
+    `Parser.read`. The other arguments are those of `train`.
+    """
+    path = store_path(store)
+    texts = sources_by_section(paths, section)
+    if not texts:
+        raise UsageError("name some text to parse")
+    with reading(path) as catalogue:
+        for name in texts:
+            if catalogue.files(name) and not replace:
+                raise name_in_use(path, name)
+    kept = fallbacks = 0
+
+    def whole(parses: Iterator[Parse]) -> Iterator[Parse]:
+        nonlocal kept, fallbacks
+        for parse in parses:
+            advance(1)
+            if parse.fallback:
+                fallbacks += 1
+            elif parse.words:
+                kept += 1
+                yield parse
+
+    with tempfile.TemporaryDirectory(prefix="countdb-") as folder:
+        sections: dict[str, list[Source]] = {name: [] for name in texts}
+        with Parser(path, model) as parser, progress_bar("parsing", None, progress) as advance:
+            for name, sources in texts.items():
+                for text in sources:
+                    sentences = parser.read(text.path, form, encoding)
+                    parses = parser.parse_all(sentences, jobs=jobs, executor=executor)
+                    descriptor, parsed = tempfile.mkstemp(dir=folder)
+                    with os.fdopen(descriptor, "w", encoding="utf-8") as stream:
+                        write_parses(
+                            whole(parses), "ptb" if parser.gives_trees else "conllu", stream
+                        )
+                    sections[name].append(Source(text.name, Path(parsed)))
+        if not kept:
+            raise InputError("no sentence got a whole parse, so there is nothing to train on")
+        workers = Workers(jobs, executor, progress)
+        summary = add_sections(path, sections, workers, replace=replace, machine_parsed=True)
+    summary.skipped += fallbacks
+    return summary
