@@ -1,0 +1,93 @@
+"""Parses as CoNLL-U."""
+
+import re
+
+from parser.formats.captions import sentence_text, spaces
+from parser.sentences import Parse
+from parser.trees.dependencies import Dependency
+
+FORM, UPOS, XPOS, HEAD, DEPREL, MISC = 1, 3, 4, 6, 7, 9
+OWN_COMMENTS = ("# parse_rank =", "# parse_score =", "# parse_fallback =", "# parse_sentence_prob")
+# Readers end a column at a tab or at two spaces, and a line at any of the rest.
+BREAKS = re.compile(r"[ \t\n\r\v\f\x1c-\x1e\x85\u2028\u2029]+")
+
+
+def conllu_blocks(parse: Parse, scores: bool) -> str:
+    """A block for the parse and one for each alternative. An empty sentence is a bare comment."""
+    blocks = []
+    for rank, each in enumerate([parse, *parse.alternatives], 1):
+        comments, rows = _as_read(parse) if parse.sentence.conll else _afresh(parse)
+        if each.words and (scores or parse.alternatives):
+            comments += [f"# parse_rank = {rank}", f"# parse_score = {each.score:.6f}"]
+        if parse.sentence_probability is not None:
+            comments.append(f"# parse_sentence_probability = {parse.sentence_probability:.6f}")
+        if each.fallback:
+            comments.append("# parse_fallback = yes")
+        _fill([row for row in rows if row[0].isdigit()], each)
+        blocks.append("\n".join([*comments, *map("\t".join, rows)]) + "\n\n")
+    return "".join(blocks)
+
+
+def _afresh(parse: Parse) -> tuple[list[str], list[list[str]]]:
+    rows = [
+        [str(number), _column(word), *"_______", "_" if space else "SpaceAfter=No"]
+        for number, (word, space) in enumerate(zip(parse.words, spaces(parse)), 1)
+    ]
+    return [_text_comment(sentence_text(parse))], rows
+
+
+def _as_read(parse: Parse) -> tuple[list[str], list[list[str]]]:
+    lines = [line.rstrip("\r\n") for line in parse.sentence.conll or [] if line.strip()]
+    comments = [line for line in lines if line[0] == "#" and not line.startswith(OWN_COMMENTS)]
+    rows = [(line.split("\t") + ["_"] * 9)[:10] for line in lines if line[0] != "#"]
+    if not any(re.match(r"#\s*text\s*=", comment) for comment in comments):
+        comments.append(_text_comment(_surface(rows)))
+    return comments, rows
+
+
+def _surface(rows: list[list[str]]) -> str:
+    """The text that rows spell, in which a multiword token stands for its words."""
+    text, covered = "", 0
+    for row in rows:
+        first, _, last = row[0].partition("-")
+        if first.isdigit() and int(first) > covered:
+            covered = int(last or first)
+            text += row[FORM] + ("" if "SpaceAfter=No" in row[MISC].split("|") else " ")
+    return text
+
+
+def _text_comment(text: str) -> str:
+    return f"# text = {BREAKS.sub(' ', text)}".rstrip()
+
+
+def _column(text: str) -> str:
+    return BREAKS.sub(" ", text).strip(" ") or "_"
+
+
+def _fill(rows: list[list[str]], parse: Parse) -> None:
+    """Set heads and relations, and those tags that the input left blank."""
+    universal = parse._universal_tags or ["_"] * len(rows)
+    # A treebank with no XPOS is tagged in UPOS, and that is no reason to write it twice.
+    repeats = parse.tags in (universal, [row[UPOS] for row in rows])
+    for row, arc, tag, upos in zip(rows, _rooted(parse), parse.tags, universal, strict=True):
+        if row[UPOS] == "_":
+            row[UPOS] = _column(upos)
+        if row[XPOS] == "_" and not repeats:
+            row[XPOS] = _column(tag)
+        row[HEAD] = "0" if arc.head is None else str(arc.head + 1)
+        row[DEPREL] = _column(arc.relation)
+        notes = [n for n in row[MISC].split("|") if n != "_" and not n.startswith("ArcConfidence=")]
+        if arc.confidence is not None:
+            notes.insert(0, f"ArcConfidence={arc.confidence:.4f}")
+        row[MISC] = "|".join(notes) or "_"
+
+
+def _rooted(parse: Parse) -> list[Dependency]:
+    """The arcs with one root, which takes any others as its dependents."""
+    arcs = list(parse.dependencies)
+    roots = [arc for arc in arcs if arc.head is None]
+    if roots and parse.tree:
+        arcs[roots[0].modifier] = roots[0]._replace(relation="root")
+    for arc in roots[1:]:
+        arcs[arc.modifier] = Dependency(arc.modifier, roots[0].modifier, "dep")
+    return arcs

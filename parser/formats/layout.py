@@ -1,0 +1,70 @@
+"""Where the parts of a drawing go. A terminal measures in cells, and SVG in pixels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from parser.trees.dependencies import Dependency
+from parser.trees.tree import Tree
+
+
+@dataclass(eq=False)
+class Place:
+    """A node's centre, and how far its subtree reaches to the left and right of that."""
+
+    node: Tree
+    depth: int
+    is_head: bool = False
+    children: list["Place"] = field(default_factory=list)
+    x: int = 0
+    left: int = 0
+    right: int = 0
+
+
+def place_tree(tree: Tree, measure: Callable[[Tree], int], gap: int) -> list[Place]:
+    """A place for each node, the root first. No two subtrees overlap."""
+    places = [Place(tree, 0)]
+    for parent in places:
+        children = parent.node.children
+        parent.children = [
+            Place(child, parent.depth + 1, len(children) > 1 and index == parent.node.head_index)
+            for index, child in enumerate(children)
+        ]
+        places += parent.children
+    for place in reversed(places):
+        _centre_over_children(place, measure(place.node), gap)
+    places[0].x = places[0].left
+    for parent in places:
+        for child in parent.children:
+            child.x += parent.x
+    return places
+
+
+def _centre_over_children(place: Place, size: int, gap: int) -> None:
+    """Leaves each child's `x` relative to its parent's."""
+    edge = 0
+    for child in place.children:
+        child.x = edge + child.left
+        edge = child.x + child.right + gap
+    centre = (place.children[0].x + place.children[-1].x) // 2 if place.children else 0
+    # A stem that only just misses a child looks like a mistake.
+    centre = next((child.x for child in place.children if abs(child.x - centre) <= gap), centre)
+    for child in place.children:
+        child.x -= centre
+    place.left = max(centre, size // 2)
+    place.right = max(edge - gap - centre, size - size // 2)
+
+
+def arc_heights(arcs: Sequence[Dependency]) -> list[int]:
+    """A height for each token's arc: above every shorter arc that it overlaps. Roots are on top."""
+    heights = [0] * len(arcs)
+    over_gap = [0] * len(arcs)
+    spans = [
+        (abs(arc.modifier - arc.head), min(arc.modifier, arc.head), arc.modifier)
+        for arc in arcs
+        if arc.head is not None
+    ]
+    for length, start, modifier in sorted(spans):
+        heights[modifier] = max(over_gap[start : start + length], default=0) + 1
+        over_gap[start : start + length] = [heights[modifier]] * length
+    top = max(heights, default=0) + 1
+    return [height or top for height in heights]

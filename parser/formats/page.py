@@ -1,0 +1,218 @@
+"""One self-contained web page of trees and arcs, and of the counts behind them."""
+
+import base64
+import hashlib
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+
+from parser.explanation import Explanation, Term
+from parser.formats import explanations as wording
+from parser.formats.captions import factor, ranked, sentence_text
+from parser.formats.svg import Picture, arcs_picture, markup, tree_picture
+from parser.sentences import Parse
+from parser.trees.dependencies import Dependency
+
+PARSES_GUIDE = (
+    "An arrow runs from a head to the word that modifies it. "
+    "In a tree, the bold branch leads to the head of each phrase."
+)
+EXPLANATIONS_GUIDE = (
+    "A parse's score is a product of terms, estimated from the training trees. "
+    "<strong>Choose an arc or a word</strong> to see the counts behind it, "
+    "or use <kbd>Tab</kbd> and <kbd>←</kbd> <kbd>→</kbd>. "
+    f"{PARSES_GUIDE} A dotted arc has no term of its own."
+)
+LEVELS_GUIDE = (
+    "Each level asks how often training saw this event, out of the times that it could have. "
+    "Specific levels are the better evidence but are often rare, so the weights share the "
+    "estimate between them and more general ones."
+)
+
+
+def parses_page(parses: Iterable[Parse]) -> Iterator[str]:
+    return _page("Parses", PARSES_GUIDE, (_parse_section(*item) for item in enumerate(parses, 1)))
+
+
+def explanations_page(explanations: Iterable[Explanation]) -> Iterator[str]:
+    sections = (_explanation_section(*item) for item in enumerate(explanations, 1))
+    return _page("Why this parse", EXPLANATIONS_GUIDE, sections)
+
+
+def _page(title: str, guide: str, sections: Iterator[str]) -> Iterator[str]:
+    style, script = (
+        Path(__file__).with_name(name).read_text(encoding="utf-8")
+        for name in ("page.css", "page.js")
+    )
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    # Input that fails at once should leave no half of a page behind.
+    first = list(islice(sections, 1))
+    yield (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{title} · countdb</title>\n<style>\n{style}</style>\n<script>{script}</script>\n"
+        f'</head>\n<body>\n<main>\n<h1>{title}</h1>\n<p class="guide">{guide}</p>\n'
+    )
+    yield from chain(first, sections)
+    yield "</main>\n</body>\n</html>\n"
+
+
+def _section(number: int, parse: Parse, body: str) -> str:
+    return (
+        f'<section class="sentence"><h2><span class="number">{number}</span> '
+        f"<bdi>{markup(sentence_text(parse))}</bdi></h2>\n{body}</section>\n"
+    )
+
+
+def _parse_section(number: int, parse: Parse) -> str:
+    analyses = (
+        f'<div class="analysis">{_caption(each, caption)}{_tree(each)}'
+        f"{_figure(arcs_picture(each), 'Dependency arcs') if each.words else ''}</div>\n"
+        for each, caption in ranked(parse)
+    )
+    return _section(number, parse, "".join(analyses))
+
+
+def _caption(parse: Parse, caption: str) -> str:
+    return f'<p class="caption{" fallback" if parse.fallback else ""}">{markup(caption)}</p>\n'
+
+
+def _figure(picture: Picture, title: str) -> str:
+    # A wide drawing shrinks a little to fit, and past that it scrolls.
+    least = round(0.72 * picture.width)
+    return f'<figure style="--least: {least}px">{picture.svg(title)}</figure>\n'
+
+
+def _tree(parse: Parse) -> str:
+    return _figure(tree_picture(parse.tree), "Phrase-structure tree") if parse.tree else ""
+
+
+def _explanation_section(number: int, explanation: Explanation) -> str:
+    parse, terms = explanation.parse, explanation.terms
+    caption = _caption(*next(ranked(parse)))
+    if not parse.words:
+        return _section(number, parse, caption)
+    by_token: list[list[Term]] = [[] for _ in parse.words]
+    for term in sorted(terms, key=lambda term: not _is_attachment(term)):
+        if term.modifier is not None:
+            by_token[term.modifier].append(term)
+    unscored = {i for i, own in enumerate(by_token) if not any(map(_is_attachment, own))}
+    rivals = {t.modifier: t.rival for t in reversed(terms) if t.rival and t.modifier is not None}
+    panels = "".join(
+        _panel(arc, own, parse, arc.modifier in unscored)
+        for arc, own in zip(parse.dependencies, by_token)
+    )
+    return _section(
+        number,
+        parse,
+        f'<div class="analysis">{caption}'
+        f"{_figure(arcs_picture(parse, unscored, rivals), 'Dependency arcs')}"
+        f'<div class="beside"><div class="panels" aria-live="polite">{panels}</div>{_tree(parse)}'
+        f"</div>{_all_terms(terms, parse.words)}</div>\n",
+    )
+
+
+def _is_attachment(term: Term) -> bool:
+    return term.kind in ("arc", "root") or term.head is not None
+
+
+def _panel(arc: Dependency, terms: list[Term], parse: Parse, unscored: bool) -> str:
+    modifier, head = (markup(wording.token(i, parse.words)) for i in (arc.modifier, arc.head))
+    notes = []
+    if parse.tree and arc.relation.count(",") == 2:
+        child, parent, head_child = map(markup, arc.relation.split(","))
+        notes.append(
+            f"<b>{child}</b> modifies the head <b>{head_child}</b> inside <b>{parent}</b>."
+        )
+    if unscored:
+        notes.append("The model has no term for this arc itself: it follows from the tree.")
+    return (
+        f'<div class="panel" data-token="{arc.modifier}">'
+        f'<h3><bdi class="modifier">{modifier}</bdi> → <bdi class="head">{head}</bdi> '
+        f"<code>{markup(arc.relation)}</code></h3>"
+        + (f'<p class="note">{" ".join(notes)}</p>' if notes else "")
+        + "".join(_term(term, parse.words, arc) for term in terms)
+        + "</div>\n"
+    )
+
+
+def _term(term: Term, words: Sequence[str], arc: Dependency) -> str:
+    parts = []
+    if term.kind != "arc" or term.part or (term.event, term.head) != (arc.relation, arc.head):
+        parts.append(f"<h4>{markup(wording.kind(term))} <code>{markup(term.event)}</code></h4>")
+    if term.distance:
+        name = "Distance" if term.kind == "arc" else "Context"
+        parts.append(f"<p>{name}: {markup(term.distance)}</p>")
+    if term.levels:
+        rows = [
+            f"<tr>{_cells(wording.level_cells(level), 1)}<td>{_bar(level.weight)}</td></tr>"
+            for level in term.levels
+        ]
+        parts.append(_table([*wording.LEVEL_HEADINGS, ""], 1, rows))
+    if arithmetic := wording.arithmetic(term):
+        parts.append(f'<p class="note">{markup(arithmetic)}</p>')
+    parts.append(f'<p class="value">{markup(wording.value(term).capitalize())}</p>')
+    if term.rival:
+        parts.append(
+            f'<p class="versus">Best rival: {markup(wording.rival(term, words))}</p>'
+            f'<p class="note">{_odds(term)}</p>'
+        )
+    return f'<div class="term">{"".join(parts)}</div>'
+
+
+def _odds(term: Term) -> str:
+    assert term.rival
+    if term.rival.probability <= 0 or not math.isfinite(term.score):
+        return ""
+    lead = term.score - math.log(term.rival.probability)
+    if lead < 0:
+        return "Taken alone the rival is likelier, but a parse is scored as a whole."
+    times = f"{math.exp(lead):,.0f}" if 4 < lead < 14 else factor(lead)
+    return f"The chosen attachment is {times} times as likely."
+
+
+def _all_terms(terms: list[Term], words: Sequence[str]) -> str:
+    costs = [-term.score if math.isfinite(term.score) else 0.0 for term in terms]
+    dearest = max([*costs, 1e-9])
+    rows = []
+    for term, cost in zip(terms, costs):
+        name, about, event, *figures = wording.term_cells(term, words)
+        evidence = "; ".join(filter(None, [term.distance, wording.counts(term)]))
+        # A term about no one word has no panel, so its counts are shown here.
+        more = f"<small>{markup(evidence)}</small>" if term.modifier is None and evidence else ""
+        mark = "" if term.modifier is None else f' data-token="{term.modifier}"'
+        rows.append(
+            f"<tr{mark}>{_cells([name, about], 2)}<td>{markup(event)}{more}</td>"
+            f"{_cells(figures, 0)}<td>{_bar(cost / dearest)}</td></tr>\n"
+        )
+    totals = [
+        f"<tr>{_cells([name, str(size), f'{score:.3f}'], 1)}</tr>"
+        for name, size, score in wording.totals(terms)
+    ]
+    return (
+        f'<div class="totals"><h3>The score</h3>{_table(["", "terms", "log"], 1, totals)}'
+        f'<p class="note">{wording.product(terms)} {LEVELS_GUIDE}</p></div>'
+        f'<details><summary>All {len(terms)} terms</summary><div class="terms">'
+        f"{_table(['kind', 'words', 'event', 'factor', 'log', 'cost'], 3, rows)}</div></details>"
+    )
+
+
+def _table(headings: Sequence[str], texts: int, rows: Iterable[str]) -> str:
+    head = _cells(headings, texts, "th")
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+
+
+def _cells(cells: Sequence[str], texts: int, element: str = "td") -> str:
+    """The first `texts` cells are words, and the rest figures."""
+    figure = ' class="figure"'
+    return "".join(
+        f"<{element}{figure if index >= texts else ''}>{markup(cell)}</{element}>"
+        for index, cell in enumerate(cells)
+    )
+
+
+def _bar(fraction: float) -> str:
+    return f'<span class="bar"><span style="width: {min(max(fraction, 0), 1):.1%}"></span></span>'

@@ -1,0 +1,108 @@
+"""The web page, in a real browser."""
+
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
+
+from tests.formats.samples import MARKUP, arcs_parse, explained, explanation, tree_parse, written
+
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --disable-dev-shm-usage --window-size=1200,900"
+)
+OVERLAPS = """
+const faults = [];
+for (const svg of document.querySelectorAll("svg")) {
+  const frame = svg.getBoundingClientRect();
+  const texts = [...svg.querySelectorAll("text")].filter((text) => !text.closest(".rival"));
+  const boxes = texts.map((text) => text.getBoundingClientRect());
+  boxes.forEach((a, i) => {
+    if (a.left < frame.left || a.right > frame.right) faults.push(texts[i].textContent);
+    for (const b of boxes.slice(0, i))
+      if (a.left < b.right && b.left < a.right && a.top + 2 < b.bottom && b.top + 2 < a.bottom)
+        faults.push(texts[i].textContent);
+  });
+}
+return faults;
+"""
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    driver = shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("needs chromium and chromedriver on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    for flag in [*FLAGS.split(), f"--user-data-dir={tmp_path_factory.mktemp('chromium')}"]:
+        options.add_argument(flag)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        yield chrome
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    def load(page):
+        path = tmp_path / "page.html"
+        path.write_text(page, encoding="utf-8")
+        browser.get(path.as_uri())
+        return lambda selector: browser.find_elements(By.CSS_SELECTOR, selector)
+
+    yield load
+    assert browser.get_log("browser") == []
+
+
+def shown(elements):
+    return [element.text for element in elements if element.is_displayed()]
+
+
+def test_choosing_an_arc_shows_its_counts_in_its_own_sentence(visit):
+    find = visit(explained([explanation(), explanation()], "html"))
+    find('.arc[data-token="0"] text')[1].click()
+    first, second = shown(find(".panel"))
+    assert "0.75 × 2/3 + 0.25 × 40/200 = 0.55" in first
+    assert "with → mice" in first and "5 times as likely" in first
+    assert "Owls → hunt" in second and "tag-tag 617 1,234" in second
+    assert shown(find(".rival text")) == ["rival PP,NP,NP"]
+
+
+def test_the_keyboard_reaches_every_arc(visit, browser):
+    find = visit(explained([explanation()], "html"))
+    headings = []
+    for key in (Keys.TAB, Keys.TAB, Keys.RIGHT, Keys.RIGHT, Keys.LEFT):
+        webdriver.ActionChains(browser).send_keys(key).perform()
+        headings += [heading.split()[0] for heading in shown(find(".panel h3"))]
+    assert headings == ["Owls", "hunt", "mice", "with", "mice"]
+    (pressed,) = find('[aria-pressed="true"]')
+    assert pressed.accessible_name == "mice to hunt, NP,VP,VBP"
+
+
+def test_words_stay_text_and_nothing_is_fetched(visit, browser):
+    sample = explanation(MARKUP, parts=MARKUP[:2])
+    term = sample.terms[1]
+    term.event = term.distance = MARKUP[1]
+    term.rival = term.rival._replace(relation=MARKUP[1])
+    term.levels[0] = term.levels[0]._replace(name=MARKUP[1])
+    for page in (explained([sample], "html"), written([sample.parse], "html")):
+        find = visit(page)
+        assert shown(find(".word")) == MARKUP * 2
+        assert not find("img, body script")
+        assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+
+
+def test_no_label_is_clipped_or_covers_another(visit, browser):
+    words = ["I", "WWWMMMWWW", "東京都庁", "a", "ЖЮЩШМЖ", "."]
+    parse = tree_parse(words=words)
+    for node in parse.tree.subtrees():
+        node.confidence = 1.0
+    find = visit(written([parse, arcs_parse(words, [2, 3, None, 2, 5, 3])], "html"))
+    assert len(find("svg")) == 3
+    assert browser.execute_script(OVERLAPS) == []
