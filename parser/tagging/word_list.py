@@ -1,0 +1,59 @@
+"""Tags for English words that a small treebank lacks, from the word list that TextBlob ships.
+
+The list is Brill's, made from the Brown corpus and the Penn Treebank. It is read as data.
+"""
+
+import importlib.util
+from collections.abc import Container
+from pathlib import Path
+
+from countdb.tables import LABEL
+from countdb.tally import Tally
+from parser.tagging.events import LISTED_TAGS, LISTED_WORD
+
+SHARES = {
+    "JJ": {"JJ": 92, "NN": 8},
+    "JJR": {"JJR": 80, "RBR": 20},
+    "NN": {"NN": 92, "VB": 5, "JJ": 3},
+    "NNS": {"NNS": 95, "VBZ": 5},
+    "VB": {"VB": 70, "VBP": 22, "NN": 8},
+    "VBD": {"VBD": 75, "VBN": 25},
+    "VBG": {"VBG": 88, "NN": 8, "JJ": 4},
+    "VBN": {"VBN": 72, "VBD": 22, "JJ": 6},
+    "VBP": {"VBP": 55, "VB": 45},
+    "VBZ": {"VBZ": 92, "NNS": 8},
+}
+"""The list has only a word's usual tag. These are rough percentages for what else it may be."""
+
+
+def word_list_path() -> Path | None:
+    """Found without importing TextBlob, which would import NLTK."""
+    package = importlib.util.find_spec("textblob")
+    if package is None or package.origin is None:
+        return None
+    path = Path(package.origin).parent / "en" / "en-lexicon.txt"
+    return path if path.is_file() else None
+
+
+def tally_word_list(path: Path, tags: Container[str]) -> Tally:
+    """The rows for a file with a word and a tag on each line, as far as they use these tags."""
+    lines = (line.split() for line in path.read_text(encoding="utf-8").splitlines())
+    usual = {fields[0]: fields[1] for fields in lines if len(fields) == 2 and fields[1] in tags}
+    tally = Tally()
+    word_ids, tag_ids = tally.ids(LISTED_WORD), tally.ids(LABEL)
+    rows: list[int] = []
+    percentages = []
+    for word, usual_tag in sorted(usual.items()):
+        if _is_obvious(word, usual_tag):
+            continue
+        for tag, share in SHARES.get(usual_tag, {usual_tag: 100}).items():
+            if tag in tags:
+                rows += word_ids[word], tag_ids[tag]
+                percentages.append(share)
+    tally.add(LISTED_TAGS, rows, percentages)
+    return tally
+
+
+def _is_obvious(word: str, tag: str) -> bool:
+    """Whether spelling says as much. Leaving these out makes the store quicker to build."""
+    return (tag == "NNP" and word[0].isupper()) or (tag == "JJ" and "-" in word)
