@@ -65,10 +65,10 @@ def token(index: int | None, words: Sequence[str]) -> str:
 
 
 def about(term: Term, words: Sequence[str]) -> str:
-    """The words that a term concerns, as `modifier → head`."""
+    """The words that a term concerns, as `modifier ← head`."""
     ends = [index for index in (term.modifier, term.head) if index is not None]
     names = [token(index, words) for index in ends]
-    return " → ".join([*names, "the root"] if term.kind == "arc" and term.head is None else names)
+    return " ← ".join([*names, "the root"] if term.kind == "arc" and term.head is None else names)
 
 
 def kind(term: Term) -> str:
@@ -109,7 +109,7 @@ def arithmetic(term: Term) -> str:
 def rival(term: Term, words: Sequence[str]) -> str:
     assert term.rival
     head, relation, probability = term.rival
-    arrow = f"{token(term.modifier, words)} → " if term.modifier is not None else ""
+    arrow = f"{token(term.modifier, words)} ← " if term.modifier is not None else ""
     return f"{arrow}{token(head, words)}  {relation}  probability {probability:.3g}"
 
 

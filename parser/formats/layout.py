@@ -54,17 +54,26 @@ def _centre_over_children(place: Place, size: int, gap: int) -> None:
     place.right = max(edge - gap - centre, size - size // 2)
 
 
-def arc_heights(arcs: Sequence[Dependency]) -> list[int]:
-    """A height for each token's arc: above every shorter arc that it overlaps. Roots are on top."""
-    heights = [0] * len(arcs)
-    over_gap = [0] * len(arcs)
-    spans = [
-        (abs(arc.modifier - arc.head), min(arc.modifier, arc.head), arc.modifier)
-        for arc in arcs
-        if arc.head is not None
-    ]
-    for length, start, modifier in sorted(spans):
-        heights[modifier] = max(over_gap[start : start + length], default=0) + 1
-        over_gap[start : start + length] = [heights[modifier]] * length
+def arc_heights(arcs: Sequence[Dependency], stacked: bool = False) -> list[int]:
+    """A height for each token's arc, such that arcs which overlap differ. Roots are on top.
+
+    If `stacked`, the arc into a token is also above the arcs out of it. Text needs that, since
+    there arcs of one height that meet at a token would merge.
+    """
+    heights, over_gap, out_of = ([0] * len(arcs) for _ in range(3))
+    links = [(arc.modifier, arc.head) for arc in arcs if arc.head is not None]
+    links.sort(key=lambda link: (-_depth(link[0], arcs), abs(link[0] - link[1])))
+    for modifier, head in links:
+        start, end = sorted((modifier, head))
+        height = max([*over_gap[start:end], out_of[modifier] if stacked else 0]) + 1
+        heights[modifier], out_of[head] = height, max(height, out_of[head])
+        over_gap[start:end] = [height] * (end - start)
     top = max(heights, default=0) + 1
     return [height or top for height in heights]
+
+
+def _depth(token: int, arcs: Sequence[Dependency]) -> int:
+    depth = 0
+    while (head := arcs[token].head) is not None and depth < len(arcs):
+        token, depth = head, depth + 1
+    return depth

@@ -131,7 +131,7 @@ def _panel(arc: Dependency, terms: list[Term], parse: Parse, unscored: bool) -> 
         notes.append("The model has no term for this arc itself: it follows from the tree.")
     return (
         f'<div class="panel" data-token="{arc.modifier}">'
-        f'<h3><bdi class="modifier">{modifier}</bdi> → <bdi class="head">{head}</bdi> '
+        f'<h3><bdi class="modifier">{modifier}</bdi> ← <bdi class="head">{head}</bdi> '
         f"<code>{markup(arc.relation)}</code></h3>"
         + (f'<p class="note">{" ".join(notes)}</p>' if notes else "")
         + "".join(_term(term, parse.words, arc) for term in terms)

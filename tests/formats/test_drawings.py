@@ -61,6 +61,11 @@ def test_arcs_in_the_terminal():
     ]
 
 
+def test_a_chain_of_arcs_does_not_look_like_two_siblings():
+    lines = draw_arcs(arcs_parse("abc", [1, 2, None]))
+    assert [line[:7] for line in lines] == ["    ╭─>", "  ╭─┴─>", "──┴───>"]
+
+
 def test_wide_and_combining_characters_take_their_own_room():
     plain = draw_tree(Tree.from_string(SMALL), 80)
     drawn = draw_tree(tree_parse(SMALL, ["東京", "cafe\u0301", "mice"]).tree, 80)
@@ -86,7 +91,7 @@ def test_labels_in_a_row_never_overlap(tree):
 
 def test_nested_and_crossing_arcs_get_heights_of_their_own():
     assert arc_heights(arcs_parse("abcd", [2, 2, None, 2]).dependencies) == [2, 1, 3, 1]
-    assert arc_heights(arcs_parse("abcd", [2, 3, None, 2]).dependencies) == [1, 2, 3, 1]
+    assert arc_heights(arcs_parse("abcd", [2, 3, None, 2]).dependencies) == [2, 1, 3, 2]
 
 
 def test_words_stay_text_in_svg():

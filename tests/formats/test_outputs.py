@@ -166,9 +166,9 @@ def test_reparsed_conllu_changes_only_heads_and_relations():
 def test_explanations_in_text():
     text = explained([explanation()], "text")
     rows = [line.split() for line in text.splitlines()]
-    assert "with → hunt  PP,VP,VBP\n    distance: no verb between\n" in text
+    assert "with ← hunt  PP,VP,VBP\n    distance: no verb between\n" in text
     assert ["word-word", "2", "3", "0.667", "0.750"] in rows
-    assert "probability 0.55 (log -0.598)\n    best rival: with → mice  PP,NP,NP" in text
+    assert "probability 0.55 (log -0.598)\n    best rival: with ← mice  PP,NP,NP" in text
     assert "tags 8/10 weight 1.000" in text
     assert ["total", "4", "-2.900"] in rows
     assert "multiply to 0.055" in text

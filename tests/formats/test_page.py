@@ -69,8 +69,8 @@ def test_choosing_an_arc_shows_its_counts_in_its_own_sentence(visit):
     find('.arc[data-token="0"] text')[1].click()
     first, second = shown(find(".panel"))
     assert "0.75 × 2/3 + 0.25 × 40/200 = 0.55" in first
-    assert "with → mice" in first and "5 times as likely" in first
-    assert "Owls → hunt" in second and "tag-tag 617 1,234" in second
+    assert "with ← mice" in first and "5 times as likely" in first
+    assert "Owls ← hunt" in second and "tag-tag 617 1,234" in second
     assert shown(find(".rival text")) == ["rival PP,NP,NP"]
 
 
