@@ -12,5 +12,8 @@ TREEBANK_WORDS = 1_000
 NESTING = 400
 """Brackets open at once in a tree to train on."""
 
+PARSE_NESTING = 4 * SENTENCE_WORDS
+"""The same for any other tree, so that whatever the parser writes can be read again."""
+
 ENTRY_CHARACTERS = 2_000_000
 """Of one tree or CoNLL sentence with its layout, and of the header before the first."""

@@ -1,4 +1,4 @@
-"""English abbreviations, by what their full stop says about the end of a sentence."""
+"""English abbreviations, by what their full stop says about the end of a sentence; prefixes."""
 
 import re
 
@@ -18,13 +18,20 @@ BEFORE_NUMBERS = _words(
     """no nos fig figs eq eqs eqn ref refs vol vols p pp ch chap sec sect art para tab ex ext tel
     cat ca op ver est apt ste rm chr suppl mar sat sun wed"""
 )
-# These may end a sentence, if what follows looks like the start of one.
+# These end a name, so a capital after them starts a sentence, unless it is one of FOLLOWERS.
+TRAILING = _words(
+    """Inc Corp Co Cos Ltd Plc INC CORP LTD Esq Ala Ariz Calif Colo Conn Fla Ga Ind Kan Kans Ky Md
+    Mich Minn Mo Mont Neb Nev Okla Tenn Tex Va Vt Wis Wyo Ont etc"""
+)
+FOLLOWERS = _words(
+    """Inc Corp Co Ltd Plc PLC Chairman Chairwoman President Vice Chief Executive Director CEO CFO
+    Class Series Gov Sen Rep Monday Tuesday Wednesday Thursday Friday Saturday Sunday"""
+)
+# These end a sentence only before one of STARTERS.
 OTHERS = _words(
-    """Inc Corp Co Cos Ltd Bros Pty Plc Mfg Assn Dept Univ Inst Natl Intl Jr Sr Esq St Ave Blvd Rd
-    Jan Feb Apr Jun Jul Aug Sep Sept Oct Nov Dec Mon Tue Tues Thu Thur Thurs Fri
-    Ala Ariz Calif Colo Conn Fla Ga Ind Kan Kans Ky Md Mich Minn Mo Mont Neb Nev Okla Tenn Tex
-    Va Vt Wis Wyo Ont Ph etc al ibid inc corp ltd dept govt misc incl esp resp sp spp subsp
-    eds avg lb lbs oz sq"""
+    """Bros Pty Mfg Assn Dept Univ Inst Natl Intl Jr Sr St Ave Blvd Rd Jan Feb Apr Jun Jul Aug Sep
+    Sept Oct Nov Dec Mon Tue Tues Thu Thur Thurs Fri Ph et al ibid inc corp ltd dept govt misc incl
+    esp resp sp spp subsp eds avg lb lbs oz sq"""
 )
 # These are also words or names, so they count only after a place and its comma.
 STATES = _words("Ark Del Ill La Mass Me Miss Ore Pa Wash")
@@ -41,15 +48,23 @@ STARTERS = _words(
 """Words whose capital shows that a sentence begins, since no name begins with them."""
 
 
+# Prefixes that keep their hyphen even in a treebank that splits at hyphens.
+PREFIXES = _words(
+    """anti arch auto bi co counter cross de di e eco ex extra hetero homo hyper hypo inter intra
+    macro mal mega micro mid mini mis mono multi neo non over pan para peri poly post pre pro pseudo
+    psycho quasi re semi socio sub super supra tri ultra un uni vice"""
+)
+
+
 def is_leading(word: str) -> bool:
-    return word in LEADING or (word.isupper() and word.title() in ("Mr", "Mrs", "Dr", "Prof"))
+    return word in LEADING or word in ("MR", "MRS", "DR", "PROF", "VS")
 
 
 def is_abbreviation(word: str, before: str, after: str) -> bool:
     """Whether the full stop after `word` is part of it, given the text on either side."""
-    if word in OTHERS or is_leading(word) or (word.isupper() and word.title() in ("Inc", "Corp")):
+    if word in OTHERS or word in TRAILING or is_leading(word):
         return True
-    if word.lower() in BEFORE_NUMBERS and re.match(r"[#(]?[A-Z]{0,2}\d", after):
+    if word.lower() in BEFORE_NUMBERS and re.match(r"[#(]?[A-Z]{0,3}\d", after):
         return True
     if word in STATES and before.endswith(",") and before[0].isupper():
         return True

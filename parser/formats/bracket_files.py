@@ -13,7 +13,7 @@ from parser.formats.brackets import tree_ends
 from parser.formats.files import BLANKS
 
 COMMENT = ("#", "%", ";", "//", "*", "<")
-TREE_START = re.compile(r"\(\s*[^\s()]*\s*(\(|$)|\(\s*(TOP|ROOT)?\s*\)$|\([A-Z$]+ [^\s()]+\)$")
+TREE_START = re.compile(r"\(\s*+[^\s()]*+\s*+(\(|$)|\(\s*+(TOP|ROOT)?\s*+\)$|\([A-Z$]+ [^\s()]+\)$")
 SOME_TREE = re.compile(r"\([^\s()]*\s*\([^\s()]+\s+[^\s()]+\s*\)")
 WRAPPER = re.compile(r"\(\s*(?:(?:TOP|ROOT)\s*)?(?:\(|$)")
 TREES_TO_LEARN_LAYOUT = 3
@@ -28,7 +28,8 @@ def split_trees(lines: Lines, look_ahead: bool = False) -> Lines:
     """
     splitter = _Splitter(look_ahead)
     for number, line in lines:
-        yield from splitter.feed(number, line)
+        if not splitter.take_indented(line):
+            yield from splitter.feed(number, line)
     while splitter.lines:
         yield from splitter.finish()
 
@@ -42,6 +43,18 @@ class _Splitter:
         self.has_line_at_margin = False
         # Whether this file indents the later lines of a tree. None until that is known.
         self.indents: bool | None = None
+
+    def take_indented(self, line: str) -> bool:
+        """A short cut for the commonest line: an indented one that leaves its tree open."""
+        if self.margin or not self.lines or self.depth <= 0 or not line.startswith(" "):
+            return False
+        depth = self.depth + line.count("(") - line.count(")")
+        if depth <= 0 or self.size > limits.ENTRY_CHARACTERS or ")" not in line:
+            return False
+        self.lines.append(line)
+        self.depth = depth
+        self.size += len(line) + 1
+        return True
 
     def feed(self, number: int, line: str) -> Lines:
         text = line.lstrip(BLANKS)
@@ -78,6 +91,8 @@ class _Splitter:
             return False
         if self.depth <= 0:
             inside = indent > self.margin and not text.startswith(COMMENT)
+            if self.wrapped and self.indents is False and text.startswith("("):
+                inside = True
             return text.startswith(")") or (inside and bool(text) and not WRAPPER.match(text))
         if indent > self.margin or not text.startswith("("):
             return True

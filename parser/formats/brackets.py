@@ -3,18 +3,22 @@
 
 import functools
 import re
+from typing import Any
 
 import cython
 
 from parser import limits
-from parser.errors import InputError
+from parser.errors import InputError, WordlessError
 from parser.formats.spelling import unescape
+from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP, Tree
 
 TRACE = "-NONE-"
 WRAPPERS = ("", TOP, "ROOT")
+MOST_WRAPPERS = 4
 CUT_OFF = "the tree that starts here is cut off before its last brackets"
 ESCAPED = str.maketrans({"(": "-LRB-", ")": "-RRB-", **dict.fromkeys(" \t\r\n\f\v", "_")})
+_allocate = object.__new__
 
 
 @cython.cfunc
@@ -30,13 +34,14 @@ def _fault(cause: str, text: str, place: cython.Py_ssize_t) -> object:
 
 
 @cython.cfunc
-def _scan(text: str) -> list:
+def _scan(text: str, deepest: cython.Py_ssize_t) -> list:
     """Check a tree, and flatten it to two items a step: `label, None` opens a phrase,
     `tag, word` is a leaf and `None, None` closes a phrase. Errors count lines from 1."""
     steps: list = []
     size: cython.Py_ssize_t = len(text)
     place: cython.Py_ssize_t = 0
     depth: cython.Py_ssize_t = 0
+    longest: cython.Py_ssize_t = limits.TOKEN_CHARACTERS
     atoms: cython.int = -1  # how many have followed the last bracket; -1 if that closed
     while place < size:
         character: cython.Py_UCS4 = text[place]
@@ -54,6 +59,8 @@ def _scan(text: str) -> list:
             steps.append(None)
             depth += 1
             atoms = 0
+            if depth > deepest:
+                raise InputError(f"the tree is nested more than {deepest:,} deep", None, 1)
         elif character == ")":
             if atoms == 1 and steps[-2] not in WRAPPERS:
                 raise _fault(f"({steps[-2]}) needs both a tag and a word", text, start)
@@ -69,7 +76,7 @@ def _scan(text: str) -> list:
                     break
                 place += 1
             atom: str = text[start:place]
-            if place - start > 100 and place - start > limits.TOKEN_CHARACTERS:
+            if place - start > longest:
                 raise _fault(token_too_long(atom), text, start)
             if atoms == -1:
                 raise _fault(f"the word {atom!r} has no tag of its own", text, start)
@@ -78,6 +85,9 @@ def _scan(text: str) -> list:
                 raise _fault(f"{cause}; give each its own tag, or join them", text, start)
             steps[atoms - 2] = atom
             atoms += 1
+    if depth and size >= limits.ENTRY_CHARACTERS:
+        cause = f"the tree is not closed within {limits.ENTRY_CHARACTERS:,} characters"
+        raise InputError(cause, None, 1)
     if depth or not steps:
         raise InputError(CUT_OFF if depth else "there is no tree here", None, 1)
     return steps
@@ -92,14 +102,12 @@ def _unwrapped(steps: list) -> list:
     """The steps inside the root's wrappers, of which there may be none or several."""
     start: cython.Py_ssize_t = 0
     end: cython.Py_ssize_t = len(steps)
-    # A further wrapper counts only if it is the first one's only child.
     while start < end and steps[start + 1] is None and steps[start] in WRAPPERS:
-        if start and _end_of_phrase(steps, start) != end:
+        # A further wrapper counts only if it is an only child.
+        if start == 2 * MOST_WRAPPERS or (start and _end_of_phrase(steps, start) != end):
             break
         start += 2
         end -= 2
-        if start > 16:
-            break
     return steps[start:end]
 
 
@@ -116,24 +124,19 @@ def _end_of_phrase(steps: list, place: cython.Py_ssize_t) -> cython.Py_ssize_t:
 
 def canonical(text: str) -> str | None:
     """A tree to train on, whole, on one line and under `TOP`. None if it has no words."""
-    steps: list = _unwrapped(_scan(text))
+    steps: list = _unwrapped(_scan(text, limits.NESTING))
     pieces: list = ["(", TOP]
     words: cython.Py_ssize_t = 0
-    depth: cython.Py_ssize_t = 1
-    deepest: cython.Py_ssize_t = 1
     unlabelled: cython.bint = False
     place: cython.Py_ssize_t
     for place in range(0, len(steps), 2):
         label, word = steps[place], steps[place + 1]
         if label is None:
             pieces.append(")")
-            depth -= 1
             continue
         pieces.append(" (")
         pieces.append(label)
         if word is None:
-            depth += 1
-            deepest = max(deepest, depth)
             unlabelled = unlabelled or not label
         else:
             pieces.append(" ")
@@ -144,8 +147,6 @@ def canonical(text: str) -> str | None:
         return None
     if unlabelled:
         raise InputError("a phrase inside the tree has no label", None, 1)
-    if deepest >= limits.NESTING:
-        raise InputError(f"the tree is nested more than {limits.NESTING} deep", None, 1)
     if words > limits.TREEBANK_WORDS:
         raise InputError(f"the tree has more than {limits.TREEBANK_WORDS:,} words", None, 1)
     pieces.append(")")
@@ -159,49 +160,79 @@ def category(label: str) -> str:
 
 
 @cython.cfunc
-def _build(steps: list, leaves: list, raw: cython.bint) -> list:
+def _node(label: Any, children: Any, word: Any, span: tuple, head: Any) -> object:
+    """What `Tree(...)` makes, without the interpreted call, which would double the reading time."""
+    node = _allocate(Tree)
+    node.label = label
+    node.children = children
+    node.word = word
+    node.span = span
+    node.head_index = head
+    node.offsets = node.confidence = None
+    return node
+
+
+@cython.cfunc
+def _phrase(label: object, children: list, leaves: list, start: object, rules: Any) -> object:
+    end = len(leaves)
+    head = 0
+    if rules is not None and len(children) > 1:
+        labels: list = []
+        flat: cython.bint = True
+        for child in children:
+            labels.append(child.label)
+            flat = flat and child.word is not None
+        head = rules.head_of(label, tuple(labels), flat)
+    return _node(label, children, None, (start, end), head)
+
+
+@cython.cfunc
+def _build(steps: list, leaves: list, raw: cython.bint, rules: object) -> list:
     """The trees of a run of steps. Their leaves are added to `leaves`."""
     above: list = []
     children: list = []
     place: cython.Py_ssize_t
     for place in range(0, len(steps), 2):
-        label, word = steps[place], steps[place + 1]
+        label = steps[place]
+        word: str | None = steps[place + 1]
         if word is not None:
             if raw or label != TRACE:
-                leaf = Tree(label, (), word if raw else unescape(word), len(leaves))
+                if not raw and "-" in word:
+                    word = unescape(word)
+                leaf = _node(label, (), word, (len(leaves), len(leaves) + 1), 0)
                 leaves.append(leaf)
                 children.append(leaf)
         elif label is not None:
-            above.append(label if raw else category(label))
-            above.append(children)
+            above.append((label if raw else category(label), children, len(leaves)))
             children = []
         else:
             below: list = children
-            children = above.pop()
-            label = above.pop()
+            label, children, start = above.pop()
             if below:
-                children.append(Tree(label, below))
+                children.append(_phrase(label, below, leaves, start, rules))
     return children
 
 
-def read_tree_and_leaves(text: str) -> tuple[Tree | None, list[Tree]]:
-    """As `read_tree`, but a tree with no words is None."""
+def read_tree_and_leaves(
+    text: str, rules: HeadRules | None = None
+) -> tuple[Tree | None, list[Tree]]:
+    """As `read_tree`, but a tree with no words is None, and `rules` mark the heads."""
     leaves: list = []
-    children = _build(_unwrapped(_scan(text)), leaves, False)
-    return (Tree(TOP, children) if children else None), leaves
+    children = _build(_unwrapped(_scan(text, limits.PARSE_NESTING)), leaves, False, rules)
+    return (_phrase(TOP, children, leaves, 0, rules) if children else None), leaves
 
 
 def read_tree(text: str) -> Tree:
     """One tree under `TOP`, without traces and function tags. Its heads are not yet marked."""
     tree, _ = read_tree_and_leaves(text)
     if tree is None:
-        raise InputError("the tree has no words")
+        raise WordlessError("the tree has no words")
     return tree
 
 
 def read_raw_tree(text: str) -> Tree | None:
     """One tree exactly as it is written: root, traces, labels and escapes. None if leafless."""
-    trees = _build(_scan(text), [], True)
+    trees = _build(_scan(text, limits.PARSE_NESTING), [], True, None)
     return trees[0] if trees else None
 
 

@@ -11,8 +11,9 @@ from parser.formats.files import BLANKS
 
 COLUMNS = 10
 ROW_START = re.compile(
-    r" *\d+(?:[-.]\d+)?(?:(?:\t[^\t]*){7}|(?: +\S+){5} +(?:\d+|_)(?: +\S+){3} *$)"
+    r" *\d+(?:[-.]\d+)?(?:(?:\t[^\t]*){7}|(?: +\S+){5} +(?:\d+|_)(?: +\S+){1,3} *$)"
 )
+OTHER_COLUMNS = re.compile(r"# *global\.columns *= *+(?!ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL)")
 FIRST_ROW = re.compile(r"1(?:-\d+)?[\t ]")
 RANGE_OR_EMPTY_NODE = re.compile(r"[0-9]+[-.][0-9]+")
 
@@ -44,7 +45,7 @@ def split_sentences(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str
             in_header = False
         # Joining files can lose the blank line between two sentences.
         if not line or (has_words and (line[0] == "1" or is_comment) and _starts_anew(line)):
-            if block and not block[-1].startswith("#") or has_words:
+            if has_words or (block and not block[-1].startswith("#")):
                 yield first, "\n".join(block)
             block, size, has_words = [], 0, False
         if line and size <= limits.ENTRY_CHARACTERS:
@@ -91,7 +92,7 @@ def read_sentence(text: str, annotated: bool = False) -> tuple[list[str], list[R
         amount = f"more than {most:,}" if rows else "no"
         raise InputError(f"the sentence has {amount} words", None, 1)
     if annotated:
-        check_heads(rows, numbers)
+        _check_heads(rows, numbers)
     return lines, rows
 
 
@@ -121,7 +122,7 @@ def _row(fields: list[str], annotated: bool) -> Row:
     return Row(word, universal_tag, tag, None if head == "_" else int(head), relation)
 
 
-def check_heads(rows: list[Row], numbers: list[int]) -> None:
+def _check_heads(rows: list[Row], numbers: list[int]) -> None:
     """Every word must lead to the root. CoNLL-X allows more than one word directly under it."""
     heads = [0, *(row.head or 0 for row in rows)]
     for row, head, number in zip(rows, heads[1:], numbers):

@@ -106,8 +106,6 @@ def _checked(value: object, role: str, index: int) -> str:
 
 def _raw(text: str, style: Style, start: int = 0) -> Sentence:
     spans = tokenise(text, style)
-    if len(spans) > limits.SENTENCE_WORDS:
-        raise sentence_too_long()
     words = [text[a:b] for a, b in spans]
     return Sentence(words, offsets=[(start + a, start + b) for a, b in spans], text=text)
 

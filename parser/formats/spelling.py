@@ -1,8 +1,9 @@
 """The spelling under which a word is counted and looked up."""
 
-import re
 import unicodedata
 from collections.abc import Callable, Sequence
+
+from parser.formats.abbreviations import OTHERS, TRAILING
 
 Frequencies = Callable[[list[str]], Sequence[int]]
 """How often the treebank has each of some words."""
@@ -30,6 +31,7 @@ STAND_INS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys("]}", (")",)),
     **dict.fromkeys("£€¥", ("$",)),
 }
+FAVOUR_AS_TYPED = 10
 MARKS = frozenset([*STAND_INS, '"', "'"])
 
 
@@ -73,26 +75,27 @@ def lookup_forms(
     choices: dict[int, Sequence[str]] = {}
     if not (MARKS.isdisjoint(forms) and joined.isascii()) or "!" in joined or "?" in joined:
         choices = _other_spellings(forms, offsets)
-    headline = joined.isupper() and sum(len(form) > 1 and form.isalpha() for form in forms) > 1
-    if headline:
-        places = [place for place, form in enumerate(forms) if form.isupper()]
-    else:
-        places = _capitalised_by_position(forms)
-    for place in places:
-        cased = choices.get(place, [forms[place]])
-        choices[place] = [case for form in cased for case in (form, form.lower(), form.title())]
+    in_capitals = {p for p, form in enumerate(forms) if form.isupper()} if joined.isupper() else ()
+    for place in in_capitals or _capitalised_by_position(forms):
+        spelt = choices.get(place, [forms[place]])
+        choices[place] = [*spelt, *map(str.lower, spelt)]
+        if in_capitals:
+            choices[place] = [*choices[place], *map(str.capitalize, spelt)]
     if len(forms) > 1 and forms[-1] == "." and len(forms) - 2 not in choices:
         # An abbreviation at the end of a sentence has given up its full stop.
         last = forms[-2]
-        if "." in last or (last.istitle() and len(last) < 6):
+        if "." in last or last in TRAILING or last in OTHERS:
             choices[len(forms) - 2] = (last, last + ".")
     if not choices:
         return forms
     asked = [form for choice in choices.values() for form in choice]
     counts = dict(zip(asked, frequencies(asked)))
     for place, choice in choices.items():
-        if headline and place in places:
-            forms[place] = max(choice, key=counts.__getitem__)
+        if place in in_capitals:
+            # A stray "THE" in the treebank must not hide "the", nor "us" hide "US".
+            best = max(choice, key=counts.__getitem__)
+            if counts[best] > FAVOUR_AS_TYPED * counts[forms[place]]:
+                forms[place] = best
         else:
             forms[place] = next((form for form in choice if counts[form]), forms[place])
     return forms
@@ -107,13 +110,11 @@ def _capitalised_by_position(forms: list[str]) -> list[int]:
             break
     if not MARKS.isdisjoint(forms):
         places += [
-            place + 1
-            for place in range(1, len(forms) - 1)
-            if forms[place] in OPENING and forms[place - 1] in (",", ":")
-            if forms[place + 1 : place + 3]
-            != [form.title() for form in forms[place + 1 : place + 3]]
+            place
+            for place in range(2, len(forms))
+            if forms[place - 1] in OPENING and forms[place - 2] in (",", ":")
         ]
-    return [place for place in places if forms[place].istitle() or forms[place][1:].islower()]
+    return [place for place in places if forms[place][:2].istitle()]
 
 
 def _other_spellings(
@@ -158,8 +159,8 @@ def _opens(
             return joins_after
     if inside or after in (".", ",", ";", ")"):
         return False
-    closed_later = forms[place + 1 :].count(forms[place]) % 2 == 1
+    later = forms[place + 1 :].count(forms[place])
     if forms[place] == "'":
-        return closed_later and not before.endswith("s")
+        return later > 0 and not before.endswith("s")
     # An odd one out belongs to a quotation that runs over several sentences.
-    return closed_later or not (before in (".", "?", "!") or (before == "," and after.islower()))
+    return later % 2 == 1 or not (before in (".", "?", "!") or (before == "," and after.islower()))

@@ -5,18 +5,21 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from parser import limits
-from parser.formats.abbreviations import STARTERS, is_abbreviation, is_leading
+from parser.formats.abbreviations import FOLLOWERS, STARTERS, TRAILING, is_abbreviation, is_leading
 from parser.formats.tokenising import CHUNK
 
 CLOSERS = "\"'”’»›)]}"
 OPENERS = "\"'“‘«‹„`([{¿¡"
 STOPS = ".!?…。！？।؟"
 BULLETS = frozenset("•◦▪‣*-")
-LAST_WORD = re.compile(r"[\w.'’&]*$")
-FIRST_WORD = re.compile(r"\w*\.?")
-LIST_NUMBER = re.compile(r"\(?(\d{1,2}(\.\d+)*|[a-zA-Z]|[ivxIVX]{1,4})\.")
-LONGEST_RUN = limits.SENTENCE_WORDS // 10
-"""Text with no full stop is cut after so many words, which leaves room for their punctuation."""
+LAST_WORD = re.compile(r"[\w.'’&°]*$")
+FIRST_WORD = re.compile(r"\w*")
+LIST_NUMBER = re.compile(r"\(?(\d{1,2}(\.\d+)*|[a-zA-Z]|[ivxIVX]{1,4})\)?\.")
+# Closing marks, citations and smileys that follow a full stop stay with its sentence.
+AFTERWORD = re.compile(rf"(?:[{re.escape(CLOSERS)}]|\[\d[\d,–-]*\]|[:;=]-?[()D])*\Z")
+SPEAKER = re.compile(r"(\S++ ){1,2}(said|says|ask(ed|s)?|cried|called|shouted|replied)[.,]")
+LONGEST_RUN = limits.SENTENCE_WORDS - limits.TOKEN_CHARACTERS
+"""Text with no full stop is cut after so many characters, which cannot be too many tokens."""
 
 
 class Passage(NamedTuple):
@@ -47,15 +50,15 @@ def split_sentences(lines: Iterator[tuple[int, str, str]]) -> Iterator[Passage]:
         place = 0
         for chunk in CHUNK.finditer(line):
             word = chunk.group()
+            gap += line[place : chunk.start()]
             if words and (
-                _ends(words, word)
+                (_ends(words, word) and not _names_speaker(words[-1], line, chunk.start()))
                 or (not place and word in BULLETS)
-                or len(words) >= LONGEST_RUN
-                or size > limits.SENTENCE_WORDS
+                or max(size, len(gap), len(word)) > LONGEST_RUN
             ):
                 yield finished()
             if words:
-                pieces.append(gap + line[place : chunk.start()])
+                pieces.append(gap)
             else:
                 first, start, size = number, offset + chunk.start(), 0
             words.append(word)
@@ -64,7 +67,7 @@ def split_sentences(lines: Iterator[tuple[int, str, str]]) -> Iterator[Passage]:
             gap, place = "", chunk.end()
         gap = line[place:] + end
         offset += len(line) + len(end)
-        if words and (not place or _ends(words, "word")) and (not place or _ends(words, "Word")):
+        if words and (not place or _ends(words, "whatever")):
             yield finished()
     if words:
         yield finished()
@@ -72,30 +75,52 @@ def split_sentences(lines: Iterator[tuple[int, str, str]]) -> Iterator[Passage]:
 
 def _ends(words: list[str], following: str) -> bool:
     """Whether a sentence of these words ends before the following one."""
-    last = words[-1].rstrip(CLOSERS)
-    closed = last != words[-1]
-    if not last and len(words) > 1:
-        last = words[-2].rstrip(CLOSERS)
-    if not last or last[-1] not in STOPS:
+    if words[-1][-1].isalnum() and words[-1][-1] != "D":
         return False
-    if not following.strip(CLOSERS + STOPS) or following[0] in ",;":
-        return following == '"' and sum(word.count('"') for word in words) % 2 == 0
+    tail = " ".join(words[-4:])[-80:]
+    before, last = _up_to_stop(tail.split(" "))
+    if not last:
+        return False
+    if following == '"':
+        return sum(word.count('"') for word in words) % 2 == 0
+    if following[0] in ",;" or not following.strip(STOPS) or AFTERWORD.match(following):
+        return False
+    closed = not tail.endswith(last)
+    opens = following[0] in OPENERS
     following = following.lstrip(OPENERS)
     capital = following[:1].isupper()
-    if last.endswith(("..", "…")) or words[-2:] == [".", "."]:
-        return capital and following != "I"
+    if last.endswith(("..", "…")) or (before, last) == (".", "."):
+        return capital
     if last[-1] != ".":
-        return not closed or (capital and not _is_open(words)) if closed else True
+        return capital or not closed
     if len(words) == 1 and LIST_NUMBER.fullmatch(last):
         return False
-    word = LAST_WORD.search(last[-40:-1])[0].lstrip("'’")  # type: ignore[index]
-    before = words[-2] if len(words) > 1 else ""
+    word = _matched(LAST_WORD, last[:-1]).lstrip("'’")
     if not is_abbreviation(word, before, following):
-        return True
-    next_word = FIRST_WORD.match(following)[0]  # type: ignore[index]
-    starts = next_word in STARTERS or (len(next_word) > 2 and next_word[:-1] in STARTERS)
-    return not is_leading(word) and (starts or (capital and (closed or word == "etc")))
+        # A full stop inside brackets, with the sentence going on, was an abbreviation's.
+        return not (closed and following[:1].islower() and tail.endswith(")") and "(" in tail)
+    next_word = _matched(FIRST_WORD, following)
+    if is_leading(word) or not capital or next_word in FOLLOWERS:
+        return False
+    if len(next_word) == 1 and following[1:2] == ".":
+        return False
+    return next_word in STARTERS or closed or (word in TRAILING and not opens)
 
 
-def _is_open(words: list[str]) -> bool:
-    return sum(word.count("(") - word.count(")") for word in words) > 0
+def _names_speaker(last: str, line: str, place: int) -> bool:
+    """As in: "Why?" Ann asked."""
+    return last[-2:-1] in ("?", "!") and last[-1] in CLOSERS and bool(SPEAKER.match(line, place))
+
+
+def _up_to_stop(words: list[str]) -> tuple[str, str]:
+    """The last two words, without what follows the final stop. Empty if there is no such stop."""
+    while words:
+        last = words.pop()
+        if last := last.removesuffix(_matched(AFTERWORD, last)):
+            return (words[-1] if words else "", last) if last[-1] in STOPS else ("", "")
+    return "", ""
+
+
+def _matched(pattern: re.Pattern[str], text: str) -> str:
+    found = pattern.search(text)
+    return found.group() if found else ""

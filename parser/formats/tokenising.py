@@ -1,13 +1,14 @@
 """Cutting a sentence into tokens as a treebank would. Tokens are slices of the text as typed."""
 
 import functools
+import itertools
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from parser import limits
 from parser.errors import InputError
-from parser.formats.abbreviations import is_abbreviation
+from parser.formats.abbreviations import PREFIXES, is_abbreviation
 from parser.formats.brackets import token_too_long
 from parser.formats.spelling import Frequencies
 
@@ -59,21 +60,22 @@ ADDRESS = r"""
     | \w[\w.+'-]{0,63} @ \w[\w-]* (?:\.\w[\w-]*)*
     | (?:[a-z0-9-]{1,63}\.){1,5}(?:com|org|net|edu|gov)\b(?!\.\w)
 """
+ODD = r"""
+    [A-Z]{1,2}\$ | °[CF]\b | ['’](?i:s|em|til|tis|cause|n['’]?)(?![\w'’-])
+    | (?<!\w)(?:[wb]/[oc]|[cn]/[oa])\b
+    | (?:1-)?(?:\d{3}-)?\d{3}-\d{4}\b(?!-) | \d{4}-\d\d-\d\d\b
+"""
 MARK = r"""
     (?<![^.!?,]) (?: [:;=][-']?[()DPp] | <3 | \^_*\^ ) (?=[.!?,]*$)
     | [!?]+ | \.{2,} | -{2,} | `` | '' | \*+ | ={2,} | <{2,} | >{2,} | ~{2,}
     | [\U0001f1e6-\U0001f1ff]{2}
     | .(?:[\ufe0f\u20e3\u0300-\u036f\U0001f3fb-\U0001f3ff]|\u200d.)*
 """
-PREFIXES = frozenset(
-    """anti arch auto bi bio co counter cross de di e eco ex extra hetero homo hyper hypo inter
-    intra macro mal mega micro mid mini mis mono multi neo non over pan para peri poly post pre pro
-    pseudo psycho quasi re semi socio sub super supra tri ultra un uni vice x""".split()
-)
 HYPHEN = re.compile("[-‐‑]")
 CLITIC = re.compile(r"(?<=\w)(?:n['’]t|['’](?:s|m|d|re|ve|ll))$", re.IGNORECASE)
 ELISION = re.compile(r"(?:[cdjlmnst]|\w*qu|\w*ll|un)['’](?=\w)", re.IGNORECASE)
 FUSED = {"cannot": 3, "gonna": 3, "wanna": 3, "gotta": 3, "gimme": 3, "lemme": 3, "outta": 3}
+FUSED |= {"im": 1, "ive": 1, "youre": 3, "theyre": 4, "thats": 4, "cant": 2}
 FUSED |= {f"{verb}nt": len(verb) for verb in ("do", "does", "did", "is", "was", "would", "could")}
 QUANTITY = re.compile(
     r"\d[\d.,:]*(?=(?:[ap]\.?m|[kcmnµμ]?[mgl]|lbs?|oz|hrs?|mins?|mph|ft|[kmg]b)$)", re.IGNORECASE
@@ -82,50 +84,43 @@ QUANTITY = re.compile(
 
 @functools.cache
 def _token_pattern(style: Style) -> re.Pattern[str]:
+    """Addresses first, then the few tokens that start or end oddly, then words, then marks."""
     joiners = [r"[-‐‑'’]", r"\.(?![A-Z][a-z]{2})", r"(?<=[A-Z])&(?=[A-Z])"]
-    joiners += [r"(?<=\d),(?=\d{3}(?!\d))", r"(?<=\d),(?=\d\d?(?![\d,]))" * style.elisions]
-    if not style.numbers:
+    joiners += [r"(?<=\d),(?=\d{3}(?!\d)|\d\d?(?![\w,]))"]
+    if style.numbers:
+        joiners[-1] = r"(?<=\d),(?=\d{3}(?!\d))"
+    else:
         joiners += [r"(?<=\d)[:/](?=\d)"]
     if not style.slashes:
         joiners += [r"\\?/"]
     if not style.hyphens:
         joiners += [r"\.-", r"(?<=\d)%-", "–"]
     word = rf"""
-        (?: (?<![\w.)\]])\.(?=\d) | (?<!\w)[@\#](?=[A-Za-z]) | ['’](?=\d\ds?\b(?!['’])) )?
-        {LETTER}+ (?: (?:{"|".join(filter(None, joiners))}) {LETTER}+ )*
-        (?: \((?:s|es)\)(?!\w) )?
+        (?: (?<![\w.)\]])\.(?=\d) | (?<!\w)[@\#](?=[A-Za-z]) | (?<!\w)['’](?=\d\ds?\b(?!['’])) )?
+        {LETTER}++ (?: (?:{"|".join(joiners)}) {LETTER}++ )*+
+        (?: \((?:s|es)\)(?!\w) | (?: (?<=[A-Za-z])\+\+? | (?<=[A-Za-z]\d)\+ | (?<=\b[CF])\# )
+            (?![\w/(+]) )?
     """
-    whole = r"""
-        [A-Z]{1,2}\$ | ['’](?i:s|em|til|tis|cause|n['’]?)\b(?!['’]) | (?<!\w)(?:[wb]/[oc]|[cn]/[oa])\b
-        | (?:1-)?(?:\d{3}-)?\d{3}-\d{4}\b(?!-) | \d{4}-\d\d-\d\d\b
-    """
-    return re.compile(rf"{ADDRESS} | {whole} | (?P<word>{word}) | {MARK}", re.VERBOSE)
+    return re.compile(rf"{ADDRESS} | {ODD} | (?P<word>{word}) | {MARK}", re.VERBOSE)
 
 
 def tokenise(text: str, style: Style = PENN) -> list[Span]:
     """Where the tokens of one sentence start and end. Only spaces are left out."""
-    chunks = [*CHUNK.finditer(text, 0)] if len(text) < 1000 else _bounded_chunks(text)
+    chunks = list(itertools.islice(CHUNK.finditer(text), limits.SENTENCE_WORDS + 1))
     spans: list[Span] = []
     for place, chunk in enumerate(chunks):
         typed, start = chunk.group(), chunk.start()
+        if len(typed) > limits.TOKEN_CHARACTERS:
+            raise InputError(token_too_long(typed))
         if typed.isalpha() and typed.lower() not in FUSED:
             spans.append(chunk.span())
-            continue
-        before = chunks[place - 1].group() if place else ""
-        after = chunks[place + 1].group() if place + 1 < len(chunks) else ""
-        spans += [(start + a, start + b) for a, b in _tokens(typed, before, after, style)]
-    return spans
-
-
-def _bounded_chunks(text: str) -> list[re.Match[str]]:
-    chunks = []
-    for chunk in CHUNK.finditer(text):
-        if len(chunk.group()) > limits.TOKEN_CHARACTERS:
-            raise InputError(token_too_long(chunk.group()))
-        if len(chunks) == limits.SENTENCE_WORDS:
+        else:
+            before = chunks[place - 1].group() if place else ""
+            after = chunks[place + 1].group() if place + 1 < len(chunks) else ""
+            spans += [(start + a, start + b) for a, b in _tokens(typed, before, after, style)]
+        if len(spans) > limits.SENTENCE_WORDS:
             raise sentence_too_long()
-        chunks.append(chunk)
-    return chunks
+    return spans
 
 
 def sentence_too_long() -> InputError:
@@ -147,10 +142,11 @@ def _tokens(chunk: str, before: str, after: str, style: Style) -> Iterator[Span]
             last = chunk[start + cuts[-2] : place]
             if not style.hyphens and not is_abbreviation(last, "", ""):
                 last = last.rpartition("-")[2]
-            if not ends_sentence and is_abbreviation(last, before, rest or after):
+            shortened = is_abbreviation(last, before, rest or after)
+            if shortened and not ends_sentence:
                 place += 1
                 cuts[-1] += 1
-        yield from ((start + a, start + b) for a, b in zip(cuts, cuts[1:]))
+        yield from ((start + a, start + b) for a, b in itertools.pairwise(cuts))
 
 
 def _cuts(word: str, style: Style) -> list[int]:
@@ -160,16 +156,16 @@ def _cuts(word: str, style: Style) -> list[int]:
     while clitic := CLITIC.search(word, max(end - 4, 0), end):
         end = clitic.start()
         cuts.add(end)
-    if fused := FUSED.get(word[:end].lower()):
+    if (fused := FUSED.get(word[:end].lower())) and not (end < 4 and word.isupper()):
         cuts.add(fused)
     if style.elisions and (elision := ELISION.match(word, 0, end)):
         cuts.add(elision.end())
     if style.hyphens:
         part = 0
         for hyphen in HYPHEN.finditer(word, 0, end):
-            bound = word[part : hyphen.start()].lower() in PREFIXES
+            left, right = word[part : hyphen.start()].lower(), word[hyphen.end() : end].lower()
             part = hyphen.end()
-            if not bound and word[part:end] != "fold":
+            if not (left in PREFIXES or right == "fold" or (left, right[:3]) == ("x", "ray")):
                 cuts.update(hyphen.span())
         if (quantity := QUANTITY.match(word, part, end)) and not style.numbers:
             cuts.add(quantity.end())

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
 from parser import limits
-from parser.errors import InputError
+from parser.errors import InputError, WordlessError
 from parser.formats import brackets, conll
 from parser.formats.bracket_files import COMMENT, SOME_TREE, TREE_START, Lines, split_trees
 from parser.formats.files import Source, name_of, read_lines, sources_in
@@ -97,11 +97,11 @@ def read_treebank(
 def decode(notation: str, text: str, rules: HeadRules) -> Annotated:
     """The sentence of one record."""
     if notation == BRACKETS:
-        tree, leaves = brackets.read_tree_and_leaves(text)
+        tree, leaves = brackets.read_tree_and_leaves(text, rules)
         if tree is None:
-            raise InputError("the tree has no words")
+            raise WordlessError("the tree has no words")
         words = spellings([leaf.word or "" for leaf in leaves])
-        return Annotated(words, [leaf.label for leaf in leaves], rules.mark_heads(tree))
+        return Annotated(words, [leaf.label for leaf in leaves], tree)
     _, rows = conll.read_sentence(text, annotated=True)
     return Annotated(
         spellings([row.word for row in rows]),
@@ -129,6 +129,8 @@ def _recognise(lines: Lines, name: str) -> tuple[str, Lines]:
     for number, line in lines:
         head.append((number, line))
         text = line.strip()
+        if conll.OTHER_COLUMNS.match(line):
+            raise InputError("these are not CoNLL-U's columns in their order", name, number)
         if conll.ROW_START.match(line):
             return CONLL, itertools.chain(head, lines)
         if TREE_START.match(text) or (not text.startswith(COMMENT) and SOME_TREE.search(text)):
