@@ -16,16 +16,22 @@ def compiled_sources() -> list[Path]:
 
 
 # Without fused multiply-adds, scores and so ties come out the same on every processor.
-FLAGS = [] if os.name == "nt" else ["-O2", "-g0", "-ffp-contract=off"]
+FLAGS = [] if os.name == "nt" else ["-g0", "-ffp-contract=off"]
+if FLAGS and "-O" not in os.environ.get("CFLAGS", ""):
+    FLAGS.append("-O2")
+
+# One copy of Cython's own support code, not one in each module, halves the time to install.
+SUPPORT = Path("countdb/_cython_support.c")
 
 extensions = cythonize(
     [
         Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
-        for path in compiled_sources()
+        for path in [SUPPORT, *compiled_sources()]
     ],
     build_dir="build/cython",
     language_level=3,
     quiet=True,
+    shared_utility_qualified_name=".".join(SUPPORT.with_suffix("").parts),
 )
 for extension in extensions:
     # With no C compiler the install goes on, and the same source runs interpreted.
