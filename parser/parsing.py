@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 Input = str | Sequence[str] | Sequence[tuple[str, str]] | Sentence
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 WORDS_A_TASK = 1500
 LEAST_MEMORY = 64 << 10
@@ -223,15 +224,18 @@ class Parser:
         return self.explain(Tree.from_string(tree) if isinstance(tree, str) else tree).parse.score
 
     def least_likely(
-        self, paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str], count: int = 20
+        self, paths: Paths, count: int = 20, encoding: str | None = None
     ) -> list[tuple[str, int, Explanation]]:
         """The file, line and explanation of the trees with the lowest score a word, worst first."""
-        given = [paths] if isinstance(paths, str | os.PathLike) else paths
-        scored = (found for path in given for found in self._scored(path))
+        scored = self.scores(paths, encoding)
         return heapq.nsmallest(count, scored, lambda s: s[2].parse.score / len(s[2].parse.words))
 
-    def _scored(self, path: str | os.PathLike[str]) -> Iterator[tuple[str, int, Explanation]]:
-        for entry in read_entries(path):
+    def scores(
+        self, paths: Paths, encoding: str | None = None
+    ) -> Iterator[tuple[str, int, Explanation]]:
+        """The file, line and explanation of each tree in some files or folders, as a stream."""
+        given = [paths] if isinstance(paths, str | os.PathLike) else paths
+        for entry in (entry for path in given for entry in read_entries(path, encoding)):
             if entry.notation != BRACKETS:
                 raise InputError("only bracketed trees can be scored", entry.source)
             if tree := entry.tree():
