@@ -130,6 +130,9 @@ def _trees_in(text: str, line: int, balanced: bool) -> Lines:
             for found in WRAPPER.finditer(text)
             if found.group().count("(") == 2 and _follows_a_tree(text, found.start())
         ]
+    if not cuts:
+        yield line, text.strip(BLANKS)
+        return
     for start, end in itertools.pairwise([0, *cuts, len(text)]):
         piece = text[start:end]
         tree = piece.lstrip(BLANKS)

@@ -1,8 +1,6 @@
 # cython: boundscheck=True, wraparound=True
 """One tree in Penn Treebank brackets, read and written without recursion."""
 
-import functools
-import re
 from typing import Any
 
 import cython
@@ -43,6 +41,9 @@ def _scan(text: str, deepest: cython.Py_ssize_t) -> list:
     depth: cython.Py_ssize_t = 0
     longest: cython.Py_ssize_t = limits.TOKEN_CHARACTERS
     atoms: cython.int = -1  # how many have followed the last bracket; -1 if that closed
+    if size >= limits.ENTRY_CHARACTERS:
+        cause = f"the tree is not closed within {limits.ENTRY_CHARACTERS:,} characters"
+        raise InputError(cause, None, 1)
     while place < size:
         character: cython.Py_UCS4 = text[place]
         start: cython.Py_ssize_t = place
@@ -85,9 +86,6 @@ def _scan(text: str, deepest: cython.Py_ssize_t) -> list:
                 raise _fault(f"{cause}; give each its own tag, or join them", text, start)
             steps[atoms - 2] = atom
             atoms += 1
-    if depth and size >= limits.ENTRY_CHARACTERS:
-        cause = f"the tree is not closed within {limits.ENTRY_CHARACTERS:,} characters"
-        raise InputError(cause, None, 1)
     if depth or not steps:
         raise InputError(CUT_OFF if depth else "there is no tree here", None, 1)
     return steps
@@ -153,10 +151,15 @@ def canonical(text: str) -> str | None:
     return "".join(pieces)
 
 
-@functools.lru_cache(maxsize=4096)
-def category(label: str) -> str:
+@cython.cfunc
+def _category(label: str) -> str:
     """A phrase's label without function tags and indices: `NP` for `NP-SBJ-1`."""
-    return re.split("[-=|]", label)[0] or label
+    place: cython.Py_ssize_t
+    for place in range(len(label)):
+        character: cython.Py_UCS4 = label[place]
+        if character in "-=|":
+            return label[:place] or label
+    return label
 
 
 @cython.cfunc
@@ -203,7 +206,7 @@ def _build(steps: list, leaves: list, raw: cython.bint, rules: object) -> list:
                 leaves.append(leaf)
                 children.append(leaf)
         elif label is not None:
-            above.append((label if raw else category(label), children, len(leaves)))
+            above.append((label if raw else _category(label), children, len(leaves)))
             children = []
         else:
             below: list = children
@@ -236,6 +239,8 @@ def read_raw_tree(text: str) -> Tree | None:
     return trees[0] if trees else None
 
 
+@cython.boundscheck(False)
+@cython.wraparound(False)
 def tree_ends(text: str) -> list[int]:
     """The places just after each bracket that closes a tree."""
     ends: list = []

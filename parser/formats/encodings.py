@@ -33,7 +33,8 @@ NOT_TEXT = {
     rb"(?s).{257}ustar[ \0]{2}|.{257}ustar\x0000": "a tar archive; unpack it first",
 }
 # Western words seldom have four accented letters in a row. Greek, Cyrillic and CJK words do.
-OTHER_CODE_PAGE = re.compile(rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+OTHER_CODE_PAGE = re.compile(rb"[\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+UTF8_LETTER_OR_QUOTE = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 ADVICE = "name its encoding with --encoding"
 
 
@@ -123,6 +124,8 @@ def _as_utf8_or_western(blocks: Iterator[bytes], name: str) -> Iterator[str]:
             text, encoding = line.decode("cp1252", "replace"), "Windows-1252"
             if b"\0" in line:
                 raise InputError("this seems to be binary data, not text", name) from None
+            if UTF8_LETTER_OR_QUOTE.search(line):
+                raise InputError("this line is UTF-8 with a stray byte in it") from None
             if OTHER_CODE_PAGE.search(line):
                 raise InputError(f"this is neither UTF-8 nor Windows-1252; {ADVICE}") from None
         if chosen and chosen != encoding:

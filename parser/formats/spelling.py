@@ -57,7 +57,7 @@ def spellings(words: Sequence[str]) -> list[str]:
     """The spelling of each word, found at once for the many sentences that need no change."""
     joined = " ".join(words)
     if "B-" in joined or "\\" in joined or not joined.isascii():
-        return [spelling(word) for word in words]
+        return [word if word.isalpha() and word.isascii() else spelling(word) for word in words]
     return list(words)
 
 

@@ -72,7 +72,7 @@ MARK = r"""
     | .(?:[\ufe0f\u20e3\u0300-\u036f\U0001f3fb-\U0001f3ff]|\u200d.)*
 """
 HYPHEN = re.compile("[-‐‑]")
-CLITIC = re.compile(r"(?<=\w)(?:n['’]t|['’](?:s|m|d|re|ve|ll))$", re.IGNORECASE)
+CLITIC = re.compile(r"(?<=.)(?:n['’]t|['’](?:s|m|d|re|ve|ll))$", re.IGNORECASE)
 ELISION = re.compile(r"(?:[cdjlmnst]|\w*qu|\w*ll|un)['’](?=\w)", re.IGNORECASE)
 FUSED = {"cannot": 3, "gonna": 3, "wanna": 3, "gotta": 3, "gimme": 3, "lemme": 3, "outta": 3}
 FUSED |= {"im": 1, "ive": 1, "youre": 3, "theyre": 4, "thats": 4, "cant": 2}

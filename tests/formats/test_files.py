@@ -69,6 +69,8 @@ def test_an_unknown_encoding_is_bad_usage(encoding):
     [
         ("é\nb\n".encode() + "é\n".encode("cp1252"), None, 3, "one encoding"),
         ("é\n".encode("cp1252") + "é\n".encode(), None, 2, "one encoding"),
+        ("é ".encode() + b"\xe9", None, 1, "stray byte"),
+        ("沧靖方港".encode("gbk"), None, 1, "--encoding"),
         ("owl\nсова\n".encode("cp1251"), None, 2, "--encoding"),
         ("owl\nowl\né".encode("cp1252"), "utf-8", 3, "not utf-8"),
         (b"an owl hoots\nall night long\0\n", None, 2, "binary"),

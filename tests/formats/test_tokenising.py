@@ -32,7 +32,7 @@ def style_of_corpus(folder, form):
             PENN,
             "See https://example.org/a-b_(c)?d=1&e=2|, (|www.example.org|) or a.b-c@example.org|.",
         ),
-        (PENN, "Cafe\u0301s\u00a0open|—|late 👍🏽|👩‍🔬 हिन्दी"),
+        (PENN, "Cafe\u0301|'s\u00a0open|—|late 👍🏽|👩‍🔬 हिन्दी"),
         (PENN, "She said no|. They bought Acme Inc|."),
         (WEB, "A well|-|known non-profit and|/|or e-mail firm|: 1/2 of 1990|–|95|, 5|kg|."),
         (WEB, "Call 555-123-4567 or see example.org/a-b by 5|pm"),
