@@ -51,8 +51,11 @@ def _built(path: Path) -> Path:
         with tempfile.TemporaryDirectory(prefix="building-", dir=path.parent) as folder:
             draft = Path(folder) / path.name
             _build(draft)
-            if not path.is_file():
-                draft.replace(path)
+            try:
+                os.link(draft, path)  # unlike a rename, it spares a store that is already in use
+            except OSError:
+                if not path.is_file():
+                    draft.replace(path)
     return path
 
 

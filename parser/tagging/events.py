@@ -45,8 +45,8 @@ LISTED_TAGS = CountTable("listed_tags", {"word": LISTED_WORD}, {"tag": LABEL}, f
 """The tags of words from outside the treebank, as percentages. The starter store has them."""
 
 TAGGER_WEIGHTS = CountTable("tagger_weights", {"feature": 1 << 30}, {"tag": LABEL}, fitted=True)
-TAGGER_TRUST = "tagger_trust"
-"""The maximum-entropy tagger's table, and its one small array."""
+TAGGER_TRUST, TAGGER_SIEVE = "tagger_trust", "tagger_sieve"
+"""The maximum-entropy tagger's table, and its two small arrays."""
 
 
 def stratum_of(word: str) -> int:

@@ -9,6 +9,8 @@ import numpy as np
 
 MODULUS = cython.declare(cython.longlong, 1073741789)  # the last prime below 2 ** 30
 RARE = cython.declare(cython.int, 5)  # a word seen fewer times is known by its spelling too
+MOST_FEATURES = cython.declare(cython.int, 32)  # of a word, without those of its history
+NO_SIEVE = np.full(1, 255, np.uint8)
 
 # What is known of each word, as columns.
 WORD = cython.declare(cython.int, 0)
@@ -19,8 +21,11 @@ TAG = cython.declare(cython.int, 4)  # the count tagger's best
 RIVAL = cython.declare(cython.int, 5)  # and its second best
 
 
-def hashes_of(texts: list[str]) -> np.ndarray:
-    return np.array([_hash(text, 0, len(text)) for text in texts], np.intc)
+def sieve_of(features: np.ndarray) -> np.ndarray:
+    """Bits that are set for these features and for few others, which spares most vain look-ups."""
+    bits = np.zeros(8 * min(2 * len(features) + 1, 200_003), bool)
+    bits[features % len(bits)] = True
+    return np.packbits(bits, bitorder="little")
 
 
 @cython.cfunc
@@ -61,24 +66,25 @@ class Extractor:
     """Lists the features of each word that has more than one choice of tag."""
 
     tag_hashes: cython.int[::1]
+    sieve: cython.uchar[::1]
     facts: cython.int[:, ::1]
     found: cython.int[:, ::1]
     count: cython.int
     word: cython.int
 
-    def __init__(self, tags: list[str]) -> None:
-        self.tag_hashes = memoryview(hashes_of([*tags, ""]))
+    def __init__(self, tags: list[str], sieve: np.ndarray) -> None:
+        hashes = [_hash(tag, 0, len(tag)) for tag in [*tags, ""]]
+        self.tag_hashes, self.sieve = memoryview(np.array(hashes, np.intc)), memoryview(sieve)
 
     def features(
         self,
         words: list[str],
         frequencies: cython.double[::1],
         choices: cython.int[:, ::1],
-        relatives: dict,
     ) -> np.ndarray:
         """Rows of a feature, its word, and the choices two back and one back that it needs.
 
-        -1 stands for any choice. `relatives` has, by place, the tags of words of kindred spelling.
+        -1 stands for any choice.
         """
         width: cython.int = choices.shape[1] - 1
         room: cython.Py_ssize_t = 0
@@ -88,7 +94,7 @@ class Extractor:
         self._describe(words, choices)
         for i in range(len(words)):
             if choices[i + 2, width] > 1:
-                room += 48 + len(relatives.get(i, ())) + choices[i + 1, width] * (width + 3)
+                room += MOST_FEATURES + choices[i + 1, width] * (width + 3)
         result = np.empty((room, 4), np.intc)
         self.found, self.count = result, 0
         for i in range(len(words)):
@@ -98,8 +104,6 @@ class Extractor:
             self._add_surroundings(i + 3, frequencies[i] > 0)
             if frequencies[i] < RARE:
                 self._add_spelling(str(words[i]).lower(), i + 3)
-                for kind, tag in relatives.get(i, ()):
-                    self._add(39, _mix(kind, self.facts[i + 3, SHAPE]), self.tag_hashes[tag])
             for b in range(choices[i + 1, width]):
                 before: cython.int = self.tag_hashes[choices[i + 1, b]]
                 self._add_after(40, before, 0, -1, b)
@@ -146,20 +150,6 @@ class Extractor:
         self._add(16, facts[i + 1, ENDING], 0)
         self._add(17, facts[i - 3, TAG], facts[i - 2, TAG])
         self._add(18, facts[i - 2, TAG], facts[i - 1, LOWER])
-        self._add_echoes(i)
-
-    @cython.cfunc
-    def _add_echoes(self, i: cython.int) -> cython.void:
-        """Which tags came earlier in the sentence: a second finite verb is unlikely, say."""
-        back: cython.int
-        later: cython.int
-        for back in range(i - 3, max(i - 16, 2), -1):
-            tag: cython.int = self.facts[back, TAG]
-            for later in range(back + 1, i - 2):
-                if self.facts[later, TAG] == tag:
-                    break
-            else:
-                self._add(19, tag, 0)
 
     @cython.cfunc
     def _add_spelling(self, word: str, i: cython.int) -> cython.void:
@@ -187,7 +177,9 @@ class Extractor:
         a: cython.int,
         b: cython.int,
     ) -> cython.void:
-        row: cython.int = self.count
-        self.found[row, 0], self.found[row, 1] = _mix(_mix(first, second), template), self.word
-        self.found[row, 2], self.found[row, 3] = a, b
-        self.count += 1
+        feature: cython.int = _mix(_mix(first, second), template)
+        if self.sieve[(feature >> 3) % self.sieve.shape[0]] >> (feature & 7) & 1:
+            row: cython.int = self.count
+            self.found[row, 0], self.found[row, 1] = feature, self.word
+            self.found[row, 2], self.found[row, 3] = a, b
+            self.count += 1

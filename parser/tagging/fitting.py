@@ -17,7 +17,8 @@ from countdb.writer import Writer
 from parser.formats.spelling import lookup_forms
 from parser.models.base import Fitting
 from parser.sentences import Annotated
-from parser.tagging.events import COUNTER, TAGGER_TRUST, TAGGER_WEIGHTS
+from parser.tagging.events import COUNTER, TAGGER_SIEVE, TAGGER_TRUST, TAGGER_WEIGHTS
+from parser.tagging.features import sieve_of
 from parser.tagging.lexicon import Lexicon
 from parser.tagging.loglinear import BANDS, UNIT, descend
 from parser.tagging.maxent import Observer
@@ -26,13 +27,16 @@ FOLDS = 5
 MOST_TOKENS = 1_000_000
 """Of a larger treebank an even sample is used, which bounds time and memory."""
 MOST_PARAMETER_USES = 16_000_000
+"""The same for a large tag set, where each word has more choices."""
 BATCH = 250
 PASSES = 4
-RATE = 0.1
-DECAY = 0.0
+RATE = 0.06
+DECAY = 0.005
 START = 0.1
+"""The sum of squared gradients before the first, which keeps early steps short."""
 LEAST_USES = 2
-LEAST_WEIGHT = 0.02
+LEAST_WEIGHT = 0.05
+"""A smaller weight is not worth its row."""
 
 
 class Examples(NamedTuple):
@@ -56,6 +60,7 @@ def fit(fitting: Fitting, writer: Writer) -> None:
 
 
 def write(writer: Writer, batches: list[Examples], tags: list[str]) -> None:
+    """Find the weights that suit the examples, and put them in place of any older ones."""
     writer.clear(TAGGER_WEIGHTS)
     keys, weights, trust = _optimise(batches)
     kept = np.abs(weights) >= LEAST_WEIGHT
@@ -65,6 +70,7 @@ def write(writer: Writer, batches: list[Examples], tags: list[str]) -> None:
     tally.add_columns(TAGGER_WEIGHTS, columns, np.rint(weights[kept] * UNIT))
     writer.add(tally)
     writer.put_array(TAGGER_TRUST, trust)
+    writer.put_array(TAGGER_SIEVE, sieve_of(_distinct(columns[0].copy())))
 
 
 def _sample(fitting: Fitting) -> list[Annotated]:
@@ -73,7 +79,8 @@ def _sample(fitting: Fitting) -> list[Annotated]:
     tokens, stride = 0, 1
     for number, sentence in enumerate(fitting.sentences()):
         if number % stride == 0:
-            kept.append(Annotated(*([*map(sys.intern, t)] for t in (sentence.words, sentence.tags))))
+            words, tags = map(sys.intern, sentence.words), map(sys.intern, sentence.tags)
+            kept.append(Annotated(list(words), list(tags)))
             tokens += len(sentence.words)
             if tokens > MOST_TOKENS:
                 kept, stride = kept[::2], stride * 2

@@ -37,18 +37,20 @@ class Guesser:
     def guess(
         self,
         words: cython.int[::1],
+        rare: list[int],
         clues: cython.int[:, ::1],
         starts: cython.int[::1],
         endings: cython.int[:, ::1],
     ) -> np.ndarray:
-        """P(tag | spelling) for each word, from the words other than itself that end as it does."""
-        result = np.empty((words.shape[0], self.size))
+        """P(tag | spelling) for each word at a `rare` place, from other words that end alike."""
+        result = np.empty((len(rare), self.size))
         guesses: cython.double[:, ::1] = result
         place: cython.int
         row: cython.int
         level: cython.int
         tag: cython.int
-        for place in range(words.shape[0]):
+        for place in range(len(rare)):
+            word: cython.int = words[cython.cast(cython.int, rare[place])]
             for tag in range(self.size):
                 guesses[place, tag] = self.prior[tag]
             shape: cython.int = clues[place, 0]
@@ -58,7 +60,7 @@ class Guesser:
                     self.votes[1, self.sample[row, 1]] += self.sample[row, 2]
             self._refine(guesses, place, 2)
             for row in range(starts[place], starts[place + 1]):
-                if endings[row, 1] != words[place]:
+                if endings[row, 1] != word:
                     vote: cython.int = self.vote_of[max(0, min(endings[row, 3], 255))]
                     tag = self.index[endings[row, 2]]
                     differences: cython.int = endings[row, 0] ^ clues[place, 3]

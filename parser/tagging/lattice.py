@@ -21,14 +21,15 @@ def choose(
     -1 stands for no given tag. Of equally likely tags the lowest comes first.
     """
     length: cython.int = probabilities.shape[0]
-    result = np.ones((length + 3, WIDTH + 1), np.intc)
+    result = np.zeros((length + 3, WIDTH + 1), np.intc)
     choices: cython.int[:, ::1] = result
     choices[0, 0] = choices[1, 0] = choices[length + 2, 0] = probabilities.shape[1]
+    choices[0, WIDTH] = choices[1, WIDTH] = choices[length + 2, WIDTH] = 1
     word: cython.int
     tag: cython.int
     for word in range(length):
         if given is not None and given[word] >= 0:
-            choices[word + 2, 0] = given[word]
+            choices[word + 2, 0], choices[word + 2, WIDTH] = given[word], 1
             continue
         least: cython.double = 0
         for tag in range(probabilities.shape[1]):
@@ -45,7 +46,7 @@ def choose(
                 slot -= 1
             choices[word + 2, slot] = tag
             count = min(count + 1, WIDTH)
-        choices[word + 2, WIDTH] = count
+        choices[word + 2, WIDTH] = max(count, 1)
     return result
 
 

@@ -9,7 +9,15 @@ from countdb.errors import StoreError
 from countdb.reader import Reader, Rows
 from countdb.tables import LABEL, WORD
 from parser.tagging.clues import SHAPES, clues_of
-from parser.tagging.events import LISTED_TAGS, LISTED_WORD, STRATA, TAG_TRIGRAMS, WORD_CONTEXTS, WORD_ENDINGS, WORD_SAMPLES
+from parser.tagging.events import (
+    LISTED_TAGS,
+    LISTED_WORD,
+    STRATA,
+    TAG_TRIGRAMS,
+    WORD_CONTEXTS,
+    WORD_ENDINGS,
+    WORD_SAMPLES,
+)
 from parser.tagging.guessing import VOTES, Guesser, count_tags, smooth
 
 SAMPLE_ROWS = 1500
@@ -17,7 +25,7 @@ RARE = 12
 """A word seen fewer times than this may have tags that only its spelling suggests."""
 DOUBT = 0.3
 """How many occurrences the guess from spelling is worth."""
-LIST_TRUST = 9
+LIST_TRUST = 20
 """How many times the guess from spelling an outside word list is worth."""
 
 
@@ -68,7 +76,9 @@ class Lexicon:
             shape.astype(np.longlong) << 48 | last.astype(np.longlong) << 24 | tag,
             return_inverse=True,
         )
-        sample = np.column_stack([keys >> 24 & 0xFFFFFF, keys & 0xFFFFFF, np.bincount(inverse, votes)])
+        sample = np.column_stack(
+            [keys >> 24 & 0xFFFFFF, keys & 0xFFFFFF, np.bincount(inverse, votes)]
+        )
         shape_starts = np.searchsorted(keys >> 48, np.arange(SHAPES + 1)).astype(np.intc)
         self._guesser = Guesser(self.index, self._prior, sample.astype(np.intc), shape_starts)
         self._new_words = float((n == 1).sum() * 2**lowest + 1)
@@ -77,19 +87,19 @@ class Lexicon:
 
     def frequencies(self, words: Sequence[str]) -> list[int]:
         """How often each word occurred."""
-        return [int(n) for n in self.counts(words)[1].tolist()]
-
-    def counts(self, words: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        """How often each word had each tag, and the sum for each word."""
         contexts = self.reader.rows(WORD_CONTEXTS, self.reader.ids(WORD, words))
-        return count_tags(*contexts, self.index, len(self.tags))
+        return [int(n) for n in count_tags(*contexts, self.index, len(self.tags))[1].tolist()]
 
     def tag_probabilities(self, words: Sequence[str]) -> np.ndarray:
         """P(tag | word), a row for each word. No tag has none."""
         return self.entries(words).probabilities
 
     def likelihoods(self, words: Sequence[str]) -> np.ndarray:
-        """P(word | tag), a row for each word, by Bayes's rule."""
+        """P(word | tag), a row for each word, by Bayes's rule.
+
+        As many new words are expected as had a tag just once (Good 1953), and a new word stands
+        for all those of its shape. P(tag) is an estimate, so a tag's sum is near 1, not exactly 1.
+        """
         entries = self.entries(words)
         expected = self._new_shapes[clues_of(list(words))[:, 0]]
         expected = np.where(entries.frequencies, entries.frequencies, expected)
@@ -103,7 +113,7 @@ class Lexicon:
         rare = [place for place, n in enumerate(frequencies.tolist()) if n < RARE]
         clues = clues_of([words[place] for place in rare])
         endings = self.reader.rows(WORD_ENDINGS, clues[:, :3])
-        guesses = self._guesser.guess(ids.take(rare), clues, *endings)
+        guesses = self._guesser.guess(ids, rare, clues, *endings)
         if self._has_list:
             self._consult_list([words[place] for place in rare], guesses)
         probabilities = smooth(counts, frequencies, rare, guesses, self._prior, DOUBT)

@@ -5,50 +5,54 @@
            * P(b | c, word) / P(b before c) * P(c | b, word before) / P(c after b)
 
 Every estimate is Witten and Bell's: the more kinds of outcome a context has had, the more it
-leaves to the next shorter context.
+leaves to the next shorter context. The factors overlap, which makes the model too sure, so each
+step is raised to the power 3/4. That leaves the best path as it is.
 """
 
 import cython
 import numpy as np
+from cython.cimports.libc.math import sqrt
 
 CAUTION = cython.declare(cython.double, 7)
 """How many occurrences each kind of outcome leaves to the shorter context."""
+NOTHING = 1e-9
+"""Stands in for a count of 0 where that would divide."""
 
 
 @cython.final
 @cython.cclass
 class MarkovModel:
-    """Bigrams and trigrams are sorted lists, so their size does not grow as a power of the tags."""
+    """The n-grams are a trie, so their room does not grow as a power of the number of tags.
+
+    Its nodes are the tags, then the bigrams, then the trigrams, each in order.
+    """
 
     index: cython.int[::1]
     unigrams: cython.double[::1]
-    bigram_starts: cython.int[::1]
-    bigram_tags: cython.int[::1]
-    bigrams: cython.double[::1]
-    bigram_rest: cython.double[::1]
-    trigram_starts: cython.int[::1]
-    trigram_tags: cython.int[::1]
-    trigrams: cython.double[::1]
-    trigram_rest: cython.double[::1]
+    children: cython.int[::1]
+    last_tags: cython.int[::1]
+    shares: cython.double[::1]
+    rests: cython.double[::1]
+    histories: cython.int[::1]
     slots: cython.int[:, ::1]
 
     def __init__(self, index: np.ndarray, trigrams: np.ndarray, size: int) -> None:
         """`size` counts the tags and the edge of the sentence, which is the last of them."""
-        self.index = index
-        first, second, third, n = trigrams.T.astype(np.longlong)
-        unigrams = np.bincount(third, n, size) + 1e-9
-        self.unigrams = unigrams / unigrams.sum()
-        histories, pairs = first * size + second, second * size + third
-        keys, pair = np.unique(np.concatenate([pairs, histories]), return_inverse=True)
-        self.bigram_tags = (keys % size).astype(np.intc)
-        self.bigram_starts, self.bigrams, self.bigram_rest = _witten_bell(
-            keys // size, np.bincount(pair[: len(n)], n, len(keys)), size
-        )
-        order = np.lexsort((third, histories))
-        self.trigram_tags = third[order].astype(np.intc)
-        self.trigram_starts, self.trigrams, self.trigram_rest = _witten_bell(
-            pair[len(n) :][order], n[order], len(keys)
-        )
+        first, second, third, n = trigrams[np.lexsort(trigrams.T[2::-1])].T.astype(np.longlong)
+        unigrams = np.bincount(third, n, size) + NOTHING
+        pairs = np.concatenate([first * size + second, second * size + third])
+        bigrams, places = np.unique(pairs, return_inverse=True)
+        parents = np.concatenate([bigrams // size, size + places[: len(n)]])
+        counts = np.concatenate([np.bincount(places[len(n) :], n, len(bigrams)), n])
+        contexts = size + len(bigrams)
+        rests = CAUTION * np.bincount(parents, counts > 0, contexts) + NOTHING
+        totals = np.bincount(parents, counts, contexts) + rests
+        self.index, self.unigrams = memoryview(index), unigrams / unigrams.sum()
+        self.children = (size + np.searchsorted(parents, np.arange(contexts + 1))).astype(np.intc)
+        self.last_tags = np.concatenate([np.arange(size), bigrams % size, third]).astype(np.intc)
+        self.shares = np.concatenate([self.unigrams, counts / totals[parents]])
+        self.rests = rests / totals
+        self.histories = np.zeros(size, np.intc)
         self.slots = np.full((3, size), -1, np.intc)
 
     def steps(
@@ -71,33 +75,52 @@ class MarkovModel:
         a: cython.int
         b: cython.int
         c: cython.int
-        found: cython.int
         for i in range(length + 1):
             for b in range(choices[i + 1, width]):
                 before: cython.int = choices[i + 1, b]
+                for a in range(choices[i, width]):
+                    self.histories[a] = self._find(choices[i, a], before)
                 for c in range(choices[i + 2, width]):
                     tag: cython.int = choices[i + 2, c]
-                    bigram: cython.double = self.bigram_rest[before] * self.unigrams[tag]
-                    found = _find(self.bigram_starts, self.bigram_tags, before, tag)
-                    if found >= 0:
-                        bigram += self.bigrams[found]
+                    bigram: cython.double = self._estimate(before, tag, self.unigrams[tag])
                     reverse: cython.double = bigram * self.unigrams[before] / self.unigrams[tag]
                     factor: cython.double = _sway(seen, i + 2, 0, c, b, reverse)
                     factor *= _sway(seen, i + 1, 1, b, c, bigram)
                     if i < length:
                         factor *= probabilities[i, tag] / self.unigrams[tag]
                     for a in range(choices[i, width]):
-                        trigram: cython.double = bigram
-                        history: cython.int = _find(
-                            self.bigram_starts, self.bigram_tags, choices[i, a], before
-                        )
-                        if history >= 0:
-                            trigram *= self.trigram_rest[history]
-                            found = _find(self.trigram_starts, self.trigram_tags, history, tag)
-                            if found >= 0:
-                                trigram += self.trigrams[found]
-                        steps[i, a, b, c] = trigram * factor
+                        step: cython.double = self._estimate(self.histories[a], tag, bigram)
+                        steps[i, a, b, c] = sqrt(step * factor * sqrt(step * factor))
         return result
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _estimate(
+        self, context: cython.int, tag: cython.int, shorter: cython.double
+    ) -> cython.double:
+        """P(tag | context), given the estimate from the next shorter context."""
+        if context < 0:
+            return shorter
+        node: cython.int = self._find(context, tag)
+        return self.rests[context] * shorter + (self.shares[node] if node >= 0 else 0)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _find(self, context: cython.int, tag: cython.int) -> cython.int:
+        """The node for a context and one more tag, or -1."""
+        low: cython.int = self.children[context]
+        high: cython.int = self.children[context + 1]
+        while low < high:
+            middle: cython.int = (low + high) // 2
+            if self.last_tags[middle] == tag:
+                return middle
+            if self.last_tags[middle] < tag:
+                low = middle + 1
+            else:
+                high = middle
+        return -1
 
     @cython.cfunc
     def _gather(
@@ -133,35 +156,6 @@ class MarkovModel:
         for row in range(3):
             for slot in range(choices[first + row, choices.shape[1] - 1]):
                 self.slots[row, choices[first + row, slot]] = slot if on else -1
-
-
-def _witten_bell(
-    contexts: np.ndarray, n: np.ndarray, size: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Where each context's rows start, each row's share, and the share that each context leaves."""
-    rest = CAUTION * np.bincount(contexts, n > 0, size) + 1e-9
-    totals = np.bincount(contexts, n, size) + rest
-    starts = np.searchsorted(contexts, np.arange(size + 1)).astype(np.intc)
-    return starts, n / totals[contexts], rest / totals
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _find(
-    starts: cython.int[::1], tags: cython.int[::1], context: cython.int, tag: cython.int
-) -> cython.int:
-    low: cython.int = starts[context]
-    high: cython.int = starts[context + 1]
-    while low < high:
-        middle: cython.int = (low + high) // 2
-        if tags[middle] == tag:
-            return middle
-        if tags[middle] < tag:
-            low = middle + 1
-        else:
-            high = middle
-    return -1
 
 
 @cython.cfunc

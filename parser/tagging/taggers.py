@@ -10,7 +10,7 @@ from parser.tagging.lattice import best_path, choose, marginals
 from parser.tagging.lexicon import Entries, Lexicon
 from parser.tagging.markov import MarkovModel
 
-THRESHOLD = 1e-3
+THRESHOLD = 2e-3
 """A tag is considered if the lexicon finds it at least this likely, beside the word's best."""
 
 Given = Sequence[str | None] | None

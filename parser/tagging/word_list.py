@@ -44,16 +44,9 @@ def tally_word_list(path: Path, tags: Container[str]) -> Tally:
     rows: list[int] = []
     percentages = []
     for word, usual_tag in sorted(usual.items()):
-        if _is_obvious(word, usual_tag):
-            continue
         for tag, share in SHARES.get(usual_tag, {usual_tag: 100}).items():
             if tag in tags:
                 rows += word_ids[word], tag_ids[tag]
                 percentages.append(share)
     tally.add(LISTED_TAGS, rows, percentages)
     return tally
-
-
-def _is_obvious(word: str, tag: str) -> bool:
-    """Whether spelling says as much. Leaving these out makes the store quicker to build."""
-    return (tag == "NNP" and word[0].isupper()) or (tag == "JJ" and "-" in word)
