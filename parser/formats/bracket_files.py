@@ -39,7 +39,8 @@ class _Splitter:
         self.look_ahead = look_ahead
         self.lines: list[str] = []
         self.first = self.depth = self.size = self.margin = self.trees = 0
-        self.wrapped = self.in_header = True
+        self.in_header = True
+        self.wrapped = True  # until some tree has no wrapper
         self.has_line_at_margin = False
         # Whether this file indents the later lines of a tree. None until that is known.
         self.indents: bool | None = None
@@ -70,7 +71,7 @@ class _Splitter:
             if self.in_header and not (TREE_START.match(text.rstrip()) or SOME_TREE.search(text)):
                 return
             self.first, self.margin, self.depth, self.size = number, indent, 0, 0
-            self.wrapped = bool(WRAPPER.match(text))
+            self.wrapped = self.wrapped and (bool(WRAPPER.match(text)) or text[0] != "(")
             self.in_header = self.has_line_at_margin = False
         elif text.startswith(COMMENT) and ")" not in text:
             line = ""

@@ -98,6 +98,13 @@ def test_one_trees_missing_bracket_is_not_made_up_by_anothers_extra_one():
     assert [error.line for error in errors] == [4, 6]
 
 
+def test_a_cut_off_wrapper_does_not_swallow_trees_that_have_none():
+    errors = []
+    trees = [ONE_LINE, RECORD[:-1], ONE_LINE, ONE_LINE]
+    assert texts("\n".join(trees), skip=errors.append) == [RECORD] * 3
+    assert [error.line for error in errors] == [2]
+
+
 def test_a_bad_tree_among_others_on_its_line():
     errors = []
     assert texts(f"{RECORD} {RECORD[:-2]} {RECORD}", skip=errors.append) == [RECORD] * 2
