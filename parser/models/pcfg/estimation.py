@@ -1,0 +1,176 @@
+"""Interpolated estimates of many events at once, from any columns of count tables.
+
+This is `parser.models.backoff.interpolate` for arrays.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from countdb.reader import Reader
+from countdb.tables import CountTable
+from countdb.tally import Tally
+from parser.explanation import Level
+from parser.models.pcfg.frequencies import Numbering, keys_of
+
+Columns = dict[str, np.ndarray]
+"""Events or rows, as an int32 array for each field. Symbols are given by their ids."""
+
+Ids = Callable[[str, Sequence[str]], np.ndarray]
+"""The ids of some texts of one kind."""
+
+
+class Source(NamedTuple):
+    """One relative frequency, and how far to trust it.
+
+    It takes λ = total / (total + doubt) of the weight that the sources before it left. The doubt
+    is `by_outcome` for each distinct outcome of the context, `by_count` for each time that the
+    context was seen, and `fixed`.
+
+    Attributes:
+        totals: Counts the contexts, where `table` is looked up by its outcome.
+    """
+
+    table: CountTable
+    context: tuple[str, ...]
+    by_outcome: float = 0.0
+    fixed: float = 0.0
+    by_count: float = 0.0
+    totals: CountTable | None = None
+
+
+class Seen(NamedTuple):
+    """For each event: its count, its context's count, and its context's distinct outcomes."""
+
+    n: np.ndarray
+    total: np.ndarray
+    outcomes: np.ndarray
+
+    def doubt(self, source: Source) -> np.ndarray:
+        return source.by_outcome * self.outcomes + source.by_count * self.total + source.fixed
+
+
+class Frequencies:
+    """Rows summed by context, and by context and outcome."""
+
+    def __init__(self, rows: Columns, context: Sequence[str], outcome: Sequence[str]) -> None:
+        self._context, self._outcome = context, outcome
+        contexts, events = self._keys(rows)
+        self._contexts, self._events = Numbering(contexts), Numbering(events)
+        n = rows.get("n")
+        self._n = np.bincount(self._events.numbers, n, 1)
+        self._totals = np.bincount(self._contexts.numbers, n, 1)
+        self._outcomes = np.bincount(self._contexts.numbers[self._events.firsts], None, 1)
+
+    def _keys(self, rows: Columns) -> tuple[np.ndarray, np.ndarray]:
+        contexts = keys_of([rows[name] for name in self._context])
+        return contexts, keys_of([rows[name] for name in self._outcome], contexts)
+
+    def seen(self, events: Columns) -> Seen:
+        contexts, keys = self._keys(events)
+        found = self._contexts.find(contexts)
+        return Seen(self._n[self._events.find(keys)], self._totals[found], self._outcomes[found])
+
+
+class Counts:
+    """A store's counts. The `small` tables, which do not grow with the vocabulary, are held whole.
+
+    From the others, each call fetches the rows of the events' contexts, in one batch a table.
+    """
+
+    def __init__(self, reader: Reader, small: Sequence[CountTable]) -> None:
+        self._reader, self._small = reader, small
+        self._held: dict[tuple, Frequencies] = {}
+
+    def seen(
+        self, sources: Sequence[Source], outcome: tuple[str, ...], events: Columns, fetched: dict
+    ) -> list[Seen]:
+        """`fetched` starts empty, and lets calls about the same events share their rows."""
+        found = []
+        for source in sources:
+            seen = self._frequencies(source.table, source.context, outcome, events, fetched)
+            if source.totals:
+                totals = self._frequencies(source.totals, source.context, (), events, fetched)
+                seen = totals._replace(n=np.minimum(seen.n, totals.n))
+            found.append(seen)
+        return found
+
+    def _frequencies(
+        self,
+        table: CountTable,
+        context: tuple[str, ...],
+        outcome: tuple[str, ...],
+        events: Columns,
+        fetched: dict,
+    ) -> Seen:
+        if table not in self._small:
+            if table not in fetched:
+                fetched[table] = self._fetch(table, events)
+            return Frequencies(fetched[table], context, outcome).seen(events)
+        key = table, context, outcome
+        if key not in self._held:
+            rows = self._checked(table, dict(zip([*table.columns, "n"], self._reader.whole(table).T)))
+            self._held[key] = Frequencies(rows, context, outcome)
+        return self._held[key].seen(events)
+
+    def _fetch(self, table: CountTable, events: Columns) -> Columns:
+        firsts = Numbering(keys_of([events[name] for name in table.context])).firsts
+        contexts = np.array([events[name][firsts] for name in table.context])
+        starts, values = self._reader.rows(table, contexts.T)
+        columns = [*np.repeat(contexts, starts[1:] - starts[:-1], axis=1), *values.T]
+        return self._checked(table, dict(zip([*table.columns, "n"], columns)))
+
+    def _checked(self, table: CountTable, rows: Columns) -> Columns:
+        if rows["n"].min(initial=1) <= 0:
+            raise self._reader.damaged(f"a count in {table.name} is not positive")
+        return rows
+
+
+class Estimate(NamedTuple):
+    """The probability of each event, and what it was made of."""
+
+    probabilities: np.ndarray
+    sources: Sequence[Source]
+    seen: Sequence[Seen]
+    weights: Sequence[np.ndarray]
+
+    def levels(self, event: int, outcome: str) -> list[Level]:
+        return [
+            Level(
+                f"{outcome} | {', '.join(source.context)}".replace("_", " "),
+                float(seen.n[event]),
+                float(seen.total[event]),
+                float(weight[event] * seen.total[event]),
+            )
+            for source, seen, weight in zip(self.sources, self.seen, self.weights)
+        ]
+
+
+def interpolated(
+    sources: Sequence[Source],
+    seen: Sequence[Seen],
+    floor: np.ndarray | float,
+    doubts: Sequence[np.ndarray] | None = None,
+) -> Estimate:
+    """`floor` has the weight that the sources leave. `doubts` replace the sources' own."""
+    probabilities, left = np.zeros(len(seen[0].n)), np.ones(len(seen[0].n))
+    weights = []
+    for level, (source, counts) in enumerate(zip(sources, seen)):
+        doubt = (doubts[level] if doubts else counts.doubt(source)) + 1e-30
+        # What each occurrence adds: this source's weight, over its total.
+        weight = left / (counts.total + doubt)
+        probabilities += weight * counts.n
+        left = weight * doubt
+        weights.append(weight)
+    return Estimate(probabilities + left * floor, sources, seen, weights)
+
+
+def ids_in(tally: Tally) -> Ids:
+    """Ids for counting: a text that is asked for is added."""
+    return lambda kind, texts: np.fromiter(map(tally.ids(kind).__getitem__, texts), np.intc)
+
+
+def add_events(tally: Tally, tables: Sequence[CountTable], events: Mapping[str, np.ndarray]) -> None:
+    for table in tables:
+        tally.add_columns(table, [events[name] for name in table.columns])
