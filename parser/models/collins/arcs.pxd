@@ -1,0 +1,24 @@
+cimport cython
+
+from parser.models.collins.counts cimport Groups, Mixer, PairCounts, Scores
+from parser.models.collins.lattice cimport Lattice
+
+
+@cython.final
+cdef class Arcs:
+    cdef readonly PairCounts counts
+    cdef readonly dict ids
+    cdef readonly int[::1] starts, parents, relations
+    cdef readonly list texts
+    cdef int labels
+    cdef Lattice lattice
+    cdef Groups relaxed_tags, any_tags
+    cdef int[::1] relaxed
+    cdef Mixer mixer
+    cdef Scores scores
+    cdef bint lexical, distance, ignore_tags, interpolation, distance_backoff
+    cdef double[:, ::1] doubts
+
+    cdef double score(self, int left, int right, int distance, int relation) noexcept
+    cdef double _probability(self, int left, int right, int distance, int relation) noexcept
+    cdef double _doubt(self, int level, double rest) noexcept

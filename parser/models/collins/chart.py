@@ -1,0 +1,425 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The bottom-up chart of Collins (1996), section 3, with the beam and threshold of section 4.1.
+
+A phrase takes its right modifiers and then its left ones, so that a tree has one derivation.
+"""
+
+import cython
+
+from parser.models.collins.arcs import Arcs
+from parser.models.collins.cells import Cells
+from parser.models.collins.choices import Choices
+from parser.models.collins.gaps import Gaps
+from parser.models.collins.items import Items
+from parser.models.collins.labels import Labels
+from parser.models.collins.lattice import Lattice
+from parser.models.collins.settings import Settings
+from parser.models.collins.units import Units
+
+IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
+LOWEST = cython.declare(cython.double, -1e300)
+
+# The questions of choices.py.
+LEFT = cython.declare(cython.int, 0)
+RIGHT = cython.declare(cython.int, 1)
+UNARY = cython.declare(cython.int, 2)
+ROOT = cython.declare(cython.int, 3)
+
+# What lies between an item's head and one of its ends. Verbs and commas are as in distance.py.
+COMMA_NEXT = cython.declare(cython.int, 1)
+COMMAS = cython.declare(cython.int, 12)
+VERB = cython.declare(cython.int, 16)
+ANY_WORD = cython.declare(cython.int, 32)
+
+# An item's flags.
+STARTS_NP = cython.declare(cython.int, 1)
+ENDS_NP = cython.declare(cython.int, 2)
+HOLDS_NP = cython.declare(cython.int, 4)
+PHRASE = cython.declare(cython.int, 8)  # finished: not a leaf; unfinished: one follows its head
+LEFTWARD = cython.declare(cython.int, 16)  # it has taken a left modifier
+FIRST_CHILD_AT_COMMA = cython.declare(cython.int, 32)
+MET = cython.declare(cython.int, 64)  # and up: the labels demanded of its span that it has
+
+
+@cython.final
+@cython.cclass
+class Chart:
+    lattice: Lattice
+    gaps: Gaps
+    units: Units
+    arcs: Arcs
+    choices: Choices
+    items: Items
+    cells: Cells
+    plain: cython.int[::1]
+    is_verb: cython.int[::1]
+    labels: cython.int
+    noun_phrase: cython.int
+    base_np: cython.int
+    punctuation_rule: cython.bint
+    valency: cython.bint
+    threshold: cython.double
+    beam: cython.double
+    least: cython.double  # the lowest rank that the cell being filled still takes
+    demands: list
+    steps = cython.declare(cython.longlong, visibility="readonly")
+
+    def __init__(
+        self,
+        labels: Labels,
+        settings: Settings,
+        units: Units,
+        arcs: Arcs,
+        choices: Choices,
+    ) -> None:
+        self.lattice, self.gaps, self.units = units.lattice, units.gaps, units
+        self.arcs, self.choices = arcs, choices
+        self.plain, self.is_verb = memoryview(labels.plain), memoryview(labels.is_verb)
+        self.labels, self.base_np = len(labels.names), labels.base_np
+        self.noun_phrase = labels.noun_phrase
+        self.punctuation_rule, self.valency = settings.punctuation_rule, settings.valency
+
+    def fill(
+        self,
+        cells: Cells,
+        beam: cython.double,
+        most: cython.int,
+        widest: cython.int,
+        threshold: cython.double,
+        most_steps: cython.longlong,
+    ) -> int:
+        """The item of the whole sentence, or -1 if there is none, or no room or steps are left.
+
+        A span keeps at most `most` items, whose ranks are within `beam` of its best and whose
+        scores reach `threshold`. A span wider than `widest` must touch an end of the sentence.
+        """
+        self.cells, self.items, self.threshold, self.steps = cells, cells.items, threshold, 0
+        length: cython.int = self.lattice.length
+        width: cython.int
+        start: cython.int
+        for width in range(1, length + 1):
+            for start in range(length - width + 1):
+                end: cython.int = start + width
+                if (width > widest and start and end < length) or not cells.is_open(start, end):
+                    continue
+                self.demands = cells.demands.get((start, end)) if cells.demands else None
+                is_free: cython.bint = self.demands is None and width < length
+                self.beam = beam if is_free else 1e300
+                self._fill_cell(start, end, most if is_free else 10 * most)
+                if self.items.is_full or self.steps > most_steps:
+                    return -1
+        return self._add_root()
+
+    @cython.cfunc
+    def _fill_cell(self, start: cython.int, end: cython.int, most: cython.int) -> cython.void:
+        items: Items = self.items
+        item: cython.int
+        split: cython.int
+        self.least = LOWEST
+        unfinished: cython.int = items.count
+        items.begin_stage()
+        # Most heads take what follows them, so the best items come soonest from the left.
+        for split in range(start + 1, end):
+            if self.cells.ends[start, split] and self.cells.ends[split, end]:
+                self._join_cells(start, split, end)
+        items.prune_stage(self.least, most)
+
+        finished: cython.int = items.count
+        items.begin_stage()
+        self._add_units(start, end)
+        for item in range(unfinished, finished):
+            if items.rank[item] >= self.least:
+                self._finish(item)
+        depth: cython.int
+        for depth in range(1, 3):
+            below: cython.int = items.stage
+            items.begin_stage()
+            for item in range(below, items.stage):
+                if items.rank[item] >= self.least:
+                    self._add_unaries(item, depth)
+
+        self.cells.begin(start, end)
+        met: cython.int = 0 if self.demands is None else (1 << len(self.demands)) - 1
+        for item in range(unfinished if self.demands is None else finished, items.count):
+            if items.rank[item] >= self.least and items.flags[item] // MET == met:
+                # What goes into a larger span has declined any further unary rule.
+                cost: cython.double = 0 if item < finished else self._unary(item, 0)
+                if items.rank[item] + cost >= self.least:
+                    self.cells.add(item, items.score[item] + cost, items.rank[item] + cost)
+        self.cells.close(start, end, most)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _join_cells(self, start: cython.int, split: cython.int, end: cython.int) -> cython.void:
+        """Figure 4: two neighbours join, at the price of a gap tag and a dependency."""
+        items: Items = self.items
+        cells: Cells = self.cells
+        commas: cython.int = min(self.lattice.commas[split], 3) << 2
+        ends_at_comma: cython.bint = end == self.lattice.length or self.lattice.commas[end] > 0
+        # Section 2.7: a child that follows a comma must end at a comma, or with the sentence.
+        rule_applies: cython.bint = self.punctuation_rule and commas > 0
+        a: cython.int
+        b: cython.int
+        for a in range(cells.firsts[start, split], cells.ends[start, split]):
+            left: cython.int = cells.item[a]
+            for b in range(cells.firsts[split, end], cells.ends[split, end]):
+                self.steps += 1
+                # A cell is in order of score, and no factor is above 1.
+                score: cython.double = cells.score[a] + cells.score[b]
+                if score + cells.outside[0, start] + cells.outside[1, end] < self.least:
+                    if b == cells.firsts[split, end]:
+                        return
+                    break
+                if score < self.threshold:
+                    break
+                right: cython.int = cells.item[b]
+                if items.child[left] and items.child[right]:
+                    continue
+                gap: cython.int = items.flags[left] & ENDS_NP | items.flags[right] & STARTS_NP
+                score += self.gaps.score(items.last[left], items.first[right], gap)
+                outside: cython.double = self._outside(left, right)
+                if score + outside < self.least:
+                    continue
+                facing: cython.int = items.right_side[left]
+                other: cython.int = items.left_side[right]
+                distance: cython.int = (facing | other) & (VERB | ANY_WORD) ^ ANY_WORD
+                distance |= min((facing & COMMAS) + commas + (other & COMMAS), COMMAS)
+                distance |= (facing & COMMA_NEXT) << 1 | other & COMMA_NEXT
+                is_allowed: cython.bint = ends_at_comma or not rule_applies
+                if is_allowed and not items.child[right] and not items.flags[left] & LEFTWARD:
+                    self._attach(RIGHT, left, right, distance, commas, score, outside)
+                if rule_applies and items.child[right]:
+                    is_allowed = items.flags[right] & FIRST_CHILD_AT_COMMA
+                if is_allowed and not items.child[left]:
+                    self._attach(LEFT, left, right, distance, commas, score, outside)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _attach(
+        self,
+        side: cython.int,
+        left: cython.int,
+        right: cython.int,
+        distance: cython.int,
+        commas: cython.int,
+        score: cython.double,
+        outside: cython.double,
+    ) -> cython.void:
+        """Make the item on `side` a modifier of the other, in every relation that was seen."""
+        items: Items = self.items
+        arcs: Arcs = self.arcs
+        host: cython.int = left if side == RIGHT else right
+        modifier: cython.int = right if side == RIGHT else left
+        label: cython.int = items.label[modifier]
+        is_new: cython.bint = not items.child[host]
+        child: cython.int = items.label[host] if is_new else items.child[host]
+        key: cython.int = (side * self.labels + self.plain[label]) * self.labels + self.plain[child]
+        place: cython.int
+        for place in range(arcs.starts[key], arcs.starts[key + 1]):
+            parent: cython.int = arcs.parents[place]
+            if not is_new and parent != items.label[host]:
+                continue
+            total: cython.double = score + arcs.score(
+                items.head[left], items.head[right], distance, arcs.relations[place]
+            )
+            if total + outside < self.least:
+                continue
+            if self.valency:
+                previous: cython.int = 0 if is_new else items.previous[host]
+                if side == LEFT and not items.flags[host] & LEFTWARD:
+                    total += self._valency(host, RIGHT, parent, child, previous, 0)
+                    previous = 0
+                total += self._valency(host, side, parent, child, previous, label)
+            if not self._admits(total, outside):
+                continue
+
+            flags: cython.int = items.flags[left] & STARTS_NP | items.flags[right] & ENDS_NP
+            flags |= (items.flags[left] | items.flags[right]) & HOLDS_NP
+            inherited: cython.int = 0 if is_new else items.flags[host]
+            if parent == self.noun_phrase and not flags & HOLDS_NP:
+                flags |= (inherited | (items.flags[right] if side == RIGHT else 0)) & PHRASE
+            if side == LEFT:
+                flags |= LEFTWARD
+            if side == RIGHT and not is_new:
+                flags |= inherited & FIRST_CHILD_AT_COMMA
+            elif self.punctuation_rule and commas:
+                flags |= FIRST_CHILD_AT_COMMA
+            sides: cython.int = items.right_side[host] if side == RIGHT else items.left_side[host]
+            beyond: cython.int = items.left_side[modifier] | items.right_side[modifier]
+            count: cython.int = (sides & COMMAS) + commas + (items.left_side[modifier] & COMMAS)
+            count = min(count + (items.right_side[modifier] & COMMAS), COMMAS)
+            sides = sides & (COMMA_NEXT | VERB) | beyond & VERB | count | ANY_WORD
+            sides |= VERB * self.is_verb[self.lattice.tag[items.head[modifier]]]
+            item: cython.int = items.find(
+                parent,
+                child,
+                label if self.valency else 0,
+                items.head[host],
+                items.first[left],
+                items.last[right],
+                sides if side == LEFT else items.left_side[host],
+                sides if side == RIGHT else items.right_side[host],
+                flags,
+            )
+            items.derive(item, left, right, total, total + outside)
+
+    @cython.cfunc
+    def _add_units(self, start: cython.int, end: cython.int) -> cython.void:
+        units: Units = self.units
+        run: cython.int
+        if end == start + 1:
+            for run in range(self.lattice.first[start], self.lattice.first[end]):
+                if units.alone[run]:
+                    self._add_unit(run, self.lattice.tag[run], 0, start, end)
+        run = units.base_nps[start, end]
+        if run >= 0 and self.cells.demands and not self.cells.allows_base_np(start, end):
+            return
+        while run >= 0:
+            self._add_unit(run, self.base_np, STARTS_NP | ENDS_NP | HOLDS_NP | PHRASE, start, end)
+            run = units.sibling[run]
+
+    @cython.cfunc
+    def _add_unit(
+        self,
+        run: cython.int,
+        label: cython.int,
+        flags: cython.int,
+        start: cython.int,
+        end: cython.int,
+    ) -> cython.void:
+        units: Units = self.units
+        first: cython.int = units.first[run]
+        last: cython.int = units.last[run]
+        is_np: cython.int = flags & STARTS_NP
+        outside: cython.double = units.before[first, is_np] + units.after[last, is_np]
+        if self._admits(units.score[run], outside):
+            flags |= self._met(label)
+            if is_np and end == start + 1:
+                flags |= self._met(self.lattice.tag[first])
+            before: cython.int = self.lattice.commas[start] > 0
+            after: cython.int = self.lattice.commas[end] > 0
+            item: cython.int = self.items.find(
+                label, 0, 0, units.head[run], first, last, before, after, flags
+            )
+            self.items.derive(item, -1, run, units.score[run], units.score[run] + outside)
+
+    @cython.cfunc
+    def _finish(self, item: cython.int) -> cython.void:
+        items: Items = self.items
+        label: cython.int = items.label[item]
+        if label == self.noun_phrase and not items.flags[item] & (HOLDS_NP | PHRASE):
+            return  # This is a base NP, which the gaps alone may make.
+        score: cython.double = items.score[item]
+        if self.valency:
+            previous: cython.int = items.previous[item]
+            if not items.flags[item] & LEFTWARD:
+                score += self._valency(item, RIGHT, label, items.child[item], previous, 0)
+                previous = 0
+            score += self._valency(item, LEFT, label, items.child[item], previous, 0)
+        self._cover(item, label, 0, score)
+
+    @cython.cfunc
+    def _add_unaries(self, item: cython.int, depth: cython.int) -> cython.void:
+        child: cython.int = self.items.label[item]
+        place: cython.int
+        for place in range(self.choices.unary_starts[child], self.choices.unary_starts[child + 1]):
+            parent: cython.int = self.choices.unary_parents[place]
+            if parent != self.noun_phrase or self.items.flags[item] & HOLDS_NP:
+                self._cover(item, parent, depth, self.items.score[item] + self._unary(item, parent))
+
+    @cython.cfunc
+    def _cover(
+        self, item: cython.int, label: cython.int, depth: cython.int, score: cython.double
+    ) -> cython.void:
+        """Add a finished phrase over the same words as an item."""
+        items: Items = self.items
+        outside: cython.double = self._outside(item, item)
+        if self._admits(score, outside):
+            flags: cython.int = items.flags[item] & ~(LEFTWARD | FIRST_CHILD_AT_COMMA) | PHRASE
+            flags |= self._met(label) | (HOLDS_NP if label == self.noun_phrase else 0)
+            cover: cython.int = items.find(
+                label,
+                0,
+                depth,
+                items.head[item],
+                items.first[item],
+                items.last[item],
+                items.left_side[item],
+                items.right_side[item],
+                flags,
+            )
+            items.derive(cover, item, -1, score, score + outside)
+
+    @cython.cfunc
+    def _add_root(self) -> cython.int:
+        items: Items = self.items
+        cells: Cells = self.cells
+        length: cython.int = self.lattice.length
+        root: cython.int = -1
+        place: cython.int
+        for place in range(cells.firsts[0, length], cells.ends[0, length]):
+            item: cython.int = cells.item[place]
+            label: cython.int = items.label[item]
+            if items.child[item] or (cells.root >= 0 and self.plain[label] != cells.root):
+                continue
+            score: cython.double = cells.score[place]
+            score += self.choices.by_head(items.head[item], ROOT, 0, 0, 0, label)
+            if score >= self.threshold:
+                if root < 0:
+                    items.begin_stage()
+                    root = items.find(self.labels, 0, 0, -1, 0, self.lattice.size - 1, 0, 0, 0)
+                items.derive(root, item, -1, score, score)
+        return -1 if items.is_full else root
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _admits(self, score: cython.double, outside: cython.double) -> cython.bint:
+        if score + outside < self.least or score < self.threshold:
+            return False
+        self.least = max(self.least, score + outside - self.beam)
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _outside(self, left: cython.int, right: cython.int) -> cython.double:
+        """The best that the tags and gaps can do before one item and after another."""
+        items: Items = self.items
+        before: cython.double = self.units.before[items.first[left], items.flags[left] & 1]
+        return before + self.units.after[items.last[right], items.flags[right] >> 1 & 1]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _unary(self, item: cython.int, parent: cython.int) -> cython.double:
+        items: Items = self.items
+        return self.choices.by_head(items.head[item], UNARY, 0, items.label[item], 0, parent)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _valency(
+        self,
+        item: cython.int,
+        side: cython.int,
+        parent: cython.int,
+        child: cython.int,
+        previous: cython.int,
+        answer: cython.int,
+    ) -> cython.double:
+        lattice: Lattice = self.lattice
+        choices: Choices = self.choices
+        tag: cython.int = lattice.before[lattice.position[self.items.first[item]]]
+        if side == RIGHT:
+            tag = lattice.after[lattice.position[self.items.last[item]]]
+        head: cython.int = self.items.head[item]
+        by_head: cython.double = choices.by_head(head, side, parent, child, previous, answer)
+        by_tag: cython.double = choices.by_neighbour(tag, side, parent, child, previous, answer)
+        return choices.head_weight * by_head + choices.neighbour_weight * by_tag
+
+    @cython.cfunc
+    @cython.inline
+    def _met(self, label: cython.int) -> cython.int:
+        if self.demands is None or self.plain[label] not in self.demands:
+            return 0
+        return MET << self.demands.index(self.plain[label])

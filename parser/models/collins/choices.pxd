@@ -1,0 +1,25 @@
+cimport cython
+
+from parser.models.collins.counts cimport Groups, Mixer, Scores
+from parser.models.collins.lattice cimport Lattice
+
+
+@cython.final
+cdef class Choices:
+    cdef object reader, labels
+    cdef Lattice lattice
+    cdef Groups words, tags, neighbours, anywhere, any_previous
+    cdef long long[::1] keys
+    cdef int[::1] choice_ids, families, ids
+    cdef readonly int[::1] unary_starts, unary_parents
+    cdef readonly str commonest_root
+    cdef Mixer mixer
+    cdef Scores head_scores, neighbour_scores
+    cdef bint lexical, ignore_tags
+    cdef readonly double head_weight, neighbour_weight
+
+    cdef double by_head(self, int head, int question, int parent, int child, int previous, int answer) noexcept
+    cdef double by_neighbour(self, int tag, int question, int parent, int child, int previous, int answer) noexcept
+    cdef double _probability(self, int head, int neighbour, long long key, int answer) noexcept
+    cdef int _find(self, long long key) noexcept
+    cdef double _mix(self, int level, Groups rows, int group, int choice, int answer, int tag, double rest) noexcept

@@ -1,0 +1,196 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""What a phrase does beside taking dependents: unary rules, being the root, and valency.
+
+Footnotes 9 and 5 of Collins (1996) name the first two and section 5 asks for the third, without
+giving estimates. Each is a choice among labels, or of none, backed off from the head word.
+"""
+
+import os
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import log
+
+from countdb.reader import Reader
+from countdb.tables import LABEL
+from parser.explanation import Level
+from parser.models.collins import tables
+from parser.models.collins.counts import Groups, Mixer, Scores, grouped
+from parser.models.collins.labels import Labels
+from parser.models.collins.lattice import Lattice
+from parser.models.collins.settings import Settings
+
+QUESTIONS = {"left": 0, "right": 1, "unary": 2, "root": 3}
+
+# Valency is estimated twice, by the head and by the next token's tag, and the arcs have said
+# some of it already. So each estimate is raised to a power below 1.
+HEAD_WEIGHT = float(os.environ.get("HW", 0.4))
+NEIGHBOUR_WEIGHT = float(os.environ.get("NW", 0.4))
+
+DOUBT_A_KIND = cython.declare(cython.double, float(os.environ.get("DK", 4)))
+
+
+class Choices:
+    """Estimates of P(answer | question, parent, head child, previous modifier, head or neighbour).
+
+    The labels seen alone over label c are `unary_parents[unary_starts[c]:unary_starts[c + 1]]`.
+    """
+
+    def __init__(
+        self, reader: Reader, labels: Labels, lattice: Lattice, settings: Settings
+    ) -> None:
+        self.reader, self.labels, self.lattice = reader, labels, lattice
+        self.lexical, self.ignore_tags = settings.lexical, settings.ignore_tags
+        self.head_weight, self.neighbour_weight = HEAD_WEIGHT, NEIGHBOUR_WEIGHT
+        self.ids = memoryview(labels.ids)
+        self.words, self.mixer = Groups(), Mixer(4)
+        self.head_scores, self.neighbour_scores = Scores(4093), Scores(16381)
+
+        symbols = reader.symbols(tables.CHOICE)
+        ids = np.array(list(symbols), np.intc)
+        question, parent, child, previous = labels.split(reader, symbols.values(), QUESTIONS)
+        keys = ((question << 11 | parent) << 11 | child) << 11 | previous
+        order = np.argsort(keys)
+        self.keys, self.choice_ids = memoryview(keys[order].astype(np.longlong)), ids[order]
+        # Choices that differ only in the previous modifier are a family.
+        key_of, family_of = np.zeros((2, reader.bound(tables.CHOICE)), np.int64)
+        key_of[ids], family_of[ids] = keys, np.unique(keys >> 11, return_inverse=True)[1]
+        self.families = memoryview(family_of[ids[order]].astype(np.intc))
+
+        bound = reader.bound(LABEL)
+        tag, choice, answer, n = reader.whole(tables.TAG_CHOICES).T
+        self.tags = grouped(bound, tag, choice, answer, n)
+        self.anywhere = grouped(1, tag * 0, choice, answer, n)
+        self.any_previous = grouped(1, tag * 0, family_of[choice], answer, n)
+        if settings.valency:
+            self.neighbours = grouped(bound, *reader.whole(tables.NEIGHBOUR_CHOICES).T)
+
+        number_of = np.zeros(bound, np.int64)
+        number_of[labels.ids[: labels.unknown]] = np.arange(labels.unknown)
+        asked, answer = key_of[choice], number_of[answer]
+        unary = (asked >> 33 == QUESTIONS["unary"]) & (answer > 0)
+        rules = np.unique((asked[unary] >> 11 & 2047) << 11 | answer[unary])
+        starts = np.searchsorted(rules >> 11, np.arange(len(labels.names) + 1))
+        self.unary_starts = memoryview(starts.astype(np.intc))
+        self.unary_parents = memoryview((rules & 2047).astype(np.intc))
+        root = (asked >> 33 == QUESTIONS["root"]) & (answer > 0)
+        roots = np.bincount(answer[root], n[root], len(labels.names))
+        self.commonest_root = labels.names[roots.argmax()] if root.any() else "X"
+
+    def prepare(self, heads: cython.int[::1]) -> None:
+        """Fetch the counts of the words that can be heads in the reduced sentence."""
+        self.head_scores.clear()
+        contexts = np.full(self.lattice.length, -1, np.intc)
+        context: cython.int[::1] = contexts
+        head: cython.int
+        for head in range(self.lattice.size):
+            if heads[head] and self.lexical:
+                place: cython.int = self.lattice.position[head]
+                context[place] = self.lattice.word[place]
+        self.words.load(*self.reader.rows(tables.WORD_CHOICES, contexts))
+
+    def by_head(
+        self,
+        head: cython.int,
+        question: cython.int,
+        parent: cython.int,
+        child: cython.int,
+        previous: cython.int,
+        answer: cython.int,
+    ) -> cython.double:
+        """The logarithm of an answer's probability, given the head's candidate."""
+        choice: cython.longlong = _key(question, parent, child, previous)
+        key: cython.longlong = (choice << 11 | answer) << 11 | head
+        slot: cython.int = key % 4093
+        if self.head_scores.keys[slot] != key:
+            self.head_scores.keys[slot] = key
+            self.head_scores.values[slot] = log(self._probability(head, -1, choice, answer))
+        return self.head_scores.values[slot]
+
+    def by_neighbour(
+        self,
+        tag: cython.int,
+        question: cython.int,
+        parent: cython.int,
+        child: cython.int,
+        previous: cython.int,
+        answer: cython.int,
+    ) -> cython.double:
+        """The same, given the tag of the token beyond the phrase so far."""
+        choice: cython.longlong = _key(question, parent, child, previous)
+        key: cython.longlong = (choice << 11 | answer) << 11 | tag
+        slot: cython.int = key % 16381
+        if self.neighbour_scores.keys[slot] != key:
+            self.neighbour_scores.keys[slot] = key
+            self.neighbour_scores.values[slot] = log(self._probability(-1, tag, choice, answer))
+        return self.neighbour_scores.values[slot]
+
+    def _probability(
+        self, head: cython.int, neighbour: cython.int, key: cython.longlong, answer: cython.int
+    ) -> cython.double:
+        place: cython.int = self._find(key >> 11 << 11)
+        is_there: cython.bint = place < self.keys.shape[0]
+        family: cython.int = -1
+        if is_there and self.keys[place] >> 11 == key >> 11:
+            family = self.families[place]
+        place = self._find(key)
+        is_there = place < self.keys.shape[0] and self.keys[place] == key
+        choice: cython.int = self.choice_ids[place] if is_there else -1
+        probability: cython.double = 0.001 if answer else 0.5
+        answer = self.ids[answer] if self.ids[answer] >= 0 else 2147483647
+        probability = self._mix(3, self.any_previous, 0, family, answer, 0, probability)
+        probability = self._mix(2, self.anywhere, 0, choice, answer, 0, probability)
+        if head < 0:
+            tag: cython.int = self.ids[neighbour]
+            return self._mix(1, self.neighbours, tag, choice, answer, 0, probability)
+        tag = self.lattice.tag_id[head]
+        probability = self._mix(1, self.tags, tag, choice, answer, 0, probability)
+        tag = 0 if self.ignore_tags else tag
+        return self._mix(
+            0, self.words, self.lattice.position[head], choice, answer, tag, probability
+        )
+
+    def _mix(
+        self,
+        level: cython.int,
+        rows: Groups,
+        group: cython.int,
+        choice: cython.int,
+        answer: cython.int,
+        tag: cython.int,
+        rest: cython.double,
+    ) -> cython.double:
+        """Witten-Bell: the more different answers a context has had, the less it is trusted."""
+        rows.gather(group, choice, choice, answer, tag, 0)
+        return self.mixer.mix(level, rows.n, rows.total, DOUBT_A_KIND * rows.kinds, rest)
+
+    def _find(self, key: cython.longlong) -> cython.int:
+        first: cython.int = 0
+        end: cython.int = self.keys.shape[0]
+        while first < end:
+            middle: cython.int = (first + end) >> 1
+            if self.keys[middle] < key:
+                first = middle + 1
+            else:
+                end = middle
+        return first
+
+    def estimate(
+        self, head: int, neighbour: int, choice: str, answer: str | None
+    ) -> tuple[float, list[Level]]:
+        """A probability and its levels, by the head or, if that is -1, by the neighbour."""
+        question, *labels = choice.split(" ")
+        parent, child, previous = map(self.labels.number, labels)
+        key = _key(QUESTIONS[question], parent, child, previous)
+        probability = self._probability(head, neighbour, key, self.labels.number(answer))
+        names = ["head word" * self.lexical, "head tag"] if head >= 0 else ["", "next tag"]
+        return probability, self.mixer.explained([*names, "labels", "fewer labels"])
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _key(
+    question: cython.longlong, parent: cython.int, child: cython.int, previous: cython.int
+) -> cython.longlong:
+    return ((question << 11 | parent) << 11 | child) << 11 | previous

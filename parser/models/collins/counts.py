@@ -1,0 +1,203 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Counts as the compiled estimates read them: the rows that one sentence needs."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import cython
+import numpy as np
+
+from countdb.reader import Reader
+from countdb.tables import LABEL
+from countdb.tally import Counts, summed
+from parser.explanation import Level
+from parser.models.backoff import interpolate
+from parser.models.collins.lattice import MOST_WORDS, Lattice
+from parser.models.collins.tables import PairTables
+
+
+class Groups:
+    """Rows in numbered groups. A row is a key, an outcome, up to two tags and a count.
+
+    The rows of a group are sorted. A group of -1 is empty, and a tag of 0 matches any.
+    """
+
+    def __init__(self) -> None:
+        self.load(np.zeros(1, np.intc), np.zeros((0, 3), np.intc))
+
+    def load(self, starts: np.ndarray, rows: np.ndarray) -> Self:
+        self.starts, self.rows, self.last = memoryview(starts), memoryview(rows), rows.shape[1] - 1
+        return self
+
+    def _seek(self, group: cython.int, key: cython.int) -> cython.int:
+        first: cython.int = self.starts[group]
+        end: cython.int = self.starts[group + 1]
+        while first < end:
+            middle: cython.int = (first + end) >> 1
+            if self.rows[middle, 0] < key:
+                first = middle + 1
+            else:
+                end = middle
+        return first
+
+    def gather(
+        self,
+        group: cython.int,
+        low: cython.int,
+        high: cython.int,
+        outcome: cython.int,
+        tag: cython.int,
+        other: cython.int,
+    ) -> cython.void:
+        """Sum the rows with keys from `low` to `high`.
+
+        `n` is the outcome's count, `total` that of all, and `kinds` the number of rows. For a
+        negative outcome -r, `n` is that of r, and `total` is that of outcome 0.
+        """
+        n: cython.double = 0
+        total: cython.double = 0
+        kinds: cython.double = 0
+        row: cython.int
+        if group >= 0:
+            for row in range(self._seek(group, low), self.starts[group + 1]):
+                if self.rows[row, 0] > high:
+                    break
+                found: cython.int = self.rows[row, 1]
+                if outcome < 0 and found != 0 and found != -outcome:
+                    continue
+                if (tag and self.rows[row, 2] != tag) or (other and self.rows[row, 3] != other):
+                    continue
+                if found == abs(outcome):
+                    n += self.rows[row, self.last]
+                if outcome >= 0 or found == 0:
+                    total += self.rows[row, self.last]
+                    kinds += 1
+        self.n, self.total, self.kinds = min(n, total), total, kinds
+
+    def spread(
+        self,
+        group: cython.int,
+        key: cython.int,
+        tag: cython.int,
+        other: cython.int,
+        places: cython.int[::1],
+        into: cython.double[::1],
+    ) -> cython.double:
+        """Add each outcome's count under a key to its place in `into`, and give the total."""
+        total: cython.double = 0
+        row: cython.int
+        if group >= 0:
+            for row in range(self._seek(group, key), self.starts[group + 1]):
+                if self.rows[row, 0] > key:
+                    break
+                if (tag and self.rows[row, 2] != tag) or (other and self.rows[row, 3] != other):
+                    continue
+                into[places[self.rows[row, 1]]] += self.rows[row, self.last]
+                total += self.rows[row, self.last]
+        return total
+
+
+def grouped(
+    size: int, groups: np.ndarray, keys: np.ndarray, outcomes: np.ndarray, n: np.ndarray
+) -> Groups:
+    """Groups of rows that come in any order, and may repeat."""
+    (groups, *columns), n = summed([Counts([groups, keys, outcomes], n)])
+    starts = np.searchsorted(groups, np.arange(size + 1)).astype(np.intc)
+    return Groups().load(starts, np.column_stack([*columns, n]).astype(np.intc))
+
+
+class PairCounts:
+    """The levels of equation 13 for one sentence. Tag pairs are few, and are read once."""
+
+    def __init__(self, reader: Reader, tables: PairTables, lattice: Lattice, labels: int) -> None:
+        self.reader, self.tables, self.lattice = reader, tables, lattice
+        self.bound = reader.bound(LABEL)
+        self.tag_rows = reader.whole(tables.tags)
+        left, right, *columns = self.tag_rows.T
+        self.tags = grouped(self.bound**2, left * self.bound + right, *columns)
+        self.words, self.word_tags = Groups(), Groups()
+        self.word_group = memoryview(np.empty((MOST_WORDS, MOST_WORDS), np.intc))
+        self.side_group = memoryview(np.empty((MOST_WORDS, 2, labels), np.intc))
+
+    def tag_group(self, left: cython.int, right: cython.int) -> cython.int:
+        left, right = self.lattice.tag_id[left], self.lattice.tag_id[right]
+        return left * self.bound + right if left >= 0 and right >= 0 else -1
+
+    def fetch(self, wanted: cython.int[::1], reach: cython.int) -> None:
+        """Read the rows for each pair of wanted candidates at most `reach` words apart."""
+        lattice: Lattice = self.lattice
+        length: cython.int = lattice.length
+        word_contexts = np.empty((length * min(length, reach), 2), np.intc)
+        side_contexts = np.empty((2 * length * min(lattice.size, self.bound + 1), 3), np.intc)
+        pair: cython.int[:, ::1] = word_contexts
+        side: cython.int[:, ::1] = side_contexts
+        pairs: cython.int = 0
+        sides: cython.int = 0
+        x: cython.int
+        y: cython.int
+        i: cython.int
+        j: cython.int
+        order: cython.int
+        for i in range(length):
+            for y in range(lattice.size):
+                self.word_group[i, lattice.position[y]] = -1
+                self.side_group[i, 0, lattice.tag[y]] = self.side_group[i, 1, lattice.tag[y]] = -1
+        for x in range(lattice.size):
+            i = lattice.position[x]
+            if not wanted[x]:
+                continue
+            for y in range(lattice.first[i + 1], lattice.first[min(i + 1 + reach, length)]):
+                j = lattice.position[y]
+                if not wanted[y]:
+                    continue
+                if self.word_group[i, j] < 0 and lattice.word[i] > 0 and lattice.word[j] > 0:
+                    pair[pairs, 0], pair[pairs, 1] = lattice.word[i], lattice.word[j]
+                    self.word_group[i, j] = pairs
+                    pairs += 1
+                for order in range(2):
+                    word: cython.int = j if order else i
+                    other: cython.int = x if order else y
+                    if self.side_group[word, order, lattice.tag[other]] < 0 < lattice.word[word]:
+                        side[sides, 0], side[sides, 1] = lattice.word[word], order
+                        side[sides, 2] = lattice.tag_id[other]
+                        self.side_group[word, order, lattice.tag[other]] = sides
+                        sides += 1
+        self.words.load(*self.reader.rows(self.tables.words, word_contexts[:pairs]))
+        self.word_tags.load(*self.reader.rows(self.tables.word_tags, side_contexts[:sides]))
+
+
+class Scores:
+    """Room to remember scores by key. A new one takes the place of any old one in its slot."""
+
+    def __init__(self, size: int) -> None:
+        self.keys = memoryview(np.full(size, -1, np.longlong))
+        self.values = memoryview(np.zeros(size))
+
+    def clear(self) -> None:
+        slot: cython.Py_ssize_t
+        for slot in range(self.keys.shape[0]):
+            self.keys[slot] = -1
+
+
+class Mixer:
+    """A step of `backoff.interpolate` at a time. It notes each step, for `explain`."""
+
+    def __init__(self, size: int) -> None:
+        self.levels = memoryview(np.zeros((size, 3)))
+
+    def mix(
+        self,
+        level: cython.int,
+        n: cython.double,
+        total: cython.double,
+        doubt: cython.double,
+        rest: cython.double,
+    ) -> cython.double:
+        """λ n / total + (1 - λ) rest, where λ = total / (total + doubt)."""
+        self.levels[level, 0], self.levels[level, 1], self.levels[level, 2] = n, total, doubt
+        return (n + doubt * rest) / (total + doubt) if total > 0 else rest
+
+    def explained(self, names: Sequence[str]) -> list[Level]:
+        """The levels of the last estimate, less those with no name."""
+        steps = np.asarray(self.levels).tolist()
+        return interpolate((name, *step) for name, step in zip(names, steps) if name)[1]

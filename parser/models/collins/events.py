@@ -1,0 +1,99 @@
+# cython: boundscheck=False
+"""From trees to the counts of Collins's model."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from countdb.tables import LABEL, WORD
+from countdb.tally import Tally
+from parser.models.collins import tables
+from parser.models.collins.distance import distances
+from parser.models.collins.reduction import Reduction
+from parser.sentences import Annotated
+from parser.trees.heads import HeadRules
+
+PAIRS_AT_ONCE = 400_000
+REACH = 400
+"""Reduced words further apart than this are in no chart together, and are not counted as pairs."""
+
+
+def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> None:
+    word_ids, label_ids = tally.ids(WORD), tally.ids(LABEL)
+    relation_ids, gap_ids = tally.ids(tables.RELATION), tally.ids(tables.GAP)
+    choice_ids, move_ids = tally.ids(tables.CHOICE), tally.ids(tables.MOVE)
+    # Flat lists of rows, which NumPy takes over below.
+    units: list[int] = []
+    arcs: list[int] = []
+    gaps: list[int] = []
+    choices: list[int] = []
+    insides: list[int] = []
+    for sentence in sentences:
+        assert sentence.tree
+        reduction = Reduction(sentence.tree, sentence.tags, rules)
+        tokens, commas = reduction.tokens, reduction.commas
+        all_tags = [label_ids[tag] for tag in sentence.tags] + [0]
+        words = [word_ids[sentence.words[token]] for token in tokens]
+        tags = [all_tags[token] for token in tokens]
+        start = len(units) // 6
+        end = start + len(reduction.units)
+        for first, last, head, _ in reduction.units:
+            is_verb = sentence.tags[tokens[head]] in rules.verbs
+            units += (words[head], tags[head], is_verb, commas[first], commas[last + 1], end)
+        for modifier, head, relation in reduction.arcs:
+            if abs(modifier - head) <= REACH:
+                left, right = min(modifier, head), max(modifier, head)
+                arcs += (start + left, start + right, relation_ids[relation])
+        for right, gap in enumerate(reduction.gaps, 1):
+            gaps += (words[right - 1], words[right], commas[right] > 0, gap_ids[gap])
+            gaps += (tags[right - 1], tags[right])
+        for unit, choice, answer, token in reduction.choices:
+            choices += (start + unit, choice_ids[choice], label_ids[answer] if answer else 0)
+            choices.append(-1 if token is None else all_tags[token])
+        for first, moves in reduction.moves:
+            last_move = last_tag = earlier_tag = 0
+            for place, move in enumerate(moves, first):
+                insides += (last_move, last_tag, tags[place], move_ids[move], earlier_tag)
+                last_move, last_tag, earlier_tag = move_ids[move], tags[place], last_tag
+            insides += (last_move, last_tag, 0, 0, earlier_tag)
+    tally.add(tables.INSIDES, insides)
+    _add_levels(tally, tables.GAPS, _columns(gaps, 6))
+    word, tag, is_verbs, before, after, ends = _columns(units, 6)
+    for lefts, rights, relations in chain([_columns(arcs, 3)], _cooccurrences(ends)):
+        distance = distances(lefts, rights, is_verbs, before, after)
+        pairs = [word[lefts], word[rights], distance, relations, tag[lefts], tag[rights]]
+        _add_levels(tally, tables.PAIRS, pairs)
+    heads, asked, answers, neighbours = _columns(choices, 4)
+    tally.add_columns(tables.WORD_CHOICES, [word[heads], asked, answers, tag[heads]])
+    tally.add_columns(tables.TAG_CHOICES, [tag[heads], asked, answers])
+    beside = neighbours >= 0
+    tally.add_columns(
+        tables.NEIGHBOUR_CHOICES, [neighbours[beside], asked[beside], answers[beside]]
+    )
+
+
+def _columns(flat: list[int], width: int) -> list[np.ndarray]:
+    return list(np.array(flat, np.intc).reshape(-1, width).T.copy())
+
+
+def _cooccurrences(ends: np.ndarray) -> Iterator[list[np.ndarray]]:
+    """Equation 5: every pair of reduced words in a sentence, once, with no relation."""
+    units = np.arange(len(ends), dtype=np.intc)
+    partners = np.minimum(ends - units - 1, REACH)
+    blocks = np.flatnonzero(np.diff(np.cumsum(partners) // PAIRS_AT_ONCE)) + 1
+    for block, sizes in zip(np.split(units, blocks), np.split(partners, blocks)):
+        lefts = np.repeat(block, sizes)
+        firsts = np.repeat(np.cumsum(sizes, dtype=np.intc) - sizes, sizes)
+        rights = lefts + 1 + np.arange(len(lefts), dtype=np.intc) - firsts
+        yield [lefts, rights, np.zeros(len(lefts), np.uint8)]
+
+
+def _add_levels(tally: Tally, levels: tables.PairTables, columns: list[np.ndarray]) -> None:
+    """Equation 13: count pairs of words, and the same pairs with one word or both left out."""
+    left, right, key, outcome, left_tag, right_tag = columns
+    before = np.zeros(len(left), np.uint8)
+    tally.add_columns(levels.words, columns)
+    tally.add_columns(levels.word_tags, [left, before, right_tag, key, outcome, left_tag])
+    tally.add_columns(levels.word_tags, [right, before + 1, left_tag, key, outcome, right_tag])
+    tally.add_columns(levels.tags, [left_tag, right_tag, key, outcome])

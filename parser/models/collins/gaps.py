@@ -1,0 +1,145 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The base NP model: the probability of each gap's tag (Collins 1996, equation 19)."""
+
+import os
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import log
+
+from countdb.reader import Reader
+from parser.explanation import Level
+from parser.models.collins import tables
+from parser.models.collins.counts import Groups, Mixer, PairCounts, grouped
+from parser.models.collins.labels import Labels
+from parser.models.collins.lattice import MOST_TAGS, MOST_WORDS, Lattice
+from parser.models.collins.settings import Settings
+
+GAP_TAGS = "NSEBC"
+"""Numbered so that, but for C, a tag is 2 if a base NP ends there plus 1 if one starts."""
+MARKS = {")": 4, "-": 2, "(": 1}
+"""A gap's code is 8 times its tag, plus these if an inner bracket closes, goes on, or opens."""
+
+CODES = cython.declare(cython.int, 40)
+DOUBT = cython.declare(cython.double, float(os.environ.get("GD", 3)))
+HINT_DOUBT = cython.declare(cython.double, float(os.environ.get("HD", 3)))
+
+
+class Gaps:
+    """Estimates for the gap between two neighbouring candidates."""
+
+    def __init__(
+        self, reader: Reader, labels: Labels, lattice: Lattice, settings: Settings
+    ) -> None:
+        self.lattice, self.mixer = lattice, Mixer(4)
+        self.lexical, self.ignore_tags = settings.lexical, settings.ignore_tags
+        self.interpolation = settings.interpolation
+        self.counts = PairCounts(reader, tables.GAPS, lattice, len(labels.names))
+        codes = np.zeros(reader.bound(tables.GAP), np.intc)
+        for number, text in reader.symbols(tables.GAP).items():
+            marks = sum(value for mark, value in MARKS.items() if mark in text)
+            codes[number] = 8 * max(GAP_TAGS.find(text[:1]), 0) + marks
+        self.codes = memoryview(codes)
+        left, right, *columns = np.tile(self.counts.tag_rows.T, 2)
+        is_right = np.arange(len(left)) >= len(left) // 2
+        tags = np.where(is_right, 2 * right + 1, 2 * left)
+        self.one_tag = grouped(2 * self.counts.bound, tags, *columns)
+        self.word_word, self.word_tag, self.tag_tag, self.either_tag, self.totals = (
+            memoryview(row) for row in np.zeros((5, CODES))
+        )
+        candidates = MOST_WORDS * MOST_TAGS
+        self.everyone = memoryview(np.ones(candidates, np.intc))
+        self.scores = memoryview(np.zeros((candidates, MOST_TAGS, 5)))
+        self.hints = memoryview(np.zeros((candidates, MOST_TAGS, CODES)))
+
+    def prepare(self) -> None:
+        """Score every gap of the sentence in the lattice."""
+        lattice: Lattice = self.lattice
+        if self.lexical:
+            self.counts.fetch(self.everyone, 1)
+        left: cython.int
+        right: cython.int
+        gap: cython.int
+        for left in range(lattice.first[lattice.length - 1]):
+            first: cython.int = lattice.first[lattice.position[left] + 1]
+            for right in range(first, lattice.first[lattice.position[left] + 2]):
+                self._gather(left, right)
+                for gap in range(5):
+                    self.scores[left, right - first, gap] = log(self._probability(gap))
+                    self._find_hints(left, right - first, gap)
+
+    def score(self, left: cython.int, right: cython.int, gap: cython.int) -> cython.double:
+        """The logarithm of one factor of equation 19."""
+        return self.scores[left, right - self.lattice.first[self.lattice.position[right]], gap]
+
+    def hint(self, left: cython.int, right: cython.int, code: cython.int) -> cython.double:
+        """How many times likelier the words make these inner brackets than the tags alone do."""
+        return self.hints[left, right - self.lattice.first[self.lattice.position[right]], code]
+
+    def _gather(self, left: cython.int, right: cython.int) -> cython.void:
+        lattice: Lattice = self.lattice
+        counts: PairCounts = self.counts
+        code: cython.int
+        for code in range(CODES):
+            self.word_word[code] = self.word_tag[code] = 0
+            self.tag_tag[code] = self.either_tag[code] = 0
+        i: cython.int = lattice.position[left]
+        comma: cython.int = lattice.commas[i + 1] > 0
+        tag: cython.int = lattice.tag_id[left]
+        other: cython.int = lattice.tag_id[right]
+        rows: Groups = self.one_tag
+        self.totals[3] = rows.spread(2 * tag, comma, 0, 0, self.codes, self.either_tag)
+        self.totals[3] += rows.spread(2 * other + 1, comma, 0, 0, self.codes, self.either_tag)
+        group: cython.int = counts.tag_group(left, right)
+        self.totals[2] = counts.tags.spread(group, comma, 0, 0, self.codes, self.tag_tag)
+        if not self.lexical:
+            return
+        if self.ignore_tags:
+            tag = other = 0
+        rows, group = counts.word_tags, counts.side_group[i, 0, lattice.tag[right]]
+        self.totals[1] = rows.spread(group, comma, tag, 0, self.codes, self.word_tag)
+        group = counts.side_group[i + 1, 1, lattice.tag[left]]
+        self.totals[1] += rows.spread(group, comma, other, 0, self.codes, self.word_tag)
+        group = counts.word_group[i, i + 1]
+        self.totals[0] = counts.words.spread(group, comma, tag, other, self.codes, self.word_word)
+
+    def _probability(self, gap: cython.int) -> cython.double:
+        """Equations 14 to 18 again. E4 is smoothed too, so that every sentence has base NPs."""
+        eta1: cython.double = 0
+        eta23: cython.double = 0
+        eta4: cython.double = 0
+        eta5: cython.double = 0
+        code: cython.int
+        for code in range(8 * gap, 8 * gap + 8):
+            eta1, eta23 = eta1 + self.word_word[code], eta23 + self.word_tag[code]
+            eta4, eta5 = eta4 + self.tag_tag[code], eta5 + self.either_tag[code]
+        doubt: cython.double = DOUBT if self.interpolation else 1.0
+        estimate: cython.double = self.mixer.mix(3, eta5, self.totals[3], 1.0, 0.2)
+        estimate = self.mixer.mix(2, eta4, self.totals[2], 1.0, estimate)
+        if self.totals[0] > 0 and not self.interpolation:
+            # Equation 15 takes E23 raw. A trace of doubt keeps the gap's other tags possible.
+            estimate = self.mixer.mix(1, eta23, self.totals[1], 1e-6, estimate)
+        else:
+            estimate = self.mixer.mix(1, eta23, self.totals[1], 2 * doubt - 1, estimate)
+        return self.mixer.mix(0, eta1, self.totals[0], doubt, estimate)
+
+    def _find_hints(self, left: cython.int, column: cython.int, gap: cython.int) -> cython.void:
+        """Call just after `_probability`, whose counts of the gap's tag are the totals here."""
+        code: cython.int
+        for code in range(8 * gap, 8 * gap + 8):
+            hint: cython.double = 1.0
+            if self.mixer.levels[1, 0] > 0:
+                by_tags: cython.double = (self.tag_tag[code] + 0.1) / (
+                    self.mixer.levels[2, 0] + 0.8
+                )
+                estimate: cython.double = self.word_tag[code] + 2 * HINT_DOUBT * by_tags
+                estimate /= self.mixer.levels[1, 0] + 2 * HINT_DOUBT
+                estimate = self.word_word[code] + HINT_DOUBT * estimate
+                hint = estimate / (self.mixer.levels[0, 0] + HINT_DOUBT) / by_tags
+            self.hints[left, column, code] = hint
+
+    def estimate(self, left: int, right: int, gap: str) -> tuple[float, list[Level]]:
+        self._gather(left, right)
+        probability = self._probability(GAP_TAGS.index(gap))
+        lexical = ["word-word", "word-tag + tag-word"] if self.lexical else ["", ""]
+        return probability, self.mixer.explained([*lexical, "tag-tag", "either tag"])

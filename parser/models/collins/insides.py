@@ -1,0 +1,209 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The brackets inside a base NP, such as `QP` and `NML`, which the paper leaves out.
+
+A Markov model generates each word's tag and its move, which says what brackets lie around it.
+The counts of the gaps add what the words themselves suggest. It runs once the base NP is chosen,
+and like punctuation it is no part of a tree's score.
+"""
+
+import os
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import log
+
+from countdb.reader import Reader
+from countdb.tables import LABEL
+from parser.models.collins import tables
+from parser.models.collins.gaps import Gaps
+from parser.models.collins.labels import Labels
+from parser.models.collins.lattice import Lattice
+from parser.trees.tree import Tree
+
+PATHS = cython.declare(cython.int, 12)
+LONGEST = cython.declare(cython.int, 61)
+BEAM = cython.declare(cython.double, 8.0)
+DOUBT = cython.declare(cython.double, float(os.environ.get("ID", 10)))
+HINT_WEIGHT = cython.declare(cython.double, float(os.environ.get("IW", 1)))
+COMMON = 0.01
+"""A label with this share of the inner brackets can be put inside a base NP on demand."""
+
+
+@cython.final
+@cython.cclass
+class Insides:
+    """Moves are numbered in order of their text. Move 0 and tag 0 stand at both ends."""
+
+    lattice: Lattice
+    gaps: Gaps
+    moves: list
+    common = cython.declare(list, visibility="readonly")
+    bound: cython.int
+    depth: cython.int[::1]
+    kept: cython.int[::1]
+    starts: cython.int[::1]
+    rows: cython.int[:, ::1]
+    next_starts: cython.int[::1]
+    next_moves: cython.int[::1]
+    next_shares: cython.double[::1]
+    tag_shares: cython.float[:, ::1]
+    found: cython.double[:, ::1]
+    path: cython.int[:, :, ::1]
+    score: cython.double[:, ::1]
+    sizes: cython.int[::1]
+
+    def __init__(self, reader: Reader, labels: Labels, lattice: Lattice, gaps: Gaps) -> None:
+        self.lattice, self.gaps, self.bound = lattice, gaps, reader.bound(LABEL)
+        symbols = reader.symbols(tables.MOVE)
+        self.moves = [[], *(text.split(" ")[1:] for text in symbols.values())]
+        size = len(self.moves)
+        self.depth = memoryview(np.array([len(move) for move in self.moves], np.intc))
+        kept = [sum([label[:1] != "(" for label in move]) for move in self.moves]
+        self.kept = memoryview(np.array(kept, np.intc))
+        number = np.zeros(reader.bound(tables.MOVE), np.intc)
+        number[list(symbols)] = np.arange(1, size)
+        last_move, last_tag, tag, move, earlier_tag, n = reader.whole(tables.INSIDES).T
+        last_move, move = number[last_move], number[move]
+
+        contexts = last_move * self.bound + last_tag
+        order = np.argsort(contexts, kind="stable")
+        self.rows = memoryview(np.column_stack([tag, move, earlier_tag, n])[order])
+        starts = np.searchsorted(contexts[order], np.arange(size * self.bound + 1))
+        self.starts = memoryview(starts.astype(np.intc))
+
+        steps, step_of_row = np.unique(last_move * size + move, return_inverse=True)
+        starts = np.searchsorted(steps, size * np.arange(size + 1))
+        self.next_starts = memoryview(starts.astype(np.intc))
+        self.next_moves = memoryview((steps % size).astype(np.intc))
+        leaving = np.bincount(last_move, n, size)[steps // size]
+        self.next_shares = memoryview(np.bincount(step_of_row, n) / (leaving + 1.0))
+        tags = np.bincount(move * self.bound + tag, n, size * self.bound).reshape(size, -1)
+        self.tag_shares = memoryview((tags / (tags.sum(1, keepdims=True) + 1.0)).astype(np.single))
+
+        opened: dict = {}
+        for brackets, count in zip(self.moves, np.bincount(move, n, size).tolist()):
+            for label in brackets:
+                if label[:1] == "(":
+                    opened[label[1:]] = opened.get(label[1:], 0) + count
+        least = COMMON * sum(opened.values())
+        self.common = [
+            name for _, name in sorted([(-c, x) for x, c in opened.items() if c >= least])
+        ]
+        self.found = memoryview(np.zeros((size, 2)))
+        self.path = memoryview(np.zeros((LONGEST + 1, PATHS, 2), np.intc))
+        self.score = memoryview(np.zeros((LONGEST + 1, PATHS)))
+        self.sizes = memoryview(np.zeros(LONGEST + 1, np.intc))
+
+    def children(self, candidates: list, leaves: list) -> list:
+        """The children of the base NP that has these candidates and their leaves."""
+        length: cython.int = len(candidates)
+        word: cython.int
+        if length < 2:
+            return leaves
+        self.sizes[0], self.path[0, 0, 0], self.score[0, 0] = 1, 0, 0
+        for word in range(length + 1):
+            self._advance(
+                word,
+                candidates[word - 2] if word > 1 else -1,
+                candidates[word - 1] if word else -1,
+                candidates[word] if word < length else -1,
+            )
+            if not self.sizes[word + 1]:
+                return leaves
+        moves: list = [0] * (length + 1)
+        place: cython.int = self.path[length + 1, 0, 1]
+        for word in range(length - 1, -1, -1):
+            moves[word], place = self.path[word + 1, place, 0], self.path[word + 1, place, 1]
+        built: list = []
+        opened: list = []
+        for word in range(length + 1):
+            move: cython.int = moves[word]
+            while len(opened) > self.kept[move]:
+                label, first = opened.pop()
+                built[first:] = [Tree(label, built[first:])]
+            for label in self.moves[move][self.kept[move] :]:
+                opened.append((label[1:], len(built)))
+            built += leaves[word : word + 1]
+        return built
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _advance(
+        self, word: cython.int, earlier: cython.int, last: cython.int, current: cython.int
+    ) -> cython.void:
+        """One step of Viterbi's search, over the three latest candidates, or -1 for none."""
+        lattice: Lattice = self.lattice
+        tag: cython.int = lattice.tag_id[current] if current >= 0 else 0
+        last_tag: cython.int = lattice.tag_id[last] if last >= 0 else 0
+        earlier_tag: cython.int = lattice.tag_id[earlier] if earlier >= 0 else 0
+        self.sizes[word + 1] = 0
+        source: cython.int
+        row: cython.int
+        step: cython.int
+        for source in range(self.sizes[word]):
+            if self.score[word, source] < self.score[word, 0] - BEAM:
+                break
+            last_move: cython.int = self.path[word, source, 0]
+            for step in range(self.next_starts[last_move], self.next_starts[last_move + 1]):
+                self.found[self.next_moves[step], 0] = self.found[self.next_moves[step], 1] = 0
+            bigrams: cython.double = 0
+            trigrams: cython.double = 0
+            context: cython.int = last_move * self.bound + last_tag
+            for row in range(self.starts[context], self.starts[context + 1]):
+                n: cython.double = self.rows[row, 3]
+                exact: cython.double = n if self.rows[row, 2] == earlier_tag else 0
+                bigrams, trigrams = bigrams + n, trigrams + exact
+                if self.rows[row, 0] == tag:
+                    self.found[self.rows[row, 1], 0] += n
+                    self.found[self.rows[row, 1], 1] += exact
+            for step in range(self.next_starts[last_move], self.next_starts[last_move + 1]):
+                move: cython.int = self.next_moves[step]
+                estimate: cython.double = self.next_shares[step] * self.tag_shares[move, tag]
+                if estimate <= 0 or (move == 0) != (current < 0):
+                    continue
+                estimate = (self.found[move, 0] + DOUBT * estimate) / (bigrams + DOUBT)
+                estimate = (self.found[move, 1] + 2 * DOUBT * estimate) / (trigrams + 2 * DOUBT)
+                hint: cython.double = self._hint(last, current, last_move, move)
+                score: cython.double = log(estimate) + HINT_WEIGHT * log(hint)
+                self._offer(word + 1, move, source, self.score[word, source] + score)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _hint(
+        self, last: cython.int, current: cython.int, last_move: cython.int, move: cython.int
+    ) -> cython.double:
+        """What the words at a gap say, in the codes of gaps.py."""
+        lattice: Lattice = self.lattice
+        kept: cython.int = self.kept[move]
+        code: cython.int = 4 * (self.depth[last_move] > kept) + 2 * (kept > 0)
+        code += self.depth[move] > kept
+        if last >= 0 and current >= 0:
+            return self.gaps.hint(last, current, 32 + code)
+        if current >= 0 and lattice.position[current]:
+            return self.gaps.hint(lattice.first[lattice.position[current] - 1], current, 8 + code)
+        if last >= 0 and lattice.position[last] + 1 < lattice.length:
+            return self.gaps.hint(last, lattice.first[lattice.position[last] + 1], 16 + code)
+        return 1.0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _offer(
+        self, word: cython.int, move: cython.int, source: cython.int, score: cython.double
+    ) -> cython.void:
+        """Keep the best path into each of the best few moves, in order."""
+        place: cython.int = 0
+        while place < self.sizes[word] and self.path[word, place, 0] != move:
+            place += 1
+        if place == self.sizes[word] and place < PATHS:
+            self.sizes[word] += 1
+        else:
+            place = min(place, PATHS - 1)
+            if score <= self.score[word, place]:
+                return
+        while place and score > self.score[word, place - 1]:
+            self.score[word, place] = self.score[word, place - 1]
+            self.path[word, place, 0] = self.path[word, place - 1, 0]
+            self.path[word, place, 1] = self.path[word, place - 1, 1]
+            place -= 1
+        self.score[word, place] = score
+        self.path[word, place, 0], self.path[word, place, 1] = move, source

@@ -1,0 +1,211 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The constituents of a chart, finished or not, and how each was made."""
+
+from collections.abc import Callable, Sequence
+
+import cython
+import numpy as np
+
+from parser.models.collins.lattice import Lattice
+from parser.models.forest import Forest
+from parser.trees.tree import Tree
+
+IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
+BUCKETS = cython.declare(cython.int, 4096)
+EDGES_AN_ITEM = 4
+
+
+class Items:
+    """Items are made in stages. Within a stage, those with the same signature are one.
+
+    Attributes:
+        label: The constituent's label.
+        child: Its head child's label while it can take more modifiers, and 0 once it is finished.
+        previous: The label of its last modifier; once finished, how many unary rules it tops.
+        head, first, last: The candidates at its head and its ends.
+        left_side, right_side: What lies between its head and each end (section 3).
+        flags: The rest of the signature.
+        left, right: The items of its best derivation. A unit has -1 and its run.
+        rank: Its score with a guess at what lies outside it, for the beam.
+        is_full: Something did not fit, and the chart must be filled again with more room.
+    """
+
+    def __init__(self, capacity: int, keeps_edges: bool) -> None:
+        self.capacity, self.keeps_edges = capacity, keeps_edges
+        signature = [memoryview(np.empty(capacity, np.short)) for _ in range(9)]
+        self.label, self.child, self.previous, self.head, self.first, self.last = signature[:6]
+        self.left_side, self.right_side, self.flags = signature[6:]
+        self.left, self.right, self.chain = (
+            memoryview(np.empty(capacity, np.intc)) for _ in range(3)
+        )
+        self.score, self.rank = (memoryview(np.empty(capacity)) for _ in range(2))
+        self.buckets, self.stamps = (memoryview(row) for row in np.zeros((2, BUCKETS), np.intc))
+        edges = EDGES_AN_ITEM * capacity if keeps_edges else 1
+        self.edges = memoryview(np.empty((edges, 3), np.intc))
+        self.edge_scores = memoryview(np.empty(edges))
+        self.stamp = 0
+        self.clear()
+
+    def clear(self) -> None:
+        self.count = self.edge_count = self.stage = 0
+        self.is_full = False
+        if self.stamp > 1 << 30:
+            np.asarray(self.stamps).fill(0)
+            self.stamp = 0
+
+    def begin_stage(self) -> cython.void:
+        self.stage = self.count
+        self.stamp += 1
+
+    def find(
+        self,
+        label: cython.int,
+        child: cython.int,
+        previous: cython.int,
+        head: cython.int,
+        first: cython.int,
+        last: cython.int,
+        left_side: cython.int,
+        right_side: cython.int,
+        flags: cython.int,
+    ) -> cython.int:
+        """The item of this stage with this signature, which is added if it is new."""
+        bucket: cython.int = label * 911 + child * 389 + previous * 173 + head * 67 + first * 29
+        bucket += last * 13 + left_side * 1499 + right_side * 2203 + flags * 7
+        bucket &= BUCKETS - 1
+        newest: cython.int = self.buckets[bucket] if self.stamps[bucket] == self.stamp else -1
+        item: cython.int = newest
+        while item >= 0:
+            if (
+                self.label[item] == label
+                and self.head[item] == head
+                and self.child[item] == child
+                and self.previous[item] == previous
+                and self.first[item] == first
+                and self.last[item] == last
+                and self.left_side[item] == left_side
+                and self.right_side[item] == right_side
+                and self.flags[item] == flags
+            ):
+                return item
+            item = self.chain[item]
+        item = self.count
+        if item + 1 == self.capacity:
+            self.is_full = True
+        else:
+            self.count += 1
+            self.chain[item], self.buckets[bucket], self.stamps[bucket] = newest, item, self.stamp
+        self.label[item], self.child[item], self.previous[item] = label, child, previous
+        self.head[item], self.first[item], self.last[item] = head, first, last
+        self.left_side[item], self.right_side[item], self.flags[item] = left_side, right_side, flags
+        self.score[item] = IMPOSSIBLE
+        return item
+
+    def derive(
+        self,
+        item: cython.int,
+        left: cython.int,
+        right: cython.int,
+        score: cython.double,
+        rank: cython.double,
+    ) -> cython.void:
+        """Note one way to make an item. Of two that score alike, the first stays."""
+        if score > self.score[item]:
+            self.left[item], self.right[item] = left, right
+            self.score[item], self.rank[item] = score, rank
+        if not self.keeps_edges:
+            return
+        edge: cython.int = self.edge_count
+        if edge == self.edges.shape[0]:
+            self.is_full = True
+            return
+        right = right if left >= 0 else -1
+        score -= (self.score[left] if left >= 0 else 0) + (self.score[right] if right >= 0 else 0)
+        self.edges[edge, 0], self.edges[edge, 1], self.edges[edge, 2] = item, left, right
+        self.edge_scores[edge] = score
+        self.edge_count += 1
+
+    def prune_stage(self, least: cython.double, most: cython.int) -> cython.void:
+        """Drop the items of this stage that rank below `least`, or below the best `most`."""
+        item: cython.int
+        other: cython.int
+        kept: cython.int = self.stage
+        if self.count - self.stage > most:
+            for item in range(self.stage, self.count):
+                better: cython.int = 0
+                if self.rank[item] >= least:
+                    for other in range(self.stage, self.count):
+                        better += self.rank[other] > self.rank[item]
+                    if better >= most:
+                        least = self.rank[item] + 1e-9
+        # Edges name their items by number, so with edges the items stay where they are.
+        for item in range(self.stage, self.count):
+            if self.rank[item] < least:
+                self.rank[item] = IMPOSSIBLE
+            elif not self.keeps_edges:
+                self._move(item, kept)
+                kept += 1
+        if not self.keeps_edges:
+            self.count = kept
+
+    def _move(self, item: cython.int, to: cython.int) -> cython.void:
+        self.label[to], self.child[to] = self.label[item], self.child[item]
+        self.previous[to], self.head[to] = self.previous[item], self.head[item]
+        self.first[to], self.last[to] = self.first[item], self.last[item]
+        self.left_side[to], self.right_side[to] = self.left_side[item], self.right_side[item]
+        self.flags[to], self.left[to] = self.flags[item], self.left[item]
+        self.right[to], self.score[to] = self.right[item], self.score[item]
+        self.rank[to] = self.rank[item]
+
+    def forest(
+        self,
+        root: cython.int,
+        lattice: Lattice,
+        names: Sequence[str],
+        build_unit: Callable[[int, int], Tree],
+    ) -> Forest:
+        """All the derivations of `root` if edges were kept, and otherwise the best one.
+
+        `build_unit` is given a unit's label and its run.
+        """
+        chosen: list
+        item: cython.int
+        node: cython.int
+        if self.keeps_edges:
+            chosen = list(range(root + 1))
+            kept = np.asarray(self.edges)[: self.edge_count, 0] <= root
+            edges = np.asarray(self.edges)[: self.edge_count][kept]
+            scores = np.asarray(self.edge_scores)[: self.edge_count][kept]
+        else:
+            chosen = [root]
+            for item in chosen:
+                if self.left[item] >= 0:
+                    chosen.append(self.left[item])
+                    if self.right[item] >= 0:
+                        chosen.append(self.right[item])
+            chosen.reverse()
+            edges, scores = np.full((len(chosen), 3), -1, np.intc), np.zeros(len(chosen))
+            scores[len(chosen) - 1] = self.score[root]
+            edge: cython.int[:, ::1] = edges
+            unclaimed: cython.int = len(chosen) - 2
+            for node in range(len(chosen) - 1, -1, -1):
+                edge[node, 0], item = node, chosen[node]
+                if self.left[item] >= 0:
+                    edge[node, 1] = unclaimed
+                    edge[node, 2] = unclaimed - 1 if self.right[item] >= 0 else -1
+                    unclaimed -= 1 + (self.right[item] >= 0)
+        nodes = np.empty((len(chosen), 4), np.intc)
+        row: cython.int[:, ::1] = nodes
+        for node in range(len(chosen)):
+            item = chosen[node]
+            row[node, 0] = -1 if self.child[item] else self.label[item]
+            row[node, 1] = lattice.token[lattice.position[self.first[item]]]
+            row[node, 2] = lattice.token[lattice.position[self.last[item]]] + 1
+            head: cython.int = self.head[item]
+            row[node, 3] = lattice.token[lattice.position[head]] if head >= 0 else -1
+
+        def leaf(node: int) -> Tree:
+            item: cython.int = chosen[node]
+            return build_unit(self.label[item], self.right[item])
+
+        return Forest(names, nodes, edges, scores, len(chosen) - 1, (), leaf)

@@ -1,0 +1,51 @@
+"""The configurations of Collins's model, and how a variant's name chooses one."""
+
+from dataclasses import dataclass, replace
+
+from countdb.errors import UsageError
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The defaults are the paper's basic model, (1) of Table 3."""
+
+    punctuation_rule: bool = False
+    ignore_tags: bool = False
+    """Equation 21."""
+    tag_distributions: bool = False
+    lexical: bool = True
+    distance: bool = True
+    exact: bool = False
+    """The falling threshold of section 4.1, in place of the beam."""
+    interpolation: bool = False
+    """Weights from held-out trees in place of equation 18, and equation 15 backs off to 16."""
+    distance_backoff: bool = False
+    valency: bool = False
+    beam: float = 1000
+
+
+SWITCHES = [name for name, kind in Settings.__annotations__.items() if kind is bool]
+
+CONFIGURATIONS = {
+    "1": Settings(),
+    "2": Settings(punctuation_rule=True),
+    "3": Settings(punctuation_rule=True, ignore_tags=True),
+    "4": Settings(punctuation_rule=True, ignore_tags=True, tag_distributions=True),
+}
+PLAIN = Settings(tag_distributions=True, interpolation=True, distance_backoff=True, valency=True)
+
+
+def settings_of(variant: str) -> Settings:
+    """Read a variant such as `3`, `3+no-distance`, `4+valency` or `exact`."""
+    parts = variant.split("+") if variant else []
+    settings = CONFIGURATIONS[parts.pop(0)] if parts and parts[0] in CONFIGURATIONS else PLAIN
+    for part in parts:
+        switch = part.removeprefix("no-").replace("-", "_")
+        if switch not in SWITCHES:
+            names = ", ".join(name.replace("_", "-") for name in SWITCHES)
+            raise UsageError(
+                f"collins has no variant {part!r}; give 1, 2, 3 or 4, or switches joined by +, "
+                f"as in collins:3+no-distance. The switches are {names}"
+            )
+        settings = replace(settings, **{switch: not part.startswith("no-")})
+    return settings

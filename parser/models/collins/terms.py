@@ -1,0 +1,138 @@
+"""The factors of a tree's score (Collins 1996, equation 20), with the counts behind each."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from parser.explanation import Rival, Term
+from parser.models.collins.arcs import Arcs
+from parser.models.collins.choices import Choices
+from parser.models.collins.distance import describe, distances
+from parser.models.collins.gaps import Gaps
+from parser.models.collins.labels import Labels
+from parser.models.collins.lattice import Lattice
+from parser.models.collins.reduction import BASE_NP, NOTHING, Reduction
+from parser.models.collins.settings import Settings
+
+UNSEEN = 1e-12
+"""What a given tree pays for something that the model rules out, so that its score is finite."""
+
+GAP_NAMES = {
+    "S": "S: a base NP starts",
+    "C": "C: a base NP continues",
+    "E": "E: a base NP ends",
+    "B": "B: between base NPs",
+    "N": "N: outside base NPs",
+}
+
+
+class Estimates(NamedTuple):
+    """The parts of a loaded model that hold one sentence's counts."""
+
+    settings: Settings
+    labels: Labels
+    lattice: Lattice
+    gaps: Gaps
+    arcs: Arcs
+    choices: Choices
+
+
+class Terms:
+    """The terms of a tree whose tags, one for each word, are in the lattice."""
+
+    def __init__(self, estimates: Estimates, reduction: Reduction) -> None:
+        self.estimates, self.reduction = estimates, reduction
+        units, tokens, commas = reduction.units, reduction.tokens, reduction.commas
+        self.heads = [head for _, _, head, _ in units]
+        self.head_tokens = [node.head.span[0] for *_, node in units]
+        self._measures = np.array(
+            [
+                (reduction.tags[tokens[head]] in reduction.rules.verbs, commas[a], commas[z + 1])
+                for a, z, head, _ in units
+            ]
+        ).T
+        wanted = np.zeros(len(tokens), np.intc)
+        wanted[self.heads] = 1
+        estimates.gaps.prepare()
+        estimates.arcs.prepare(wanted, len(tokens))
+        estimates.choices.prepare(wanted)
+
+    def distances_from(self, modifier: int) -> list[int]:
+        others = np.arange(len(self.heads))
+        pairs = np.minimum(others, modifier), np.maximum(others, modifier)
+        return distances(*pairs, *self._measures).tolist()
+
+    def arc_probability(self, modifier: int, head: int, distance: int, relation: str) -> float:
+        left, right = sorted((self.heads[modifier], self.heads[head]))
+        return self.estimates.arcs.probability(left, right, distance, relation)
+
+    def arcs(self, rivals: bool) -> Iterator[Term]:
+        for modifier, head, relation in sorted(self.reduction.arcs):
+            codes = self.distances_from(modifier)
+            probability = self.arc_probability(modifier, head, codes[head], relation)
+            side, *triple = relation.split(" ")
+            yield Term(
+                "arc",
+                ",".join(triple),
+                math.log(probability or UNSEEN),
+                self.head_tokens[modifier],
+                self.head_tokens[head],
+                describe(codes[head], side),
+                self.estimates.arcs.levels(),
+                self._rival(modifier, head, triple[0], codes) if rivals else None,
+            )
+
+    def _rival(self, modifier: int, head: int, label: str, codes: list[int]) -> Rival | None:
+        """The likeliest other head for the same phrase, among the words that lie outside it."""
+        below = {modifier}
+        for child, parent, _ in reversed(self.reduction.arcs):
+            if parent in below:
+                below.add(child)
+        best, number = None, self.estimates.labels.number(label)
+        for other in range(len(self.heads)):
+            if other != head and other not in below:
+                for relation in self.estimates.arcs.relations_of(modifier > other, number):
+                    probability = self.arc_probability(modifier, other, codes[other], relation)
+                    if probability > (best.probability if best else 0):
+                        triple = ",".join(relation.split(" ")[1:])
+                        best = Rival(self.head_tokens[other], triple, probability)
+        return best
+
+    def gaps(self) -> Iterator[Term]:
+        for right, gap in enumerate(self.reduction.gaps, 1):
+            probability, levels = self.estimates.gaps.estimate(right - 1, right, gap[0])
+            context = "comma before" if self.reduction.commas[right] else ""
+            token = self.reduction.tokens[right]
+            yield Term(
+                "gap", GAP_NAMES[gap[0]], math.log(probability), token, None, context, levels
+            )
+
+    def choices(self, neighbours: list[str]) -> Iterator[Term]:
+        """`neighbours` has the likeliest tag of each token."""
+        choices = self.estimates.choices
+        for unit, choice, answer, beside in self.reduction.choices:
+            question, parent, child, previous = choice.replace(BASE_NP, "base-NP").split(" ")
+            label = answer and answer.replace(BASE_NP, "base-NP")
+            token = self.head_tokens[unit]
+            probability, levels = choices.estimate(self.heads[unit], -1, choice, answer)
+            score = math.log(probability)
+            if question == "root" and label:
+                yield Term("root", label, score, token, levels=levels)
+            elif question == "unary":
+                event = f"{label or 'nothing'} alone over {child}"
+                yield Term("unary", event, score, token, levels=levels)
+            elif beside is not None and self.estimates.settings.valency:
+                event = f"{parent} headed by {child} takes {label or 'no more'} on the {question}"
+                after = "first" if previous == NOTHING else f"after {previous}"
+                context = f"{after}; to the power {choices.head_weight}"
+                score *= choices.head_weight
+                yield Term("valency", event, score, token, None, context, levels)
+                tag = neighbours[beside] if 0 <= beside < len(neighbours) else None
+                number = self.estimates.labels.number(tag)
+                probability, levels = choices.estimate(-1, number, choice, answer)
+                context = f"{after}, next to {tag or 'the end'}"
+                context += f"; to the power {choices.neighbour_weight}"
+                score = choices.neighbour_weight * math.log(probability)
+                yield Term("valency", event, score, token, None, context, levels)
