@@ -16,7 +16,7 @@ def ranked(parse: Parse) -> Iterator[tuple[Parse, str]]:
     parses = [parse, *parse.alternatives]
     for rank, each in enumerate(parses, 1):
         notes = [f"parse {rank} of {len(parses)}"] if parse.alternatives else []
-        notes.append(f"score {each.score:.3f}")
+        notes.append(f"score {each.score:z.3f}")
         if rank == 1 and parse.sentence_probability is not None:
             notes.append(f"log probability of the sentence {parse.sentence_probability:.3f}")
         if each.fallback:

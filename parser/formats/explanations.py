@@ -24,7 +24,7 @@ def explanation_text(explanation: Explanation, columns: int) -> str:
             lines += ["", *_arc_lines(term, parse.words)]
     if others := [term for term in terms if term.kind != "arc"]:
         lines += ["", "Other terms", *_other_lines(others, parse.words)]
-    rows = [["", "terms", "log"], *([name, str(n), f"{s:.3f}"] for name, n, s in totals(terms))]
+    rows = [["", "terms", "log"], *([name, str(n), f"{s:z.3f}"] for name, n, s in totals(terms))]
     lines += ["", *aligned(rows, "<>>"), product(terms), ""]
     return "".join(printable(line) + "\n" for line in lines)
 
@@ -42,19 +42,18 @@ def _arc_lines(term: Term, words: Sequence[str]) -> Iterator[str]:
 
 
 def _other_lines(terms: list[Term], words: Sequence[str]) -> Iterator[str]:
-    heading, *lines = aligned(
-        [["kind", "words", "event", "factor", "log"], *(term_cells(t, words) for t in terms)],
-        "<<<>>",
-    )
-    yield f"    {heading}"
-    for term, line in zip(terms, lines):
-        yield f"    {line}"
-        if term.distance:
-            yield f"        context: {term.distance}"
-        if term.levels:
-            yield f"        {counts(term)}"
-        if term.rival:
-            yield f"        best rival: {rival(term, words)}"
+    """A line a term, by kind and then by word, since a sentence can have hundreds."""
+    kinds = list(dict.fromkeys(map(kind, terms)))
+    terms = sorted(terms, key=lambda term: (kinds.index(kind(term)), term.modifier or 0))
+    rows = [["kind", "words", "factor", "log", "weightiest level", "event"]]
+    for term in terms:
+        name, concerns, event, *figures = term_cells(term, words)
+        level = max(term.levels, key=lambda level: level.weight, default=None)
+        evidence = f"{level.name} {count(level.n)}/{count(level.total)}" if level else ""
+        context = f" ({term.distance})" if term.distance else ""
+        versus = f"; best rival: {rival(term, words)}" if term.rival else ""
+        rows.append([name, concerns, *figures, evidence, event + context + versus])
+    return (f"    {line}" for line in aligned(rows, "<<>><<"))
 
 
 def token(index: int | None, words: Sequence[str]) -> str:
@@ -76,7 +75,7 @@ def kind(term: Term) -> str:
 
 
 def term_cells(term: Term, words: Sequence[str]) -> list[str]:
-    return [kind(term), about(term, words), term.event, factor(term.score), f"{term.score:.3f}"]
+    return [kind(term), about(term, words), term.event, factor(term.score), f"{term.score:z.3f}"]
 
 
 def level_cells(level: Level) -> list[str]:
@@ -93,7 +92,7 @@ def counts(term: Term) -> str:
 
 def value(term: Term) -> str:
     name = "probability" if term.score <= 0 else "factor"
-    return f"{name} {factor(term.score)} (log {term.score:.3f})"
+    return f"{name} {factor(term.score)} (log {term.score:z.3f})"
 
 
 def arithmetic(term: Term) -> str:

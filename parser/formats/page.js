@@ -39,7 +39,7 @@ document.addEventListener("keydown", (event) => {
 
 document.addEventListener("DOMContentLoaded", () => {
   for (const panels of document.querySelectorAll(".panels")) {
-    const first = panels.querySelector(".versus") ?? panels.querySelector(".term, .panel");
+    const first = panels.querySelector(".versus") ?? panels.querySelector(".term") ?? panels.firstChild;
     choose(first.closest(".panel"));
   }
 });

@@ -96,7 +96,7 @@ def _explanation_section(number: int, explanation: Explanation) -> str:
     if not parse.words:
         return _section(number, parse, caption)
     by_token: list[list[Term]] = [[] for _ in parse.words]
-    for term in sorted(terms, key=lambda term: not _is_attachment(term)):
+    for term in sorted(terms, key=lambda term: (term.kind != "arc", not _is_attachment(term))):
         if term.modifier is not None:
             by_token[term.modifier].append(term)
     unscored = {i for i, own in enumerate(by_token) if not any(map(_is_attachment, own))}
@@ -134,15 +134,36 @@ def _panel(arc: Dependency, terms: list[Term], parse: Parse, unscored: bool) -> 
         f'<h3><bdi class="modifier">{modifier}</bdi> ← <bdi class="head">{head}</bdi> '
         f"<code>{markup(arc.relation)}</code></h3>"
         + (f'<p class="note">{" ".join(notes)}</p>' if notes else "")
-        + "".join(_term(term, parse.words, arc) for term in terms)
+        + "".join(_term(term, parse.words, arc) for term in terms[:1] if not unscored)
+        + _further_terms(terms if unscored else terms[1:], parse.words, modifier)
         + "</div>\n"
     )
 
 
 def _term(term: Term, words: Sequence[str], arc: Dependency) -> str:
-    parts = []
+    heading = ""
     if term.kind != "arc" or term.part or (term.event, term.head) != (arc.relation, arc.head):
-        parts.append(f"<h4>{markup(wording.kind(term))} <code>{markup(term.event)}</code></h4>")
+        heading = f"<h4>{markup(wording.kind(term))} <code>{markup(term.event)}</code></h4>"
+    return f'<div class="term">{heading}{_evidence(term, words)}</div>'
+
+
+def _further_terms(terms: list[Term], words: Sequence[str], modifier: str) -> str:
+    """A word can have dozens, so each is a line that opens. The costliest come first."""
+    lines = [
+        f'<details><summary><span class="figure">{factor(term.score)}</span>'
+        f"<b>{markup(wording.kind(term))}</b> {markup(term.event)} "
+        f'<span class="note">{markup(term.distance)}</span></summary>'
+        f"{_evidence(term, words)}</details>"
+        for term in sorted(terms, key=lambda term: term.score)
+    ]
+    if not lines:
+        return ""
+    heading = f"<h4>Other terms for “<bdi>{modifier}</bdi>”</h4>"
+    return f'<div class="further">{heading}{"".join(lines)}</div>'
+
+
+def _evidence(term: Term, words: Sequence[str]) -> str:
+    parts = []
     if term.distance:
         name = "Distance" if term.kind == "arc" else "Context"
         parts.append(f"<p>{name}: {markup(term.distance)}</p>")
@@ -160,7 +181,7 @@ def _term(term: Term, words: Sequence[str], arc: Dependency) -> str:
             f'<p class="versus">Best rival: {markup(wording.rival(term, words))}</p>'
             f'<p class="note">{_odds(term)}</p>'
         )
-    return f'<div class="term">{"".join(parts)}</div>'
+    return "".join(parts)
 
 
 def _odds(term: Term) -> str:
@@ -189,7 +210,7 @@ def _all_terms(terms: list[Term], words: Sequence[str]) -> str:
             f"{_cells(figures, 0)}<td>{_bar(cost / dearest)}</td></tr>\n"
         )
     totals = [
-        f"<tr>{_cells([name, str(size), f'{score:.3f}'], 1)}</tr>"
+        f"<tr>{_cells([name, str(size), f'{score:z.3f}'], 1)}</tr>"
         for name, size, score in wording.totals(terms)
     ]
     return (

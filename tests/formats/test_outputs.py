@@ -169,7 +169,7 @@ def test_explanations_in_text():
     assert "with ← hunt  PP,VP,VBP\n    distance: no verb between\n" in text
     assert ["word-word", "2", "3", "0.667", "0.750"] in rows
     assert "probability 0.55 (log -0.598)\n    best rival: with ← mice  PP,NP,NP" in text
-    assert "tags 8/10 weight 1.000" in text
+    assert ["gap", "0.8", "-0.223", "tags", "8/10", "between", "phrases"] in rows
     assert ["total", "4", "-2.900"] in rows
     assert "multiply to 0.055" in text
 

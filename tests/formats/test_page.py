@@ -74,6 +74,15 @@ def test_choosing_an_arc_shows_its_counts_in_its_own_sentence(visit):
     assert shown(find(".rival text")) == ["rival PP,NP,NP"]
 
 
+def test_a_word_without_an_arc_term_shows_its_other_terms(visit):
+    find = visit(explained([explanation()], "html"))
+    find('.token[data-token="2"] .word')[0].click()
+    assert "no term for this arc" in shown(find(".panel"))[0]
+    assert shown(find(".value")) == []
+    find(".panel.chosen summary")[0].click()
+    assert shown(find(".value")) == ["Probability 0.25 (log -1.386)"]
+
+
 def test_the_keyboard_reaches_every_arc(visit, browser):
     find = visit(explained([explanation()], "html"))
     headings = []
