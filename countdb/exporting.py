@@ -40,6 +40,7 @@ def is_lexical(table: CountTable) -> bool:
 
 def _remove_trees(store: Catalogue) -> None:
     store.connection.execute(delete(schema.trees))
+    store.writer.put_setting("without_trees", "yes")
     # Without the trees a file's folder tells a reader nothing but how the owner's disk is laid out.
     for file in store.files():
         this = update(schema.files).where(schema.files.c.id == file.id)

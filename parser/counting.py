@@ -157,7 +157,11 @@ def collector_paused() -> Iterator[None]:
 
 def _read(block: Block, rules: HeadRules, sentences: list[Annotated]) -> Reading:
     reading = Reading(block._replace(compressed=b""))
-    for line, text in block.records():
+    try:
+        records = block.records()
+    except StoreError as error:
+        records, reading.errors = [], [InputError(str(error))]
+    for line, text in records:
         try:
             sentence = decode(block.notation, text, rules)
         except InputError as error:

@@ -3,12 +3,17 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from countdb.errors import StoreError
 from countdb.transactions import reading
 from parser.counting import rules_of
 from parser.formats.spelling import spelling
 from parser.formats.treebanks import decode
+from parser.models.collins.reduction import Reduction
 from parser.places import StorePath, store_path
+from parser.sentences import Annotated
 from parser.trees.dependencies import Dependency
+from parser.trees.heads import HeadRules
+from parser.trees.projective import lifted
 
 
 class Example(NamedTuple):
@@ -27,23 +32,36 @@ class Example(NamedTuple):
 
 
 def examples(
-    store: StorePath, modifier: str, head: str, *, relation: str | None = None
+    store: StorePath,
+    modifier: str,
+    head: str,
+    *,
+    relation: str | None = None,
+    model: str | None = None,
 ) -> Iterator[Example]:
-    """Each arc from the word `modifier` to the word `head`, in order of section, file and line."""
+    """Each arc from the word `modifier` to the word `head`, in order of section, file and line.
+
+    These are the arcs that `model` counted, or else that any of the store's models did.
+    """
     modifier, head = spelling(modifier), spelling(head)
     # Only punctuation is spelled otherwise in a record, so most records need not be decoded.
     needed = [word for word in (modifier, head) if word.isascii() and word.isalnum()]
     with reading(store_path(store)) as catalogue:
         files = sorted(catalogue.files(), key=lambda file: (file.section, file.name))
         catalogue.require_trees(files, "show examples")
-        rules = rules_of(catalogue)
+        rules, models = rules_of(catalogue), catalogue.names("models")
+        if model is not None:
+            name = model.partition(":")[0]
+            if name not in models:
+                raise StoreError(f"{catalogue.path} counts only for {' and '.join(models)}")
+            models = [name]
         for file in files:
             for block in catalogue.blocks([file]):
                 for line, text in block.records():
                     if not all(word in text for word in needed):
                         continue
                     sentence = decode(file.notation, text, rules)
-                    for arc in sentence.dependencies:
+                    for arc in _counted_arcs(sentence, models, rules):
                         if (
                             arc.head is not None
                             and sentence.words[arc.modifier] == modifier
@@ -51,3 +69,17 @@ def examples(
                             and relation in (None, arc.relation)
                         ):
                             yield Example(file.section, file.name, line, sentence.words, arc)
+
+
+def _counted_arcs(sentence: Annotated, models: list[str], rules: HeadRules) -> list[Dependency]:
+    if sentence.tree is None:
+        return lifted(sentence.dependencies) if "eisner" in models else []
+    arcs = {} if models == ["collins"] else {arc[:2]: arc for arc in sentence.dependencies}
+    if "collins" in models:
+        # Collins counts between the heads of base NPs, and leaves out punctuation.
+        reduction = Reduction(sentence.tree, sentence.tags, rules)
+        tokens = [reduction.tokens[unit[2]] for unit in reduction.units]
+        for modifier, head, relation in reduction.arcs:
+            arc = Dependency(tokens[modifier], tokens[head], ",".join(relation.split(" ")[1:]))
+            arcs[arc[:2]] = arc
+    return sorted(arcs.values(), key=lambda arc: arc.modifier)

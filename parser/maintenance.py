@@ -91,15 +91,17 @@ def _merge(source: Catalogue, target: Catalogue, workers: Workers) -> int:
     recount(source, new, lacking, target.writer, workers)
     for file in new:
         transfer.copy_file(source, target, file)
-    if pruned := source.setting("min_count"):
-        target.writer.put_setting("min_count", pruned)
+    for loss in ("min_count", "without_trees"):
+        if (value := source.setting(loss)) and not target.setting(loss):
+            target.writer.put_setting(loss, value)
     return sum(file.sentences for file in new)
 
 
 def _new_and_duplicate_files(source: Catalogue, target: Catalogue) -> tuple[list[File], list[File]]:
     held = {file.digest: file for file in target.files()}
     names = {file.section for file in held.values()}
-    new, duplicates = [], []
+    new: list[File] = []
+    duplicates: list[File] = []
     for file in source.files():
         (duplicates if file.digest in held else new).append(file)
     for file in new:
@@ -133,8 +135,11 @@ def check(store: StorePath = None, *, jobs: int = 1, progress: bool = False) -> 
     with reading(store_path(store)) as catalogue:
         if problems := file_problems(catalogue):
             return problems
+        bare = [file for file in catalogue.files() if not file.has_trees]
+        if bare and not catalogue.setting("without_trees"):
+            return [f"{file.name} has no stored trees" for file in bare]
         try:
-            catalogue.require_trees(catalogue.files(), "count the trees again")
+            catalogue.require_trees(bare, "count the trees again")
             catalogue.require_all_counts("count the trees again")
         except StoreError as limit:
             notices.warning("only the file was checked; %s", limit)

@@ -74,10 +74,11 @@ def sql(query: str, db: str | None, form: str) -> None:
 @click.argument("head")
 @options.db
 @click.option("--relation", metavar="NAME", help="Only arcs of this relation, such as NP,S,VP.")
+@click.option("--model", metavar="MODEL", help="Only arcs that this model counted.")
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Stop after N examples.")
 @options.rows_form
 def examples(
-    modifier: str, head: str, db: str | None, relation: str | None, limit: int | None, form: str
+    modifier: str, head: str, db: str | None, limit: int | None, form: str, **only: str | None
 ) -> None:
     """Print the training sentences in which one word modifies another.
 
@@ -91,7 +92,7 @@ def examples(
     from parser.formats.rows import write_rows
 
     modifier, head = map(options.as_typed, (modifier, head))
-    found = itertools.islice(examples(db, modifier, head, relation=relation), limit)
+    found = itertools.islice(examples(db, modifier, head, **only), limit)
     if not (first := list(itertools.islice(found, 1))):
         notices.info("%r never modifies %r in this store", modifier, head)
     rows = (
@@ -117,6 +118,20 @@ def check(db: str | None, jobs: int) -> None:
         print(*problems, sep="\n", flush=True)
         raise StoreError(f"{store_path(db)} is damaged; restore a copy or train a new store")
     print("ok")
+
+
+@click.command()
+@options.db
+def grammar(db: str | None) -> None:
+    """Write the store's treebank grammar, to edit and give to parse --grammar.
+
+    \b
+    Example:
+      countdb grammar --db news.db > news.grammar
+    """
+    from parser.models.roh.notation import write_grammar
+
+    write_grammar(db, sys.stdout)
 
 
 @click.group()
@@ -156,4 +171,4 @@ def get(name: str) -> None:
     print(get_corpus(name, progress=wants_progress()))
 
 
-COMMANDS = (sections, sql, examples, check, corpus)
+COMMANDS = (sections, sql, examples, check, grammar, corpus)

@@ -1,0 +1,147 @@
+import gzip
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from countdb import CountStore
+from countdb.errors import StoreError, UsageError
+from parser.errors import InputError
+from parser.maintenance import check
+from parser.training import train
+from tests.store.support import BAKERS, CROSSING, OWLS, STARTER, raw, symbols, views, written
+
+
+def names(store):
+    return [section.name for section in CountStore(store).sections()]
+
+
+def test_summary_and_sections_give_the_sizes(tmp_path, treebanks):
+    summary = train(tmp_path / "a.db", [treebanks["owls"], treebanks["bakers"]])
+    assert str(summary) == "added 5 trees (28 words) as owls, bakers; models: collins"
+    found = [(s.name, s.files, s.trees, s.words) for s in CountStore(tmp_path / "a.db").sections()]
+    assert found == [("bakers", 1, 2, 12), ("owls", 1, 3, 16)]
+
+
+def test_sections_get_names_that_tell_them_apart(tmp_path):
+    paths = ["craft/train/x", "a/news", "b/news", "c/sport.mrg.gz"]
+    for number, path in enumerate(paths):
+        written(tmp_path / path, f"(TOP (NP (CD {number})))")
+    (tmp_path / paths[3]).write_bytes(gzip.compress(OWLS.encode()))
+    train(tmp_path / "a.db", [tmp_path / path.removesuffix("/x") for path in paths])
+    assert names(tmp_path / "a.db") == ["a/news", "b/news", "craft/train", "sport.mrg"]
+
+
+@pytest.mark.skipif(os.name != "posix" or os.uname().sysname != "Linux", reason="raw file names")
+def test_a_file_name_that_is_not_utf8_trains(tmp_path):
+    train(tmp_path / "a.db", written(tmp_path / os.fsdecode(b"caf\xe9"), OWLS))
+    assert names(tmp_path / "a.db") == ["caf\ufffd"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        gzip.compress(OWLS.encode()),
+        OWLS.encode("utf-16"),
+        OWLS.replace(" (VP", "\n    (VP").replace("\n", "\r\n").encode(),
+    ],
+    ids=["gzip", "utf-16", "layout"],
+)
+def test_the_same_content_is_never_counted_twice(store, owl_store, tmp_path, caplog, content):
+    (tmp_path / "again").write_bytes(content)
+    summary = train(store, tmp_path / "again")
+    assert (summary.trees, summary.duplicates) == (0, 1)
+    assert "already in section 'owls'" in caplog.text
+    assert names(store) == ["owls"]
+    assert views(store) == views(owl_store)
+
+
+def test_a_duplicate_within_one_call_is_counted_once(tmp_path, treebanks, owl_store):
+    train(tmp_path / "a.db", [treebanks["owls"], written(tmp_path / "copy", OWLS)], section="all")
+    assert views(tmp_path / "a.db") == views(owl_store)
+
+
+def test_a_name_in_use_needs_replace(store, treebanks, tmp_path):
+    assert train(store, treebanks["owls"]).duplicates == 1
+    with pytest.raises(StoreError, match="--replace"):
+        train(store, treebanks["bakers"], section="owls")
+    train(store, treebanks["bakers"], section="owls", replace=True)
+    train(tmp_path / "bakers.db", treebanks["bakers"])
+    assert views(store) == views(tmp_path / "bakers.db")
+    assert symbols(store) == symbols(tmp_path / "bakers.db")
+
+
+def test_replacing_keeps_a_file_that_moved_between_sections(tmp_path, both_store):
+    a, b = written(tmp_path / "a", OWLS), written(tmp_path / "b", BAKERS)
+    train(tmp_path / "s.db", [a, b])
+    train(tmp_path / "s.db", [written(a, BAKERS), written(b, OWLS)], replace=True)
+    assert views(tmp_path / "s.db") == views(both_store)
+
+
+def test_a_bad_tree_is_located_and_changes_nothing(store, owl_store, treebanks, tmp_path):
+    bad = written(tmp_path / "bad.mrg", BAKERS + "(TOP (S (NP (NN cut)\n")
+    with pytest.raises(InputError, match=r"bad\.mrg, line 3"):
+        train(store, [treebanks["rivers"], bad])
+    assert views(store) == views(owl_store)
+    assert names(store) == ["owls"]
+
+
+def test_bad_and_wordless_trees_are_skipped_and_counted(store, both_store, tmp_path):
+    text = "(TOP (S (-NONE- *)))\n(TOP (S (NP (NN cut)\n" + BAKERS
+    summary = train(store, written(tmp_path / "bad.mrg", text), skip_bad=True)
+    assert (summary.trees, summary.skipped) == (2, 2)
+    assert views(store) == views(both_store)
+    assert check(store) == []
+
+
+@pytest.mark.parametrize("text", ["", "Plain prose, with no brackets.", OWLS + "(TOP (S"])
+def test_a_failed_first_training_leaves_no_file(tmp_path, text):
+    with pytest.raises(InputError):
+        train(tmp_path / "new.db", written(tmp_path / "input", text))
+    assert [path.name for path in tmp_path.iterdir()] == ["input"]
+
+
+def test_dependency_files_count_for_eisner(store, tmp_path):
+    conll = written(tmp_path / "storm.conllu", CROSSING)
+    first = train(tmp_path / "new.db", conll)
+    assert (first.models, first.lifted_arcs) == (["eisner"], 1)
+    assert train(store, conll).models == ["collins", "eisner"]
+    assert check(store) == []
+
+
+def test_a_model_is_added_from_the_stored_trees(store, tmp_path, treebanks):
+    train(store, models="eisner:a")
+    train(tmp_path / "direct.db", treebanks["owls"], models=["collins", "eisner"])
+    assert views(store) == views(tmp_path / "direct.db")
+
+
+def test_requests_that_make_no_sense_are_refused(store, tmp_path, treebanks):
+    for options in ({}, {"models": ["nobody"]}, {"paths": treebanks["bakers"], "section": " "}):
+        with pytest.raises(UsageError):
+            train(store, **options)
+    with pytest.raises(StoreError, match="no store"):
+        train(tmp_path / "missing.db", models=["eisner"])
+
+
+def test_head_rules_are_recorded_and_kept(tmp_path, treebanks, store):
+    rules = written(tmp_path / "rules.txt", "# head last\n* right\n")
+    train(tmp_path / "last.db", treebanks["owls"], head_rules=rules)
+    train(tmp_path / "last.db", treebanks["bakers"])
+    heads = "SELECT DISTINCT head FROM relations WHERE level = 'word-word' AND modifier = 'knead'"
+    assert raw(tmp_path / "last.db", heads) == [("dawn",)]
+    with pytest.raises(StoreError, match="other head rules"):
+        train(store, treebanks["bakers"], head_rules=rules)
+
+
+def test_workers_and_small_buffers_give_the_same_counts(tmp_path, monkeypatch):
+    paths = [STARTER / "fragments.mrg", STARTER / "sport.mrg"]
+    train(tmp_path / "one.db", paths)
+    monkeypatch.setattr("parser.counting.SENTENCES_A_BATCH", 1)
+    monkeypatch.setattr("countdb.blocks.RECORDS_A_BLOCK", 10)
+    monkeypatch.setattr("countdb.writer.PENDING_BYTES", 20_000)
+    train(tmp_path / "two.db", paths, jobs=2)
+    with ThreadPoolExecutor(2) as executor:
+        train(tmp_path / "threads.db", paths, executor=executor)
+    assert (
+        views(tmp_path / "one.db") == views(tmp_path / "two.db") == views(tmp_path / "threads.db")
+    )
