@@ -2,15 +2,18 @@
 """Search over the likely tags of each word, for any model that looks two tags back.
 
 `choices` has a row for each word, after two rows for the start of the sentence and before one for
-its end. A row holds up to WIDTH tags, and in its last column their number. `steps[i, a, b, c]` is
-the factor for choice c of word i after choice b of the word before and choice a of the one before
-that. The end of the sentence has a step too.
+its end. A row holds up to WIDTH tags, and in its last column their number.
+
+`steps` has a row for each state: a choice b of one word with a choice c of the next, in order of
+place, b and c. Its column a is the factor for c after b and after choice a of the word before that.
+Row 0 is the state before the first word, and the last rows are those of the end of the sentence.
 """
 
 import cython
 import numpy as np
 
-WIDTH = cython.declare(cython.int, 8)
+MOST_CHOICES = 8
+WIDTH = cython.declare(cython.int, MOST_CHOICES)
 
 
 def choose(
@@ -50,79 +53,97 @@ def choose(
     return result
 
 
-def best_path(choices: cython.int[:, ::1], steps: cython.double[:, :, :, ::1]) -> list[int]:
+def empty_steps(choices: cython.int[:, ::1]) -> np.ndarray:
+    states: cython.Py_ssize_t = 0
+    i: cython.int
+    for i in range(1, choices.shape[0]):
+        states += choices[i - 1, WIDTH] * choices[i, WIDTH]
+    return np.empty((states, WIDTH))
+
+
+def best_path(choices: cython.int[:, ::1], steps: cython.double[:, ::1]) -> list[int]:
     """The tags whose steps have the greatest product (Viterbi)."""
-    length: cython.int = steps.shape[0]
-    best: cython.double[:, :, ::1] = np.empty((length + 1, WIDTH, WIDTH))
-    back: cython.int[:, :, ::1] = np.empty((length, WIDTH, WIDTH), np.intc)
-    best[0, 0, 0] = 1
-    scale: cython.double = 1
+    best: cython.double[::1] = np.empty(steps.shape[0])
+    back: cython.int[::1] = np.empty(steps.shape[0], np.intc)
+    best[0] = 1
+    greatest: cython.double = 1
+    earlier: cython.int = 0  # the first state of the place before
+    state: cython.int = 1
     i: cython.int
     a: cython.int
     b: cython.int
-    c: cython.int
-    for i in range(length):
-        greatest: cython.double = 0
-        for b in range(choices[i + 1, WIDTH]):
-            for c in range(choices[i + 2, WIDTH]):
-                top: cython.double = 0
-                back[i, b, c] = 0
-                for a in range(choices[i, WIDTH]):
-                    score: cython.double = best[i, a, b] * steps[i, a, b, c]
-                    if score > top:
-                        top, back[i, b, c] = score, a
-                best[i + 1, b, c] = top * scale
-                greatest = max(greatest, top * scale)
-        scale = 1 / greatest
-    b = c = 0
-    for a in range(choices[length, WIDTH]):
-        if best[length, a, 0] > best[length, b, 0]:
-            b = a
-    tags: list = [0] * (length - 1)
-    for i in range(length - 1, 0, -1):
-        tags[i - 1] = int(choices[i + 1, b])
-        b, c = back[i, b, c], b
+    _: cython.int
+    for i in range(2, choices.shape[0]):
+        first: cython.int = state
+        scale: cython.double = 1 / greatest
+        greatest = 0
+        for b in range(choices[i - 1, WIDTH]):
+            for _ in range(choices[i, WIDTH]):
+                best[state], back[state] = 0, earlier + b
+                for a in range(choices[i - 2, WIDTH]):
+                    source: cython.int = earlier + a * choices[i - 1, WIDTH] + b
+                    score: cython.double = best[source] * steps[state, a] * scale
+                    if score > best[state]:
+                        best[state], back[state] = score, source
+                greatest = max(greatest, best[state])
+                state += 1
+        earlier = first
+    state = earlier
+    for a in range(earlier, steps.shape[0]):
+        if best[a] > best[state]:
+            state = a
+    tags: list = [0] * (choices.shape[0] - 3)
+    for i in range(choices.shape[0] - 2, 1, -1):
+        state = back[state]
+        earlier -= choices[i - 1, WIDTH] * choices[i, WIDTH]
+        tags[i - 2] = int(choices[i, (state - earlier) % choices[i, WIDTH]])
     return tags
 
 
-def marginals(choices: cython.int[:, ::1], steps: cython.double[:, :, :, ::1]) -> np.ndarray:
+def marginals(choices: cython.int[:, ::1], steps: cython.double[:, ::1]) -> np.ndarray:
     """Each tag's share of all paths, for each word (forward-backward)."""
-    length: cython.int = steps.shape[0]
-    forward: cython.double[:, :, ::1] = np.empty((length + 1, WIDTH, WIDTH))
-    backward: cython.double[:, :, ::1] = np.empty((length + 1, WIDTH, WIDTH))
-    result = np.zeros((length - 1, choices[0, 0]))
+    forward: cython.double[::1] = np.zeros(steps.shape[0])
+    backward: cython.double[::1] = np.zeros(steps.shape[0])
+    result = np.zeros((choices.shape[0] - 3, choices[0, 0]))
     shares: cython.double[:, ::1] = result
-    forward[0, 0, 0] = 1
+    forward[0] = 1
     total: cython.double = 1
-    scale: cython.double
-    paths: cython.double
+    earlier: cython.int = 0  # the first state of the place before
+    state: cython.int = 1
+    first: cython.int
+    source: cython.int
     i: cython.int
     a: cython.int
     b: cython.int
-    c: cython.int
-    for i in range(length):
-        scale, total = 1 / total, 0
-        for b in range(choices[i + 1, WIDTH]):
-            for c in range(choices[i + 2, WIDTH]):
-                paths = 0
-                for a in range(choices[i, WIDTH]):
-                    paths += forward[i, a, b] * steps[i, a, b, c]
-                forward[i + 1, b, c] = paths * scale
-                total += paths * scale
-    for b in range(choices[length, WIDTH]):
-        backward[length, b, 0] = 1
-    for i in range(length - 1, 0, -1):
+    _: cython.int
+    for i in range(2, choices.shape[0]):
+        scale: cython.double = 1 / total
+        first, total = state, 0
+        for b in range(choices[i - 1, WIDTH]):
+            for _ in range(choices[i, WIDTH]):
+                for a in range(choices[i - 2, WIDTH]):
+                    source = earlier + a * choices[i - 1, WIDTH] + b
+                    forward[state] += forward[source] * steps[state, a] * scale
+                total += forward[state]
+                state += 1
+        earlier = first
+    for state in range(earlier, steps.shape[0]):
+        backward[state] = 1
+    for i in range(choices.shape[0] - 1, 2, -1):
+        first = state = earlier
+        earlier -= choices[i - 2, WIDTH] * choices[i - 1, WIDTH]
         total = 0
-        for a in range(choices[i, WIDTH]):
-            for b in range(choices[i + 1, WIDTH]):
-                paths = 0
-                for c in range(choices[i + 2, WIDTH]):
-                    paths += steps[i, a, b, c] * backward[i + 1, b, c]
-                backward[i, a, b] = paths
-                shares[i - 1, choices[i + 1, b]] += paths * forward[i, a, b]
-                total += paths * forward[i, a, b]
-        for b in range(choices[i + 1, WIDTH]):
-            shares[i - 1, choices[i + 1, b]] /= total
-            for a in range(choices[i, WIDTH]):
-                backward[i, a, b] /= total
+        for b in range(choices[i - 1, WIDTH]):
+            for _ in range(choices[i, WIDTH]):
+                for a in range(choices[i - 2, WIDTH]):
+                    source = earlier + a * choices[i - 1, WIDTH] + b
+                    paths: cython.double = steps[state, a] * backward[state]
+                    backward[source] += paths
+                    shares[i - 3, choices[i - 1, b]] += forward[source] * paths
+                    total += forward[source] * paths
+                state += 1
+        for b in range(choices[i - 1, WIDTH]):
+            shares[i - 3, choices[i - 1, b]] /= total
+        for source in range(earlier, first):
+            backward[source] /= total
     return result

@@ -12,6 +12,8 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import exp, log, sqrt
 
+from parser.tagging.lattice import empty_steps
+
 BANDS = 5
 UNIT = 1000
 """A stored weight is this many times the real one."""
@@ -53,8 +55,10 @@ def steps_of(
 ) -> np.ndarray:
     """The lattice's steps, from the features and each one's rows of weights."""
     width: cython.int = choices.shape[1] - 1
-    result = np.empty((bands.shape[0] + 1, width, width, width))
-    steps: cython.double[:, :, :, ::1] = result
+    result = empty_steps(choices)
+    steps: cython.double[:, ::1] = result
+    scores: cython.double[::1] = np.empty(width)
+    state: cython.int = 1
     # By the choices two back and one back, each plus one so that 0 is "any", and the own choice.
     sums: cython.double[:, :, ::1] = np.empty((width + 1, width + 1, width))
     unit: cython.double = UNIT
@@ -81,11 +85,14 @@ def steps_of(
         for c in range(count if count > 1 else 0):
             sums[0, 0, c] += trust[bands[i], 0] * evidence[i, c, 0]
             sums[0, 0, c] += trust[bands[i], 1] * evidence[i, c, 1]
-        for a in range(choices[i, width]):
-            for b in range(choices[i + 1, width]):
+        for b in range(choices[i + 1, width]):
+            for a in range(choices[i, width]):
                 for c in range(count):
-                    steps[i, a, b, c] = sums[0, 0, c] + sums[0, b + 1, c] + sums[a + 1, b + 1, c]
-                _normalise(steps[i, a, b], count)
+                    scores[c] = sums[0, 0, c] + sums[0, b + 1, c] + sums[a + 1, b + 1, c]
+                _normalise(scores, count)
+                for c in range(count):
+                    steps[state + c, a] = scores[c]
+            state += count
     return result
 
 

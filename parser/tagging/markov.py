@@ -13,6 +13,8 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import sqrt
 
+from parser.tagging.lattice import MOST_CHOICES, empty_steps
+
 CAUTION = cython.declare(cython.double, 7)
 """How many occurrences each kind of outcome leaves to the shorter context."""
 NOTHING = 1e-9
@@ -35,6 +37,7 @@ class MarkovModel:
     rests: cython.double[::1]
     histories: cython.int[::1]
     slots: cython.int[:, ::1]
+    seen: cython.double[:, :, ::1]
 
     def __init__(self, index: np.ndarray, trigrams: np.ndarray, size: int) -> None:
         """`size` counts the tags and the edge of the sentence, which is the last of them."""
@@ -52,8 +55,10 @@ class MarkovModel:
         self.last_tags = np.concatenate([np.arange(size), bigrams % size, third]).astype(np.intc)
         self.shares = np.concatenate([self.unigrams, counts / totals[parents]])
         self.rests = rests / totals
-        self.histories = np.zeros(size, np.intc)
-        self.slots = np.full((3, size), -1, np.intc)
+        self.histories = np.zeros(MOST_CHOICES, np.intc)
+        self.slots = np.full((2, size), -1, np.intc)
+        # By side, the word's choice, and then the neighbour's choice, all neighbours, or kinds.
+        self.seen = np.zeros((2, MOST_CHOICES, MOST_CHOICES + 2))
 
     def steps(
         self,
@@ -65,17 +70,15 @@ class MarkovModel:
         """The lattice's steps, from P(tag | word) and the words' rows of contexts."""
         length: cython.int = probabilities.shape[0]
         width: cython.int = choices.shape[1] - 1
-        result = np.empty((length + 1, width, width, width))
-        steps: cython.double[:, :, :, ::1] = result
-        # By row of choices, side, the word's choice, and then the neighbour's choice, all
-        # neighbours, or kinds of neighbour.
-        seen: cython.double[:, :, :, ::1] = np.zeros((length + 3, 2, width, width + 2))
-        self._gather(choices, starts, contexts, seen)
+        result = empty_steps(choices)
+        steps: cython.double[:, ::1] = result
+        state: cython.int = 1
         i: cython.int
         a: cython.int
         b: cython.int
         c: cython.int
         for i in range(length + 1):
+            self._gather(choices, starts, contexts, i)
             for b in range(choices[i + 1, width]):
                 before: cython.int = choices[i + 1, b]
                 for a in range(choices[i, width]):
@@ -84,13 +87,14 @@ class MarkovModel:
                     tag: cython.int = choices[i + 2, c]
                     bigram: cython.double = self._estimate(before, tag, self.unigrams[tag])
                     reverse: cython.double = bigram * self.unigrams[before] / self.unigrams[tag]
-                    factor: cython.double = _sway(seen, i + 2, 0, c, b, reverse)
-                    factor *= _sway(seen, i + 1, 1, b, c, bigram)
+                    factor: cython.double = self._sway(0, c, b, reverse)
+                    factor *= self._sway(1, b, c, bigram)
                     if i < length:
                         factor *= probabilities[i, tag] / self.unigrams[tag]
                     for a in range(choices[i, width]):
                         step: cython.double = self._estimate(self.histories[a], tag, bigram)
-                        steps[i, a, b, c] = sqrt(step * factor * sqrt(step * factor))
+                        steps[state, a] = sqrt(step * factor * sqrt(step * factor))
+                    state += 1
         return result
 
     @cython.cfunc
@@ -123,55 +127,49 @@ class MarkovModel:
         return -1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _gather(
         self,
         choices: cython.int[:, ::1],
         starts: cython.int[::1],
         contexts: cython.int[:, ::1],
-        seen: cython.double[:, :, :, ::1],
+        place: cython.int,
     ) -> cython.void:
-        width: cython.int = choices.shape[1] - 1
-        word: cython.int
+        """Count what a word has had before it (side 0), and the word before has had after it."""
+        width: cython.Py_ssize_t = choices.shape[1] - 1
+        side: cython.int
+        own: cython.int
+        other: cython.int
         row: cython.int
-        for word in range(starts.shape[0] - 1):
-            if choices[word + 1, width] * choices[word + 2, width] * choices[word + 3, width] == 1:
-                continue
-            self._mark(choices, word + 1, True)
-            for row in range(starts[word], starts[word + 1]):
-                own: cython.int = self.slots[1, self.index[contexts[row, 0]]]
-                if own >= 0 and contexts[row, 3] > 0:
-                    side: cython.int = contexts[row, 1]
-                    other: cython.int = self.slots[2 * side, self.index[contexts[row, 2]]]
-                    if other >= 0:
-                        seen[word + 2, side, own, other] = contexts[row, 3]
-                    seen[word + 2, side, own, width] += contexts[row, 3]
-                    seen[word + 2, side, own, width + 1] += 1
-            self._mark(choices, word + 1, False)
+        for side in range(2):
+            for own in range(choices[place + 2 - side, width]):
+                self.slots[side, choices[place + 2 - side, own]] = own
+                for other in range(width + 2):
+                    self.seen[side, own, other] = 0
+        if choices[place + 1, width] * choices[place + 2, width] > 1:
+            # The edges of the sentence have no rows.
+            for side in range(place == starts.shape[0] - 1, min(place + 1, 2)):
+                for row in range(starts[place - side], starts[place - side + 1]):
+                    own = self.slots[side, self.index[contexts[row, 0]]]
+                    if own >= 0 and contexts[row, 1] == side and contexts[row, 3] > 0:
+                        other = self.slots[1 - side, self.index[contexts[row, 2]]]
+                        if other >= 0:
+                            self.seen[side, own, other] = contexts[row, 3]
+                        self.seen[side, own, width] += contexts[row, 3]
+                        self.seen[side, own, width + 1] += 1
+        for side in range(2):
+            for own in range(choices[place + 2 - side, width]):
+                self.slots[side, choices[place + 2 - side, own]] = -1
 
     @cython.cfunc
-    def _mark(self, choices: cython.int[:, ::1], first: cython.int, on: cython.bint) -> cython.void:
-        """Note where each tag stands among the choices of three words, or rub that out."""
-        row: cython.int
-        slot: cython.int
-        for row in range(3):
-            for slot in range(choices[first + row, choices.shape[1] - 1]):
-                self.slots[row, choices[first + row, slot]] = slot if on else -1
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _sway(
-    seen: cython.double[:, :, :, ::1],
-    row: cython.int,
-    side: cython.int,
-    own: cython.int,
-    other: cython.int,
-    usual: cython.double,
-) -> cython.double:
-    """How much likelier the word makes a neighbouring tag than its own tag alone does."""
-    width: cython.Py_ssize_t = seen.shape[2]
-    if not seen[row, side, own, width]:
-        return 1
-    rest: cython.double = CAUTION * seen[row, side, own, width + 1]
-    return (seen[row, side, own, other] / usual + rest) / (seen[row, side, own, width] + rest)
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _sway(
+        self, side: cython.int, own: cython.int, other: cython.int, usual: cython.double
+    ) -> cython.double:
+        """How much likelier the word makes a neighbouring tag than its own tag alone does."""
+        width: cython.Py_ssize_t = self.seen.shape[1]
+        if not self.seen[side, own, width]:
+            return 1
+        rest: cython.double = CAUTION * self.seen[side, own, width + 1]
+        return (self.seen[side, own, other] / usual + rest) / (self.seen[side, own, width] + rest)

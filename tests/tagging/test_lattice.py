@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from parser.tagging.lattice import best_path, choose, marginals
+from parser.tagging.lattice import best_path, choose, empty_steps, marginals
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -14,12 +14,17 @@ def test_searches_agree_with_a_listing_of_every_path(seed):
     random = np.random.default_rng(seed)
     length, size = seed % 4 + 1, 10
     choices = choose(random.random((length, size)) ** 4, None, 0.1)
-    steps = random.random((length + 1, 8, 8, 8))
+    steps = random.random(empty_steps(choices).shape)
+    sizes = choices[:, -1]
+    states = [
+        (i, b, c) for i in range(-1, length + 1) for b, c in np.ndindex(*sizes[i + 1 : i + 3])
+    ]
+    rows = dict(zip(states, steps, strict=True))
     scores = {
         tuple(row[slot] for row, slot in zip(choices[2:-1].tolist(), path[2:])): math.prod(
-            steps[i][path[i : i + 3]] for i in range(length + 1)
+            rows[i, path[i + 1], path[i + 2]][path[i]] for i in range(length + 1)
         )
-        for path in itertools.product(*map(range, choices[:, -1]))
+        for path in itertools.product(*map(range, sizes))
     }
     shares = np.zeros((length, size))
     for tags, score in scores.items():
@@ -41,7 +46,7 @@ def test_a_word_has_at_most_eight_choices():
 
 def test_a_long_sentence_does_not_underflow():
     choices = choose(np.ones((1000, 2)), None, 0)
-    steps = np.full((1001, 8, 8, 8), 1e-9)
-    steps[:, :, :, 1] *= 3
+    steps = np.full_like(empty_steps(choices), 1e-9)
+    steps[2:-2:2] *= 3
     assert best_path(choices, steps) == [1] * 1000
     assert marginals(choices, steps)[:, 1] == pytest.approx(0.75)

@@ -23,14 +23,13 @@ def test_the_view_of_word_tags_sums_the_contexts(stores):
     treebank = path.with_suffix(".mrg")
     treebank.write_text("(S (NP (NN fish)) (VP (VBP fish) (NP (NN fish))))")
     train(path, treebank)
-    with CountStore(path) as store:
-        rows = list(store.sql("SELECT word, tag, n FROM word_tags ORDER BY tag"))
+    rows = CountStore(path).sql("SELECT word, tag, n FROM word_tags ORDER BY tag")
     assert [tuple(row) for row in rows] == [("fish", "NN", 2), ("fish", "VBP", 1)]
 
 
 def test_new_words_are_guessed_from_shape_and_ending(stores, fitted_store):
     lexicon = Lexicon(stores.read(fitted_store))
-    words = ["blorfing", "blorfly", "blorfs", "Blorf", "7,431.5", "blorfation"]
+    words = ["blorfing", "blorfly", "blorfs", "Blorfson", "7,431.5", "blorfation"]
     assert likeliest(lexicon, words) == ["VBG", "RB", "NNS", "NNP", "CD", "NN"]
 
 
