@@ -66,6 +66,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # SQLAlchemy logs a traceback if Ctrl-C comes while it is closing a connection.
+    logging.getLogger("sqlalchemy").addHandler(logging.NullHandler())
     status = run()
     try:
         sys.stdout.flush()

@@ -39,14 +39,14 @@ class Driver(sqlite3.Connection):
 
     def close(self) -> None:
         store, self.store = self.store, None
-        at_rest = store is None or _leave_wal(self)
+        at_rest = store is None or _leave_wal(self, store)
         super().close()
         if store is None:
             return
         # Two connections that close at the same moment each see the other in the way.
         if not at_rest and not beside(store, "wal").exists():
             with contextlib.suppress(sqlite3.Error), contextlib.closing(_open(store)) as again:
-                _leave_wal(again)
+                _leave_wal(again, store)
         remove_leftovers(store)
 
     def __del__(self) -> None:
@@ -161,7 +161,7 @@ def _identify(driver: Driver, path: Path, any_format: bool) -> None:
         raise StoreError(f"{path} is refused: it holds a {kind} {name!r} that countdb did not make")
 
 
-def _leave_wal(driver: Driver) -> bool:
+def _leave_wal(driver: Driver, store: Path) -> bool:
     """Go back to one file. This fails, harmlessly, while another connection is reading the log."""
     try:
         driver.set_authorizer(None)
@@ -170,6 +170,9 @@ def _leave_wal(driver: Driver) -> bool:
         driver.execute("PRAGMA query_only = OFF")
         # A connection learns of a change of mode only when it reads.
         driver.execute("PRAGMA user_version").fetchall()
+        if beside(store, "journal").exists():
+            # A kill can leave a journal with nothing to undo. Leaving this mode removes it safely.
+            driver.execute("PRAGMA journal_mode = PERSIST").fetchall()
         [(mode,)] = driver.execute("PRAGMA journal_mode = DELETE")
     except sqlite3.Error:
         return False

@@ -3,6 +3,7 @@
 import io
 import json
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 from sqlalchemy import Connection, delete, func, select
@@ -11,10 +12,11 @@ from sqlalchemy.dialects.sqlite import insert
 from countdb import schema
 from countdb.packing import Field, pack
 from countdb.reader import FIND_SYMBOLS
+from countdb.spill import Spill
 from countdb.tables import CountTable
 from countdb.tally import Counts, Tally, summed
 
-PENDING_BYTES = 24 << 20
+PENDING_BYTES = 12 << 20
 REMEMBERED_SYMBOLS = 100_000
 ROWS_A_STATEMENT = 250
 ROWS_A_CALL = 100 * ROWS_A_STATEMENT
@@ -30,6 +32,9 @@ class Writer:
         self.connection = connection
         self._tables: dict[str, CountTable] = {}
         self._pending: dict[str, list[Counts]] = defaultdict(list)
+        # Beside the store, since the system's temporary folder may be in memory.
+        file = connection.exec_driver_sql("PRAGMA database_list").all()[0].file
+        self._spill = Spill(Path(file).parent)
         self._lowered: set[str] = set()
         self._known_ids: dict[str, dict[str, int]] = defaultdict(dict)
 
@@ -45,6 +50,7 @@ class Writer:
         """Empty a fitted table before its new weights are added."""
         self.declare(table)
         self._pending.pop(table.name, None)
+        self._spill.discard(table.name)
         self.connection.execute(delete(schema.sql_table(table)))
 
     def add(self, tally: Tally, sign: int = 1) -> None:
@@ -66,7 +72,8 @@ class Writer:
             self._lowered.add(table.name)
         sizes = {name: sum(p.nbytes for p in pieces) for name, pieces in self._pending.items()}
         if sum(sizes.values()) > PENDING_BYTES:
-            self._write(max(sizes, key=sizes.__getitem__))
+            largest = max(sizes, key=sizes.__getitem__)
+            self._spill.add(largest, summed(self._pending.pop(largest)))
 
     def intern(self, kind: str, texts: list[str]) -> np.ndarray:
         """The store's ids for distinct texts, after a leading 0 for "none". New ones are added."""
@@ -99,13 +106,19 @@ class Writer:
     def flush(self) -> None:
         """Write all that is pending, and drop the rows whose count has fallen to nothing."""
         for name in list(self._pending):
-            self._write(name)
+            counts = summed(self._pending.pop(name))
+            if name in self._spill:
+                self._spill.add(name, counts)
+            else:
+                self._write(name, counts)
+        for name in self._spill.tables():
+            for counts in self._spill.merged(name):
+                self._write(name, counts)
         while self._lowered:
             table = schema.sql_table(self._tables[self._lowered.pop()])
             self.connection.execute(delete(table).where(table.c.n == 0))
 
-    def _write(self, name: str) -> None:
-        counts = summed(self._pending.pop(name))
+    def _write(self, name: str, counts: Counts) -> None:
         parts, fields = pack(counts.columns)
         width = len(parts) + 1
         for first in range(0, len(counts.n), ROWS_A_CALL):
