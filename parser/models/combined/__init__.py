@@ -1,0 +1,18 @@
+"""The combined model: latent-state grammars, counts with words and a linear model, multiplied."""
+
+from countdb.writer import Writer
+from parser import tagging
+from parser.models.base import Fitter, Fitting, Model
+from parser.models.combined.engine import load
+from parser.models.combined.events import COUNTER
+
+
+def _fit(fitting: Fitting, writer: Writer) -> None:
+    from parser.models.combined.fitting import fit
+
+    fit(fitting, writer)
+
+
+MODEL = Model(
+    (tagging.COUNTER, COUNTER), load, (tagging.FITTER, Fitter("combined", _fit)), needs_fit=True
+)

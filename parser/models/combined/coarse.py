@@ -1,0 +1,85 @@
+"""The grammar of the first pass: no words, and modifiers that depend only on their phrase's state.
+
+A state is a label with its head child's label; rare head children share one state for the label.
+Every combination has some probability, so any sentence has a tree under any constraints.
+"""
+
+import numpy as np
+
+from parser.models.combined.events import DIRECT, inside_chain
+from parser.models.combined.steps import Symbols
+
+OWN_STATES = 56
+"""How many pairs of label and head child have a state to themselves."""
+UNSEEN = 0.01
+"""The count given to an event that was never seen."""
+DOUBT = 3.0
+
+
+class CoarseGrammar:
+    """Probabilities as the arrays that the chart reads.
+
+    Attributes:
+        owners: The label of each state, in order.
+        uses: For a child's label, five rows over the states: as the head child, and as the first
+            or a later modifier on the right, then on the left.
+        stops: For those four places, the probability of no modifier.
+        rules: The unary rules, as sorted rows of (top, bottom, chain), with `rule_weights`.
+        priors: The share of each label among all nodes.
+    """
+
+    def __init__(self, symbols: Symbols) -> None:
+        self.symbols = symbols
+        size = len(symbols.labels)
+        _, label, _, below, chain, n = symbols.heads.T
+        phrases = np.union1d(label, [symbols.top])
+        totals = np.bincount(label, n, size) + 1
+        is_child = np.ones(size)
+        is_child[[0, symbols.top, -1]] = 0
+
+        pairs = np.zeros((size, size))
+        np.add.at(pairs, (label[chain == 0], below[chain == 0]), n[chain == 0])
+        commonest = np.argsort(-pairs.ravel(), kind="stable")[:OWN_STATES]
+        keys = np.repeat(np.arange(size) * size, size)
+        own = commonest[pairs.ravel()[commonest] > 0]
+        keys[own] = own
+        states = np.union1d(own, phrases * size)
+        state_of = np.searchsorted(states, keys).reshape(size, size)
+        self.owners = (states // size).astype(np.intc)
+        uses = np.zeros((size, 5, len(states)))
+        for phrase in phrases:
+            weights = (pairs[phrase] + UNSEEN) * is_child / totals[phrase]
+            uses[np.arange(size), 0, state_of[phrase]] = weights
+
+        _, parent, side, previous, head_child, modifier, _, times = symbols.siblings.T
+        self.priors = np.bincount(modifier, times, size) + np.bincount(below, n, size) + 1
+        self.priors = self.priors / self.priors.sum()
+        inner = np.isin(parent, phrases)
+        where = (modifier, 2 * (1 - side) + (previous > 0), state_of[parent, head_child])
+        counts = np.zeros((size, 4, len(states)))
+        np.add.at(counts, tuple(column[inner] for column in where), times[inner])
+        by_label = counts @ (self.owners[:, None] == self.owners) + UNSEEN * is_child[:, None, None]
+        by_label[0] += 1
+        smoothed = (counts + DOUBT * by_label / by_label.sum(0)) / (counts.sum(0) + DOUBT)
+        uses[1:, 1:] = smoothed[1:]
+        self.uses = uses.reshape(size, -1).astype(np.float32)
+        self.stops = smoothed[0].astype(np.float32)
+        self._read_unary_rules(phrases.tolist(), np.flatnonzero(is_child).tolist(), totals)
+
+    def _read_unary_rules(
+        self, phrases: list[int], children: list[int], totals: np.ndarray
+    ) -> None:
+        symbols, direct = self.symbols, self.symbols.chains[DIRECT]
+        counts = {(top, bottom, direct): UNSEEN for top in phrases for bottom in children}
+        for _, top, _, bottom, chain, n in symbols.heads[symbols.heads[:, 4] > 0].tolist():
+            counts[top, bottom, chain] = counts.get((top, bottom, chain), UNSEEN) + n
+        self.weights = {rule: n / totals[rule[0]] for rule, n in counts.items()}
+        self.weights |= {(label, label, 0): 1.0 for label in [*children, symbols.top]}
+        rules = sorted(self.weights)
+        self.rules = np.array(rules, np.intc)
+        self.rule_weights = np.array([self.weights[rule] for rule in rules], np.float32)
+
+    def labels_of(self, top: int, bottom: int, chain: int) -> list[str]:
+        """The labels that a unary rule puts over one span, from the top down."""
+        names, chains = self.symbols.labels.names, self.symbols.chains.names
+        return [names[top], *inside_chain(chains[chain]), names[bottom]][: None if chain else 1]

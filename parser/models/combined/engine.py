@@ -1,0 +1,119 @@
+"""Parsing with the combined model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from countdb.errors import UsageError
+from countdb.reader import Reader
+from parser.explanation import Term
+from parser.models.base import Analysis, Engine, Options, Request
+from parser.models.combined import mixture
+from parser.models.combined.counted import Counted
+from parser.models.combined.features import StoredLinear
+from parser.models.combined.first_pass import FirstPass, tokens_of
+from parser.models.combined.headed import as_forest
+from parser.models.combined.latent import MOST_GRAMMARS, StoredLatent, fitted_array
+from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, Parts, Scored, weighted
+from parser.models.combined.steps import KIND, MAX_WORDS, SHIFTS, WHOLE, Symbols
+from parser.models.combined.terms import terms_of
+from parser.tagging import load_tagger
+from parser.trees.heads import HeadRules
+
+WIDEST_BEAM = 1e7
+"""The first grammar allows every rule, so a forest with nothing pruned would not fit in memory."""
+
+
+class CombinedEngine(Engine):
+    max_words = MAX_WORDS
+
+    def __init__(self, reader: Reader, rules: HeadRules) -> None:
+        self.rules, self.tagger = rules, load_tagger(reader)
+        self.tags = frozenset(self.tagger.tags)
+        self.symbols = Symbols(reader, self.tagger.tags)
+        self.first_pass = FirstPass(self.symbols)
+        grammars = int(fitted_array(reader, "grammars", np.intc, (1,))[0])
+        if not 2 <= grammars <= MOST_GRAMMARS:
+            raise reader.damaged(f"the combined model has {grammars} grammars")
+        self.weights = _part_weights(reader)
+        self.parts = Parts(
+            StoredLatent(reader, self.symbols, grammars),
+            Counted(reader, self.symbols),
+            StoredLinear(reader, self.symbols, rules),
+        )
+
+    def parse(self, request: Request) -> list[Analysis]:
+        scored = self._scored(request)
+        if scored is None:
+            return []
+        analyses = replace(scored.forest, scores=scored.consensus.scores).analyses(request.best)
+        for analysis in analyses:
+            assert analysis.tree
+            self.rules.mark_heads(analysis.tree)
+            analysis.score += scored.consensus.constant
+        if request.confidence:
+            scored.forest.add_confidences(analyses)
+        return analyses
+
+    def explain(self, request: Request, analysis: Analysis) -> list[Term]:
+        """A tree that the search would prune is put back into the forest, and scored there."""
+        assert analysis.tree
+        codes = self.symbols.codes_of(analysis.tree)
+        for gold in (None, codes):
+            scored = self._scored(request, gold)
+            if scored and (edges := _derivation(scored, codes)) is not None:
+                return terms_of(scored, edges, self.parts, self.weights)
+        raise UsageError("the tree cannot be scored under these constraints")
+
+    def _scored(self, request: Request, gold: np.ndarray | None = None) -> Scored | None:
+        threshold = 1 / min(request.beam, WIDEST_BEAM) if request.beam else mixture.THRESHOLD
+        tokens = tokens_of(self._with_required_tags(request), self.tagger, self.symbols)
+        steps = self.first_pass.forest(tokens, threshold, request.constraints, gold)
+        if steps is None:
+            return None
+        graph = self.parts.narrowed(tokens, steps, threshold)
+        parts = self.parts.scores(tokens, graph)
+        scores = weighted(self.weights, parts)
+        forest, origins = as_forest(graph, scores, self.symbols, request.words)
+        return Scored(tokens, graph, parts, forest, origins, Consensus.of(forest))
+
+    def _with_required_tags(self, request: Request) -> Request:
+        """A single word that must be labelled with a tag is given that tag."""
+        if not request.constraints:
+            return request
+        tags = list(request.tags or [None] * len(request.words))
+        for start, end, label in request.constraints.spans:
+            if end == start + 1 and label in self.tags:
+                tags[start] = tags[start] or label
+        return replace(request, tags=tags)
+
+
+def _part_weights(reader: Reader) -> list[float]:
+    found = dict(reader.whole(mixture.PART_WEIGHTS).tolist())
+    ids = reader.ids("part", list(DEFAULT_WEIGHTS)).tolist()
+    return [found.get(number, 0) / mixture.UNIT for number in ids]
+
+
+def _derivation(scored: Scored, codes: np.ndarray) -> list[int] | None:
+    """The edges of the best derivation of a tree, with whichever heads, if the forest has one."""
+    wanted = codes[codes >> SHIFTS[KIND] & 3 == WHOLE]
+    graph, origins, forest = scored.graph, scored.origins, scored.forest
+    is_whole = (graph.columns["kind"] == WHOLE)[origins] & (origins >= 0)
+    is_wanted = np.isin(graph.steps.codes, wanted)[graph.step[origins]] & is_whole
+    # The reward outweighs any score, so no constituent that can be had is left out.
+    rewards = np.where(is_wanted, 1e5, np.where(is_whole, -np.inf, 0))
+    for _, choices in replace(forest, scores=scored.consensus.scores + rewards).derivations():
+        edges, waiting = [], [forest.root]
+        while waiting:
+            edges.append(int(choices[waiting.pop()]))
+            waiting += [child for child in forest.edges[edges[-1], :0:-1].tolist() if child >= 0]
+        return edges if is_wanted[edges].sum() == len(wanted) else None
+    return None
+
+
+def load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> Engine:
+    if variant:
+        raise UsageError(f"the model combined has no variant {variant!r}")
+    if options != Options():
+        raise UsageError("a grammar and dependency types are for the model roh, not combined")
+    return CombinedEngine(reader, rules)

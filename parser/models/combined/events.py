@@ -1,0 +1,109 @@
+"""What the combined model counts: each phrase's children, outward from its head.
+
+Every event is counted with its head word and without, so that the second table can be read whole.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from countdb.tables import LABEL, CountTable, Kind
+from countdb.tally import Tally
+from parser.models.base import Counter
+from parser.sentences import Annotated
+from parser.trees.heads import HeadRules
+from parser.trees.tree import TOP, Tree
+
+FORM = "form"
+"""A word in lower case, or the signature of a rare one."""
+CHAIN = "chain"
+"""The phrases inside a chain of unary rules: `> S >` for `SBAR` over `S` over `VP`."""
+DIRECT = ">"
+
+_HEAD: dict[str, Kind] = {"label": LABEL, "parent": LABEL, "head_child": LABEL, "chain": CHAIN}
+_SIBLING: dict[str, Kind] = {
+    "parent": LABEL,
+    "side": 2,
+    "previous": LABEL,
+    "head_child": LABEL,
+    "modifier": LABEL,
+    "modifier_tag": LABEL,
+}
+
+HEADS = CountTable("combined_heads", {"head_tag": LABEL}, _HEAD)
+"""A phrase's head child or, where there is a chain, the node at the bottom of the chain."""
+WORD_HEADS = CountTable("combined_word_heads", {"head": FORM}, {"head_tag": LABEL} | _HEAD)
+
+SIBLINGS = CountTable("combined_siblings", {"head_tag": LABEL}, _SIBLING)
+"""The next child outward on a side (0 is left), or none. `TOP` is the modifier of nothing."""
+WORD_SIBLINGS = CountTable("combined_word_siblings", {"head": FORM}, {"head_tag": LABEL} | _SIBLING)
+
+PAIRS = CountTable(
+    "combined_pairs",
+    {"word": FORM},
+    {
+        "modifier_tag": LABEL,
+        "modifier": LABEL,
+        "parent": LABEL,
+        "side": 2,
+        "head_tag": LABEL,
+        "head": FORM,
+    },
+)
+"""Each token, under the word that it modifies."""
+
+
+def unary_chain(top: Tree) -> tuple[Tree, str]:
+    """The leaf or branching phrase under a node's unary rules, and the chain's text, if any."""
+    bottom, labels = top, []
+    while len(bottom.children) == 1:
+        labels.append(bottom.label)
+        bottom = bottom.children[0]
+    return bottom, " ".join([DIRECT, *(f"{n} {DIRECT}" for n in labels[1:])]) if labels else ""
+
+
+def inside_chain(text: str) -> list[str]:
+    """The labels in a chain's text, from the top down."""
+    return text.split(" ")[1::2]
+
+
+def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> None:
+    forms, labels, chains = tally.ids(FORM), tally.ids(LABEL), tally.ids(CHAIN)
+    heads: list[int] = []
+    siblings: list[int] = []
+    for sentence in sentences:
+        assert sentence.tree
+        tokens = [(forms[w.lower()], labels[t]) for w, t in zip(sentence.words, sentence.tags)]
+        word, tag = tokens[sentence.tree.head.span[0]]
+        siblings += (0, 0, 0, 0, 0, 0, labels[TOP], tag, word)
+        waiting = [(sentence.tree, 0, word, tag)]
+        while waiting:
+            node, parent, word, tag = waiting.pop()
+            label, children, place = labels[node.label], node.children, node.head_index
+            if len(children) == 1:
+                bottom, chain = unary_chain(node)
+                heads += (word, tag, label, parent, labels[bottom.label], chains[chain])
+                waiting.append((bottom, label, word, tag))
+            elif children:
+                head_child = labels[children[place].label]
+                heads += (word, tag, label, parent, head_child, 0)
+                waiting.append((children[place], label, word, tag))
+                for side, outward in enumerate((children[:place][::-1], children[place + 1 :])):
+                    previous = 0
+                    for child in outward:
+                        own_word, own_tag = tokens[child.head.span[0]]
+                        siblings += (word, tag, label, side, previous, head_child)
+                        previous = labels[child.label]
+                        siblings += (previous, own_tag, own_word)
+                        waiting.append((child, label, own_word, own_tag))
+                    siblings += (word, tag, label, side, previous, head_child, 0, 0, 0)
+    rows = np.array(heads, np.intc).reshape(-1, 6)
+    tally.add(HEADS, rows[:, 1:])
+    tally.add(WORD_HEADS, rows)
+    rows = np.array(siblings, np.intc).reshape(-1, 9)
+    tally.add(SIBLINGS, rows[:, 1:8])
+    tally.add(WORD_SIBLINGS, rows[:, :8])
+    tally.add(PAIRS, rows[rows[:, 8] > 0][:, [8, 7, 6, 2, 3, 1, 0]])
+
+
+COUNTER = Counter("combined", (HEADS, WORD_HEADS, SIBLINGS, WORD_SIBLINGS, PAIRS), count)

@@ -1,0 +1,128 @@
+"""From words to a forest of likely steps."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from parser.models.base import Constraints, Request
+from parser.models.combined.chart import FORBIDDEN, Chart
+from parser.models.combined.coarse import CoarseGrammar
+from parser.models.combined.graphs import link, prune
+from parser.models.combined.spelling import signatures_of
+from parser.models.combined.steps import Symbols
+from parser.models.forest import allowed_spans
+from parser.tagging import Tagger
+
+LEAST_TAG = 1e-3
+"""A tag with a lower posterior is left out."""
+CUT = 1e-4
+FLOOR = 1e-7
+"""The least probability of a tag, and the least posterior of a step."""
+
+
+class Tokens(NamedTuple):
+    """A sentence as the parts see it. The matrices have a row a word and a column a label."""
+
+    forms: list[str]
+    signatures: list[str]
+    tags: np.ndarray
+    """The tagger's choices."""
+    tagger: np.ndarray
+    """P(tag | sentence)."""
+    lexicon: np.ndarray
+    """P(word | tag) / P(word)."""
+    weights: np.ndarray
+    """A blend of the two, for the grammars."""
+
+
+class Steps(NamedTuple):
+    """A forest: each step's code, fields and links, and what the passes so far found of it.
+
+    `posteriors` has a column for each pass. `gold` marks the steps of a given tree, which are
+    never pruned.
+    """
+
+    codes: np.ndarray
+    fields: np.ndarray
+    links: np.ndarray
+    posteriors: np.ndarray
+    gold: np.ndarray
+
+    def rated(self, posteriors: np.ndarray) -> "Steps":
+        return self._replace(posteriors=np.column_stack([self.posteriors, posteriors + FLOOR]))
+
+    def pruned(self, posteriors: np.ndarray, threshold: float) -> "Steps":
+        kept, links = prune(self.links, posteriors + self.gold, threshold)
+        fields, found = self.fields.take(kept, 0), self.posteriors.take(kept, 0)
+        return Steps(self.codes[kept], fields, links, found, self.gold[kept])
+
+
+def tokens_of(request: Request, tagger: Tagger, symbols: Symbols) -> Tokens:
+    lexicon, words = tagger.lexicon, request.words
+    in_context = tagger.distributions(words, request.tags)
+    alone = lexicon.tag_probabilities(words)
+    priors = lexicon.tag_counts / lexicon.tag_counts.sum()
+    is_likely = in_context >= np.minimum(LEAST_TAG, in_context.max(1, keepdims=True))
+    matrices = np.zeros((3, len(words), len(symbols.labels)))
+    blend = is_likely * np.sqrt(in_context * alone) / priors
+    matrices[:, :, symbols.labels.numbered(tagger.tags)] = (in_context, alone / priors, blend)
+    forms = [word.lower() for word in words]
+    return Tokens(forms, signatures_of(words), matrices[0].argmax(1), *matrices)
+
+
+class FirstPass:
+    def __init__(self, symbols: Symbols) -> None:
+        self.symbols = symbols
+        self.grammar = CoarseGrammar(symbols)
+        self._chart = Chart(self.grammar)
+        self._free = self._unary_weights([self.grammar.rule_weights])
+
+    def forest(
+        self,
+        tokens: Tokens,
+        threshold: float,
+        constraints: Constraints | None = None,
+        gold: np.ndarray | None = None,
+    ) -> Steps | None:
+        """The likely steps, with those whose codes are in `gold`. None if constraints fail."""
+        length = len(tokens.forms)
+        demands, weights = np.zeros((length + 1, length + 1), np.intc), self._free
+        if constraints:
+            demands, weights = self._demands(length, constraints)
+        for cut in (min(CUT, threshold), 0.0):
+            codes, shares = self._chart.likely_steps(
+                tokens.weights, demands, *weights, self.symbols.top, threshold, cut
+            )
+            if len(codes):
+                break
+        else:
+            return None
+        if gold is not None:
+            codes, shares = np.append(codes, gold), np.append(shares, np.zeros(len(gold)))
+        codes, places = np.unique(codes, return_inverse=True)
+        is_gold = np.zeros(len(codes), np.uint8)
+        if gold is not None:
+            is_gold[places[-len(gold) :]] = 1
+        return Steps(codes, *link(codes), np.bincount(places, shares)[:, None] + FLOOR, is_gold)
+
+    def _demands(self, length: int, constraints: Constraints) -> tuple[np.ndarray, tuple]:
+        """A required span takes only the unary rules that give it all of its required labels."""
+        demands = np.where(allowed_spans(length, constraints), 0, FORBIDDEN).astype(np.intc)
+        wanted: dict[tuple[int, int], set[str | None]] = defaultdict(set, {(0, length): set()})
+        for start, end, label in constraints.spans:
+            wanted[start, end].add(label)
+        chains = [self.grammar.labels_of(*rule) for rule in self.grammar.rules.tolist()]
+        rows = [self.grammar.rule_weights]
+        for span, labels in wanted.items():
+            root = constraints.root if span == (0, length) else None
+            fits = [labels <= {None, *c} and (root is None or c[1:2] == [root]) for c in chains]
+            demands[span] = len(rows)
+            rows.append(rows[0] * fits)
+        return demands, self._unary_weights(rows)
+
+    def _unary_weights(self, rows: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        size = len(self.symbols.labels)
+        top, bottom, _ = self.grammar.rules.T
+        sums = np.array([np.bincount(bottom * size + top, row, size * size) for row in rows])
+        return np.array(rows, np.float32), sums.astype(np.float32).reshape(-1, size, size)

@@ -1,0 +1,211 @@
+"""Grammars whose symbols have latent states: keeping them in a store, and rating steps by them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from countdb.reader import Reader
+from countdb.tables import LABEL as LABEL_KIND
+from countdb.tables import CountTable
+from countdb.tally import Tally
+from countdb.writer import Writer
+from parser.models.combined import steps as layout
+from parser.models.combined.events import FORM
+from parser.models.combined.first_pass import FLOOR, Steps, Tokens
+from parser.models.combined.latent_passes import (
+    ANY,
+    STATES,
+    inside_outside,
+    leaf_counts,
+    leaf_weights,
+)
+from parser.models.combined.steps import WHOLE, Symbols
+
+WORD_DOUBT = 3.0
+SIGNATURE_DOUBT = 5.0
+FLATNESS = 0.02
+"""A word's states are smoothed toward its signature's, and those toward its tag's."""
+
+MOST_GRAMMARS = 16
+UNIT = 32
+WORD_STATES = CountTable(
+    "combined_word_states",
+    {"form": FORM},
+    {"tag": LABEL_KIND, "grammar": MOST_GRAMMARS, "state": STATES},
+    fitted=True,
+)
+"""Expected counts, times UNIT."""
+
+NO_ROWS = np.zeros((0, STATES), np.float32)
+
+
+class LatentGrammar(NamedTuple):
+    """As `inside_outside` takes it. After the rules that were seen comes one for each symbol."""
+
+    starts: np.ndarray
+    children: np.ndarray
+    table: np.ndarray
+    priors: np.ndarray
+
+
+class RuleKeys:
+    """Numbers the symbols and rules of steps. A label is three symbols: finished, RIGHT, LEFT."""
+
+    def __init__(self, labels: int, chains: int) -> None:
+        self.labels, self.symbols = labels, 3 * labels
+        self.shape = (self.symbols, self.symbols, 3, max(labels, chains))
+
+    def of(self, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each step's symbol, and the key of its rule, or -1 for an empty chain."""
+        _, _, kind, label, _, side, head_kind, head_label, other = fields.T
+        is_unary = kind == WHOLE
+        parents = kind % WHOLE * self.labels + label
+        heads = head_kind % WHOLE * self.labels + head_label
+        keys = np.ravel_multi_index((parents, heads, side + 2 * is_unary, other), self.shape)
+        keys[is_unary & (other == 0)] = -1
+        return parents, keys
+
+    def symbols_in(self, keys: np.ndarray) -> list[np.ndarray]:
+        """The parent, head side and modifier of each rule. A unary rule's modifier is -1."""
+        parents, heads, ways, others = np.unravel_index(keys, self.shape)
+        return [part.astype(np.intc) for part in (parents, heads, np.where(ways < 2, others, -1))]
+
+
+class Latent:
+    """Grammars over the same rules. Their labels and chains are those that `fit` saw."""
+
+    def __init__(
+        self,
+        symbols: Symbols,
+        names: Sequence[Sequence[str]],
+        rules: np.ndarray,
+        grammars: Sequence[LatentGrammar],
+    ) -> None:
+        self.symbols, self.rules, self.grammars = symbols, rules, grammars
+        self.keys = RuleKeys(*map(len, names))
+        labels, chains = (layout.Numbering(each[1:-1]) for each in names)
+        self._labels = labels.numbered(symbols.labels.names)
+        self._others = np.concatenate([self._labels, chains.numbered(symbols.chains.names)])
+
+    def counts(self, texts: list[str], tags: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """By grammar, leaf and state, the count of the text at each place under each tag."""
+        raise NotImplementedError
+
+    def posteriors(self, tokens: Tokens, steps: Steps, grammars: range) -> np.ndarray:
+        """Each step's posterior under each of these grammars, a column for each."""
+        fields = steps.fields.copy()
+        is_unary = fields[:, layout.KIND] == WHOLE
+        fields[:, layout.OTHER] = self._others[
+            fields[:, layout.OTHER] + is_unary * len(self._labels)
+        ]
+        for column in (layout.LABEL, layout.HEAD_LABEL):
+            fields[:, column] = self._labels[fields[:, column]]
+        symbols, keys = self.keys.of(fields)
+        found = self.rules.searchsorted(keys)
+        rules = np.where(
+            self.rules.take(found, mode="clip") == keys, found, len(self.rules) + symbols
+        )
+        rules = np.where(keys < 0, -1, rules).astype(np.intc)
+
+        leaves = np.flatnonzero(steps.links[:, 1] < 0)
+        places, tags = steps.fields[leaves, layout.START], steps.fields[leaves, layout.LABEL]
+        rules[leaves] = numbers = np.arange(len(leaves), dtype=np.intc)
+        weights = np.zeros(len(rules))
+        weights[leaves] = np.log(np.maximum(tokens.weights[places, tags], FLOOR))
+        texts, both = (
+            tokens.forms + tokens.signatures,
+            np.append(places, places + len(tokens.forms)),
+        )
+        counts = self.counts(texts, np.tile(tags, 2), both)
+        rows = np.column_stack([numbers, numbers + len(leaves), symbols[leaves]])
+        result = np.empty((len(rules), len(grammars)))
+        for column, number in enumerate(grammars):
+            grammar = self.grammars[number]
+            ratios = leaf_weights(
+                counts[number], grammar.priors, rows, NO_ROWS, WORD_DOUBT, SIGNATURE_DOUBT, FLATNESS
+            )
+            _, result[:, column] = inside_outside(
+                steps.links, symbols, rules, weights, ratios, grammar, NO_ROWS
+            )
+        return result
+
+
+class FreshLatent(Latent):
+    """Grammars that are being fitted, with their lexicons in memory."""
+
+    def __init__(
+        self,
+        symbols: Symbols,
+        rules: np.ndarray,
+        entries: dict[tuple[str, int], int],
+        learnt: Sequence[tuple[LatentGrammar, np.ndarray]],
+    ) -> None:
+        self.names = [symbols.labels.names, symbols.chains.names]
+        super().__init__(symbols, self.names, rules, [grammar for grammar, _ in learnt])
+        self.entries = entries
+        self.lexicons = np.pad([lexicon for _, lexicon in learnt], [(0, 0), (0, 1), (0, 0)])
+
+    def counts(self, texts: list[str], tags: np.ndarray, places: np.ndarray) -> np.ndarray:
+        asked = zip(places.tolist(), tags.tolist())
+        return self.lexicons.take([self.entries.get((texts[i], tag), -1) for i, tag in asked], 1)
+
+    def write(self, writer: Writer) -> None:
+        writer.put_array("combined.labels", np.array(self.names[0]))
+        writer.put_array("combined.chains", np.array(self.names[1]))
+        writer.put_array("combined.grammars", np.array([len(self.grammars)], np.intc))
+        writer.put_array("combined.rules", self.rules)
+        for number, grammar in enumerate(self.grammars):
+            for name, array in grammar._asdict().items():
+                writer.put_array(f"combined.{number}.{name}", array)
+        tally = Tally()
+        forms, labels = tally.ids(FORM), tally.ids(LABEL_KIND)
+        ids = np.array([(forms[text], labels[self.names[0][tag]]) for text, tag in self.entries])
+        counts = np.rint(self.lexicons * UNIT)
+        grammar, entry, state = np.nonzero(counts > 1)
+        tally.add_columns(WORD_STATES, [*ids[entry].T, grammar, state], counts[counts > 1])
+        writer.clear(WORD_STATES)
+        writer.add(tally)
+
+
+class StoredLatent(Latent):
+    def __init__(self, reader: Reader, symbols: Symbols, count: int) -> None:
+        self.reader = reader
+        names = [fitted_array(reader, name, str, (None,)).tolist() for name in ("labels", "chains")]
+        rules = fitted_array(reader, "rules", np.longlong, (None,))
+        if min(map(len, names)) < 2 or not len(rules):
+            raise reader.damaged("the combined model's grammars have no rules")
+        size = 3 * len(names[0])
+        grammars = [self._read(number, len(rules) + size, size) for number in range(count)]
+        super().__init__(symbols, names, rules, grammars)
+
+    def _read(self, number: int, rules: int, symbols: int) -> LatentGrammar:
+        reader = self.reader
+        starts = fitted_array(reader, f"{number}.starts", np.intc, (rules + 1,))
+        children = fitted_array(reader, f"{number}.children", np.uint8, (starts[-1], 2))
+        table = fitted_array(reader, f"{number}.table", np.float32, (starts[-1], STATES))
+        priors = fitted_array(reader, f"{number}.priors", np.float32, (symbols, STATES))
+        if starts[0] or (starts[1:] < starts[:-1]).any() or children.max(initial=0) > ANY:
+            raise reader.damaged(f"the combined model's grammar {number} is out of order")
+        return LatentGrammar(starts, children, table, priors)
+
+    def counts(self, texts: list[str], tags: np.ndarray, places: np.ndarray) -> np.ndarray:
+        rows = self.reader.rows(WORD_STATES, self.reader.ids(FORM, texts))
+        ids = self.symbols.labels.ids[tags]
+        return leaf_counts(*rows, places.astype(np.intc), ids, len(self.grammars), 1 / UNIT)
+
+
+def fitted_array(
+    reader: Reader, name: str, kind: type, shape: tuple[int | None, ...]
+) -> np.ndarray:
+    """One of the model's arrays, of this type and shape. None stands for any length."""
+    array = reader.array(f"combined.{name}")
+    if (
+        array is None
+        or (array.dtype.kind != "U" if kind is str else array.dtype != kind)
+        or array.ndim != len(shape)
+        or any(wanted not in (None, length) for wanted, length in zip(shape, array.shape))
+        or (array.dtype.kind == "f" and not np.isfinite(array).all())
+    ):
+        raise reader.damaged(f"the combined model's array {name!r}; `countdb fit` makes it again")
+    return np.ascontiguousarray(array)

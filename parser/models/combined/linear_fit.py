@@ -1,0 +1,78 @@
+"""Fitting the linear model: a conditional random field over pruned forests."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from parser.models.combined.features import FreshLinear
+from parser.models.combined.first_pass import Steps, Tokens
+from parser.models.combined.graphs import link
+from parser.models.combined.headed import headed
+from parser.models.combined.lookups import adagrad, gather_gradient, weigh
+from parser.models.combined.steps import WHOLE
+from parser.models.forest_passes import posteriors
+
+THRESHOLD = 1e-4
+RATE = 0.05
+DECAY = 0.0
+DAMPING = 0.3
+"""What AdaGrad's sums of squares start from."""
+BASE_WEIGHT = 0.5
+"""How much the model leans on the grammar that pruned its forest while it learns."""
+MARGIN = 0.5
+"""The head start of each wrong constituent (Gimpel and Smith 2010)."""
+LEAST_ERROR = 2e-3
+
+NO_MATRIX = np.zeros((0, 0))
+
+
+class Example(NamedTuple):
+    """A gold sentence's forest, from a tagger and a grammar that have not seen it, kept small."""
+
+    tokens: Tokens
+    codes: np.ndarray
+    posteriors: np.ndarray
+    gold: np.ndarray
+
+    @staticmethod
+    def of(tokens: Tokens, steps: Steps, found: np.ndarray) -> "Example":
+        steps = steps._replace(posteriors=found).pruned(found, THRESHOLD)
+        tokens = tokens._replace(tagger=NO_MATRIX, lexicon=NO_MATRIX, weights=NO_MATRIX)
+        return Example(tokens, steps.codes, steps.posteriors.astype(np.float32), steps.gold)
+
+
+class Descent:
+    def __init__(self, linear: FreshLinear) -> None:
+        self.linear = linear
+        self._squares = np.full_like(linear.weights, DAMPING)
+        self._gradient = np.zeros_like(linear.weights)
+        self._random = np.random.default_rng(0)
+
+    def learn(self, examples: Sequence[Example]) -> None:
+        """One pass, in a shuffled order."""
+        for place in self._random.permutation(len(examples)):
+            self._learn_from(examples[place])
+
+    def _learn_from(self, example: Example) -> None:
+        found = example.posteriors.astype(float) + THRESHOLD / 10
+        steps = Steps(example.codes, *link(example.codes), found, example.gold)
+        graph = headed(steps, found, THRESHOLD)
+        spans, rules, arcs = self.linear.features(example.tokens, graph)
+        weights, nodes = self.linear.weights, steps.links[:, 0]
+        by_step = BASE_WEIGHT * np.log(found / np.bincount(nodes, found)[nodes])
+        by_step += MARGIN * ((steps.fields[:, 2] == WHOLE) & (steps.gold == 0))
+        for each in (spans, rules):
+            by_step[each.items] += weigh(weights, each.slots)
+        scores = graph.by_edge(by_step)
+        scores[arcs.items] += weigh(weights, arcs.slots)
+        errors = graph.gold - posteriors(graph.size, graph.links, scores, graph.size - 1)[1]
+        step_errors = np.bincount(graph.step[: -graph.roots], errors[: -graph.roots], len(nodes))
+        changed = []
+        for each, error in ((spans, step_errors), (rules, step_errors), (arcs, errors)):
+            error = error[each.items]
+            matters = np.flatnonzero(np.abs(error) > LEAST_ERROR)
+            changed.append(each.slots.take(matters, 0))
+            gather_gradient(self._gradient, changed[-1], error[matters])
+        for slots in changed:
+            adagrad(weights, self._squares, self._gradient, slots, RATE, DECAY)

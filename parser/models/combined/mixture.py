@@ -1,0 +1,158 @@
+"""The product of the parts: what each says of the edges of one pruned forest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from countdb.tables import CountTable
+from parser.models.combined.counted import Counted
+from parser.models.combined.features import Linear
+from parser.models.combined.first_pass import FLOOR, Steps, Tokens
+from parser.models.combined.headed import Headed, headed
+from parser.models.combined.latent import Latent
+from parser.models.combined.lookups import weigh
+from parser.models.combined.steps import BOTTOM, WHOLE
+from parser.models.forest import Forest
+
+THRESHOLD = 1e-4
+"""The posterior that a step needs, in each pass, to be kept."""
+
+DEFAULT_WEIGHTS = {
+    "latent grammars": 0.45,
+    "tagger": 0.1,
+    "counted children": 0.1,
+    "counted words": 0.25,
+    "span features": 0.45,
+    "arc features": 0.35,
+    "phrase cost": -0.1,
+}
+"""The parts, with the weights that `fit` starts from and keeps near when it has little to go on."""
+
+UNIT = 10_000
+PART_WEIGHTS = CountTable("combined_parts", {"part": "part"}, {}, fitted=True)
+"""Each part's weight, times UNIT."""
+
+CONSENSUS = 10.0
+"""What one expected error in the brackets costs, against the logarithm of a tree's probability."""
+BALANCE = 0.4
+"""The posterior above which a bracket is worth having."""
+
+
+@dataclass
+class Parts:
+    latent: Latent
+    counted: Counted
+    linear: Linear
+
+    def narrowed(self, tokens: Tokens, steps: Steps, threshold: float) -> Headed:
+        """Prune the first pass's forest by the smallest grammar, then by all the others."""
+        rough = self.latent.posteriors(tokens, steps, range(1))[:, 0]
+        steps = steps.pruned(rough, threshold / 3)
+        found = self.latent.posteriors(tokens, steps, range(1, len(self.latent.grammars)))
+        steps = steps._replace(posteriors=found + FLOOR).pruned(found.mean(1), threshold * 3)
+        return headed(steps, steps.posteriors.mean(1), threshold * 3)
+
+    def scores(self, tokens: Tokens, graph: Headed) -> np.ndarray:
+        """A row for each part, in the order of DEFAULT_WEIGHTS, and a column for each edge."""
+        steps, column, size = graph.steps, graph.columns, len(graph.links)
+        nodes = steps.links[:, 0]
+        by_node = np.add.reduceat(steps.posteriors, np.flatnonzero(np.diff(nodes, prepend=-1)))
+        leaves = np.flatnonzero(graph.links[:, 1] < 0)
+        tagged = (column["start"][leaves], column["label"][leaves])
+        by_tagger, by_lexicon = np.zeros((2, size))
+        by_tagger[leaves] = np.log(tokens.tagger[tagged] + FLOOR)
+        by_lexicon[leaves] = np.log(tokens.lexicon[tagged] + FLOOR)
+        heads, siblings, words = (
+            np.bincount(each.edges, each.scores, size)
+            for each in self.counted.estimates(tokens, graph)
+        )
+        spans, rules, arcs = self.linear.features(tokens, graph)
+        by_step, by_arc = np.zeros(len(nodes)), np.zeros(size)
+        for scores, each in ((by_step, spans), (by_step, rules), (by_arc, arcs)):
+            scores[each.items] = weigh(self.linear.weights, each.slots)
+        is_branching = (column["kind"] == BOTTOM) & (column["width"] > 1)
+        return np.array(
+            [
+                graph.by_edge(np.log(steps.posteriors / by_node[nodes]).mean(1)),
+                by_tagger,
+                heads + siblings + by_lexicon,
+                words,
+                graph.by_edge(by_step),
+                by_arc,
+                is_branching | (column["kind"] == WHOLE) & (column["other"] > 0),
+            ]
+        )
+
+
+def bracket_keys(forest: Forest) -> np.ndarray:
+    """A number for the bracket that each edge makes, or -1.
+
+    A label that comes again in a chain, as in `NP` over `NP`, is another bracket.
+    """
+    node, child, other = forest.edges.T
+    label, start, end, _ = forest.nodes.take(node, 0).T
+    keys = np.where((label >= 0) & (child >= 0), bracket_key(label, start, end), -1)
+    chains = np.flatnonzero((keys >= 0) & (other < 0))
+    only_child = np.full(len(forest.nodes), -1)
+    only_child[node[chains]] = below = child[chains]
+    while len(chains):
+        keys[chains] += (forest.nodes[below, 0] == label[chains]) << 26
+        below = only_child[below]
+        chains, below = chains[below >= 0], below[below >= 0]
+    return keys
+
+
+def bracket_key(label: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    return label << 16 | start << 8 | end
+
+
+@dataclass
+class Consensus:
+    """A tree's score: its log probability, less the cost of its expected errors (Goodman 1996).
+
+    A bracket that it has costs BALANCE times the chance that the bracket is wrong, and one that
+    it lacks costs the rest times the chance that it is right.
+
+    Attributes:
+        scores: What each edge adds, but for `constant`.
+        posteriors: That of the bracket that each edge makes.
+        total: The logarithm of the sum over all trees.
+        expected: The expected number of brackets.
+    """
+
+    scores: np.ndarray
+    posteriors: np.ndarray
+    total: float
+    expected: float
+
+    @staticmethod
+    def of(forest: Forest) -> "Consensus":
+        total, shares = forest.posteriors()
+        keys = bracket_keys(forest)
+        shares[keys < 0] = 0
+        places = np.unique(keys, return_inverse=True)[1]
+        posteriors = np.bincount(places, shares)[places]
+        gains = CONSENSUS * (posteriors - BALANCE) * (keys >= 0)
+        return Consensus(forest.scores + gains, posteriors, total, float(shares.sum()))
+
+    @property
+    def constant(self) -> float:
+        return -self.total - CONSENSUS * (1 - BALANCE) * self.expected
+
+
+class Scored(NamedTuple):
+    """A sentence's forest. `origins` leads from the edges of `forest` to those of `graph`."""
+
+    tokens: Tokens
+    graph: Headed
+    parts: np.ndarray
+    forest: Forest
+    origins: np.ndarray
+    consensus: Consensus
+
+
+def weighted(weights: Sequence[float], scores: np.ndarray) -> np.ndarray:
+    """The sum of the parts, in a fixed order, so that every processor gets the same."""
+    return np.asarray((np.array(weights)[:, None] * scores).sum(0))

@@ -1,0 +1,135 @@
+"""What each part of the model adds to a tree's score. A term is a part's score times its weight."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from parser.explanation import Level, Rival, Term
+from parser.models.combined import counted
+from parser.models.combined.counted import Estimates
+from parser.models.combined.events import inside_chain
+from parser.models.combined.mixture import (
+    BALANCE,
+    CONSENSUS,
+    DEFAULT_WEIGHTS,
+    Parts,
+    Scored,
+    bracket_keys,
+)
+from parser.models.combined.steps import WHOLE
+
+CHILDREN, WORDS = "counted children", "counted words"
+SIDES = ("left", "right")
+
+
+def terms_of(
+    scored: Scored, edges: Sequence[int], parts: Parts, weights: Sequence[float]
+) -> list[Term]:
+    """The terms of the derivation that takes these edges of the forest."""
+    writer = _Terms(scored, parts, dict(zip(DEFAULT_WEIGHTS, weights)))
+    own = [edge for edge in scored.origins[edges].tolist() if edge >= 0]
+    terms = [term for edge in own for term in writer.of_edge(edge)]
+    terms.append(Term("total", "the sum over all trees", -scored.consensus.total, part="total"))
+    return terms + list(_consensus_terms(scored, edges))
+
+
+def _consensus_terms(scored: Scored, edges: Sequence[int]) -> Iterator[Term]:
+    forest, lacking = scored.forest, scored.consensus.expected
+    keys = bracket_keys(forest)
+    for edge in edges:
+        if keys[edge] >= 0:
+            label, start, end, head = forest.nodes[forest.edges[edge, 0]].tolist()
+            chance = float(scored.consensus.posteriors[edge])
+            lacking -= chance
+            event = _phrase(forest.names[label], start, end)
+            cost = CONSENSUS * BALANCE * (1 - chance)
+            yield Term("bracket", event, -cost, head, None, f"{chance:.1%} sure", part="consensus")
+    cost = CONSENSUS * (1 - BALANCE) * lacking
+    yield Term("bracket", f"{abs(lacking):.2f} expected and lacking", -cost, part="consensus")
+
+
+def _phrase(label: str, start: int, end: int) -> str:
+    return f"{label} from {start} to {end}"
+
+
+class _Terms:
+    def __init__(self, scored: Scored, parts: Parts, weights: dict[str, float]) -> None:
+        self.scored, self.weights = scored, weights
+        symbols = parts.counted.symbols
+        self.names, self.chains = symbols.labels.names, symbols.chains.names
+        self.columns = {name: column.tolist() for name, column in scored.graph.columns.items()}
+        self.heads, self.siblings, self.words = parts.counted.estimates(scored.tokens, scored.graph)
+        self.attachments: dict[int, dict[tuple[int, str], float]] = defaultdict(dict)
+        shares = scored.forest.posteriors()[1]
+        for edge, share in zip(scored.origins.tolist(), shares.tolist()):
+            if edge >= 0 and scored.graph.links[edge, 2] >= 0:
+                rivals = self.attachments[self.columns["other_token"][edge]]
+                arc = (self.columns["token"][edge], self._relation(edge))
+                rivals[arc] = rivals.get(arc, 0) + share
+
+    def _relation(self, edge: int) -> str:
+        return ",".join(self.names[self.columns[n][edge]] for n in ("other", "label", "below"))
+
+    def of_edge(self, edge: int) -> Iterator[Term]:
+        kind, event, modifier, head = self._subject(edge)
+        rival = self._rival(modifier, head, event) if head is not None else None
+        counts = list(self._counted(edge, kind, event, modifier, head))
+        for (part, weight), score in zip(self.weights.items(), self.scored.parts[:, edge].tolist()):
+            # A leaf has no counted events: that part's score there is the lexicon's.
+            if score and not (counts and part in (CHILDREN, WORDS)):
+                yield Term(kind, event, weight * score, modifier, head, rival=rival, part=part)
+                rival = None
+        yield from counts
+
+    def _subject(self, edge: int) -> tuple[str, str, int, int | None]:
+        """The kind, event, modifier and head of an edge's own terms."""
+        c = {name: column[edge] for name, column in self.columns.items()}
+        if self.scored.graph.step[edge] < 0:
+            return "root", self.names[c["head_below"] or c["head_tag"]], c["head_token"], None
+        if self.scored.graph.links[edge, 2] >= 0:
+            return "arc", self._relation(edge), c["other_token"], c["token"]
+        label = self.names[c["label"]]
+        if c["other"]:
+            chain = [label, *inside_chain(self.chains[c["other"]]), self.names[c["head_label"]]]
+            label = " over ".join(chain)
+        elif c["kind"] != WHOLE or c["width"] == 1:
+            return "tag", label, c["start"], None
+        return "phrase", _phrase(label, c["start"], c["start"] + c["width"]), c["token"], None
+
+    def _rival(self, modifier: int, head: int, relation: str) -> Rival | None:
+        others = [(p, *arc) for arc, p in self.attachments[modifier].items() if arc[0] != head]
+        if not others:
+            return None
+        probability, other_head, other_relation = max(others)
+        return Rival(other_head, other_relation, probability)
+
+    def _counted(
+        self, edge: int, kind: str, event: str, modifier: int, head: int | None
+    ) -> Iterator[Term]:
+        names = self.names
+        for place in np.flatnonzero(self.heads.edges == edge):
+            token, _, label, parent, below, _ = self.heads.events[place].tolist()
+            term = Term("head", f"{names[label]} headed by {names[below]}", 0, token, part=CHILDREN)
+            term.distance = f"under {names[parent]}" if parent else ""
+            yield self._estimated(term, self.heads, place, counted.HEAD_LEVELS)
+        for place in np.flatnonzero(self.siblings.edges == edge):
+            token, _, parent, side, previous, _, other, _ = self.siblings.events[place].tolist()
+            term = Term(kind, event, 0, modifier, head, part=CHILDREN)
+            if not other:
+                term = Term("stop", f"{names[parent]} ends", 0, token, part=CHILDREN)
+            if parent:
+                term.distance = f"{SIDES[side]}, after {names[previous] or 'the head'}"
+            yield self._estimated(term, self.siblings, place, counted.SIBLING_LEVELS)
+        for place in np.flatnonzero(self.words.edges == edge):
+            term = Term(kind, event, 0, modifier, head, part=WORDS)
+            yield self._estimated(term, self.words, place, counted.ROLE_LEVELS)
+
+    def _estimated(
+        self, term: Term, estimates: Estimates, place: int, levels: Sequence[Sequence[str]]
+    ) -> Term:
+        term.score = self.weights[term.part] * float(estimates.scores[place])
+        names = ["with the head word", *(" ".join(level) or "any" for level in levels)]
+        values = (each[:, place].tolist() for each in estimates[3:])
+        term.levels = [Level(*level) for level in zip(names, *values)]
+        return term
