@@ -221,12 +221,19 @@ class ChartEngine(Engine):
             nodes[nodes[:, 0] == grammar.numbers[GLUE], 0] = -1
             scores = edge_scores(len(edges), events, *_plain_scores(events, leaves))
             forest = Forest(grammar.names, nodes, edges, scores, 0, words.texts)
-            found = self._analyses(replace(request, constraints=spans and within or None), words, forest)
+            found = self._analyses(
+                replace(request, constraints=spans and within or None), words, forest
+            )
         elif spans:
             return []
         else:
-            tags = self.tagger.best(words.texts, [t if t in self.tag_numbers else None for t in words.given])
-            row = [Tree(tag, (), word, token) for token, (tag, word) in enumerate(zip(tags, words.texts))]
+            tags = self.tagger.best(
+                words.texts, [t if t in self.tag_numbers else None for t in words.given]
+            )
+            row = [
+                Tree(tag, (), word, token)
+                for token, (tag, word) in enumerate(zip(tags, words.texts))
+            ]
             found = [Analysis(tags, 0.0, Tree(TOP, row))]
         for analysis in found:
             self._wrap(analysis, request.confidence)

@@ -110,7 +110,9 @@ class Counts:
             return Frequencies(fetched[table], context, outcome).seen(events)
         key = table, context, outcome
         if key not in self._held:
-            rows = self._checked(table, dict(zip([*table.columns, "n"], self._reader.whole(table).T)))
+            rows = self._checked(
+                table, dict(zip([*table.columns, "n"], self._reader.whole(table).T))
+            )
             self._held[key] = Frequencies(rows, context, outcome)
         return self._held[key].seen(events)
 
@@ -171,6 +173,8 @@ def ids_in(tally: Tally) -> Ids:
     return lambda kind, texts: np.fromiter(map(tally.ids(kind).__getitem__, texts), np.intc)
 
 
-def add_events(tally: Tally, tables: Sequence[CountTable], events: Mapping[str, np.ndarray]) -> None:
+def add_events(
+    tally: Tally, tables: Sequence[CountTable], events: Mapping[str, np.ndarray]
+) -> None:
     for table in tables:
         tally.add_columns(table, [events[name] for name in table.columns])

@@ -178,7 +178,9 @@ class Heads:
         """The anchor of a bare word, once it heads a phrase with this label."""
         while self.anchors[anchor, 2] != label:
             if self.anchors[anchor, 3] < 0:
-                new: cython.int = self.anchor(self.anchors[anchor, 0], self.anchors[anchor, 1], label)
+                new: cython.int = self.anchor(
+                    self.anchors[anchor, 0], self.anchors[anchor, 1], label
+                )
                 self.anchors[anchor, 3] = new
             anchor = self.anchors[anchor, 3]
         return anchor

@@ -133,9 +133,13 @@ class Sketch:
                 if best > 1e-250:
                     widest = best
                     self.extend(start, end)
-            for item in range(self.phrase_bounds[start, start + 1], self.phrase_bounds[start, last]):
+            for item in range(
+                self.phrase_bounds[start, start + 1], self.phrase_bounds[start, last]
+            ):
                 self.phrase_inside[item] /= widest
-            for item in range(self.prefix_bounds[start, start + 1], self.prefix_bounds[start, last]):
+            for item in range(
+                self.prefix_bounds[start, start + 1], self.prefix_bounds[start, last]
+            ):
                 self.prefix_inside[item] /= widest
             for item in range(self.symbols):
                 self.leaves[start, item] /= widest
@@ -247,7 +251,9 @@ class Sketch:
         self.look_onward(start, end)
         item: cython.int
         state: cython.Py_ssize_t
-        for item in range(self.phrase_bounds[end, end + 1], self.phrase_bounds[end, self.length + 1]):
+        for item in range(
+            self.phrase_bounds[end, end + 1], self.phrase_bounds[end, self.length + 1]
+        ):
             symbol: cython.int = self.phrase_symbols[item]
             far: cython.int = self.phrase_ends[item]
             score: cython.double = self.phrase_inside[item]
@@ -262,7 +268,9 @@ class Sketch:
         end: cython.int
         item: cython.int
         state: cython.int
-        for item in range(self.phrase_bounds[0, self.length], self.phrase_bounds[0, self.length + 1]):
+        for item in range(
+            self.phrase_bounds[0, self.length], self.phrase_bounds[0, self.length + 1]
+        ):
             if self.phrase_symbols[item] == self.root:
                 self.phrase_outside[item] = 1 / self.phrase_inside[item]
         most: cython.int = 2 * self.symbols + self.state_parents.shape[0]
@@ -286,7 +294,9 @@ class Sketch:
         item: cython.int
         state: cython.int
         is_needed: cython.bint = False
-        for item in range(self.phrase_bounds[end, end + 1], self.phrase_bounds[end, self.length + 1]):
+        for item in range(
+            self.phrase_bounds[end, end + 1], self.phrase_bounds[end, self.length + 1]
+        ):
             symbol: cython.int = self.phrase_symbols[item]
             far: cython.int = self.phrase_ends[item]
             if self.in_row[far, symbol]:

@@ -1,0 +1,38 @@
+"""Charniak (1997), "Statistical parsing with a context-free grammar and word statistics"."""
+
+from countdb.errors import UsageError
+from countdb.reader import Reader
+from countdb.writer import Writer
+from parser import tagging
+from parser.models.base import Engine, Fitter, Fitting, Model, Options
+from parser.models.charniak import events
+from parser.models.charniak.mixtures import MIXTURES
+from parser.models.pcfg import treebank
+from parser.trees.heads import HeadRules
+
+VARIANTS = ("pcfg", *filter(None, MIXTURES))
+
+
+def _load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> Engine:
+    from parser.models.charniak.engine import LexicalisedEngine, TreebankEngine
+
+    if options != Options():
+        raise UsageError("a grammar and dependency types are for the model roh, not charniak")
+    if variant == "pcfg":
+        return TreebankEngine(reader, rules)
+    if variant not in MIXTURES:
+        raise UsageError(f"charniak has no variant {variant!r}; choose from {', '.join(VARIANTS)}")
+    return LexicalisedEngine(reader, rules, variant)
+
+
+def _fit(fitting: Fitting, writer: Writer) -> None:
+    from parser.models.charniak.fitting import fit
+
+    fit(fitting, writer)
+
+
+MODEL = Model(
+    counters=(tagging.COUNTER, treebank.COUNTER, events.COUNTER),
+    load=_load,
+    fitters=(tagging.FITTER, Fitter("charniak", _fit)),
+)
