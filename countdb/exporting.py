@@ -9,7 +9,7 @@ from countdb.catalogue import Catalogue
 from countdb.connection import connect, driver_of, explained
 from countdb.errors import StoreError, UsageError
 from countdb.locking import draft_of, write_lock
-from countdb.tables import WORD, CountTable
+from countdb.tables import WORD_KINDS
 from countdb.transactions import copy, private_change, publish
 
 
@@ -33,11 +33,6 @@ def export(path: Path, target: Path, trees: bool, min_count: int) -> None:
         publish(target)
 
 
-def is_lexical(table: CountTable) -> bool:
-    """Whether a column holds words, in any form: `word`, `lower_word`, `lemma` and the like."""
-    return any(WORD in str(kind) or "lemma" in str(kind) for kind in table.columns.values())
-
-
 def _remove_trees(store: Catalogue) -> None:
     store.connection.execute(delete(schema.trees))
     store.writer.put_setting("without_trees", "yes")
@@ -50,7 +45,8 @@ def _remove_trees(store: Catalogue) -> None:
 def _remove_rare_counts(store: Catalogue, min_count: int) -> None:
     kept = store.names("vocabulary_tables")
     for table in store.tables().values():
-        if is_lexical(table) and not table.fitted and table.name not in kept:
+        is_lexical = not WORD_KINDS.isdisjoint(table.columns.values())
+        if is_lexical and not table.fitted and table.name not in kept:
             sql = schema.sql_table(table)
             store.connection.execute(delete(sql).where(sql.c.n < min_count))
     earlier = int(store.setting("min_count") or 1)

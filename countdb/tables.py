@@ -10,6 +10,9 @@ WORD = "word"
 LABEL = "label"
 """Tags and phrase labels share one kind of symbol, since either can be a phrase's child."""
 
+WORD_KINDS = frozenset({WORD, "form", "lemma", "lowered"})
+"""Kinds that are words in some spelling. An export may drop rare rows of tables that have one."""
+
 Kind = str | int
 """What a column holds: symbols of the named kind, or whole numbers below the given bound."""
 

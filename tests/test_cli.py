@@ -64,7 +64,7 @@ def process(prepared, *arguments, **environment):
     )
 
 
-@pytest.mark.parametrize(("name", "command"), commands(), ids=dict(commands()))
+@pytest.mark.parametrize(("name", "command"), list(commands()), ids=dict(commands()))
 def test_each_command_and_flag_is_documented(name, command):
     pages = re.split(r"(?m)^## ", (DOCS / "commands.md").read_text("utf-8"))
     parts = {page.partition("\n")[0]: page for page in pages}
