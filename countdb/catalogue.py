@@ -7,13 +7,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, exists, insert, select, union, update
+from sqlalchemy import Connection, delete, exists, insert, select, update
 
 from countdb import schema
 from countdb.blocks import Block, compress, runs
 from countdb.errors import StoreError
 from countdb.schema import files, sections, trees
-from countdb.tables import CountTable
+from countdb.tables import WORD_KINDS, CountTable
 from countdb.writer import Writer
 
 
@@ -37,6 +37,13 @@ FILES = select(
     *sections.c["machine_parsed", "added"],
     exists().where(trees.c.file_id == files.c.id),
 ).join_from(files, sections)
+
+ASKED = "(SELECT value FROM json_each(?))"
+DELETE_SYMBOLS = f"DELETE FROM _symbols WHERE kind = ? AND id IN {ASKED}"
+FIND_USES = """SELECT asked.value FROM json_each(?) AS asked
+WHERE EXISTS (SELECT 1 FROM {0} AS t WHERE t."{1}" = asked.value)"""
+# The plus rules out a skip-scan, which would search once for each id under each prefix.
+SCAN_FOR_USES = 'SELECT DISTINCT +t."{1}" FROM {0} AS t WHERE +t."{1}" IN ' + ASKED
 
 
 class Catalogue:
@@ -163,17 +170,16 @@ class Catalogue:
     def remove_unused_symbols(self) -> None:
         """So that a word that was only in forgotten trees leaves with them."""
         self.writer.flush()
-        tables = [(table, schema.sql_table(table)) for table in self.tables().values()]
-        symbols = schema.symbols
+        symbols, tables = schema.symbols, self.tables().values()
         for kind in self.connection.scalars(select(symbols.c.kind).distinct()).all():
-            uses = [
-                select(sql.c[name])
-                for table, sql in tables
-                for name, held in table.columns.items()
-                if held == kind
-            ]
-            unused = [symbols.c.id.not_in(union(*uses))] if uses else []
-            self.connection.execute(delete(symbols).where(symbols.c.kind == kind, *unused))
+            unused = set(
+                self.connection.scalars(select(symbols.c.id).where(symbols.c.kind == kind))
+            )
+            for statement in _searches(tables, kind):
+                if unused:
+                    found = self.connection.exec_driver_sql(statement, (json.dumps(list(unused)),))
+                    unused -= set(found.scalars())
+            self.connection.exec_driver_sql(DELETE_SYMBOLS, (kind, json.dumps(list(unused))))
         # The old writer remembers ids that are gone.
         self.writer = Writer(self.connection)
 
@@ -184,3 +190,15 @@ class Catalogue:
         self.connection.execute(delete(schema.arrays))
         fitted = schema.settings.c.name.in_(["fitted_on", "fitted_models"])
         self.connection.execute(delete(schema.settings).where(fitted))
+
+
+def _searches(tables: Iterable[CountTable], kind: str) -> list[str]:
+    """Statements that find which of some ids are in use: index searches, then scans, small first."""
+    searches = []
+    for table in tables:
+        for place, name in enumerate(table.columns):
+            if table.columns[name] == kind:
+                statement = (SCAN_FOR_USES if place else FIND_USES).format(table.sql_name, name)
+                size = sum(held in WORD_KINDS for held in table.columns.values())
+                searches.append((place > 0, size, statement))
+    return [statement for *_, statement in sorted(searches)]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from countdb.packing import pack, unpack
+from countdb.packing import BITS, pack, unpack
 from countdb.tables import CountTable
 
 
@@ -34,8 +34,18 @@ def summed(pieces: Sequence[Counts]) -> Counts:
     """The distinct rows of all pieces, in key order, with their counts added."""
     parts, fields = pack([np.concatenate(each) for each in zip(*(p.columns for p in pieces))])
     n = np.concatenate([piece.n for piece in pieces])
-    if len(parts) == 1 and (n == 1).all():
+    least, most = int(n.min(initial=1)), int(n.max(initial=1))
+    spare = (most - least).bit_length()
+    if len(parts) == 1 and least == most:
         parts[0].sort()
+    elif len(parts) == 1 and int(parts[0].max()).bit_length() + spare <= BITS:
+        # With the count in the key's low bits, a plain sort does, at a third of argsort's cost.
+        keys = parts[0]
+        keys <<= spare
+        keys |= np.subtract(n, least, dtype=np.int64)
+        keys.sort()
+        n = (keys & ((1 << spare) - 1)) + least
+        keys >>= spare
     else:
         order = parts[0].argsort() if len(parts) == 1 else np.lexsort(parts[::-1])
         parts, n = [part[order] for part in parts], n[order]
