@@ -52,7 +52,7 @@ class Scored(NamedTuple):
 class ChartEngine(Engine):
     """Scores a tree by its rules' weights and its leaves'. A lexicalised model overrides that."""
 
-    pruning = Pruning(beam=1e-4, sketch=1e-4, use=1e-3)
+    pruning = Pruning(beam=5e-4, sketch=5e-4, use=1e-3)
     least_tag = 0.01
     """A tag is considered if the tagger finds it at least this likely beside the word's best."""
     confidence_scale = 1.0
@@ -95,13 +95,22 @@ class ChartEngine(Engine):
         for node in tree.subtrees():
             if node.children:
                 rule = node.label, tuple(child.label for child in node.children)
-                score = math.log(self.rule_weights.get(rule, FLOOR))
+                score = math.log(self.rule_named[rule].weight if rule in self.rule_named else FLOOR)
                 terms.append(Term("rule", rule_text(*rule), score, node.head.span[0]))
             else:
-                token, tag = node.span[0], self.tag_numbers.get(node.label)
-                score = math.log(FLOOR if tag is None else words.likelihoods[token, tag])
-                terms.append(Term("word", f"{node.label} -> {node.word}", score, token))
+                score = math.log(self.leaf_weight(words, node) or FLOOR)
+                terms.append(
+                    Term("word", rule_text(node.label, [node.head_word]), score, node.span[0])
+                )
         return terms, []
+
+    def leaf_weight(self, words: Words, leaf: Tree) -> float:
+        tag = self.tag_numbers.get(leaf.label)
+        return FLOOR if tag is None else float(words.likelihoods[leaf.span[0], tag])
+
+    def derivation(self, words: Words, tree: Tree) -> Tree:
+        """A tree in the grammar's own symbols. The given one may have its heads moved to match."""
+        return tree
 
     def sum_over_trees(self, words: Words, scored: Scored) -> float:
         return scored.total
@@ -113,8 +122,8 @@ class ChartEngine(Engine):
     # The search.
 
     @cached_property
-    def rule_weights(self) -> dict[tuple[str, tuple[str, ...]], float]:
-        return {rule[:2]: rule.weight for rule in self.grammar.rules if rule.weight}
+    def rule_named(self) -> dict[tuple[str, tuple[str, ...]], Rule]:
+        return {rule[:2]: rule for rule in self.grammar.rules if rule.weight}
 
     @cached_property
     def _heads(self) -> Heads:
@@ -278,8 +287,9 @@ class ChartEngine(Engine):
     def _terms(self, words: Words, analysis: Analysis) -> tuple[list[Term], list[Term]]:
         """All the terms, and those of them that are arcs."""
         assert analysis.tree
-        events = events_of([analysis.tree])
-        others, attached = self.terms(words, events, analysis.tree)
+        derived = self.derivation(words, analysis.tree)
+        events = events_of([derived])
+        others, attached = self.terms(words, events, derived)
         arcs = dependencies(analysis.tree)
         for term, token in zip(attached, events.attachments[:, 2].tolist()):
             term.modifier, term.head, term.event = arcs[token][:3]
@@ -295,7 +305,9 @@ class ChartEngine(Engine):
 
 
 def rule_text(parent: str, children: Sequence[str]) -> str:
-    return f"{parent} -> {' '.join(children)}"
+    """A symbol that starts with a space is a literal word, and is shown in quotes."""
+    names = [repr(name[1:]) if name.startswith(" ") else name for name in (parent, *children)]
+    return " ".join([names[0], "->", *names[1:]])
 
 
 def edge_scores(
