@@ -42,6 +42,7 @@ class Chart:
     rule_weights: cython.float[:, ::1]
     unary: cython.float[:, :, ::1]
     demands: cython.int[:, ::1]
+    biases: cython.double[:, ::1]
     shifts: cython.longlong[::1]
     length: cython.int
     states: cython.int
@@ -88,6 +89,7 @@ class Chart:
     def likely_steps(
         self,
         leaves: cython.double[:, ::1],
+        biases: np.ndarray,
         demands: np.ndarray,
         rule_weights: np.ndarray,
         unary: np.ndarray,
@@ -98,7 +100,7 @@ class Chart:
         """The codes of the steps whose posterior passes `threshold`, and of those that complete
         them, with their posteriors. A code may repeat. There are none if there is no tree.
 
-        `leaves` weighs each word's tags. `demands` has, by start and end, FORBIDDEN, 0 for a free
+        `leaves` weighs each word's tags, and `biases` adds a logarithm to each span. `demands` has, by start and end, FORBIDDEN, 0 for a free
         span, or for one that must be a constituent the row of `rule_weights` and of `unary` (the
         same weights summed by bottom and top) that it takes. A label whose inside sum times its
         prior is under `cut` times the best of its span is dropped.
@@ -108,26 +110,30 @@ class Chart:
             self._make_room(length)
         self.length, self.threshold, self.found = length, threshold, 0
         self.demands, self.unary = memoryview(demands), memoryview(unary)
-        self.rule_weights = memoryview(rule_weights)
+        self.rule_weights, self.biases = memoryview(rule_weights), memoryview(biases)
         width: cython.int
         start: cython.int
         label: cython.int
         for width in range(1, length + 1):
             for start in range(length - width + 1):
                 cell: cython.int = _cell(start, start + width)
+                self.scales[cell] = EMPTY
+                if self.demands[start, start + width] < 0:
+                    continue
                 self._clear(cell)
                 if width == 1:
                     self.scales[cell] = 0
                     for label in range(self.labels):
                         self.bottoms[cell, label] = leaves[start, label]
-                elif self.demands[start, start + width] >= 0:
+                else:
                     self._join(start, start + width)
                 self._close(start, start + width, cut if width < length else 0)
-        if self.wholes[_cell(0, length), root] > 0:
+        if self.scales[_cell(0, length)] > EMPTY and self.wholes[_cell(0, length), root] > 0:
             self.masses[_cell(0, length), root] = 1
             for width in range(length, 0, -1):
                 for start in range(length - width + 1):
-                    self._descend(start, start + width)
+                    if self.scales[_cell(start, start + width)] > EMPTY:
+                        self._descend(start, start + width)
         return np.asarray(self.codes)[: self.found], np.asarray(self.shares)[: self.found]
 
     @cython.cfunc
@@ -139,7 +145,7 @@ class Chart:
             self.masses[cell, place] = 0
         for place in range(self.labels):
             self.bottoms[cell, place] = self.wholes[cell, place] = 0
-        self.scales[cell], self.present[cell, 0] = EMPTY, 0
+        self.present[cell, 0] = 0
 
     @cython.cfunc
     def _join(self, start: cython.int, end: cython.int) -> cython.void:
@@ -154,7 +160,9 @@ class Chart:
         s: cython.Py_ssize_t
         for split in range(start + 1, end):
             scale = max(scale, self.scales[_cell(start, split)] + self.scales[_cell(split, end)])
-        self.scales[cell] = scale
+        if scale < EMPTY / 2:
+            return
+        self.scales[cell] = scale + self.biases[start, end]
         for split in range(start + 1, end):
             a: cython.Py_ssize_t = _cell(start, split)
             b: cython.Py_ssize_t = _cell(split, end)
@@ -191,7 +199,7 @@ class Chart:
         for label in range(labels):
             most = max(most, self.bottoms[cell, label])
         if most < 1e-30:
-            self._clear(cell)
+            self.scales[cell] = EMPTY
             return
         self.scales[cell] += log(most)
         weight: cython.float = 0 if demand else 1 / most
@@ -238,7 +246,8 @@ class Chart:
                 self._unary_steps(start, end, label)
         for s in range(start + 1, end):
             gap: cython.double = self.scales[_cell(start, s)] + self.scales[_cell(s, end)]
-            self.factors[s] = exp(min(gap - self.scales[cell], 80.0))
+            gap += self.biases[start, end] - self.scales[cell]
+            self.factors[s] = exp(min(gap, 80.0)) if gap > -200 else 0
         for label in range(self.labels):
             if self.bottom_masses[label] > 0 and end - start == 1:
                 self._emit(self._node(start, end, BOTTOM, label), self.bottom_masses[label])
@@ -310,6 +319,9 @@ class Chart:
         total: cython.double = 0
         split: cython.int
         for split in range(start + 1, end):
+            if not self.factors[split]:
+                self.terms[3 * split] = self.terms[3 * split + 1] = self.terms[3 * split + 2] = 0
+                continue
             head: cython.int = _cell(start, split) if on_right else _cell(split, end)
             other: cython.int = _cell(split, end) if on_right else _cell(start, split)
             whole: cython.double = self.factors[split] * self.values[head, s]

@@ -6,14 +6,17 @@ Every combination has some probability, so any sentence has a tree under any con
 
 import numpy as np
 
-from parser.models.combined.events import DIRECT, inside_chain
+from countdb.reader import Reader
+from countdb.tables import LABEL
+from parser.models.combined.events import BOUNDARIES, DIRECT, SIZES, inside_chain
 from parser.models.combined.steps import Symbols
 
-OWN_STATES = 56
+OWN_STATES = 32
 """How many pairs of label and head child have a state to themselves."""
 UNSEEN = 0.01
 """The count given to an event that was never seen."""
 DOUBT = 3.0
+BOUNDARY_DOUBT = 5.0
 
 
 class CoarseGrammar:
@@ -28,10 +31,11 @@ class CoarseGrammar:
         priors: The share of each label among all nodes.
     """
 
-    def __init__(self, symbols: Symbols) -> None:
+    def __init__(self, reader: Reader, symbols: Symbols) -> None:
         self.symbols = symbols
         size = len(symbols.labels)
-        _, label, _, below, chain, n = symbols.heads.T
+        heads, siblings = symbols.numbered_tables(reader)
+        _, label, _, below, chain, n = heads.T
         phrases = np.union1d(label, [symbols.top])
         totals = np.bincount(label, n, size) + 1
         is_child = np.ones(size)
@@ -51,7 +55,7 @@ class CoarseGrammar:
             weights = (pairs[phrase] + UNSEEN) * is_child / totals[phrase]
             uses[np.arange(size), 0, state_of[phrase]] = weights
 
-        _, parent, side, previous, head_child, modifier, _, times = symbols.siblings.T
+        _, parent, side, previous, head_child, modifier, _, times = siblings.T
         self.priors = np.bincount(modifier, times, size) + np.bincount(below, n, size) + 1
         self.priors = self.priors / self.priors.sum()
         inner = np.isin(parent, phrases)
@@ -64,22 +68,44 @@ class CoarseGrammar:
         uses[1:, 1:] = smoothed[1:]
         self.uses = uses.reshape(size, -1).astype(np.float32)
         self.stops = smoothed[0].astype(np.float32)
-        self._read_unary_rules(phrases.tolist(), np.flatnonzero(is_child).tolist(), totals)
+        self._read_unary_rules(heads, phrases.tolist(), np.flatnonzero(is_child).tolist(), totals)
 
     def _read_unary_rules(
-        self, phrases: list[int], children: list[int], totals: np.ndarray
+        self, heads: np.ndarray, phrases: list[int], children: list[int], totals: np.ndarray
     ) -> None:
         symbols, direct = self.symbols, self.symbols.chains[DIRECT]
         counts = {(top, bottom, direct): UNSEEN for top in phrases for bottom in children}
-        for _, top, _, bottom, chain, n in symbols.heads[symbols.heads[:, 4] > 0].tolist():
+        for _, top, _, bottom, chain, n in heads[heads[:, 4] > 0].tolist():
             counts[top, bottom, chain] = counts.get((top, bottom, chain), UNSEEN) + n
-        self.weights = {rule: n / totals[rule[0]] for rule, n in counts.items()}
-        self.weights |= {(label, label, 0): 1.0 for label in [*children, symbols.top]}
-        rules = sorted(self.weights)
+        weights = {rule: n / totals[rule[0]] for rule, n in counts.items()}
+        weights |= {(label, label, 0): 1.0 for label in [*children, symbols.top]}
+        rules = sorted(weights)
         self.rules = np.array(rules, np.intc)
-        self.rule_weights = np.array([self.weights[rule] for rule in rules], np.float32)
+        self.rule_weights = np.array([weights[rule] for rule in rules], np.float32)
 
     def labels_of(self, top: int, bottom: int, chain: int) -> list[str]:
         """The labels that a unary rule puts over one span, from the top down."""
         names, chains = self.symbols.labels.names, self.symbols.chains.names
         return [names[top], *inside_chain(chains[chain]), names[bottom]][: None if chain else 1]
+
+
+class Boundaries:
+    """How much likelier than usual a node of each size is to start, or to end, between two tags.
+
+    Most spans can be passed over for this alone (compare Roark and Hollingshead 2008).
+    """
+
+    def __init__(self, reader: Reader, symbols: Symbols) -> None:
+        before, after, is_end, size, n = reader.whole(BOUNDARIES).T
+        numbers, labels = symbols.labels.by_id(reader, LABEL), len(symbols.labels)
+        counts = np.zeros((labels, labels, 2, SIZES))
+        np.add.at(counts, (numbers[before], numbers[after], is_end, size), np.abs(n))
+        # Each word is a node of the least size, so those count the gaps.
+        gaps, usual = counts[..., :1], (counts.sum((0, 1)) + 1) / (counts[..., :1].sum((0, 1)) + 1)
+
+        def ratios(axis: tuple[int, ...], guess: np.ndarray | float) -> np.ndarray:
+            seen = counts.sum(axis, keepdims=True) / usual + BOUNDARY_DOUBT * guess
+            return np.asarray(seen / (gaps.sum(axis, keepdims=True) + BOUNDARY_DOUBT))
+
+        self.ratios = ratios((), np.minimum(ratios((0,), 1) * ratios((1,), 1), 1 / usual))
+

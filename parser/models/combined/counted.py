@@ -7,18 +7,25 @@
 The first two back off by Witten and Bell's (1991) weights.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from countdb.reader import Reader, Rows
-from countdb.tables import LABEL, CountTable
+from countdb.reader import Reader
+from countdb.tables import LABEL, CountTable, Kind
 from parser.models.combined import events
+from parser.models.combined.counted_passes import (
+    Levels,
+    WordRows,
+    head_events,
+    interpolate,
+    sibling_events,
+)
 from parser.models.combined.first_pass import Tokens
 from parser.models.combined.headed import Headed
-from parser.models.combined.lookups import ANY, tallies
-from parser.models.combined.steps import BOTTOM, LEFT, RIGHT, WHOLE, Symbols
+from parser.models.combined.steps import MAX_WORDS, Symbols
 
 DOUBT = 5.0
 """Times the number of distinct outcomes of a context."""
@@ -39,182 +46,78 @@ ROLE_LEVELS = (("modifier_tag", "modifier", "parent", "side", "head_tag"), ("mod
 
 
 class Estimates(NamedTuple):
-    """Events of one kind. The matrices have a row for each level of back-off."""
+    """Events of one kind, as rows that end in their edge, with their logarithms.
 
-    edges: np.ndarray
+    `tallies` is the count, the total and the weight, each by level of back-off and by event.
+    """
+
     events: np.ndarray
-    """The place of the word that keys each event, and the rest of its row, in label numbers."""
     scores: np.ndarray
-    n: np.ndarray
-    totals: np.ndarray
-    weights: np.ndarray
-
-
-class Levels:
-    """A table without words, summed to each level of back-off and keyed by a hash."""
-
-    def __init__(
-        self,
-        reader: Reader,
-        table: CountTable,
-        levels: Sequence[Sequence[str]],
-        outcome: Sequence[str] = (),
-    ) -> None:
-        rows, count = reader.whole(table), len(levels)
-        wanted = [*levels, *([*level, *outcome] for level in levels)]
-        uses = np.array([[name in names for names in wanted] for name in table.columns])
-        random = np.random.default_rng(0).integers(1 << 63, size=(len(uses) + 1, 2 * count))
-        self._multipliers, self._seeds = random[1:] * uses, random[0]
-        keys = self._keys(rows[:, :-1])
-        self._known, places = np.unique(keys, return_inverse=True)
-        size = len(self._known) + 1
-        self._counts = np.bincount(places.ravel(), np.tile(np.abs(rows[:, -1]), 2 * count), size)
-        contexts = np.full(size, size - 1)
-        contexts[places[count:]] = places[:count]
-        self._kinds = np.bincount(contexts, minlength=size)
-
-    def _keys(self, rows: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray((rows @ self._multipliers + self._seeds).T)
-
-    def tallies(self, rows: np.ndarray) -> np.ndarray:
-        """By level and row: the event's count, its context's count, and its context's outcomes."""
-        keys = self._keys(rows)
-        places = self._known.searchsorted(keys)
-        places[self._known.take(places, mode="clip") != keys] = -1
-        contexts, outcomes = np.split(places, 2)
-        return np.array([self._counts[outcomes], self._counts[contexts], self._kinds[contexts]])
+    tallies: np.ndarray
 
 
 class Counted:
+    """`symbols` may be those of a larger store than the reader's."""
+
     def __init__(self, reader: Reader, symbols: Symbols) -> None:
         self.reader, self.symbols = reader, symbols
-        self._labels = _ids(reader, LABEL, symbols.labels.names)
-        self._chains = _ids(reader, events.CHAIN, symbols.chains.names)
-        self._heads = Levels(reader, events.HEADS, HEAD_LEVELS, ("head_child", "chain"))
+        heads, siblings = symbols.numbered_tables(reader)
+        self._heads = _levels(events.HEADS, heads, HEAD_LEVELS, ("head_child", "chain"))
         outcome = ("modifier", "modifier_tag")
-        self._siblings = Levels(reader, events.SIBLINGS, SIBLING_LEVELS, outcome)
-        self._roles = Levels(reader, events.SIBLINGS, ROLE_LEVELS)
+        self._siblings = _levels(events.SIBLINGS, siblings, SIBLING_LEVELS, outcome)
+        self._roles = _levels(events.SIBLINGS, siblings, ROLE_LEVELS, ())
+        size = max(len(symbols.labels), len(symbols.chains), MAX_WORDS + 1)
+        ids: dict[Kind, np.ndarray] = defaultdict(lambda: np.arange(size))
+        for kind, numbering in ((LABEL, symbols.labels), (events.CHAIN, symbols.chains)):
+            ids[kind][1 : len(numbering)] = reader.ids(kind, numbering.names[1:])
+        self._ids = {
+            table: np.array([ids[kind] for kind in table.outcome.values()], np.intc)
+            for table in (events.WORD_HEADS, events.WORD_SIBLINGS, events.PAIRS)
+        }
 
     def estimates(self, tokens: Tokens, graph: Headed) -> tuple[Estimates, Estimates, Estimates]:
         """The forest's head children, siblings and modifying words."""
-        forms = np.append(self.reader.ids(events.FORM, tokens.forms), np.intc(0))
+        forms = np.append(tokens.ids[: len(tokens.forms)], np.intc(0))
+        self._ids[events.PAIRS][-1, : len(forms)] = forms
         word_heads, word_siblings, pairs = (
-            self.reader.rows(table, forms)
-            for table in (events.WORD_HEADS, events.WORD_SIBLINGS, events.PAIRS)
+            WordRows(*self.reader.rows(table, forms), ids) for table, ids in self._ids.items()
         )
-        edges, found = _head_events(graph)
-        asked = self._labels.take(found, mode="clip")
-        asked[:, 0], asked[:, 5] = found[:, 0], self._chains[found[:, 5]]
-        heads = _backed_off(edges, found, asked, word_heads, 3, self._heads)
+        forest = (graph.steps.fields, graph.nodes, graph.edges)
+        heads = _backed_off(head_events(*forest), word_heads, 3, self._heads, HEAD_LEVELS)
+        found = sibling_events(*forest)
+        siblings = _backed_off(found, word_siblings, 5, self._siblings, SIBLING_LEVELS)
+        return heads, siblings, self._words(found[found[:, 8] >= 0], word_siblings, pairs)
 
-        edges, found, modifiers = _sibling_events(graph, len(tokens.forms), self.symbols.top)
-        asked = self._labels.take(found, mode="clip")
-        asked[:, [0, 3]] = found[:, [0, 3]]
-        siblings = _backed_off(edges, found, asked, word_siblings, 5, self._siblings)
-
-        count = len(modifiers)
-        found = np.column_stack([modifiers, found[:count, [7, 6, 2, 3, 1, 0]]])
-        counts = self._word_counts(asked[:count], modifiers, forms, word_siblings, pairs)
-        return heads, siblings, _word_estimates(edges[:count], found, *counts)
-
-    def _word_counts(
-        self, asked: np.ndarray, modifiers: np.ndarray, forms: np.ndarray, heads: Rows, pairs: Rows
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The counts and totals of each modifier's word: with its head's, in its role, by tag."""
-        pair = np.column_stack([modifiers, asked[:, [7, 6, 2, 3, 1]], forms[asked[:, 0]]])
-        pair = np.ascontiguousarray(pair)
-        with_head, in_role, _ = tallies(*pairs, pair, 5)
-        tagged, places = np.unique(
-            modifiers.astype(np.longlong) << 32 | pair[:, 1] + 1, False, True
-        )
-        by_tag = np.full((len(tagged), 7), ANY, np.intc)
-        by_tag[:, 0], by_tag[:, 1] = tagged >> 32, (tagged & 0xFFFFFFFF) - 1
-        n = np.array([with_head, in_role, tallies(*pairs, by_tag, 1)[1][places]])
-        anywhere = asked.copy()
-        anywhere[:, 4:6] = ANY
-        totals = [tallies(*heads, anywhere, 3)[0], *self._roles.tallies(asked[:, 1:])[1]]
-        return n, np.array(totals)
+    def _words(self, found: np.ndarray, word_siblings: WordRows, pairs: WordRows) -> Estimates:
+        """A word that is new under its tag has the same ratio, 1, wherever it stands."""
+        asked = found.take([8, 7, 6, 2, 3, 1, 0], 1)
+        in_role, by_tag, tallies = np.empty((3, 3, 3, len(found)))
+        pairs.tally(asked, 5, in_role[0])
+        pairs.tally(asked, 1, by_tag[0])
+        self._roles.tally(found, tallies[:, 1:])
+        n, totals, weights = tallies
+        n[0], n[1], n[2] = in_role[0, 0], in_role[0, 1], by_tag[0, 1]
+        totals[0] = word_siblings.modifier_counts(found)
+        familiar = n[2] / (n[2] + 1)
+        weights[0] = PAIR_TRUST * familiar * totals[0] / (totals[0] + PAIR_DOUBT)
+        weights[1] = ROLE_TRUST * familiar * totals[1] / (totals[1] + ROLE_DOUBT) * (1 - weights[0])
+        weights[2] = 1 - weights[0] - weights[1]
+        rates = n / np.maximum(totals, 1)
+        ratios = (weights[:2] * rates[:2]).sum(0) / np.maximum(rates[2], 1e-12) + weights[2]
+        return Estimates(found, np.log(ratios), tallies)
 
 
-def _ids(reader: Reader, kind: str, names: list[str]) -> np.ndarray:
-    return np.append(np.intc(0), reader.ids(kind, names[1:]))
-
-
-def _events(*groups: tuple[np.ndarray, Sequence]) -> tuple[np.ndarray, np.ndarray]:
-    """The edges and rows of events, from groups of a mask and of columns over all edges."""
-    edges = [np.flatnonzero(mask) for mask, _ in groups]
-    rows = [np.array(columns).T.take(each, 0) for each, (_, columns) in zip(edges, groups)]
-    return np.concatenate(edges), np.concatenate(rows)
-
-
-def _head_events(graph: Headed) -> tuple[np.ndarray, np.ndarray]:
-    """A phrase's head child is scored where its parent is known: where it is attached."""
-    c = graph.columns
-    is_root, is_chain = graph.step < 0, (c["kind"] == WHOLE) & (c["other"] > 0)
-    attaches_head = (c["head_kind"] == WHOLE) | is_chain | is_root
-    label = np.where(is_root, graph.steps.fields[-1, 3], c["head_label"])
-    head = [c["head_token"], c["head_tag"], label, c["label"], c["head_below"], c["head_last"]]
-    other = [c["other_token"], c["other_tag"], c["other"], c["label"], c["other_below"]]
-    return _events(
-        (attaches_head & (c["head_below"] > 0), head),
-        (c["other_below"] > 0, [*other, c["other_last"]]),
-    )
-
-
-def _sibling_events(
-    graph: Headed, length: int, top: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Modifiers, and then the stops on each side; and the tokens of those modifiers."""
-    c = graph.columns
-    is_root, is_binary, on_right = graph.step < 0, graph.links[:, 2] >= 0, c["side"] == 1
-    is_last = is_binary & (c["kind"] == BOTTOM)
-    none = np.zeros_like(c["side"])
-    last_right, last_left = (c["head_last"] * (c["head_kind"] == kind) for kind in (RIGHT, LEFT))
-    head, below = [c["token"], c["tag"], c["label"]], c["below"]
-    previous = np.where(on_right, last_right, last_left)
-    outermost = np.where(on_right, c["other"], last_right)
-    stops_right = np.where(on_right, is_last, is_binary & (c["head_kind"] != LEFT))
-    edges, rows = _events(
-        (is_binary, [*head, c["side"], previous, below, c["other"], c["other_tag"]]),
-        (is_root, [none + length, none, none, none, none, none, none + top, c["head_tag"]]),
-        (stops_right, [*head, none + 1, outermost, below, none, none]),
-        (is_last, [*head, none, c["other"] * ~on_right, below, none, none]),
-    )
-    return edges, rows, np.append(c["other_token"][is_binary], c["head_token"][is_root])
+def _levels(
+    table: CountTable, rows: np.ndarray, levels: Sequence[Sequence[str]], outcome: Sequence[str]
+) -> Levels:
+    wanted = [*levels, *([*level, *outcome] for level in levels)]
+    return Levels(rows, np.array([[name in names for names in wanted] for name in table.columns]))
 
 
 def _backed_off(
-    edges: np.ndarray, found: np.ndarray, asked: np.ndarray, rows: Rows, depth: int, levels: Levels
+    found: np.ndarray, rows: WordRows, depth: int, levels: Levels, names: Sequence[Sequence[str]]
 ) -> Estimates:
-    with_word = tallies(*rows, asked, depth)[:, None]
-    n, totals, kinds = np.concatenate([with_word, levels.tallies(asked[:, 1:])], 1)
-    shares = totals / (totals + DOUBT * kinds + 1e-9)
-    probabilities, weights = _interpolated(n / np.maximum(totals, 1), shares, FLOOR)
-    return Estimates(edges, found, np.log(probabilities), n, totals, weights)
-
-
-def _word_estimates(
-    edges: np.ndarray, found: np.ndarray, n: np.ndarray, totals: np.ndarray
-) -> Estimates:
-    """A word that is new under its tag has the same ratio, 1, wherever it stands."""
-    rates = n / np.maximum(totals, 1)
-    familiar = n[2] / (n[2] + 1)
-    shares = np.array(
-        [
-            PAIR_TRUST * familiar * totals[0] / (totals[0] + PAIR_DOUBT),
-            ROLE_TRUST * familiar * totals[1] / (totals[1] + ROLE_DOUBT),
-            familiar > 0,
-        ]
-    )
-    ratios, weights = _interpolated(rates / np.maximum(rates[2], 1e-12), shares, 1.0)
-    return Estimates(edges, found, np.log(ratios + 1e-12), n, totals, weights)
-
-
-def _interpolated(
-    rates: np.ndarray, shares: np.ndarray, floor: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """`parser.models.backoff.interpolate` for many events, from each level's share of the rest."""
-    left = np.cumprod(1 - shares, 0)
-    weights = shares.copy()
-    weights[1:] *= left[:-1]
-    return (weights * rates).sum(0) + left[-1] * floor, weights
+    tallies = np.empty((3, 1 + len(names), len(found)))
+    rows.tally(found, depth, tallies[:, 0])
+    levels.tally(found, tallies[:, 1:])
+    return Estimates(found, interpolate(tallies, DOUBT, FLOOR), tallies)

@@ -31,7 +31,7 @@ class CombinedEngine(Engine):
         self.rules, self.tagger = rules, load_tagger(reader)
         self.tags = frozenset(self.tagger.tags)
         self.symbols = Symbols(reader, self.tagger.tags)
-        self.first_pass = FirstPass(self.symbols)
+        self.first_pass = FirstPass(reader, self.symbols)
         grammars = int(fitted_array(reader, "grammars", np.intc, (1,))[0])
         if not 2 <= grammars <= MOST_GRAMMARS:
             raise reader.damaged(f"the combined model has {grammars} grammars")
@@ -98,7 +98,7 @@ def _derivation(scored: Scored, codes: np.ndarray) -> list[int] | None:
     """The edges of the best derivation of a tree, with whichever heads, if the forest has one."""
     wanted = codes[codes >> SHIFTS[KIND] & 3 == WHOLE]
     graph, origins, forest = scored.graph, scored.origins, scored.forest
-    is_whole = (graph.columns["kind"] == WHOLE)[origins] & (origins >= 0)
+    is_whole = (graph.fields[:, KIND] == WHOLE)[origins] & (origins >= 0)
     is_wanted = np.isin(graph.steps.codes, wanted)[graph.step[origins]] & is_whole
     # The reward outweighs any score, so no constituent that can be had is left out.
     rewards = np.where(is_wanted, 1e5, np.where(is_whole, -np.inf, 0))

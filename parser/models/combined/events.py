@@ -53,6 +53,14 @@ PAIRS = CountTable(
 """Each token, under the word that it modifies."""
 
 
+SIZES = 5
+BOUNDARIES = CountTable(
+    "combined_boundaries", {"tag_before": LABEL, "tag_after": LABEL}, {"is_end": 2, "size": SIZES}
+)
+"""Words, phrases and unfinished phrases that start or end between two tags. Sizes double: 0 is one
+word, 1 is two or three, and so on."""
+
+
 def unary_chain(top: Tree) -> tuple[Tree, str]:
     """The leaf or branching phrase under a node's unary rules, and the chain's text, if any."""
     bottom, labels = top, []
@@ -71,9 +79,13 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
     forms, labels, chains = tally.ids(FORM), tally.ids(LABEL), tally.ids(CHAIN)
     heads: list[int] = []
     siblings: list[int] = []
+    spans: list[int] = []
+    tags = [0]
     for sentence in sentences:
         assert sentence.tree
         tokens = [(forms[w.lower()], labels[t]) for w, t in zip(sentence.words, sentence.tags)]
+        offset = len(tags) - 1
+        tags += [*(tag for _, tag in tokens), 0]
         word, tag = tokens[sentence.tree.head.span[0]]
         siblings += (0, 0, 0, 0, 0, 0, labels[TOP], tag, word)
         waiting = [(sentence.tree, 0, word, tag)]
@@ -88,6 +100,7 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
                 head_child = labels[children[place].label]
                 heads += (word, tag, label, parent, head_child, 0)
                 waiting.append((children[place], label, word, tag))
+                first, last = children[place].span[0] + offset, node.span[1] + offset
                 for side, outward in enumerate((children[:place][::-1], children[place + 1 :])):
                     previous = 0
                     for child in outward:
@@ -96,6 +109,8 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
                         previous = labels[child.label]
                         siblings += (previous, own_tag, own_word)
                         waiting.append((child, label, own_word, own_tag))
+                        edge = child.span[side] + offset
+                        spans += (first, edge) if side else (edge, last)
                     siblings += (word, tag, label, side, previous, head_child, 0, 0, 0)
     rows = np.array(heads, np.intc).reshape(-1, 6)
     tally.add(HEADS, rows[:, 1:])
@@ -104,6 +119,17 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
     tally.add(SIBLINGS, rows[:, 1:8])
     tally.add(WORD_SIBLINGS, rows[:, :8])
     tally.add(PAIRS, rows[rows[:, 8] > 0][:, [8, 7, 6, 2, 3, 1, 0]])
+    _count_boundaries(np.array(tags), np.array(spans, int).reshape(-1, 2), tally)
 
 
-COUNTER = Counter("combined", (HEADS, WORD_HEADS, SIBLINGS, WORD_SIBLINGS, PAIRS), count)
+def _count_boundaries(tags: np.ndarray, spans: np.ndarray, tally: Tally) -> None:
+    """`tags` has a 0 around each sentence, and gap `i` follows `tags[i]`."""
+    words = np.flatnonzero(tags)
+    spans = np.concatenate([spans, np.column_stack([words - 1, words])])
+    sizes = np.minimum(np.frexp(spans[:, 1] - spans[:, 0])[1] - 1, SIZES - 1)
+    for is_end, gaps in enumerate(spans.T):
+        columns = [tags[gaps], tags[gaps + 1], np.full(len(gaps), is_end), sizes]
+        tally.add_columns(BOUNDARIES, columns)
+
+
+COUNTER = Counter("combined", (HEADS, WORD_HEADS, SIBLINGS, WORD_SIBLINGS, PAIRS, BOUNDARIES), count)

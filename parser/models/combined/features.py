@@ -21,10 +21,10 @@ from countdb.tally import Tally
 from countdb.writer import Writer
 from parser.models.combined.events import FORM
 from parser.models.combined.first_pass import Tokens
-from parser.models.combined.headed import STEP_COLUMNS, Columns, Headed
+from parser.models.combined.headed import Headed
 from parser.models.combined.latent import fitted_array
-from parser.models.combined.lookups import ATOMS, feature_slots, spread_pages
-from parser.models.combined.steps import WHOLE, Symbols, hashes_of
+from parser.models.combined.linear_passes import ARC_COLUMNS, ATOMS, arc_table, feature_slots, spread_pages, step_table
+from parser.models.combined.steps import KIND, MAX_WORDS, WHOLE, Symbols, hashes_of
 from parser.trees.heads import HeadRules
 
 SPAN_TEMPLATES = """
@@ -85,7 +85,7 @@ arc kind previous
 arc tag other_tag
 arc tag other_tag distance
 arc tag previous kind
-arc other_tag other_below other_last
+arc other_tag other_below other_chain
 arc other_below previous
 arc tag verbs commas
 arc token.word
@@ -127,43 +127,31 @@ WEIGHTS = CountTable("combined_weights", {"form": FORM}, {"slot": LARGEST_PAGE +
 
 PROPERTIES = ("word", "tag", "signature", "label", "chain")
 LABELS = ("label", "head_label", "tag", "other_tag", "below", "head_below", "other_below")
-NAMED = dict.fromkeys([*LABELS, "other", "previous"], "label") | dict.fromkeys(
-    ["chain", "other_last"], "chain"
-)
-SIZES = np.searchsorted([0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30], np.arange(256)).astype(np.intc)
+NAMED = dict.fromkeys([*LABELS, "other", "previous"], "label") | {"other_chain": "chain"}
+COLUMNS = {name: place for place, name in enumerate(ARC_COLUMNS)}
+# What is the modifier's label in a binary step is the chain in a unary one.
+NAMED["chain"], COLUMNS["chain"] = "chain", COLUMNS["other"]
 
 
-class Templates:
-    """Templates as the arrays that `feature_slots` takes."""
-
-    def __init__(self, text: str) -> None:
-        self.names = text.strip().splitlines()
-        lines = [line.split() for line in self.names]
-        names = sorted({name for line in lines for name in line})
-        parts = [re.split(r"(?=[-+])|\.", name) for name in names]
-        self.columns = sorted({column for column, *_ in parts})
-        atoms = []
-        for column, *rest in parts:
-            shift = MARGIN + sum(map(int, rest[:-1])) if rest else 0
-            row = rest[-1] if rest else NAMED.get(column)
-            atoms.append((self.columns.index(column), shift, PROPERTIES.index(row) if row else -1))
-        self.atoms = np.array(atoms, np.intc)
-        rows = []
-        for line in lines:
-            used = [names.index(name) for name in line] + [-1] * ATOMS
-            seeds = [zlib.crc32(f"{line} {place}".encode()) >> 3 | 1 for place in range(ATOMS + 1)]
-            owners = [names.index(name) for name in line if name.endswith(".word")]
-            rows.append([*used[:ATOMS], *seeds, [*owners, -1][0]])
-        self.rows = np.array(rows, np.longlong)
-
-    def slots(
-        self, columns: Columns, items: np.ndarray, values: np.ndarray, pages: np.ndarray
-    ) -> np.ndarray:
-        table = np.array([columns[name] for name in self.columns], np.intc).T.take(items, 0)
-        return feature_slots(table, values, self.atoms, self.rows, pages)
+def compiled_templates(text: str) -> tuple[np.ndarray, np.ndarray]:
+    """The atoms and templates that `feature_slots` takes."""
+    lines = [line.split() for line in text.strip().splitlines()]
+    names = sorted({name for line in lines for name in line})
+    atoms, rows = [], []
+    for name in names:
+        column, *rest = re.split(r"(?=[-+])|\.", name)
+        shift = MARGIN + sum(map(int, rest[:-1])) if rest else 0
+        row = rest[-1] if rest else NAMED.get(column)
+        atoms.append((COLUMNS[column], shift, PROPERTIES.index(row) if row else -1))
+    for line in lines:
+        used = [names.index(name) for name in line] + [-1] * ATOMS
+        seeds = [zlib.crc32(f"{line} {place}".encode()) >> 3 | 1 for place in range(ATOMS + 1)]
+        owners = [names.index(name) for name in line if name.endswith(".word")]
+        rows.append([*used[:ATOMS], *seeds, [*owners, -1][0]])
+    return np.array(atoms, np.intc), np.array(rows, np.longlong)
 
 
-SPANS, RULES, ARCS = map(Templates, (SPAN_TEMPLATES, RULE_TEMPLATES, ARC_TEMPLATES))
+TEMPLATES = [compiled_templates(text) for text in (SPAN_TEMPLATES, RULE_TEMPLATES, ARC_TEMPLATES)]
 
 
 class Features(NamedTuple):
@@ -181,71 +169,39 @@ class Linear:
     def __init__(self, symbols: Symbols, rules: HeadRules) -> None:
         self.symbols = symbols
         classes = (rules.verbs, rules.commas, rules.coordinators, rules.punctuation - rules.commas)
-        self._classes = np.array([[n in each for each in classes] for n in symbols.labels.names])
+        labels, chains = symbols.labels, symbols.chains
+        self._classes = np.array([[name in c for c in classes] for name in labels.names], np.intc)
+        width = max(MAX_WORDS + 2 * MARGIN, len(labels), len(chains))
+        self._values = np.zeros((len(PROPERTIES), width), np.intc)
+        self._values[3, : len(labels)], self._values[4, : len(chains)] = labels.hashes, chains.hashes
 
     def pages(self, tokens: Tokens) -> tuple[list[str], np.ndarray]:
         """The text that each token is known by, and the first slot and the mask of its page."""
         raise NotImplementedError
 
-    def features(self, tokens: Tokens, graph: Headed) -> tuple[Features, Features, Features]:
+    def features(self, tokens: Tokens, graph: Headed) -> list[Features]:
         """Those of whole spans and of binary steps, and those of binary edges."""
         texts, own = self.pages(tokens)
-        labels, chains, length = self.symbols.labels.hashes, self.symbols.chains.hashes, len(texts)
-        pages = np.tile(np.array([0, SHARED_SLOTS - 1], np.intc), (length + 2 * MARGIN + 1, 1))
+        labels, length, values = self.symbols.labels.hashes, len(texts), self._values
+        pages = np.full((length + 2 * MARGIN + 1, 2), (0, SHARED_SLOTS - 1), np.intc)
         pages[MARGIN : MARGIN + length] = own
-        tags = tokens.tags
-        values = np.zeros((len(PROPERTIES), max(len(pages), len(labels), len(chains))), np.intc)
-        by_token = (hashes_of(texts), labels[tags], hashes_of(tokens.signatures))
-        values[:3, MARGIN : MARGIN + length] = by_token
-        values[3, : len(labels)], values[4, : len(chains)] = labels, chains
-        before = np.zeros((4, length + 1), np.intc)
-        before[:, 1:] = self._classes[tags].cumsum(0).T
+        values[:3] = 0
+        by_token = values[:3, MARGIN : MARGIN + length]
+        by_token[:] = hashes_of(texts), labels[tokens.tags], hashes_of(tokens.signatures)
+        before = np.zeros((length + 1, self._classes.shape[1]), np.intc)
+        self._classes[tokens.tags].cumsum(0, out=before[1:])
 
-        c = dict(zip(STEP_COLUMNS, graph.steps.fields.T))
-        start, width, is_whole = c["start"], c["width"], c["kind"] == WHOLE
-        end, split = start + width, np.maximum(c["split"], start)
-        modifier = labels.take(c["other"], mode="clip")
-        rule = labels[c["label"]] * 31 + labels[c["head_label"]] * 961 + modifier
-        c |= {
-            "end": end,
-            "chain": c["other"],
-            "size": SIZES[width],
-            "is_word": width == 1,
-            "left_size": SIZES[split - start] // 2,
-            "right_size": SIZES[end - split] // 2,
-            "marks": 3 ** np.arange(4) @ np.minimum(before[:, end] - before[:, start], 2),
-            "rule": (rule + c["kind"] * 8 + c["head_kind"] * 2 + c["side"]) & 0x7FFFFFFF,
-        }
-        wholes, binary = np.flatnonzero(is_whole), np.flatnonzero(graph.steps.links[:, 2] >= 0)
+        fields = graph.steps.fields
+        wholes = np.flatnonzero(fields[:, KIND] == WHOLE)
+        binary = np.flatnonzero(graph.steps.links[:, 2] >= 0)
         arcs = np.flatnonzero(graph.links[:, 2] >= 0)
-        return (
-            Features(wholes, SPANS.slots(c, wholes, values, pages)),
-            Features(binary, RULES.slots(c, binary, values, pages)),
-            Features(
-                arcs, ARCS.slots(self._arc_columns(graph, values, before), arcs, values, pages)
-            ),
-        )
-
-    def _arc_columns(self, graph: Headed, values: np.ndarray, before: np.ndarray) -> Columns:
-        c, labels = graph.columns, self.symbols.labels.hashes
-        head, modifier = c["token"], c["other_token"]
-        left, right = np.minimum(head, modifier), np.maximum(head, modifier)
-        between = np.clip(before[:2, right] - before[:2, left + 1], 0, 2)
-        arc = (
-            labels[c["label"]] * 31
-            + labels[c["below"]] * 961
-            + labels.take(c["other"], mode="clip")
-        )
-        alike = values[:3, head + MARGIN] == values[:3, modifier + MARGIN]
-        return c | {
-            "end": c["start"] + c["width"],
-            "arc": (arc + c["side"]) & 0x7FFFFFFF,
-            "previous": c["head_last"] * (c["head_kind"] == 2 - c["side"]),
-            "distance": SIZES[right - left],
-            "verbs": between[0],
-            "commas": between[1],
-            "likeness": 2 ** np.arange(3) @ alike,
-        }
+        by_step, edges = step_table(fields, labels.data, before), graph.edges.take(arcs, 0)
+        by_arc = arc_table(by_step, fields, graph.nodes, edges, labels.data, before, by_token)
+        tables = (by_step.take(wholes, 0), by_step.take(binary, 0), by_arc)
+        return [
+            Features(items, feature_slots(table, values, *templates, pages))
+            for items, table, templates in zip((wholes, binary, arcs), tables, TEMPLATES)
+        ]
 
 
 class FreshLinear(Linear):
@@ -293,24 +249,23 @@ class StoredLinear(Linear):
         super().__init__(symbols, rules)
         self.reader = reader
         shared = fitted_array(reader, "shared_weights", np.short, (SHARED_SLOTS,))
-        self.weights = shared.astype(np.float32) / UNIT
+        # Only the part that some sentence has needed is ever touched, and so resident.
+        self.weights = np.empty(SHARED_SLOTS + MAX_WORDS * LARGEST_PAGE, np.float32)
+        np.multiply(shared, np.float32(1 / UNIT), out=self.weights[:SHARED_SLOTS])
 
     def pages(self, tokens: Tokens) -> tuple[list[str], np.ndarray]:
-        texts = list(dict.fromkeys(tokens.forms))
-        has_page = dict(zip(texts, self.reader.cached("combined pages", texts, self._have_pages)))
-        known = [f if has_page[f] else s for f, s in zip(tokens.forms, tokens.signatures)]
-        places = {text: place for place, text in enumerate(dict.fromkeys(known))}
-        starts, rows = self.reader.rows(WEIGHTS, self.reader.ids(FORM, list(places)))
-        sizes = np.zeros(len(places), np.intc)
-        sizes[starts[1:] > starts[:-1]] = rows[starts[1:][starts[1:] > starts[:-1]] - 1, 0]
-        ends = (SHARED_SLOTS + sizes.cumsum()).astype(np.intc)
-        if ends[-1] > len(self.weights):
-            self.weights = np.resize(self.weights, ends[-1])
-        self.weights[SHARED_SLOTS : ends[-1]] = 0
-        spread_pages(starts, rows, ends - sizes, self.weights, 1 / UNIT)
-        pages = np.column_stack([ends - sizes, sizes - 1]) * (sizes > 0)[:, None]
-        return known, pages[[places[text] for text in known]]
+        length = len(tokens.forms)
+        pages, free = self._spread(tokens.ids[:length], SHARED_SLOTS)
+        texts = list(tokens.forms)
+        if len(rare := np.flatnonzero(pages[:, 0] == 0)):
+            pages[rare] = self._spread(tokens.ids[length + rare], free)[0]
+            for place in rare.tolist():
+                texts[place] = tokens.signatures[place]
+        return texts, pages
 
-    def _have_pages(self, forms: Sequence[str]) -> list[bool]:
-        starts = self.reader.rows(WEIGHTS, self.reader.ids(FORM, forms)).starts
-        return list((starts[1:] > starts[:-1]).tolist())
+    def _spread(self, ids: np.ndarray, first: int) -> tuple[np.ndarray, int]:
+        places: dict[int, int] = {}
+        order = [places.setdefault(number, len(places)) for number in ids.tolist()]
+        rows = self.reader.rows(WEIGHTS, list(places))
+        pages, free = spread_pages(*rows, self.weights, first, 1 / UNIT)
+        return pages.take(order, 0), free

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from countdb.reader import Reader
 from parser.models.base import Constraints, Request
 from parser.models.combined.chart import FORBIDDEN, Chart
-from parser.models.combined.coarse import CoarseGrammar
-from parser.models.combined.graphs import link, prune
+from parser.models.combined.coarse import Boundaries, CoarseGrammar
+from parser.models.combined.events import FORM
+from parser.models.combined.graphs import link, prune, span_odds
 from parser.models.combined.spelling import signatures_of
 from parser.models.combined.steps import Symbols
 from parser.models.forest import allowed_spans
@@ -16,7 +18,10 @@ from parser.tagging import Tagger
 
 LEAST_TAG = 1e-3
 """A tag with a lower posterior is left out."""
-CUT = 1e-4
+BOUNDARY_WEIGHT = 0.3
+LEAST_ODDS = 100.0
+CUT = 1.0
+"""Times the threshold: what a span needs from its boundaries, and a label beside its span's best."""
 FLOOR = 1e-7
 """The least probability of a tag, and the least posterior of a step."""
 
@@ -26,6 +31,8 @@ class Tokens(NamedTuple):
 
     forms: list[str]
     signatures: list[str]
+    ids: np.ndarray
+    """Those of the forms and then of the signatures, in the tagger's store."""
     tags: np.ndarray
     """The tagger's choices."""
     tagger: np.ndarray
@@ -49,13 +56,11 @@ class Steps(NamedTuple):
     posteriors: np.ndarray
     gold: np.ndarray
 
-    def rated(self, posteriors: np.ndarray) -> "Steps":
-        return self._replace(posteriors=np.column_stack([self.posteriors, posteriors + FLOOR]))
-
-    def pruned(self, posteriors: np.ndarray, threshold: float) -> "Steps":
+    def pruned(self, posteriors: np.ndarray, threshold: float) -> tuple["Steps", np.ndarray]:
+        """The forest of the steps that pass the threshold, and which those are."""
         kept, links = prune(self.links, posteriors + self.gold, threshold)
         fields, found = self.fields.take(kept, 0), self.posteriors.take(kept, 0)
-        return Steps(self.codes[kept], fields, links, found, self.gold[kept])
+        return Steps(self.codes[kept], fields, links, found, self.gold[kept]), kept
 
 
 def tokens_of(request: Request, tagger: Tagger, symbols: Symbols) -> Tokens:
@@ -67,14 +72,16 @@ def tokens_of(request: Request, tagger: Tagger, symbols: Symbols) -> Tokens:
     matrices = np.zeros((3, len(words), len(symbols.labels)))
     blend = is_likely * np.sqrt(in_context * alone) / priors
     matrices[:, :, symbols.labels.numbered(tagger.tags)] = (in_context, alone / priors, blend)
-    forms = [word.lower() for word in words]
-    return Tokens(forms, signatures_of(words), matrices[0].argmax(1), *matrices)
+    forms, signatures = [word.lower() for word in words], signatures_of(words)
+    ids = lexicon.reader.ids(FORM, forms + signatures)
+    return Tokens(forms, signatures, ids, matrices[0].argmax(1), *matrices)
 
 
 class FirstPass:
-    def __init__(self, symbols: Symbols) -> None:
+    def __init__(self, reader: Reader, symbols: Symbols) -> None:
         self.symbols = symbols
-        self.grammar = CoarseGrammar(symbols)
+        self.grammar = CoarseGrammar(reader, symbols)
+        self._boundaries = Boundaries(reader, symbols)
         self._chart = Chart(self.grammar)
         self._free = self._unary_weights([self.grammar.rule_weights])
 
@@ -90,9 +97,12 @@ class FirstPass:
         demands, weights = np.zeros((length + 1, length + 1), np.intc), self._free
         if constraints:
             demands, weights = self._demands(length, constraints)
-        for cut in (min(CUT, threshold), 0.0):
+        odds = span_odds(tokens.tagger, self._boundaries.ratios)
+        biases = BOUNDARY_WEIGHT * np.log(odds)
+        likely = np.where((odds < LEAST_ODDS * threshold) & (demands == 0), FORBIDDEN, demands)
+        for allowed, cut in ((likely, CUT * threshold), (demands, 0.0)):
             codes, shares = self._chart.likely_steps(
-                tokens.weights, demands, *weights, self.symbols.top, threshold, cut
+                tokens.weights, biases, allowed, *weights, self.symbols.top, threshold, cut
             )
             if len(codes):
                 break

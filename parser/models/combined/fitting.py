@@ -29,7 +29,7 @@ from parser.models.combined.spelling import signatures_of
 from parser.models.combined.steps import MAX_WORDS, Symbols
 from parser.sentences import Annotated
 
-GRAMMARS = 4
+GRAMMARS = 3
 SENTENCES_A_BATCH = 100
 MOST_HELD_OUT_BATCHES = 5
 ITERATIONS = 20
@@ -53,7 +53,7 @@ class _Fit:
     def __init__(self, fitting: Fitting, sentences: list[Annotated]) -> None:
         self.fitting = fitting
         self.symbols = Symbols(fitting.reader, fitting.reader.once(tagging.Lexicon).tags)
-        self.first_pass = FirstPass(self.symbols)
+        self.first_pass = FirstPass(fitting.reader, self.symbols)
         size = min(len(sentences) // 40 + 1, SENTENCES_A_BATCH)
         self.batches = [sentences[first : first + size] for first in range(0, len(sentences), size)]
         self.treebank = Treebank(self.batches, self.symbols)
@@ -115,9 +115,8 @@ class _Fit:
                 tokens = tokens_of(Request(sentence.words), tagger, self.symbols)
                 gold = self.symbols.codes_of(sentence.tree)
                 if steps := self.first_pass.forest(tokens, mixture.THRESHOLD, gold=gold):
-                    yield Example.of(
-                        tokens, steps, latent.posteriors(tokens, steps, range(1))[:, 0]
-                    )
+                    found = latent.posteriors(latent.read(tokens, steps), steps.links, 0)
+                    yield Example.of(tokens, steps, found)
 
     def _trials(
         self, new: Sequence[int], seen: Sequence[int], learners: Sequence[Learner]

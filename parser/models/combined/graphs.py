@@ -108,7 +108,7 @@ def split_by_head(
     A new node is (head token, head tag, head child, last), where `last` is the label of an
     unfinished phrase's last modifier or a WHOLE node's chain; under a chain, the head child is the
     bottom. A new edge is (node, head side, modifier, step, whether it is in the gold derivation).
-    Last come the edges of a new root, one from each copy of the old, with -1 for their step.
+    Last come a new root, which is all zeros, and its edges: one from each copy of the old, with -1 for their step.
     """
     size: cython.int = links[links.shape[0] - 1, 0] + 1
     firsts: cython.int[::1] = np.zeros(size + 1, np.intc)
@@ -132,7 +132,7 @@ def split_by_head(
         first_other: cython.int = firsts[old_other] if old_other >= 0 else -1
         end_other: cython.int = firsts[old_other + 1] if old_other >= 0 else 0
         needed: cython.int = edge_count + (end_head - first_head) * (end_other - first_other)
-        if 2 * needed + 1 > edges.shape[0]:
+        if 2 * needed + 2 > edges.shape[0]:
             nodes, edges = np.resize(nodes, (4 * needed, 4)), np.resize(edges, (4 * needed, 5))
             shares = np.resize(shares, 4 * needed)
         for head in range(first_head, end_head):
@@ -188,4 +188,33 @@ def split_by_head(
         edges[edge_count, 0], edges[edge_count, 1], edges[edge_count, 2] = node_count, node, -1
         edges[edge_count, 3], edges[edge_count, 4] = -1, node == golden[size - 1]
         edge_count += 1
-    return np.asarray(nodes)[:node_count], np.asarray(edges)[:edge_count]
+    nodes[node_count, 0] = nodes[node_count, 1] = nodes[node_count, 2] = nodes[node_count, 3] = 0
+    return np.asarray(nodes)[: node_count + 1], np.asarray(edges)[:edge_count]
+
+
+def span_odds(tags: cython.double[:, ::1], ratios: cython.double[:, :, :, ::1]) -> np.ndarray:
+    """By start and end, the product of `Boundaries.ratios`, under these probabilities of tags."""
+    length: cython.int = tags.shape[0]
+    sizes: cython.int = ratios.shape[3]
+    by_gap: cython.double[:, :, ::1] = np.zeros((length + 1, 2, sizes))
+    gap: cython.int
+    before: cython.int
+    after: cython.int
+    size: cython.int
+    for gap in range(length + 1):
+        for before in range(tags.shape[1]):
+            left: cython.double = tags[gap - 1, before] if gap else float(before == 0)
+            for after in range(tags.shape[1] if left else 0):
+                both: cython.double = left * (tags[gap, after] if gap < length else float(not after))
+                for size in range(sizes if both else 0):
+                    by_gap[gap, 0, size] += both * ratios[before, after, 0, size]
+                    by_gap[gap, 1, size] += both * ratios[before, after, 1, size]
+    odds = np.ones((length + 1, length + 1))
+    span: cython.double[:, ::1] = odds
+    width: cython.int
+    size = 0
+    for width in range(2, length):
+        size = min(size + (width == 2 << size), sizes - 1)
+        for gap in range(length - width + 1):
+            span[gap, gap + width] = by_gap[gap, 0, size] * by_gap[gap + width, 1, size]
+    return odds

@@ -1,62 +1,41 @@
-"""A forest whose nodes know their heads, as a table with a row for each edge."""
+"""A forest whose nodes know their heads."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from parser.models.combined.events import inside_chain
+from parser.models.combined.events import DIRECT, inside_chain
 from parser.models.combined.first_pass import Steps
 from parser.models.combined.graphs import split_by_head
 from parser.models.combined.steps import BOTTOM, WHOLE, Symbols
 from parser.models.forest import Forest
 
-STEP_COLUMNS = (
-    *("width", "start", "kind", "label", "split", "side", "head_kind", "head_label", "other"),
-)
-NODE_COLUMNS = ("token", "tag", "below", "last")
-COLUMNS = (
-    *STEP_COLUMNS,
-    *NODE_COLUMNS,
-    *(f"head_{name}" for name in NODE_COLUMNS),
-    *(f"other_{name}" for name in NODE_COLUMNS),
-)
-"""An edge's step, and what `split_by_head` says of its node, its head side and its modifier."""
-
-Columns = dict[str, np.ndarray]
-
 
 class Headed(NamedTuple):
-    """`links` are as in `Steps`. The last `roots` edges lead to the root, and have no step: their
-    `step` is -1, and their columns describe only their head side."""
+    """`nodes` and `edges` are as `split_by_head` gives them; the rest is taken from the edges.
+
+    The edges to the root have no step: their `step` is -1 and their `fields` are zeros.
+    """
 
     steps: Steps
+    nodes: np.ndarray
+    edges: np.ndarray
     links: np.ndarray
     step: np.ndarray
-    gold: np.ndarray
-    columns: Columns
-    roots: int
-
-    @property
-    def size(self) -> int:
-        return int(self.links[-1, 0]) + 1
+    fields: np.ndarray
 
     def by_edge(self, by_step: np.ndarray) -> np.ndarray:
         """Values of steps as values of edges."""
-        values = by_step.take(self.step, 0)
-        values[-self.roots :] = 0
-        return values
+        return np.where(self.step < 0, 0, by_step[..., self.step])
 
 
 def headed(steps: Steps, posteriors: np.ndarray, threshold: float) -> Headed:
     nodes, edges = split_by_head(steps.fields, steps.links, posteriors, threshold, steps.gold)
-    links, step = edges[:, :3].copy(), edges[:, 3].copy()
-    roots = int(np.count_nonzero(step < 0))
+    step = edges[:, 3].astype(np.intp)
     fields = steps.fields.take(step, 0)
-    fields[-roots:] = 0
-    nodes = np.concatenate([nodes, np.zeros((1, len(NODE_COLUMNS)), np.intc)])
-    columns = [*fields.T, *nodes.take(links, 0).reshape(len(links), -1).T]
-    return Headed(steps, links, step, edges[:, 4].copy(), dict(zip(COLUMNS, columns)), roots)
+    fields[step < 0] = 0
+    return Headed(steps, nodes, edges, edges[:, :3].copy(), step, fields)
 
 
 def as_forest(
@@ -64,21 +43,22 @@ def as_forest(
 ) -> tuple[Forest, np.ndarray]:
     """The forest of trees, with a node for each phrase inside a chain, and for each of its edges
     the edge that it came from, or -1 for one inside a chain."""
-    column, links = graph.columns, graph.links
-    has_chain = (column["kind"] == WHOLE) & (column["other"] > 0)
-    label = np.where((column["kind"] == BOTTOM) | has_chain, column["label"], -1)
-    nodes = np.empty((graph.size, 4), np.intc)
-    ends = column["start"] + column["width"]
-    nodes[links[:, 0]] = np.column_stack([label, column["start"], ends, column["token"]])
-    nodes[-1] = (-1, 0, len(words), -1)
-    is_left = (links[:, 2] >= 0) & (column["side"] == 0)
-    edges = np.where(is_left[:, None], links[:, [0, 2, 1]], links)
+    width, start, kind, label, _, side, _, _, other = graph.fields.T
+    links, root = graph.links, len(graph.nodes) - 1
+    has_chain = (kind == WHOLE) & (other > 0)
+    nodes = np.empty((root + 1, 4), np.intc)
+    label = np.where((kind == BOTTOM) | has_chain, label, -1)
+    nodes[links[:, 0], :3] = np.array([label, start, start + width]).T
+    nodes[:, 3] = graph.nodes[:, 0]
+    nodes[root] = (-1, 0, len(words), -1)
+    edges, from_left = links.copy(), np.flatnonzero((links[:, 2] >= 0) & (side == 0))
+    edges[from_left, 1:] = links[from_left, :0:-1]
 
-    names, direct = symbols.labels.names, symbols.chains.numbers[">"]
+    names, direct = symbols.labels.names, symbols.chains[DIRECT]
     places, new_nodes, new_edges = [], [], []
-    for edge in np.flatnonzero(has_chain & (column["other"] != direct)).tolist():
+    for edge in np.flatnonzero(has_chain & (other != direct)).tolist():
         node, child, _ = edges[edge].tolist()
-        for name in inside_chain(symbols.chains.names[column["other"][edge]])[::-1]:
+        for name in inside_chain(symbols.chains.names[other[edge]])[::-1]:
             places.append(edge)
             new_edges.append((len(nodes) + len(new_nodes), child, -1))
             new_nodes.append((symbols.labels[name], *nodes[node, 1:].tolist()))
@@ -90,4 +70,4 @@ def as_forest(
         nodes = np.concatenate([nodes, np.array(new_nodes, np.intc)])
         edges = np.concatenate([np.array(new_edges, np.intc), edges]).take(order, 0)
     scores = np.where(origins < 0, 0, scores[origins])
-    return Forest(names, nodes, np.ascontiguousarray(edges), scores, graph.size - 1, words), origins
+    return Forest(names, nodes, edges, scores, root, words), origins

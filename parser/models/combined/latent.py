@@ -19,8 +19,10 @@ from parser.models.combined.latent_passes import (
     inside_outside,
     leaf_counts,
     leaf_weights,
+    rule_keys,
+    rule_numbers,
 )
-from parser.models.combined.steps import WHOLE, Symbols
+from parser.models.combined.steps import Symbols
 
 WORD_DOUBT = 3.0
 SIGNATURE_DOUBT = 5.0
@@ -49,27 +51,24 @@ class LatentGrammar(NamedTuple):
     priors: np.ndarray
 
 
-class RuleKeys:
-    """Numbers the symbols and rules of steps. A label is three symbols: finished, RIGHT, LEFT."""
+def symbols_in(keys: np.ndarray) -> list[np.ndarray]:
+    """The parent, head side and modifier of each rule. A unary rule's modifier is -1."""
+    others = np.where(keys & 2, -1, keys >> 2 & 0xFFFF)
+    return [part.astype(np.intc) for part in (keys >> 34, keys >> 18 & 0xFFFF, others)]
 
-    def __init__(self, labels: int, chains: int) -> None:
-        self.labels, self.symbols = labels, 3 * labels
-        self.shape = (self.symbols, self.symbols, 3, max(labels, chains))
 
-    def of(self, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each step's symbol, and the key of its rule, or -1 for an empty chain."""
-        _, _, kind, label, _, side, head_kind, head_label, other = fields.T
-        is_unary = kind == WHOLE
-        parents = kind % WHOLE * self.labels + label
-        heads = head_kind % WHOLE * self.labels + head_label
-        keys = np.ravel_multi_index((parents, heads, side + 2 * is_unary, other), self.shape)
-        keys[is_unary & (other == 0)] = -1
-        return parents, keys
+class Reading(NamedTuple):
+    """A forest as the grammars see it: the first three by step, as `inside_outside` takes them,
+    and then the leaves' counts by grammar, and the leaves as `leaf_weights` takes them."""
 
-    def symbols_in(self, keys: np.ndarray) -> list[np.ndarray]:
-        """The parent, head side and modifier of each rule. A unary rule's modifier is -1."""
-        parents, heads, ways, others = np.unravel_index(keys, self.shape)
-        return [part.astype(np.intc) for part in (parents, heads, np.where(ways < 2, others, -1))]
+    symbols: np.ndarray
+    rules: np.ndarray
+    weights: np.ndarray
+    counts: np.ndarray
+    leaves: np.ndarray
+
+    def of(self, kept: np.ndarray) -> "Reading":
+        return Reading(self.symbols[kept], self.rules[kept], self.weights[kept], *self[3:])
 
 
 class Latent:
@@ -83,52 +82,35 @@ class Latent:
         grammars: Sequence[LatentGrammar],
     ) -> None:
         self.symbols, self.rules, self.grammars = symbols, rules, grammars
-        self.keys = RuleKeys(*map(len, names))
         labels, chains = (layout.Numbering(each[1:-1]) for each in names)
-        self._labels = labels.numbered(symbols.labels.names)
-        self._others = np.concatenate([self._labels, chains.numbered(symbols.chains.names)])
+        self._numbers = labels.numbered(symbols.labels.names), chains.numbered(symbols.chains.names)
+        self._size = len(labels)
+        self._firsts = np.sort(rules).searchsorted(np.arange(3 * len(labels) + 1) << 34)
+        self._firsts = self._firsts.astype(np.intc)
 
-    def counts(self, texts: list[str], tags: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """By grammar, leaf and state, the count of the text at each place under each tag."""
+    def counts(self, tokens: Tokens, places: np.ndarray, tags: np.ndarray) -> np.ndarray:
+        """By grammar, leaf and state, the count of the form or signature at each place."""
         raise NotImplementedError
 
-    def posteriors(self, tokens: Tokens, steps: Steps, grammars: range) -> np.ndarray:
-        """Each step's posterior under each of these grammars, a column for each."""
-        fields = steps.fields.copy()
-        is_unary = fields[:, layout.KIND] == WHOLE
-        fields[:, layout.OTHER] = self._others[
-            fields[:, layout.OTHER] + is_unary * len(self._labels)
-        ]
-        for column in (layout.LABEL, layout.HEAD_LABEL):
-            fields[:, column] = self._labels[fields[:, column]]
-        symbols, keys = self.keys.of(fields)
-        found = self.rules.searchsorted(keys)
-        rules = np.where(
-            self.rules.take(found, mode="clip") == keys, found, len(self.rules) + symbols
-        )
-        rules = np.where(keys < 0, -1, rules).astype(np.intc)
-
+    def read(self, tokens: Tokens, steps: Steps) -> Reading:
+        symbols, keys = rule_keys(steps.fields, *self._numbers, self._size)
+        rules = rule_numbers(symbols, keys, self.rules, self._firsts)
         leaves = np.flatnonzero(steps.links[:, 1] < 0)
         places, tags = steps.fields[leaves, layout.START], steps.fields[leaves, layout.LABEL]
         rules[leaves] = numbers = np.arange(len(leaves), dtype=np.intc)
         weights = np.zeros(len(rules))
         weights[leaves] = np.log(np.maximum(tokens.weights[places, tags], FLOOR))
-        texts, both = (
-            tokens.forms + tokens.signatures,
-            np.append(places, places + len(tokens.forms)),
-        )
-        counts = self.counts(texts, np.tile(tags, 2), both)
-        rows = np.column_stack([numbers, numbers + len(leaves), symbols[leaves]])
-        result = np.empty((len(rules), len(grammars)))
-        for column, number in enumerate(grammars):
-            grammar = self.grammars[number]
-            ratios = leaf_weights(
-                counts[number], grammar.priors, rows, NO_ROWS, WORD_DOUBT, SIGNATURE_DOUBT, FLATNESS
-            )
-            _, result[:, column] = inside_outside(
-                steps.links, symbols, rules, weights, ratios, grammar, NO_ROWS
-            )
-        return result
+        both = np.concatenate([places, places + len(tokens.forms)])
+        counts = self.counts(tokens, both, np.concatenate([tags, tags]))
+        rows = np.array([numbers, numbers + len(leaves), symbols[leaves]]).T.copy()
+        return Reading(symbols, rules, weights, counts, rows)
+
+    def posteriors(self, reading: Reading, links: np.ndarray, number: int) -> np.ndarray:
+        """Each step's posterior under one of the grammars."""
+        grammar, smoothing = self.grammars[number], (WORD_DOUBT, SIGNATURE_DOUBT, FLATNESS)
+        counts = reading.counts[number]
+        ratios = leaf_weights(counts, grammar.priors, reading.leaves, NO_ROWS, *smoothing)
+        return inside_outside(links, *reading[:3], ratios, grammar, NO_ROWS)[1]
 
 
 class FreshLatent(Latent):
@@ -146,8 +128,8 @@ class FreshLatent(Latent):
         self.entries = entries
         self.lexicons = np.pad([lexicon for _, lexicon in learnt], [(0, 0), (0, 1), (0, 0)])
 
-    def counts(self, texts: list[str], tags: np.ndarray, places: np.ndarray) -> np.ndarray:
-        asked = zip(places.tolist(), tags.tolist())
+    def counts(self, tokens: Tokens, places: np.ndarray, tags: np.ndarray) -> np.ndarray:
+        texts, asked = tokens.forms + tokens.signatures, zip(places.tolist(), tags.tolist())
         return self.lexicons.take([self.entries.get((texts[i], tag), -1) for i, tag in asked], 1)
 
     def write(self, writer: Writer) -> None:
@@ -171,6 +153,7 @@ class FreshLatent(Latent):
 class StoredLatent(Latent):
     def __init__(self, reader: Reader, symbols: Symbols, count: int) -> None:
         self.reader = reader
+        self._tag_ids = reader.ids(LABEL_KIND, symbols.labels.names)
         names = [fitted_array(reader, name, str, (None,)).tolist() for name in ("labels", "chains")]
         rules = fitted_array(reader, "rules", np.longlong, (None,))
         if min(map(len, names)) < 2 or not len(rules):
@@ -189,10 +172,9 @@ class StoredLatent(Latent):
             raise reader.damaged(f"the combined model's grammar {number} is out of order")
         return LatentGrammar(starts, children, table, priors)
 
-    def counts(self, texts: list[str], tags: np.ndarray, places: np.ndarray) -> np.ndarray:
-        rows = self.reader.rows(WORD_STATES, self.reader.ids(FORM, texts))
-        ids = self.symbols.labels.ids[tags]
-        return leaf_counts(*rows, places.astype(np.intc), ids, len(self.grammars), 1 / UNIT)
+    def counts(self, tokens: Tokens, places: np.ndarray, tags: np.ndarray) -> np.ndarray:
+        rows = self.reader.rows(WORD_STATES, tokens.ids)
+        return leaf_counts(*rows, places, self._tag_ids[tags], len(self.grammars), 1 / UNIT)
 
 
 def fitted_array(

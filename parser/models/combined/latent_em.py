@@ -14,10 +14,10 @@ import numpy as np
 
 from parser.models.combined import latent
 from parser.models.combined.graphs import link
-from parser.models.combined.latent import LatentGrammar, RuleKeys
-from parser.models.combined.latent_passes import ANY, STATES, inside_outside, leaf_weights, sum_rows
+from parser.models.combined.latent import LatentGrammar, symbols_in
+from parser.models.combined.latent_passes import ANY, STATES, inside_outside, leaf_weights, rule_keys, sum_rows
 from parser.models.combined.spelling import signatures_of
-from parser.models.combined.steps import LABEL, START, Symbols
+from parser.models.combined.steps import LABEL, Symbols
 from parser.sentences import Annotated
 
 RARE = 10
@@ -49,28 +49,33 @@ class Treebank:
     """Gold trees, with their rules and their pairs of form and tag numbered."""
 
     def __init__(self, batches: Sequence[Sequence[Annotated]], symbols: Symbols) -> None:
-        self.keys = RuleKeys(len(symbols.labels), len(symbols.chains))
+        self.symbols = 3 * len(symbols.labels)
+        same = np.arange(max(len(symbols.labels), len(symbols.chains)), dtype=np.intc)
         self.batches: list[Batch] = []
         tags: list[int] = []
         for sentences in batches:
             pieces, nodes, first_token = [], 0, len(tags)
             for sentence in sentences:
                 assert sentence.tree
-                steps, links = link(symbols.codes_of(sentence.tree))
-                parents, keys = self.keys.of(steps)
-                is_leaf = links[:, 1] < 0
-                keys[is_leaf] = -2 - (len(tags) - first_token + steps[is_leaf, START])
-                tags += steps[is_leaf, LABEL].tolist()
-                pieces.append((np.where(links < 0, -1, links + nodes), parents, keys))
+                fields, links = link(symbols.codes_of(sentence.tree))
+                pieces.append((fields, np.where(links < 0, -1, links + nodes)))
                 nodes += len(links)
-            links, parents, keys = map(np.concatenate, zip(*pieces))
-            self.batches.append(Batch(links, parents, keys, slice(first_token, len(tags))))
+            fields, links = map(np.concatenate, zip(*pieces))
+            parents, keys = rule_keys(fields, same, same, len(symbols.labels))
+            is_leaf = links[:, 1] < 0
+            keys[is_leaf] = -2 - np.arange(is_leaf.sum())
+            tags += fields[is_leaf, LABEL].tolist()
+            # A node over an empty chain is the same as its child, so it is left out.
+            is_kept = keys != -1
+            numbers = np.append(is_kept.cumsum() - 1, -1).astype(np.intc)
+            numbers[:-1][~is_kept] = numbers[links[~is_kept, 1]]
+            tokens = slice(first_token, len(tags))
+            self.batches.append(Batch(numbers[links[is_kept]], parents[is_kept], keys[is_kept], tokens))
         self.rules = np.unique(np.concatenate([np.unique(b.rules) for b in self.batches]))
         self.rules = self.rules[self.rules >= 0]
         for place, batch in enumerate(self.batches):
             keys = batch.rules
             numbers = np.where(keys < -1, -2 - keys, np.searchsorted(self.rules, keys))
-            numbers[keys == -1] = -1
             self.batches[place] = batch._replace(rules=numbers.astype(np.intc))
         self._number_leaves([word for b in batches for each in b for word in each.words], tags)
 
@@ -93,14 +98,14 @@ class Learner:
     def __init__(self, treebank: Treebank, batches: Sequence[int], seed: int) -> None:
         self.treebank, self.random = treebank, np.random.default_rng(seed)
         self.batches = [treebank.batches[number] for number in batches]
-        self.parents, *self.child_symbols = treebank.keys.symbols_in(treebank.rules)
-        self.states = np.ones(treebank.keys.symbols, np.intc)
+        self.parents, *self.child_symbols = symbols_in(treebank.rules)
+        self.states = np.ones(treebank.symbols, np.intc)
         self.rule_of = np.arange(len(treebank.rules), dtype=np.intc)
         self.children = np.zeros((len(treebank.rules), 2), np.uint8)
         self.children[self.child_symbols[1] < 0, 1] = ANY
         self.counts = np.zeros((len(treebank.rules), STATES), np.float32)
         self.counts[:, 0] = sum(
-            np.bincount(b.rules[(b.rules >= 0) & (b.links[:, 1] >= 0)], None, len(treebank.rules))
+            np.bincount(b.rules[b.links[:, 1] >= 0], None, len(treebank.rules))
             for b in self.batches
         )
         self.tokens = np.zeros((len(treebank.leaves), STATES), np.float32)

@@ -234,3 +234,54 @@ def leaf_counts(
             if rows[row, 0] == tags[leaf] and rows[row, 1] < grammars:
                 count[rows[row, 1], leaf, rows[row, 2]] = unit * abs(rows[row, 3])
     return counts
+
+
+def rule_keys(
+    fields: cython.int[:, ::1], labels: cython.int[::1], chains: cython.int[::1], size: cython.int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each step's symbol, and the key of its rule, or -1 for a leaf or an empty chain.
+
+    `labels` and `chains` give the grammar's numbers, and it has `size` labels. A label is three
+    symbols: finished, RIGHT and LEFT. A key is 16 bits each of the parent, the head side and the
+    modifier or chain, and then two for the side, with 2 for a unary rule.
+    """
+    symbols, keys = np.empty(fields.shape[0], np.intc), np.empty(fields.shape[0], np.longlong)
+    symbol: cython.int[::1] = symbols
+    key: cython.longlong[::1] = memoryview(keys)
+    e: cython.Py_ssize_t
+    for e in range(fields.shape[0]):
+        parent: cython.longlong = fields[e, 2] % 3 * size + labels[fields[e, 3]]
+        head: cython.longlong = fields[e, 6] % 3 * size + labels[fields[e, 7]]
+        other: cython.longlong
+        if fields[e, 2] == 3:
+            other = 4 * chains[fields[e, 8]] + 2
+        else:
+            other = 4 * labels[fields[e, 8]] + fields[e, 5]
+        symbol[e] = parent
+        both: cython.longlong = cython.cast(cython.longlong, parent << 16 | head)
+        key[e] = both << 18 | cython.cast(cython.longlong, other) if fields[e, 8] else -1
+    return symbols, keys
+
+
+def rule_numbers(
+    symbols: cython.int[::1],
+    keys: cython.longlong[::1],
+    known: cython.longlong[::1],
+    firsts: cython.int[::1],
+) -> np.ndarray:
+    """Each key's place among the known, whose parents start at `firsts`; after them all, its
+    symbol's place for unseen rules; or -1 for -1."""
+    numbers = np.empty(keys.shape[0], np.intc)
+    number: cython.int[::1] = numbers
+    e: cython.Py_ssize_t
+    for e in range(keys.shape[0]):
+        number[e] = known.shape[0] + symbols[e] if keys[e] >= 0 else -1
+        low: cython.int = firsts[symbols[e]]
+        count: cython.int = firsts[symbols[e] + 1] - low if keys[e] >= 0 else 0
+        while count > 1:
+            half: cython.int = count >> 1
+            low += half if known[low + half] <= keys[e] else 0
+            count -= half
+        if count and known[low] == keys[e]:
+            number[e] = low
+    return numbers

@@ -9,7 +9,7 @@ from parser.models.combined.features import FreshLinear
 from parser.models.combined.first_pass import Steps, Tokens
 from parser.models.combined.graphs import link
 from parser.models.combined.headed import headed
-from parser.models.combined.lookups import adagrad, gather_gradient, weigh
+from parser.models.combined.linear_passes import adagrad, gather_gradient, weigh
 from parser.models.combined.steps import WHOLE
 from parser.models.forest_passes import posteriors
 
@@ -37,7 +37,7 @@ class Example(NamedTuple):
 
     @staticmethod
     def of(tokens: Tokens, steps: Steps, found: np.ndarray) -> "Example":
-        steps = steps._replace(posteriors=found).pruned(found, THRESHOLD)
+        steps, _ = steps._replace(posteriors=found).pruned(found, THRESHOLD)
         tokens = tokens._replace(tagger=NO_MATRIX, lexicon=NO_MATRIX, weights=NO_MATRIX)
         return Example(tokens, steps.codes, steps.posteriors.astype(np.float32), steps.gold)
 
@@ -66,8 +66,9 @@ class Descent:
             by_step[each.items] += weigh(weights, each.slots)
         scores = graph.by_edge(by_step)
         scores[arcs.items] += weigh(weights, arcs.slots)
-        errors = graph.gold - posteriors(graph.size, graph.links, scores, graph.size - 1)[1]
-        step_errors = np.bincount(graph.step[: -graph.roots], errors[: -graph.roots], len(nodes))
+        size = len(graph.nodes)
+        errors = graph.edges[:, 4] - posteriors(size, graph.links, scores, size - 1)[1]
+        step_errors = np.bincount(graph.step + 1, errors, len(nodes) + 1)[1:]
         changed = []
         for each, error in ((spans, step_errors), (rules, step_errors), (arcs, errors)):
             error = error[each.items]

@@ -12,12 +12,13 @@ from parser.models.combined.features import Linear
 from parser.models.combined.first_pass import FLOOR, Steps, Tokens
 from parser.models.combined.headed import Headed, headed
 from parser.models.combined.latent import Latent
-from parser.models.combined.lookups import weigh
+from parser.models.combined.linear_passes import weigh
 from parser.models.combined.steps import BOTTOM, WHOLE
 from parser.models.forest import Forest
 
 THRESHOLD = 1e-4
 """The posterior that a step needs, in each pass, to be kept."""
+SECOND, THIRD = 1 / 3, 3.0
 
 DEFAULT_WEIGHTS = {
     "latent grammars": 0.45,
@@ -48,42 +49,36 @@ class Parts:
 
     def narrowed(self, tokens: Tokens, steps: Steps, threshold: float) -> Headed:
         """Prune the first pass's forest by the smallest grammar, then by all the others."""
-        rough = self.latent.posteriors(tokens, steps, range(1))[:, 0]
-        steps = steps.pruned(rough, threshold / 3)
-        found = self.latent.posteriors(tokens, steps, range(1, len(self.latent.grammars)))
-        steps = steps._replace(posteriors=found + FLOOR).pruned(found.mean(1), threshold * 3)
-        return headed(steps, steps.posteriors.mean(1), threshold * 3)
+        latent = self.latent
+        reading = latent.read(tokens, steps)
+        steps, kept = steps.pruned(latent.posteriors(reading, steps.links, 0), threshold * SECOND)
+        reading, others = reading.of(kept), range(1, len(latent.grammars))
+        found = np.array([latent.posteriors(reading, steps.links, each) for each in others]).T
+        steps, _ = steps._replace(posteriors=found + FLOOR).pruned(found.mean(1), threshold * THIRD)
+        return headed(steps, steps.posteriors.mean(1), threshold * THIRD)
 
     def scores(self, tokens: Tokens, graph: Headed) -> np.ndarray:
         """A row for each part, in the order of DEFAULT_WEIGHTS, and a column for each edge."""
-        steps, column, size = graph.steps, graph.columns, len(graph.links)
-        nodes = steps.links[:, 0]
-        by_node = np.add.reduceat(steps.posteriors, np.flatnonzero(np.diff(nodes, prepend=-1)))
+        scores = np.zeros((len(DEFAULT_WEIGHTS), len(graph.links)))
+        latent, tagger, children, words, span_features, arc_features, phrases = scores
+        width, start, kind, label, *_, other = graph.fields.T
+
+        nodes, by_grammar = graph.steps.links[:, 0].astype(np.intp), graph.steps.posteriors.T
+        given_node = [each / np.bincount(nodes, each)[nodes] for each in by_grammar]
+        latent += graph.by_edge(np.log(given_node).sum(0) / len(given_node))
+
         leaves = np.flatnonzero(graph.links[:, 1] < 0)
-        tagged = (column["start"][leaves], column["label"][leaves])
-        by_tagger, by_lexicon = np.zeros((2, size))
-        by_tagger[leaves] = np.log(tokens.tagger[tagged] + FLOOR)
-        by_lexicon[leaves] = np.log(tokens.lexicon[tagged] + FLOOR)
-        heads, siblings, words = (
-            np.bincount(each.edges, each.scores, size)
-            for each in self.counted.estimates(tokens, graph)
-        )
-        spans, rules, arcs = self.linear.features(tokens, graph)
-        by_step, by_arc = np.zeros(len(nodes)), np.zeros(size)
-        for scores, each in ((by_step, spans), (by_step, rules), (by_arc, arcs)):
-            scores[each.items] = weigh(self.linear.weights, each.slots)
-        is_branching = (column["kind"] == BOTTOM) & (column["width"] > 1)
-        return np.array(
-            [
-                graph.by_edge(np.log(steps.posteriors / by_node[nodes]).mean(1)),
-                by_tagger,
-                heads + siblings + by_lexicon,
-                words,
-                graph.by_edge(by_step),
-                by_arc,
-                is_branching | (column["kind"] == WHOLE) & (column["other"] > 0),
-            ]
-        )
+        tagger[leaves] = np.log(tokens.tagger[start[leaves], label[leaves]] + FLOOR)
+        children[leaves] = np.log(tokens.lexicon[start[leaves], label[leaves]] + FLOOR)
+        for row, found in zip((children, children, words), self.counted.estimates(tokens, graph)):
+            row += np.bincount(found.events[:, -1], found.scores, len(row))
+
+        by_step = np.zeros(len(nodes))
+        for row, each in zip((by_step, by_step, arc_features), self.linear.features(tokens, graph)):
+            row[each.items] = weigh(self.linear.weights, each.slots)
+        span_features += graph.by_edge(by_step)
+        phrases += np.where(kind == WHOLE, other > 0, (kind == BOTTOM) & (width > 1))
+        return scores
 
 
 def bracket_keys(forest: Forest) -> np.ndarray:

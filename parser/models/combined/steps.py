@@ -33,17 +33,16 @@ MAX_WORDS = 120
 """A code has room for 255; it is the chart's memory that sets this."""
 
 UNKNOWN = "(unknown)"
+HEAD_LABELS, HEAD_CHAIN, SIBLING_LABELS = [0, 1, 2, 3], 4, [0, 1, 3, 4, 5, 6]
+"""Which columns of the two tables without words hold which symbols."""
 
 
 class Numbering:
     """Symbols of a kind, numbered in order of text. The first is none and the last is unknown."""
 
-    def __init__(self, texts: Sequence[str], ids: Sequence[int] = (), bound: int = 1) -> None:
+    def __init__(self, texts: Sequence[str]) -> None:
         self.names = ["", *texts, UNKNOWN]
         self.numbers = {name: number for number, name in enumerate(self.names)}
-        self.ids = np.array([0, *ids, -1], np.intc)
-        self.by_id = np.full(bound, len(texts) + 1, np.intc)
-        self.by_id[self.ids[:-1]] = np.arange(len(ids) + 1)
         self.hashes = hashes_of(self.names)
 
     def __len__(self) -> int:
@@ -55,29 +54,36 @@ class Numbering:
     def numbered(self, names: Sequence[str]) -> np.ndarray:
         return np.array([self[name] for name in names], np.intc)
 
+    def by_id(self, reader: Reader, kind: str) -> np.ndarray:
+        """The number of the symbol with each of a store's ids."""
+        numbers = np.zeros(reader.bound(kind), np.intc)
+        known = {number: text for number, text in reader.symbols(kind).items() if number > 0}
+        numbers[list(known)] = self.numbered(list(known.values()))
+        return numbers
+
 
 def hashes_of(texts: Sequence[str]) -> np.ndarray:
     return np.array([zlib.crc32(text.encode(errors="replace")) >> 1 for text in texts], np.intc)
 
 
 class Symbols:
-    """A store's labels and chains, and its two tables without words, in their numbers."""
+    """The labels and chains of a store's trees, and its tags."""
 
     def __init__(self, reader: Reader, tags: Sequence[str]) -> None:
-        self.heads, self.siblings = reader.whole(HEADS), reader.whole(SIBLINGS)
-        if not len(self.siblings):
-            raise StoreError(f"{reader.path} has no trees; add some with `countdb train`")
-        if min(self.heads[:, -1].min(initial=1), self.siblings[:, -1].min()) <= 0:
-            raise reader.damaged("a count of the combined model is not positive")
-        head_labels, sibling_labels = [0, 1, 2, 3], [0, 1, 3, 4, 5, 6]
-        used = [self.heads[:, head_labels], self.siblings[:, sibling_labels]]
-        self.labels = _numbering(reader, LABEL_KIND, [*used, reader.ids(LABEL_KIND, tags)], LABEL)
-        self.chains = _numbering(reader, CHAIN, [self.heads[:, 4]], OTHER, always=DIRECT)
-        self.heads[:, head_labels] = self.labels.by_id[used[0]]
-        self.heads[:, 4] = self.chains.by_id[self.heads[:, 4]]
-        self.siblings[:, sibling_labels] = self.labels.by_id[used[1]]
-        self.tags = self.labels.numbered(tags)
+        heads, siblings = reader.once(_wordless_tables)
+        used = [heads[:, HEAD_LABELS], siblings[:, SIBLING_LABELS]]
+        self.labels = _numbering(reader, LABEL_KIND, used, [TOP, *tags], LABEL)
+        self.chains = _numbering(reader, CHAIN, [heads[:, HEAD_CHAIN]], [DIRECT], OTHER)
         self.top = self.labels[TOP]
+
+    def numbered_tables(self, reader: Reader) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of a store's head children and siblings, with numbers in place of ids."""
+        heads, siblings = (rows.copy() for rows in reader.once(_wordless_tables))
+        labels = self.labels.by_id(reader, LABEL_KIND)
+        heads[:, HEAD_LABELS] = labels[heads[:, HEAD_LABELS]]
+        heads[:, HEAD_CHAIN] = self.chains.by_id(reader, CHAIN)[heads[:, HEAD_CHAIN]]
+        siblings[:, SIBLING_LABELS] = labels[siblings[:, SIBLING_LABELS]]
+        return heads, siblings
 
     def codes_of(self, tree: Tree) -> np.ndarray:
         """The sorted codes of a tree's steps. The tree has its heads marked."""
@@ -106,14 +112,20 @@ class Symbols:
         return np.sort(np.array(fields, np.longlong).reshape(-1, len(BITS)) @ (1 << SHIFTS))
 
 
+def _wordless_tables(reader: Reader) -> tuple[np.ndarray, np.ndarray]:
+    heads, siblings = reader.whole(HEADS), reader.whole(SIBLINGS)
+    if not (len(heads) and len(siblings)):
+        raise StoreError(f"{reader.path} has no trees; add some with `countdb train`")
+    if min(heads[:, -1].min(), siblings[:, -1].min()) <= 0:
+        raise reader.damaged("a count of the combined model is not positive")
+    return heads, siblings
+
+
 def _numbering(
-    reader: Reader, kind: str, used: list[np.ndarray], field: int, always: str = ""
+    reader: Reader, kind: str, used: list[np.ndarray], always: list[str], field: int
 ) -> Numbering:
     ids = set(np.flatnonzero(np.bincount(np.concatenate([u.ravel() for u in used]))).tolist())
-    found = {text: number for number, text in reader.symbols(kind).items() if number in ids}
-    bound = reader.bound(kind)
-    if always:
-        found = dict(sorted(({always: bound} | found).items()))
-    if len(found) > (limit := (1 << BITS[field]) - 2):
-        raise StoreError(f"combined takes {limit} {kind}s at most; {reader.path} has {len(found)}")
-    return Numbering(list(found), list(found.values()), bound + 1)
+    texts = {text for number, text in reader.symbols(kind).items() if number in ids}.union(always)
+    if len(texts) > (limit := (1 << BITS[field]) - 2):
+        raise StoreError(f"combined takes {limit} {kind}s at most; {reader.path} has {len(texts)}")
+    return Numbering(sorted(texts))

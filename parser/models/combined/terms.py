@@ -21,6 +21,11 @@ from parser.models.combined.steps import WHOLE
 
 CHILDREN, WORDS = "counted children", "counted words"
 SIDES = ("left", "right")
+COLUMNS = (
+    *("width", "start", "kind", "label", "split", "side", "head_kind", "head_label", "other"),
+    *(of + name for of in ("", "head_", "other_") for name in ("token", "tag", "below", "last")),
+)
+"""An edge's step, and then its node, its head side and its modifier."""
 
 
 def terms_of(
@@ -58,7 +63,9 @@ class _Terms:
         self.scored, self.weights = scored, weights
         symbols = parts.counted.symbols
         self.names, self.chains = symbols.labels.names, symbols.chains.names
-        self.columns = {name: column.tolist() for name, column in scored.graph.columns.items()}
+        graph = scored.graph
+        table = np.column_stack([graph.fields, *graph.nodes[graph.links.T]])
+        self.columns = dict(zip(COLUMNS, table.T.tolist()))
         self.heads, self.siblings, self.words = parts.counted.estimates(scored.tokens, scored.graph)
         self.attachments: dict[int, dict[tuple[int, str], float]] = defaultdict(dict)
         shares = scored.forest.posteriors()[1]
@@ -108,20 +115,20 @@ class _Terms:
         self, edge: int, kind: str, event: str, modifier: int, head: int | None
     ) -> Iterator[Term]:
         names = self.names
-        for place in np.flatnonzero(self.heads.edges == edge):
-            token, _, label, parent, below, _ = self.heads.events[place].tolist()
+        for place in np.flatnonzero(self.heads.events[:, -1] == edge):
+            token, _, label, parent, below, *_ = self.heads.events[place].tolist()
             term = Term("head", f"{names[label]} headed by {names[below]}", 0, token, part=CHILDREN)
             term.distance = f"under {names[parent]}" if parent else ""
             yield self._estimated(term, self.heads, place, counted.HEAD_LEVELS)
-        for place in np.flatnonzero(self.siblings.edges == edge):
-            token, _, parent, side, previous, _, other, _ = self.siblings.events[place].tolist()
+        for place in np.flatnonzero(self.siblings.events[:, -1] == edge):
+            token, _, parent, side, previous, _, other, *_ = self.siblings.events[place].tolist()
             term = Term(kind, event, 0, modifier, head, part=CHILDREN)
             if not other:
                 term = Term("stop", f"{names[parent]} ends", 0, token, part=CHILDREN)
             if parent:
                 term.distance = f"{SIDES[side]}, after {names[previous] or 'the head'}"
             yield self._estimated(term, self.siblings, place, counted.SIBLING_LEVELS)
-        for place in np.flatnonzero(self.words.edges == edge):
+        for place in np.flatnonzero(self.words.events[:, -1] == edge):
             term = Term(kind, event, 0, modifier, head, part=WORDS)
             yield self._estimated(term, self.words, place, counted.ROLE_LEVELS)
 
@@ -130,6 +137,6 @@ class _Terms:
     ) -> Term:
         term.score = self.weights[term.part] * float(estimates.scores[place])
         names = ["with the head word", *(" ".join(level) or "any" for level in levels)]
-        values = (each[:, place].tolist() for each in estimates[3:])
+        values = estimates.tallies[:, :, place].tolist()
         term.levels = [Level(*level) for level in zip(names, *values)]
         return term
