@@ -1,0 +1,113 @@
+"""The tags and relations of a store, and which of them are worth trying where."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from countdb.errors import StoreError
+from countdb.reader import Reader
+from countdb.tables import LABEL
+from parser.models.eisner.events import LABELS
+from parser.models.eisner.fields import COLUMN, FAMILY, RELATION, UNIVERSAL, family_of
+
+MOST_CHOICES = 8
+LEAST_SHARE = 0.002
+UNSEEN_RELATION = "dep"
+
+
+class Symbols:
+    """The symbols of one kind that the counts use, in order of name.
+
+    The id `unknown` stands for all others: it is above those of the store, so no count has it.
+    """
+
+    def __init__(self, reader: Reader, kind: str, used: np.ndarray) -> None:
+        wanted = set(used.tolist())
+        self.names = {i: name for i, name in reader.symbols(kind).items() if i in wanted}
+        if len(self.names) != len(wanted - {0}):
+            raise reader.damaged(f"a count names a {kind} that is missing")
+        self.unknown = reader.bound(kind)
+        self.by_name = {name: number for number, name in self.names.items()}
+        self.ranks = np.zeros(self.unknown + 1, np.intc)
+        self.ranks[[*self.names, self.unknown]] = np.arange(1, len(self.names) + 2)
+
+    def ids(self, names: Sequence[str]) -> list[int]:
+        return [self.by_name.get(name, self.unknown) for name in names]
+
+
+class Choices:
+    """The commonest values of a field after some others, for events to choose among.
+
+    An event whose context was never seen has the choices of ever shorter contexts.
+    """
+
+    def __init__(self, rows: np.ndarray, context: list[str], field: str, values: Symbols) -> None:
+        self._columns = [COLUMN[name] for name in context]
+        self._field = COLUMN[field]
+        order = list(LABELS.table.columns)
+        seen: dict[tuple[int, ...], Counter[int]] = defaultdict(Counter)
+        for *given, value, n in rows[:, [*map(order.index, [*context, field]), -1]].tolist():
+            for size in range(1, len(given) + 1):
+                seen[tuple(given[:size])][value] += n
+        self._rows = {given: row for row, given in enumerate(seen, 1)}
+        self._values = np.full((len(seen) + 1, MOST_CHOICES), -1, np.intc)
+        self._values[0, 0] = values.unknown
+        ranks = values.ranks.tolist()
+        for row, counts in enumerate(seen.values(), 1):
+            best = sorted(counts, key=lambda value: (-counts[value], ranks[value]))[:MOST_CHOICES]
+            least = LEAST_SHARE * counts[best[0]]
+            best = [best[0], *(value for value in best[1:] if counts[value] >= least)]
+            self._values[row, : len(best)] = best
+
+    def expand(self, events: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A copy of each event for each of its choices, and the row that each copy came from."""
+        rows = self._rows
+        contexts = map(tuple, events[:, self._columns].tolist())
+        values = self._values[[rows.get(given) or self._shorter(given) for given in contexts]]
+        is_value = values >= 0
+        origins = is_value.nonzero()[0]
+        copies = events[origins]
+        copies[:, self._field] = values[is_value]
+        return copies, origins
+
+    def _shorter(self, given: tuple[int, ...]) -> int:
+        while given and given not in self._rows:
+            given = given[:-1]
+        return self._rows.get(given, 0)
+
+
+class Inventory:
+    def __init__(self, reader: Reader) -> None:
+        if not reader.has(LABELS.table):
+            raise StoreError(
+                f"{reader.path} has no counts for eisner; add them with `countdb train --for eisner`"
+            )
+        rows = reader.whole(LABELS.table)
+        tag, _, head_tag, relation, universal, n = rows.T
+        if not (tag.all() and relation.all() and n.min() > 0):
+            raise reader.damaged(f"{LABELS.table.name} has an impossible row")
+        self.tags = Symbols(reader, LABEL, np.union1d(tag, head_tag))
+        self.relations = Symbols(reader, RELATION, relation)
+        self.universal_tags = Symbols(reader, UNIVERSAL, universal)
+        self.relation_choices = Choices(
+            rows, ["side", "modifier_tag", "head_tag"], "relation", self.relations
+        )
+        self.universal_choices = Choices(
+            rows, ["modifier_tag"], "universal_tag", self.universal_tags
+        )
+        families = {name: number for number, name in reader.symbols(FAMILY).items()}
+        self.families = np.full(self.tags.unknown + 1, reader.bound(FAMILY), np.intc)
+        """The id of the family of the tag with each id."""
+        self.families[0] = 0
+        for number, name in self.tags.names.items():
+            self.families[number] = families.get(family_of(name), self.families[-1])
+
+    def relation_names(self, ids: np.ndarray) -> list[str]:
+        return [self.relations.names.get(number, UNSEEN_RELATION) for number in ids.tolist()]
+
+    def commonest_relation(self, event: np.ndarray) -> str:
+        """For the tags and side of an event, which is given as a table of one row."""
+        return self.relation_names(self.relation_choices.expand(event)[0][:1, COLUMN["relation"]])[
+            0
+        ]

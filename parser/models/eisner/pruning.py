@@ -1,0 +1,203 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Listing the arcs that a sentence could have, and keeping the promising ones."""
+
+import math
+
+import cython
+import numpy as np
+
+MISSING = cython.declare(cython.double, -1000.0)  # the merit of an arc that is already pruned
+
+
+def arcs_into(nodes: cython.int[:, ::1], first: cython.int, last: cython.int) -> np.ndarray:
+    """A step from every node to each node at places `first` to `last - 1`, in order of modifier."""
+    count: cython.Py_ssize_t = 0
+    head: cython.int
+    node: cython.int
+    for node in range(1, nodes.shape[0]):
+        count += first <= nodes[node, 0] < last
+    steps = np.empty((count * nodes.shape[0], 3), np.intc)
+    step: cython.int[:, ::1] = steps
+    count = 0
+    for node in range(1, nodes.shape[0]):
+        if first <= nodes[node, 0] < last:
+            for head in range(nodes.shape[0]):
+                if nodes[head, 0] != nodes[node, 0]:
+                    step[count, 0], step[count, 1], step[count, 2] = head, -1, node
+                    count += 1
+    return steps[:count]
+
+
+def survivors(
+    places: cython.int[:], scores: cython.double[:], margin: cython.double, most: cython.int
+) -> np.ndarray:
+    """The rows within `margin` of the best at their place, and at most the `most` best of them.
+
+    The rows of one place are together. Of equals, the earlier row is preferred.
+    """
+    rows = np.empty(places.shape[0], np.longlong)
+    kept: cython.longlong[::1] = memoryview(rows)
+    count: cython.Py_ssize_t = 0
+    first: cython.Py_ssize_t = 0
+    row: cython.Py_ssize_t
+    while first < places.shape[0]:
+        end: cython.Py_ssize_t = first
+        best: cython.double = scores[first]
+        while end < places.shape[0] and places[end] == places[first]:
+            best = max(best, scores[end])
+            end += 1
+        start: cython.Py_ssize_t = count
+        for row in range(first, end):
+            if scores[row] >= best - margin:
+                kept[count] = row
+                count += 1
+                if count - start > most:
+                    _drop_worst(kept, start, count, scores)
+                    count -= 1
+        first = end
+    return rows[:count]
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _drop_worst(
+    kept: cython.longlong[::1],
+    start: cython.Py_ssize_t,
+    end: cython.Py_ssize_t,
+    scores: cython.double[:],
+) -> cython.void:
+    worst: cython.Py_ssize_t = start
+    place: cython.Py_ssize_t
+    for place in range(start + 1, end):
+        if scores[kept[place]] <= scores[kept[worst]]:
+            worst = place
+    for place in range(worst, end - 1):
+        kept[place] = kept[place + 1]
+
+
+def split_by_relation(
+    nodes: cython.int[:, ::1],
+    steps: cython.int[:, ::1],
+    relations: cython.int[:],
+    scores: cython.double[:],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Make a node for each relation that some arc gives an old node, for a chart to choose among.
+
+    The arcs are in order of modifier. Returns the new nodes, their lattice and their arcs' scores.
+    Siblings are grouped by tag and relation.
+    """
+    split = np.zeros((steps.shape[0] + 1, 3), np.intc)
+    lattice = np.zeros((steps.shape[0] + 1, 4), np.intc)
+    new: cython.int[:, ::1] = split
+    edge: cython.int[:, ::1] = lattice
+    target: cython.int[::1] = np.empty(steps.shape[0], np.intc)
+    span: cython.int[:, ::1] = np.zeros((nodes.shape[0], 2), np.intc)  # each old node's new ones
+    span[0, 1] = 1
+    size: cython.int = 1
+    arc: cython.Py_ssize_t
+    node: cython.int
+    for arc in range(steps.shape[0]):
+        old: cython.int = steps[arc, 2]
+        if not span[old, 1]:
+            span[old, 0] = size
+        node = span[old, 0]
+        while node < size and new[node, 2] != relations[arc]:
+            node += 1
+        target[arc] = node
+        if node == size:
+            place: cython.int = nodes[old, 0]
+            new[node, 0], new[node, 1], new[node, 2] = place, nodes[old, 1], relations[arc]
+            group: cython.int = 1
+            while new[group, 1] != new[node, 1] or new[group, 2] != new[node, 2]:
+                group += 1
+            edge[node, 0], edge[node, 1], edge[node, 2] = place, place - 1, place
+            edge[node, 3] = group
+            size = span[old, 1] = size + 1
+    matrix = np.full((size, size), -math.inf)
+    cell: cython.double[:, ::1] = matrix
+    for arc in range(steps.shape[0]):
+        for node in range(span[steps[arc, 0], 0], span[steps[arc, 0], 1]):
+            cell[node, target[arc]] = scores[arc]
+    return split[:size], lattice[:size], matrix
+
+
+def shortfalls(
+    heads: cython.int[:], places: cython.int[:], merits: cython.double[:], length: cython.int
+) -> np.ndarray:
+    """For each arc, the merit of the best tree that has it, less that of the best tree of all.
+
+    This is the span chart without siblings, run inside and then outside. Heads and modifiers are
+    places, and `[a, b]` is a span from the head a to b, on either side of it.
+    """
+    size: cython.int = length + 1
+    table: cython.double[:, :, ::1] = np.full((5, size, size), -math.inf)
+    arc: cython.double[:, ::1] = table[0]
+    whole: cython.double[:, ::1] = table[1]
+    linked: cython.double[:, ::1] = table[2]
+    around_whole: cython.double[:, ::1] = table[3]
+    around_linked: cython.double[:, ::1] = table[4]
+    row: cython.Py_ssize_t
+    width: cython.int
+    a: cython.int
+    b: cython.int
+    k: cython.int
+    for a in range(size):
+        whole[a, a] = 0
+        for b in range(1, size):
+            arc[a, b] = MISSING
+    for row in range(merits.shape[0]):
+        arc[heads[row], places[row]] = max(arc[heads[row], places[row]], merits[row])
+    for width in range(1, length):
+        for a in range(1, size - width):
+            b = a + width
+            gap: cython.double = whole[a, a] + whole[b, a + 1]
+            for k in range(a + 1, b):
+                gap = max(gap, whole[a, k] + whole[b, k + 1])
+            linked[a, b], linked[b, a] = gap + arc[a, b], gap + arc[b, a]
+            for k in range(a, b):
+                whole[a, b] = max(whole[a, b], linked[a, k + 1] + whole[k + 1, b])
+                whole[b, a] = max(whole[b, a], linked[b, k] + whole[k, a])
+    best: cython.double = -math.inf
+    for b in range(1, size):
+        linked[0, b], around_linked[0, b] = arc[0, b] + whole[b, 1] + whole[b, length], 0
+        around_whole[b, 1] = arc[0, b] + whole[b, length]
+        around_whole[b, length] = arc[0, b] + whole[b, 1]
+        best = max(best, linked[0, b])
+    for width in range(length - 1, 0, -1):
+        for a in range(1, size - width):
+            b = a + width
+            right: cython.double = around_whole[a, b]
+            left: cython.double = around_whole[b, a]
+            for k in range(a, b):
+                around_linked[a, k + 1] = max(around_linked[a, k + 1], right + whole[k + 1, b])
+                around_whole[k + 1, b] = max(around_whole[k + 1, b], right + linked[a, k + 1])
+                around_linked[b, k] = max(around_linked[b, k], left + whole[k, a])
+                around_whole[k, a] = max(around_whole[k, a], left + linked[b, k])
+            gap = max(around_linked[a, b] + arc[a, b], around_linked[b, a] + arc[b, a])
+            for k in range(a, b):
+                around_whole[a, k] = max(around_whole[a, k], gap + whole[b, k + 1])
+                around_whole[b, k + 1] = max(around_whole[b, k + 1], gap + whole[a, k])
+    result = np.empty(merits.shape[0])
+    shortfall: cython.double[::1] = result
+    for row in range(merits.shape[0]):
+        a, b = heads[row], places[row]
+        shortfall[row] = linked[a, b] + around_linked[a, b] - arc[a, b] + merits[row] - best
+    return result
+
+
+def less_the_best(groups: cython.longlong[:], scores: cython.double[:]) -> np.ndarray:
+    """Each score less the best of its group. The rows of one group are together."""
+    result = np.empty(groups.shape[0])
+    difference: cython.double[::1] = result
+    first: cython.Py_ssize_t = 0
+    row: cython.Py_ssize_t
+    while first < groups.shape[0]:
+        end: cython.Py_ssize_t = first
+        best: cython.double = scores[first]
+        while end < groups.shape[0] and groups[end] == groups[first]:
+            best = max(best, scores[end])
+            end += 1
+        for row in range(first, end):
+            difference[row] = scores[row] - best
+        first = end
+    return result
