@@ -1,3 +1,4 @@
+# cython: boundscheck=False
 """An LRU cache of Python values worked out from the store, bounded in bytes."""
 
 import sys

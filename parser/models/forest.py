@@ -17,6 +17,7 @@ from parser.trees.tree import Tree
 
 DERIVATIONS_A_TREE = 200
 """Where many derivations give one tree, the search for further trees ends after this many each."""
+NEGLIGIBLE = 1e-7
 
 
 @dataclass
@@ -151,10 +152,13 @@ class Forest:
         used = np.flatnonzero(shares)
         nodes = self.nodes.tolist()
         constituents: MutableMapping[tuple[str, int, int], float] = defaultdict(float)
-        arcs: MutableMapping[tuple[int, int | None], float] = defaultdict(float)
+        arcs: MutableMapping[tuple, float] = defaultdict(float)
+        leaves: MutableMapping[int, float] = defaultdict(float)
         for (node, *children), share in zip(self.edges[used].tolist(), shares[used].tolist()):
             label, start, end, head = nodes[node]
-            if label >= 0:
+            if self.leaf and children[0] < 0:
+                leaves[node] += share
+            elif label >= 0:
                 constituents[self.names[label], start, end] += share
             for child in children:
                 if child >= 0:
@@ -163,6 +167,17 @@ class Forest:
                         arcs[modifier, None] += share
                     elif modifier != head:
                         arcs[modifier, head] += share
+        # A subtree from `leaf` brings its own constituents and arcs, and may move its node's head.
+        in_forest: dict = {}
+        inner_arcs: MutableMapping[tuple, float] = defaultdict(float)
+        for node, share in sorted(leaves.items(), key=lambda entry: entry[1]):
+            if self.leaf and share > NEGLIGIBLE:
+                subtree = self.leaf(node)
+                in_forest[subtree.head.span[0]] = nodes[node][3]
+                for part in subtree.subtrees():
+                    constituents[part.label, *part.span] += share
+                for arc in dependencies(subtree):
+                    inner_arcs[arc[:2]] += share if arc.head is not None else 0
         for analysis in analyses:
             assert analysis.tree
             around: dict[int, float] = {}
@@ -172,10 +187,11 @@ class Forest:
                     found = constituents.get((part.label, *part.span), phrase.confidence or 0.0)
                     part.confidence = min(found, 1.0)
                     around.setdefault(part.head.span[0], phrase.confidence or 0.0)
-            analysis.arcs = [
-                arc._replace(confidence=min(arcs.get(arc[:2], around[arc.modifier]), 1.0))
-                for arc in dependencies(analysis.tree)
-            ]
+            analysis.arcs = []
+            for arc in dependencies(analysis.tree):
+                pair = tuple([in_forest.get(token, token) for token in arc[:2]])
+                found = arcs.get(pair, 0.0) + inner_arcs.get(arc[:2], 0.0) or around[arc.modifier]
+                analysis.arcs.append(arc._replace(confidence=min(found, 1.0)))
 
     def constrained(self, constraints: Constraints) -> "Forest":
         """The forest of just those derivations that meet the constraints.

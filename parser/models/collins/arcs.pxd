@@ -9,16 +9,20 @@ cdef class Arcs:
     cdef readonly PairCounts counts
     cdef readonly dict ids
     cdef readonly int[::1] starts, parents, relations
+    cdef double[::1] shares
     cdef readonly list texts
-    cdef int labels
+    cdef int labels, unseen
     cdef Lattice lattice
-    cdef Groups relaxed_tags, any_tags
+    cdef Groups relaxed_tags
+    cdef float[:, ::1] any_tags
     cdef int[::1] relaxed
     cdef Mixer mixer
-    cdef Scores scores
+    cdef Scores scores, pairs
+    cdef double[:, ::1] found
     cdef bint lexical, distance, ignore_tags, interpolation, distance_backoff
     cdef double[:, ::1] doubts
 
     cdef double score(self, int left, int right, int distance, int relation) noexcept
     cdef double _probability(self, int left, int right, int distance, int relation) noexcept
-    cdef double _doubt(self, int level, double rest) noexcept
+    cdef void _count(self, int left, int right, int distance, int relation, int row) noexcept
+    cdef inline double _doubt(self, int level, double rest) noexcept

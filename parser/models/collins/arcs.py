@@ -1,6 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The probability of a dependency: Collins (1996), equations 11 to 18 and 21."""
 
+import os
 import cython
 import numpy as np
 from cython.cimports.libc.math import log, sqrt
@@ -8,20 +9,21 @@ from cython.cimports.libc.math import log, sqrt
 from countdb.reader import Reader
 from parser.explanation import Level
 from parser.models.collins import tables
-from parser.models.collins.counts import Groups, Mixer, PairCounts, Scores, grouped
+from parser.models.collins.counts import Mixer, PairCounts, Scores, grouped
 from parser.models.collins.distance import relaxed
 from parser.models.collins.labels import Labels
 from parser.models.collins.lattice import Lattice
 from parser.models.collins.settings import Settings
 
 DOUBTS_ARRAY = "collins_doubts"
-DOUBTS = ((1.0, 2.0), (1.0, 4.0), (1.0, 2.0), (1.0, 2.0))
+DOUBTS = eval(os.environ.get("DB", "((1.0, 0.5), (1.0, 1.0), (1.0, 0.5), (1.0, 0.5))"))
 """With `interpolation`, λ = δ / (δ + a + b / √p), where p is the estimate backed off to: it takes
 more pairs to judge a rare relation. Here are a and b for each level, until `fit` finds a store's.
 """
 
 SIDES = {"left": 0, "right": 1}
 SLOTS = cython.declare(cython.int, 8191)
+ETA = cython.declare(cython.int, 1021)
 IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
 
 
@@ -42,6 +44,8 @@ class Arcs:
         self.distance_backoff = settings.distance_backoff and settings.distance
         self.counts = PairCounts(reader, tables.PAIRS, lattice, self.labels)
         self.mixer, self.scores = Mixer(5), Scores(SLOTS)
+        self.pairs, self.found = Scores(ETA), memoryview(np.zeros((ETA + 1, 5)))
+        self.unseen = reader.bound(tables.RELATION)
         self._index_relations(reader, labels)
         fitted = reader.array(DOUBTS_ARRAY)
         doubts = np.array(DOUBTS if fitted is None else fitted, float)
@@ -53,7 +57,9 @@ class Arcs:
             left, right, distance, *columns = self.counts.tag_rows.T
             pairs, distance = left * self.counts.bound + right, relaxed(distance)
             self.relaxed_tags = grouped(self.counts.bound**2, pairs, distance, *columns)
-            self.any_tags = grouped(1, pairs * 0, distance, *columns)
+            relation, n = columns
+            sums = np.bincount(relation * 64 + distance, n, 64 * (self.unseen + 1))
+            self.any_tags = memoryview(sums.reshape(-1, 64).astype(np.single))
 
     def _index_relations(self, reader: Reader, labels: Labels) -> None:
         symbols = reader.symbols(tables.RELATION)
@@ -65,11 +71,15 @@ class Arcs:
         self.starts = memoryview(starts.astype(np.intc))
         self.parents = memoryview(parent[order].astype(np.intc))
         self.relations = memoryview(np.array(list(symbols), np.intc)[order])
+        seen = np.bincount(*self.counts.tag_rows.T[3:], reader.bound(tables.RELATION))
+        seen = seen[self.relations] + 1e-9
+        self.shares = memoryview(np.log(seen / np.bincount(keys[order], seen)[keys[order]]))
         self.texts = np.array(list(self.ids), object)[order].tolist()
 
     def prepare(self, heads: np.ndarray, reach: int) -> None:
         """Fetch the counts for the candidates that can be heads in the reduced sentence."""
         self.scores.clear()
+        self.pairs.clear()
         if self.lexical:
             self.counts.fetch(memoryview(heads), reach)
 
@@ -89,55 +99,69 @@ class Arcs:
     def _probability(
         self, left: cython.int, right: cython.int, distance: cython.int, relation: cython.int
     ) -> cython.double:
-        counts: PairCounts = self.counts
         mixer: Mixer = self.mixer
-        low: cython.int = distance if self.distance else 0
-        high: cython.int = distance if self.distance else 63
-        tag_pair: cython.int = counts.tag_group(left, right)
+        distance = distance if self.distance else -1
+        # Equations 12 and 13. Many relations are tried for one pair, and they share each δ.
+        pair: cython.int = (left << 11 | right) << 7 | distance + 1
+        slot: cython.int = pair % 1021
+        if self.pairs.keys[slot] != pair:
+            self.pairs.keys[slot] = pair
+            self._count(left, right, distance, 0, slot)
+        self._count(left, right, distance, relation, ETA)
 
         # Section 5: the distance can be relaxed too. The paper's own model has nothing below E4.
         below: cython.double = 0
-        rows: Groups
+        doubt: cython.double = 0
         if self.distance_backoff:
-            loose: cython.int = self.relaxed[distance]
-            rows = self.any_tags
-            rows.gather(0, loose, loose, -relation, 0, 0)
-            below = mixer.mix(4, rows.n, rows.total, 1.0, 1e-7)
-            rows = self.relaxed_tags
-            rows.gather(tag_pair, loose, loose, -relation, 0, 0)
-            below = mixer.mix(3, rows.n, rows.total, self._doubt(3, below), below)
+            below = mixer.mix(4, self.found[ETA, 4], self.found[slot, 4], 1.0, 1e-7)
+            doubt = self._doubt(3, below)
+            below = mixer.mix(3, self.found[ETA, 3], self.found[slot, 3], doubt, below)
+            doubt = self._doubt(2, below)
 
-        # Equations 12, 13 and 17: E4 = η4 / δ4.
-        rows = counts.tags
-        rows.gather(tag_pair, low, high, -relation, 0, 0)
-        doubt: cython.double = self._doubt(2, below) if self.distance_backoff else 0
-        e4: cython.double = mixer.mix(2, rows.n, rows.total, doubt, below)
-        if not self.lexical:
-            return e4
+        # Equation 17: F = E4 = η4 / δ4.
+        e4: cython.double = mixer.mix(2, self.found[ETA, 2], self.found[slot, 2], doubt, below)
 
+        # Equation 16: F = λ2 E23 + (1 - λ2) E4. If E1 exists, it is E23 alone that goes on.
+        doubt = self._doubt(1, e4) if self.interpolation or self.found[slot, 0] == 0 else 0
+        e23: cython.double = mixer.mix(1, self.found[ETA, 1], self.found[slot, 1], doubt, e4)
+
+        # Equation 15: F = λ1 E1 + (1 - λ1) E23.
+        return mixer.mix(0, self.found[ETA, 0], self.found[slot, 0], self._doubt(0, e23), e23)
+
+    def _count(
+        self,
+        left: cython.int,
+        right: cython.int,
+        distance: cython.int,
+        relation: cython.int,
+        row: cython.int,
+    ) -> cython.void:
+        """Equation 13: fill a row of `found` with each η of a relation, or for none each δ."""
+        counts: PairCounts = self.counts
+        lattice: Lattice = self.lattice
+        tags: cython.int = counts.tag_group(left, right)
+        self.found[row, 2] = counts.tags.count(tags, distance, relation, 0, 0)
+        if self.distance_backoff:
+            self.found[row, 3] = self.relaxed_tags.count(
+                tags, self.relaxed[distance], relation, 0, 0
+            )
+            self.found[row, 4] = self.any_tags[relation, self.relaxed[distance]]
+        self.found[row, 0] = self.found[row, 1] = 0
+        if not self.lexical or not (self.found[row, 2] or self.ignore_tags):
+            return
         # Equation 21: where there is a word, its tag may be ignored.
-        i: cython.int = self.lattice.position[left]
-        j: cython.int = self.lattice.position[right]
-        left_tag: cython.int = 0 if self.ignore_tags else self.lattice.tag_id[left]
-        right_tag: cython.int = 0 if self.ignore_tags else self.lattice.tag_id[right]
-
+        left_tag: cython.int = 0 if self.ignore_tags else lattice.tag_id[left]
+        right_tag: cython.int = 0 if self.ignore_tags else lattice.tag_id[right]
+        i: cython.int = lattice.position[left]
+        j: cython.int = lattice.position[right]
         # Equation 14: E23 = (η2 + η3) / (δ2 + δ3).
-        rows = counts.word_tags
-        group: cython.int = counts.side_group[i, 0, self.lattice.tag[right]]
-        rows.gather(group, low, high, -relation, left_tag, 0)
-        eta23: cython.double = rows.n
-        delta23: cython.double = rows.total
-        group = counts.side_group[j, 1, self.lattice.tag[left]]
-        rows.gather(group, low, high, -relation, right_tag, 0)
-        eta23, delta23 = eta23 + rows.n, delta23 + rows.total
-
-        # Equation 16: F = λ2 E23 + (1 - λ2) E4, unless E1 exists. Then it is E23 that goes into
-        # equation 15: F = λ1 E1 + (1 - λ1) E23.
-        rows = counts.words
-        rows.gather(counts.word_group[i, j], low, high, -relation, left_tag, right_tag)
-        doubt = self._doubt(1, e4) if self.interpolation or rows.total == 0 else 0
-        e23: cython.double = mixer.mix(1, eta23, delta23, doubt, e4)
-        return mixer.mix(0, rows.n, rows.total, self._doubt(0, e23), e23)
+        group: cython.int = counts.side_group[i, 0, lattice.tag[right]]
+        self.found[row, 1] = counts.word_tags.count(group, distance, relation, left_tag, 0)
+        group = counts.side_group[j, 1, lattice.tag[left]]
+        self.found[row, 1] += counts.word_tags.count(group, distance, relation, right_tag, 0)
+        if self.found[row, 1]:
+            group = counts.word_group[i, j]
+            self.found[row, 0] = counts.words.count(group, distance, relation, left_tag, right_tag)
 
     def _doubt(self, level: cython.int, rest: cython.double) -> cython.double:
         """Equation 18 is λ = δ / (δ + 1)."""
@@ -146,7 +170,7 @@ class Arcs:
         return self.doubts[level, 0] + self.doubts[level, 1] / sqrt(rest + 1e-6)
 
     def probability(self, left: int, right: int, distance: int, relation: str) -> float:
-        return self._probability(left, right, distance, self.ids.get(relation, 2**31 - 1))
+        return self._probability(left, right, distance, self.ids.get(relation, self.unseen))
 
     def levels(self) -> list[Level]:
         """The counts and weights behind the last `probability`."""

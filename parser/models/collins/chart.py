@@ -4,6 +4,7 @@
 A phrase takes its right modifiers and then its left ones, so that a tree has one derivation.
 """
 
+import os
 import cython
 
 from parser.models.collins.arcs import Arcs
@@ -17,6 +18,7 @@ from parser.models.collins.settings import Settings
 from parser.models.collins.units import Units
 
 IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
+RW = cython.declare(cython.double, float(os.environ.get("RW", 0.5)))
 LOWEST = cython.declare(cython.double, -1e300)
 
 # The questions of choices.py.
@@ -37,7 +39,6 @@ ENDS_NP = cython.declare(cython.int, 2)
 HOLDS_NP = cython.declare(cython.int, 4)
 PHRASE = cython.declare(cython.int, 8)  # finished: not a leaf; unfinished: one follows its head
 LEFTWARD = cython.declare(cython.int, 16)  # it has taken a left modifier
-FIRST_CHILD_AT_COMMA = cython.declare(cython.int, 32)
 MET = cython.declare(cython.int, 64)  # and up: the labels demanded of its span that it has
 
 
@@ -118,8 +119,11 @@ class Chart:
         self.least = LOWEST
         unfinished: cython.int = items.count
         items.begin_stage()
-        # Most heads take what follows them, so the best items come soonest from the left.
+        # Section 2.7: what is joined on after a comma must end at a comma, or with the sentence.
+        is_closed: cython.bint = end == self.lattice.length or self.lattice.commas[end] > 0
         for split in range(start + 1, end):
+            if self.punctuation_rule and self.lattice.commas[split] and not is_closed:
+                continue
             if self.cells.ends[start, split] and self.cells.ends[split, end]:
                 self._join_cells(start, split, end)
         items.prune_stage(self.least, most)
@@ -155,9 +159,6 @@ class Chart:
         items: Items = self.items
         cells: Cells = self.cells
         commas: cython.int = min(self.lattice.commas[split], 3) << 2
-        ends_at_comma: cython.bint = end == self.lattice.length or self.lattice.commas[end] > 0
-        # Section 2.7: a child that follows a comma must end at a comma, or with the sentence.
-        rule_applies: cython.bint = self.punctuation_rule and commas > 0
         a: cython.int
         b: cython.int
         for a in range(cells.firsts[start, split], cells.ends[start, split]):
@@ -185,12 +186,9 @@ class Chart:
                 distance: cython.int = (facing | other) & (VERB | ANY_WORD) ^ ANY_WORD
                 distance |= min((facing & COMMAS) + commas + (other & COMMAS), COMMAS)
                 distance |= (facing & COMMA_NEXT) << 1 | other & COMMA_NEXT
-                is_allowed: cython.bint = ends_at_comma or not rule_applies
-                if is_allowed and not items.child[right] and not items.flags[left] & LEFTWARD:
+                if not items.child[right] and not items.flags[left] & LEFTWARD:
                     self._attach(RIGHT, left, right, distance, commas, score, outside)
-                if rule_applies and items.child[right]:
-                    is_allowed = items.flags[right] & FIRST_CHILD_AT_COMMA
-                if is_allowed and not items.child[left]:
+                if not items.child[left]:
                     self._attach(LEFT, left, right, distance, commas, score, outside)
 
     @cython.cfunc
@@ -219,6 +217,8 @@ class Chart:
             parent: cython.int = arcs.parents[place]
             if not is_new and parent != items.label[host]:
                 continue
+            if score + RW * arcs.shares[place] + outside < self.least:
+                continue
             total: cython.double = score + arcs.score(
                 items.head[left], items.head[right], distance, arcs.relations[place]
             )
@@ -234,16 +234,14 @@ class Chart:
                 continue
 
             flags: cython.int = items.flags[left] & STARTS_NP | items.flags[right] & ENDS_NP
-            flags |= (items.flags[left] | items.flags[right]) & HOLDS_NP
+            flags |= items.flags[right] & HOLDS_NP
+            if side == RIGHT or label != self.base_np or parent != self.noun_phrase:
+                flags |= items.flags[left] & HOLDS_NP
             inherited: cython.int = 0 if is_new else items.flags[host]
             if parent == self.noun_phrase and not flags & HOLDS_NP:
                 flags |= (inherited | (items.flags[right] if side == RIGHT else 0)) & PHRASE
             if side == LEFT:
                 flags |= LEFTWARD
-            if side == RIGHT and not is_new:
-                flags |= inherited & FIRST_CHILD_AT_COMMA
-            elif self.punctuation_rule and commas:
-                flags |= FIRST_CHILD_AT_COMMA
             sides: cython.int = items.right_side[host] if side == RIGHT else items.left_side[host]
             beyond: cython.int = items.left_side[modifier] | items.right_side[modifier]
             count: cython.int = (sides & COMMAS) + commas + (items.left_side[modifier] & COMMAS)
@@ -335,7 +333,7 @@ class Chart:
         items: Items = self.items
         outside: cython.double = self._outside(item, item)
         if self._admits(score, outside):
-            flags: cython.int = items.flags[item] & ~(LEFTWARD | FIRST_CHILD_AT_COMMA) | PHRASE
+            flags: cython.int = items.flags[item] & ~LEFTWARD | PHRASE
             flags |= self._met(label) | (HOLDS_NP if label == self.noun_phrase else 0)
             cover: cython.int = items.find(
                 label,
@@ -363,7 +361,7 @@ class Chart:
             if items.child[item] or (cells.root >= 0 and self.plain[label] != cells.root):
                 continue
             score: cython.double = cells.score[place]
-            score += self.choices.by_head(items.head[item], ROOT, 0, 0, 0, label)
+            score += self.choices.by_head(items.head[item], ROOT, 0, label)
             if score >= self.threshold:
                 if root < 0:
                     items.begin_stage()
@@ -394,7 +392,7 @@ class Chart:
     @cython.exceptval(check=False)
     def _unary(self, item: cython.int, parent: cython.int) -> cython.double:
         items: Items = self.items
-        return self.choices.by_head(items.head[item], UNARY, 0, items.label[item], 0, parent)
+        return self.choices.by_head(items.head[item], UNARY, items.label[item], parent)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -408,14 +406,10 @@ class Chart:
         answer: cython.int,
     ) -> cython.double:
         lattice: Lattice = self.lattice
-        choices: Choices = self.choices
         tag: cython.int = lattice.before[lattice.position[self.items.first[item]]]
         if side == RIGHT:
             tag = lattice.after[lattice.position[self.items.last[item]]]
-        head: cython.int = self.items.head[item]
-        by_head: cython.double = choices.by_head(head, side, parent, child, previous, answer)
-        by_tag: cython.double = choices.by_neighbour(tag, side, parent, child, previous, answer)
-        return choices.head_weight * by_head + choices.neighbour_weight * by_tag
+        return self.choices.by_neighbour(tag, side, parent, child, previous, answer)
 
     @cython.cfunc
     @cython.inline

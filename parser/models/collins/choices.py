@@ -22,12 +22,9 @@ from parser.models.collins.settings import Settings
 
 QUESTIONS = {"left": 0, "right": 1, "unary": 2, "root": 3}
 
-# Valency is estimated twice, by the head and by the next token's tag, and the arcs have said
-# some of it already. So each estimate is raised to a power below 1.
-HEAD_WEIGHT = float(os.environ.get("HW", 0.4))
-NEIGHBOUR_WEIGHT = float(os.environ.get("NW", 0.4))
+WEIGHTS = eval(os.environ.get("CW", "(.5,.5,1,1)"))
 
-DOUBT_A_KIND = cython.declare(cython.double, float(os.environ.get("DK", 4)))
+DOUBT_A_KIND = cython.declare(cython.double, float(os.environ.get("DK", 2)))
 
 
 class Choices:
@@ -41,10 +38,12 @@ class Choices:
     ) -> None:
         self.reader, self.labels, self.lattice = reader, labels, lattice
         self.lexical, self.ignore_tags = settings.lexical, settings.ignore_tags
-        self.head_weight, self.neighbour_weight = HEAD_WEIGHT, NEIGHBOUR_WEIGHT
+        self.weights = memoryview(
+            np.array(WEIGHTS if settings.interpolation else (*WEIGHTS[:2], 1, 1), float)
+        )
         self.ids = memoryview(labels.ids)
         self.words, self.mixer = Groups(), Mixer(4)
-        self.head_scores, self.neighbour_scores = Scores(4093), Scores(16381)
+        self.head_scores, self.neighbour_scores = Scores(4093), Scores(32749)
 
         symbols = reader.symbols(tables.CHOICE)
         ids = np.array(list(symbols), np.intc)
@@ -60,10 +59,12 @@ class Choices:
         bound = reader.bound(LABEL)
         tag, choice, answer, n = reader.whole(tables.TAG_CHOICES).T
         self.tags = grouped(bound, tag, choice, answer, n)
-        self.anywhere = grouped(1, tag * 0, choice, answer, n)
-        self.any_previous = grouped(1, tag * 0, family_of[choice], answer, n)
         if settings.valency:
-            self.neighbours = grouped(bound, *reader.whole(tables.NEIGHBOUR_CHOICES).T)
+            valencies = reader.whole(tables.VALENCIES)
+            self.neighbours = grouped(bound, *valencies.T)
+            _, choice, answer, n = np.hstack([[tag, choice, answer, n], valencies.T])
+        self.anywhere = grouped(1, choice * 0, choice, answer, n)
+        self.any_previous = grouped(1, choice * 0, family_of[choice], answer, n)
 
         number_of = np.zeros(bound, np.int64)
         number_of[labels.ids[: labels.unknown]] = np.arange(labels.unknown)
@@ -93,18 +94,18 @@ class Choices:
         self,
         head: cython.int,
         question: cython.int,
-        parent: cython.int,
         child: cython.int,
-        previous: cython.int,
         answer: cython.int,
     ) -> cython.double:
-        """The logarithm of an answer's probability, given the head's candidate."""
-        choice: cython.longlong = _key(question, parent, child, previous)
+        """The score of a unary rule or a root, given the head's candidate."""
+        choice: cython.longlong = _key(question, 0, child, 0)
         key: cython.longlong = (choice << 11 | answer) << 11 | head
         slot: cython.int = key % 4093
         if self.head_scores.keys[slot] != key:
             self.head_scores.keys[slot] = key
-            self.head_scores.values[slot] = log(self._probability(head, -1, choice, answer))
+            self.head_scores.values[slot] = self.weights[question] * log(
+                self._probability(head, -1, choice, answer)
+            )
         return self.head_scores.values[slot]
 
     def by_neighbour(
@@ -116,13 +117,15 @@ class Choices:
         previous: cython.int,
         answer: cython.int,
     ) -> cython.double:
-        """The same, given the tag of the token beyond the phrase so far."""
+        """The score of a next modifier, given the tag of the token beyond the phrase so far."""
         choice: cython.longlong = _key(question, parent, child, previous)
         key: cython.longlong = (choice << 11 | answer) << 11 | tag
-        slot: cython.int = key % 16381
+        slot: cython.int = key % 32749
         if self.neighbour_scores.keys[slot] != key:
             self.neighbour_scores.keys[slot] = key
-            self.neighbour_scores.values[slot] = log(self._probability(-1, tag, choice, answer))
+            self.neighbour_scores.values[slot] = self.weights[question] * log(
+                self._probability(-1, tag, choice, answer)
+            )
         return self.neighbour_scores.values[slot]
 
     def _probability(
@@ -161,7 +164,7 @@ class Choices:
         rest: cython.double,
     ) -> cython.double:
         """Witten-Bell: the more different answers a context has had, the less it is trusted."""
-        rows.gather(group, choice, choice, answer, tag, 0)
+        rows.gather(group if choice >= 0 else -1, max(choice, 0), answer, tag)
         return self.mixer.mix(level, rows.n, rows.total, DOUBT_A_KIND * rows.kinds, rest)
 
     def _find(self, key: cython.longlong) -> cython.int:

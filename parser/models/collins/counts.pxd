@@ -10,8 +10,9 @@ cdef class Groups:
     cdef int[:, ::1] rows
     cdef int last
 
-    cdef int _seek(self, int group, int key) noexcept
-    cdef void gather(self, int group, int low, int high, int outcome, int tag, int other) noexcept
+    cdef inline int _seek(self, int first, int end, int key, int outcome) noexcept
+    cdef double count(self, int group, int key, int outcome, int tag, int other) noexcept
+    cdef void gather(self, int group, int key, int outcome, int tag) noexcept
     cdef double spread(self, int group, int key, int tag, int other, int[::1] places, double[::1] into) noexcept
 
 

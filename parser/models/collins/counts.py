@@ -29,50 +29,63 @@ class Groups:
         self.starts, self.rows, self.last = memoryview(starts), memoryview(rows), rows.shape[1] - 1
         return self
 
-    def _seek(self, group: cython.int, key: cython.int) -> cython.int:
-        first: cython.int = self.starts[group]
-        end: cython.int = self.starts[group + 1]
+    def _seek(
+        self, first: cython.int, end: cython.int, key: cython.int, outcome: cython.int
+    ) -> cython.int:
+        """The first of some rows that does not come before this key and outcome."""
+        wanted: cython.longlong = key
+        wanted = wanted << 31 | outcome
         while first < end:
             middle: cython.int = (first + end) >> 1
-            if self.rows[middle, 0] < key:
-                first = middle + 1
-            else:
-                end = middle
+            found: cython.longlong = self.rows[middle, 0]
+            is_before: cython.bint = (found << 31 | self.rows[middle, 1]) < wanted
+            first, end = middle + 1 if is_before else first, end if is_before else middle
         return first
 
-    def gather(
+    def count(
         self,
         group: cython.int,
-        low: cython.int,
-        high: cython.int,
+        key: cython.int,
         outcome: cython.int,
         tag: cython.int,
         other: cython.int,
-    ) -> cython.void:
-        """Sum the rows with keys from `low` to `high`.
+    ) -> cython.double:
+        """The count of one outcome under a key, or under any key if that is -1."""
+        if group < 0:
+            return 0
+        row: cython.int = self.starts[group]
+        end: cython.int = self.starts[group + 1]
+        n: cython.double = 0
+        if key >= 0:
+            row = self._seek(row, end, key, outcome)
+        while row < end:
+            if self.rows[row, 1] == outcome and (key < 0 or self.rows[row, 0] == key):
+                if (not tag or self.rows[row, 2] == tag) and (
+                    not other or self.rows[row, 3] == other
+                ):
+                    n += self.rows[row, self.last]
+            elif key >= 0:
+                break
+            row += 1
+        return n
 
-        `n` is the outcome's count, `total` that of all, and `kinds` the number of rows. For a
-        negative outcome -r, `n` is that of r, and `total` is that of outcome 0.
-        """
+    def gather(
+        self, group: cython.int, key: cython.int, outcome: cython.int, tag: cython.int
+    ) -> cython.void:
+        """Under a key, set `n` to an outcome's count, `total` to all's, and `kinds` to the rows."""
         n: cython.double = 0
         total: cython.double = 0
         kinds: cython.double = 0
         row: cython.int
         if group >= 0:
-            for row in range(self._seek(group, low), self.starts[group + 1]):
-                if self.rows[row, 0] > high:
+            end: cython.int = self.starts[group + 1]
+            for row in range(self._seek(self.starts[group], end, key, 0), end):
+                if self.rows[row, 0] > key:
                     break
-                found: cython.int = self.rows[row, 1]
-                if outcome < 0 and found != 0 and found != -outcome:
-                    continue
-                if (tag and self.rows[row, 2] != tag) or (other and self.rows[row, 3] != other):
-                    continue
-                if found == abs(outcome):
-                    n += self.rows[row, self.last]
-                if outcome >= 0 or found == 0:
-                    total += self.rows[row, self.last]
-                    kinds += 1
-        self.n, self.total, self.kinds = min(n, total), total, kinds
+                if not tag or self.rows[row, 2] == tag:
+                    total, kinds = total + self.rows[row, self.last], kinds + 1
+                    n += self.rows[row, self.last] if self.rows[row, 1] == outcome else 0
+        self.n, self.total, self.kinds = n, total, kinds
 
     def spread(
         self,
@@ -87,7 +100,8 @@ class Groups:
         total: cython.double = 0
         row: cython.int
         if group >= 0:
-            for row in range(self._seek(group, key), self.starts[group + 1]):
+            end: cython.int = self.starts[group + 1]
+            for row in range(self._seek(self.starts[group], end, key, 0), end):
                 if self.rows[row, 0] > key:
                     break
                 if (tag and self.rows[row, 2] != tag) or (other and self.rows[row, 3] != other):
@@ -195,7 +209,7 @@ class Mixer:
     ) -> cython.double:
         """λ n / total + (1 - λ) rest, where λ = total / (total + doubt)."""
         self.levels[level, 0], self.levels[level, 1], self.levels[level, 2] = n, total, doubt
-        return (n + doubt * rest) / (total + doubt) if total > 0 else rest
+        return (min(n, total) + doubt * rest) / (total + doubt) if total > 0 else rest
 
     def explained(self, names: Sequence[str]) -> list[Level]:
         """The levels of the last estimate, less those with no name."""

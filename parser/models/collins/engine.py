@@ -30,9 +30,9 @@ from parser.trees.heads import HeadRules
 from parser.trees.punctuation import restore_punctuation
 from parser.trees.tree import TOP, Tree
 
-TAG_RATIO = float(os.environ.get("TR", 0.02))
+TAG_RATIO = float(os.environ.get("TR", 0.1))
 """A tag enters the chart if it is at least this likely, beside the word's best."""
-UNIT_MARGIN = float(os.environ.get("UM", 1.0))
+UNIT_MARGIN = float(os.environ.get("UM", 0.8))
 """The logarithm of the beam on base NPs, as a multiple of the chart's."""
 WIDER = 1000
 ITEMS, MOST_ITEMS = 1 << 14, 1 << 19
@@ -54,8 +54,8 @@ class CollinsEngine(Engine):
         self.gaps = Gaps(reader, labels, lattice, settings)
         self.arcs = Arcs(reader, labels, lattice, settings)
         self.choices = Choices(reader, labels, lattice, settings)
-        self.insides = Insides(reader, labels, lattice, self.gaps)
         self.units = Units(labels, lattice, self.gaps)
+        self.insides = Insides(reader, labels, rules, self.units)
         self.chart = Chart(labels, settings, self.units, self.arcs, self.choices)
         self._cells = Cells(self.units, ITEMS, False)
         self._tag_numbers = np.array([labels.number(tag) for tag in self.tagger.tags], np.intc)
@@ -119,7 +119,13 @@ class CollinsEngine(Engine):
         terms = self.terms_of(request.words, analysis)
         if terms is None:
             return []
-        return [*terms.arcs(rivals), *terms.gaps(), *terms.choices(likeliest), *tag_terms]
+        return [
+            *terms.arcs(rivals),
+            *terms.gaps(),
+            *terms.choices(),
+            *(terms.valencies(likeliest) if self.settings.valency else ()),
+            *tag_terms,
+        ]
 
     def terms_of(self, words: list[str], analysis: Analysis) -> Terms | None:
         """The factors of a tree, unless it is all punctuation. They last until the next call."""
@@ -210,7 +216,9 @@ class _Search:
                 forest = self._forest(item)
                 pieces.append(forest.tree(next(forest.derivations())[1]))
             else:
-                pieces.append(self._leaf(self.engine.lattice.first[word]))
+                pieces.append(
+                    self.engine.insides.leaf(self.request.words, self.engine.lattice.first[word])
+                )
         sentence = Tree(self.engine.choices.commonest_root, pieces)
         sentence.head_index = self.engine.rules.head_of(
             sentence.label, tuple(p.label for p in pieces)
@@ -222,26 +230,12 @@ class _Search:
     def _forest(self, root: int) -> Forest:
         return self.cells.items.forest(root, self.engine.lattice, self.engine._names, self._unit)
 
-    def _leaf(self, candidate: int) -> Tree:
-        lattice = self.engine.lattice
-        token = lattice.token[lattice.position[candidate]]
-        return Tree(
-            self.engine._names[lattice.tag[candidate]], (), self.request.words[token], token
-        )
-
     def _unit(self, label: int, run: int) -> Tree:
-        engine = self.engine
-        if label != engine.labels.base_np:
-            return self._leaf(run)
-        candidates = engine.units.candidates(run)
-        leaves = [self._leaf(candidate) for candidate in candidates]
-        phrase = Tree(engine._names[label], engine.insides.children(candidates, leaves))
-        if not is_base_np(engine.rules.mark_heads(phrase), engine.rules):
-            phrase = engine.rules.mark_heads(Tree(phrase.label, leaves))
-        if self.demands:
-            self.demands.bracket(phrase)
-            engine.rules.mark_heads(phrase)
-        return phrase
+        unit = self.engine.insides.unit(self.request.words, label, run)
+        if self.demands and unit.children:
+            self.demands.bracket(unit)
+            self.engine.rules.mark_heads(unit)
+        return unit
 
     def _completed(self, analysis: Analysis) -> Analysis:
         tree = analysis.tree

@@ -28,6 +28,7 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
     arcs: list[int] = []
     gaps: list[int] = []
     choices: list[int] = []
+    valencies: list[int] = []
     insides: list[int] = []
     for sentence in sentences:
         assert sentence.tree
@@ -48,15 +49,17 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
         for right, gap in enumerate(reduction.gaps, 1):
             gaps += (words[right - 1], words[right], commas[right] > 0, gap_ids[gap])
             gaps += (tags[right - 1], tags[right])
-        for unit, choice, answer, token in reduction.choices:
+        for unit, choice, answer in reduction.choices:
             choices += (start + unit, choice_ids[choice], label_ids[answer] if answer else 0)
-            choices.append(-1 if token is None else all_tags[token])
+        for _, choice, answer, token in reduction.valencies:
+            valencies += (all_tags[token], choice_ids[choice], label_ids[answer] if answer else 0)
         for first, moves in reduction.moves:
             last_move = last_tag = earlier_tag = 0
             for place, move in enumerate(moves, first):
                 insides += (last_move, last_tag, tags[place], move_ids[move], earlier_tag)
                 last_move, last_tag, earlier_tag = move_ids[move], tags[place], last_tag
             insides += (last_move, last_tag, 0, 0, earlier_tag)
+    tally.add(tables.VALENCIES, valencies)
     tally.add(tables.INSIDES, insides)
     _add_levels(tally, tables.GAPS, _columns(gaps, 6))
     word, tag, is_verbs, before, after, ends = _columns(units, 6)
@@ -64,13 +67,9 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
         distance = distances(lefts, rights, is_verbs, before, after)
         pairs = [word[lefts], word[rights], distance, relations, tag[lefts], tag[rights]]
         _add_levels(tally, tables.PAIRS, pairs)
-    heads, asked, answers, neighbours = _columns(choices, 4)
+    heads, asked, answers = _columns(choices, 3)
     tally.add_columns(tables.WORD_CHOICES, [word[heads], asked, answers, tag[heads]])
     tally.add_columns(tables.TAG_CHOICES, [tag[heads], asked, answers])
-    beside = neighbours >= 0
-    tally.add_columns(
-        tables.NEIGHBOUR_CHOICES, [neighbours[beside], asked[beside], answers[beside]]
-    )
 
 
 def _columns(flat: list[int], width: int) -> list[np.ndarray]:

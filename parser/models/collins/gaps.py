@@ -21,7 +21,8 @@ MARKS = {")": 4, "-": 2, "(": 1}
 """A gap's code is 8 times its tag, plus these if an inner bracket closes, goes on, or opens."""
 
 CODES = cython.declare(cython.int, 40)
-DOUBT = cython.declare(cython.double, float(os.environ.get("GD", 3)))
+DOUBT = cython.declare(cython.double, float(os.environ.get("GD", 1)))
+GW = cython.declare(cython.double, float(os.environ.get("GW", 1)))
 HINT_DOUBT = cython.declare(cython.double, float(os.environ.get("HD", 3)))
 
 
@@ -65,7 +66,7 @@ class Gaps:
             for right in range(first, lattice.first[lattice.position[left] + 2]):
                 self._gather(left, right)
                 for gap in range(5):
-                    self.scores[left, right - first, gap] = log(self._probability(gap))
+                    self.scores[left, right - first, gap] = GW * log(self._probability(gap))
                     self._find_hints(left, right - first, gap)
 
     def score(self, left: cython.int, right: cython.int, gap: cython.int) -> cython.double:

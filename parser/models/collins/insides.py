@@ -18,12 +18,15 @@ from parser.models.collins import tables
 from parser.models.collins.gaps import Gaps
 from parser.models.collins.labels import Labels
 from parser.models.collins.lattice import Lattice
+from parser.models.collins.reduction import is_base_np
+from parser.models.collins.units import Units
+from parser.trees.heads import HeadRules
 from parser.trees.tree import Tree
 
 PATHS = cython.declare(cython.int, 12)
 LONGEST = cython.declare(cython.int, 61)
 BEAM = cython.declare(cython.double, 8.0)
-DOUBT = cython.declare(cython.double, float(os.environ.get("ID", 10)))
+DOUBT = cython.declare(cython.double, float(os.environ.get("ID", 30)))
 HINT_WEIGHT = cython.declare(cython.double, float(os.environ.get("IW", 1)))
 COMMON = 0.01
 """A label with this share of the inner brackets can be put inside a base NP on demand."""
@@ -36,6 +39,10 @@ class Insides:
 
     lattice: Lattice
     gaps: Gaps
+    units: Units
+    rules: HeadRules
+    names: list
+    base_np: cython.int
     moves: list
     common = cython.declare(list, visibility="readonly")
     bound: cython.int
@@ -52,8 +59,10 @@ class Insides:
     score: cython.double[:, ::1]
     sizes: cython.int[::1]
 
-    def __init__(self, reader: Reader, labels: Labels, lattice: Lattice, gaps: Gaps) -> None:
-        self.lattice, self.gaps, self.bound = lattice, gaps, reader.bound(LABEL)
+    def __init__(self, reader: Reader, labels: Labels, rules: HeadRules, units: Units) -> None:
+        self.units, self.lattice, self.gaps = units, units.lattice, units.gaps
+        self.rules, self.names, self.base_np = rules, labels.names, labels.base_np
+        self.bound = reader.bound(LABEL)
         symbols = reader.symbols(tables.MOVE)
         self.moves = [[], *(text.split(" ")[1:] for text in symbols.values())]
         size = len(self.moves)
@@ -94,7 +103,27 @@ class Insides:
         self.score = memoryview(np.zeros((LONGEST + 1, PATHS)))
         self.sizes = memoryview(np.zeros(LONGEST + 1, np.intc))
 
-    def children(self, candidates: list, leaves: list) -> list:
+    def leaf(self, words: list, candidate: cython.int) -> Tree:
+        token: cython.int = self.lattice.token[self.lattice.position[candidate]]
+        return Tree(self.names[self.lattice.tag[candidate]], (), words[token], token)
+
+    def unit(self, words: list, label: cython.int, run: cython.int) -> Tree:
+        """The tree of one of the chart's units, with its heads marked."""
+        if label != self.base_np:
+            return self.leaf(words, run)
+        candidates = self.units.candidates(run)
+        leaves = [self.leaf(words, candidate) for candidate in candidates]
+        name = self.names[label]
+        children = self._children(candidates, leaves)
+        if children is not leaves:
+            phrase = self.rules.mark_heads(Tree(name, children))
+            if is_base_np(phrase, self.rules):
+                return phrase
+        head = self.rules.head_of(name, tuple([leaf.label for leaf in leaves]), True)
+        return Tree(name, leaves, None, 0, head)
+
+    @cython.cfunc
+    def _children(self, candidates: list, leaves: list) -> list:
         """The children of the base NP that has these candidates and their leaves."""
         length: cython.int = len(candidates)
         word: cython.int
@@ -114,6 +143,8 @@ class Insides:
         place: cython.int = self.path[length + 1, 0, 1]
         for word in range(length - 1, -1, -1):
             moves[word], place = self.path[word + 1, place, 0], self.path[word + 1, place, 1]
+        if not any([self.moves[word] for word in moves]):
+            return leaves
         built: list = []
         opened: list = []
         for word in range(length + 1):

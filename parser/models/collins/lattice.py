@@ -9,6 +9,9 @@ from parser.models.collins.labels import Labels
 
 MOST_WORDS = 400
 MOST_TAGS = 3
+import os
+
+TW = float(os.environ.get("TW", 1))
 
 
 class Lattice:
@@ -65,7 +68,7 @@ class Lattice:
                 if probabilities[token, column] > 0 and not self.is_punctuation[tag]:
                     self.position[size], self.tag[size] = length, tag
                     self.tag_id[size] = self.ids[tag]
-                    self.tag_score[size] = min(log(probabilities[token, column]), 0.0)
+                    self.tag_score[size] = TW * min(log(probabilities[token, column]), 0.0)
                     size += 1
             length += 1
             self.commas[length] = 0

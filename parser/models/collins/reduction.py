@@ -22,9 +22,10 @@ class Reduction:
         units: For each word of the reduced sentence, the first, last and head word that it stands
             for, and its base NP or leaf.
         arcs: The modifier's unit, the head's unit and the relation (section 2.1).
-        choices: A unit, a question about the phrase that it heads, the answer or None, and the
-            token next to the phrase so far, which may lie outside the sentence, or None.
-            `unary` and `root` are footnotes 9 and 5; `left` and `right` are valency.
+        choices: A unit, a question about the phrase that it heads, and the answer or None: its
+            unary rules (footnote 9) and whether it is the root (footnote 5).
+        valencies: The same for each next modifier, and the token next to the phrase so far, which
+            may lie outside the sentence.
         moves: For each base NP, its first word and the move of each of its words.
     """
 
@@ -42,7 +43,8 @@ class Reduction:
         self.gaps: list[str] = []
         self.units: list[tuple[int, int, int, Tree]] = []
         self.arcs: list[tuple[int, int, str]] = []
-        self.choices: list[tuple[int, str, str | None, int | None]] = []
+        self.choices: list[tuple[int, str, str | None]] = []
+        self.valencies: list[tuple[int, str, str | None, int]] = []
         self.moves: list[tuple[int, list[str]]] = []
         self._words = 0
         self._open_inside = -1  # around the last word; -1 if it was in no base NP
@@ -50,7 +52,7 @@ class Reduction:
             phrases = self._with_words(tree.children)
             root, label = self._reduce(phrases[0] if len(phrases) == 1 else tree, None)
             for unit in range(len(self.units)):
-                self.choices.append((unit, ROOT, label if unit == root else None, None))
+                self.choices.append((unit, ROOT, label if unit == root else None))
 
     def _with_words(self, nodes: Sequence[Tree]) -> list[Tree]:
         punctuation, tags = self.rules.punctuation, self.tags
@@ -76,7 +78,7 @@ class Reduction:
                 head = self._reduce(children[0], label)[0]
             else:
                 head = self._reduce_phrase(node, children)
-        self.choices.append((head, f"unary {NOTHING} {label} {NOTHING}", only_child_of, None))
+        self.choices.append((head, f"unary {NOTHING} {label} {NOTHING}", only_child_of))
         return head, label
 
     def _reduce_phrase(self, node: Tree, children: list[Tree]) -> int:
@@ -95,9 +97,9 @@ class Reduction:
             while 0 <= place + step < len(parts):
                 unit, label, _, _ = parts[place + step]
                 self.arcs.append((unit, head, f"{side} {children[place + step].label} {triple}"))
-                self.choices.append((head, f"{question} {previous}", label, parts[place][edge]))
+                self.valencies.append((head, f"{question} {previous}", label, parts[place][edge]))
                 previous, place = label, place + step
-            self.choices.append((head, f"{question} {previous}", None, parts[place][edge]))
+            self.valencies.append((head, f"{question} {previous}", None, parts[place][edge]))
         return head
 
     def _reduce_base_np(self, node: Tree) -> int:
@@ -142,7 +144,11 @@ precedence = cache(HeadRules.precedence)
 
 
 def is_base_np(node: Tree, rules: HeadRules) -> bool:
-    """Footnote 2's non-recursive NP, less those with a phrase after the head: `plans (S to go)`."""
+    """Footnote 2's NP with no NP in it, with two changes that keep the gap tags predictable.
+
+    It may hold base NPs before its head, as in `(NP Ann 's) plans`, and may not have a phrase after
+    its head, as in `plans (S to go)`.
+    """
     if node.label not in rules.noun_phrases:
         return False
     waiting = []
@@ -150,7 +156,8 @@ def is_base_np(node: Tree, rules: HeadRules) -> bool:
         if child.children:
             if place > node.head_index:
                 return False
-            waiting.append(child)
+            if place == node.head_index or not is_base_np(child, rules):
+                waiting.append(child)
     while waiting:
         inner = waiting.pop()
         if inner.label == node.label:

@@ -47,7 +47,7 @@ GAPS = _pair_tables("collins_gap", {"comma": 2, "gap": GAP})
 _ANSWER: dict[str, Kind] = {"choice": CHOICE, "answer": LABEL}
 WORD_CHOICES = CountTable("collins_word_choices", {"word": WORD}, _ANSWER | {"tag": LABEL})
 TAG_CHOICES = CountTable("collins_tag_choices", {"tag": LABEL}, _ANSWER)
-NEIGHBOUR_CHOICES = CountTable("collins_neighbour_choices", {"neighbour": LABEL}, _ANSWER)
+VALENCIES = CountTable("collins_valencies", {"neighbour": LABEL}, _ANSWER)
 
 INSIDES = CountTable(
     "collins_insides",
@@ -55,4 +55,4 @@ INSIDES = CountTable(
     {"tag": LABEL, "move": MOVE, "earlier_tag": LABEL},
 )
 
-TABLES = (*PAIRS, *GAPS, WORD_CHOICES, TAG_CHOICES, NEIGHBOUR_CHOICES, INSIDES)
+TABLES = (*PAIRS, *GAPS, WORD_CHOICES, TAG_CHOICES, VALENCIES, INSIDES)

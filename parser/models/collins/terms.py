@@ -8,7 +8,7 @@ import numpy as np
 
 from parser.explanation import Rival, Term
 from parser.models.collins.arcs import Arcs
-from parser.models.collins.choices import Choices
+from parser.models.collins.choices import QUESTIONS, Choices
 from parser.models.collins.distance import describe, distances
 from parser.models.collins.gaps import Gaps
 from parser.models.collins.labels import Labels
@@ -109,30 +109,41 @@ class Terms:
                 "gap", GAP_NAMES[gap[0]], math.log(probability), token, None, context, levels
             )
 
-    def choices(self, neighbours: list[str]) -> Iterator[Term]:
-        """`neighbours` has the likeliest tag of each token."""
+    def choices(self) -> Iterator[Term]:
+        for unit, choice, answer in self.reduction.choices:
+            question, _, child, _ = choice.split(" ")
+            if question == "unary":
+                event = f"{answer or 'nothing'} alone over {child}"
+                yield self._choice("unary", event, unit, choice, answer, -1, "")
+            elif answer:
+                yield self._choice("root", answer, unit, choice, answer, -1, "")
+
+    def valencies(self, tags: list[str]) -> Iterator[Term]:
+        """`tags` has the likeliest tag of each token."""
+        for unit, choice, answer, beside in self.reduction.valencies:
+            side, parent, child, previous = choice.split(" ")
+            event = f"{parent} headed by {child} takes {answer or 'no more'} on the {side}"
+            tag = tags[beside] if 0 <= beside < len(tags) else None
+            context = "" if previous == NOTHING else f"after {previous}, "
+            context += f"next to {tag or 'the end'}"
+            neighbour = self.estimates.labels.number(tag)
+            yield self._choice("valency", event, unit, choice, answer, neighbour, context)
+
+    def _choice(
+        self,
+        kind: str,
+        event: str,
+        unit: int,
+        choice: str,
+        answer: str | None,
+        neighbour: int,
+        context: str,
+    ) -> Term:
         choices = self.estimates.choices
-        for unit, choice, answer, beside in self.reduction.choices:
-            question, parent, child, previous = choice.replace(BASE_NP, "base-NP").split(" ")
-            label = answer and answer.replace(BASE_NP, "base-NP")
-            token = self.head_tokens[unit]
-            probability, levels = choices.estimate(self.heads[unit], -1, choice, answer)
-            score = math.log(probability)
-            if question == "root" and label:
-                yield Term("root", label, score, token, levels=levels)
-            elif question == "unary":
-                event = f"{label or 'nothing'} alone over {child}"
-                yield Term("unary", event, score, token, levels=levels)
-            elif beside is not None and self.estimates.settings.valency:
-                event = f"{parent} headed by {child} takes {label or 'no more'} on the {question}"
-                after = "first" if previous == NOTHING else f"after {previous}"
-                context = f"{after}; to the power {choices.head_weight}"
-                score *= choices.head_weight
-                yield Term("valency", event, score, token, None, context, levels)
-                tag = neighbours[beside] if 0 <= beside < len(neighbours) else None
-                number = self.estimates.labels.number(tag)
-                probability, levels = choices.estimate(-1, number, choice, answer)
-                context = f"{after}, next to {tag or 'the end'}"
-                context += f"; to the power {choices.neighbour_weight}"
-                score = choices.neighbour_weight * math.log(probability)
-                yield Term("valency", event, score, token, None, context, levels)
+        head = self.heads[unit] if neighbour < 0 else -1
+        probability, levels = choices.estimate(head, neighbour, choice, answer)
+        weight = choices.weights[QUESTIONS[choice.partition(" ")[0]]]
+        context = ", ".join(filter(None, [context, f"to the power {weight}" * (weight != 1)]))
+        event, context = (text.replace(BASE_NP, "base NP") for text in (event, context))
+        score = weight * math.log(probability)
+        return Term(kind, event, score, self.head_tokens[unit], None, context, levels)
