@@ -1,9 +1,10 @@
 -- needs: head_lemmas dependent_lemmas dependency_tags
-SELECT head,
+SELECT DISTINCT head,
     CASE side WHEN 1 THEN head_tag || '! ' || dependent_tag
         ELSE dependent_tag || ' ' || head_tag || '!' END AS type,
-    sum(n) AS n,
-    max(sum(n * ln(n / expected)) / sum(n) - ln(sum(n)), 0.0) AS strength
+    sum(n) OVER type AS n,
+    max(sum(n * ln(n / expected)) OVER type / sum(n) OVER type - ln(sum(n) OVER type), 0.0)
+        AS strength
 FROM (
     SELECT head.text AS head, head_tag.text AS head_tag, tag.text AS dependent_tag, arcs.side,
         sum(arcs.n) AS n,
@@ -22,4 +23,4 @@ FROM (
     JOIN _symbols AS tag ON tag.kind = 'dependency_tag' AND tag.id = arcs.tag3
     GROUP BY head.text, head_tag.text, tag.text, arcs.side, arcs.dependent
 )
-GROUP BY head, head_tag, dependent_tag, side
+WINDOW type AS (PARTITION BY head, head_tag, dependent_tag, side)

@@ -8,7 +8,7 @@ import numpy as np
 
 from parser.models.charniak.events import CLUSTERS
 from parser.models.pcfg.estimation import Columns
-from parser.models.pcfg.frequencies import Numbering, keys_of
+from parser.models.pcfg.frequencies import distinct, keys_of
 
 LEAST_EVENTS = 8
 WORDS_A_CLUSTER = 20
@@ -29,7 +29,7 @@ def cluster_words(rules: Columns, heads: Columns, vocabulary: int) -> np.ndarray
         keys_of([heads[name] for name in ("parent", "label")]),
         keys_of([rules["rule"]]),
     ]
-    features = Numbering(np.concatenate(keys)).numbers
+    features = distinct(np.concatenate(keys))[1]
     totals = np.bincount(owners[len(keys[0]) :], minlength=vocabulary)
     totals[0] = 0
     words = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals >= LEAST_EVENTS)]

@@ -10,10 +10,11 @@ from countdb.tables import WORD
 from parser.explanation import Term
 from parser.models.charniak.estimates import Estimator
 from parser.models.charniak.events import SIDES, Coding
-from parser.models.pcfg.engine import ChartEngine, Scored, Words, rule_text
+from parser.models.pcfg.engine import ChartEngine, Words
 from parser.models.pcfg.estimation import Estimate
 from parser.models.pcfg.events import Distinctions, Events
-from parser.models.pcfg.grammar import Grammar
+from parser.models.pcfg.forests import ScoredForest, Scores
+from parser.models.pcfg.grammar import Grammar, rule_text
 from parser.models.pcfg.treebank import treebank_rules
 from parser.tagging import load_tagger
 from parser.trees.heads import HeadRules
@@ -71,13 +72,13 @@ class LexicalisedEngine(TreebankEngine):
         tags = np.array([self.tag_numbers.get(name, -1) for name in events.rules.names])
         return np.log(self._votes(words)[events.anchors[:, 0], tags[events.anchors[:, 1]]])
 
-    def scores(self, words: Words, events: Events, leaves: np.ndarray) -> tuple[np.ndarray, ...]:
+    def scores(self, words: Words, events: Events, leaves: np.ndarray) -> Scores:
         rules, heads = self._estimates(words, events)
         expansions = self._anchor_votes(words, events)[events.expansions[:, 2]]
         expansions[events.expansions[:, 1] >= 0] = np.log(rules.probabilities)
         return expansions, np.log(math.prod(head.probabilities for head in heads.values()))
 
-    def sum_over_trees(self, words: Words, scored: Scored) -> float:
+    def sum_over_trees(self, words: Words, scored: ScoredForest) -> float:
         # The tagger's votes, which lie on the leaves, are no part of the language model.
         forest = scored.forest
         scores = np.where(forest.edges[:, 1] < 0, 0.0, forest.scores)

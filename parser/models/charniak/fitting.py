@@ -20,13 +20,13 @@ from parser.models.charniak.events import (
 from parser.models.charniak.mixtures import BUCKETS, MIXTURES, array_name, buckets, doubts
 from parser.models.pcfg.estimation import (
     Columns,
-    Frequencies,
     Seen,
     Source,
     add_events,
     ids_in,
     interpolated,
 )
+from parser.models.pcfg.frequencies import Frequencies
 
 SENTENCES_A_BATCH = 500
 RUNS = 50
@@ -77,14 +77,14 @@ def _fit_weights(outcome: str, kept: Columns, held: Columns, writer: Writer) -> 
 
     def seen(*context: str) -> Seen:
         if context not in known:
-            known[context] = Frequencies(kept, context, [outcome]).seen(held)
+            known[context] = Seen(*Frequencies(kept, context, (outcome,)).seen(held))
         return known[context]
 
     for variant, mixture in MIXTURES.items():
         if sources := getattr(mixture, outcome):
             floor = np.zeros(len(held["word"]))
             if outcome == "word":
-                # This stands in for the lexicon. The chance of a new word does not move the weights.
+                # A stand-in for the lexicon. What it gives a new word does not move the weights.
                 n, total, _ = seen("tag" if mixture.tag else "label")
                 floor = np.maximum(n, 0.1) / (total + 1)
             factors = deleted_interpolation(sources, [seen(*s.context) for s in sources], floor)

@@ -103,7 +103,8 @@ class Chart:
         pruned = partial(self._listed, total, least_phrase)
         while True:
             try:
-                return Candidates(*self._exact.likely_uses(least_phrase, least_use), total, pruned)
+                arrays = self._exact.likely_uses(least_phrase, least_use)
+                return Candidates._make([*arrays, total, pruned])
             except Full:
                 least_use = max(least_use * 10, 1e-9)
 

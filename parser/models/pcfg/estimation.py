@@ -12,7 +12,7 @@ from countdb.reader import Reader
 from countdb.tables import CountTable
 from countdb.tally import Tally
 from parser.explanation import Level
-from parser.models.pcfg.frequencies import Numbering, keys_of
+from parser.models.pcfg.frequencies import Frequencies, distinct, keys_of
 
 Columns = dict[str, np.ndarray]
 """Events or rows, as an int32 array for each field. Symbols are given by their ids."""
@@ -51,28 +51,6 @@ class Seen(NamedTuple):
         return source.by_outcome * self.outcomes + source.by_count * self.total + source.fixed
 
 
-class Frequencies:
-    """Rows summed by context, and by context and outcome."""
-
-    def __init__(self, rows: Columns, context: Sequence[str], outcome: Sequence[str]) -> None:
-        self._context, self._outcome = context, outcome
-        contexts, events = self._keys(rows)
-        self._contexts, self._events = Numbering(contexts), Numbering(events)
-        n = rows.get("n")
-        self._n = np.bincount(self._events.numbers, n, 1)
-        self._totals = np.bincount(self._contexts.numbers, n, 1)
-        self._outcomes = np.bincount(self._contexts.numbers[self._events.firsts], None, 1)
-
-    def _keys(self, rows: Columns) -> tuple[np.ndarray, np.ndarray]:
-        contexts = keys_of([rows[name] for name in self._context])
-        return contexts, keys_of([rows[name] for name in self._outcome], contexts)
-
-    def seen(self, events: Columns) -> Seen:
-        contexts, keys = self._keys(events)
-        found = self._contexts.find(contexts)
-        return Seen(self._n[self._events.find(keys)], self._totals[found], self._outcomes[found])
-
-
 class Counts:
     """A store's counts. The `small` tables, which do not grow with the vocabulary, are held whole.
 
@@ -107,17 +85,17 @@ class Counts:
         if table not in self._small:
             if table not in fetched:
                 fetched[table] = self._fetch(table, events)
-            return Frequencies(fetched[table], context, outcome).seen(events)
+            return Seen(*Frequencies(fetched[table], context, outcome).seen(events))
         key = table, context, outcome
         if key not in self._held:
             rows = self._checked(
                 table, dict(zip([*table.columns, "n"], self._reader.whole(table).T))
             )
             self._held[key] = Frequencies(rows, context, outcome)
-        return self._held[key].seen(events)
+        return Seen(*self._held[key].seen(events))
 
     def _fetch(self, table: CountTable, events: Columns) -> Columns:
-        firsts = Numbering(keys_of([events[name] for name in table.context])).firsts
+        firsts = distinct(keys_of([events[name] for name in table.context]))[0]
         contexts = np.array([events[name][firsts] for name in table.context])
         starts, values = self._reader.rows(table, contexts.T)
         columns = [*np.repeat(contexts, starts[1:] - starts[:-1], axis=1), *values.T]

@@ -13,7 +13,7 @@ class Distinctions(NamedTuple):
     """How finely a model's scores need a forest to be split.
 
     Attributes:
-        contexts: For each place, a number that differs where a phrase's own rule scores differently.
+        contexts: A number for each place, which differs where a phrase's rule scores differently.
         roles: The same for the score of a dependent. Places of one role must share a context.
         by_lowest_label: Whether scores depend on the lowest phrase that a word heads.
     """
@@ -21,6 +21,11 @@ class Distinctions(NamedTuple):
     contexts: np.ndarray
     roles: np.ndarray
     by_lowest_label: bool = False
+
+    @staticmethod
+    def none(rules: Rules) -> "Distinctions":
+        same = np.zeros(len(rules.children), np.intc)
+        return Distinctions(same, same)
 
 
 class Events(NamedTuple):

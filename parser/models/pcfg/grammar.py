@@ -13,6 +13,8 @@ CYCLIC_DEPTH = 4
 """Where unary rules can loop, a chain of them is at most this long, unless one has to be longer."""
 PRIOR_ROUNDS = 24
 LEAST_PRIOR = 1e-9
+LITERAL = " "
+"""The symbol for a literal word is this and the word. No label has a space."""
 
 
 class Rule(NamedTuple):
@@ -21,6 +23,14 @@ class Rule(NamedTuple):
     weight: float
     head: int = 0
     """Which child is the head."""
+
+
+def symbol_text(symbol: str) -> str:
+    return repr(symbol.removeprefix(LITERAL)) if symbol.startswith(LITERAL) else symbol
+
+
+def rule_text(parent: str, children: Sequence[str]) -> str:
+    return f"{symbol_text(parent)} -> {' '.join(map(symbol_text, children))}"
 
 
 class Links(NamedTuple):

@@ -1,6 +1,5 @@
 """The base parser: a weighted grammar, the treebank's or the user's, with no lexical weights."""
 
-import math
 from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
@@ -10,9 +9,8 @@ import numpy as np
 from countdb.reader import Reader
 from parser.models.forest import Forest
 from parser.models.pcfg.engine import ChartEngine, Words
-from parser.models.pcfg.grammar import Grammar, Rule
+from parser.models.pcfg.grammar import LITERAL, Grammar, Rule
 from parser.models.pcfg.treebank import treebank_rules
-from parser.models.roh.notation import LITERAL
 from parser.models.roh.own_grammar import OwnGrammar, read_grammar
 from parser.tagging import load_tagger
 from parser.trees.heads import HeadRules
@@ -99,11 +97,12 @@ class BaseEngine(ChartEngine):
 
     def _fit(self, words: Words, rule: Rule, node: Tree) -> float:
         """The weight of a rule and of the words just under it; 0 if it does not fit the phrase."""
-        return rule.weight * math.prod(
-            float(symbol == child.label)
-            if child.children
-            else self.leaf_weight(words, child)
-            if symbol == child.label
-            else symbol in self._literals and symbol in self._entry(words.texts[child.span[0]])
-            for symbol, child in zip(rule.children, node.children)
-        )
+        weight = rule.weight
+        for symbol, child in zip(rule.children, node.children):
+            if symbol == child.label:
+                weight *= 1 if child.children else self.leaf_weight(words, child)
+            elif child.children or symbol not in self._literals:
+                return 0.0
+            else:
+                weight *= self._entry(words.texts[child.span[0]]).get(symbol, 0.0)
+        return weight

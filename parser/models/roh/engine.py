@@ -1,6 +1,7 @@
 """The base parser with dependency weights multiplied in (equation 7)."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from parser.explanation import Term
 from parser.models.base import Options
 from parser.models.pcfg.engine import Words
 from parser.models.pcfg.events import Distinctions, Events
+from parser.models.pcfg.forests import Scores
 from parser.models.roh.base import BaseEngine
 from parser.models.roh.events import DEPENDENCY_TAGS, TAG, WINDOW, Arcs, Word, arcs_of, word_of
 from parser.models.roh.variants import Variant
@@ -66,11 +68,11 @@ class WeightedEngine(BaseEngine):
     @cached_property
     def _usual_phrases(self) -> dict[str, str]:
         """For each Tag1, its commonest Tag2."""
-        rows, counts = self._tag_counts, {}
-        for tag, phrase in (("tag1", "tag2"), ("head_tag1", "head_tag2")):
-            for *key, n in zip(rows[tag].tolist(), rows[phrase].tolist(), rows["n"].tolist()):
-                pair = tuple(self._texts.get(number, "") for number in key)
-                counts[pair] = counts.get(pair, 0) + n
+        rows, name = self._tag_counts, self._texts.get
+        counts: Counter[tuple[str, str]] = Counter()
+        for tags, phrases in (("tag1", "tag2"), ("head_tag1", "head_tag2")):
+            for tag, phrase, n in zip(*(rows[column].tolist() for column in (tags, phrases, "n"))):
+                counts[name(tag, ""), name(phrase, "")] += n
         return dict(sorted(counts, key=lambda pair: (counts[pair], pair)))
 
     def distinctions(self) -> Distinctions:
@@ -114,7 +116,7 @@ class WeightedEngine(BaseEngine):
             )
         return Weighed(arcs, weights, (pairs if is_bilexical else columns)["distance"], is_chosen)
 
-    def scores(self, words: Words, events: Events, leaves: np.ndarray) -> tuple[np.ndarray, ...]:
+    def scores(self, words: Words, events: Events, leaves: np.ndarray) -> Scores:
         expansions, attachments = super().scores(words, events, leaves)
         weighed = self._weigh(words, events)
         attachments[weighed.arcs.rows] = weighed.scores()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from countdb.tables import CountTable
+from countdb.tables import CountTable, Kind
 from countdb.tally import Tally
 from parser.models.base import Counter
 from parser.models.pcfg.estimation import Columns, Ids, add_events, ids_in
@@ -25,19 +25,19 @@ WINDOW = 8
 """Pairs of words are counted up to this far apart, since there are so many."""
 UNLINKED, LEFT_HEADS, RIGHT_HEADS = range(3)
 
-_WHERE = {"side": 2, "distance": DISTANCES}
-_TAGS = dict.fromkeys(("head_tag2", "tag3", "tag2", "head_tag1", "tag1"), TAG)
+_WHERE: dict[str, Kind] = {"side": 2, "distance": DISTANCES}
+_TAGS: dict[str, Kind] = dict.fromkeys(("head_tag2", "tag3", "tag2", "head_tag1", "tag1"), TAG)
 HEAD_LEMMAS = CountTable("head_lemmas", {"head": LEMMA, **_WHERE}, {**_TAGS, "dependent": LEMMA})
-DEPENDENT_LEMMAS = CountTable("dependent_lemmas", {"dependent": LEMMA, **_WHERE}, {**_TAGS})
-DEPENDENCY_TAGS = CountTable("dependency_tags", {**_WHERE}, {**_TAGS})
+DEPENDENT_LEMMAS = CountTable("dependent_lemmas", {"dependent": LEMMA, **_WHERE}, _TAGS)
+DEPENDENCY_TAGS = CountTable("dependency_tags", _WHERE, _TAGS)
 
-_PAIR = {"left_tag": TAG, "right_tag": TAG, "distance": DISTANCES}
+_PAIR: dict[str, Kind] = {"left_tag": TAG, "right_tag": TAG, "distance": DISTANCES}
 LEMMA_PAIRS = CountTable(
     "lemma_pairs", {"left_lemma": LEMMA, "right_lemma": LEMMA}, {**_PAIR, "link": 3}
 )
 LEFT_LEMMA_PAIRS = CountTable("left_lemma_pairs", {"left_lemma": LEMMA}, {**_PAIR, "link": 3})
 RIGHT_LEMMA_PAIRS = CountTable("right_lemma_pairs", {"right_lemma": LEMMA}, {**_PAIR, "link": 3})
-PAIR_TAGS = CountTable("pair_tags", {**_PAIR}, {"link": 3})
+PAIR_TAGS = CountTable("pair_tags", _PAIR, {"link": 3})
 
 DEPENDENCY_TABLES = (HEAD_LEMMAS, DEPENDENT_LEMMAS, DEPENDENCY_TAGS)
 PAIR_TABLES = (LEMMA_PAIRS, LEFT_LEMMA_PAIRS, RIGHT_LEMMA_PAIRS, PAIR_TAGS)

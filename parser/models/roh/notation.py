@@ -18,13 +18,12 @@ from countdb.reader import Reader
 from parser.errors import InputError
 from parser.formats.files import read_lines
 from parser.formats.spelling import spelling
+from parser.models.pcfg.grammar import LITERAL
 from parser.models.pcfg.treebank import GRAMMAR_RULES, treebank_rules
 from parser.places import StorePath, store_path
 from parser.trees.heads import head_rules
 from parser.trees.tree import TOP
 
-LITERAL = " "
-"""A literal word's symbol is this and the word. No label has a space."""
 LIGHTEST, HEAVIEST = 1e-30, 1e6
 
 NAMES = {
@@ -91,7 +90,8 @@ def write_grammar(store: StorePath, stream: TextIO) -> None:
 
 def read_productions(path: str) -> tuple[Token, list[Production]]:
     """The start symbol, and the productions in order."""
-    start, productions = None, []
+    start = None
+    productions: list[Production] = []
     for tokens in _statements(path):
         first = tokens[0]
         if first.kind == "%start":

@@ -4,8 +4,8 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from parser.errors import InputError
-from parser.models.pcfg.grammar import Rule
-from parser.models.roh.notation import LITERAL, Production, Token, escaped, read_productions
+from parser.models.pcfg.grammar import LITERAL, Rule
+from parser.models.roh.notation import Production, Token, escaped, read_productions
 from parser.tagging import Lexicon
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP

@@ -2,10 +2,11 @@
 
     (4)  W = P(tag d, lemma d | tag h, lemma h, distance) / P(tag d, lemma d | tag h, distance)
     (6)  W = P(tag d | tag h, lemma h, distance) / P(tag d | tag h, distance)
-    (9)  W = P(linked | tag h, lemma h, tag d, lemma d, distance) / P(linked | tag h, tag d, distance)
+    (9)  W = P(linked | both tags, both lemmas, distance) / P(linked | both tags, distance)
 
 Equations 10 and 11 are (9) without one of the lemmas. Each numerator is interpolated with its
-denominator, so a weight tends to 1 as its evidence thins. The view `dependency_weights` repeats (4).
+denominator, so a weight tends to 1 as its evidence thins.
+The view `dependency_weights` repeats (4).
 """
 
 from typing import NamedTuple
@@ -78,12 +79,13 @@ class Weigher:
         """Equation 4, over equation 6 if it `backs_off`. The tags are the columns to use."""
         context = head_tag, "side", "distance"
         by_head = Source(HEAD_LEMMAS, ("head", *context), by_outcome=DOUBT_AN_OUTCOME)
-        equations = [
+        equations: list[tuple[str, tuple[str, ...], Source]] = [
             ("4", (tag, "dependent"), Source(DEPENDENT_LEMMAS, context, totals=DEPENDENCY_TAGS))
         ]
         if backs_off:
             equations.append(("6", (tag,), Source(DEPENDENCY_TAGS, context)))
-        ratios, fetched = [], {}
+        ratios = []
+        fetched: dict = {}
         for equation, outcome, by_tag in equations:
             above, below = self._counts.seen([by_head, by_tag], outcome, arcs, fetched)
             share = above.total / np.maximum(above.total + above.doubt(by_head), 1)

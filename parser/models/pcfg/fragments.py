@@ -1,0 +1,78 @@
+"""The fallback for a sentence that a grammar does not cover."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from parser.models.base import Analysis, Constraints
+from parser.models.forest import Forest
+from parser.models.pcfg.chart import Chart, Pruning
+from parser.models.pcfg.events import Distinctions
+from parser.models.pcfg.forests import scored_forest
+from parser.models.pcfg.grammar import Grammar, Rule
+from parser.models.pcfg.heads import Heads
+from parser.trees.dependencies import dependencies
+from parser.trees.heads import HeadRules
+from parser.trees.tree import TOP, Tree
+
+GLUE = "row of fragments"
+GLUE_WEIGHT = 1e-4
+"""What each fragment costs, at the least."""
+
+
+def mark_head(phrase: Tree, rules: HeadRules) -> None:
+    labels = tuple([child.label for child in phrase.children])
+    is_flat = not any(child.children for child in phrase.children)
+    phrase.head_index = rules.head_of(phrase.label, labels, is_flat)
+
+
+class Fragments:
+    """The grammar with a root that takes any row of fragments, and prefers a few common ones."""
+
+    def __init__(self, grammar: Grammar, head_rules: HeadRules) -> None:
+        rules = [rule for rule in grammar.rules if rule.parent != TOP]
+        phrases = {rule.parent for rule in rules}
+        roots = [(r.weight, r.children[0]) for r in grammar.rules if r.parent == TOP]
+        self._label = max((root for root in roots if root[1] in phrases), default=(0, "X"))[1]
+        rules.append(Rule(TOP, (GLUE,), 1.0))
+        for name, prior in zip(grammar.names, grammar.priors.tolist()):
+            weight = GLUE_WEIGHT * min(max(prior, 1e-3), 1)
+            rules += [Rule(GLUE, (name,), weight), Rule(GLUE, (GLUE, name), weight)]
+        self._grammar, self._head_rules = Grammar(rules), head_rules
+        self._chart = Chart(self._grammar, open_edge=True)
+        self._heads = Heads(self._grammar, Distinctions.none(self._grammar))
+
+    def forest(
+        self, leaves: np.ndarray, words: Sequence[str], pruning: Pruning, spans: Constraints | None
+    ) -> Forest | None:
+        """Its trees have their fragments just under `TOP`. `leaves` are the plain grammar's."""
+        glue = self._grammar.numbers[GLUE]
+        leaves = np.ascontiguousarray(np.insert(leaves, glue, 0, axis=1))
+        candidates = self._chart.candidates(leaves, pruning, spans)
+        scored = candidates and scored_forest(
+            self._heads, self._grammar, candidates, leaves, 1, words
+        )
+        if not scored:
+            return None
+        nodes = scored.forest.nodes
+        nodes[nodes[:, 0] == glue, 0] = -1
+        return scored.forest
+
+    def join(self, analysis: Analysis, confidence: bool) -> None:
+        """Put a row of fragments under the commonest label of a sentence."""
+        tree = analysis.tree
+        assert tree
+        if len(tree.children) > 1 or not tree.children[0].children:
+            tree.children, tree.head_index = [Tree(self._label, tree.children)], 0
+            mark_head(tree.children[0], self._head_rules)
+        analysis.fallback = True
+        if confidence:
+            # The phrase and arcs that join the fragments are a guess that nothing has weighed.
+            for node in tree.subtrees():
+                node.confidence = 1.0 if node is tree else node.confidence or 0.0
+            known = {arc[:2]: arc.confidence for arc in analysis.arcs or ()}
+            joining = {child.head.span[0] for child in tree.children[0].children}
+            analysis.arcs = [
+                arc._replace(confidence=0.0 if arc.modifier in joining else known.get(arc[:2], 0.0))
+                for arc in dependencies(tree)
+            ]
