@@ -193,7 +193,7 @@ class Catalogue:
 
 
 def _searches(tables: Iterable[CountTable], kind: str) -> list[str]:
-    """Statements that find which of some ids are in use: index searches, then scans, small first."""
+    """Statements that find which of some ids are in use, the cheapest first."""
     searches = []
     for table in tables:
         for place, name in enumerate(table.columns):

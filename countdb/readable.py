@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from countdb.tables import CountTable
+from countdb.tables import WORD_KINDS, CountTable
 
 VIEW_FOLDER = Path(__file__).parent / "views"
 NEEDS = "-- needs:"
@@ -26,18 +26,15 @@ def refresh_views(connection: Connection, tables: Mapping[str, CountTable]) -> N
     run = connection.exec_driver_sql
     found = run("SELECT name, sql FROM sqlite_schema WHERE type = 'view'")
     present = {row.name: row.sql for row in found}
-    changed = False
     for name, query in view_definitions(tables).items():
         statement = f'CREATE VIEW "{name}" AS\n{query}'
         if present.get(name) != statement:
             run(f'DROP VIEW IF EXISTS "{name}"')
             run(statement)
-            changed = True
-    if changed:
-        describe_to_planner(connection, tables)
+    _describe_to_planner(connection, tables)
 
 
-def describe_to_planner(connection: Connection, tables: Mapping[str, CountTable]) -> None:
+def _describe_to_planner(connection: Connection, tables: Mapping[str, CountTable]) -> None:
     """Write fixed statistics, under which SQLite finds a word in any column by a skip-scan.
 
     A second index on each word column would serve too, but would double the store's size and
@@ -45,16 +42,26 @@ def describe_to_planner(connection: Connection, tables: Mapping[str, CountTable]
     """
     run = connection.exec_driver_sql
     run("ANALYZE sqlite_schema")
-    run("DELETE FROM sqlite_stat1")
+    run("DELETE FROM sqlite_stat1 WHERE tbl GLOB '_*'")
+    # Symbols are said to be very many, or SQLite would read them all to build a Bloom filter.
     rows = [
-        ("_symbols", "_symbols", "100000 50000 1"),
-        ("_symbols", "sqlite_autoindex__symbols_2", "100000 50000 1"),
+        ("_symbols", "_symbols", "100000000 10000000 1"),
+        ("_symbols", "sqlite_autoindex__symbols_2", "100000000 10000000 1"),
     ]
-    for table in tables.values():
-        # SQLite skips over a column only if each of its values is said to have 18 rows or more.
-        sizes = [20 * 3**place for place in range(len(table.columns), 0, -1)]
-        rows.append((table.sql_name, table.sql_name, " ".join(map(str, [*sizes, 1]))))
+    rows += [(table.sql_name, table.sql_name, _statistics(table)) for table in tables.values()]
     run("INSERT INTO sqlite_stat1 VALUES (?, ?, ?)", rows)
+
+
+def _statistics(table: CountTable) -> str:
+    """The rows in all, and then under each longer prefix of the key.
+
+    SQLite skips over a column only if each of its values is said to have 18 rows or more. So these
+    let it skip as far as the last word and no further, where there would be a search for each row.
+    """
+    words = [place for place, kind in enumerate(table.columns.values()) if kind in WORD_KINDS]
+    skipped = max(words, default=0)
+    sizes = [1_000_000 if words else 10_000, *(max(1000 >> place, 20) for place in range(skipped))]
+    return " ".join(map(str, [*sizes, *[10] * (len(table.columns) - skipped - 1), 1]))
 
 
 def _spelled_out(table: CountTable) -> str:

@@ -73,25 +73,6 @@ INSERT INTO "_collins_insides" VALUES(0,0,1,1,0,2);
 INSERT INTO "_collins_insides" VALUES(0,0,4,1,0,1);
 INSERT INTO "_collins_insides" VALUES(1,1,0,0,0,2);
 INSERT INTO "_collins_insides" VALUES(1,4,0,0,0,1);
-CREATE TABLE _collins_neighbour_choices (
-	neighbour INTEGER NOT NULL, 
-	choice INTEGER NOT NULL, 
-	answer INTEGER NOT NULL, 
-	n INTEGER NOT NULL, 
-	PRIMARY KEY (neighbour, choice, answer)
-)
- WITHOUT ROWID
-
-;
-INSERT INTO "_collins_neighbour_choices" VALUES(0,14,0,2);
-INSERT INTO "_collins_neighbour_choices" VALUES(1,10,0,1);
-INSERT INTO "_collins_neighbour_choices" VALUES(1,13,6,2);
-INSERT INTO "_collins_neighbour_choices" VALUES(2,6,0,1);
-INSERT INTO "_collins_neighbour_choices" VALUES(3,8,7,1);
-INSERT INTO "_collins_neighbour_choices" VALUES(4,4,6,1);
-INSERT INTO "_collins_neighbour_choices" VALUES(5,5,0,1);
-INSERT INTO "_collins_neighbour_choices" VALUES(5,9,0,1);
-INSERT INTO "_collins_neighbour_choices" VALUES(5,12,0,2);
 CREATE TABLE _collins_pair_tags (
 	left_tag INTEGER NOT NULL, 
 	right_tag INTEGER NOT NULL, 
@@ -180,26 +161,36 @@ CREATE TABLE _collins_tag_choices (
 
 ;
 INSERT INTO "_collins_tag_choices" VALUES(1,1,0,2);
-INSERT INTO "_collins_tag_choices" VALUES(1,16,0,2);
+INSERT INTO "_collins_tag_choices" VALUES(1,7,0,2);
 INSERT INTO "_collins_tag_choices" VALUES(2,2,0,1);
 INSERT INTO "_collins_tag_choices" VALUES(2,2,9,1);
-INSERT INTO "_collins_tag_choices" VALUES(2,8,7,1);
-INSERT INTO "_collins_tag_choices" VALUES(2,9,0,1);
-INSERT INTO "_collins_tag_choices" VALUES(2,10,0,1);
-INSERT INTO "_collins_tag_choices" VALUES(2,11,0,2);
-INSERT INTO "_collins_tag_choices" VALUES(2,12,0,2);
-INSERT INTO "_collins_tag_choices" VALUES(2,13,6,2);
-INSERT INTO "_collins_tag_choices" VALUES(2,14,0,2);
-INSERT INTO "_collins_tag_choices" VALUES(2,15,0,2);
-INSERT INTO "_collins_tag_choices" VALUES(2,16,8,2);
+INSERT INTO "_collins_tag_choices" VALUES(2,5,0,2);
+INSERT INTO "_collins_tag_choices" VALUES(2,6,0,2);
+INSERT INTO "_collins_tag_choices" VALUES(2,7,6,2);
 INSERT INTO "_collins_tag_choices" VALUES(3,3,0,1);
-INSERT INTO "_collins_tag_choices" VALUES(3,4,6,1);
-INSERT INTO "_collins_tag_choices" VALUES(3,5,0,1);
-INSERT INTO "_collins_tag_choices" VALUES(3,6,0,1);
+INSERT INTO "_collins_tag_choices" VALUES(3,4,0,1);
 INSERT INTO "_collins_tag_choices" VALUES(3,7,0,1);
-INSERT INTO "_collins_tag_choices" VALUES(3,16,0,1);
 INSERT INTO "_collins_tag_choices" VALUES(4,1,0,1);
-INSERT INTO "_collins_tag_choices" VALUES(4,16,0,1);
+INSERT INTO "_collins_tag_choices" VALUES(4,7,0,1);
+CREATE TABLE _collins_valencies (
+	neighbour INTEGER NOT NULL, 
+	choice INTEGER NOT NULL, 
+	answer INTEGER NOT NULL, 
+	n INTEGER NOT NULL, 
+	PRIMARY KEY (neighbour, choice, answer)
+)
+ WITHOUT ROWID
+
+;
+INSERT INTO "_collins_valencies" VALUES(0,16,0,2);
+INSERT INTO "_collins_valencies" VALUES(1,13,0,1);
+INSERT INTO "_collins_valencies" VALUES(1,15,7,2);
+INSERT INTO "_collins_valencies" VALUES(2,10,0,1);
+INSERT INTO "_collins_valencies" VALUES(3,11,8,1);
+INSERT INTO "_collins_valencies" VALUES(4,8,7,1);
+INSERT INTO "_collins_valencies" VALUES(5,9,0,1);
+INSERT INTO "_collins_valencies" VALUES(5,12,0,1);
+INSERT INTO "_collins_valencies" VALUES(5,14,0,2);
 CREATE TABLE _collins_word_choices (
 	word INTEGER NOT NULL, 
 	choice INTEGER NOT NULL, 
@@ -212,32 +203,20 @@ CREATE TABLE _collins_word_choices (
 
 ;
 INSERT INTO "_collins_word_choices" VALUES(1,1,0,1,2);
-INSERT INTO "_collins_word_choices" VALUES(1,16,0,1,2);
+INSERT INTO "_collins_word_choices" VALUES(1,7,0,1,2);
 INSERT INTO "_collins_word_choices" VALUES(2,2,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,8,7,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,9,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,10,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,11,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,12,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,13,6,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,14,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,15,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,16,8,2,1);
+INSERT INTO "_collins_word_choices" VALUES(2,5,0,2,1);
+INSERT INTO "_collins_word_choices" VALUES(2,6,0,2,1);
+INSERT INTO "_collins_word_choices" VALUES(2,7,6,2,1);
 INSERT INTO "_collins_word_choices" VALUES(3,3,0,3,1);
-INSERT INTO "_collins_word_choices" VALUES(3,4,6,3,1);
-INSERT INTO "_collins_word_choices" VALUES(3,5,0,3,1);
-INSERT INTO "_collins_word_choices" VALUES(3,6,0,3,1);
+INSERT INTO "_collins_word_choices" VALUES(3,4,0,3,1);
 INSERT INTO "_collins_word_choices" VALUES(3,7,0,3,1);
-INSERT INTO "_collins_word_choices" VALUES(3,16,0,3,1);
 INSERT INTO "_collins_word_choices" VALUES(4,1,0,4,1);
-INSERT INTO "_collins_word_choices" VALUES(4,16,0,4,1);
+INSERT INTO "_collins_word_choices" VALUES(4,7,0,4,1);
 INSERT INTO "_collins_word_choices" VALUES(6,2,9,2,1);
-INSERT INTO "_collins_word_choices" VALUES(6,11,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(6,12,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(6,13,6,2,1);
-INSERT INTO "_collins_word_choices" VALUES(6,14,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(6,15,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(6,16,8,2,1);
+INSERT INTO "_collins_word_choices" VALUES(6,5,0,2,1);
+INSERT INTO "_collins_word_choices" VALUES(6,6,0,2,1);
+INSERT INTO "_collins_word_choices" VALUES(6,7,6,2,1);
 CREATE TABLE _count_tables (
 	name TEXT NOT NULL, 
 	definition TEXT NOT NULL, 
@@ -250,11 +229,11 @@ INSERT INTO "_count_tables" VALUES('collins_gap_tags','{"context": {"left_tag": 
 INSERT INTO "_count_tables" VALUES('collins_gap_word_tags','{"context": {"word": "word", "side": 2, "other_tag": "label"}, "outcome": {"comma": 2, "gap": "gap", "tag": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('collins_gap_words','{"context": {"left_word": "word", "right_word": "word"}, "outcome": {"comma": 2, "gap": "gap", "left_tag": "label", "right_tag": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('collins_insides','{"context": {"last_move": "move", "last_tag": "label"}, "outcome": {"tag": "label", "move": "move", "earlier_tag": "label"}, "fitted": false}');
-INSERT INTO "_count_tables" VALUES('collins_neighbour_choices','{"context": {"neighbour": "label"}, "outcome": {"choice": "choice", "answer": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('collins_pair_tags','{"context": {"left_tag": "label", "right_tag": "label"}, "outcome": {"distance": 64, "relation": "relation"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('collins_pair_word_tags','{"context": {"word": "word", "side": 2, "other_tag": "label"}, "outcome": {"distance": 64, "relation": "relation", "tag": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('collins_pair_words','{"context": {"left_word": "word", "right_word": "word"}, "outcome": {"distance": 64, "relation": "relation", "left_tag": "label", "right_tag": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('collins_tag_choices','{"context": {"tag": "label"}, "outcome": {"choice": "choice", "answer": "label"}, "fitted": false}');
+INSERT INTO "_count_tables" VALUES('collins_valencies','{"context": {"neighbour": "label"}, "outcome": {"choice": "choice", "answer": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('collins_word_choices','{"context": {"word": "word"}, "outcome": {"choice": "choice", "answer": "label", "tag": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('tag_trigrams','{"context": {"first": "label", "second": "label"}, "outcome": {"third": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('word_contexts','{"context": {"word": "word"}, "outcome": {"tag": "label", "side": 2, "neighbour": "label"}, "fitted": false}');
@@ -286,7 +265,7 @@ CREATE TABLE _sections (
 	PRIMARY KEY (id), 
 	UNIQUE (name)
 );
-INSERT INTO "_sections" VALUES(1,'rivers','2026-12-20T07:47:30Z',0);
+INSERT INTO "_sections" VALUES(1,'rivers','2026-12-20T08:04:18Z',0);
 CREATE TABLE _settings (
 	name TEXT NOT NULL, 
 	value TEXT NOT NULL, 
@@ -342,19 +321,19 @@ CREATE TABLE _symbols (
 INSERT INTO "_symbols" VALUES('choice',1,'unary () (NP) ()');
 INSERT INTO "_symbols" VALUES('choice',2,'unary () VBP ()');
 INSERT INTO "_symbols" VALUES('choice',3,'unary () IN ()');
-INSERT INTO "_symbols" VALUES('choice',4,'right PP IN ()');
-INSERT INTO "_symbols" VALUES('choice',5,'right PP IN (NP)');
-INSERT INTO "_symbols" VALUES('choice',6,'left PP IN ()');
-INSERT INTO "_symbols" VALUES('choice',7,'unary () PP ()');
-INSERT INTO "_symbols" VALUES('choice',8,'right VP VBP ()');
-INSERT INTO "_symbols" VALUES('choice',9,'right VP VBP PP');
-INSERT INTO "_symbols" VALUES('choice',10,'left VP VBP ()');
-INSERT INTO "_symbols" VALUES('choice',11,'unary () VP ()');
-INSERT INTO "_symbols" VALUES('choice',12,'right S VP ()');
-INSERT INTO "_symbols" VALUES('choice',13,'left S VP ()');
-INSERT INTO "_symbols" VALUES('choice',14,'left S VP (NP)');
-INSERT INTO "_symbols" VALUES('choice',15,'unary () S ()');
-INSERT INTO "_symbols" VALUES('choice',16,'root () () ()');
+INSERT INTO "_symbols" VALUES('choice',4,'unary () PP ()');
+INSERT INTO "_symbols" VALUES('choice',5,'unary () VP ()');
+INSERT INTO "_symbols" VALUES('choice',6,'unary () S ()');
+INSERT INTO "_symbols" VALUES('choice',7,'root () () ()');
+INSERT INTO "_symbols" VALUES('choice',8,'right PP IN ()');
+INSERT INTO "_symbols" VALUES('choice',9,'right PP IN (NP)');
+INSERT INTO "_symbols" VALUES('choice',10,'left PP IN ()');
+INSERT INTO "_symbols" VALUES('choice',11,'right VP VBP ()');
+INSERT INTO "_symbols" VALUES('choice',12,'right VP VBP PP');
+INSERT INTO "_symbols" VALUES('choice',13,'left VP VBP ()');
+INSERT INTO "_symbols" VALUES('choice',14,'right S VP ()');
+INSERT INTO "_symbols" VALUES('choice',15,'left S VP ()');
+INSERT INTO "_symbols" VALUES('choice',16,'left S VP (NP)');
 INSERT INTO "_symbols" VALUES('gap',1,'E');
 INSERT INTO "_symbols" VALUES('gap',2,'N');
 INSERT INTO "_symbols" VALUES('gap',3,'S');
@@ -363,9 +342,9 @@ INSERT INTO "_symbols" VALUES('label',2,'VBP');
 INSERT INTO "_symbols" VALUES('label',3,'IN');
 INSERT INTO "_symbols" VALUES('label',4,'NN');
 INSERT INTO "_symbols" VALUES('label',5,'.');
-INSERT INTO "_symbols" VALUES('label',6,'(NP)');
-INSERT INTO "_symbols" VALUES('label',7,'PP');
-INSERT INTO "_symbols" VALUES('label',8,'S');
+INSERT INTO "_symbols" VALUES('label',6,'S');
+INSERT INTO "_symbols" VALUES('label',7,'(NP)');
+INSERT INTO "_symbols" VALUES('label',8,'PP');
 INSERT INTO "_symbols" VALUES('label',9,'VP');
 INSERT INTO "_symbols" VALUES('move',1,'NP');
 INSERT INTO "_symbols" VALUES('relation',1,'right NP PP IN');
@@ -465,22 +444,22 @@ INSERT INTO "_word_samples" VALUES(1,8,101,6,2,1);
 INSERT INTO "_word_samples" VALUES(1,8,110,3,3,1);
 INSERT INTO "_word_samples" VALUES(1,24,115,1,1,2);
 ANALYZE "sqlite_master";
-INSERT INTO "sqlite_stat1" VALUES('_symbols','_symbols','100000 50000 1');
-INSERT INTO "sqlite_stat1" VALUES('_symbols','sqlite_autoindex__symbols_2','100000 50000 1');
-INSERT INTO "sqlite_stat1" VALUES('_collins_gap_tags','_collins_gap_tags','1620 540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_collins_gap_word_tags','_collins_gap_word_tags','14580 4860 1620 540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_collins_gap_words','_collins_gap_words','14580 4860 1620 540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_collins_insides','_collins_insides','4860 1620 540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_collins_neighbour_choices','_collins_neighbour_choices','540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_collins_pair_tags','_collins_pair_tags','1620 540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_collins_pair_word_tags','_collins_pair_word_tags','14580 4860 1620 540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_collins_pair_words','_collins_pair_words','14580 4860 1620 540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_collins_tag_choices','_collins_tag_choices','540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_collins_word_choices','_collins_word_choices','1620 540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_tag_trigrams','_tag_trigrams','540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_word_contexts','_word_contexts','1620 540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_word_endings','_word_endings','14580 4860 1620 540 180 60 1');
-INSERT INTO "sqlite_stat1" VALUES('_word_samples','_word_samples','4860 1620 540 180 60 1');
+INSERT INTO "sqlite_stat1" VALUES('_symbols','_symbols','100000000 10000000 1');
+INSERT INTO "sqlite_stat1" VALUES('_symbols','sqlite_autoindex__symbols_2','100000000 10000000 1');
+INSERT INTO "sqlite_stat1" VALUES('_collins_gap_tags','_collins_gap_tags','10000 10 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_collins_gap_word_tags','_collins_gap_word_tags','1000000 10 10 10 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_collins_gap_words','_collins_gap_words','1000000 1000 10 10 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_collins_insides','_collins_insides','10000 10 10 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_collins_pair_tags','_collins_pair_tags','10000 10 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_collins_pair_word_tags','_collins_pair_word_tags','1000000 10 10 10 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_collins_pair_words','_collins_pair_words','1000000 1000 10 10 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_collins_tag_choices','_collins_tag_choices','10000 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_collins_valencies','_collins_valencies','10000 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_collins_word_choices','_collins_word_choices','1000000 10 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_tag_trigrams','_tag_trigrams','10000 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_word_contexts','_word_contexts','1000000 10 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_word_endings','_word_endings','1000000 1000 500 250 125 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_word_samples','_word_samples','1000000 1000 500 250 10 1');
 CREATE INDEX ix__files_section_id ON _files (section_id);
 CREATE VIEW "collins_gap_tags" AS
 SELECT s0.text AS "left_tag", s1.text AS "right_tag", t."comma", s3.text AS "gap", t.n
@@ -511,12 +490,6 @@ LEFT JOIN _symbols AS s1 ON s1.kind = 'label' AND s1.id = t."last_tag"
 LEFT JOIN _symbols AS s2 ON s2.kind = 'label' AND s2.id = t."tag"
 LEFT JOIN _symbols AS s3 ON s3.kind = 'move' AND s3.id = t."move"
 LEFT JOIN _symbols AS s4 ON s4.kind = 'label' AND s4.id = t."earlier_tag";
-CREATE VIEW "collins_neighbour_choices" AS
-SELECT s0.text AS "neighbour", s1.text AS "choice", s2.text AS "answer", t.n
-FROM _collins_neighbour_choices AS t
-LEFT JOIN _symbols AS s0 ON s0.kind = 'label' AND s0.id = t."neighbour"
-LEFT JOIN _symbols AS s1 ON s1.kind = 'choice' AND s1.id = t."choice"
-LEFT JOIN _symbols AS s2 ON s2.kind = 'label' AND s2.id = t."answer";
 CREATE VIEW "collins_pair_tags" AS
 SELECT s0.text AS "left_tag", s1.text AS "right_tag", t."distance", s3.text AS "relation", t.n
 FROM _collins_pair_tags AS t
@@ -542,6 +515,12 @@ CREATE VIEW "collins_tag_choices" AS
 SELECT s0.text AS "tag", s1.text AS "choice", s2.text AS "answer", t.n
 FROM _collins_tag_choices AS t
 LEFT JOIN _symbols AS s0 ON s0.kind = 'label' AND s0.id = t."tag"
+LEFT JOIN _symbols AS s1 ON s1.kind = 'choice' AND s1.id = t."choice"
+LEFT JOIN _symbols AS s2 ON s2.kind = 'label' AND s2.id = t."answer";
+CREATE VIEW "collins_valencies" AS
+SELECT s0.text AS "neighbour", s1.text AS "choice", s2.text AS "answer", t.n
+FROM _collins_valencies AS t
+LEFT JOIN _symbols AS s0 ON s0.kind = 'label' AND s0.id = t."neighbour"
 LEFT JOIN _symbols AS s1 ON s1.kind = 'choice' AND s1.id = t."choice"
 LEFT JOIN _symbols AS s2 ON s2.kind = 'label' AND s2.id = t."answer";
 CREATE VIEW "collins_word_choices" AS
@@ -573,6 +552,223 @@ SELECT t."stratum", t."shape", t."last", s3.text AS "word", s4.text AS "tag", t.
 FROM _word_samples AS t
 LEFT JOIN _symbols AS s3 ON s3.kind = 'word' AND s3.id = t."word"
 LEFT JOIN _symbols AS s4 ON s4.kind = 'label' AND s4.id = t."tag";
+CREATE VIEW "cooccurrences" AS
+-- A pair is stored once, and shown twice: with either word as the modifier.
+SELECT 'word-word' AS level, m.text AS modifier, mt.text AS modifier_tag,
+    h.text AS head, ht.text AS head_tag, t.distance + 0 AS distance, t.n
+FROM _collins_pair_words AS t
+JOIN _symbols AS m ON m.kind = 'word' AND m.id = t.left_word
+JOIN _symbols AS h ON h.kind = 'word' AND h.id = t.right_word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.left_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.right_tag
+WHERE t.relation = 0
+UNION ALL
+SELECT 'word-word' AS level, m.text AS modifier, mt.text AS modifier_tag,
+    h.text AS head, ht.text AS head_tag, t.distance + 64 AS distance, t.n
+FROM _collins_pair_words AS t
+JOIN _symbols AS m ON m.kind = 'word' AND m.id = t.right_word
+JOIN _symbols AS h ON h.kind = 'word' AND h.id = t.left_word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.right_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.left_tag
+WHERE t.relation = 0
+UNION ALL
+SELECT 'word-tag' AS level, m.text AS modifier, mt.text AS modifier_tag,
+    CAST(NULL AS TEXT) AS head, ht.text AS head_tag, t.distance + 0 AS distance, t.n
+FROM _collins_pair_word_tags AS t
+JOIN _symbols AS m ON m.kind = 'word' AND m.id = t.word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.other_tag
+WHERE t.relation = 0 AND t.side = 0
+UNION ALL
+SELECT 'word-tag' AS level, m.text AS modifier, mt.text AS modifier_tag,
+    CAST(NULL AS TEXT) AS head, ht.text AS head_tag, t.distance + 64 AS distance, t.n
+FROM _collins_pair_word_tags AS t
+JOIN _symbols AS m ON m.kind = 'word' AND m.id = t.word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.other_tag
+WHERE t.relation = 0 AND t.side = 1
+UNION ALL
+SELECT 'tag-word' AS level, CAST(NULL AS TEXT) AS modifier, mt.text AS modifier_tag,
+    h.text AS head, ht.text AS head_tag, t.distance + 0 AS distance, t.n
+FROM _collins_pair_word_tags AS t
+JOIN _symbols AS h ON h.kind = 'word' AND h.id = t.word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.other_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.tag
+WHERE t.relation = 0 AND t.side = 1
+UNION ALL
+SELECT 'tag-word' AS level, CAST(NULL AS TEXT) AS modifier, mt.text AS modifier_tag,
+    h.text AS head, ht.text AS head_tag, t.distance + 64 AS distance, t.n
+FROM _collins_pair_word_tags AS t
+JOIN _symbols AS h ON h.kind = 'word' AND h.id = t.word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.other_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.tag
+WHERE t.relation = 0 AND t.side = 0
+UNION ALL
+SELECT 'tag-tag' AS level, CAST(NULL AS TEXT) AS modifier, mt.text AS modifier_tag,
+    CAST(NULL AS TEXT) AS head, ht.text AS head_tag, t.distance + 0 AS distance, t.n
+FROM _collins_pair_tags AS t
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.left_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.right_tag
+WHERE t.relation = 0
+UNION ALL
+SELECT 'tag-tag' AS level, CAST(NULL AS TEXT) AS modifier, mt.text AS modifier_tag,
+    CAST(NULL AS TEXT) AS head, ht.text AS head_tag, t.distance + 64 AS distance, t.n
+FROM _collins_pair_tags AS t
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.right_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.left_tag
+WHERE t.relation = 0;
+CREATE VIEW "distances" AS
+-- The six questions of Collins (1996), section 2.3.
+WITH RECURSIVE codes(distance) AS (
+    SELECT 0 UNION ALL SELECT distance + 1 FROM codes WHERE distance < 127
+)
+SELECT distance,
+    distance / 64 AS head_first,
+    distance / 32 % 2 AS adjacent,
+    distance / 16 % 2 AS verb_between,
+    distance / 4 % 4 AS commas_between,
+    distance / 2 % 2 AS comma_after_first,
+    distance % 2 AS comma_before_second
+FROM codes;
+CREATE VIEW "relation_probabilities" AS
+-- Collins (1996), equations 15 and 18, for each relation seen between two words: what collins:1 uses.
+SELECT modifier, modifier_tag, head, head_tag, distance, relation,
+    eta1, CAST(delta1 AS INTEGER) AS delta1,
+    CAST(eta23 AS INTEGER) AS eta23, CAST(delta23 AS INTEGER) AS delta23,
+    (eta1 + eta23 / delta23) / (delta1 + 1) AS probability
+FROM (
+    SELECT m.text AS modifier, mt.text AS modifier_tag, h.text AS head, ht.text AS head_tag,
+        t.distance + 0 AS distance,
+        replace(substr(r.text, 6), ' ', ',') AS relation, t.n AS eta1,
+        (SELECT total(n) FROM _collins_pair_words AS u WHERE u.left_word = t.left_word
+            AND u.right_word = t.right_word AND u.distance = t.distance AND u.relation = 0
+            AND u.left_tag = t.left_tag AND u.right_tag = t.right_tag) AS delta1,
+        (SELECT total(n) FROM _collins_pair_word_tags AS u WHERE u.word = t.left_word AND u.side = 0
+            AND u.other_tag = t.right_tag AND u.distance = t.distance AND u.relation = t.relation
+            AND u.tag = t.left_tag)
+        + (SELECT total(n) FROM _collins_pair_word_tags AS u WHERE u.word = t.right_word AND u.side = 1
+            AND u.other_tag = t.left_tag AND u.distance = t.distance AND u.relation = t.relation
+            AND u.tag = t.right_tag) AS eta23,
+        (SELECT total(n) FROM _collins_pair_word_tags AS u WHERE u.word = t.left_word AND u.side = 0
+            AND u.other_tag = t.right_tag AND u.distance = t.distance AND u.relation = 0
+            AND u.tag = t.left_tag)
+        + (SELECT total(n) FROM _collins_pair_word_tags AS u WHERE u.word = t.right_word AND u.side = 1
+            AND u.other_tag = t.left_tag AND u.distance = t.distance AND u.relation = 0
+            AND u.tag = t.right_tag) AS delta23
+    FROM _collins_pair_words AS t
+    JOIN _symbols AS m ON m.kind = 'word' AND m.id = t.left_word
+    JOIN _symbols AS h ON h.kind = 'word' AND h.id = t.right_word
+    CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.left_tag
+    CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.right_tag
+    CROSS JOIN _symbols AS r ON r.kind = 'relation' AND r.id = t.relation
+    WHERE t.relation > 0 AND substr(r.text, 1, 1) = 'l'
+    UNION ALL
+    SELECT m.text AS modifier, mt.text AS modifier_tag, h.text AS head, ht.text AS head_tag,
+        t.distance + 64 AS distance,
+        replace(substr(r.text, 7), ' ', ',') AS relation, t.n AS eta1,
+        (SELECT total(n) FROM _collins_pair_words AS u WHERE u.left_word = t.left_word
+            AND u.right_word = t.right_word AND u.distance = t.distance AND u.relation = 0
+            AND u.left_tag = t.left_tag AND u.right_tag = t.right_tag) AS delta1,
+        (SELECT total(n) FROM _collins_pair_word_tags AS u WHERE u.word = t.left_word AND u.side = 0
+            AND u.other_tag = t.right_tag AND u.distance = t.distance AND u.relation = t.relation
+            AND u.tag = t.left_tag)
+        + (SELECT total(n) FROM _collins_pair_word_tags AS u WHERE u.word = t.right_word AND u.side = 1
+            AND u.other_tag = t.left_tag AND u.distance = t.distance AND u.relation = t.relation
+            AND u.tag = t.right_tag) AS eta23,
+        (SELECT total(n) FROM _collins_pair_word_tags AS u WHERE u.word = t.left_word AND u.side = 0
+            AND u.other_tag = t.right_tag AND u.distance = t.distance AND u.relation = 0
+            AND u.tag = t.left_tag)
+        + (SELECT total(n) FROM _collins_pair_word_tags AS u WHERE u.word = t.right_word AND u.side = 1
+            AND u.other_tag = t.left_tag AND u.distance = t.distance AND u.relation = 0
+            AND u.tag = t.right_tag) AS delta23
+    FROM _collins_pair_words AS t
+    JOIN _symbols AS m ON m.kind = 'word' AND m.id = t.right_word
+    JOIN _symbols AS h ON h.kind = 'word' AND h.id = t.left_word
+    CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.right_tag
+    CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.left_tag
+    CROSS JOIN _symbols AS r ON r.kind = 'relation' AND r.id = t.relation
+    WHERE t.relation > 0 AND substr(r.text, 1, 1) = 'r'
+);
+CREATE VIEW "relations" AS
+SELECT 'word-word' AS level, m.text AS modifier, mt.text AS modifier_tag,
+    h.text AS head, ht.text AS head_tag, t.distance + 0 AS distance,
+    replace(substr(r.text, 6), ' ', ',') AS relation, t.n
+FROM _collins_pair_words AS t
+JOIN _symbols AS m ON m.kind = 'word' AND m.id = t.left_word
+JOIN _symbols AS h ON h.kind = 'word' AND h.id = t.right_word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.left_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.right_tag
+CROSS JOIN _symbols AS r ON r.kind = 'relation' AND r.id = t.relation
+WHERE t.relation > 0 AND substr(r.text, 1, 1) = 'l'
+UNION ALL
+SELECT 'word-word' AS level, m.text AS modifier, mt.text AS modifier_tag,
+    h.text AS head, ht.text AS head_tag, t.distance + 64 AS distance,
+    replace(substr(r.text, 7), ' ', ',') AS relation, t.n
+FROM _collins_pair_words AS t
+JOIN _symbols AS m ON m.kind = 'word' AND m.id = t.right_word
+JOIN _symbols AS h ON h.kind = 'word' AND h.id = t.left_word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.right_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.left_tag
+CROSS JOIN _symbols AS r ON r.kind = 'relation' AND r.id = t.relation
+WHERE t.relation > 0 AND substr(r.text, 1, 1) = 'r'
+UNION ALL
+SELECT 'word-tag' AS level, m.text AS modifier, mt.text AS modifier_tag,
+    CAST(NULL AS TEXT) AS head, ht.text AS head_tag, t.distance + 0 AS distance,
+    replace(substr(r.text, 6), ' ', ',') AS relation, t.n
+FROM _collins_pair_word_tags AS t
+JOIN _symbols AS m ON m.kind = 'word' AND m.id = t.word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.other_tag
+CROSS JOIN _symbols AS r ON r.kind = 'relation' AND r.id = t.relation
+WHERE t.relation > 0 AND substr(r.text, 1, 1) = 'l' AND t.side = 0
+UNION ALL
+SELECT 'word-tag' AS level, m.text AS modifier, mt.text AS modifier_tag,
+    CAST(NULL AS TEXT) AS head, ht.text AS head_tag, t.distance + 64 AS distance,
+    replace(substr(r.text, 7), ' ', ',') AS relation, t.n
+FROM _collins_pair_word_tags AS t
+JOIN _symbols AS m ON m.kind = 'word' AND m.id = t.word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.other_tag
+CROSS JOIN _symbols AS r ON r.kind = 'relation' AND r.id = t.relation
+WHERE t.relation > 0 AND substr(r.text, 1, 1) = 'r' AND t.side = 1
+UNION ALL
+SELECT 'tag-word' AS level, CAST(NULL AS TEXT) AS modifier, mt.text AS modifier_tag,
+    h.text AS head, ht.text AS head_tag, t.distance + 0 AS distance,
+    replace(substr(r.text, 6), ' ', ',') AS relation, t.n
+FROM _collins_pair_word_tags AS t
+JOIN _symbols AS h ON h.kind = 'word' AND h.id = t.word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.other_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.tag
+CROSS JOIN _symbols AS r ON r.kind = 'relation' AND r.id = t.relation
+WHERE t.relation > 0 AND substr(r.text, 1, 1) = 'l' AND t.side = 1
+UNION ALL
+SELECT 'tag-word' AS level, CAST(NULL AS TEXT) AS modifier, mt.text AS modifier_tag,
+    h.text AS head, ht.text AS head_tag, t.distance + 64 AS distance,
+    replace(substr(r.text, 7), ' ', ',') AS relation, t.n
+FROM _collins_pair_word_tags AS t
+JOIN _symbols AS h ON h.kind = 'word' AND h.id = t.word
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.other_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.tag
+CROSS JOIN _symbols AS r ON r.kind = 'relation' AND r.id = t.relation
+WHERE t.relation > 0 AND substr(r.text, 1, 1) = 'r' AND t.side = 0
+UNION ALL
+SELECT 'tag-tag' AS level, CAST(NULL AS TEXT) AS modifier, mt.text AS modifier_tag,
+    CAST(NULL AS TEXT) AS head, ht.text AS head_tag, t.distance + 0 AS distance,
+    replace(substr(r.text, 6), ' ', ',') AS relation, t.n
+FROM _collins_pair_tags AS t
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.left_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.right_tag
+CROSS JOIN _symbols AS r ON r.kind = 'relation' AND r.id = t.relation
+WHERE t.relation > 0 AND substr(r.text, 1, 1) = 'l'
+UNION ALL
+SELECT 'tag-tag' AS level, CAST(NULL AS TEXT) AS modifier, mt.text AS modifier_tag,
+    CAST(NULL AS TEXT) AS head, ht.text AS head_tag, t.distance + 64 AS distance,
+    replace(substr(r.text, 7), ' ', ',') AS relation, t.n
+FROM _collins_pair_tags AS t
+CROSS JOIN _symbols AS mt ON mt.kind = 'label' AND mt.id = t.right_tag
+CROSS JOIN _symbols AS ht ON ht.kind = 'label' AND ht.id = t.left_tag
+CROSS JOIN _symbols AS r ON r.kind = 'relation' AND r.id = t.relation
+WHERE t.relation > 0 AND substr(r.text, 1, 1) = 'r';
 CREATE VIEW "word_tags" AS
 SELECT word.text AS word, tag.text AS tag, sum(contexts.n) AS n
 FROM _word_contexts AS contexts
