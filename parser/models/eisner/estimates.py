@@ -92,8 +92,10 @@ class Counts:
             return
         rows = self.reader.whole(table)
         for key, recipe in zip(keys, recipes):
+            # Only the chance of a link is ever asked for, so the other rows need no room.
+            own = rows[rows[:, columns["linked"]] > 0] if "linked" in key[1] else rows
             sums = self.shared[self.numbers[key]]
-            sums.add_rows(Keys(memoryview(rows), memoryview(recipe[None]), self.maps), 0, len(rows))
+            sums.add_rows(Keys(memoryview(own), memoryview(recipe[None]), self.maps), 0, len(own))
 
     def _recipe(self, key: tuple[Source, tuple[str, ...]], columns: dict[str, int]) -> np.ndarray:
         source, names = key
@@ -204,7 +206,7 @@ class Estimates:
             for (context, doubt), (total, n) in zip(factor.contexts, _sums_of(factor))
         ]
         probability, levels = interpolate(seen, self.floors[number] if floor is None else floor)
-        return math.log(max(probability, 1e-30)), levels
+        return math.log(min(max(probability, 1e-30), 1.0)), levels
 
 
 def applies(factor: Factor, event: np.ndarray) -> bool:

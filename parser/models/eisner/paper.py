@@ -193,7 +193,8 @@ class PaperEngine(Unlabelled):
     def _link_logs(
         self, text: Text, nodes: np.ndarray, steps: np.ndarray, linked: bool
     ) -> np.ndarray:
-        return self._step.logs(text, _link_events(text, nodes, steps, linked))[:, 0]
+        logs = self._step.logs(text, _link_events(text, nodes, steps))[:, 0]
+        return logs if linked else np.log(np.maximum(-np.expm1(logs), 1e-30))
 
     def _link_scores(
         self, text: Text, nodes: np.ndarray, steps: np.ndarray, arc_scores: np.ndarray
@@ -260,7 +261,7 @@ class PaperEngine(Unlabelled):
 
     def _step_events(self, text: Text, nodes: np.ndarray, steps: np.ndarray) -> np.ndarray:
         if self.variant.step is LINK:
-            return _link_events(text, nodes, steps, True)
+            return _link_events(text, nodes, steps)
         return describe(text.tokens, nodes, steps)
 
     def _arc_terms(
@@ -315,9 +316,9 @@ def _trigram_events(trigrams: np.ndarray) -> np.ndarray:
     return events
 
 
-def _link_events(text: Text, nodes: np.ndarray, steps: np.ndarray, linked: bool) -> np.ndarray:
+def _link_events(text: Text, nodes: np.ndarray, steps: np.ndarray) -> np.ndarray:
     events = describe(text.tokens, nodes, steps)
-    events[:, COLUMN["linked"]] = linked
+    events[:, COLUMN["linked"]] = 1
     # Words further apart are not counted as a pair, and place 0 has no counts.
     is_far = events[:, COLUMN["distance"]] > WINDOW
     events[is_far, HEAD_PLACE] = events[is_far, COLUMN["head"]] = 0

@@ -17,7 +17,7 @@ from parser.models.eisner.pruning import (
     survivors,
 )
 
-BEAM = 40.0
+BEAM = 30.0
 SCREEN_SLACK = 2.0
 """The screen knows least, so it keeps more: this much more, as a logarithm."""
 ARCS_A_SENTENCE = 1600

@@ -12,7 +12,17 @@ import numpy as np
 from cython.cimports.libc.math import log
 
 LEAST = cython.declare(cython.double, 1e-30)
-REMEMBERED = cython.declare(cython.int, 8192)
+REMEMBERED = cython.declare(cython.int, 2048)
+BATCH = cython.declare(cython.int, 128)
+
+# The rows of a batch of questions, and of their shares of probability.
+ROW = cython.declare(cython.int, 0)
+SLOT = cython.declare(cython.int, 1)
+KEY = cython.declare(cython.int, 2)
+TOTAL = cython.declare(cython.int, 3)
+COUNT = cython.declare(cython.int, 4)
+TAKEN = cython.declare(cython.int, 0)
+LEFT = cython.declare(cython.int, 1)
 
 
 @cython.final
@@ -41,6 +51,23 @@ class Keys:
                 value = self.maps[self.recipes[recipe, 3 * field + 2] + value]
             key += value * self.recipes[recipe, 3 * field + 1]
         return key
+
+    @cython.cfunc
+    def fill(
+        self, batch: cython.longlong[:, ::1], size: cython.Py_ssize_t, recipe: cython.Py_ssize_t
+    ) -> cython.void:
+        """The same as `of` for a batch, a field at a time."""
+        item: cython.Py_ssize_t
+        field: cython.Py_ssize_t
+        for item in range(size):
+            batch[KEY, item] = self.recipes[recipe, 0]
+        for field in range(1, self.recipes[recipe, 2] + 1):
+            column: cython.longlong = self.recipes[recipe, 3 * field]
+            multiplier: cython.longlong = self.recipes[recipe, 3 * field + 1]
+            start: cython.longlong = self.recipes[recipe, 3 * field + 2]
+            for item in range(size):
+                value: cython.longlong = self.rows[batch[ROW, item], column]
+                batch[KEY, item] += (value if start < 0 else self.maps[start + value]) * multiplier
 
 
 @cython.final
@@ -116,6 +143,8 @@ class Estimator:
     doubts: cython.double[::1]
     questions: cython.longlong[:, ::1]
     answers: cython.double[:, ::1]
+    batch: cython.longlong[:, ::1]
+    shares: cython.double[:, ::1]
 
     def __init__(
         self, shared: list, factors: np.ndarray, levels: np.ndarray, doubts: np.ndarray
@@ -124,65 +153,106 @@ class Estimator:
         self.levels, self.doubts = memoryview(levels), memoryview(doubts)
         self.questions = memoryview(np.zeros((len(factors), REMEMBERED), np.longlong))
         self.answers = memoryview(np.zeros((len(factors), REMEMBERED)))
+        self.batch = memoryview(np.zeros((5, BATCH), np.longlong))
+        self.shares = memoryview(np.zeros((2, BATCH)))
 
     def logs(self, keys: Keys, lexical: list, floors: cython.double[:, ::1]) -> np.ndarray:
         """log P for each event and factor. `lexical` has the Sums of each place.
 
         `floors` has one row for all events, or a row for each, and then nothing is remembered.
         """
-        logs = np.zeros((keys.rows.shape[0], self.factors.shape[0]))
-        result: cython.double[:, ::1] = logs
+        size: cython.Py_ssize_t = keys.rows.shape[0]
+        logs = np.zeros((size, self.factors.shape[0]))
+        result: cython.double[:, ::1] = memoryview(logs)
+        first: cython.Py_ssize_t
         factor: cython.Py_ssize_t
+        item: cython.Py_ssize_t
         row: cython.Py_ssize_t
         for factor in range(self.factors.shape[0]):
             needed: cython.int = self.factors[factor, 2]
-            recipe: cython.int = self.factors[factor, 3]
-            for row in range(keys.rows.shape[0]):
-                if needed >= 0 and not keys.rows[row, needed]:
-                    continue
-                if recipe < 0 or floors.shape[0] > 1:
-                    floor: cython.double = floors[min(row, floors.shape[0] - 1), factor]
-                    result[row, factor] = self._log(keys, lexical, row, factor, floor)
-                    continue
-                key: cython.longlong = keys.of(row, recipe)
-                slot: cython.longlong = _mixed(key) & (REMEMBERED - 1)
-                if self.questions[factor, slot] != key:
-                    floor = floors[0, factor]
-                    self.answers[factor, slot] = self._log(keys, lexical, row, factor, floor)
-                    self.questions[factor, slot] = key
-                result[row, factor] = self.answers[factor, slot]
+            recipe: cython.int = self.factors[factor, 3] if floors.shape[0] == 1 else -1
+            row = 0
+            while row < size:
+                first, item = row, 0
+                # Gather a batch of new questions. An answer above 0 is the number of one, from 1.
+                while row < size and item < BATCH:
+                    if needed < 0 or keys.rows[row, needed]:
+                        slot: cython.longlong = -1
+                        key: cython.longlong = 0
+                        if recipe >= 0:
+                            key = keys.of(row, recipe)
+                            slot = _mixed(key) & (REMEMBERED - 1)
+                        if slot >= 0 and self.questions[factor, slot] == key:
+                            result[row, factor] = self.answers[factor, slot]
+                        else:
+                            self.batch[ROW, item], self.batch[SLOT, item] = row, slot
+                            item += 1
+                            result[row, factor] = item
+                            if slot >= 0:
+                                self.questions[factor, slot] = key
+                                self.answers[factor, slot] = item
+                    row += 1
+                self._answer(keys, lexical, factor, floors, item)
+                for item in range(first, row):
+                    if result[item, factor] > 0:
+                        asked: cython.Py_ssize_t = cython.cast(cython.int, result[item, factor])
+                        result[item, factor] = self.shares[TAKEN, asked - 1]
         return logs
 
     @cython.cfunc
-    @cython.exceptval(check=False)
-    def _log(
+    def _answer(
         self,
         keys: Keys,
         lexical: list,
-        row: cython.Py_ssize_t,
         factor: cython.Py_ssize_t,
-        floor: cython.double,
-    ) -> cython.double:
-        probability: cython.double = 0
-        left: cython.double = 1
+        floors: cython.double[:, ::1],
+        size: cython.Py_ssize_t,
+    ) -> cython.void:
+        """Leave the logarithm for each question of the batch in `shares[TAKEN]`."""
+        item: cython.Py_ssize_t
         level: cython.Py_ssize_t
+        for item in range(size):
+            self.shares[TAKEN, item], self.shares[LEFT, item] = 0, 1
         for level in range(self.factors[factor, 0], self.factors[factor, 1]):
-            total: cython.double = self._sum(keys, lexical, row, self.levels[level, 0])
-            if total > 0:
-                left /= total + self.doubts[level]
-                probability += left * self._sum(keys, lexical, row, self.levels[level, 1])
-                left *= self.doubts[level]
-        return log(max(probability + left * floor, LEAST))
+            self._look_up(keys, lexical, self.levels[level, 0], size, TOTAL)
+            self._look_up(keys, lexical, self.levels[level, 1], size, COUNT)
+            for item in range(size):
+                if self.batch[TOTAL, item] > 0:
+                    share: cython.double = self.shares[LEFT, item] / (
+                        self.batch[TOTAL, item] + self.doubts[level]
+                    )
+                    self.shares[TAKEN, item] += share * self.batch[COUNT, item]
+                    self.shares[LEFT, item] = share * self.doubts[level]
+        for item in range(size):
+            floor: cython.double = floors[min(self.batch[ROW, item], floors.shape[0] - 1), factor]
+            probability: cython.double = self.shares[TAKEN, item] + self.shares[LEFT, item] * floor
+            self.shares[TAKEN, item] = log(min(max(probability, LEAST), 1.0))
+            if self.batch[SLOT, item] >= 0:
+                self.answers[factor, self.batch[SLOT, item]] = self.shares[TAKEN, item]
 
     @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def _sum(
-        self, keys: Keys, lexical: list, row: cython.Py_ssize_t, recipe: cython.Py_ssize_t
-    ) -> cython.longlong:
+    def _look_up(
+        self,
+        keys: Keys,
+        lexical: list,
+        recipe: cython.Py_ssize_t,
+        size: cython.Py_ssize_t,
+        into: cython.Py_ssize_t,
+    ) -> cython.void:
+        """Waiting for memory is the main cost, so a loop with no branch first asks for every cell."""
         owner: cython.longlong = keys.recipes[recipe, 1]
-        sums: Sums = self.shared[recipe] if owner < 0 else lexical[keys.rows[row, owner]]
-        return sums.cells[sums._cell(keys.of(row, recipe)) + 1]
+        sums: Sums = self.shared[recipe]
+        item: cython.Py_ssize_t
+        keys.fill(self.batch, size, recipe)
+        for item in range(size):
+            if owner >= 0:
+                sums = lexical[keys.rows[self.batch[ROW, item], owner]]
+            self.batch[into, item] = sums.cells[2 * (_mixed(self.batch[KEY, item]) & sums.mask)]
+        for item in range(size):
+            if self.batch[into, item]:
+                if owner >= 0:
+                    sums = lexical[keys.rows[self.batch[ROW, item], owner]]
+                self.batch[into, item] = sums.cells[sums._cell(self.batch[KEY, item]) + 1]
 
 
 @cython.cfunc
