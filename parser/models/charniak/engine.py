@@ -39,6 +39,8 @@ class TreebankEngine(ChartEngine):
 
 
 class LexicalisedEngine(TreebankEngine):
+    confidence_scale = 0.6
+
     def __init__(self, reader: Reader, head_rules: HeadRules, variant: str) -> None:
         super().__init__(reader, head_rules)
         self.reader, self.estimator = reader, Estimator(reader, variant)

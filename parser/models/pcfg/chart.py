@@ -78,16 +78,21 @@ class Chart:
             return None
         beam = min(pruning.beam * max(len(leaves) / LONG_SENTENCE, 1) ** 3, 0.5)
         threshold = pruning.sketch
+        # A long sentence gets passes of its own, so that the memory that it touches is given back.
+        is_long = len(leaves) > LONG_SENTENCE
+        exact = Exact(self.grammar) if is_long else self._exact
         while True:
             scaled = leaves / tops[:, None]
-            likely = self._sketch.likely(scaled, demands, beam, threshold)
+            sketch = Sketch(self.grammar) if is_long else self._sketch
+            likely = sketch.likely(scaled, demands, beam, threshold)
+            del sketch
             if likely is None:
                 beam = max(beam * 10, 1e-6)
             elif not len(likely) and not self._open_edge:
                 return None
             else:
                 try:
-                    inside = self._exact.fill(scaled, demands, likely, self._open_edge)
+                    inside = exact.fill(scaled, demands, likely, self._open_edge)
                     break
                 except Full:
                     threshold = max(threshold * 30, 1e-8)
@@ -96,17 +101,8 @@ class Chart:
         if not 1e-300 < inside < math.inf:
             return None
         total = math.log(inside) + float(np.log(tops / scaled.max(axis=1)).sum())
-        self._exact.weigh()
-        return self._listed(total, pruning.phrase, pruning.use)
-
-    def _listed(self, total: float, least_phrase: float, least_use: float) -> Candidates:
-        pruned = partial(self._listed, total, least_phrase)
-        while True:
-            try:
-                arrays = self._exact.likely_uses(least_phrase, least_use)
-                return Candidates._make([*arrays, total, pruned])
-            except Full:
-                least_use = max(least_use * 10, 1e-9)
+        exact.weigh()
+        return _listed(exact, total, pruning.phrase, pruning.use)
 
     def _demands(self, length: int, constraints: Constraints | None) -> np.ndarray | None:
         demands = np.full((length + 1, length + 1), FREE, np.intc)
@@ -118,3 +114,12 @@ class Chart:
                 demand = REQUIRED if label is None else self.grammar.numbers[label]
                 demands[start, end] = max(demands[start, end], demand)
         return demands
+
+
+def _listed(exact: Exact, total: float, least_phrase: float, least_use: float) -> Candidates:
+    pruned = partial(_listed, exact, total, least_phrase)
+    while True:
+        try:
+            return Candidates._make([*exact.likely_uses(least_phrase, least_use), total, pruned])
+        except Full:
+            least_use = max(least_use * 10, 1e-9)

@@ -49,6 +49,7 @@ class ChartEngine(Engine):
     least_tag = 0.01
     """A tag is considered if the tagger finds it at least this likely beside the word's best."""
     confidence_scale = 1.0
+    """Below 1 for a model that is too sure of itself on held-out trees."""
 
     def __init__(self, grammar: Grammar, tagger: Tagger, head_rules: HeadRules) -> None:
         self.grammar, self.tagger, self.head_rules = grammar, tagger, head_rules

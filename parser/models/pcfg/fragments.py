@@ -39,8 +39,6 @@ class Fragments:
             weight = GLUE_WEIGHT * min(max(prior, 1e-3), 1)
             rules += [Rule(GLUE, (name,), weight), Rule(GLUE, (GLUE, name), weight)]
         self._grammar, self._head_rules = Grammar(rules), head_rules
-        self._chart = Chart(self._grammar, open_edge=True)
-        self._heads = Heads(self._grammar, Distinctions.none(self._grammar))
 
     def forest(
         self, leaves: np.ndarray, words: Sequence[str], pruning: Pruning, spans: Constraints | None
@@ -48,10 +46,9 @@ class Fragments:
         """Its trees have their fragments just under `TOP`. `leaves` are the plain grammar's."""
         glue = self._grammar.numbers[GLUE]
         leaves = np.ascontiguousarray(np.insert(leaves, glue, 0, axis=1))
-        candidates = self._chart.candidates(leaves, pruning, spans)
-        scored = candidates and scored_forest(
-            self._heads, self._grammar, candidates, leaves, 1, words
-        )
+        candidates = Chart(self._grammar, open_edge=True).candidates(leaves, pruning, spans)
+        heads = Heads(self._grammar, Distinctions.none(self._grammar))
+        scored = candidates and scored_forest(heads, self._grammar, candidates, leaves, 1, words)
         if not scored:
             return None
         nodes = scored.forest.nodes

@@ -19,7 +19,7 @@ REQUIRED = -1
 NO_PHRASE = cython.declare(cython.int, FORBIDDEN)
 ANY_PHRASE = cython.declare(cython.int, REQUIRED)
 
-ROOM = 1 << 21
+ROOM = 1 << 20
 NEGLIGIBLE = cython.declare(cython.double, 0.03)
 """An item passes on no outside score if its posterior is under this share of the threshold."""
 

@@ -36,6 +36,8 @@ class Weighed(NamedTuple):
 
 
 class WeightedEngine(BaseEngine):
+    confidence_scale = 0.6
+
     def __init__(
         self, reader: Reader, head_rules: HeadRules, variant: Variant, options: Options
     ) -> None:
