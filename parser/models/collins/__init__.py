@@ -2,8 +2,9 @@
 
 from countdb.errors import UsageError
 from countdb.reader import Reader
+from countdb.writer import Writer
 from parser import tagging
-from parser.models.base import Counter, Engine, Model, Options
+from parser.models.base import Counter, Engine, Fitter, Fitting, Model, Options
 from parser.models.collins.engine import CollinsEngine
 from parser.models.collins.events import count
 from parser.models.collins.settings import settings_of
@@ -11,6 +12,7 @@ from parser.models.collins.tables import TABLES
 from parser.trees.heads import HeadRules
 
 COUNTER = Counter("collins", TABLES, count)
+COUNTERS = (tagging.COUNTER, COUNTER)
 
 
 def load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> Engine:
@@ -19,4 +21,10 @@ def load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> En
     return CollinsEngine(reader, rules, settings_of(variant))
 
 
-MODEL = Model((tagging.COUNTER, COUNTER), load, (tagging.FITTER,))
+def _fit(fitting: Fitting, writer: Writer) -> None:
+    from parser.models.collins.weights import fit_doubts
+
+    fit_doubts(fitting, writer, COUNTERS)
+
+
+MODEL = Model(COUNTERS, load, (tagging.FITTER, Fitter("collins weights", _fit)))

@@ -1,7 +1,6 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The probability of a dependency: Collins (1996), equations 11 to 18 and 21."""
 
-import os
 import cython
 import numpy as np
 from cython.cimports.libc.math import log, sqrt
@@ -16,12 +15,11 @@ from parser.models.collins.lattice import Lattice
 from parser.models.collins.settings import Settings
 
 DOUBTS_ARRAY = "collins_doubts"
-DOUBTS = eval(os.environ.get("DB", "((1.0, 0.5), (1.0, 1.0), (1.0, 0.5), (1.0, 0.5))"))
+DOUBTS = ((0.5, 0.2), (1.0, 0.4), (1.0, 0.3), (1.0, 0.5))
 """With `interpolation`, λ = δ / (δ + a + b / √p), where p is the estimate backed off to: it takes
 more pairs to judge a rare relation. Here are a and b for each level, until `fit` finds a store's.
 """
 
-SIDES = {"left": 0, "right": 1}
 SLOTS = cython.declare(cython.int, 8191)
 ETA = cython.declare(cython.int, 1021)
 IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
@@ -32,7 +30,8 @@ class Arcs:
 
     The relations for a modifier's side s, its label m and a head child's label h are
     `relations[starts[k]:starts[k + 1]]`, where k = (s * labels + m) * labels + h. Their parents'
-    labels and their texts stand at the same places in `parents` and `texts`.
+    labels, their texts, and the logarithms of their shares of those relations' uses stand at the
+    same places in `parents`, `texts` and `shares`.
     """
 
     def __init__(
@@ -62,9 +61,9 @@ class Arcs:
             self.any_tags = memoryview(sums.reshape(-1, 64).astype(np.single))
 
     def _index_relations(self, reader: Reader, labels: Labels) -> None:
-        symbols = reader.symbols(tables.RELATION)
+        symbols = labels.relations
         self.ids = dict(zip(symbols.values(), symbols))
-        side, modifier, parent, head = labels.split(reader, symbols.values(), SIDES)
+        side, modifier, parent, head = labels.relation_parts
         keys = (side * self.labels + modifier) * self.labels + head
         order = np.argsort(keys, kind="stable")
         starts = np.searchsorted(keys[order], np.arange(2 * self.labels**2 + 1))

@@ -4,7 +4,6 @@
 A phrase takes its right modifiers and then its left ones, so that a tree has one derivation.
 """
 
-import os
 import cython
 
 from parser.models.collins.arcs import Arcs
@@ -18,7 +17,8 @@ from parser.models.collins.settings import Settings
 from parser.models.collins.units import Units
 
 IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
-RW = cython.declare(cython.double, float(os.environ.get("RW", 0.5)))
+RARITY = cython.declare(cython.double, 0.5)
+"""A relation is not looked up if its share, to this power, would put it outside the beam."""
 LOWEST = cython.declare(cython.double, -1e300)
 
 # The questions of choices.py.
@@ -60,6 +60,7 @@ class Chart:
     punctuation_rule: cython.bint
     valency: cython.bint
     threshold: cython.double
+    rarity: cython.double
     beam: cython.double
     least: cython.double  # the lowest rank that the cell being filled still takes
     demands: list
@@ -91,10 +92,16 @@ class Chart:
     ) -> int:
         """The item of the whole sentence, or -1 if there is none, or no room or steps are left.
 
-        A span keeps at most `most` items, whose ranks are within `beam` of its best and whose
-        scores reach `threshold`. A span wider than `widest` must touch an end of the sentence.
+        A span keeps at most `most` items, whose ranks are within `beam` of its best and reach
+        `threshold`. A span wider than `widest` must touch an end of the sentence.
         """
-        self.cells, self.items, self.threshold, self.steps = cells, cells.items, threshold, 0
+        self.cells, self.items, self.threshold, self.steps = (
+            cells,
+            cells.items,
+            max(threshold, LOWEST),
+            0,
+        )
+        self.rarity = RARITY if threshold == IMPOSSIBLE else 0
         length: cython.int = self.lattice.length
         width: cython.int
         start: cython.int
@@ -116,7 +123,7 @@ class Chart:
         items: Items = self.items
         item: cython.int
         split: cython.int
-        self.least = LOWEST
+        self.least = self.threshold
         unfinished: cython.int = items.count
         items.begin_stage()
         # Section 2.7: what is joined on after a comma must end at a comma, or with the sentence.
@@ -171,8 +178,6 @@ class Chart:
                     if b == cells.firsts[split, end]:
                         return
                     break
-                if score < self.threshold:
-                    break
                 right: cython.int = cells.item[b]
                 if items.child[left] and items.child[right]:
                     continue
@@ -217,7 +222,7 @@ class Chart:
             parent: cython.int = arcs.parents[place]
             if not is_new and parent != items.label[host]:
                 continue
-            if score + RW * arcs.shares[place] + outside < self.least:
+            if score + self.rarity * arcs.shares[place] + outside < self.least:
                 continue
             total: cython.double = score + arcs.score(
                 items.head[left], items.head[right], distance, arcs.relations[place]
@@ -373,7 +378,7 @@ class Chart:
     @cython.inline
     @cython.exceptval(check=False)
     def _admits(self, score: cython.double, outside: cython.double) -> cython.bint:
-        if score + outside < self.least or score < self.threshold:
+        if score + outside < self.least:
             return False
         self.least = max(self.least, score + outside - self.beam)
         return True

@@ -16,7 +16,6 @@ cdef class Choices:
     cdef Mixer mixer
     cdef Scores head_scores, neighbour_scores
     cdef bint lexical, ignore_tags
-    cdef readonly double[::1] weights
 
     cdef double by_head(self, int head, int question, int child, int answer) noexcept
     cdef double by_neighbour(self, int tag, int question, int parent, int child, int previous, int answer) noexcept

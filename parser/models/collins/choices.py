@@ -2,10 +2,9 @@
 """What a phrase does beside taking dependents: unary rules, being the root, and valency.
 
 Footnotes 9 and 5 of Collins (1996) name the first two and section 5 asks for the third, without
-giving estimates. Each is a choice among labels, or of none, backed off from the head word.
+giving estimates. Each is a choice among labels, or of none. The first two back off from the head
+word, and valency from the tag of the next token, which did better on held-out trees.
 """
-
-import os
 
 import cython
 import numpy as np
@@ -16,15 +15,14 @@ from countdb.tables import LABEL
 from parser.explanation import Level
 from parser.models.collins import tables
 from parser.models.collins.counts import Groups, Mixer, Scores, grouped
-from parser.models.collins.labels import Labels
+from parser.models.collins.labels import QUESTIONS, Labels
 from parser.models.collins.lattice import Lattice
 from parser.models.collins.settings import Settings
 
-QUESTIONS = {"left": 0, "right": 1, "unary": 2, "root": 3}
-
-WEIGHTS = eval(os.environ.get("CW", "(.5,.5,1,1)"))
-
-DOUBT_A_KIND = cython.declare(cython.double, float(os.environ.get("DK", 2)))
+VALENCY_POWER = 0.5
+"""Below 1, since the arcs have already said some of what valency says."""
+_POWER = cython.declare(cython.double, VALENCY_POWER)
+DOUBT_A_KIND = cython.declare(cython.double, 2)
 
 
 class Choices:
@@ -38,19 +36,16 @@ class Choices:
     ) -> None:
         self.reader, self.labels, self.lattice = reader, labels, lattice
         self.lexical, self.ignore_tags = settings.lexical, settings.ignore_tags
-        self.weights = memoryview(
-            np.array(WEIGHTS if settings.interpolation else (*WEIGHTS[:2], 1, 1), float)
-        )
         self.ids = memoryview(labels.ids)
         self.words, self.mixer = Groups(), Mixer(4)
         self.head_scores, self.neighbour_scores = Scores(4093), Scores(32749)
 
-        symbols = reader.symbols(tables.CHOICE)
-        ids = np.array(list(symbols), np.intc)
-        question, parent, child, previous = labels.split(reader, symbols.values(), QUESTIONS)
+        ids = np.array(list(labels.choices), np.intc)
+        question, parent, child, previous = labels.choice_parts
         keys = ((question << 11 | parent) << 11 | child) << 11 | previous
         order = np.argsort(keys)
-        self.keys, self.choice_ids = memoryview(keys[order].astype(np.longlong)), ids[order]
+        self.keys = memoryview(keys[order].astype(np.longlong))
+        self.choice_ids = memoryview(ids[order])
         # Choices that differ only in the previous modifier are a family.
         key_of, family_of = np.zeros((2, reader.bound(tables.CHOICE)), np.int64)
         key_of[ids], family_of[ids] = keys, np.unique(keys >> 11, return_inverse=True)[1]
@@ -67,7 +62,7 @@ class Choices:
         self.any_previous = grouped(1, choice * 0, family_of[choice], answer, n)
 
         number_of = np.zeros(bound, np.int64)
-        number_of[labels.ids[: labels.unknown]] = np.arange(labels.unknown)
+        number_of[labels.ids[labels.ids > 0]] = np.flatnonzero(labels.ids > 0)
         asked, answer = key_of[choice], number_of[answer]
         unary = (asked >> 33 == QUESTIONS["unary"]) & (answer > 0)
         rules = np.unique((asked[unary] >> 11 & 2047) << 11 | answer[unary])
@@ -103,9 +98,7 @@ class Choices:
         slot: cython.int = key % 4093
         if self.head_scores.keys[slot] != key:
             self.head_scores.keys[slot] = key
-            self.head_scores.values[slot] = self.weights[question] * log(
-                self._probability(head, -1, choice, answer)
-            )
+            self.head_scores.values[slot] = log(self._probability(head, -1, choice, answer))
         return self.head_scores.values[slot]
 
     def by_neighbour(
@@ -123,7 +116,7 @@ class Choices:
         slot: cython.int = key % 32749
         if self.neighbour_scores.keys[slot] != key:
             self.neighbour_scores.keys[slot] = key
-            self.neighbour_scores.values[slot] = self.weights[question] * log(
+            self.neighbour_scores.values[slot] = _POWER * log(
                 self._probability(-1, tag, choice, answer)
             )
         return self.neighbour_scores.values[slot]

@@ -14,6 +14,7 @@ cdef class Gaps:
     cdef double[::1] word_word, word_tag, tag_tag, either_tag
     cdef double[::1] totals
     cdef double[:, :, ::1] scores, hints
+    cdef double power
     cdef bint lexical, ignore_tags, interpolation
 
     cdef double score(self, int left, int right, int gap) noexcept

@@ -1,8 +1,6 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The base NP model: the probability of each gap's tag (Collins 1996, equation 19)."""
 
-import os
-
 import cython
 import numpy as np
 from cython.cimports.libc.math import log
@@ -21,9 +19,7 @@ MARKS = {")": 4, "-": 2, "(": 1}
 """A gap's code is 8 times its tag, plus these if an inner bracket closes, goes on, or opens."""
 
 CODES = cython.declare(cython.int, 40)
-DOUBT = cython.declare(cython.double, float(os.environ.get("GD", 1)))
-GW = cython.declare(cython.double, float(os.environ.get("GW", 1)))
-HINT_DOUBT = cython.declare(cython.double, float(os.environ.get("HD", 3)))
+HINT_DOUBT = cython.declare(cython.double, 3)
 
 
 class Gaps:
@@ -34,7 +30,7 @@ class Gaps:
     ) -> None:
         self.lattice, self.mixer = lattice, Mixer(4)
         self.lexical, self.ignore_tags = settings.lexical, settings.ignore_tags
-        self.interpolation = settings.interpolation
+        self.interpolation, self.power = settings.interpolation, settings.gap_power
         self.counts = PairCounts(reader, tables.GAPS, lattice, len(labels.names))
         codes = np.zeros(reader.bound(tables.GAP), np.intc)
         for number, text in reader.symbols(tables.GAP).items():
@@ -66,7 +62,7 @@ class Gaps:
             for right in range(first, lattice.first[lattice.position[left] + 2]):
                 self._gather(left, right)
                 for gap in range(5):
-                    self.scores[left, right - first, gap] = GW * log(self._probability(gap))
+                    self.scores[left, right - first, gap] = self.power * log(self._probability(gap))
                     self._find_hints(left, right - first, gap)
 
     def score(self, left: cython.int, right: cython.int, gap: cython.int) -> cython.double:
@@ -114,15 +110,14 @@ class Gaps:
         for code in range(8 * gap, 8 * gap + 8):
             eta1, eta23 = eta1 + self.word_word[code], eta23 + self.word_tag[code]
             eta4, eta5 = eta4 + self.tag_tag[code], eta5 + self.either_tag[code]
-        doubt: cython.double = DOUBT if self.interpolation else 1.0
         estimate: cython.double = self.mixer.mix(3, eta5, self.totals[3], 1.0, 0.2)
         estimate = self.mixer.mix(2, eta4, self.totals[2], 1.0, estimate)
         if self.totals[0] > 0 and not self.interpolation:
             # Equation 15 takes E23 raw. A trace of doubt keeps the gap's other tags possible.
             estimate = self.mixer.mix(1, eta23, self.totals[1], 1e-6, estimate)
         else:
-            estimate = self.mixer.mix(1, eta23, self.totals[1], 2 * doubt - 1, estimate)
-        return self.mixer.mix(0, eta1, self.totals[0], doubt, estimate)
+            estimate = self.mixer.mix(1, eta23, self.totals[1], 1.0, estimate)
+        return self.mixer.mix(0, eta1, self.totals[0], 1.0, estimate)
 
     def _find_hints(self, left: cython.int, column: cython.int, gap: cython.int) -> cython.void:
         """Call just after `_probability`, whose counts of the gap's tag are the totals here."""

@@ -6,8 +6,6 @@ The counts of the gaps add what the words themselves suggest. It runs once the b
 and like punctuation it is no part of a tree's score.
 """
 
-import os
-
 import cython
 import numpy as np
 from cython.cimports.libc.math import log
@@ -26,8 +24,7 @@ from parser.trees.tree import Tree
 PATHS = cython.declare(cython.int, 12)
 LONGEST = cython.declare(cython.int, 61)
 BEAM = cython.declare(cython.double, 8.0)
-DOUBT = cython.declare(cython.double, float(os.environ.get("ID", 30)))
-HINT_WEIGHT = cython.declare(cython.double, float(os.environ.get("IW", 1)))
+DOUBT = cython.declare(cython.double, 30)
 COMMON = 0.01
 """A label with this share of the inner brackets can be put inside a base NP on demand."""
 
@@ -143,7 +140,7 @@ class Insides:
         place: cython.int = self.path[length + 1, 0, 1]
         for word in range(length - 1, -1, -1):
             moves[word], place = self.path[word + 1, place, 0], self.path[word + 1, place, 1]
-        if not any([self.moves[word] for word in moves]):
+        if not [word for word in moves if self.moves[word]]:
             return leaves
         built: list = []
         opened: list = []
@@ -195,7 +192,7 @@ class Insides:
                 estimate = (self.found[move, 0] + DOUBT * estimate) / (bigrams + DOUBT)
                 estimate = (self.found[move, 1] + 2 * DOUBT * estimate) / (trigrams + 2 * DOUBT)
                 hint: cython.double = self._hint(last, current, last_move, move)
-                score: cython.double = log(estimate) + HINT_WEIGHT * log(hint)
+                score: cython.double = log(estimate * hint)
                 self._offer(word + 1, move, source, self.score[word, source] + score)
 
     @cython.cfunc

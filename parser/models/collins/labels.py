@@ -1,15 +1,17 @@
 """The labels of a store, numbered in order of their text so that ties never depend on ids."""
 
-from collections.abc import Collection
-
 import numpy as np
 
+from countdb.errors import StoreError
 from countdb.reader import Reader
 from countdb.tables import LABEL
 from parser.models.collins.reduction import BASE_NP, NOTHING, precedence
+from parser.models.collins.tables import CHOICE, RELATION
 from parser.trees.heads import HeadRules
 
-MOST = 2046
+MOST = 2047
+SIDES = {"left": 0, "right": 1}
+QUESTIONS = SIDES | {"unary": 2, "root": 3}
 
 
 class Labels:
@@ -17,26 +19,37 @@ class Labels:
 
     Attributes:
         ids: Each label's id in the store, or -1.
+        relations, choices: The store's symbols by id, whose parts by number are in
+            `relation_parts` and `choice_parts`.
         plain: Each label as relations have it: a base NP is an NP.
         head_rank: Twice how late the head rule for NPs comes to each tag, and one more if the
             first such tag is the head and not the last.
     """
 
     def __init__(self, reader: Reader, rules: HeadRules) -> None:
-        symbols = reader.symbols(LABEL)
-        if len(symbols) > MOST:
-            raise reader.damaged(f"collins takes {MOST} tags and labels, not {len(symbols)}")
-        self.names = [NOTHING, *symbols.values(), "?"]
+        ids = {name: number for number, name in reader.symbols(LABEL).items()}
+        self.relations, self.choices = map(reader.symbols, (RELATION, CHOICE))
+        phrases = [" ".join(texts.values()).split(" ") for texts in (self.relations, self.choices)]
+        noun_phrase = min(rules.noun_phrases, default="NP")
+        # A label that is only ever a parent or a head child is no symbol of its own.
+        names = {noun_phrase, BASE_NP, *ids}.union(*(f[p::4] for f in phrases for p in (1, 2, 3)))
+        self.names = [NOTHING, *sorted(names - {NOTHING}), "?"]
+        if len(self.names) > MOST:
+            raise StoreError(f"collins takes {MOST} tags and labels; {reader.path} has more")
         self.numbers = {name: number for number, name in enumerate(self.names[:-1])}
         self.unknown = len(self.names) - 1
-        self.ids = np.array([0, *symbols, -1], np.intc)
-        noun_phrase = min(rules.noun_phrases, default=NOTHING)
-        self.base_np = self.numbers.get(BASE_NP, 0)
-        self.noun_phrase = self.numbers.get(noun_phrase, 0)
-        if self.base_np:
-            self.names[self.base_np] = noun_phrase
+        self.ids = np.array([0, *(ids.get(name, -1) for name in self.names[1:-1]), -1], np.intc)
+        try:
+            self.relation_parts = self._parts(phrases[0], len(self.relations), SIDES)
+            self.choice_parts = self._parts(phrases[1], len(self.choices), QUESTIONS)
+        except (KeyError, ValueError) as error:
+            raise reader.damaged(f"one of collins's symbols is unreadable: {error}") from error
+        self.base_np = self.numbers[BASE_NP]
+        self.has_base_nps = any(BASE_NP in fields for fields in phrases)
+        self.noun_phrase = self.numbers[noun_phrase] if rules.noun_phrases else self.unknown
+        self.names[self.base_np] = noun_phrase
         self.plain = np.arange(len(self.names), dtype=np.intc)
-        self.plain[self.base_np] = self.noun_phrase if self.base_np else 0
+        self.plain[self.base_np] = self.noun_phrase
         self.is_verb, self.is_comma, self.is_punctuation = (
             np.array([name in tags for name in self.names], np.intc)
             for tags in (rules.verbs, rules.commas, rules.punctuation)
@@ -47,13 +60,10 @@ class Labels:
     def number(self, name: str | None) -> int:
         return self.numbers.get(name or NOTHING, self.unknown)
 
-    def split(self, reader: Reader, texts: Collection[str], kinds: dict[str, int]) -> np.ndarray:
+    def _parts(self, fields: list[str], size: int, kinds: dict[str, int]) -> np.ndarray:
         """The four columns of symbols such as `left NP S VP`: one of `kinds`, and three labels."""
-        fields = " ".join(texts).split(" ") if texts else []
-        try:
-            columns = [[kinds[kind] for kind in fields[::4]]]
-            for place in (1, 2, 3):
-                columns.append([self.numbers.get(f, self.unknown) for f in fields[place::4]])
-            return np.array(columns, np.int64).reshape(4, len(texts))
-        except (KeyError, ValueError) as error:
-            raise reader.damaged(f"one of collins's symbols is unreadable: {error}") from error
+        tables = (kinds, self.numbers, self.numbers, self.numbers)
+        columns = [
+            [*map(t.__getitem__, fields[p::4])] if size else [] for p, t in enumerate(tables)
+        ]
+        return np.array(columns, np.int64).reshape(4, size)

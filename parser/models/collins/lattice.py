@@ -9,9 +9,6 @@ from parser.models.collins.labels import Labels
 
 MOST_WORDS = 400
 MOST_TAGS = 3
-import os
-
-TW = float(os.environ.get("TW", 1))
 
 
 class Lattice:
@@ -24,10 +21,11 @@ class Lattice:
         commas: How many commas come before each word, and after the last.
         before, after: The likeliest tag of the tokens next to each word.
         position, tag, tag_id, tag_score: Each candidate's word, its tag by number and by id, and
-            the logarithm of the tag's probability.
+            the logarithm of the tag's probability to the given power.
     """
 
-    def __init__(self, labels: Labels) -> None:
+    def __init__(self, labels: Labels, power: float) -> None:
+        self.power = power
         self.length = self.size = 0
         self.token, self.word, self.commas, self.before, self.after, self.first = (
             memoryview(row) for row in np.zeros((6, MOST_WORDS + 2), np.intc)
@@ -68,7 +66,7 @@ class Lattice:
                 if probabilities[token, column] > 0 and not self.is_punctuation[tag]:
                     self.position[size], self.tag[size] = length, tag
                     self.tag_id[size] = self.ids[tag]
-                    self.tag_score[size] = TW * min(log(probabilities[token, column]), 0.0)
+                    self.tag_score[size] = self.power * min(log(probabilities[token, column]), 0.0)
                     size += 1
             length += 1
             self.commas[length] = 0

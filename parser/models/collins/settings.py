@@ -21,7 +21,10 @@ class Settings:
     """Weights from held-out trees in place of equation 18, and equation 15 backs off to 16."""
     distance_backoff: bool = False
     valency: bool = False
-    beam: float = 1000
+    gap_power: float = 1
+    """Above 1, it stops a base NP from swallowing words in order to save their arcs."""
+    tag_power: float = 1
+    beam: float = 150
 
 
 SWITCHES = [name for name, kind in Settings.__annotations__.items() if kind is bool]
@@ -32,7 +35,15 @@ CONFIGURATIONS = {
     "3": Settings(punctuation_rule=True, ignore_tags=True),
     "4": Settings(punctuation_rule=True, ignore_tags=True, tag_distributions=True),
 }
-PLAIN = Settings(tag_distributions=True, interpolation=True, distance_backoff=True, valency=True)
+PLAIN = Settings(
+    tag_distributions=True,
+    interpolation=True,
+    distance_backoff=True,
+    valency=True,
+    gap_power=1.6,
+    tag_power=2,
+    beam=100,
+)
 
 
 def settings_of(variant: str) -> Settings:

@@ -8,7 +8,7 @@ import numpy as np
 
 from parser.explanation import Rival, Term
 from parser.models.collins.arcs import Arcs
-from parser.models.collins.choices import QUESTIONS, Choices
+from parser.models.collins.choices import VALENCY_POWER, Choices
 from parser.models.collins.distance import describe, distances
 from parser.models.collins.gaps import Gaps
 from parser.models.collins.labels import Labels
@@ -29,7 +29,7 @@ GAP_NAMES = {
 
 
 class Estimates(NamedTuple):
-    """The parts of a loaded model that hold one sentence's counts."""
+    """The parts of a loaded model. They hold the counts of one sentence at a time."""
 
     settings: Settings
     labels: Labels
@@ -37,6 +37,10 @@ class Estimates(NamedTuple):
     gaps: Gaps
     arcs: Arcs
     choices: Choices
+
+
+def powered(context: str, power: float) -> str:
+    return ", ".join(filter(None, [context, f"to the power {power}" if power != 1 else ""]))
 
 
 class Terms:
@@ -103,11 +107,10 @@ class Terms:
     def gaps(self) -> Iterator[Term]:
         for right, gap in enumerate(self.reduction.gaps, 1):
             probability, levels = self.estimates.gaps.estimate(right - 1, right, gap[0])
-            context = "comma before" if self.reduction.commas[right] else ""
-            token = self.reduction.tokens[right]
-            yield Term(
-                "gap", GAP_NAMES[gap[0]], math.log(probability), token, None, context, levels
-            )
+            power = self.estimates.settings.gap_power
+            context = powered("comma before" if self.reduction.commas[right] else "", power)
+            score, token = power * math.log(probability), self.reduction.tokens[right]
+            yield Term("gap", GAP_NAMES[gap[0]], score, token, None, context, levels)
 
     def choices(self) -> Iterator[Term]:
         for unit, choice, answer in self.reduction.choices:
@@ -142,8 +145,8 @@ class Terms:
         choices = self.estimates.choices
         head = self.heads[unit] if neighbour < 0 else -1
         probability, levels = choices.estimate(head, neighbour, choice, answer)
-        weight = choices.weights[QUESTIONS[choice.partition(" ")[0]]]
-        context = ", ".join(filter(None, [context, f"to the power {weight}" * (weight != 1)]))
+        weight = VALENCY_POWER if kind == "valency" else 1
+        context = powered(context, weight)
         event, context = (text.replace(BASE_NP, "base NP") for text in (event, context))
         score = weight * math.log(probability)
         return Term(kind, event, score, self.head_tokens[unit], None, context, levels)

@@ -29,7 +29,7 @@ class Units:
 
     def __init__(self, labels: Labels, lattice: Lattice, gaps: Gaps) -> None:
         self.lattice, self.gaps = lattice, gaps
-        self.head_rank, self.has_base_nps = memoryview(labels.head_rank), labels.base_np > 0
+        self.head_rank, self.has_base_nps = memoryview(labels.head_rank), labels.has_base_nps
         candidates = MOST_WORDS * MOST_TAGS
         self.before, self.after = (memoryview(half) for half in np.zeros((2, candidates, 2)))
         self.through, self.onward = (memoryview(half) for half in np.zeros((2, candidates)))

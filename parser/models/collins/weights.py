@@ -1,0 +1,97 @@
+"""Interpolation weights from held-out trees, which section 5 of Collins (1996) asks for."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from countdb.writer import Writer
+from parser.models.base import Analysis, Counter, Fitting
+from parser.models.collins.arcs import DOUBTS, DOUBTS_ARRAY
+from parser.models.collins.engine import CollinsEngine
+from parser.models.collins.settings import PLAIN
+from parser.models.collins.terms import Terms
+from parser.sentences import Annotated
+
+HELD_OUT = 400
+ONE_IN = 10
+LONGEST = 50
+FACTORS = (2.0, 0.5, 1.3, 1 / 1.3)
+PULL = 4.0
+"""How firmly each doubt is drawn to its default, which decides it in a small store."""
+
+Attachment = tuple[int, int, int, str]
+"""A modifier, a head, their distance and a relation."""
+
+
+def fit_doubts(fitting: Fitting, writer: Writer, counters: Sequence[Counter]) -> None:
+    """Choose the doubts under which equation 8 gives held-out words their own attachments.
+
+    The store has counted the held-out trees too, so their own counts are taken off again.
+    """
+    size = sum(1 for _ in _usable(fitting))
+    held_out = list(itertools.islice(_usable(fitting), 0, None, max(ONE_IN, size // HELD_OUT)))
+    if not held_out:
+        return
+    counts, firsts = [], []
+    with fitting.scratch(held_out, counters) as scratch:
+        engines = [CollinsEngine(r, fitting.rules, PLAIN) for r in (fitting.reader, scratch)]
+        for sentence in held_out:
+            analysis = Analysis(sentence.tags, 0.0, sentence.tree)
+            everything, own = (engine.terms_of(sentence.words, analysis) for engine in engines)
+            for rivals in _rivals(everything) if everything else ():
+                firsts.append(len(counts))
+                counts += [_counts(everything, arc) - _counts(own, arc) for arc in rivals]
+    if firsts:
+        writer.put_array(DOUBTS_ARRAY, _search(np.array(counts).T.copy(), np.array(firsts)))
+
+
+def _usable(fitting: Fitting) -> Iterator[Annotated]:
+    return (s for s in fitting.sentences() if s.tree and len(s.words) <= LONGEST)
+
+
+def _rivals(terms: Terms) -> Iterator[list[Attachment]]:
+    """Each true attachment, then all those of the same phrase to any other phrase of the tree."""
+    labels, arcs = terms.estimates.labels, terms.estimates.arcs
+    spines: list[set[str]] = [set() for _ in terms.heads]
+    for unit, choice, _ in terms.reduction.choices:
+        spines[unit].add(labels.names[labels.number(choice.split(" ")[2])])
+    for modifier, head, relation in terms.reduction.arcs:
+        label, codes = labels.number(relation.split(" ")[1]), terms.distances_from(modifier)
+        by_side = [[(r, r.rpartition(" ")[2]) for r in arcs.relations_of(s, label)] for s in (0, 1)]
+        yield [(modifier, head, codes[head], relation)] + [
+            (modifier, other, codes[other], rival)
+            for other, spine in enumerate(spines)
+            for rival, child in by_side[modifier > other]
+            if child in spine and other != modifier and (other, rival) != (head, relation)
+        ]
+
+
+def _counts(terms: Terms | None, attachment: Attachment) -> np.ndarray:
+    assert terms
+    terms.arc_probability(*attachment)
+    return terms.estimates.arcs.steps()[:, :2].astype(np.single)
+
+
+def _search(counts: np.ndarray, firsts: np.ndarray) -> np.ndarray:
+    """Coordinate ascent. `counts` has η and δ, by level and attachment."""
+    eta, delta = np.maximum(counts, 0)
+    default = np.array(DOUBTS)
+
+    def likelihood(doubts: np.ndarray) -> float:
+        estimate = (eta[4] + 1e-7) / (delta[4] + 1)
+        for level in (3, 2, 1, 0):
+            doubt = float(doubts[level, 0]) + float(doubts[level, 1]) / np.sqrt(estimate + 1e-6)
+            estimate = (eta[level] + doubt * estimate) / (delta[level] + doubt)
+        shares = estimate[firsts] / np.add.reduceat(estimate, firsts)
+        return np.log(shares + 1e-6).sum(dtype=float) - PULL * (np.log(doubts / default) ** 2).sum()
+
+    doubts, best = default, likelihood(default)
+    for factor, place in itertools.product(FACTORS, np.ndindex(default.shape)):
+        while True:
+            tried = doubts.copy()
+            tried[place] *= factor
+            if (found := likelihood(tried)) <= best:
+                break
+            doubts, best = tried, found
+    return doubts
