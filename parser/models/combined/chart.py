@@ -100,10 +100,11 @@ class Chart:
         """The codes of the steps whose posterior passes `threshold`, and of those that complete
         them, with their posteriors. A code may repeat. There are none if there is no tree.
 
-        `leaves` weighs each word's tags, and `biases` adds a logarithm to each span. `demands` has, by start and end, FORBIDDEN, 0 for a free
-        span, or for one that must be a constituent the row of `rule_weights` and of `unary` (the
-        same weights summed by bottom and top) that it takes. A label whose inside sum times its
-        prior is under `cut` times the best of its span is dropped.
+        `leaves` weighs each word's tags, and `biases` adds a logarithm to each span. `demands`
+        has, by start and end, FORBIDDEN, 0 for a free span, or for one that must be a constituent
+        the row of `rule_weights` and of `unary` (the same weights summed by bottom and top) that
+        it takes. A label whose inside sum times its prior is under `cut` times the best of its
+        span is dropped.
         """
         length: cython.int = leaves.shape[0]
         if length >= self.factors.shape[0]:

@@ -10,6 +10,7 @@ from countdb.reader import Reader
 from countdb.tables import LABEL
 from parser.models.combined.events import BOUNDARIES, DIRECT, SIZES, inside_chain
 from parser.models.combined.steps import Symbols
+from parser.trees.tree import TOP
 
 OWN_STATES = 32
 """How many pairs of label and head child have a state to themselves."""
@@ -36,7 +37,7 @@ class CoarseGrammar:
         size = len(symbols.labels)
         heads, siblings = symbols.numbered_tables(reader)
         _, label, _, below, chain, n = heads.T
-        phrases = np.union1d(label, [symbols.top])
+        phrases = np.union1d(label, symbols.labels.numbered([TOP, *symbols.chained]))
         totals = np.bincount(label, n, size) + 1
         is_child = np.ones(size)
         is_child[[0, symbols.top, -1]] = 0
@@ -108,4 +109,3 @@ class Boundaries:
             return np.asarray(seen / (gaps.sum(axis, keepdims=True) + BOUNDARY_DOUBT))
 
         self.ratios = ratios((), np.minimum(ratios((0,), 1) * ratios((1,), 1), 1 / usual))
-

@@ -114,7 +114,9 @@ class WordRows:
         self.sums[0] = 0
         row: cython.Py_ssize_t
         for row in range(self.rows.shape[0]):
-            n: cython.longlong = cython.cast(cython.longlong, self.rows[row, self.rows.shape[1] - 1])
+            n: cython.longlong = cython.cast(
+                cython.longlong, self.rows[row, self.rows.shape[1] - 1]
+            )
             self.sums[row + 1] = self.sums[row] + max(n, -n)
 
     def tally(

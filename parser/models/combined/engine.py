@@ -47,6 +47,8 @@ class CombinedEngine(Engine):
         if scored is None:
             return []
         analyses = replace(scored.forest, scores=scored.consensus.scores).analyses(request.best)
+        if len(analyses) < request.best and request.beam is None:
+            return self.parse(replace(request, beam=WIDEST_BEAM))
         for analysis in analyses:
             assert analysis.tree
             self.rules.mark_heads(analysis.tree)

@@ -132,4 +132,6 @@ def _count_boundaries(tags: np.ndarray, spans: np.ndarray, tally: Tally) -> None
         tally.add_columns(BOUNDARIES, columns)
 
 
-COUNTER = Counter("combined", (HEADS, WORD_HEADS, SIBLINGS, WORD_SIBLINGS, PAIRS, BOUNDARIES), count)
+COUNTER = Counter(
+    "combined", (HEADS, WORD_HEADS, SIBLINGS, WORD_SIBLINGS, PAIRS, BOUNDARIES), count
+)

@@ -10,7 +10,7 @@ pages; the rest share one page.
 import re
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,14 @@ from parser.models.combined.events import FORM
 from parser.models.combined.first_pass import Tokens
 from parser.models.combined.headed import Headed
 from parser.models.combined.latent import fitted_array
-from parser.models.combined.linear_passes import ARC_COLUMNS, ATOMS, arc_table, feature_slots, spread_pages, step_table
+from parser.models.combined.linear_passes import (
+    ARC_COLUMNS,
+    ATOMS,
+    arc_table,
+    feature_slots,
+    spread_pages,
+    step_table,
+)
 from parser.models.combined.steps import KIND, MAX_WORDS, WHOLE, Symbols, hashes_of
 from parser.trees.heads import HeadRules
 
@@ -173,7 +180,10 @@ class Linear:
         self._classes = np.array([[name in c for c in classes] for name in labels.names], np.intc)
         width = max(MAX_WORDS + 2 * MARGIN, len(labels), len(chains))
         self._values = np.zeros((len(PROPERTIES), width), np.intc)
-        self._values[3, : len(labels)], self._values[4, : len(chains)] = labels.hashes, chains.hashes
+        self._values[3, : len(labels)], self._values[4, : len(chains)] = (
+            labels.hashes,
+            chains.hashes,
+        )
 
     def pages(self, tokens: Tokens) -> tuple[list[str], np.ndarray]:
         """The text that each token is known by, and the first slot and the mask of its page."""

@@ -108,7 +108,8 @@ def split_by_head(
     A new node is (head token, head tag, head child, last), where `last` is the label of an
     unfinished phrase's last modifier or a WHOLE node's chain; under a chain, the head child is the
     bottom. A new edge is (node, head side, modifier, step, whether it is in the gold derivation).
-    Last come a new root, which is all zeros, and its edges: one from each copy of the old, with -1 for their step.
+    Last come a new root, which is all zeros, and its edges: one from each copy of the old, with -1
+    for their step.
     """
     size: cython.int = links[links.shape[0] - 1, 0] + 1
     firsts: cython.int[::1] = np.zeros(size + 1, np.intc)
@@ -205,7 +206,9 @@ def span_odds(tags: cython.double[:, ::1], ratios: cython.double[:, :, :, ::1]) 
         for before in range(tags.shape[1]):
             left: cython.double = tags[gap - 1, before] if gap else float(before == 0)
             for after in range(tags.shape[1] if left else 0):
-                both: cython.double = left * (tags[gap, after] if gap < length else float(not after))
+                both: cython.double = left * (
+                    tags[gap, after] if gap < length else float(not after)
+                )
                 for size in range(sizes if both else 0):
                     by_gap[gap, 0, size] += both * ratios[before, after, 0, size]
                     by_gap[gap, 1, size] += both * ratios[before, after, 1, size]

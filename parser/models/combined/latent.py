@@ -170,6 +170,8 @@ class StoredLatent(Latent):
         priors = fitted_array(reader, f"{number}.priors", np.float32, (symbols, STATES))
         if starts[0] or (starts[1:] < starts[:-1]).any() or children.max(initial=0) > ANY:
             raise reader.damaged(f"the combined model's grammar {number} is out of order")
+        if any(((array < 0) | (array > 1.001)).any() for array in (table, priors)):
+            raise reader.damaged(f"the combined model's grammar {number} has a bad probability")
         return LatentGrammar(starts, children, table, priors)
 
     def counts(self, tokens: Tokens, places: np.ndarray, tags: np.ndarray) -> np.ndarray:

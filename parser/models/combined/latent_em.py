@@ -15,7 +15,14 @@ import numpy as np
 from parser.models.combined import latent
 from parser.models.combined.graphs import link
 from parser.models.combined.latent import LatentGrammar, symbols_in
-from parser.models.combined.latent_passes import ANY, STATES, inside_outside, leaf_weights, rule_keys, sum_rows
+from parser.models.combined.latent_passes import (
+    ANY,
+    STATES,
+    inside_outside,
+    leaf_weights,
+    rule_keys,
+    sum_rows,
+)
 from parser.models.combined.spelling import signatures_of
 from parser.models.combined.steps import LABEL, Symbols
 from parser.sentences import Annotated
@@ -70,7 +77,9 @@ class Treebank:
             numbers = np.append(is_kept.cumsum() - 1, -1).astype(np.intc)
             numbers[:-1][~is_kept] = numbers[links[~is_kept, 1]]
             tokens = slice(first_token, len(tags))
-            self.batches.append(Batch(numbers[links[is_kept]], parents[is_kept], keys[is_kept], tokens))
+            self.batches.append(
+                Batch(numbers[links[is_kept]], parents[is_kept], keys[is_kept], tokens)
+            )
         self.rules = np.unique(np.concatenate([np.unique(b.rules) for b in self.batches]))
         self.rules = self.rules[self.rules >= 0]
         for place, batch in enumerate(self.batches):
@@ -119,8 +128,7 @@ class Learner:
 
     def refine(self, splits: int, iterations: int) -> None:
         for _ in range(splits):
-            self.split()
-            for _ in range(iterations):
+            for _ in range(iterations if self.split() else 0):
                 self.iterate()
 
     def widen(self, batches: Sequence[int], iterations: int) -> None:
@@ -139,8 +147,11 @@ class Learner:
         for _ in range(iterations):
             self.iterate()
 
-    def split(self) -> None:
-        """Give each common state a twin, and divide the counts between them with some noise."""
+    def split(self) -> bool:
+        """Give each common state a twin, and divide the counts between them with some noise.
+
+        False if no state was common enough.
+        """
         totals = self._totals()
         twins = np.full((len(self.states) + 1, STATES + 1), -1)
         for symbol, row in enumerate(totals):
@@ -171,6 +182,7 @@ class Learner:
                 rows = np.flatnonzero(twin >= 0)
                 counts[rows, twin[rows]] = moved = counts[rows, state] * halves[groups[rows], state]
                 counts[rows, state] -= moved
+        return bool((twins >= 0).any())
 
     def _halves(self, shape: tuple[int, int]) -> np.ndarray:
         return self.random.uniform(0.5 - NOISE, 0.5 + NOISE, shape).astype(np.float32)

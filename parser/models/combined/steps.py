@@ -19,7 +19,7 @@ import numpy as np
 from countdb.errors import StoreError
 from countdb.reader import Reader
 from countdb.tables import LABEL as LABEL_KIND
-from parser.models.combined.events import CHAIN, DIRECT, HEADS, SIBLINGS, unary_chain
+from parser.models.combined.events import CHAIN, DIRECT, HEADS, SIBLINGS, inside_chain, unary_chain
 from parser.trees.tree import TOP, Tree
 
 BOTTOM, RIGHT, LEFT, WHOLE = range(4)
@@ -72,8 +72,10 @@ class Symbols:
     def __init__(self, reader: Reader, tags: Sequence[str]) -> None:
         heads, siblings = reader.once(_wordless_tables)
         used = [heads[:, HEAD_LABELS], siblings[:, SIBLING_LABELS]]
-        self.labels = _numbering(reader, LABEL_KIND, used, [TOP, *tags], LABEL)
         self.chains = _numbering(reader, CHAIN, [heads[:, HEAD_CHAIN]], [DIRECT], OTHER)
+        self.chained = sorted({label for text in self.chains.names for label in inside_chain(text)})
+        """The labels inside chains, which may occur nowhere else."""
+        self.labels = _numbering(reader, LABEL_KIND, used, [TOP, *tags, *self.chained], LABEL)
         self.top = self.labels[TOP]
 
     def numbered_tables(self, reader: Reader) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,189 @@
+"""The parts of the combined model, each against a slower and plainer calculation."""
+
+import functools
+import itertools
+
+import numpy as np
+import pytest
+
+from parser import Tree
+from parser.models.base import Request
+from parser.models.combined import counted
+from parser.models.combined.chart import Chart
+from parser.models.combined.coarse import CoarseGrammar
+from parser.models.combined.engine import CombinedEngine
+from parser.models.combined.first_pass import Steps, tokens_of
+from parser.models.combined.graphs import link, prune
+from parser.models.combined.headed import as_forest, headed
+from parser.models.combined.latent_em import Learner, Treebank
+from parser.models.combined.latent_passes import ANY, STATES, inside_outside
+from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, bracket_keys
+from parser.models.combined.mixture_fit import Trial, fitted_weights
+from parser.models.combined.steps import LABEL, START
+from parser.models.forest_passes import posteriors
+from parser.sentences import Annotated
+from parser.trees.heads import ENGLISH
+
+
+@pytest.fixture
+def engine(reader):
+    return CombinedEngine(reader, ENGLISH)
+
+
+@pytest.fixture
+def trees(starter):
+    return [Tree.from_string(line) for line in (starter / "business.mrg").read_text().splitlines()]
+
+
+def annotated(tree):
+    return Annotated(*map(list, zip(*((leaf.word, leaf.label) for leaf in tree.leaves()))), tree)
+
+
+def graph_of(tree, symbols):
+    codes = symbols.codes_of(tree)
+    ones = np.ones(len(codes))
+    return headed(Steps(codes, *link(codes), ones, ones.astype(np.uint8)), ones, 0)
+
+
+def test_a_tree_comes_back_from_its_steps(engine, trees):
+    for tree in trees:
+        graph, words = graph_of(tree, engine.symbols), annotated(tree).words
+        forest, _ = as_forest(graph, np.zeros(len(graph.links)), engine.symbols, words)
+        [analysis] = forest.analyses(5)
+        assert analysis.tree == tree
+        assert [n.head.span for n in analysis.tree.subtrees()] == [
+            n.head.span for n in tree.subtrees()
+        ]
+
+
+def sum_over_trees(grammar, leaves, biases):
+    """The first grammar's definition: every row of children, and every head among them."""
+    labels, states = len(grammar.priors), len(grammar.owners)
+    uses = grammar.uses.reshape(labels, 5, states).astype(float)
+
+    @functools.cache
+    def whole(start, end):
+        bottom = leaves[start].copy() if end == start + 1 else np.zeros(labels)
+        for count in range(1, end - start):
+            for cuts in itertools.combinations(range(start + 1, end), count):
+                spans = list(itertools.pairwise([start, *cuts, end]))
+                for place, head in enumerate(spans):
+                    value, (first, last) = whole(*head) @ uses[:, 0], head
+                    for row, outward in ((1, spans[place + 1 :]), (3, spans[:place][::-1])):
+                        for distance, span in enumerate(outward):
+                            first, last = min(first, span[0]), max(last, span[1])
+                            value = value * (whole(*span) @ uses[:, row + (distance > 0)])
+                            value = value * np.exp(biases[first, last])
+                        value = value * grammar.stops[row - 1 + bool(outward)]
+                    bottom += np.bincount(grammar.owners, value, labels)
+        tops, bottoms, _ = grammar.rules.T
+        return np.bincount(tops, grammar.rule_weights * bottom[bottoms], labels)
+
+    return whole(0, len(leaves))[grammar.symbols.top]
+
+
+def test_the_chart_sums_over_all_trees(reader, engine):
+    symbols, random = engine.symbols, np.random.default_rng(1)
+    grammar, size = CoarseGrammar(reader, symbols), len(symbols.labels)
+    leaves, biases = np.zeros((4, size)), random.normal(size=(5, 5))
+    for place, tags in enumerate([["DT", "NN"], ["NN", "VBD"], ["VBD", "IN"], ["NNS", "RB"]]):
+        leaves[place, symbols.labels.numbered(tags)] = random.uniform(1, 2, 2)
+    unary = np.zeros((1, size, size), np.float32)
+    np.add.at(unary[0], (grammar.rules[:, 1], grammar.rules[:, 0]), grammar.rule_weights)
+    free, weights = np.zeros((5, 5), np.intc), grammar.rule_weights[None]
+    codes, shares = Chart(grammar).likely_steps(
+        leaves, biases, free, weights, unary, symbols.top, 1e-9, 0
+    )
+    codes, places = np.unique(codes, return_inverse=True)
+    fields, links = link(codes)
+    is_leaf = links[:, 1] < 0
+    assert is_leaf.sum() == 8
+    for step, share in zip(fields[is_leaf], np.bincount(places, shares)[is_leaf]):
+        only = leaves.copy()
+        only[step[START], np.arange(size) != step[LABEL]] = 0
+        wanted = sum_over_trees(grammar, only, biases) / sum_over_trees(grammar, leaves, biases)
+        assert share == pytest.approx(wanted, abs=1e-3)
+
+
+def test_pruning_keeps_a_way_to_every_node_that_it_keeps():
+    links = [(0, -1, -1), (1, -1, -1), (2, 0, -1), (2, 1, -1), (3, 1, -1), (4, 2, -1), (4, 3, -1)]
+    shares = np.array([0.3, 0.7, 0.3, 0.4, 0.3, 0.7, 0.3])
+    kept, new = prune(np.array(links, np.intc), shares, 0.5)
+    assert kept.tolist() == [1, 3, 5]
+    assert new.tolist() == [[0, -1, -1], [1, 0, -1], [2, 1, -1]]
+
+
+def test_latent_posteriors_sum_over_all_states():
+    """Three words, joined to the left or to the right by one rule, which has a row for ANY."""
+    random = np.random.default_rng(2)
+    dense = random.random((STATES + 1, STATES + 1, STATES), np.float32) ** 8
+    priors = random.dirichlet(np.ones(STATES), 1).astype(np.float32)
+    leaves = random.random((3, STATES), np.float32) ** 4
+    children = np.array(list(np.ndindex(ANY + 1, ANY + 1)), np.uint8)
+    grammar = (np.array([0, len(children)], np.intc), children, dense.reshape(-1, STATES), priors)
+    links = [(0, -1, -1), (1, -1, -1), (2, -1, -1), (3, 0, 1), (4, 1, 2), (5, 3, 2), (5, 0, 4)]
+    rules, weights = np.array([0, 1, 2, 0, 0, 0, 0], np.intc), np.array([0, 0, 0, 1.0, 0, 0, 0])
+
+    def join(*pair):
+        return np.einsum("b,c,bca->a", *(np.append(v, v @ priors[0]) for v in pair), dense)
+
+    a, b, c = leaves
+    left, right = np.e * join(join(a, b), c) @ priors[0], join(a, join(b, c)) @ priors[0]
+    none, symbols = np.zeros((0, STATES), np.float32), np.zeros(7, np.intc)
+    total, shares = inside_outside(
+        np.array(links, np.intc), symbols, rules, weights, leaves, grammar, none
+    )
+    assert total == pytest.approx(np.log(left + right), abs=1e-4)
+    assert shares == pytest.approx([1, 1, 1, *np.array([left, right] * 2) / (left + right)], 1e-4)
+
+
+def test_splitting_states_raises_the_likelihood_and_keeps_the_counts(engine, trees):
+    sentences = [annotated(tree) for tree in trees]
+    learner = Learner(Treebank([sentences[:50], sentences[50:]], engine.symbols), [0, 1], seed=0)
+    before, rules = learner.iterate(), learner.counts.sum()
+    learner.refine(2, 10)
+    assert learner.iterate() > before + 500
+    assert learner.counts.sum() == pytest.approx(rules, rel=0.02)
+    assert learner.tokens.sum(1) == pytest.approx(1, abs=1e-3)
+
+
+def test_a_counted_tree_finds_each_of_its_events_under_its_words(engine, trees):
+    for tree in trees[:20]:
+        tokens = tokens_of(Request(annotated(tree).words), engine.tagger, engine.symbols)
+        heads, siblings, words = engine.parts.counted.estimates(
+            tokens, graph_of(tree, engine.symbols)
+        )
+        branching = sum(len(node.children) > 1 for node in tree.subtrees())
+        assert len(words.scores) == len(tree.leaves())
+        assert len(siblings.scores) == len(tree.leaves()) + 2 * branching
+        for n, totals, weights in (heads.tallies, siblings.tallies, words.tallies):
+            assert (n >= 1).all()
+            assert (n <= totals).all()
+            assert (weights.sum(0) < 1 + 1e-9).all()
+        n, totals, weights = siblings.tallies
+        rest = (1 - weights.sum(0)) * counted.FLOOR
+        assert np.exp(siblings.scores) == pytest.approx((weights * n / totals).sum(0) + rest)
+
+
+def test_a_label_that_comes_twice_in_a_chain_is_two_brackets(engine):
+    tree = Tree.from_string("(TOP (NP (NP (DT the) (NN plant))))")
+    graph = graph_of(tree, engine.symbols)
+    engine.symbols.chains.names[engine.symbols.chains["> NP >"]] = "> NP >"  # the store lacks it
+    forest, _ = as_forest(graph, np.zeros(len(graph.links)), engine.symbols, ["the", "plant"])
+    keys = bracket_keys(forest)
+    assert len(set(keys[keys >= 0].tolist())) == 3
+    consensus = Consensus.of(forest)
+    assert consensus.scores.sum() + consensus.constant == pytest.approx(0)
+
+
+def test_mixture_weights_favour_the_part_that_is_right():
+    random, trials = np.random.default_rng(3), []
+    edges, gains = np.array([(0, -1, -1)] * 2, np.intc), np.array([1.0, -1.0])
+    for _ in range(300):
+        parts = random.normal(size=(len(DEFAULT_WEIGHTS), 2))
+        parts[1] += gains
+        trials.append(Trial(edges, 1, 0, parts, gains))
+    weights = fitted_weights(trials)
+    assert weights[1] > 2 * np.delete(weights, 1).max()
+    right = [posteriors(1, edges, weights @ trial.parts, 0)[1][0] for trial in trials]
+    assert np.mean(right) > 0.7
