@@ -1,18 +1,18 @@
 """Tables 1 and 2 of Eisner (1996) for any treebank: tokens tagged and attached correctly.
 
-python tests/benchmarks/eisner_tables.py STORE HELD_OUT [--sentences 400]
+\b
+    python -m tests.benchmarks.eisner_tables CORPUS
 
-STORE has counts for `eisner`. HELD_OUT is a file or folder of dependency or bracketed trees.
-Every model chooses its own tags.
+CORPUS is a folder with train/ and dev/, of dependency or bracketed trees. Every model chooses its
+own tags.
 """
 
-import argparse
 from collections import Counter
 
-from parser import Parser
-from parser.formats.files import files_in
-from parser.formats.treebanks import decode, read_treebank
+import click
+
 from parser.trees.heads import ENGLISH
+from tests.benchmarks import support
 
 MODELS = {
     "A": "eisner:a",
@@ -24,12 +24,7 @@ MODELS = {
     "`eisner`": "eisner",
 }
 ROWS = ("All tokens", "Non-punctuation", "Nouns", "Lexical verbs")
-
-
-def read(path):
-    for file in files_in(path):
-        notation, records = read_treebank(file)
-        yield from (decode(notation, record.text, ENGLISH) for record in records)
+TITLES = ("Tagged correctly, %", "Attached correctly, %")
 
 
 def rows_of(tag, universal):
@@ -41,11 +36,10 @@ def rows_of(tag, universal):
     return [row for row, is_in in zip(ROWS, (True, *kinds)) if is_in]
 
 
-def measure(parser, sentences):
+def measure(sentences, parses):
     """For each row the percentage of right tags, and of right parents unless there are no links."""
     tokens, tagged, attached = Counter(), Counter(), Counter()
-    for gold in sentences:
-        parse = parser.parse(gold.words)
+    for gold, parse in zip(sentences, parses):
         arcs = gold.dependencies
         for place, tag in enumerate(gold.tags):
             for row in rows_of(tag, gold.universal_tags and gold.universal_tags[place]):
@@ -58,31 +52,18 @@ def measure(parser, sentences):
     ]
 
 
-def print_table(title, columns):
-    columns = {name: column for name, column in columns.items() if column}
-    print(f"| {title} | {' | '.join(columns)} |")
-    print("| --- |" + " ---: |" * len(columns))
-    for row in ROWS:
-        cells = [f"{column[row]:.1f}" if row in column else "" for column in columns.values()]
-        print(f"| {row} | {' | '.join(cells)} |")
-    print()
-
-
-def main():
-    options = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    options.add_argument("store")
-    options.add_argument("held_out")
-    options.add_argument("--sentences", type=int, help="use this many, evenly spaced")
-    arguments = options.parse_args()
-    sentences = list(read(arguments.held_out))
-    if wanted := arguments.sentences:
-        sentences = sentences[:: max(len(sentences) // wanted, 1)][:wanted]
-    results = {
-        name: measure(Parser(arguments.store, model), sentences) for name, model in MODELS.items()
-    }
-    print(f"{len(sentences)} sentences, {sum(len(each.words) for each in sentences)} tokens\n")
-    for table, title in enumerate(("Tagged correctly, %", "Attached correctly, %")):
-        print_table(title, {name: result[table] for name, result in results.items()})
+@click.command(help=__doc__)
+@support.corpus_argument
+@support.work_option
+@support.every_option
+def main(corpus, work, every):
+    store, gold = support.store_of(corpus, work, ["eisner"]), support.gold_of(corpus, every)
+    results = [measure(gold, support.parses_of(store, model, gold)) for model in MODELS.values()]
+    print(f"{len(gold)} sentences, {sum(len(each.words) for each in gold)} tokens\n")
+    for title, table in zip(TITLES, zip(*results)):
+        columns = {name: column for name, column in zip(MODELS, table) if column}
+        rows = ([row, *(column.get(row) for column in columns.values())] for row in ROWS)
+        support.print_table([title, *columns], rows)
 
 
 if __name__ == "__main__":
