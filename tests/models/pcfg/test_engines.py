@@ -155,7 +155,7 @@ def test_parses_depend_on_neither_the_order_of_training_nor_the_cache(store, tmp
     other = store_of(tmp_path, [FORK, CHEESE], BOTH)
     for file in reversed(FILES):
         train(other, [file])
-    forget(other, query(other, "SELECT name FROM sections WHERE name LIKE 'trees%'")[0][0])
+    forget(other, "trees.mrg")
     for model in (*MAIN, "charniak:basic", "roh:bilexical"):
         ours, theirs = Parser(store, model), Parser(other, model, memory="64KB")
         a, b = (parser.parse(SENTENCE, best=5) for parser in (ours, theirs))
