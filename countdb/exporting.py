@@ -6,7 +6,7 @@ from sqlalchemy import delete, update
 
 from countdb import schema
 from countdb.catalogue import Catalogue
-from countdb.connection import connect, driver_of, explained
+from countdb.connection import connect, explained
 from countdb.errors import StoreError, UsageError
 from countdb.locking import draft_of, write_lock
 from countdb.tables import WORD_KINDS
@@ -22,14 +22,11 @@ def export(path: Path, target: Path, trees: bool, min_count: int) -> None:
         draft = draft_of(target)
         with connect(path) as source:
             copy(source, draft)
-        with connect(draft, create=True) as connection:
-            with private_change(connection, target) as store:
-                if not trees:
-                    _remove_trees(store)
-                if min_count > 1:
-                    _remove_rare_counts(store, min_count)
-            # This also wipes out what was deleted, which would otherwise linger in free pages.
-            driver_of(connection).execute("VACUUM")
+        with connect(draft, create=True) as connection, private_change(connection, target) as store:
+            if not trees:
+                _remove_trees(store)
+            if min_count > 1:
+                _remove_rare_counts(store, min_count)
         publish(target)
 
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from countdb.errors import StoreError
 
 POLL_SECONDS = 0.05
+DRAFT_SIDES = ("journal", "wal", "shm", "packed", "packed-journal")
 
 
 def beside(store: Path, suffix: str) -> Path:
@@ -103,6 +104,6 @@ def _release(store: Path, descriptor: int) -> None:
 
 def _remove_draft(store: Path) -> None:
     draft = draft_of(store)
-    for path in (draft, *(beside(draft, suffix) for suffix in ("journal", "wal", "shm"))):
+    for path in (draft, *(beside(draft, suffix) for suffix in DRAFT_SIDES)):
         with contextlib.suppress(OSError):
             path.unlink()

@@ -73,6 +73,16 @@ class Tally:
         """The mapping from text to id for a kind of symbol. Asking for a text adds it."""
         return self.symbols[kind]
 
+    def commonest_first(self, kind: str) -> list[str]:
+        """The texts of a kind, by how many rows hold them."""
+        texts = list(self.symbols[kind])
+        rows = np.zeros(len(texts) + 1, np.int64)
+        for name, counts in self.counts.items():
+            for held, column in zip(self.tables[name].columns.values(), counts.columns):
+                if held == kind:
+                    rows += np.bincount(column, minlength=len(rows))
+        return [texts[place] for place in np.argsort(-rows[1:], kind="stable").tolist()]
+
     def add(self, table: CountTable, rows: ArrayLike, n: ArrayLike | None = None) -> None:
         """Count rows once each, or `n` times. Call it once a batch, not once a row.
 

@@ -51,6 +51,7 @@ def creating(file: Path, name: Path) -> Iterator[Catalogue]:
             f"application_id = {schema.APPLICATION_ID}",
             f"user_version = {schema.FORMAT_VERSION}",
             f"cache_size = -{WRITER_CACHE_KB}",
+            "synchronous = OFF",
         ):
             connection.exec_driver_sql(f"PRAGMA {pragma}")
         connection.exec_driver_sql("BEGIN IMMEDIATE")
@@ -99,13 +100,20 @@ def copy(connection: Connection, file: Path) -> None:
 
 
 def publish(path: Path) -> None:
-    """Make the draft the store. Only the holder of the write lock may."""
-    target = path.resolve()
+    """Make a packed copy of the draft the store. Only the holder of the write lock may.
+
+    Inserting leaves an eighth of each page empty, and deleting leaves the old text in free pages.
+    """
+    target, packed = path.resolve(), beside(draft_of(path), "packed")
+    with connect(draft_of(path), create=True) as draft:
+        driver_of(draft).execute("VACUUM INTO ?", (packed.as_uri(),))
     try:
+        with open(packed, "r+b") as file:
+            os.fsync(file.fileno())
         # SQLite would play the side files of a deleted store into the new one.
         for suffix in ("journal", "wal", "shm"):
             beside(target, suffix).unlink(missing_ok=True)
-        os.replace(draft_of(path), target)
+        os.replace(packed, target)
     except OSError as error:
         raise StoreError(f"cannot write {path}: {error.strerror}") from error
 

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, delete, func, select
 from sqlalchemy.dialects.sqlite import insert
 
 from countdb import schema
+from countdb.connection import driver_of
 from countdb.packing import Field, pack
 from countdb.reader import FIND_SYMBOLS
 from countdb.spill import Spill
@@ -55,6 +56,10 @@ class Writer:
 
     def add(self, tally: Tally, sign: int = 1) -> None:
         """Add a tally's counts to the store, or with `sign` -1 take them out."""
+        if not self._known_ids:
+            # SQLite stores a smaller number in fewer bytes, and 1 in none.
+            for kind in tally.symbols:
+                self.intern(kind, tally.commonest_first(kind))
         ids = {kind: self.intern(kind, list(texts)) for kind, texts in tally.symbols.items()}
         for name, counts in tally.counts.items():
             table = tally.tables[name]
@@ -120,16 +125,14 @@ class Writer:
 
     def _write(self, name: str, counts: Counts) -> None:
         parts, fields = pack(counts.columns)
-        width = len(parts) + 1
+        width, driver = len(parts) + 1, driver_of(self.connection)
         for first in range(0, len(counts.n), ROWS_A_CALL):
             rows = np.column_stack([v[first : first + ROWS_A_CALL] for v in (*parts, counts.n)])
             even = len(rows) - len(rows) % ROWS_A_STATEMENT
             for size, batch in ((ROWS_A_STATEMENT, rows[:even]), (1, rows[even:])):
                 if len(batch):
-                    self.connection.exec_driver_sql(
-                        _upsert(self._tables[name], fields, size),
-                        list(map(tuple, batch.reshape(-1, size * width).tolist())),
-                    )
+                    statement = _upsert(self._tables[name], fields, size)
+                    driver.executemany(statement, map(memoryview, batch.reshape(-1, size * width)))
 
 
 def _upsert(table: CountTable, fields: list[Field], rows: int) -> str:
