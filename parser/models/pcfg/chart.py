@@ -95,7 +95,8 @@ class Chart:
                     inside = exact.fill(scaled, demands, likely, self._open_edge)
                     break
                 except Full:
-                    threshold = max(threshold * 30, 1e-8)
+                    # Past 0.001 a long step would often leave no tree.
+                    threshold = max(threshold * 5, min(threshold * 30, 1e-3), 1e-8)
             if max(beam, threshold) > 1:
                 return None
         if not 1e-300 < inside < math.inf:

@@ -24,7 +24,7 @@ def lemma_of(word: str, tag: str) -> str:
         return NAMED_BY_TAG.get(tag) or word.lower()
     import simplemma
 
-    return simplemma.lemmatize(word.lower(), lang="en").lower()
+    return simplemma.lemmatize(word.lower(), lang="en", low_memory=True).lower()
 
 
 def tag1(tag: str) -> str:
