@@ -5,6 +5,7 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -92,23 +93,28 @@ def parse(to: str | None, stats: bool, **given: Any) -> None:
       countdb parse --text "The committee approved a new budget on Friday."
       countdb parse --db news.db --from tokens sentences.txt > parsed.txt
     """
-    from parser.formats.outputs import write_parses
+    from parser.formats.outputs import write_parses, writer_of_one
 
     source = _take_source(given)
     with _take_parser(given) as parser:
         to = _output_form(to, parser, given)
         count = fallbacks = 0
 
-        def counted(parses: Iterator["Parse"]) -> Iterator["Parse"]:
+        def counted(results: Iterator[tuple[Any, bool]]) -> Iterator[Any]:
             nonlocal count, fallbacks
-            for result in parses:
+            for result, is_fallback in results:
                 count += 1
-                fallbacks += result.fallback
+                fallbacks += is_fallback
                 yield result
 
         start = time.perf_counter()
-        parses = parser.parse_all(source(parser), **given)
-        write_parses(counted(parses), to, sys.stdout, scores=given["best"] > 1)
+        text_of = writer_of_one(to, sys.stdout, scores=given["best"] > 1)
+        results = counted(parser.parse_all(source(parser), then=partial(_sent, text_of), **given))
+        if text_of:
+            for text in results:
+                print(text, end="", flush=True)
+        else:
+            write_parses(results, to, sys.stdout)
         if fallbacks:
             notices.warning("%d of %d sentences got a fallback parse", fallbacks, count)
         if stats:
@@ -116,6 +122,11 @@ def parse(to: str | None, stats: bool, **given: Any) -> None:
             figures = {"model": parser.model, "sentences": count, "seconds": f"{seconds:.2f}"}
             work = figures | parser.statistics()
             notices.info("%s", ", ".join(f"{name} {value}" for name, value in work.items()))
+
+
+def _sent(text_of: Callable[["Parse"], str] | None, result: "Parse") -> tuple[Any, bool]:
+    """What a worker sends back: text where the form allows, which costs far less than a tree."""
+    return text_of(result) if text_of else result, result.fallback
 
 
 @click.command()

@@ -1,6 +1,7 @@
 """Writing parses and explanations. Each form's module is imported only when it is asked for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TextIO
 
 from countdb.errors import UsageError
@@ -22,21 +23,8 @@ def write_parses(
     """
     _check_form(form, PARSE_FORMS)
     pieces: Iterable[str]
-    if form == "ptb":
-        pieces = (_brackets(parse, scores) for parse in parses)
-    elif form == "pretty":
-        from parser.formats.terminal import draw_parse
-
-        columns = _columns(stream)
-        pieces = (draw_parse(parse, columns) for parse in parses)
-    elif form == "conllu":
-        from parser.formats.conllu_output import conllu_blocks
-
-        pieces = (conllu_blocks(parse, scores) for parse in parses)
-    elif form == "json":
-        from parser.formats.json_output import parse_json
-
-        pieces = map(parse_json, parses)
+    if text_of := writer_of_one(form, stream, scores):
+        pieces = map(text_of, parses)
     elif form == "svg":
         from parser.formats.svg import parses_svg
 
@@ -46,6 +34,25 @@ def write_parses(
 
         pieces = parses_page(parses)
     _send(pieces, stream)
+
+
+def writer_of_one(form: str, stream: TextIO, scores: bool) -> Callable[[Parse], str] | None:
+    """For a form that writes each parse apart, a function that pickles, so a worker can run it."""
+    if form == "ptb":
+        return partial(_brackets, scores=scores)
+    if form == "pretty":
+        from parser.formats.terminal import draw_parse
+
+        return partial(draw_parse, columns=_columns(stream))
+    if form == "conllu":
+        from parser.formats.conllu_output import conllu_blocks
+
+        return partial(conllu_blocks, scores=scores)
+    if form == "json":
+        from parser.formats.json_output import parse_json
+
+        return parse_json
+    return None
 
 
 def write_explanations(explanations: Iterable[Explanation], form: str, stream: TextIO) -> None:
