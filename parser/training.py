@@ -18,7 +18,6 @@ from countdb.errors import StoreError, UsageError
 from countdb.transactions import writing
 from parser.counting import Workers, add_models, count_files, counters_in
 from parser.errors import InputError
-from parser.fitting import fit
 from parser.formats.files import files_in
 from parser.formats.treebanks import read_treebank
 from parser.maintenance import remove_section
@@ -26,8 +25,6 @@ from parser.models import model_named
 from parser.places import StorePath, each_path, store_path
 from parser.sentences import BRACKETS, CONLL
 from parser.trees.heads import ENGLISH, HeadRules
-
-__all__ = ["Summary", "fit", "train"]
 
 DEFAULT_MODELS = {BRACKETS: "collins", CONLL: "eisner"}
 SPLITS = ("train", "dev", "test")

@@ -88,7 +88,7 @@ def examples(
     Example:
       countdb examples --db news.db prices rose
     """
-    from parser.examples import examples
+    from parser.evidence import examples
     from parser.formats.rows import write_rows
 
     modifier, head = map(options.as_typed, (modifier, head))

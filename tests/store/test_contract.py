@@ -2,6 +2,8 @@
 
 import itertools
 import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -104,6 +106,17 @@ def test_an_export_parses(reference, tmp_path):
 
 def test_any_memory_gives_the_same_parses(reference):
     assert reference.parses_of(reference.ready, memory="64KB") == reference.parses
+
+
+def test_parsers_on_several_threads_share_no_state(reference):
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(2) as threads:
+            found = list(threads.map(reference.parses_of, [reference.ready] * 2))
+    finally:
+        sys.setswitchinterval(interval)
+    assert found == [reference.parses] * 2
 
 
 @pytest.fixture(scope="module")

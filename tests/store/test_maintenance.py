@@ -6,7 +6,7 @@ import pytest
 
 from countdb import CountStore
 from countdb.errors import StoreError, UsageError
-from parser.examples import examples
+from parser.evidence import examples
 from parser.fitting import fit
 from parser.maintenance import check, forget, merge
 from parser.parsing import Parser

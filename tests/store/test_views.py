@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from countdb import CountStore
-from parser.examples import examples
+from parser.evidence import examples
 from parser.parsing import Parser
 from parser.training import train
 from parser.trees.tree import Tree

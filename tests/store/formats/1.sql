@@ -17,8 +17,8 @@ CREATE TABLE _collins_gap_tags (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_collins_gap_tags" VALUES(1,2,0,1,2);
-INSERT INTO "_collins_gap_tags" VALUES(2,3,0,2,1);
+INSERT INTO "_collins_gap_tags" VALUES(1,3,0,2,1);
+INSERT INTO "_collins_gap_tags" VALUES(2,1,0,1,2);
 INSERT INTO "_collins_gap_tags" VALUES(3,4,0,3,1);
 CREATE TABLE _collins_gap_word_tags (
 	word INTEGER NOT NULL, 
@@ -33,13 +33,13 @@ CREATE TABLE _collins_gap_word_tags (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_collins_gap_word_tags" VALUES(1,0,2,0,1,1,2);
-INSERT INTO "_collins_gap_word_tags" VALUES(2,0,3,0,2,2,1);
-INSERT INTO "_collins_gap_word_tags" VALUES(2,1,1,0,1,2,1);
-INSERT INTO "_collins_gap_word_tags" VALUES(3,0,4,0,3,3,1);
-INSERT INTO "_collins_gap_word_tags" VALUES(3,1,2,0,2,3,1);
+INSERT INTO "_collins_gap_word_tags" VALUES(1,0,3,0,2,1,1);
+INSERT INTO "_collins_gap_word_tags" VALUES(1,1,2,0,1,1,1);
+INSERT INTO "_collins_gap_word_tags" VALUES(2,0,4,0,3,3,1);
+INSERT INTO "_collins_gap_word_tags" VALUES(2,1,1,0,2,3,1);
+INSERT INTO "_collins_gap_word_tags" VALUES(3,0,1,0,1,2,2);
 INSERT INTO "_collins_gap_word_tags" VALUES(4,1,3,0,3,4,1);
-INSERT INTO "_collins_gap_word_tags" VALUES(6,1,1,0,1,2,1);
+INSERT INTO "_collins_gap_word_tags" VALUES(5,1,2,0,1,1,1);
 CREATE TABLE _collins_gap_words (
 	left_word INTEGER NOT NULL, 
 	right_word INTEGER NOT NULL, 
@@ -53,10 +53,10 @@ CREATE TABLE _collins_gap_words (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_collins_gap_words" VALUES(1,2,0,1,1,2,1);
-INSERT INTO "_collins_gap_words" VALUES(1,6,0,1,1,2,1);
-INSERT INTO "_collins_gap_words" VALUES(2,3,0,2,2,3,1);
-INSERT INTO "_collins_gap_words" VALUES(3,4,0,3,3,4,1);
+INSERT INTO "_collins_gap_words" VALUES(1,2,0,2,1,3,1);
+INSERT INTO "_collins_gap_words" VALUES(2,4,0,3,3,4,1);
+INSERT INTO "_collins_gap_words" VALUES(3,1,0,1,2,1,1);
+INSERT INTO "_collins_gap_words" VALUES(3,5,0,1,2,1,1);
 CREATE TABLE _collins_insides (
 	last_move INTEGER NOT NULL, 
 	last_tag INTEGER NOT NULL, 
@@ -69,9 +69,9 @@ CREATE TABLE _collins_insides (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_collins_insides" VALUES(0,0,1,1,0,2);
+INSERT INTO "_collins_insides" VALUES(0,0,2,1,0,2);
 INSERT INTO "_collins_insides" VALUES(0,0,4,1,0,1);
-INSERT INTO "_collins_insides" VALUES(1,1,0,0,0,2);
+INSERT INTO "_collins_insides" VALUES(1,2,0,0,0,2);
 INSERT INTO "_collins_insides" VALUES(1,4,0,0,0,1);
 CREATE TABLE _collins_pair_tags (
 	left_tag INTEGER NOT NULL, 
@@ -84,15 +84,15 @@ CREATE TABLE _collins_pair_tags (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_collins_pair_tags" VALUES(1,2,32,0,2);
-INSERT INTO "_collins_pair_tags" VALUES(1,2,32,3,2);
-INSERT INTO "_collins_pair_tags" VALUES(1,3,16,0,1);
-INSERT INTO "_collins_pair_tags" VALUES(1,4,16,0,1);
-INSERT INTO "_collins_pair_tags" VALUES(2,3,32,0,1);
-INSERT INTO "_collins_pair_tags" VALUES(2,3,32,2,1);
-INSERT INTO "_collins_pair_tags" VALUES(2,4,0,0,1);
+INSERT INTO "_collins_pair_tags" VALUES(1,3,32,0,1);
+INSERT INTO "_collins_pair_tags" VALUES(1,3,32,3,1);
+INSERT INTO "_collins_pair_tags" VALUES(1,4,0,0,1);
+INSERT INTO "_collins_pair_tags" VALUES(2,1,32,0,2);
+INSERT INTO "_collins_pair_tags" VALUES(2,1,32,1,2);
+INSERT INTO "_collins_pair_tags" VALUES(2,3,16,0,1);
+INSERT INTO "_collins_pair_tags" VALUES(2,4,16,0,1);
 INSERT INTO "_collins_pair_tags" VALUES(3,4,32,0,1);
-INSERT INTO "_collins_pair_tags" VALUES(3,4,32,1,1);
+INSERT INTO "_collins_pair_tags" VALUES(3,4,32,2,1);
 CREATE TABLE _collins_pair_word_tags (
 	word INTEGER NOT NULL, 
 	side INTEGER NOT NULL, 
@@ -106,26 +106,26 @@ CREATE TABLE _collins_pair_word_tags (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_collins_pair_word_tags" VALUES(1,0,2,32,0,1,2);
-INSERT INTO "_collins_pair_word_tags" VALUES(1,0,2,32,3,1,2);
-INSERT INTO "_collins_pair_word_tags" VALUES(1,0,3,16,0,1,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(1,0,4,16,0,1,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(2,0,3,32,0,2,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(2,0,3,32,2,2,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(2,0,4,0,0,2,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(2,1,1,32,0,2,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(2,1,1,32,3,2,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(3,0,4,32,0,3,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(3,0,4,32,1,3,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(3,1,1,16,0,3,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(3,1,2,32,0,3,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(3,1,2,32,2,3,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(4,1,1,16,0,4,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(4,1,2,0,0,4,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(1,0,3,32,0,1,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(1,0,3,32,3,1,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(1,0,4,0,0,1,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(1,1,2,32,0,1,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(1,1,2,32,1,1,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(2,0,4,32,0,3,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(2,0,4,32,2,3,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(2,1,1,32,0,3,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(2,1,1,32,3,3,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(2,1,2,16,0,3,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(3,0,1,32,0,2,2);
+INSERT INTO "_collins_pair_word_tags" VALUES(3,0,1,32,1,2,2);
+INSERT INTO "_collins_pair_word_tags" VALUES(3,0,3,16,0,2,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(3,0,4,16,0,2,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(4,1,1,0,0,4,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(4,1,2,16,0,4,1);
 INSERT INTO "_collins_pair_word_tags" VALUES(4,1,3,32,0,4,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(4,1,3,32,1,4,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(6,1,1,32,0,2,1);
-INSERT INTO "_collins_pair_word_tags" VALUES(6,1,1,32,3,2,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(4,1,3,32,2,4,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(5,1,2,32,0,1,1);
+INSERT INTO "_collins_pair_word_tags" VALUES(5,1,2,32,1,1,1);
 CREATE TABLE _collins_pair_words (
 	left_word INTEGER NOT NULL, 
 	right_word INTEGER NOT NULL, 
@@ -139,17 +139,17 @@ CREATE TABLE _collins_pair_words (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_collins_pair_words" VALUES(1,2,32,0,1,2,1);
-INSERT INTO "_collins_pair_words" VALUES(1,2,32,3,1,2,1);
-INSERT INTO "_collins_pair_words" VALUES(1,3,16,0,1,3,1);
-INSERT INTO "_collins_pair_words" VALUES(1,4,16,0,1,4,1);
-INSERT INTO "_collins_pair_words" VALUES(1,6,32,0,1,2,1);
-INSERT INTO "_collins_pair_words" VALUES(1,6,32,3,1,2,1);
-INSERT INTO "_collins_pair_words" VALUES(2,3,32,0,2,3,1);
-INSERT INTO "_collins_pair_words" VALUES(2,3,32,2,2,3,1);
-INSERT INTO "_collins_pair_words" VALUES(2,4,0,0,2,4,1);
-INSERT INTO "_collins_pair_words" VALUES(3,4,32,0,3,4,1);
-INSERT INTO "_collins_pair_words" VALUES(3,4,32,1,3,4,1);
+INSERT INTO "_collins_pair_words" VALUES(1,2,32,0,1,3,1);
+INSERT INTO "_collins_pair_words" VALUES(1,2,32,3,1,3,1);
+INSERT INTO "_collins_pair_words" VALUES(1,4,0,0,1,4,1);
+INSERT INTO "_collins_pair_words" VALUES(2,4,32,0,3,4,1);
+INSERT INTO "_collins_pair_words" VALUES(2,4,32,2,3,4,1);
+INSERT INTO "_collins_pair_words" VALUES(3,1,32,0,2,1,1);
+INSERT INTO "_collins_pair_words" VALUES(3,1,32,1,2,1,1);
+INSERT INTO "_collins_pair_words" VALUES(3,2,16,0,2,3,1);
+INSERT INTO "_collins_pair_words" VALUES(3,4,16,0,2,4,1);
+INSERT INTO "_collins_pair_words" VALUES(3,5,32,0,2,1,1);
+INSERT INTO "_collins_pair_words" VALUES(3,5,32,1,2,1,1);
 CREATE TABLE _collins_tag_choices (
 	tag INTEGER NOT NULL, 
 	choice INTEGER NOT NULL, 
@@ -160,18 +160,18 @@ CREATE TABLE _collins_tag_choices (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_collins_tag_choices" VALUES(1,1,0,2);
-INSERT INTO "_collins_tag_choices" VALUES(1,7,0,2);
-INSERT INTO "_collins_tag_choices" VALUES(2,2,0,1);
-INSERT INTO "_collins_tag_choices" VALUES(2,2,9,1);
-INSERT INTO "_collins_tag_choices" VALUES(2,5,0,2);
-INSERT INTO "_collins_tag_choices" VALUES(2,6,0,2);
-INSERT INTO "_collins_tag_choices" VALUES(2,7,6,2);
-INSERT INTO "_collins_tag_choices" VALUES(3,3,0,1);
-INSERT INTO "_collins_tag_choices" VALUES(3,4,0,1);
+INSERT INTO "_collins_tag_choices" VALUES(1,1,6,2);
+INSERT INTO "_collins_tag_choices" VALUES(1,3,0,1);
+INSERT INTO "_collins_tag_choices" VALUES(1,3,8,1);
+INSERT INTO "_collins_tag_choices" VALUES(1,4,0,2);
+INSERT INTO "_collins_tag_choices" VALUES(1,5,0,2);
+INSERT INTO "_collins_tag_choices" VALUES(2,1,0,2);
+INSERT INTO "_collins_tag_choices" VALUES(2,2,0,2);
+INSERT INTO "_collins_tag_choices" VALUES(3,1,0,1);
+INSERT INTO "_collins_tag_choices" VALUES(3,6,0,1);
 INSERT INTO "_collins_tag_choices" VALUES(3,7,0,1);
 INSERT INTO "_collins_tag_choices" VALUES(4,1,0,1);
-INSERT INTO "_collins_tag_choices" VALUES(4,7,0,1);
+INSERT INTO "_collins_tag_choices" VALUES(4,2,0,1);
 CREATE TABLE _collins_valencies (
 	neighbour INTEGER NOT NULL, 
 	choice INTEGER NOT NULL, 
@@ -183,10 +183,10 @@ CREATE TABLE _collins_valencies (
 
 ;
 INSERT INTO "_collins_valencies" VALUES(0,16,0,2);
-INSERT INTO "_collins_valencies" VALUES(1,13,0,1);
-INSERT INTO "_collins_valencies" VALUES(1,15,7,2);
-INSERT INTO "_collins_valencies" VALUES(2,10,0,1);
-INSERT INTO "_collins_valencies" VALUES(3,11,8,1);
+INSERT INTO "_collins_valencies" VALUES(1,10,0,1);
+INSERT INTO "_collins_valencies" VALUES(2,13,0,1);
+INSERT INTO "_collins_valencies" VALUES(2,15,7,2);
+INSERT INTO "_collins_valencies" VALUES(3,11,9,1);
 INSERT INTO "_collins_valencies" VALUES(4,8,7,1);
 INSERT INTO "_collins_valencies" VALUES(5,9,0,1);
 INSERT INTO "_collins_valencies" VALUES(5,12,0,1);
@@ -202,21 +202,21 @@ CREATE TABLE _collins_word_choices (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_collins_word_choices" VALUES(1,1,0,1,2);
-INSERT INTO "_collins_word_choices" VALUES(1,7,0,1,2);
-INSERT INTO "_collins_word_choices" VALUES(2,2,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,5,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,6,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(2,7,6,2,1);
-INSERT INTO "_collins_word_choices" VALUES(3,3,0,3,1);
-INSERT INTO "_collins_word_choices" VALUES(3,4,0,3,1);
-INSERT INTO "_collins_word_choices" VALUES(3,7,0,3,1);
+INSERT INTO "_collins_word_choices" VALUES(1,1,6,1,1);
+INSERT INTO "_collins_word_choices" VALUES(1,3,0,1,1);
+INSERT INTO "_collins_word_choices" VALUES(1,4,0,1,1);
+INSERT INTO "_collins_word_choices" VALUES(1,5,0,1,1);
+INSERT INTO "_collins_word_choices" VALUES(2,1,0,3,1);
+INSERT INTO "_collins_word_choices" VALUES(2,6,0,3,1);
+INSERT INTO "_collins_word_choices" VALUES(2,7,0,3,1);
+INSERT INTO "_collins_word_choices" VALUES(3,1,0,2,2);
+INSERT INTO "_collins_word_choices" VALUES(3,2,0,2,2);
 INSERT INTO "_collins_word_choices" VALUES(4,1,0,4,1);
-INSERT INTO "_collins_word_choices" VALUES(4,7,0,4,1);
-INSERT INTO "_collins_word_choices" VALUES(6,2,9,2,1);
-INSERT INTO "_collins_word_choices" VALUES(6,5,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(6,6,0,2,1);
-INSERT INTO "_collins_word_choices" VALUES(6,7,6,2,1);
+INSERT INTO "_collins_word_choices" VALUES(4,2,0,4,1);
+INSERT INTO "_collins_word_choices" VALUES(5,1,6,1,1);
+INSERT INTO "_collins_word_choices" VALUES(5,3,8,1,1);
+INSERT INTO "_collins_word_choices" VALUES(5,4,0,1,1);
+INSERT INTO "_collins_word_choices" VALUES(5,5,0,1,1);
 CREATE TABLE _count_tables (
 	name TEXT NOT NULL, 
 	definition TEXT NOT NULL, 
@@ -235,6 +235,7 @@ INSERT INTO "_count_tables" VALUES('collins_pair_words','{"context": {"left_word
 INSERT INTO "_count_tables" VALUES('collins_tag_choices','{"context": {"tag": "label"}, "outcome": {"choice": "choice", "answer": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('collins_valencies','{"context": {"neighbour": "label"}, "outcome": {"choice": "choice", "answer": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('collins_word_choices','{"context": {"word": "word"}, "outcome": {"choice": "choice", "answer": "label", "tag": "label"}, "fitted": false}');
+INSERT INTO "_count_tables" VALUES('relation_lengths','{"context": {"words": 1024}, "outcome": {"verbs": 1024}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('tag_trigrams','{"context": {"first": "label", "second": "label"}, "outcome": {"third": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('word_contexts','{"context": {"word": "word"}, "outcome": {"tag": "label", "side": 2, "neighbour": "label"}, "fitted": false}');
 INSERT INTO "_count_tables" VALUES('word_endings','{"context": {"shape": 40, "last": 1114112, "second_last": 1114112}, "outcome": {"earlier": 268435456, "word": "word", "tag": "label"}, "fitted": false}');
@@ -252,6 +253,16 @@ CREATE TABLE _files (
 	UNIQUE (digest)
 );
 INSERT INTO "_files" VALUES(1,1,'rivers','brackets','c065c5109858e56de9109dc9779a33a4239e4c76b893fdf93dc326abb88b619d',2,8);
+CREATE TABLE _relation_lengths (
+	words INTEGER NOT NULL, 
+	verbs INTEGER NOT NULL, 
+	n INTEGER NOT NULL, 
+	PRIMARY KEY (words, verbs)
+)
+ WITHOUT ROWID
+
+;
+INSERT INTO "_relation_lengths" VALUES(1,0,4);
 CREATE TABLE _revision (
 	version_num VARCHAR(32) NOT NULL, 
 	CONSTRAINT _revision_pkc PRIMARY KEY (version_num)
@@ -265,7 +276,7 @@ CREATE TABLE _sections (
 	PRIMARY KEY (id), 
 	UNIQUE (name)
 );
-INSERT INTO "_sections" VALUES(1,'rivers','2026-12-20T08:04:18Z',0);
+INSERT INTO "_sections" VALUES(1,'rivers','2026-12-20T21:19:53Z',0);
 CREATE TABLE _settings (
 	name TEXT NOT NULL, 
 	value TEXT NOT NULL, 
@@ -318,13 +329,13 @@ CREATE TABLE _symbols (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_symbols" VALUES('choice',1,'unary () (NP) ()');
-INSERT INTO "_symbols" VALUES('choice',2,'unary () VBP ()');
-INSERT INTO "_symbols" VALUES('choice',3,'unary () IN ()');
-INSERT INTO "_symbols" VALUES('choice',4,'unary () PP ()');
-INSERT INTO "_symbols" VALUES('choice',5,'unary () VP ()');
-INSERT INTO "_symbols" VALUES('choice',6,'unary () S ()');
-INSERT INTO "_symbols" VALUES('choice',7,'root () () ()');
+INSERT INTO "_symbols" VALUES('choice',1,'root () () ()');
+INSERT INTO "_symbols" VALUES('choice',2,'unary () (NP) ()');
+INSERT INTO "_symbols" VALUES('choice',3,'unary () VBP ()');
+INSERT INTO "_symbols" VALUES('choice',4,'unary () VP ()');
+INSERT INTO "_symbols" VALUES('choice',5,'unary () S ()');
+INSERT INTO "_symbols" VALUES('choice',6,'unary () IN ()');
+INSERT INTO "_symbols" VALUES('choice',7,'unary () PP ()');
 INSERT INTO "_symbols" VALUES('choice',8,'right PP IN ()');
 INSERT INTO "_symbols" VALUES('choice',9,'right PP IN (NP)');
 INSERT INTO "_symbols" VALUES('choice',10,'left PP IN ()');
@@ -337,25 +348,25 @@ INSERT INTO "_symbols" VALUES('choice',16,'left S VP (NP)');
 INSERT INTO "_symbols" VALUES('gap',1,'E');
 INSERT INTO "_symbols" VALUES('gap',2,'N');
 INSERT INTO "_symbols" VALUES('gap',3,'S');
-INSERT INTO "_symbols" VALUES('label',1,'NNS');
-INSERT INTO "_symbols" VALUES('label',2,'VBP');
+INSERT INTO "_symbols" VALUES('label',1,'VBP');
+INSERT INTO "_symbols" VALUES('label',2,'NNS');
 INSERT INTO "_symbols" VALUES('label',3,'IN');
 INSERT INTO "_symbols" VALUES('label',4,'NN');
 INSERT INTO "_symbols" VALUES('label',5,'.');
 INSERT INTO "_symbols" VALUES('label',6,'S');
 INSERT INTO "_symbols" VALUES('label',7,'(NP)');
-INSERT INTO "_symbols" VALUES('label',8,'PP');
-INSERT INTO "_symbols" VALUES('label',9,'VP');
+INSERT INTO "_symbols" VALUES('label',8,'VP');
+INSERT INTO "_symbols" VALUES('label',9,'PP');
 INSERT INTO "_symbols" VALUES('move',1,'NP');
-INSERT INTO "_symbols" VALUES('relation',1,'right NP PP IN');
-INSERT INTO "_symbols" VALUES('relation',2,'right PP VP VBP');
-INSERT INTO "_symbols" VALUES('relation',3,'left NP S VP');
-INSERT INTO "_symbols" VALUES('word',1,'Rivers');
-INSERT INTO "_symbols" VALUES('word',2,'flood');
-INSERT INTO "_symbols" VALUES('word',3,'in');
+INSERT INTO "_symbols" VALUES('relation',1,'left NP S VP');
+INSERT INTO "_symbols" VALUES('relation',2,'right NP PP IN');
+INSERT INTO "_symbols" VALUES('relation',3,'right PP VP VBP');
+INSERT INTO "_symbols" VALUES('word',1,'flood');
+INSERT INTO "_symbols" VALUES('word',2,'in');
+INSERT INTO "_symbols" VALUES('word',3,'Rivers');
 INSERT INTO "_symbols" VALUES('word',4,'spring');
-INSERT INTO "_symbols" VALUES('word',5,'.');
-INSERT INTO "_symbols" VALUES('word',6,'rise');
+INSERT INTO "_symbols" VALUES('word',5,'rise');
+INSERT INTO "_symbols" VALUES('word',6,'.');
 CREATE TABLE _tag_trigrams (
 	first INTEGER NOT NULL, 
 	second INTEGER NOT NULL, 
@@ -366,12 +377,12 @@ CREATE TABLE _tag_trigrams (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_tag_trigrams" VALUES(0,0,1,2);
-INSERT INTO "_tag_trigrams" VALUES(0,1,2,2);
-INSERT INTO "_tag_trigrams" VALUES(1,2,3,1);
-INSERT INTO "_tag_trigrams" VALUES(1,2,5,1);
-INSERT INTO "_tag_trigrams" VALUES(2,3,4,1);
-INSERT INTO "_tag_trigrams" VALUES(2,5,0,1);
+INSERT INTO "_tag_trigrams" VALUES(0,0,2,2);
+INSERT INTO "_tag_trigrams" VALUES(0,2,1,2);
+INSERT INTO "_tag_trigrams" VALUES(1,3,4,1);
+INSERT INTO "_tag_trigrams" VALUES(1,5,0,1);
+INSERT INTO "_tag_trigrams" VALUES(2,1,3,1);
+INSERT INTO "_tag_trigrams" VALUES(2,1,5,1);
 INSERT INTO "_tag_trigrams" VALUES(3,4,5,1);
 INSERT INTO "_tag_trigrams" VALUES(4,5,0,1);
 CREATE TABLE _trees (
@@ -393,19 +404,19 @@ CREATE TABLE _word_contexts (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_word_contexts" VALUES(1,1,0,0,2);
-INSERT INTO "_word_contexts" VALUES(1,1,1,2,2);
-INSERT INTO "_word_contexts" VALUES(2,2,0,1,1);
-INSERT INTO "_word_contexts" VALUES(2,2,1,3,1);
-INSERT INTO "_word_contexts" VALUES(3,3,0,2,1);
-INSERT INTO "_word_contexts" VALUES(3,3,1,4,1);
+INSERT INTO "_word_contexts" VALUES(1,1,0,2,1);
+INSERT INTO "_word_contexts" VALUES(1,1,1,3,1);
+INSERT INTO "_word_contexts" VALUES(2,3,0,1,1);
+INSERT INTO "_word_contexts" VALUES(2,3,1,4,1);
+INSERT INTO "_word_contexts" VALUES(3,2,0,0,2);
+INSERT INTO "_word_contexts" VALUES(3,2,1,1,2);
 INSERT INTO "_word_contexts" VALUES(4,4,0,3,1);
 INSERT INTO "_word_contexts" VALUES(4,4,1,5,1);
-INSERT INTO "_word_contexts" VALUES(5,5,0,2,1);
-INSERT INTO "_word_contexts" VALUES(5,5,0,4,1);
-INSERT INTO "_word_contexts" VALUES(5,5,1,0,2);
-INSERT INTO "_word_contexts" VALUES(6,2,0,1,1);
-INSERT INTO "_word_contexts" VALUES(6,2,1,5,1);
+INSERT INTO "_word_contexts" VALUES(5,1,0,2,1);
+INSERT INTO "_word_contexts" VALUES(5,1,1,5,1);
+INSERT INTO "_word_contexts" VALUES(6,5,0,1,1);
+INSERT INTO "_word_contexts" VALUES(6,5,0,4,1);
+INSERT INTO "_word_contexts" VALUES(6,5,1,0,2);
 CREATE TABLE _word_endings (
 	shape INTEGER NOT NULL, 
 	last INTEGER NOT NULL, 
@@ -419,12 +430,12 @@ CREATE TABLE _word_endings (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_word_endings" VALUES(1,46,0,0,5,5,2);
-INSERT INTO "_word_endings" VALUES(8,100,111,1685103,2,2,1);
-INSERT INTO "_word_endings" VALUES(8,101,115,14697,6,2,1);
+INSERT INTO "_word_endings" VALUES(1,46,0,0,6,5,2);
+INSERT INTO "_word_endings" VALUES(8,100,111,1685103,1,1,1);
+INSERT INTO "_word_endings" VALUES(8,101,115,14697,5,1,1);
 INSERT INTO "_word_endings" VALUES(8,103,110,243022185,4,4,1);
-INSERT INTO "_word_endings" VALUES(8,110,105,0,3,3,1);
-INSERT INTO "_word_endings" VALUES(24,115,114,240810853,1,1,2);
+INSERT INTO "_word_endings" VALUES(8,110,105,0,2,3,1);
+INSERT INTO "_word_endings" VALUES(24,115,114,240810853,3,2,2);
 CREATE TABLE _word_samples (
 	stratum INTEGER NOT NULL, 
 	shape INTEGER NOT NULL, 
@@ -437,12 +448,12 @@ CREATE TABLE _word_samples (
  WITHOUT ROWID
 
 ;
-INSERT INTO "_word_samples" VALUES(0,8,100,2,2,1);
+INSERT INTO "_word_samples" VALUES(0,8,100,1,1,1);
 INSERT INTO "_word_samples" VALUES(0,8,103,4,4,1);
-INSERT INTO "_word_samples" VALUES(1,1,46,5,5,2);
-INSERT INTO "_word_samples" VALUES(1,8,101,6,2,1);
-INSERT INTO "_word_samples" VALUES(1,8,110,3,3,1);
-INSERT INTO "_word_samples" VALUES(1,24,115,1,1,2);
+INSERT INTO "_word_samples" VALUES(1,1,46,6,5,2);
+INSERT INTO "_word_samples" VALUES(1,8,101,5,1,1);
+INSERT INTO "_word_samples" VALUES(1,8,110,2,3,1);
+INSERT INTO "_word_samples" VALUES(1,24,115,3,2,2);
 ANALYZE "sqlite_master";
 INSERT INTO "sqlite_stat1" VALUES('_symbols','_symbols','100000000 10000000 1');
 INSERT INTO "sqlite_stat1" VALUES('_symbols','sqlite_autoindex__symbols_2','100000000 10000000 1');
@@ -456,6 +467,7 @@ INSERT INTO "sqlite_stat1" VALUES('_collins_pair_words','_collins_pair_words','1
 INSERT INTO "sqlite_stat1" VALUES('_collins_tag_choices','_collins_tag_choices','10000 10 10 1');
 INSERT INTO "sqlite_stat1" VALUES('_collins_valencies','_collins_valencies','10000 10 10 1');
 INSERT INTO "sqlite_stat1" VALUES('_collins_word_choices','_collins_word_choices','1000000 10 10 10 1');
+INSERT INTO "sqlite_stat1" VALUES('_relation_lengths','_relation_lengths','10000 10 1');
 INSERT INTO "sqlite_stat1" VALUES('_tag_trigrams','_tag_trigrams','10000 10 10 1');
 INSERT INTO "sqlite_stat1" VALUES('_word_contexts','_word_contexts','1000000 10 10 10 1');
 INSERT INTO "sqlite_stat1" VALUES('_word_endings','_word_endings','1000000 1000 500 250 125 10 1');
@@ -530,6 +542,9 @@ LEFT JOIN _symbols AS s0 ON s0.kind = 'word' AND s0.id = t."word"
 LEFT JOIN _symbols AS s1 ON s1.kind = 'choice' AND s1.id = t."choice"
 LEFT JOIN _symbols AS s2 ON s2.kind = 'label' AND s2.id = t."answer"
 LEFT JOIN _symbols AS s3 ON s3.kind = 'label' AND s3.id = t."tag";
+CREATE VIEW "relation_lengths" AS
+SELECT t."words", t."verbs", t.n
+FROM _relation_lengths AS t;
 CREATE VIEW "tag_trigrams" AS
 SELECT s0.text AS "first", s1.text AS "second", s2.text AS "third", t.n
 FROM _tag_trigrams AS t
