@@ -105,11 +105,19 @@ class Reader:
 
     def rows(self, table: CountTable, contexts: ArrayLike) -> Rows:
         """The rows under each context, through the cache. `contexts` has a row for each."""
-        plan = self._plans.get(table.name)
-        if plan is None:
-            plan = self._plans[table.name] = _Plan(self, table, table.context, len(self._plans))
+        plan = self._plan(table)
         asked = np.ascontiguousarray(contexts, np.intc).reshape(-1, len(table.context))
         return Rows(*self._rows.rows(plan.number, asked, plan.bounds, plan.width, plan.fetch))
+
+    def uncached_rows(self, table: CountTable, ids: list[int]) -> Rows:
+        """The same for a context of one symbol, when `cached` will keep what is made of them."""
+        places, values = self._plan(table).fetch(ids)
+        return Rows(np.searchsorted(places, np.arange(len(ids) + 1)), values)
+
+    def _plan(self, table: CountTable) -> "_Plan":
+        if table.name not in self._plans:
+            self._plans[table.name] = _Plan(self, table, table.context, len(self._plans))
+        return self._plans[table.name]
 
     def whole(self, table: CountTable) -> np.ndarray:
         """Every column of every row, as int32. Not for tables that grow with the vocabulary."""

@@ -2,12 +2,13 @@
 
 import functools
 import heapq
+import itertools
 import logging
 import os
 import re
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TextIO
@@ -19,6 +20,7 @@ from parser.compiled import warn_if_interpreted
 from parser.constraints import Span
 from parser.errors import ConstraintError, InputError
 from parser.explanation import Explanation
+from parser.formats.files import is_at_hand
 from parser.formats.inputs import as_sentence, read_sentences
 from parser.formats.tokenising import Style, style_of
 from parser.formats.treebanks import read_entries
@@ -181,11 +183,18 @@ class Parser:
         asked = pipeline.Wishes(**wishes | {"spans": tuple(wishes.get("spans", ()))})
         with self._snapshot() as model:
             asked.check(model)
+            at_once = model.engine.words_at_once
         numbered = enumerate(map(self._sentence, sentences), 1)
-        task = functools.partial(_parse_each, self, asked, then)
-        if jobs == 1 and executor is None:
+        is_alone = jobs == 1 and executor is None
+        # Whoever writes to a pipe may be waiting for this sentence's parse.
+        may_read_ahead = not is_alone or isinstance(sentences, Sized | _AtHand)
+        if at_once and may_read_ahead and asked == pipeline.Wishes():
+            task = functools.partial(_parse_together, self, at_once, then)
+        else:
+            task = functools.partial(_parse_each, self, asked, then)
+        if is_alone:
             return task(numbered)
-        batches = _batches(numbered)
+        batches = _batches(numbered, WORDS_A_TASK)
         return self._gather(ordered_map(functools.partial(_task, task), batches, jobs, executor))
 
     def _gather(self, outcomes: Iterable[tuple]) -> Iterator[Any]:
@@ -209,7 +218,8 @@ class Parser:
         `form` is `text`, `lines`, `tokens`, `tagged`, `ptb` or `conllu`. Raw text is split as the
         store's treebank splits it. `keep_tags` keeps the tags of an annotated file.
         """
-        return read_sentences(source, form, encoding, self._style, keep_tags=keep_tags)
+        sentences = read_sentences(source, form, encoding, self._style, keep_tags=keep_tags)
+        return _AtHand(sentences) if is_at_hand(source) else sentences
 
     def explain(self, sentence: Input | Tree) -> Explanation:
         """The terms of the score of a sentence's best parse, or of a given tree."""
@@ -266,6 +276,10 @@ class Parser:
         return given
 
 
+class _AtHand(itertools.chain):
+    """A stream of sentences that never has to wait for the next."""
+
+
 @functools.lru_cache(maxsize=2)
 def _revived(*settings: Any) -> Parser:
     """A worker keeps one copy of a parser, so that its caches last from task to task."""
@@ -286,6 +300,18 @@ def _parse_each(
         yield then(result) if then else result
 
 
+def _parse_together(
+    parser: Parser,
+    words: int,
+    then: Callable[[Parse], Any] | None,
+    numbered: Iterable[tuple[int, Sentence]],
+) -> Iterator[Any]:
+    for batch in _batches(numbered, words):
+        with parser._snapshot() as model:
+            results = pipeline.parse_together(model, [each for _, each in batch], parser._beam)
+        yield from map(then, results) if then else results
+
+
 def _task(parse_each: functools.partial, batch: list[tuple[int, Sentence]]) -> tuple:
     """A batch's results up to any error, so that they come out just as they do with one job."""
     parser, results, error = parse_each.args[0], [], None
@@ -298,13 +324,15 @@ def _task(parse_each: functools.partial, batch: list[tuple[int, Sentence]]) -> t
     return results, error, os.getpid(), Counter(parser.statistics()) - before
 
 
-def _batches(numbered: Iterable[tuple[int, Sentence]]) -> Iterator[list[tuple[int, Sentence]]]:
+def _batches(
+    numbered: Iterable[tuple[int, Sentence]], size: int
+) -> Iterator[list[tuple[int, Sentence]]]:
     batch, words = [], 0
     try:
         for entry in numbered:
             batch.append(entry)
             words += len(entry[1].words) + 1
-            if words >= WORDS_A_TASK:
+            if words >= size:
                 yield batch
                 batch, words = [], 0
     except InputError:

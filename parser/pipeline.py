@@ -1,6 +1,6 @@
 """One sentence, from the user's tokens to an engine and back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from countdb.errors import UsageError
@@ -69,6 +69,20 @@ def parse(model: Loaded, sentence: Sentence, beam: float | None, wishes: Wishes)
     first, *others = [_as_given(sentence, analysis) for analysis in analyses]
     first.alternatives = others
     return first
+
+
+def parse_together(model: Loaded, sentences: Sequence[Sentence], beam: float | None) -> list[Parse]:
+    """The same as `parse` for each, with no wishes."""
+    whole = {n: s for n, s in enumerate(sentences) if 0 < len(s.words) <= model.engine.max_words}
+    # One query for the spellings that the sentences' first words will ask about.
+    firsts = [sentence.words[0] for sentence in whole.values()]
+    model.lexicon.frequencies([*firsts, *map(str.lower, firsts)])
+    requests = [_request(model, sentence, beam) for sentence in whole.values()]
+    found = dict(zip(whole, model.engine.parse_together(requests)))
+    return [
+        _as_given(sentence, found[n]) if n in found else parse(model, sentence, beam, Wishes())
+        for n, sentence in enumerate(sentences)
+    ]
 
 
 def explain(model: Loaded, sentence: Sentence, beam: float | None) -> Explanation:

@@ -62,6 +62,14 @@ def sources_in(source: Source) -> list[Source]:
     return [source]
 
 
+def is_at_hand(source: Source) -> bool:
+    """Whether all of it can be read without waiting for a writer, as a pipe's cannot."""
+    if source != "-" and isinstance(source, str | os.PathLike):
+        return os.path.isfile(source) or os.path.isdir(source)
+    stream = sys.stdin if source == "-" else source
+    return isinstance(stream, io.IOBase) and stream.seekable() and not stream.isatty()
+
+
 def name_of(source: Source) -> str:
     """What messages call it."""
     if isinstance(source, str | os.PathLike):

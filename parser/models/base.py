@@ -107,6 +107,12 @@ class Engine(ABC):
     """A longer sentence is parsed in pieces."""
     abilities: frozenset[str] = frozenset({"trees", "best", "confidence", "constraints"})
     """What it can give, from these, `arcs` alone being none of them, and `sentence_probability`."""
+    words_at_once: int = 0
+    """How many words `parse_together` should get, if it is quicker than one sentence at a time."""
+
+    def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
+        """The best analysis for each request with no constraints, just as `parse` gives it."""
+        return [self.parse(request)[0] for request in requests]
 
     @abstractmethod
     def parse(self, request: Request) -> list[Analysis]:

@@ -120,21 +120,24 @@ class Counts:
 
     def text(self, words: Sequence[str], tags: Sequence[str]) -> Text:
         """`tags` are those that a word's neighbours go by, whichever readings are tried."""
-        found = self.reader.cached(self._name, [word.lower() for word in words], self._look_up)
+        found = self.of_words(words)
         tokens = tokens_of(words, tags, [each[0] for each in found], self.inventory.tags.ids(tags))
         return Text(tokens, [self._nothing, *(each[1] for each in found)])
 
+    def of_words(self, words: Sequence[str]) -> list[tuple[int, Sums]]:
+        """Each word's id and sums, through the cache."""
+        return self.reader.cached(self._name, [word.lower() for word in words], self._look_up)
+
     def _look_up(self, words: list[str]) -> list[tuple[int, Sums]]:
         ids = self.reader.ids(LOWERED, words)
-        known = ids[ids > 0]
-        sums = [Sums() for _ in range(len(known))]
-        for source, recipes in self._lexical if len(known) else ():
-            starts, rows = self.reader.rows(source.table, known)
+        sums = {number: Sums() for number in np.sort(ids[ids > 0]).tolist()}
+        for source, recipes in self._lexical if sums else ():
+            starts, rows = self.reader.uncached_rows(source.table, list(sums))
             edges, keys = starts.tolist(), Keys(memoryview(rows), recipes, self.maps)
-            for own, first, end in zip(sums, edges, edges[1:]):
+            for own, first, end in zip(sums.values(), edges, edges[1:]):
                 own.add_rows(keys, first, end)
-        unknown, waiting = (self.reader.bound(LOWERED), self._nothing), iter(sums)
-        return [(number, next(waiting)) if number > 0 else unknown for number in ids.tolist()]
+        unknown = self.reader.bound(LOWERED), self._nothing
+        return [(number, sums[number]) if number > 0 else unknown for number in ids.tolist()]
 
     def keys(self, events: np.ndarray) -> Keys:
         return Keys(memoryview(events), self.recipes, self.maps)

@@ -10,6 +10,7 @@ from countdb.reader import Reader
 from countdb.tables import LABEL
 from parser.models.eisner.events import LABELS
 from parser.models.eisner.fields import COLUMN, FAMILY, RELATION, UNIVERSAL, family_of
+from parser.models.eisner.pruning import with_choices
 
 MOST_CHOICES = 8
 LEAST_SHARE = 0.002
@@ -62,19 +63,7 @@ class Choices:
 
     def expand(self, events: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A copy of each event for each of its choices, and the row that each copy came from."""
-        rows = self._rows
-        contexts = map(tuple, events[:, self._columns].tolist())
-        values = self._values[[rows.get(given) or self._shorter(given) for given in contexts]]
-        is_value = values >= 0
-        origins = is_value.nonzero()[0]
-        copies = events[origins]
-        copies[:, self._field] = values[is_value]
-        return copies, origins
-
-    def _shorter(self, given: tuple[int, ...]) -> int:
-        while given and given not in self._rows:
-            given = given[:-1]
-        return self._rows.get(given, 0)
+        return with_choices(events, self._columns, self._rows, self._values, self._field)
 
 
 class Inventory:

@@ -36,6 +36,7 @@ LEAST_POSTERIOR = 1e-6
 
 class PlainEngine(Engine):
     abilities = frozenset()
+    words_at_once = 600
 
     def __init__(self, reader: Reader, stages: Stages = STAGES) -> None:
         self.reader = reader
@@ -54,8 +55,15 @@ class PlainEngine(Engine):
         return np.array(self.inventory.tags.ids(self.tagger.tags), np.intc)
 
     def parse(self, request: Request) -> list[Analysis]:
-        readings = self.readings(request.words, request.tags)
-        return [self.analysis(readings.text, self.search.best(readings, request.beam))]
+        return self.parse_together([request])
+
+    def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
+        """Sentences share their queries, and each stage runs while its tables are at hand."""
+        if len(requests) > 1:
+            self.counts.of_words([word for request in requests for word in request.words])
+        readings = [self.readings(request.words, request.tags) for request in requests]
+        found = self.search.best(readings, [request.beam for request in requests])
+        return [self.analysis(each.text, best) for each, best in zip(readings, found)]
 
     def readings(self, words: Sequence[str], given: Sequence[str | None] | None) -> Readings:
         tags = [tag for tag in given or () if tag is not None]

@@ -28,6 +28,40 @@ def arcs_into(nodes: cython.int[:, ::1], first: cython.int, last: cython.int) ->
     return steps[:count]
 
 
+def with_choices(
+    events: cython.int[:, ::1],
+    columns: list,
+    rows: dict,
+    values: cython.int[:, ::1],
+    field: cython.int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """A copy of each event for each value of a field, and the event that each copy came from.
+
+    `rows` says which row of `values` has the choices after an event's `columns`, or after the
+    first few of them. Row 0 serves the rest, and -1 is no choice.
+    """
+    copies = np.empty((events.shape[0] * values.shape[1], events.shape[1]), np.intc)
+    origins = np.empty(len(copies), np.longlong)
+    copy: cython.int[:, ::1] = memoryview(copies)
+    origin: cython.longlong[::1] = memoryview(origins)
+    count: cython.Py_ssize_t = 0
+    event: cython.Py_ssize_t
+    choice: cython.Py_ssize_t
+    column: cython.Py_ssize_t
+    for event in range(events.shape[0]):
+        given: tuple = tuple([events[event, column] for column in columns])
+        while given and given not in rows:
+            given = given[: len(given) - 1]
+        row: cython.Py_ssize_t = rows.get(given, 0)
+        for choice in range(values.shape[1]):
+            if values[row, choice] >= 0:
+                for column in range(events.shape[1]):
+                    copy[count, column] = events[event, column]
+                copy[count, field], origin[count] = values[row, choice], event
+                count += 1
+    return copies[:count], origins[:count]
+
+
 def survivors(
     places: cython.int[:], scores: cython.double[:], margin: cython.double, most: cython.int
 ) -> np.ndarray:

@@ -98,11 +98,13 @@ class Search:
             np.column_stack([stage.weights, stage.merits]) for stage in self.stages[:3]
         )
 
-    def best(self, readings: Readings, beam: float | None = None) -> Found:
-        found = self.solve(readings.text, self.options(readings, beam))
-        if not found.heads:
-            found = self.solve(readings.text, self.options(readings, beam, with_chain=True))
-        return found
+    def best(self, sentences: Sequence[Readings], beams: Sequence[float | None]) -> list[Found]:
+        options = list(map(self.options, sentences, beams))
+        trees = [self.solve(readings.text, own) for readings, own in zip(sentences, options)]
+        return [
+            found if found.heads else self.solve(readings.text, self.options(readings, beam, True))
+            for found, readings, beam in zip(trees, sentences, beams)
+        ]
 
     def solve(self, text: Text, options: Options) -> Found:
         """The best tree; one with no heads if the arcs allow none."""

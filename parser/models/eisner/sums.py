@@ -14,15 +14,7 @@ from cython.cimports.libc.math import log
 LEAST = cython.declare(cython.double, 1e-30)
 REMEMBERED = cython.declare(cython.int, 2048)
 BATCH = cython.declare(cython.int, 128)
-
-# The rows of a batch of questions, and of their shares of probability.
-ROW = cython.declare(cython.int, 0)
-SLOT = cython.declare(cython.int, 1)
-KEY = cython.declare(cython.int, 2)
-TOTAL = cython.declare(cython.int, 3)
-COUNT = cython.declare(cython.int, 4)
-TAKEN = cython.declare(cython.int, 0)
-LEFT = cython.declare(cython.int, 1)
+"""Rows are taken this many at a time, in local arrays of that size, which are quick to index."""
 
 
 @cython.final
@@ -40,34 +32,27 @@ class Keys:
         self.rows, self.recipes, self.maps = rows, recipes, maps
 
     @cython.cfunc
-    @cython.inline
     @cython.exceptval(check=False)
-    def of(self, row: cython.Py_ssize_t, recipe: cython.Py_ssize_t) -> cython.longlong:
-        key: cython.longlong = self.recipes[recipe, 0]
-        field: cython.Py_ssize_t
-        for field in range(1, self.recipes[recipe, 2] + 1):
-            value: cython.longlong = self.rows[row, self.recipes[recipe, 3 * field]]
-            if self.recipes[recipe, 3 * field + 2] >= 0:
-                value = self.maps[self.recipes[recipe, 3 * field + 2] + value]
-            key += value * self.recipes[recipe, 3 * field + 1]
-        return key
-
-    @cython.cfunc
     def fill(
-        self, batch: cython.longlong[:, ::1], size: cython.Py_ssize_t, recipe: cython.Py_ssize_t
+        self, recipe: cython.int, chosen: cython.p_int, size: cython.int, keys: cython.p_longlong
     ) -> cython.void:
-        """The same as `of` for a batch, a field at a time."""
+        """The keys of the chosen rows, a field at a time."""
         item: cython.Py_ssize_t
         field: cython.Py_ssize_t
+        first: cython.longlong = self.recipes[recipe, 0]
+        rows: cython.int[:, ::1] = self.rows
         for item in range(size):
-            batch[KEY, item] = self.recipes[recipe, 0]
+            keys[item] = first
         for field in range(1, self.recipes[recipe, 2] + 1):
             column: cython.longlong = self.recipes[recipe, 3 * field]
             multiplier: cython.longlong = self.recipes[recipe, 3 * field + 1]
             start: cython.longlong = self.recipes[recipe, 3 * field + 2]
-            for item in range(size):
-                value: cython.longlong = self.rows[batch[ROW, item], column]
-                batch[KEY, item] += (value if start < 0 else self.maps[start + value]) * multiplier
+            if start < 0:
+                for item in range(size):
+                    keys[item] += rows[chosen[item], column] * multiplier
+            else:
+                for item in range(size):
+                    keys[item] += self.maps[start + rows[chosen[item], column]] * multiplier
 
 
 @cython.final
@@ -88,21 +73,31 @@ class Sums:
 
     def add_rows(self, keys: Keys, first: cython.Py_ssize_t, end: cython.Py_ssize_t) -> None:
         """Add the counts of some rows, which are their last column, under each recipe."""
-        row: cython.Py_ssize_t
+        chosen = cython.declare(cython.int[128])
+        made = cython.declare(cython.longlong[128])
+        item: cython.Py_ssize_t
         recipe: cython.int
-        for recipe in range(keys.recipes.shape[0]):
-            for row in range(first, end):
-                key: cython.longlong = keys.of(row, recipe)
-                cell: cython.longlong = self._cell(key)
-                self.cells[cell + 1] += keys.rows[row, keys.rows.shape[1] - 1]
-                if not self.cells[cell]:
-                    self.cells[cell] = key
-                    self.used += 1
+        while first < end:
+            size: cython.int = min(end - first, BATCH)
+            for item in range(size):
+                chosen[item] = first + item
+            for recipe in range(keys.recipes.shape[0]):
+                keys.fill(recipe, chosen, size, made)
+                for item in range(size):
+                    cell: cython.longlong = self._cell(made[item])
+                    self.cells[cell + 1] += keys.rows[first + item, keys.rows.shape[1] - 1]
+                    self.used += not self.cells[cell]
+                    self.cells[cell] = made[item]
                     if 3 * self.used > 2 * self.mask:
                         self._grow()
+            first += size
 
-    def get(self, keys: Keys, row: cython.Py_ssize_t, recipe: cython.int) -> int:
-        return self.cells[self._cell(keys.of(row, recipe)) + 1]
+    def get(self, keys: Keys, row: cython.int, recipe: cython.int) -> int:
+        chosen = cython.declare(cython.int[1])
+        made = cython.declare(cython.longlong[1])
+        chosen[0] = row
+        keys.fill(recipe, chosen, 1, made)
+        return self.cells[self._cell(made[0]) + 1]
 
     @cython.cfunc
     @cython.inline
@@ -141,118 +136,139 @@ class Estimator:
     factors: cython.int[:, ::1]
     levels: cython.int[:, ::1]
     doubts: cython.double[::1]
-    questions: cython.longlong[:, ::1]
-    answers: cython.double[:, ::1]
-    batch: cython.longlong[:, ::1]
-    shares: cython.double[:, ::1]
+    # Two views of one array, so that an answer lies just after its question.
+    questions: cython.longlong[::1]
+    answers: cython.double[::1]
 
     def __init__(
         self, shared: list, factors: np.ndarray, levels: np.ndarray, doubts: np.ndarray
     ) -> None:
         self.shared, self.factors = shared, memoryview(factors)
         self.levels, self.doubts = memoryview(levels), memoryview(doubts)
-        self.questions = memoryview(np.zeros((len(factors), REMEMBERED), np.longlong))
-        self.answers = memoryview(np.zeros((len(factors), REMEMBERED)))
-        self.batch = memoryview(np.zeros((5, BATCH), np.longlong))
-        self.shares = memoryview(np.zeros((2, BATCH)))
+        memory = np.zeros(2 * REMEMBERED * len(factors))
+        self.questions, self.answers = memoryview(memory.view(np.longlong)), memoryview(memory)
 
     def logs(self, keys: Keys, lexical: list, floors: cython.double[:, ::1]) -> np.ndarray:
         """log P for each event and factor. `lexical` has the Sums of each place.
 
         `floors` has one row for all events, or a row for each, and then nothing is remembered.
         """
-        size: cython.Py_ssize_t = keys.rows.shape[0]
-        logs = np.zeros((size, self.factors.shape[0]))
+        chosen = cython.declare(cython.int[128])
+        found = cython.declare(cython.double[128])
+        logs = np.zeros((keys.rows.shape[0], self.factors.shape[0]))
         result: cython.double[:, ::1] = memoryview(logs)
-        first: cython.Py_ssize_t
-        factor: cython.Py_ssize_t
+        rows: cython.int[:, ::1] = keys.rows
+        factor: cython.int
         item: cython.Py_ssize_t
-        row: cython.Py_ssize_t
         for factor in range(self.factors.shape[0]):
             needed: cython.int = self.factors[factor, 2]
-            recipe: cython.int = self.factors[factor, 3] if floors.shape[0] == 1 else -1
-            row = 0
-            while row < size:
-                first, item = row, 0
-                # Gather a batch of new questions. An answer above 0 is the number of one, from 1.
-                while row < size and item < BATCH:
-                    if needed < 0 or keys.rows[row, needed]:
-                        slot: cython.longlong = -1
-                        key: cython.longlong = 0
-                        if recipe >= 0:
-                            key = keys.of(row, recipe)
-                            slot = _mixed(key) & (REMEMBERED - 1)
-                        if slot >= 0 and self.questions[factor, slot] == key:
-                            result[row, factor] = self.answers[factor, slot]
-                        else:
-                            self.batch[ROW, item], self.batch[SLOT, item] = row, slot
-                            item += 1
-                            result[row, factor] = item
-                            if slot >= 0:
-                                self.questions[factor, slot] = key
-                                self.answers[factor, slot] = item
+            row: cython.int = 0
+            while row < rows.shape[0]:
+                size: cython.int = 0
+                while row < rows.shape[0] and size < BATCH:
+                    chosen[size] = row
+                    size += needed < 0 or rows[row, needed] != 0
                     row += 1
-                self._answer(keys, lexical, factor, floors, item)
-                for item in range(first, row):
-                    if result[item, factor] > 0:
-                        asked: cython.Py_ssize_t = cython.cast(cython.int, result[item, factor])
-                        result[item, factor] = self.shares[TAKEN, asked - 1]
+                if self.factors[factor, 3] < 0 or floors.shape[0] > 1:
+                    self._work_out(keys, lexical, factor, floors, chosen, size, found)
+                else:
+                    self._recall(keys, lexical, factor, floors, chosen, size, found)
+                for item in range(size):
+                    result[chosen[item], factor] = found[item]
         return logs
 
     @cython.cfunc
-    def _answer(
+    def _recall(
         self,
         keys: Keys,
         lexical: list,
-        factor: cython.Py_ssize_t,
+        factor: cython.int,
         floors: cython.double[:, ::1],
-        size: cython.Py_ssize_t,
+        chosen: cython.p_int,
+        size: cython.int,
+        found: cython.p_double,
     ) -> cython.void:
-        """Leave the logarithm for each question of the batch in `shares[TAKEN]`."""
+        """`_work_out` for the new questions alone. Until then, their answers are 1, 2 and so on."""
+        asked = cython.declare(cython.longlong[128])
+        slots = cython.declare(cython.longlong[128])
+        new_rows = cython.declare(cython.int[128])
+        new_answers = cython.declare(cython.double[128])
+        item: cython.Py_ssize_t
+        count: cython.int = 0
+        keys.fill(self.factors[factor, 3], chosen, size, asked)
+        # As in `_look_up`, the first loop is there to ask the memory for everything at once.
+        for item in range(size):
+            slots[item] = 2 * (factor * REMEMBERED + (_mixed(asked[item]) & (REMEMBERED - 1)))
+            found[item] = self.answers[slots[item] + 1]
+        for item in range(size):
+            slot: cython.longlong = slots[item]
+            if self.questions[slot] != asked[item]:
+                new_rows[count], slots[count] = chosen[item], slot
+                count += 1
+                self.questions[slot], self.answers[slot + 1] = asked[item], count
+            found[item] = self.answers[slot + 1]
+        self._work_out(keys, lexical, factor, floors, new_rows, count, new_answers)
+        for item in range(count):
+            self.answers[slots[item] + 1] = new_answers[item]
+        for item in range(size):
+            if found[item] > 0:
+                found[item] = new_answers[cython.cast(cython.int, found[item]) - 1]
+
+    @cython.cfunc
+    def _work_out(
+        self,
+        keys: Keys,
+        lexical: list,
+        factor: cython.int,
+        floors: cython.double[:, ::1],
+        chosen: cython.p_int,
+        size: cython.int,
+        found: cython.p_double,
+    ) -> cython.void:
+        """The logarithm of a factor for each chosen row, from its least specific level up."""
+        totals = cython.declare(cython.longlong[128])
+        counts = cython.declare(cython.longlong[128])
         item: cython.Py_ssize_t
         level: cython.Py_ssize_t
         for item in range(size):
-            self.shares[TAKEN, item], self.shares[LEFT, item] = 0, 1
-        for level in range(self.factors[factor, 0], self.factors[factor, 1]):
-            self._look_up(keys, lexical, self.levels[level, 0], size, TOTAL)
-            self._look_up(keys, lexical, self.levels[level, 1], size, COUNT)
+            found[item] = floors[min(chosen[item], floors.shape[0] - 1), factor]
+        for level in range(self.factors[factor, 1] - 1, self.factors[factor, 0] - 1, -1):
+            self._look_up(keys, lexical, self.levels[level, 0], chosen, size, totals)
+            self._look_up(keys, lexical, self.levels[level, 1], chosen, size, counts)
+            doubt: cython.double = self.doubts[level]
             for item in range(size):
-                if self.batch[TOTAL, item] > 0:
-                    share: cython.double = self.shares[LEFT, item] / (
-                        self.batch[TOTAL, item] + self.doubts[level]
-                    )
-                    self.shares[TAKEN, item] += share * self.batch[COUNT, item]
-                    self.shares[LEFT, item] = share * self.doubts[level]
+                count: cython.longlong = counts[item] * (totals[item] > 0)
+                found[item] = (count + doubt * found[item]) / (max(totals[item], 0) + doubt)
         for item in range(size):
-            floor: cython.double = floors[min(self.batch[ROW, item], floors.shape[0] - 1), factor]
-            probability: cython.double = self.shares[TAKEN, item] + self.shares[LEFT, item] * floor
-            self.shares[TAKEN, item] = log(min(max(probability, LEAST), 1.0))
-            if self.batch[SLOT, item] >= 0:
-                self.answers[factor, self.batch[SLOT, item]] = self.shares[TAKEN, item]
+            found[item] = log(min(max(found[item], LEAST), 1.0))
 
     @cython.cfunc
     def _look_up(
         self,
         keys: Keys,
         lexical: list,
-        recipe: cython.Py_ssize_t,
-        size: cython.Py_ssize_t,
-        into: cython.Py_ssize_t,
+        recipe: cython.int,
+        chosen: cython.p_int,
+        size: cython.int,
+        found: cython.p_longlong,
     ) -> cython.void:
-        """Waiting for memory is the main cost, so a loop with no branch first asks for every cell."""
+        """Waiting for memory is a main cost, so a loop with no branch first asks for every cell."""
+        asked = cython.declare(cython.longlong[128])
+        met = cython.declare(cython.longlong[128])
         owner: cython.longlong = keys.recipes[recipe, 1]
         sums: Sums = self.shared[recipe]
         item: cython.Py_ssize_t
-        keys.fill(self.batch, size, recipe)
+        keys.fill(recipe, chosen, size, asked)
         for item in range(size):
             if owner >= 0:
-                sums = lexical[keys.rows[self.batch[ROW, item], owner]]
-            self.batch[into, item] = sums.cells[2 * (_mixed(self.batch[KEY, item]) & sums.mask)]
+                sums = lexical[keys.rows[chosen[item], owner]]
+            cell: cython.longlong = 2 * (_mixed(asked[item]) & sums.mask)
+            met[item], found[item] = sums.cells[cell], sums.cells[cell + 1]
         for item in range(size):
-            if self.batch[into, item]:
+            if (met[item] != asked[item]) & (met[item] != 0):
                 if owner >= 0:
-                    sums = lexical[keys.rows[self.batch[ROW, item], owner]]
-                self.batch[into, item] = sums.cells[sums._cell(self.batch[KEY, item]) + 1]
+                    sums = lexical[keys.rows[chosen[item], owner]]
+                found[item] = sums.cells[sums._cell(asked[item]) + 1]
 
 
 @cython.cfunc

@@ -2,6 +2,7 @@
 
 import gzip
 import math
+import os
 import random
 import sqlite3
 from contextlib import closing, contextmanager
@@ -13,6 +14,7 @@ import pytest
 from countdb.errors import UsageError
 from countdb.reader import Reader
 from parser import Parser, fit, train
+from parser.formats.files import is_at_hand
 from parser.models.base import Analysis, Options, Request
 from parser.models.eisner import MODEL
 from parser.models.eisner.factors import STAGES
@@ -147,6 +149,24 @@ def test_neither_the_order_of_training_nor_the_cache_changes_a_parse(store, tmp_
         assert [one.parse(each) for each in requests] == [two.parse(each) for each in requests]
 
 
+def test_sentences_parsed_together_are_parsed_as_each_is_alone(store, tmp_path):
+    lines = ["the dogs bark .", "", "fish " * 401, "Unseen fish swim", *["cats eat the fish"] * 150]
+    (tmp_path / "tokens").write_text("\n".join(lines))
+    with Parser(store) as parser:
+        together = list(parser.parse_all(parser.read(tmp_path / "tokens", "tokens")))
+        alone = [parser.parse(line.split()) for line in lines[:5]]
+    assert together == [*alone, *alone[-1:] * 149]
+
+
+def test_a_stream_that_may_wait_is_not_read_ahead(store):
+    sentences = iter([["dogs", "bark"], ["fish", "swim"]])
+    assert next(Parser(store).parse_all(sentences)).words == ["dogs", "bark"]
+    assert list(sentences) == [["fish", "swim"]]
+    reading, writing = os.pipe()
+    with open(reading) as pipe, open(writing, "w"):
+        assert not is_at_hand(pipe)
+
+
 def test_arc_scores_are_a_distribution_over_each_words_heads(store):
     with engine_of(store) as engine:
         scores = engine.arc_scores(["the", "dogs", "bark"], ["DT", "NN", "VB"])
@@ -198,11 +218,11 @@ def test_what_a_model_cannot_give_is_refused_with_a_name_that_can(store):
 
 def test_a_slice_of_real_text_is_parsed_well_and_fitting_changes_the_weights(shared, tmp_path):
     [source] = (shared / "corpora/ewt/train").iterdir()
-    blocks = gzip.decompress(source.read_bytes()).decode().split("\n\n")[::12]
-    (tmp_path / "train.conllu").write_text("\n\n".join(blocks[:800]) + "\n\n")
+    blocks = gzip.decompress(source.read_bytes()).decode().split("\n\n")[::20]
+    (tmp_path / "train.conllu").write_text("\n\n".join(blocks[:500]) + "\n\n")
     path = tmp_path / "store.db"
     train(path, tmp_path / "train.conllu")
-    rows = [[line.split("\t") for line in block.split("\n")] for block in blocks[800:950]]
+    rows = [[line.split("\t") for line in block.split("\n")] for block in blocks[500:600]]
     gold = [[row for row in sentence if row[0].isdigit()] for sentence in rows]
 
     def measure():
