@@ -1,5 +1,6 @@
 """The `countdb` command. Each verb is in `parser.commands`: options, one library call, output."""
 
+import gc
 import io
 import logging
 import os
@@ -63,6 +64,8 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> None:
     # No command multiplies large matrices, and idle threads cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Little here makes cycles, and looking for them takes a tenth of the start-up.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -87,6 +87,9 @@ class Lexicon:
 
     def frequencies(self, words: Sequence[str]) -> list[int]:
         """How often each word occurred."""
+        return self.reader.cached("frequency", words, self._frequencies)
+
+    def _frequencies(self, words: Sequence[str]) -> list[int]:
         contexts = self.reader.rows(WORD_CONTEXTS, self.reader.ids(WORD, words))
         return [int(n) for n in count_tags(*contexts, self.index, len(self.tags))[1].tolist()]
 

@@ -17,12 +17,13 @@ cdef class Arcs:
     cdef float[:, ::1] any_tags
     cdef int[::1] relaxed
     cdef Mixer mixer
-    cdef Scores scores, pairs
+    cdef Scores scores, pairs, tag_estimates
     cdef double[:, ::1] found
     cdef bint lexical, distance, ignore_tags, interpolation, distance_backoff
     cdef double[:, ::1] doubts
 
     cdef double score(self, int left, int right, int distance, int relation) noexcept
-    cdef double _probability(self, int left, int right, int distance, int relation) noexcept
+    cdef double _by_tags(self, int left, int right, int distance, int relation) noexcept
+    cdef double _by_words(self, int left, int right, int distance, int relation, double e4) noexcept
     cdef void _count(self, int left, int right, int distance, int relation, int row) noexcept
     cdef inline double _doubt(self, int level, double rest) noexcept

@@ -41,9 +41,10 @@ class Arcs:
         self.lexical, self.distance = settings.lexical, settings.distance
         self.ignore_tags, self.interpolation = settings.ignore_tags, settings.interpolation
         self.distance_backoff = settings.distance_backoff and settings.distance
-        self.counts = PairCounts(reader, tables.PAIRS, lattice, self.labels)
+        self.counts = PairCounts(reader, tables.PAIRS, lattice, self.labels, self.ignore_tags)
         self.mixer, self.scores = Mixer(5), Scores(SLOTS)
-        self.pairs, self.found = Scores(ETA), memoryview(np.zeros((ETA + 1, 5)))
+        self.tag_estimates = Scores(32749)
+        self.pairs, self.found = Scores(ETA), memoryview(np.zeros((ETA + 1, 2)))
         self.unseen = reader.bound(tables.RELATION)
         self._index_relations(reader, labels)
         fitted = reader.array(DOUBTS_ARRAY)
@@ -75,12 +76,12 @@ class Arcs:
         self.shares = memoryview(np.log(seen / np.bincount(keys[order], seen)[keys[order]]))
         self.texts = np.array(list(self.ids), object)[order].tolist()
 
-    def prepare(self, heads: np.ndarray, reach: int) -> None:
+    def prepare(self, heads: np.ndarray) -> None:
         """Fetch the counts for the candidates that can be heads in the reduced sentence."""
         self.scores.clear()
         self.pairs.clear()
         if self.lexical:
-            self.counts.fetch(memoryview(heads), reach)
+            self.counts.fetch(memoryview(heads), self.lattice.length)
 
     def score(
         self, left: cython.int, right: cython.int, distance: cython.int, relation: cython.int
@@ -90,42 +91,68 @@ class Arcs:
         key = ((key << 11 | left) << 11 | right) << 6 | distance
         slot: cython.int = key % 8191
         if self.scores.keys[slot] != key:
-            probability: cython.double = self._probability(left, right, distance, relation)
+            distance = distance if self.distance else -1
+            # What the tags say holds for every sentence, so it is kept for longer.
+            tags: cython.longlong = self.counts.tag_group(left, right) + 1
+            tags = (tags << 31 | relation) << 7 | distance + 1
+            place: cython.int = tags % 32749
+            if self.tag_estimates.keys[place] != tags:
+                self.tag_estimates.keys[place] = tags
+                self.tag_estimates.values[place] = self._by_tags(left, right, distance, relation)
+            estimate: cython.double = self.tag_estimates.values[place]
+            estimate = self._by_words(left, right, distance, relation, estimate)
             self.scores.keys[slot] = key
-            self.scores.values[slot] = log(probability) if probability > 0 else IMPOSSIBLE
+            self.scores.values[slot] = log(estimate) if estimate > 0 else IMPOSSIBLE
         return self.scores.values[slot]
 
-    def _probability(
+    def _by_tags(
         self, left: cython.int, right: cython.int, distance: cython.int, relation: cython.int
     ) -> cython.double:
-        mixer: Mixer = self.mixer
-        distance = distance if self.distance else -1
-        # Equations 12 and 13. Many relations are tried for one pair, and they share each δ.
-        pair: cython.int = (left << 11 | right) << 7 | distance + 1
-        slot: cython.int = pair % 1021
-        if self.pairs.keys[slot] != pair:
-            self.pairs.keys[slot] = pair
-            self._count(left, right, distance, 0, slot)
-        self._count(left, right, distance, relation, ETA)
-
+        group: cython.int = self.counts.tag_group(left, right)
         # Section 5: the distance can be relaxed too. The paper's own model has nothing below E4.
         below: cython.double = 0
         doubt: cython.double = 0
         if self.distance_backoff:
-            below = mixer.mix(4, self.found[ETA, 4], self.found[slot, 4], 1.0, 1e-7)
-            doubt = self._doubt(3, below)
-            below = mixer.mix(3, self.found[ETA, 3], self.found[slot, 3], doubt, below)
+            loose: cython.int = self.relaxed[distance]
+            eta: cython.double = self.any_tags[relation, loose]
+            below = self.mixer.mix(4, eta, self.any_tags[0, loose], 1.0, 1e-7)
+            eta = self.relaxed_tags.count(group, loose, relation, 0, 0)
+            delta: cython.double = self.relaxed_tags.count(group, loose, 0, 0, 0)
+            below = self.mixer.mix(3, eta, delta, self._doubt(3, below), below)
             doubt = self._doubt(2, below)
 
         # Equation 17: F = E4 = η4 / δ4.
-        e4: cython.double = mixer.mix(2, self.found[ETA, 2], self.found[slot, 2], doubt, below)
+        eta4: cython.double = self.counts.tags.count(group, distance, relation, 0, 0)
+        delta4: cython.double = self.counts.tags.count(group, distance, 0, 0, 0)
+        return self.mixer.mix(2, eta4, delta4, doubt, below)
+
+    def _by_words(
+        self,
+        left: cython.int,
+        right: cython.int,
+        distance: cython.int,
+        relation: cython.int,
+        e4: cython.double,
+    ) -> cython.double:
+        mixer: Mixer = self.mixer
+        # Equations 12 and 13. Many relations are tried for one pair, and they share each δ.
+        pair: cython.int = (left << 11 | right) << 7 | distance + 1
+        delta: cython.int = pair % 1021
+        if self.pairs.keys[delta] != pair:
+            self.pairs.keys[delta] = pair
+            self._count(left, right, distance, 0, delta)
+        if self.found[delta, 1]:
+            self._count(left, right, distance, relation, ETA)
+        else:
+            self.found[ETA, 0] = self.found[ETA, 1] = 0
 
         # Equation 16: F = λ2 E23 + (1 - λ2) E4. If E1 exists, it is E23 alone that goes on.
-        doubt = self._doubt(1, e4) if self.interpolation or self.found[slot, 0] == 0 else 0
-        e23: cython.double = mixer.mix(1, self.found[ETA, 1], self.found[slot, 1], doubt, e4)
+        is_smoothed: cython.bint = self.interpolation or self.found[delta, 0] == 0
+        doubt: cython.double = self._doubt(1, e4) if is_smoothed else 0
+        e23: cython.double = mixer.mix(1, self.found[ETA, 1], self.found[delta, 1], doubt, e4)
 
         # Equation 15: F = λ1 E1 + (1 - λ1) E23.
-        return mixer.mix(0, self.found[ETA, 0], self.found[slot, 0], self._doubt(0, e23), e23)
+        return mixer.mix(0, self.found[ETA, 0], self.found[delta, 0], self._doubt(0, e23), e23)
 
     def _count(
         self,
@@ -135,18 +162,11 @@ class Arcs:
         relation: cython.int,
         row: cython.int,
     ) -> cython.void:
-        """Equation 13: fill a row of `found` with each η of a relation, or for none each δ."""
+        """Equation 13: fill a row of `found` with η1 and η23, or for no relation δ1 and δ23."""
         counts: PairCounts = self.counts
         lattice: Lattice = self.lattice
-        tags: cython.int = counts.tag_group(left, right)
-        self.found[row, 2] = counts.tags.count(tags, distance, relation, 0, 0)
-        if self.distance_backoff:
-            self.found[row, 3] = self.relaxed_tags.count(
-                tags, self.relaxed[distance], relation, 0, 0
-            )
-            self.found[row, 4] = self.any_tags[relation, self.relaxed[distance]]
         self.found[row, 0] = self.found[row, 1] = 0
-        if not self.lexical or not (self.found[row, 2] or self.ignore_tags):
+        if not self.lexical:
             return
         # Equation 21: where there is a word, its tag may be ignored.
         left_tag: cython.int = 0 if self.ignore_tags else lattice.tag_id[left]
@@ -169,7 +189,9 @@ class Arcs:
         return self.doubts[level, 0] + self.doubts[level, 1] / sqrt(rest + 1e-6)
 
     def probability(self, left: int, right: int, distance: int, relation: str) -> float:
-        return self._probability(left, right, distance, self.ids.get(relation, self.unseen))
+        number, distance = self.ids.get(relation, self.unseen), distance if self.distance else -1
+        e4 = self._by_tags(left, right, distance, number)
+        return self._by_words(left, right, distance, number, e4)
 
     def levels(self) -> list[Level]:
         """The counts and weights behind the last `probability`."""

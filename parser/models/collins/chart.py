@@ -95,12 +95,8 @@ class Chart:
         A span keeps at most `most` items, whose ranks are within `beam` of its best and reach
         `threshold`. A span wider than `widest` must touch an end of the sentence.
         """
-        self.cells, self.items, self.threshold, self.steps = (
-            cells,
-            cells.items,
-            max(threshold, LOWEST),
-            0,
-        )
+        self.cells, self.items = cells, cells.items
+        self.threshold, self.steps = max(threshold, LOWEST), 0
         self.rarity = RARITY if threshold == IMPOSSIBLE else 0
         length: cython.int = self.lattice.length
         width: cython.int
@@ -111,9 +107,13 @@ class Chart:
                 if (width > widest and start and end < length) or not cells.is_open(start, end):
                     continue
                 self.demands = cells.demands.get((start, end)) if cells.demands else None
-                is_free: cython.bint = self.demands is None and width < length
-                self.beam = beam if is_free else 1e300
-                self._fill_cell(start, end, most if is_free else 10 * most)
+                if self.demands is not None or (width == length and cells.root >= 0):
+                    self.beam = 1e300
+                    self._fill_cell(start, end, 100 * most)
+                else:
+                    # The whole sentence has yet to pay for its root, so more may overtake there.
+                    self.beam = beam if width < length else 2 * beam
+                    self._fill_cell(start, end, most if width < length else 10 * most)
                 if self.items.is_full or self.steps > most_steps:
                     return -1
         return self._add_root()

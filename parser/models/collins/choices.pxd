@@ -14,11 +14,14 @@ cdef class Choices:
     cdef readonly int[::1] unary_starts, unary_parents
     cdef readonly str commonest_root
     cdef Mixer mixer
-    cdef Scores head_scores, neighbour_scores
+    cdef Scores head_scores, tag_estimates
     cdef bint lexical, ignore_tags
 
     cdef double by_head(self, int head, int question, int child, int answer) noexcept
     cdef double by_neighbour(self, int tag, int question, int parent, int child, int previous, int answer) noexcept
-    cdef double _probability(self, int head, int neighbour, long long key, int answer) noexcept
+    cdef inline double _remembered(self, int tag, int question, long long choice, int answer) noexcept
+    cdef double _by_tag(self, int tag, bint is_valency, long long key, int answer) noexcept
+    cdef double _by_word(self, int head, long long key, int answer, double rest) noexcept
+    cdef int _id_of(self, long long key) noexcept
     cdef int _find(self, long long key) noexcept
     cdef double _mix(self, int level, Groups rows, int group, int choice, int answer, int tag, double rest) noexcept

@@ -22,6 +22,7 @@ from parser.models.collins.settings import Settings
 VALENCY_POWER = 0.5
 """Below 1, since the arcs have already said some of what valency says."""
 _POWER = cython.declare(cython.double, VALENCY_POWER)
+UNARY = cython.declare(cython.int, QUESTIONS["unary"])
 DOUBT_A_KIND = cython.declare(cython.double, 2)
 
 
@@ -38,7 +39,7 @@ class Choices:
         self.lexical, self.ignore_tags = settings.lexical, settings.ignore_tags
         self.ids = memoryview(labels.ids)
         self.words, self.mixer = Groups(), Mixer(4)
-        self.head_scores, self.neighbour_scores = Scores(4093), Scores(32749)
+        self.head_scores, self.tag_estimates = Scores(4093), Scores(32749)
 
         ids = np.array(list(labels.choices), np.intc)
         question, parent, child, previous = labels.choice_parts
@@ -64,7 +65,7 @@ class Choices:
         number_of = np.zeros(bound, np.int64)
         number_of[labels.ids[labels.ids > 0]] = np.flatnonzero(labels.ids > 0)
         asked, answer = key_of[choice], number_of[answer]
-        unary = (asked >> 33 == QUESTIONS["unary"]) & (answer > 0)
+        unary = (asked >> 33 == UNARY) & (answer > 0)
         rules = np.unique((asked[unary] >> 11 & 2047) << 11 | answer[unary])
         starts = np.searchsorted(rules >> 11, np.arange(len(labels.names) + 1))
         self.unary_starts = memoryview(starts.astype(np.intc))
@@ -97,8 +98,9 @@ class Choices:
         key: cython.longlong = (choice << 11 | answer) << 11 | head
         slot: cython.int = key % 4093
         if self.head_scores.keys[slot] != key:
+            rest: cython.double = self._remembered(self.lattice.tag[head], question, choice, answer)
             self.head_scores.keys[slot] = key
-            self.head_scores.values[slot] = log(self._probability(head, -1, choice, answer))
+            self.head_scores.values[slot] = log(self._by_word(head, choice, answer, rest))
         return self.head_scores.values[slot]
 
     def by_neighbour(
@@ -111,40 +113,41 @@ class Choices:
         answer: cython.int,
     ) -> cython.double:
         """The score of a next modifier, given the tag of the token beyond the phrase so far."""
-        choice: cython.longlong = _key(question, parent, child, previous)
+        return self._remembered(tag, question, _key(question, parent, child, previous), answer)
+
+    def _remembered(
+        self, tag: cython.int, question: cython.int, choice: cython.longlong, answer: cython.int
+    ) -> cython.double:
+        """What a tag says holds for every sentence. It is a score for valency, which ends here."""
         key: cython.longlong = (choice << 11 | answer) << 11 | tag
         slot: cython.int = key % 32749
-        if self.neighbour_scores.keys[slot] != key:
-            self.neighbour_scores.keys[slot] = key
-            self.neighbour_scores.values[slot] = _POWER * log(
-                self._probability(-1, tag, choice, answer)
-            )
-        return self.neighbour_scores.values[slot]
+        if self.tag_estimates.keys[slot] != key:
+            is_valency: cython.bint = question < UNARY
+            estimate: cython.double = self._by_tag(tag, is_valency, choice, answer)
+            self.tag_estimates.keys[slot] = key
+            self.tag_estimates.values[slot] = _POWER * log(estimate) if is_valency else estimate
+        return self.tag_estimates.values[slot]
 
-    def _probability(
-        self, head: cython.int, neighbour: cython.int, key: cython.longlong, answer: cython.int
+    def _by_tag(
+        self, tag: cython.int, is_valency: cython.bint, key: cython.longlong, answer: cython.int
     ) -> cython.double:
         place: cython.int = self._find(key >> 11 << 11)
-        is_there: cython.bint = place < self.keys.shape[0]
         family: cython.int = -1
-        if is_there and self.keys[place] >> 11 == key >> 11:
+        if place < self.keys.shape[0] and self.keys[place] >> 11 == key >> 11:
             family = self.families[place]
-        place = self._find(key)
-        is_there = place < self.keys.shape[0] and self.keys[place] == key
-        choice: cython.int = self.choice_ids[place] if is_there else -1
-        probability: cython.double = 0.001 if answer else 0.5
-        answer = self.ids[answer] if self.ids[answer] >= 0 else 2147483647
-        probability = self._mix(3, self.any_previous, 0, family, answer, 0, probability)
-        probability = self._mix(2, self.anywhere, 0, choice, answer, 0, probability)
-        if head < 0:
-            tag: cython.int = self.ids[neighbour]
-            return self._mix(1, self.neighbours, tag, choice, answer, 0, probability)
-        tag = self.lattice.tag_id[head]
-        probability = self._mix(1, self.tags, tag, choice, answer, 0, probability)
-        tag = 0 if self.ignore_tags else tag
-        return self._mix(
-            0, self.words, self.lattice.position[head], choice, answer, tag, probability
-        )
+        choice: cython.int = self._id_of(key)
+        estimate: cython.double = 0.001 if answer else 0.5
+        estimate = self._mix(3, self.any_previous, 0, family, answer, 0, estimate)
+        estimate = self._mix(2, self.anywhere, 0, choice, answer, 0, estimate)
+        rows: Groups = self.neighbours if is_valency else self.tags
+        return self._mix(1, rows, self.ids[tag], choice, answer, 0, estimate)
+
+    def _by_word(
+        self, head: cython.int, key: cython.longlong, answer: cython.int, rest: cython.double
+    ) -> cython.double:
+        tag: cython.int = 0 if self.ignore_tags else self.lattice.tag_id[head]
+        word: cython.int = self.lattice.position[head]
+        return self._mix(0, self.words, word, self._id_of(key), answer, tag, rest)
 
     def _mix(
         self,
@@ -157,8 +160,13 @@ class Choices:
         rest: cython.double,
     ) -> cython.double:
         """Witten-Bell: the more different answers a context has had, the less it is trusted."""
-        rows.gather(group if choice >= 0 else -1, max(choice, 0), answer, tag)
+        rows.gather(group if choice >= 0 else -1, max(choice, 0), self.ids[answer], tag)
         return self.mixer.mix(level, rows.n, rows.total, DOUBT_A_KIND * rows.kinds, rest)
+
+    def _id_of(self, key: cython.longlong) -> cython.int:
+        place: cython.int = self._find(key)
+        is_there: cython.bint = place < self.keys.shape[0] and self.keys[place] == key
+        return self.choice_ids[place] if is_there else -1
 
     def _find(self, key: cython.longlong) -> cython.int:
         first: cython.int = 0
@@ -172,13 +180,18 @@ class Choices:
         return first
 
     def estimate(
-        self, head: int, neighbour: int, choice: str, answer: str | None
+        self, head: cython.int, neighbour: int, choice: str, answer: str | None
     ) -> tuple[float, list[Level]]:
         """A probability and its levels, by the head or, if that is -1, by the neighbour."""
         question, *labels = choice.split(" ")
         parent, child, previous = map(self.labels.number, labels)
         key = _key(QUESTIONS[question], parent, child, previous)
-        probability = self._probability(head, neighbour, key, self.labels.number(answer))
+        number = self.labels.number(answer)
+        if head < 0:
+            probability = self._by_tag(neighbour, True, key, number)
+        else:
+            probability = self._by_tag(self.lattice.tag[head], False, key, number)
+            probability = self._by_word(head, key, number, probability)
         names = ["head word" * self.lexical, "head tag"] if head >= 0 else ["", "next tag"]
         return probability, self.mixer.explained([*names, "labels", "fewer labels"])
 

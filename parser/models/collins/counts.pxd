@@ -10,6 +10,7 @@ cdef class Groups:
     cdef int[:, ::1] rows
     cdef int last
 
+    cdef inline bint has(self, int group) noexcept
     cdef inline int _seek(self, int first, int end, int key, int outcome) noexcept
     cdef double count(self, int group, int key, int outcome, int tag, int other) noexcept
     cdef void gather(self, int group, int key, int outcome, int tag) noexcept
@@ -24,8 +25,10 @@ cdef class PairCounts:
     cdef int[:, ::1] word_group
     cdef int[:, :, ::1] side_group
     cdef int bound
+    cdef bint ignore_tags
     cdef readonly object tag_rows
 
+    cdef bint _may_meet(self, int left, int right) noexcept
     cdef int tag_group(self, int left, int right) noexcept
 
 

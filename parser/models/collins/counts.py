@@ -29,6 +29,9 @@ class Groups:
         self.starts, self.rows, self.last = memoryview(starts), memoryview(rows), rows.shape[1] - 1
         return self
 
+    def has(self, group: cython.int) -> cython.bint:
+        return group >= 0 and self.starts[group + 1] > self.starts[group]
+
     def _seek(
         self, first: cython.int, end: cython.int, key: cython.int, outcome: cython.int
     ) -> cython.int:
@@ -123,8 +126,11 @@ def grouped(
 class PairCounts:
     """The levels of equation 13 for one sentence. Tag pairs are few, and are read once."""
 
-    def __init__(self, reader: Reader, tables: PairTables, lattice: Lattice, labels: int) -> None:
+    def __init__(
+        self, reader: Reader, tables: PairTables, lattice: Lattice, labels: int, ignore_tags: bool
+    ) -> None:
         self.reader, self.tables, self.lattice = reader, tables, lattice
+        self.ignore_tags = ignore_tags
         self.bound = reader.bound(LABEL)
         self.tag_rows = reader.whole(tables.tags)
         left, right, *columns = self.tag_rows.T
@@ -140,44 +146,51 @@ class PairCounts:
     def fetch(self, wanted: cython.int[::1], reach: cython.int) -> None:
         """Read the rows for each pair of wanted candidates at most `reach` words apart."""
         lattice: Lattice = self.lattice
-        length: cython.int = lattice.length
-        word_contexts = np.empty((length * min(length, reach), 2), np.intc)
-        side_contexts = np.empty((2 * length * min(lattice.size, self.bound + 1), 3), np.intc)
-        pair: cython.int[:, ::1] = word_contexts
-        side: cython.int[:, ::1] = side_contexts
-        pairs: cython.int = 0
-        sides: cython.int = 0
         x: cython.int
         y: cython.int
         i: cython.int
         j: cython.int
-        order: cython.int
-        for i in range(length):
+        for i in range(lattice.length):
             for y in range(lattice.size):
                 self.word_group[i, lattice.position[y]] = -1
                 self.side_group[i, 0, lattice.tag[y]] = self.side_group[i, 1, lattice.tag[y]] = -1
+        contexts = np.empty((2 * lattice.length * min(lattice.size, self.bound + 1), 3), np.intc)
+        context: cython.int[:, ::1] = contexts
+        count: cython.int = 0
+        side: cython.int
         for x in range(lattice.size):
             i = lattice.position[x]
-            if not wanted[x]:
-                continue
-            for y in range(lattice.first[i + 1], lattice.first[min(i + 1 + reach, length)]):
+            for y in range(lattice.first[i + 1], lattice.first[min(i + 1 + reach, lattice.length)]):
+                for side in range(2 if wanted[x] and wanted[y] else 0):
+                    word: cython.int = lattice.position[y] if side else i
+                    other: cython.int = x if side else y
+                    if self.side_group[word, side, lattice.tag[other]] < 0 < lattice.word[word]:
+                        context[count, 0], context[count, 1] = lattice.word[word], side
+                        context[count, 2] = lattice.tag_id[other]
+                        self.side_group[word, side, lattice.tag[other]] = count
+                        count += 1
+        self.word_tags.load(*self.reader.rows(self.tables.word_tags, contexts[:count]))
+
+        count = 0
+        contexts = np.empty((lattice.length * min(lattice.length, reach), 2), np.intc)
+        context = contexts
+        for x in range(lattice.size):
+            i = lattice.position[x]
+            for y in range(lattice.first[i + 1], lattice.first[min(i + 1 + reach, lattice.length)]):
                 j = lattice.position[y]
-                if not wanted[y]:
-                    continue
-                if self.word_group[i, j] < 0 and lattice.word[i] > 0 and lattice.word[j] > 0:
-                    pair[pairs, 0], pair[pairs, 1] = lattice.word[i], lattice.word[j]
-                    self.word_group[i, j] = pairs
-                    pairs += 1
-                for order in range(2):
-                    word: cython.int = j if order else i
-                    other: cython.int = x if order else y
-                    if self.side_group[word, order, lattice.tag[other]] < 0 < lattice.word[word]:
-                        side[sides, 0], side[sides, 1] = lattice.word[word], order
-                        side[sides, 2] = lattice.tag_id[other]
-                        self.side_group[word, order, lattice.tag[other]] = sides
-                        sides += 1
-        self.words.load(*self.reader.rows(self.tables.words, word_contexts[:pairs]))
-        self.word_tags.load(*self.reader.rows(self.tables.word_tags, side_contexts[:sides]))
+                if wanted[x] and wanted[y] and self.word_group[i, j] < 0 and self._may_meet(x, y):
+                    context[count, 0], context[count, 1] = lattice.word[i], lattice.word[j]
+                    self.word_group[i, j] = count
+                    count += 1
+        self.words.load(*self.reader.rows(self.tables.words, contexts[:count]))
+
+    def _may_meet(self, left: cython.int, right: cython.int) -> cython.bint:
+        """Two words were seen together only if each was seen with the other's tag."""
+        lattice: Lattice = self.lattice
+        return self.ignore_tags or (
+            self.word_tags.has(self.side_group[lattice.position[left], 0, lattice.tag[right]])
+            and self.word_tags.has(self.side_group[lattice.position[right], 1, lattice.tag[left]])
+        )
 
 
 class Scores:

@@ -67,6 +67,8 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
         distance = distances(lefts, rights, is_verbs, before, after)
         pairs = [word[lefts], word[rights], distance, relations, tag[lefts], tag[rights]]
         _add_levels(tally, tables.PAIRS, pairs)
+    (lefts, rights, _), verbs = _columns(arcs, 3), np.cumsum(is_verbs)
+    tally.add_columns(tables.LENGTHS, [rights - lefts, verbs[rights - 1] - verbs[lefts]])
     heads, asked, answers = _columns(choices, 3)
     tally.add_columns(tables.WORD_CHOICES, [word[heads], asked, answers, tag[heads]])
     tally.add_columns(tables.TAG_CHOICES, [tag[heads], asked, answers])

@@ -31,7 +31,7 @@ class Gaps:
         self.lattice, self.mixer = lattice, Mixer(4)
         self.lexical, self.ignore_tags = settings.lexical, settings.ignore_tags
         self.interpolation, self.power = settings.interpolation, settings.gap_power
-        self.counts = PairCounts(reader, tables.GAPS, lattice, len(labels.names))
+        self.counts = PairCounts(reader, tables.GAPS, lattice, len(labels.names), self.ignore_tags)
         codes = np.zeros(reader.bound(tables.GAP), np.intc)
         for number, text in reader.symbols(tables.GAP).items():
             marks = sum(value for mark, value in MARKS.items() if mark in text)

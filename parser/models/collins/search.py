@@ -16,8 +16,7 @@ from parser.trees.tree import TOP, Tree
 if TYPE_CHECKING:
     from parser.models.collins.engine import CollinsEngine
 
-UNIT_MARGIN = 0.8
-"""The logarithm of the beam on base NPs, as a multiple of the chart's."""
+CROWDING_BY_AREA = 20_000
 WIDER = 100
 ITEMS, MOST_ITEMS = 1 << 14, 1 << 19
 MOST_STEPS = 300_000_000
@@ -74,10 +73,13 @@ class Search:
         margin = min(math.log(beam), 1e200)
         most, widest = 1 << 24, length
         if beam < math.inf:
-            # Limits that only a long sentence meets, so that it stays quick and small.
-            most, widest = max(4, int(20_000 * max(margin, 1) / length**2)), WIDEST
-        engine.units.find(1e200 if self.demands else min(UNIT_MARGIN * margin, -threshold))
-        engine.arcs.prepare(engine.units.heads, length)
+            # A long sentence has tighter limits, so that it stays quick and small.
+            crowding = min(engine.settings.crowding, CROWDING_BY_AREA / length**2)
+            most, widest = max(4, int(crowding * max(margin, 1))), WIDEST
+        engine.units.find(
+            1e200 if self.demands else min(engine.settings.unit_beam * margin, -threshold)
+        )
+        engine.arcs.prepare(engine.units.heads)
         engine.choices.prepare(engine.units.heads)
         while True:
             self.cells.clear()

@@ -1,5 +1,6 @@
 """The configurations of Collins's model, and how a variant's name chooses one."""
 
+import math
 from dataclasses import dataclass, replace
 
 from countdb.errors import UsageError
@@ -25,6 +26,10 @@ class Settings:
     """Above 1, it stops a base NP from swallowing words in order to save their arcs."""
     tag_power: float = 1
     beam: float = 150
+    unit_beam: float = 0.8
+    """The beam on base NPs is the chart's to this power."""
+    crowding: float = math.inf
+    """A span keeps at most this many items, times the logarithm of the beam."""
 
 
 SWITCHES = [name for name, kind in Settings.__annotations__.items() if kind is bool]
@@ -43,6 +48,8 @@ PLAIN = Settings(
     gap_power=1.6,
     tag_power=2,
     beam=100,
+    unit_beam=0.5,
+    crowding=2.5,
 )
 
 

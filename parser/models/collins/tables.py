@@ -55,4 +55,7 @@ INSIDES = CountTable(
     {"tag": LABEL, "move": MOVE, "earlier_tag": LABEL},
 )
 
-TABLES = (*PAIRS, *GAPS, WORD_CHOICES, TAG_CHOICES, VALENCIES, INSIDES)
+LENGTHS = CountTable("relation_lengths", {"words": 1 << 10}, {"verbs": 1 << 10})
+"""Tables 1 and 2, for people to read: how far each arc reaches, and over how many verbs."""
+
+TABLES = (LENGTHS, *PAIRS, *GAPS, WORD_CHOICES, TAG_CHOICES, VALENCIES, INSIDES)

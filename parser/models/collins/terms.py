@@ -60,7 +60,7 @@ class Terms:
         wanted = np.zeros(len(tokens), np.intc)
         wanted[self.heads] = 1
         estimates.gaps.prepare()
-        estimates.arcs.prepare(wanted, len(tokens))
+        estimates.arcs.prepare(wanted)
         estimates.choices.prepare(wanted)
 
     def distances_from(self, modifier: int) -> list[int]:
