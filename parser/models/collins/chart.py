@@ -5,6 +5,7 @@ A phrase takes its right modifiers and then its left ones, so that a tree has on
 """
 
 import cython
+import numpy as np
 
 from parser.models.collins.arcs import Arcs
 from parser.models.collins.cells import Cells
@@ -19,6 +20,9 @@ from parser.models.collins.units import Units
 IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
 RARITY = cython.declare(cython.double, 0.5)
 """A relation is not looked up if its share, to this power, would put it outside the beam."""
+JOIN_COST = cython.declare(cython.double, 3.0)
+SLACK = cython.declare(cython.double, 1.5)
+"""A span is doubtful if it ranks this many beams below its best pieces joined at the usual cost."""
 LOWEST = cython.declare(cython.double, -1e300)
 
 # The questions of choices.py.
@@ -64,21 +68,19 @@ class Chart:
     beam: cython.double
     least: cython.double  # the lowest rank that the cell being filled still takes
     demands: list
+    pieces: cython.double[:, ::1]  # each span's best rank, whole or in pieces
+    doubtful_beam: cython.double
+    doubtful: cython.double
     steps = cython.declare(cython.longlong, visibility="readonly")
 
     def __init__(
-        self,
-        labels: Labels,
-        settings: Settings,
-        units: Units,
-        arcs: Arcs,
-        choices: Choices,
+        self, labels: Labels, settings: Settings, units: Units, arcs: Arcs, choices: Choices
     ) -> None:
         self.lattice, self.gaps, self.units = units.lattice, units.gaps, units
         self.arcs, self.choices = arcs, choices
         self.plain, self.is_verb = memoryview(labels.plain), memoryview(labels.is_verb)
         self.labels, self.base_np = len(labels.names), labels.base_np
-        self.noun_phrase = labels.noun_phrase
+        self.noun_phrase, self.doubtful_beam = labels.noun_phrase, settings.doubtful_beam
         self.punctuation_rule, self.valency = settings.punctuation_rule, settings.valency
 
     def fill(
@@ -99,6 +101,7 @@ class Chart:
         self.threshold, self.steps = max(threshold, LOWEST), 0
         self.rarity = RARITY if threshold == IMPOSSIBLE else 0
         length: cython.int = self.lattice.length
+        self.pieces = memoryview(np.full((length + 1, length + 1), IMPOSSIBLE))
         width: cython.int
         start: cython.int
         for width in range(1, length + 1):
@@ -123,6 +126,11 @@ class Chart:
         items: Items = self.items
         item: cython.int
         split: cython.int
+        pieces: cython.double = IMPOSSIBLE
+        for split in range(start + 1, end):
+            pieces = max(pieces, self.pieces[start, split] + self.pieces[end, split])
+        pieces -= self.units.best + JOIN_COST
+        self.doubtful = pieces - SLACK * self.beam
         self.least = self.threshold
         unfinished: cython.int = items.count
         items.begin_stage()
@@ -156,8 +164,10 @@ class Chart:
                 # What goes into a larger span has declined any further unary rule.
                 cost: cython.double = 0 if item < finished else self._unary(item, 0)
                 if items.rank[item] + cost >= self.least:
+                    pieces = max(pieces, items.rank[item] + cost)
                     self.cells.add(item, items.score[item] + cost, items.rank[item] + cost)
         self.cells.close(start, end, most)
+        self.pieces[start, end] = self.pieces[end, start] = pieces
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -380,7 +390,9 @@ class Chart:
     def _admits(self, score: cython.double, outside: cython.double) -> cython.bint:
         if score + outside < self.least:
             return False
-        self.least = max(self.least, score + outside - self.beam)
+        rank: cython.double = score + outside
+        narrowed: cython.double = min(rank - self.doubtful_beam * self.beam, self.doubtful)
+        self.least = max(self.least, rank - self.beam, narrowed)
         return True
 
     @cython.cfunc

@@ -28,6 +28,8 @@ class Settings:
     beam: float = 150
     unit_beam: float = 0.8
     """The beam on base NPs is the chart's to this power."""
+    doubtful_beam: float = 1
+    """The same for a span that scores far worse than its pieces, and is seldom a constituent."""
     crowding: float = math.inf
     """A span keeps at most this many items, times the logarithm of the beam."""
 
@@ -49,6 +51,7 @@ PLAIN = Settings(
     tag_power=2,
     beam=100,
     unit_beam=0.5,
+    doubtful_beam=0.25,
     crowding=2.5,
 )
 

@@ -7,6 +7,7 @@ from parser.models.collins.lattice cimport Lattice
 @cython.final
 cdef class Units:
     cdef Lattice lattice
+    cdef double best
     cdef Gaps gaps
     cdef int[::1] head_rank
     cdef bint has_base_nps

@@ -18,6 +18,7 @@ class Units:
 
     Attributes:
         first, last, head: A run's candidates at its ends and its head.
+        best: The score of the likeliest tags and base NPs for the whole sentence.
         shorter: The run without its last word, or -1.
         score: Its tags and inner gaps.
         base_nps: By start and end, the first run kept as a base NP, or -1. `sibling` has the next.
@@ -49,7 +50,8 @@ class Units:
     def find(self, margin: cython.double) -> None:
         """Keep the units of all the base NP sequences that score within `margin` of the best."""
         lattice: Lattice = self.lattice
-        least: cython.double = self._weigh_sentence() - margin - 1e-9
+        self.best = self._weigh_sentence()
+        least: cython.double = self.best - margin - 1e-9
         self.base_nps = memoryview(np.full((lattice.length, lattice.length + 1), -1, np.intc))
         self.count = lattice.size
         heads: cython.int[::1] = self.heads
