@@ -11,6 +11,7 @@ import numpy as np
 from cython.cimports.libc.math import exp, log
 
 from parser.models.combined import steps
+from parser.models.combined.coarse import CoarseGrammar
 
 BOTTOM = cython.declare(cython.int, steps.BOTTOM)
 RIGHT = cython.declare(cython.int, steps.RIGHT)
@@ -63,7 +64,7 @@ class Chart:
     found: cython.Py_ssize_t
     threshold: cython.double
 
-    def __init__(self, grammar: object) -> None:
+    def __init__(self, grammar: CoarseGrammar) -> None:
         self.owners, self.uses = memoryview(grammar.owners), memoryview(grammar.uses)
         self.stops, self.priors = memoryview(grammar.stops), memoryview(grammar.priors)
         self.rules, self.shifts = memoryview(grammar.rules), memoryview(steps.SHIFTS.copy())

@@ -43,7 +43,7 @@ class CombinedEngine(Engine):
         )
 
     def parse(self, request: Request) -> list[Analysis]:
-        scored = self._scored(request)
+        scored = self.scored(request)
         if scored is None:
             return []
         analyses = replace(scored.forest, scores=scored.consensus.scores).analyses(request.best)
@@ -62,12 +62,12 @@ class CombinedEngine(Engine):
         assert analysis.tree
         codes = self.symbols.codes_of(analysis.tree)
         for gold in (None, codes):
-            scored = self._scored(request, gold)
+            scored = self.scored(request, gold)
             if scored and (edges := _derivation(scored, codes)) is not None:
                 return terms_of(scored, edges, self.parts, self.weights)
         raise UsageError("the tree cannot be scored under these constraints")
 
-    def _scored(self, request: Request, gold: np.ndarray | None = None) -> Scored | None:
+    def scored(self, request: Request, gold: np.ndarray | None = None) -> Scored | None:
         threshold = 1 / min(request.beam, WIDEST_BEAM) if request.beam else mixture.THRESHOLD
         tokens = tokens_of(self._with_required_tags(request), self.tagger, self.symbols)
         steps = self.first_pass.forest(tokens, threshold, request.constraints, gold)

@@ -127,7 +127,7 @@ SHARED_SLOTS = 1 << 20
 LARGEST_PAGE = 1 << 15
 MARGIN = 2
 UNIT = 256
-LEAST_WEIGHT = 0.02
+LEAST_WEIGHT = 0.04
 
 WEIGHTS = CountTable("combined_weights", {"form": FORM}, {"slot": LARGEST_PAGE + 1}, fitted=True)
 """Weights times UNIT. A page's last row is at the slot after its end, and gives its size."""

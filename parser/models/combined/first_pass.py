@@ -19,9 +19,9 @@ from parser.tagging import Tagger
 LEAST_TAG = 1e-3
 """A tag with a lower posterior is left out."""
 BOUNDARY_WEIGHT = 0.3
-LEAST_ODDS = 100.0
+LEAST_ODDS = 300.0
 """Times the threshold: what a span needs from its boundaries."""
-CUT = 1.0
+CUT = 3.0
 """Times the threshold: what a label needs beside the best of its span."""
 FLOOR = 1e-7
 """The least probability of a tag, and the least posterior of a step."""

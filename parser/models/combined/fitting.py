@@ -1,6 +1,6 @@
 """`fit` for the combined model.
 
-Each grammar starts on three folds of the treebank, and prunes the fourth for the linear model,
+Each grammar starts on two folds of the treebank, and prunes the third for the linear model,
 which so learns from mistakes like those on new text. The parts' weights are then fitted on some
 sentences that were kept from them all, and last those sentences are learnt too.
 """
@@ -22,7 +22,7 @@ from parser.models.combined.features import FreshLinear
 from parser.models.combined.first_pass import FirstPass, tokens_of
 from parser.models.combined.latent import FreshLatent
 from parser.models.combined.latent_em import Learner, Treebank
-from parser.models.combined.linear_fit import Descent, Example
+from parser.models.combined.linear_fit import THRESHOLD, Descent, Example
 from parser.models.combined.mixture import Parts
 from parser.models.combined.mixture_fit import Trial, fitted_weights
 from parser.models.combined.spelling import signatures_of
@@ -32,11 +32,11 @@ from parser.sentences import Annotated
 GRAMMARS = 3
 SENTENCES_A_BATCH = 100
 MOST_HELD_OUT_BATCHES = 5
-ITERATIONS = 20
+ITERATIONS = 12
 """Of EM after each split."""
 SETTLING = 4
 """And after sentences are added."""
-PASSES = 3
+PASSES = 2
 """Of the linear model over the treebank."""
 
 
@@ -63,6 +63,17 @@ class _Fit:
         )
 
     def run(self, writer: Writer) -> None:
+        latent, weights = self._learn()
+        latent.write(writer)
+        self.linear.write(writer)
+        tally = Tally()
+        parts = [tally.ids("part")[name] for name in mixture.DEFAULT_WEIGHTS]
+        tally.add(mixture.PART_WEIGHTS, parts, np.rint(weights * mixture.UNIT))
+        writer.clear(mixture.PART_WEIGHTS)
+        writer.add(tally)
+
+    def _learn(self) -> tuple[FreshLatent, np.ndarray]:
+        """Fit the linear model in place, and give the grammars and the parts' weights."""
         every = range(len(self.batches))
         seen = every[: len(every) - min(len(every) // 10, MOST_HELD_OUT_BATCHES)]
         held_out = every[len(seen) :]
@@ -77,27 +88,21 @@ class _Fit:
                 examples += self._examples(fold, others, learner)
             learner.widen(seen, SETTLING)
             if not learners:
-                learners.append(learner.copy())
+                learners.append(learner.copy())  # stays small, to prune for the others
             learner.refine(2, ITERATIONS)
             learners.append(learner)
         descent = Descent(self.linear)
-        for _ in range(PASSES - 1):
+        for _ in range(PASSES):
             descent.learn(examples)
+        del examples
 
         weights = fitted_weights(list(self._trials(held_out, seen, learners)))
         if held_out:
-            examples += self._examples(held_out, seen, learners[0])
+            descent.learn(list(self._examples(held_out, seen, learners[0])))
+            del descent
             for learner in learners:
                 learner.widen(every, SETTLING)
-        descent.learn(examples)
-
-        self._latent(learners).write(writer)
-        self.linear.write(writer)
-        tally = Tally()
-        parts = [tally.ids("part")[name] for name in mixture.DEFAULT_WEIGHTS]
-        tally.add(mixture.PART_WEIGHTS, parts, np.rint(weights * mixture.UNIT))
-        writer.clear(mixture.PART_WEIGHTS)
-        writer.add(tally)
+        return self._latent(learners), weights
 
     def _sentences(self, batches: Sequence[int]) -> Iterator[Annotated]:
         return itertools.chain.from_iterable(self.batches[number] for number in batches)
@@ -114,7 +119,7 @@ class _Fit:
                 assert sentence.tree
                 tokens = tokens_of(Request(sentence.words), tagger, self.symbols)
                 gold = self.symbols.codes_of(sentence.tree)
-                if steps := self.first_pass.forest(tokens, mixture.THRESHOLD, gold=gold):
+                if steps := self.first_pass.forest(tokens, THRESHOLD, gold=gold):
                     found = latent.posteriors(latent.read(tokens, steps), steps.links, 0)
                     yield Example.of(tokens, steps, found)
 

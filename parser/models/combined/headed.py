@@ -55,7 +55,8 @@ def as_forest(
     edges[from_left, 1:] = links[from_left, :0:-1]
 
     names, direct = symbols.labels.names, symbols.chains[DIRECT]
-    places, new_nodes, new_edges = [], [], []
+    places, new_edges = [], []
+    new_nodes: list[tuple[int, ...]] = []
     for edge in np.flatnonzero(has_chain & (other != direct)).tolist():
         node, child, _ = edges[edge].tolist()
         for name in inside_chain(symbols.chains.names[other[edge]])[::-1]:

@@ -144,8 +144,8 @@ class FreshLatent(Latent):
         forms, labels = tally.ids(FORM), tally.ids(LABEL_KIND)
         ids = np.array([(forms[text], labels[self.names[0][tag]]) for text, tag in self.entries])
         counts = np.rint(self.lexicons * UNIT)
-        grammar, entry, state = np.nonzero(counts > 1)
-        tally.add_columns(WORD_STATES, [*ids[entry].T, grammar, state], counts[counts > 1])
+        numbers, entries, states = np.nonzero(counts > 1)
+        tally.add_columns(WORD_STATES, [*ids[entries].T, numbers, states], counts[counts > 1])
         writer.clear(WORD_STATES)
         writer.add(tally)
 

@@ -32,7 +32,7 @@ RARE = 10
 SPLIT_AT = 30.0
 """The expected count at which a state is split."""
 NOISE = 0.3
-NEGLIGIBLE = 0.02
+NEGLIGIBLE = 0.05
 """A row with a lower expected count is dropped."""
 STATE_DOUBT = 3.0
 FLATNESS = 0.02

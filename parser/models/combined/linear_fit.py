@@ -1,5 +1,6 @@
 """Fitting the linear model: a conditional random field over pruned forests."""
 
+import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,21 +11,22 @@ from parser.models.combined.first_pass import Steps, Tokens
 from parser.models.combined.graphs import link
 from parser.models.combined.headed import headed
 from parser.models.combined.linear_passes import adagrad, gather_gradient, weigh
-from parser.models.combined.steps import WHOLE
+from parser.models.combined.steps import KIND, WHOLE
 from parser.models.forest_passes import posteriors
 
 THRESHOLD = 1e-4
-RATE = 0.05
-DECAY = 0.0
-DAMPING = 0.3
+"""Higher than for parsing, since the gold tree is never pruned."""
+RATE = 0.08
+DAMPING = 1.5
 """What AdaGrad's sums of squares start from."""
-BASE_WEIGHT = 0.5
+BASE_WEIGHT = 0.25
 """How much the model leans on the grammar that pruned its forest while it learns."""
 MARGIN = 0.5
 """The head start of each wrong constituent (Gimpel and Smith 2010)."""
 LEAST_ERROR = 2e-3
+"""An edge whose posterior is nearer than this to the truth teaches nothing."""
 
-NO_MATRIX = np.zeros((0, 0))
+UNUSED = np.zeros(0)
 
 
 class Example(NamedTuple):
@@ -38,7 +40,8 @@ class Example(NamedTuple):
     @staticmethod
     def of(tokens: Tokens, steps: Steps, found: np.ndarray) -> "Example":
         steps, _ = steps._replace(posteriors=found).pruned(found, THRESHOLD)
-        tokens = tokens._replace(tagger=NO_MATRIX, lexicon=NO_MATRIX, weights=NO_MATRIX)
+        forms, signatures = ([*map(sys.intern, t)] for t in (tokens.forms, tokens.signatures))
+        tokens = Tokens(forms, signatures, UNUSED, tokens.tags, UNUSED, UNUSED, UNUSED)
         return Example(tokens, steps.codes, steps.posteriors.astype(np.float32), steps.gold)
 
 
@@ -61,7 +64,7 @@ class Descent:
         spans, rules, arcs = self.linear.features(example.tokens, graph)
         weights, nodes = self.linear.weights, steps.links[:, 0]
         by_step = BASE_WEIGHT * np.log(found / np.bincount(nodes, found)[nodes])
-        by_step += MARGIN * ((steps.fields[:, 2] == WHOLE) & (steps.gold == 0))
+        by_step += MARGIN * ((steps.fields[:, KIND] == WHOLE) & (steps.gold == 0))
         for each in (spans, rules):
             by_step[each.items] += weigh(weights, each.slots)
         scores = graph.by_edge(by_step)
@@ -76,4 +79,4 @@ class Descent:
             changed.append(each.slots.take(matters, 0))
             gather_gradient(self._gradient, changed[-1], error[matters])
         for slots in changed:
-            adagrad(weights, self._squares, self._gradient, slots, RATE, DECAY)
+            adagrad(weights, self._squares, self._gradient, slots, RATE)

@@ -170,7 +170,6 @@ def adagrad(
     gradient: cython.float[::1],
     slots: cython.int[:, ::1],
     rate: cython.double,
-    decay: cython.double,
 ) -> None:
     """A step of AdaGrad (Duchi, Hazan and Singer 2011) that uses up these slots' gradient."""
     item: cython.Py_ssize_t
@@ -180,7 +179,6 @@ def adagrad(
             slot: cython.Py_ssize_t = slots[item, t]
             step: cython.double = gradient[slot]
             if step:
-                step -= decay * abs(step) * weights[slot]
                 gradient[slot] = 0
                 squares[slot] += step * step
                 weights[slot] += rate * step / sqrt(squares[slot])

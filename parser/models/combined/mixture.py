@@ -1,10 +1,10 @@
 """The product of the parts: what each says of the edges of one pruned forest."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from countdb.tables import CountTable
 from parser.models.combined.counted import Counted
@@ -16,9 +16,12 @@ from parser.models.combined.linear_passes import weigh
 from parser.models.combined.steps import BOTTOM, WHOLE
 from parser.models.forest import Forest
 
-THRESHOLD = 1e-4
-"""The posterior that a step needs, in each pass, to be kept."""
-SECOND, THIRD = 1 / 3, 3.0
+THRESHOLD = 1 / 30_000
+"""The posterior that a step needs in the first pass to be kept."""
+SECOND, THIRD = 3.0, 10.0
+"""Times the threshold, for the later passes: they know more, and can prune harder."""
+MOST_EDGES = 30_000
+"""A larger forest is pruned harder, which bounds memory whatever the beam."""
 
 DEFAULT_WEIGHTS = {
     "latent grammars": 0.45,
@@ -54,8 +57,14 @@ class Parts:
         steps, kept = steps.pruned(latent.posteriors(reading, steps.links, 0), threshold * SECOND)
         reading, others = reading.of(kept), range(1, len(latent.grammars))
         found = np.array([latent.posteriors(reading, steps.links, each) for each in others]).T
-        steps, _ = steps._replace(posteriors=found + FLOOR).pruned(found.mean(1), threshold * THIRD)
-        return headed(steps, steps.posteriors.mean(1), threshold * THIRD)
+        steps, threshold = steps._replace(posteriors=found + FLOOR), threshold * THIRD
+        while True:
+            steps, _ = steps.pruned(steps.posteriors.mean(1), threshold)
+            if len(steps.codes) <= MOST_EDGES:
+                graph = headed(steps, steps.posteriors.mean(1), threshold)
+                if len(graph.links) <= MOST_EDGES:
+                    return graph
+            threshold *= 4
 
     def scores(self, tokens: Tokens, graph: Headed) -> np.ndarray:
         """A row for each part, in the order of DEFAULT_WEIGHTS, and a column for each edge."""
@@ -148,6 +157,6 @@ class Scored(NamedTuple):
     consensus: Consensus
 
 
-def weighted(weights: Sequence[float], scores: np.ndarray) -> np.ndarray:
+def weighted(weights: ArrayLike, scores: np.ndarray) -> np.ndarray:
     """The sum of the parts, in a fixed order, so that every processor gets the same."""
     return np.asarray((np.array(weights)[:, None] * scores).sum(0))

@@ -115,12 +115,12 @@ class _Terms:
         self, edge: int, kind: str, event: str, modifier: int, head: int | None
     ) -> Iterator[Term]:
         names = self.names
-        for place in np.flatnonzero(self.heads.events[:, -1] == edge):
+        for place in np.flatnonzero(self.heads.events[:, -1] == edge).tolist():
             token, _, label, parent, below, *_ = self.heads.events[place].tolist()
             term = Term("head", f"{names[label]} headed by {names[below]}", 0, token, part=CHILDREN)
             term.distance = f"under {names[parent]}" if parent else ""
             yield self._estimated(term, self.heads, place, counted.HEAD_LEVELS)
-        for place in np.flatnonzero(self.siblings.events[:, -1] == edge):
+        for place in np.flatnonzero(self.siblings.events[:, -1] == edge).tolist():
             token, _, parent, side, previous, _, other, *_ = self.siblings.events[place].tolist()
             term = Term(kind, event, 0, modifier, head, part=CHILDREN)
             if not other:
@@ -128,7 +128,7 @@ class _Terms:
             if parent:
                 term.distance = f"{SIDES[side]}, after {names[previous] or 'the head'}"
             yield self._estimated(term, self.siblings, place, counted.SIBLING_LEVELS)
-        for place in np.flatnonzero(self.words.events[:, -1] == edge):
+        for place in np.flatnonzero(self.words.events[:, -1] == edge).tolist():
             term = Term(kind, event, 0, modifier, head, part=WORDS)
             yield self._estimated(term, self.words, place, counted.ROLE_LEVELS)
 

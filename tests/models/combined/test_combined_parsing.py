@@ -183,9 +183,26 @@ def test_any_beam_gives_a_tree_that_can_be_explained(fitted, beam):
     assert sum(t.score for t in explanation.terms) == pytest.approx(explanation.parse.score)
 
 
-def test_a_small_cache_changes_nothing(combined, fitted):
+def test_a_small_cache_changes_nothing(combined, fitted, starter):
     with Parser(fitted, memory="64KB") as small:
-        assert small.parse(WORDS).score == combined.parse(WORDS).score
+        for words in map(words_of, trees_in(starter / "markets.mrg")[:15]):
+            ours, usual = small.parse(words), combined.parse(words)
+            assert (ours.tree, ours.score) == (usual.tree, usual.score)
+        assert small.statistics()["cached_bytes"] <= 64 << 10
+
+
+def test_first_modifiers_are_counted_under_their_heads(tmp_path):
+    (tmp_path / "owls.mrg").write_text(OWLS)
+    train(tmp_path / "owls.db", tmp_path / "owls.mrg", models="combined")
+    query = """SELECT parent, side, modifier, n, probability FROM first_modifiers
+        WHERE head = 'sleeps' ORDER BY parent, side"""
+    with closing(sqlite3.connect(tmp_path / "owls.db")) as store:
+        assert store.execute(query).fetchall() == [
+            ("S", "left", "NP", 1, 1.0),
+            ("S", "right", ".", 1, 1.0),
+            ("VP", "left", None, 1, 1.0),
+            ("VP", "right", "PP", 1, 1.0),
+        ]
 
 
 def test_a_new_section_helps_with_no_refit(fitted, starter, tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 from parser import Tree
 from parser.models.base import Request
-from parser.models.combined import counted
+from parser.models.combined import counted, mixture
 from parser.models.combined.chart import Chart
 from parser.models.combined.coarse import CoarseGrammar
 from parser.models.combined.engine import CombinedEngine
@@ -111,6 +111,14 @@ def test_pruning_keeps_a_way_to_every_node_that_it_keeps():
     kept, new = prune(np.array(links, np.intc), shares, 0.5)
     assert kept.tolist() == [1, 3, 5]
     assert new.tolist() == [[0, -1, -1], [1, 0, -1], [2, 1, -1]]
+
+
+def test_a_forest_that_is_too_large_is_pruned_harder(engine, monkeypatch):
+    request = Request(["figs", "and"] * 8, beam=1e7)
+    assert len(engine.scored(request).graph.links) > 1000
+    monkeypatch.setattr(mixture, "MOST_EDGES", 1000)
+    assert len(engine.scored(request).graph.links) <= 1000
+    assert [leaf.word for leaf in engine.parse(request)[0].tree.leaves()] == request.words
 
 
 def test_latent_posteriors_sum_over_all_states():
