@@ -91,7 +91,7 @@ def counts(term: Term) -> str:
 
 
 def value(term: Term) -> str:
-    name = "probability" if term.score <= 0 else "factor"
+    name = "probability" if term.score <= 0 and not term.part else "factor"
     return f"{name} {factor(term.score)} (log {term.score:z.3f})"
 
 
