@@ -32,8 +32,9 @@ GROUP BY type ORDER BY sum(n) DESC, type LIMIT ?"""
 @support.corpus_argument
 @support.work_option
 @support.every_option
+@click.option("--table", type=click.IntRange(1, 2), help="Make this table alone.")
 @click.option("--types", default=12, help="How many of the commonest types Table 2 has.")
-def main(corpus, work, every, types):
+def main(corpus, work, every, table, types):
     store, gold = support.store_of(corpus, work, ["roh"]), support.gold_of(corpus, every)
 
     @functools.cache
@@ -46,15 +47,17 @@ def main(corpus, work, every, types):
         return [found, 100 * (found - base) / (100 - base) if base < 100 else None]
 
     print(f"{len(gold)} sentences\n")
-    rows = ([name, *measures(model)] for name, model in SYSTEMS.items())
-    support.print_table(["System", *MEASURES], rows, decimals=2)
-    by_type = [
-        [f"`{name}`", n, strength, *measures("roh:tag3", name)]
-        for name, n, strength in list(CountStore(store).sql(COMMONEST_TYPES, [types]))
-    ]
-    by_type.sort(key=lambda row: -row[3])
-    header = ["Type weighed alone", "Count", "Preference strength", *MEASURES]
-    support.print_table(header, by_type, decimals=2)
+    if table != 2:
+        rows = ([name, *measures(model)] for name, model in SYSTEMS.items())
+        support.print_table(["System", *MEASURES], rows, decimals=2)
+    if table != 1:
+        by_type = [
+            [f"`{name}`", n, strength, *measures("roh:tag3", name)]
+            for name, n, strength in list(CountStore(store).sql(COMMONEST_TYPES, [types]))
+        ]
+        by_type.sort(key=lambda row: -row[3])
+        header = ["Type weighed alone", "Count", "Preference strength", *MEASURES]
+        support.print_table(header, [*by_type, ["none", None, None, *measures(BASE)]], decimals=2)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The paper's baseline: each word's commonest tag, and each tag's commonest offset to its parent."""
+"""The paper's baseline: each word's commonest tag, and each tag's commonest parent offset."""
 
 from collections import Counter, defaultdict
 

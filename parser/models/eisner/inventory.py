@@ -70,7 +70,7 @@ class Inventory:
     def __init__(self, reader: Reader) -> None:
         if not reader.has(LABELS.table):
             raise StoreError(
-                f"{reader.path} has no counts for eisner; add them with `countdb train --for eisner`"
+                f"{reader.path} has no counts for eisner; run `countdb train --for eisner`"
             )
         rows = reader.whole(LABELS.table)
         tag, _, head_tag, relation, universal, n = rows.T

@@ -147,7 +147,7 @@ class PlainEngine(Engine):
         return terms
 
     def _rivals(self, text: Text, found: Found) -> dict[int, Rival]:
-        """For each word the other head and relation of most merit, with what its arc term would be."""
+        """For each word the other head and relation of most merit, and that arc's term."""
         rivals = {}
         for arcs in self._all_arcs(Readings(text, found.nodes, np.zeros(len(found.nodes)))):
             chosen = np.take(found.heads, arcs.events[:, PLACE] - 1)

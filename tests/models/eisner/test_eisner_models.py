@@ -75,7 +75,7 @@ def test_three_trees_are_enough_for_tags_links_and_labels(tmp_path):
     assert analysis.tags == ["DT", "NN", "VB", "DT", "NN", "."]
     assert analysis.universal_tags == ["DET", "NOUN", "VERB", "DET", "NOUN", "PUNCT"]
     assert heads_of(analysis.arcs) == [2, 3, 0, 5, 3, 3]
-    assert [arc.relation for arc in analysis.arcs] == "det nsubj root det obj punct".split()
+    assert " ".join(arc.relation for arc in analysis.arcs) == "det nsubj root det obj punct"
 
 
 @pytest.mark.parametrize("variant", [*LINKING, "x"])
