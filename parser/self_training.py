@@ -53,6 +53,8 @@ def self_train(
             if parse.fallback:
                 fallbacks += 1
             elif parse.words:
+                if not parse.dependencies:
+                    raise UsageError(f"the model {model} only tags; the model eisner parses too")
                 kept += 1
                 yield parse
 

@@ -69,15 +69,17 @@ def _fill(rows: list[list[str]], parse: Parse) -> None:
     universal = parse._universal_tags or ["_"] * len(rows)
     # A treebank with no XPOS is tagged in UPOS, and that is no reason to write it twice.
     repeats = parse.tags in (universal, [row[UPOS] for row in rows])
-    for row, arc, tag, upos in zip(rows, _rooted(parse), parse.tags, universal, strict=True):
+    arcs = {arc.modifier: arc for arc in _rooted(parse)}
+    for token, (row, tag, upos) in enumerate(zip(rows, parse.tags, universal, strict=True)):
+        arc = arcs.get(token)  # A model that only tags gives none.
         if row[UPOS] == "_":
             row[UPOS] = _column(upos)
         if row[XPOS] == "_" and not repeats:
             row[XPOS] = _column(tag)
-        row[HEAD] = "0" if arc.head is None else str(arc.head + 1)
-        row[DEPREL] = _column(arc.relation)
+        row[HEAD] = "_" if not arc else "0" if arc.head is None else str(arc.head + 1)
+        row[DEPREL] = _column(arc.relation) if arc else "_"
         notes = [n for n in row[MISC].split("|") if n != "_" and not n.startswith("ArcConfidence=")]
-        if arc.confidence is not None:
+        if arc and arc.confidence is not None:
             notes.insert(0, f"ArcConfidence={arc.confidence:.4f}")
         row[MISC] = "|".join(notes) or "_"
 

@@ -113,7 +113,7 @@ def arcs_picture(
     arcs = parse.dependencies
     heights = arc_heights(arcs)
     feet, centres, size = _place_words(parse, heights)
-    base = MARGIN + 8 + STOREY * max(heights)
+    base = MARGIN + 8 + STOREY * max(heights, default=0)
     parts = [
         _token(x, base + 35, base + 18, word, tag, index)
         for index, (x, word, tag) in enumerate(zip(centres, parse.words, parse.tags))
@@ -137,8 +137,8 @@ def _place_words(parse: Parse, heights: list[int]) -> tuple[dict[int, int], list
     """Where each arc leaves its head, from that word's centre; the centres; the whole width."""
     arcs = parse.dependencies
     feet: dict[int, int] = {}
-    reach = [[0, 0] for _ in arcs]
-    ending: list[list[Dependency]] = [[] for _ in arcs]
+    reach = [[0, 0] for _ in parse.words]
+    ending: list[list[Dependency]] = [[] for _ in parse.words]
     for arc in sorted(arcs, key=lambda arc: -heights[arc.modifier]):
         if arc.head is not None:
             to_right = arc.modifier > arc.head
@@ -147,13 +147,13 @@ def _place_words(parse: Parse, heights: list[int]) -> tuple[dict[int, int], list
             ending[max(arc.head, arc.modifier)].append(arc)
     centres: list[int] = []
     edge = MARGIN
-    for arc, word, tag, (left, right) in zip(arcs, parse.words, parse.tags, reach):
+    for token, (word, tag, (left, right)) in enumerate(zip(parse.words, parse.tags, reach)):
         half = max(_measure(word, WORD_SIZE), _measure(tag, SMALL_SIZE)) // 2
         x = edge + max(half, left)
-        for other in ending[arc.modifier]:
+        for other in ending[token]:
             start = centres[min(other.modifier, other.head or 0)]
             x = max(x, start + abs(feet[other.modifier]) + _label_size(other) + 16)
-        overhang = _label_size(arc) // 2 if arc.head is None else 0
+        overhang = _label_size(arcs[token]) // 2 if arcs and arcs[token].head is None else 0
         centres.append(max(x, MARGIN + overhang))
         edge = centres[-1] + max(half, right, overhang) + MARGIN
     return feet, centres, edge

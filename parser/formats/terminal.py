@@ -91,6 +91,8 @@ def _outline(root: Place) -> Iterator[str]:
 def draw_arcs(parse: Parse) -> list[str]:
     """A token a line, with its tag and relation, and an arrow to it from its head."""
     arcs = parse.dependencies
+    if not arcs:
+        return aligned([*zip(parse.words, parse.tags)], "<<")
     heights = arc_heights(arcs, stacked=True)
     size = 2 * max(heights) + 1
     cells = [[0] * size for _ in arcs]

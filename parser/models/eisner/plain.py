@@ -137,6 +137,7 @@ class PlainEngine(Engine):
         for word, prior in enumerate(priors_of(readings, found).tolist()):
             first, *others = terms_of(self.search.all, text, events[word])
             first.kind, first.event, first.rival = "arc", relations[word], rivals.get(word)
+            first.distance += f"; the estimate is raised to the power {self.search.weights[0]:.2f}"
             terms += [first, *others]
             if prior:
                 weight = self.search.tag_weight

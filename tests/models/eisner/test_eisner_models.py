@@ -1,6 +1,7 @@
 """The models, from a treebank file to a parse and its explanation."""
 
 import gzip
+import io
 import math
 import os
 import random
@@ -13,7 +14,7 @@ import pytest
 
 from countdb.errors import UsageError
 from countdb.reader import Reader
-from parser import Parser, fit, train
+from parser import Parser, fit, self_train, train, write_explanations, write_parses
 from parser.formats.files import is_at_hand
 from parser.models.base import Analysis, Options, Request
 from parser.models.eisner import MODEL
@@ -207,6 +208,22 @@ def test_hundreds_of_tags(tmp_path):
     for model in ("eisner", "eisner:c"):
         parse = Parser(path, model).parse(["a7", "n7", "v7"])
         assert (parse.tags, heads_of(parse.dependencies)) == (["D7", "N7", "V7"], [2, 3, 0])
+
+
+def test_model_x_writes_its_tags_in_each_form_and_no_links(store, tmp_path):
+    def written(write, result, form):
+        write([result], form, stream := io.StringIO())
+        return stream.getvalue()
+
+    explanation = Parser(store, "eisner:x").explain(["dogs", "eat"])
+    assert "2\teat\t_\t_\tVB\t_\t_\t_\t_\t_\n" in written(write_parses, explanation.parse, "conllu")
+    for form in ("pretty", "json", "svg", "html"):
+        assert "VB" in written(write_parses, explanation.parse, form)
+    for form in ("text", "json", "html"):
+        assert "given the next two" in written(write_explanations, explanation, form)
+    (tmp_path / "text").write_text("dogs eat")
+    with pytest.raises(UsageError, match="only tags"):
+        self_train(store, tmp_path / "text", model="eisner:x")
 
 
 def test_what_a_model_cannot_give_is_refused_with_a_name_that_can(store):
