@@ -2,6 +2,7 @@
 
 Their powers were fitted on a fifth of the English Web Treebank's training part, with the counts of
 the rest. Factors overlap, and one with a negative power divides out what several others share.
+Merits were fitted by logistic regression, to pick each word's gold arc among its candidates.
 """
 
 from parser.models.eisner.estimates import Factor
@@ -161,7 +162,7 @@ RELATION_FACTORS = (
         "relation",
         ((f"modifier {TAGS}", 3), ("modifier modifier_tag side", 3), (TAGS, 5), ("side", 5)),
         weight=0.35,
-        merit=0.58,
+        merit=0.51,
     ),
     Factor(
         "relation, by the tags beside",
@@ -174,7 +175,7 @@ RELATION_FACTORS = (
             ("side", 5),
         ),
         weight=0.1,
-        merit=0.3,
+        merit=0.31,
     ),
     Factor(
         "relation, by the word before",
@@ -187,7 +188,7 @@ RELATION_FACTORS = (
             ("side", 5),
         ),
         weight=0.1,
-        merit=0.36,
+        merit=0.3,
     ),
     Factor(
         "relation, by distance",
@@ -195,7 +196,7 @@ RELATION_FACTORS = (
         "relation",
         ((f"{TAGS} distance", 5), (TAGS, 5), ("side", 5)),
         weight=0.1,
-        merit=0.7,
+        merit=0.55,
     ),
     Factor(
         "relation, by what lies between",
@@ -203,7 +204,7 @@ RELATION_FACTORS = (
         "relation",
         ((f"{TAGS} {BETWEEN}", 5), (TAGS, 5), ("side", 5)),
         weight=0.15,
-        merit=0.67,
+        merit=0.6,
     ),
     Factor(
         "modifier's tag, by the head word",
@@ -211,6 +212,7 @@ RELATION_FACTORS = (
         "modifier_tag",
         (("relation head head_tag side", 5), ("relation head_tag side", 5), ("relation", 5)),
         weight=0.3,
+        merit=0.14,
     ),
     Factor(
         "relation, by tags alone",
@@ -218,7 +220,23 @@ RELATION_FACTORS = (
         "relation",
         ((TAGS, 5), ("side", 5)),
         weight=-0.8,
-        merit=-1.62,
+        merit=-1.42,
+    ),
+    Factor(
+        "relation, by the head word",
+        STEPS,
+        "relation",
+        (("head head_tag side", 20), ("head_tag side", 5)),
+        weight=0.0,
+        merit=0.93,
+    ),
+    Factor(
+        "relation, by the head's tag alone",
+        STEPS,
+        "relation",
+        (("head_tag side", 5),),
+        weight=0.0,
+        merit=-0.82,
     ),
 )
 STEP_FACTORS = (

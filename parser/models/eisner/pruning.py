@@ -217,21 +217,3 @@ def shortfalls(
         a, b = heads[row], places[row]
         shortfall[row] = linked[a, b] + around_linked[a, b] - arc[a, b] + merits[row] - best
     return result
-
-
-def less_the_best(groups: cython.longlong[:], scores: cython.double[:]) -> np.ndarray:
-    """Each score less the best of its group. The rows of one group are together."""
-    result = np.empty(groups.shape[0])
-    difference: cython.double[::1] = result
-    first: cython.Py_ssize_t = 0
-    row: cython.Py_ssize_t
-    while first < groups.shape[0]:
-        end: cython.Py_ssize_t = first
-        best: cython.double = scores[first]
-        while end < groups.shape[0] and groups[end] == groups[first]:
-            best = max(best, scores[end])
-            end += 1
-        for row in range(first, end):
-            difference[row] = scores[row] - best
-        first = end
-    return result

@@ -11,15 +11,15 @@ from parser.models.eisner.estimates import EVENTS_AT_ONCE, Counts, Estimates, Fa
 from parser.models.eisner.fields import COLUMN, describe, steps_of
 from parser.models.eisner.pruning import (
     arcs_into,
-    less_the_best,
     shortfalls,
     split_by_relation,
     survivors,
 )
 
-BEAM = 30.0
-SCREEN_SLACK = 2.0
-"""The screen knows least, so it keeps more: this much more, as a logarithm."""
+BEAM = 17.0
+SCREEN_SLACK = 2.6
+ARC_SLACK = 2.2
+"""The earlier stages know less, so they keep more: this much more, as a logarithm."""
 ARCS_A_SENTENCE = 1600
 """Whatever the beam, a long sentence keeps about this many arcs at most, which bounds memory."""
 PLACE, HEAD_PLACE, RELATION = COLUMN["place"], COLUMN["head_place"], COLUMN["relation"]
@@ -131,17 +131,18 @@ class Search:
                 rows = np.union1d(rows, np.flatnonzero(arcs.events[:, HEAD_PLACE] + 1 == places))
             return arcs.take(rows)
 
+        def in_good_trees(arcs: Arcs, margin: float) -> Arcs:
+            heads, places = arcs.events[:, HEAD_PLACE], arcs.events[:, PLACE]
+            return pruned(arcs, shortfalls(heads, places, arcs.values[:, 1], length), margin, most)
+
         stride = max(EVENTS_AT_ONCE // len(nodes), 1)
         pieces = [
             pruned(*self.screened(readings, first, first + stride), margin + SCREEN_SLACK, 3 * most)
             for first in range(1, length + 1, stride)
         ]
         arcs = pieces[0] if len(pieces) == 1 else Arcs(*map(np.concatenate, zip(*pieces)))
-        arcs = self.with_context(text, arcs)
-        merits = arcs.values[:, 1]
-        merits[:] = shortfalls(arcs.events[:, HEAD_PLACE], arcs.events[:, PLACE], merits, length)
-        arcs = self.with_relations(text, pruned(arcs, merits, margin, most))
-        return _options(nodes, pruned(arcs, arcs.values[:, 1], margin, most))
+        arcs = in_good_trees(self.with_context(text, arcs), margin + ARC_SLACK)
+        return _options(nodes, in_good_trees(self.with_relations(text, arcs), margin))
 
     def screened(self, readings: Readings, first: int, last: int) -> tuple[Arcs, np.ndarray]:
         """All arcs into the places from `first` to `last - 1`, and the log chance of each."""
@@ -165,9 +166,7 @@ class Search:
 
     def with_relations(self, text: Text, arcs: Arcs) -> Arcs:
         events, origins = self.inventory.relation_choices.expand(arcs.events)
-        added = self.relations.logs(text, events) @ self._relations
-        added[:, 1] = less_the_best(origins, added[:, 1])
-        values = arcs.values.take(origins, 0) + added
+        values = arcs.values.take(origins, 0) + self.relations.logs(text, events) @ self._relations
         return Arcs(arcs.steps.take(origins, 0), events, values)
 
 

@@ -16,7 +16,7 @@ def terms_of(
     place, head_place = int(event[COLUMN["place"]]), int(event[COLUMN["head_place"]])
     head = head_place - 1 if head_place else None
     for number, factor in enumerate(estimates.factors):
-        if applies(factor, event):
+        if applies(factor, event) and (estimates.weights[number] or not number):
             floor = None if floors is None else floors[number]
             log, levels = estimates.levels(text, event, number, floor)
             weight = float(estimates.weights[number])
