@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from parser.models.collins.engine import CollinsEngine
 
 CROWDING_BY_AREA = 20_000
-WIDER = 100
+WIDER = (5, 100, 1e6, math.inf)
+"""What the beam is multiplied by, in turn, while it finds too little."""
 ITEMS, MOST_ITEMS = 1 << 14, 1 << 19
 MOST_STEPS = 300_000_000
 WIDEST = 100
@@ -46,14 +47,14 @@ class Search:
                 "a sentence of %d words is too long for an exact search; using a wide beam",
                 len(self.tags),
             )
-            beam = WIDER * self.engine.settings.beam
+            beam = WIDER[1] * self.engine.settings.beam
         found = self._pass(beam)
-        for wider in (beam * WIDER, beam * WIDER**3, math.inf):
+        for factor in WIDER:
             if len(found) == self.request.best or self.gave_up:
                 break
-            if wider == math.inf and self.engine.lattice.length > 12:
+            if factor == math.inf and self.engine.lattice.length > 12:
                 break
-            found = self._pass(wider) or found
+            found = self._pass(beam * factor) or found
         return found
 
     def _exact(self) -> list[Analysis]:
