@@ -56,14 +56,20 @@ class Reader:
         self.connection = connect(path)
         # Statements here run for every sentence, so they go straight to the driver.
         self._driver = cast(sqlite3.Connection, self.connection.connection.driver_connection)
-        self._rows = RowCache(memory * 5 // 8)
-        self._memo = Memo(memory // 4)
         self._plans: dict[str, _Plan] = {}
         self._bounds: dict[str, int] = {}
         self._built: dict[object, Any] = {}
         self._data_version = None
         self._depth = 0
-        self._query(f"PRAGMA cache_size = -{memory // 8 // 1024}")
+        self._memory = -1
+        self.limit(memory)
+
+    def limit(self, memory: int) -> None:
+        """Bound the caches, SQLite's own among them, to this many bytes. A change empties them."""
+        if memory != self._memory:
+            self._memory = memory
+            self._rows, self._memo = RowCache(memory * 5 // 8), Memo(memory // 4)
+            self._query(f"PRAGMA cache_size = -{memory // 8 // 1024}")
 
     def __enter__(self) -> Self:
         if not self._depth:

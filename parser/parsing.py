@@ -53,6 +53,7 @@ class Parser:
         model: A name such as `collins` or `eisner:a`. Without it, the most accurate in the store.
         beam: How many times less likely than the best an analysis may be and still be kept.
         memory: The bound on the caches, in bytes or as `32MB`. It never changes a parse.
+            Without it, 12MB for `collins` and 24MB for the others.
         grammar: For `roh`, a file with the user's own grammar.
         dependency_types: For `roh`, the only types of dependency to weigh, such as `NP! PP`.
     """
@@ -63,7 +64,7 @@ class Parser:
         model: str | None = None,
         *,
         beam: float | None = None,
-        memory: int | str = DEFAULT_MEMORY,
+        memory: int | str | None = None,
         grammar: str | os.PathLike[str] | None = None,
         dependency_types: Iterable[str] = (),
     ) -> None:
@@ -72,7 +73,8 @@ class Parser:
         types = [dependency_types] if isinstance(dependency_types, str) else dependency_types
         options = Options(None if grammar is None else os.path.abspath(grammar), tuple(types))
         warn_if_interpreted()
-        self._begin(_store_file(store), model, beam, _bytes_in(memory), options, os.urandom(8))
+        budget = None if memory is None else _bytes_in(memory)
+        self._begin(_store_file(store), model, beam, budget, options, os.urandom(8))
         with self._snapshot():
             pass
 
@@ -113,11 +115,14 @@ class Parser:
     @contextmanager
     def _snapshot(self) -> Iterator[Loaded]:
         with self._own_lock():
-            reader = self._reader = self._reader or Reader(self._path, self._memory)
+            reader = self._reader = self._reader or Reader(
+                self._path, self._memory or DEFAULT_MEMORY
+            )
             with reader:
                 if self._loaded is None or self._loaded.state != reader.state:
                     self._loaded = None
                     self._loaded = load(reader, self._model_name, self._options)
+                    reader.limit(self._memory or self._loaded.engine.memory)
                 yield self._loaded
 
     @property

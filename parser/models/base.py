@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
-from countdb.reader import Reader
+from countdb.reader import DEFAULT_MEMORY, Reader
 from countdb.tables import CountTable
 from countdb.tally import Tally
 from countdb.writer import Writer
@@ -107,6 +107,8 @@ class Engine(ABC):
     """A longer sentence is parsed in pieces."""
     abilities: frozenset[str] = frozenset({"trees", "best", "confidence", "constraints"})
     """What it can give, from these, `arcs` alone being none of them, and `sentence_probability`."""
+    memory: int = DEFAULT_MEMORY
+    """The bound on the caches, where the user gives none."""
     words_at_once: int = 0
     """How many words `parse_together` should get, if it is quicker than one sentence at a time."""
 

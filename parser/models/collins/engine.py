@@ -32,6 +32,7 @@ TAG_RATIO = 0.1
 
 class CollinsEngine(Engine):
     max_words = MOST_WORDS
+    memory = 12 << 20
 
     def __init__(self, reader: Reader, rules: HeadRules, settings: Settings) -> None:
         self.reader, self.rules, self.settings = reader, rules, settings
