@@ -11,6 +11,7 @@ its own tags, as in the paper.
 import functools
 import time
 from collections import Counter
+from itertools import compress
 
 import click
 import numpy as np
@@ -18,7 +19,9 @@ import numpy as np
 from countdb import CountStore
 from parser import Parser
 from parser.evaluation import score_trees
+from parser.evaluation.parseval import BracketScores
 from parser.evaluation.report import percent
+from parser.models.collins.reduction import is_base_np
 from parser.trees.heads import ENGLISH
 from tests.benchmarks import support
 
@@ -41,11 +44,12 @@ class Tables:
         self.run = functools.cache(self._run)
 
     def _run(self, model, beam=None):
-        """The scores, and the sentences parsed in a second of processor time."""
+        """The scores, the sentences parsed in a second of processor time, and the tags."""
         start = time.process_time()
         parses = support.parses_of(self.store, model, self.gold, beam=beam)
         speed = len(parses) / (time.process_time() - start)
-        return score_trees((s.tree for s in self.gold), (p.tree for p in parses)), speed
+        report = score_trees((s.tree for s in self.gold), (p.tree for p in parses))
+        return report, speed, [parse.tags for parse in parses]
 
     def brief(self, model, beam=None):
         scores = self.run(model, beam)[0].up_to_100
@@ -88,6 +92,24 @@ class Tables:
         )
         support.print_table(["", "Beam", "Sentences/s", "LR", "LP", "CBs"], rows)
 
+    def table_causes(self):
+        """Where the punctuation rule and equation 21 gain, and where they lose."""
+        keeps_rule = np.array([_keeps_punctuation_rule(sentence) for sentence in self.gold])
+        is_tagged = np.array([s.tags == t for s, t in zip(self.gold, self.run("collins:1")[2])])
+
+        def row(name, chosen):
+            reports = (self.run(f"collins:{number}")[0] for number in "123")
+            totals = (BracketScores.total(compress(r.sentences, chosen)) for r in reports)
+            return [name, 100 * chosen.mean(), *(total.f1 for total in totals)]
+
+        rows = [
+            row("gold keeps the punctuation rule", keeps_rule),
+            row("gold breaks it", ~keeps_rule),
+            row("all tags right", is_tagged),
+            row("some tag wrong", ~is_tagged),
+        ]
+        support.print_table(["Sentences", "%", "F1: model 1", "model 2", "model 3"], rows)
+
     def table_options(self):
         models = ["collins", *(f"collins:{option}" for option in OPTIONS)]
         support.print_table(["", "F1"], ([f"`{m}`", self.run(m)[0].f1] for m in models), 2)
@@ -115,13 +137,36 @@ class Tables:
 
         figure, axes = pyplot.subplots(figsize=(6, 3.4), layout="constrained")
         for model in ("collins", "collins:3"):
-            points = [(speed, r.f1) for r, speed in (self.run(model, beam) for beam in BEAMS)]
+            points = [(speed, r.f1) for r, speed, _ in (self.run(model, beam) for beam in BEAMS)]
             axes.plot(*zip(*points), marker="o", label=model)
             for beam, point in zip(BEAMS, points):
                 axes.annotate(str(beam), point, xytext=(4, 4), textcoords="offset points")
         axes.set(xlabel="sentences a second", ylabel="F1", title="By beam size")
         axes.legend()
         figure.savefig(path, dpi=100)
+
+
+def _keeps_punctuation_rule(sentence):
+    """Whether all that is joined on after a comma ends at a comma or with the sentence."""
+    marks = "".join(
+        "," if tag in ENGLISH.commas else "." if tag in ENGLISH.punctuation else "w"
+        for tag in sentence.tags
+    )
+
+    def has_comma(token):
+        """Among the marks at the boundary before this token. The end counts as one."""
+        return "," in marks[:token].rpartition("w")[2] + f"{marks[token:]},".partition("w")[0]
+
+    waiting = [sentence.tree]
+    for node in waiting:
+        if not is_base_np(node, ENGLISH):
+            children = [child for child in node.children if "w" in marks[slice(*child.span)]]
+            waiting += children
+            for child in children[1:]:
+                joined = child if child.span > node.head_child.span else node
+                if has_comma(child.span[0]) and not has_comma(joined.span[1]):
+                    return False
+    return True
 
 
 def _judged_constituents(gold, parse):
