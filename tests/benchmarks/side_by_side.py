@@ -34,11 +34,12 @@ from tests.benchmarks.processes import (
 OURS = ("collins", "collins-fitted", "charniak", "roh", "combined")
 BRACKETING = (*OURS, "opennlp")
 DEPENDENCY = ("eisner", "udpipe")
+PEERS = ("opennlp", "nltk", "udpipe")
 UNFITTED = ("collins", "roh")
 BASELINE = "import numpy, click, sqlalchemy"
 SHORT_WORDS = range(8, 11)
 SHORT_SENTENCES = 3
-FIRST_TREE_RUNS = 7
+FIRST_TREE_RUNS = 5
 
 
 class Exam(NamedTuple):
@@ -68,6 +69,7 @@ def read_options():
     usual = ["collins", "collins-fitted", "opennlp", "nltk", "jobs"]
     add("--rows", nargs="+", choices=[*BRACKETING, *DEPENDENCY, "nltk", "jobs"], default=usual)
     add("--store", nargs=2, action="append", default=[], metavar=("ROW", "FILE"), help="ready-made")
+    add("--peer-repeats", type=int, default=1, help="--repeats for the peers, which are slow")
     add("--opennlp-head-rules", type=Path, default=SHARED / "tools/opennlp-head-rules.txt")
     add("--dependency-corpus", type=Path, default=SHARED / "corpora/ewt")
     add("--udpipe-iterations", type=int, default=5)
@@ -126,8 +128,11 @@ class Bench:
         whole, first = {row: [] for row in rows}, {row: [] for row in rows}
         for _, row in itertools.product(range(first_tree_runs), rows):
             first[row].append(measure(parsers[row].command, exam.first))
-        for _, row in itertools.product(range(self.options.repeats), rows):
-            whole[row].append(measure(parsers[row].command, exam.source, outputs[row]))
+        runs = dict.fromkeys(rows, self.options.repeats)
+        runs |= dict.fromkeys(PEERS, self.options.peer_repeats)
+        for turn, row in itertools.product(range(max(runs.values())), rows):
+            if turn < runs[row]:
+                whole[row].append(measure(parsers[row].command, exam.source, outputs[row]))
         return {
             row: Result(
                 parsers[row],
