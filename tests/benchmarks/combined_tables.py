@@ -60,18 +60,13 @@ def growth(corpus, gold):
     """F1 when fitted on half of the files, and then with the rest added but not fitted."""
     files = list(files_in(corpus / "train"))
     halves = files[: len(files) // 2], files[len(files) // 2 :]
-
-    def f1():
-        parses = support.parses_of(store, "combined", gold)
-        return score_trees([each.tree for each in gold], [parse.tree for parse in parses]).f1
-
     with tempfile.TemporaryDirectory() as folder:
         store = Path(folder) / "growing.db"
         train(store, halves[0], section="first", models="combined")
         fit(store)
-        yield "Half of the files, fitted", f1()
+        yield "Half of the files, fitted", support.f1_of(store, "combined", gold)
         train(store, halves[1], section="second")
-        yield "The other half added, with no refit", f1()
+        yield "The other half added, with no refit", support.f1_of(store, "combined", gold)
 
 
 @click.command(help=__doc__)

@@ -1,6 +1,6 @@
 """How well raw text is cut into a treebank's own sentences and tokens, as F1 of their spans.
 
-    python tests/benchmarks/raw_text.py ../shared/corpora/ewt/dev ../shared/corpora/craft/dev
+    python -m tests.benchmarks.raw_text ../shared/corpora/ewt/dev ../shared/corpora/craft/dev
 
 CoNLL-U gives its text and paragraphs. Bracketed trees are turned back into text by their tags,
 with a paragraph ending wherever a sentence has no final stop, which makes them the easier test.

@@ -9,15 +9,15 @@ import click
 
 from countdb import CountStore
 from parser import Parse, Parser, evaluate, fit, train
+from parser.evaluation import score_trees
 from parser.formats.files import files_in
 from parser.formats.outputs import write_parses
 from parser.formats.treebanks import decode, read_treebank
 from parser.sentences import Annotated
 from parser.trees.heads import ENGLISH
 
-corpus_argument = click.argument(
-    "corpus", type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
-)
+CORPUS = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
+corpus_argument = click.argument("corpus", type=CORPUS)
 work_option = click.option(
     "--work",
     type=click.Path(file_okay=False, path_type=Path),
@@ -68,6 +68,11 @@ def parses_of(
     inputs = ([*zip(words_of(s), s.tags)] if keep_tags else words_of(s) for s in gold)
     with Parser(store, model, **options) as parser:
         return list(parser.parse_all(inputs))
+
+
+def f1_of(store: Path, model: str, gold: Sequence[Annotated]) -> float:
+    parses = parses_of(store, model, gold)
+    return score_trees([each.tree for each in gold], [parse.tree for parse in parses]).f1
 
 
 def report_of(corpus: Path, parses: Sequence[Parse], form: str, keep: Path | None = None):
