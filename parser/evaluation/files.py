@@ -1,6 +1,5 @@
 """From two files to the report that suits them."""
 
-import io
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -13,6 +12,7 @@ from parser.evaluation.parameters import read_parameters
 from parser.evaluation.parseval import BracketReport
 from parser.evaluation.report import Report
 from parser.formats import conll
+from parser.formats.bracket_files import split_trees
 from parser.formats.files import Source, name_of, read_lines, sources_in
 from parser.formats.treebanks import Entry, read_entries
 from parser.sentences import BRACKETS, CONLL
@@ -91,18 +91,25 @@ def _head(row: conll.Row) -> int | None:
 
 
 def _lines(source: Source, encoding: str | None) -> Iterator[Line]:
-    """A sentence a line, as evalb reads them, unless the trees are indented over several."""
+    """A sentence a line, as evalb reads them, unless the trees are spread over several."""
     for file in sources_in(source):
         name = name_of(file)
         lines = [text for _, text in read_lines(file, encoding)]
         if any(map(conll.ROW_START.match, lines[:200])):
             raise UsageError(f"{name} holds dependencies, and --params is only for brackets")
         numbered = list(enumerate(lines, 1))
-        if any(b[:1].isspace() and a.count("(") > a.count(")") for a, b in pairwise(lines)):
-            entries = read_entries(io.StringIO("\n".join(lines)))
-            numbered = [(entry.line, entry.text) for entry in entries if entry.text]
+        if _is_spread(lines):
+            numbered = [tree for tree in split_trees(iter(numbered), look_ahead=True) if tree[1]]
         for line, text in numbered:
             try:
                 yield scan(text, name, line)
             except InputError as error:
                 yield error
+
+
+def _is_spread(lines: list[str]) -> bool:
+    """Whether some unclosed line is followed by an indented one, or closes no bracket at all."""
+    return any(
+        line.count("(") > line.count(")") and (following[:1].isspace() or ")" not in line)
+        for line, following in pairwise(lines)
+    )

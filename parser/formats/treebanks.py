@@ -84,7 +84,10 @@ def read_treebank(
             except InputError as error:
                 if skip is None:
                     raise
-                skip(error)
+                # Damage can hide where a tree ends, so say how much went with it.
+                last = entry.line + entry.text.count("\n")
+                extent = f" (lines {entry.line} to {last})" if last > entry.line else ""
+                skip(InputError(error.cause + extent, error.source, error.line))
                 continue
             if text:
                 yield Record(entry.line, text)

@@ -115,3 +115,8 @@ def test_dependencies_have_no_parameters():
     row = "1\tOwl\t_\tX\tX\t_\t0\troot\t_\t_"
     with pytest.raises(UsageError, match="only for brackets"):
         run("", [row], [row])
+
+
+def test_trees_may_be_spread_over_lines_without_indentation():
+    spread = TREE.replace(" (", "\n(")
+    assert run("", [spread] * 2, [TREE] * 2).text() == run("", [TREE] * 2, [TREE] * 2).text()

@@ -225,3 +225,50 @@ def test_conllu_with_other_columns_is_refused():
 def test_real_corpora_have_their_published_sizes(shared, corpus, size):
     files = (shared / "corpora" / corpus / "dev").iterdir()
     assert sum(len(list(read_treebank(file)[1])) for file in files) == size
+
+
+FLAT = "(S\n(S\n(NP (NNS Owls))\n(VP (VBP hunt)))\n(CC and)\n(VP (VBP hoot))\n(. .))"
+FLAT_RECORD = f"(TOP {' '.join(FLAT.split())})"
+UNBALANCED = [
+    lambda tree: tree[:-1],
+    lambda tree: tree[:-2],
+    lambda tree: tree[: tree.index("hoot")],
+    lambda tree: tree + ")",
+    lambda tree: tree.replace("Owls)", "Owls))))"),
+    lambda tree: tree[1:],
+]
+
+
+@pytest.mark.parametrize("place", [0, 1, 4])
+@pytest.mark.parametrize("between", ["\n", "\n\n"])
+@pytest.mark.parametrize("damage", UNBALANCED)
+@pytest.mark.parametrize("root", ["{}", "( {})", "(ROOT\n{})"])
+def test_no_phrase_of_a_bad_unindented_tree_becomes_a_sentence(root, damage, between, place):
+    trees = [root.format(FLAT)] * 4
+    trees.insert(place, damage(trees[0]))
+    errors = []
+    assert texts(between.join(trees), skip=errors.append) == [FLAT_RECORD] * 4
+    assert len(errors) == 1
+    with pytest.raises(InputError) as caught:
+        texts(between.join(trees))
+    first = between.join([*trees[:place], ""]).count("\n") + 1
+    assert first <= caught.value.line <= first + trees[place].count("\n")
+
+
+def test_a_long_unindented_file_loses_only_its_bad_tree():
+    errors = []
+    assert len(texts("\n".join([FLAT[:-1], *[FLAT] * 7000]), skip=errors.append)) == 7000
+    assert [str(error)[-14:] for error in errors] == ["(lines 1 to 7)"]
+
+
+@pytest.mark.parametrize("skip", [None, pytest.fail])
+def test_an_unindented_tree_may_follow_trees_of_one_line(skip):
+    text = "\n".join([*[ONE_LINE] * 20, FLAT, ONE_LINE])
+    assert texts(text, skip=skip) == [*[RECORD] * 20, FLAT_RECORD, RECORD]
+
+
+def test_a_file_that_starts_inside_a_tree_gives_none_of_its_phrases():
+    errors = []
+    tail = "    (NP (NNS Larks))\n    (VP (VBP sing))))\n"
+    assert texts(tail + f"( {OWLS})\n" * 2, skip=errors.append) == [RECORD] * 2
+    assert len(errors) == 1
