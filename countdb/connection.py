@@ -36,9 +36,17 @@ class Driver(sqlite3.Connection):
 
     store: Path | None = None
     """Set once the file is known to be a store. No other file is ever changed."""
+    opened: os.stat_result
+
+    def is_superseded(self) -> bool:
+        """Whether another file has taken the store's name, and so the names of its side files."""
+        try:
+            return self.store is not None and not os.path.samestat(self.opened, os.stat(self.store))
+        except OSError:
+            return False
 
     def close(self) -> None:
-        store, self.store = self.store, None
+        store, self.store = None if self.is_superseded() else self.store, None
         at_rest = store is None or _leave_wal(self, store)
         super().close()
         if store is None:
@@ -84,14 +92,14 @@ def connect(
     if not create and not os.path.isfile(path):
         if os.path.exists(path):
             raise StoreError(f"{path} is not a countdb store: it is not a file")
-        raise StoreError(f"there is no store at {path}; `countdb train` makes one")
+        raise StoreError(f"there is no store at {path}; `countdb train PATH` makes one")
     with explained(path):
         driver = _open(path, "rwc" if create else "rw")
         try:
             driver.execute("PRAGMA trusted_schema = OFF")
             if not create:
                 _identify(driver, path, any_format)
-                driver.store = path.resolve()
+                driver.opened, driver.store = path.stat(), path.resolve()
             if not (write or create):
                 driver.execute("PRAGMA query_only = ON")
                 driver.execute("PRAGMA cell_size_check = ON")
@@ -101,12 +109,8 @@ def connect(
         return create_engine("sqlite://", creator=lambda: driver, poolclass=NullPool).connect()
 
 
-def close(connection: Connection) -> None:
-    connection.close()
-
-
-def driver_of(connection: Connection) -> sqlite3.Connection:
-    return cast(sqlite3.Connection, connection.connection.driver_connection)
+def driver_of(connection: Connection) -> Driver:
+    return cast(Driver, connection.connection.driver_connection)
 
 
 @contextlib.contextmanager

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from countdb.cache import RowCache, unpack_rows
-from countdb.connection import close, connect
+from countdb.connection import connect, driver_of
 from countdb.errors import StoreError
 from countdb.memo import Key, Memo, Value
 from countdb.packing import BITS, lay_out
@@ -53,16 +53,27 @@ class Reader:
         self.path = path
         self.state = 0
         self.queries = 0
-        self.connection = connect(path)
-        # Statements here run for every sentence, so they go straight to the driver.
-        self._driver = cast(sqlite3.Connection, self.connection.connection.driver_connection)
+        self._open()
         self._plans: dict[str, _Plan] = {}
         self._bounds: dict[str, int] = {}
         self._built: dict[object, Any] = {}
-        self._data_version = None
         self._depth = 0
-        self._memory = -1
         self.limit(memory)
+
+    def _open(self) -> None:
+        self.connection = connect(self.path)
+        # Statements here run for every sentence, so they go straight to the driver.
+        self._driver = driver_of(self.connection)
+        self._data_version = None
+        self._memory = -1
+
+    def _follow_new_file(self) -> None:
+        """A store that was deleted and trained again is another file under the same name."""
+        if self._driver.is_superseded():
+            old, memory = self.connection, self._memory
+            self._open()
+            old.close()
+            self.limit(memory)
 
     def limit(self, memory: int) -> None:
         """Bound the caches, SQLite's own among them, to this many bytes. A change empties them."""
@@ -73,6 +84,7 @@ class Reader:
 
     def __enter__(self) -> Self:
         if not self._depth:
+            self._follow_new_file()
             self._driver.execute("BEGIN")
             try:
                 self._notice_changes()
@@ -99,7 +111,7 @@ class Reader:
                 cache.clear()
 
     def close(self) -> None:
-        close(self.connection)
+        self.connection.close()
 
     def statistics(self) -> dict[str, int]:
         return {

@@ -147,6 +147,31 @@ def test_an_idle_parser_notices_a_training_that_came_and_went(store, both_store,
         assert parser.parse(SENTENCE).score == expected.parse(SENTENCE).score
 
 
+def test_a_parser_follows_a_store_that_was_deleted_and_trained_again(store, both_store, treebanks):
+    with Parser(store) as parser, Parser(both_store) as expected:
+        before = parser.parse(SENTENCE).score
+        store.unlink()
+        assert parser.parse(SENTENCE).score == before
+        train(store, [treebanks["owls"], treebanks["bakers"]])
+        assert parser.parse(SENTENCE).score == expected.parse(SENTENCE).score != before
+
+
+def test_closing_a_deleted_store_spares_the_log_of_its_successor(store, treebanks):
+    def killed_after_commit():
+        raw_connection = sqlite3.connect(store, isolation_level=None)
+        raw_connection.execute("PRAGMA journal_mode = WAL")
+        raw_connection.execute("INSERT INTO _settings VALUES ('mark', 'kept')")
+        os._exit(0)
+
+    with Parser(store):
+        store.unlink()
+        train(store, treebanks["bakers"])
+        assert in_child(killed_after_commit) == 0
+        log = store.with_name("store.db-wal").read_bytes()
+    assert store.with_name("store.db-wal").read_bytes() == log
+    assert raw(store, "SELECT value FROM _settings WHERE name = 'mark'") == [("kept",)]
+
+
 def test_a_second_writer_waits_and_says_who_has_the_store(store, both_store, treebanks):
     context = multiprocessing.get_context("fork")
     go, told = context.Event(), context.Queue()
