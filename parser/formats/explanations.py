@@ -32,10 +32,12 @@ def explanation_text(explanation: Explanation, columns: int) -> str:
 def _arc_lines(term: Term, words: Sequence[str]) -> Iterator[str]:
     yield f"{about(term, words)}  {term.event}" + (f"  [{term.part}]" if term.part else "")
     if term.distance:
-        yield f"    distance: {term.distance}"
+        yield f"    distance and context: {term.distance}"
     if term.levels:
         rows = [LEVEL_HEADINGS, *map(level_cells, term.levels)]
         yield from (f"    {line}" for line in aligned(rows, "<>>>>"))
+    if rest := remainder(term):
+        yield f"    {rest}"
     yield f"    {value(term)}"
     if term.rival:
         yield f"    best rival: {rival(term, words)}"
@@ -91,8 +93,21 @@ def counts(term: Term) -> str:
 
 
 def value(term: Term) -> str:
-    name = "probability" if term.score <= 0 and not term.part else "factor"
-    return f"{name} {factor(term.score)} (log {term.score:z.3f})"
+    return f"{_noun(term)} {factor(term.score)} (log {term.score:z.3f})"
+
+
+def _noun(term: Term) -> str:
+    """A ratio of estimates, or an estimate raised to a power, is no probability."""
+    is_plain = not term.part and term.score <= 0 and (not term.levels or arithmetic(term))
+    return "probability" if is_plain else "factor"
+
+
+def remainder(term: Term) -> str:
+    """What the levels leave of the weight, where that would puzzle a reader who adds them up."""
+    rest = 1 - sum(level.weight for level in term.levels)
+    if not term.levels or rest < 0.005:
+        return ""
+    return f"the remaining weight, {rest:.3f}, goes to the model's most general estimate"
 
 
 def arithmetic(term: Term) -> str:
@@ -109,7 +124,9 @@ def rival(term: Term, words: Sequence[str]) -> str:
     assert term.rival
     head, relation, probability = term.rival
     arrow = f"{token(term.modifier, words)} ← " if term.modifier is not None else ""
-    return f"{arrow}{token(head, words)}  {relation}  probability {probability:.3g}"
+    # A combined model gives the rival's chance under all its parts. Others give the same term.
+    noun = "probability" if term.part else _noun(term)
+    return f"{arrow}{token(head, words)}  {relation}  {noun} {probability:.3g}"
 
 
 def totals(terms: Sequence[Term]) -> list[tuple[str, int, float]]:

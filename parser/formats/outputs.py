@@ -55,8 +55,10 @@ def writer_of_one(form: str, stream: TextIO, scores: bool) -> Callable[[Parse], 
     return None
 
 
-def write_explanations(explanations: Iterable[Explanation], form: str, stream: TextIO) -> None:
-    """Write each explanation as it comes."""
+def write_explanations(
+    explanations: Iterable[Explanation], form: str, stream: TextIO, *, model: str = ""
+) -> None:
+    """Write each explanation as it comes. The `html` page names the `model` in its title."""
     _check_form(form, EXPLANATION_FORMS)
     pieces: Iterator[str]
     if form == "text":
@@ -71,7 +73,7 @@ def write_explanations(explanations: Iterable[Explanation], form: str, stream: T
     else:
         from parser.formats.page import explanations_page
 
-        pieces = explanations_page(explanations)
+        pieces = explanations_page(explanations, model)
     _send(pieces, stream)
 
 

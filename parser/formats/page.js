@@ -14,6 +14,16 @@ function choose(part) {
     other.classList.toggle("governs", other.dataset.token === head);
     if (other.hasAttribute("aria-pressed")) other.setAttribute("aria-pressed", chosen);
   }
+  for (const figure of analysis.querySelectorAll("figure")) {
+    if (!figure.contains(part)) reveal(figure.querySelector(".token.chosen"), figure);
+  }
+}
+
+// A long sentence's drawings scroll sideways. The page itself stays where it is.
+function reveal(word, figure) {
+  const [inner, outer] = [word.getBoundingClientRect(), figure.getBoundingClientRect()];
+  if (inner.left < outer.left || inner.right > outer.right)
+    figure.scrollLeft += inner.left - outer.left - outer.width / 2;
 }
 
 for (const type of ["click", "focusin"]) {
@@ -39,7 +49,8 @@ document.addEventListener("keydown", (event) => {
 
 document.addEventListener("DOMContentLoaded", () => {
   for (const panels of document.querySelectorAll(".panels")) {
-    const first = panels.querySelector(".versus") ?? panels.querySelector(".term") ?? panels.firstChild;
+    const closest = panels.querySelector(`[data-token="${panels.dataset.first}"]`);
+    const first = closest ?? panels.querySelector(".term") ?? panels.firstChild;
     choose(first.closest(".panel"));
   }
 });

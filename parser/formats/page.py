@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
@@ -14,6 +15,7 @@ from parser.formats.svg import Picture, arcs_picture, markup, tree_picture
 from parser.sentences import Parse
 from parser.trees.dependencies import Dependency
 
+TRIPLE = re.compile("(,|[^,]+),([^,]+),(,|[^,]+)")
 PARSES_GUIDE = (
     "An arrow runs from a head to the word that modifies it. "
     "In a tree, the bold branch leads to the head of each phrase."
@@ -35,9 +37,10 @@ def parses_page(parses: Iterable[Parse]) -> Iterator[str]:
     return _page("Parses", PARSES_GUIDE, (_parse_section(*item) for item in enumerate(parses, 1)))
 
 
-def explanations_page(explanations: Iterable[Explanation]) -> Iterator[str]:
+def explanations_page(explanations: Iterable[Explanation], model: str) -> Iterator[str]:
     sections = (_explanation_section(*item) for item in enumerate(explanations, 1))
-    return _page("Why this parse", EXPLANATIONS_GUIDE, sections)
+    title = f"Why {markup(model)} chose this parse" if model else "Why this parse"
+    return _page(title, EXPLANATIONS_GUIDE, sections)
 
 
 def _page(title: str, guide: str, sections: Iterator[str]) -> Iterator[str]:
@@ -101,6 +104,9 @@ def _explanation_section(number: int, explanation: Explanation) -> str:
             by_token[term.modifier].append(term)
     unscored = {i for i, own in enumerate(by_token) if not any(map(_is_attachment, own))}
     rivals = {t.modifier: t.rival for t in reversed(terms) if t.rival and t.modifier is not None}
+    contests = [t for t in terms if t.rival and any(map(str.isalnum, parse.words[t.modifier or 0]))]
+    closest = max(contests, key=_closeness, default=None)
+    first = f' data-first="{closest.modifier}"' if closest else ""
     panels = "".join(
         _panel(arc, own, parse, arc.modifier in unscored)
         for arc, own in zip(parse.dependencies, by_token)
@@ -110,9 +116,16 @@ def _explanation_section(number: int, explanation: Explanation) -> str:
         parse,
         f'<div class="analysis">{caption}'
         f"{_figure(arcs_picture(parse, unscored, rivals), 'Dependency arcs')}"
-        f'<div class="beside"><div class="panels" aria-live="polite">{panels}</div>{_tree(parse)}'
-        f"</div>{_all_terms(terms, parse.words)}</div>\n",
+        f'<div class="beside"><div class="panels" aria-live="polite"{first}>{panels}</div>'
+        f"{_tree(parse)}</div>{_all_terms(terms, parse.words)}</div>\n",
     )
+
+
+def _closeness(term: Term) -> float:
+    """How near the rival came. The page opens at the closest contest, which teaches the most."""
+    if not term.rival or term.rival.probability <= 0:
+        return -math.inf
+    return math.log(term.rival.probability) - (0 if term.part else term.score)
 
 
 def _is_attachment(term: Term) -> bool:
@@ -122,22 +135,32 @@ def _is_attachment(term: Term) -> bool:
 def _panel(arc: Dependency, terms: list[Term], parse: Parse, unscored: bool) -> str:
     modifier, head = (markup(wording.token(i, parse.words)) for i in (arc.modifier, arc.head))
     notes = []
-    if parse.tree and arc.relation.count(",") == 2:
-        child, parent, head_child = map(markup, arc.relation.split(","))
+    if triple := TRIPLE.fullmatch(arc.relation):
+        child, parent, head_child = map(markup, triple.groups())
         notes.append(
             f"<b>{child}</b> modifies the head <b>{head_child}</b> inside <b>{parent}</b>."
         )
     if unscored:
         notes.append("The model has no term for this arc itself: it follows from the tree.")
+    shown = [] if unscored else _leading(terms)
+    others = [term for term in terms if not any(term is each for each in shown)]
+    contests = (_contest(term, parse.words) for term in terms if term.rival and term.part)
     return (
         f'<div class="panel" data-token="{arc.modifier}">'
         f'<h3><bdi class="modifier">{modifier}</bdi> ← <bdi class="head">{head}</bdi> '
         f"<code>{markup(arc.relation)}</code></h3>"
         + (f'<p class="note">{" ".join(notes)}</p>' if notes else "")
-        + "".join(_term(term, parse.words, arc) for term in terms[:1] if not unscored)
-        + _further_terms(terms if unscored else terms[1:], parse.words, modifier)
+        + next(contests, "")
+        + "".join(_term(term, parse.words, arc) for term in shown)
+        + _further_terms(others, parse.words, modifier)
         + "</div>\n"
     )
+
+
+def _leading(terms: list[Term]) -> list[Term]:
+    """The terms that a panel shows open: of a combined model's, those that have counts."""
+    counted = [term for term in terms if term.part and term.levels and _is_attachment(term)]
+    return counted or terms[:1]
 
 
 def _term(term: Term, words: Sequence[str], arc: Dependency) -> str:
@@ -165,7 +188,7 @@ def _further_terms(terms: list[Term], words: Sequence[str], modifier: str) -> st
 def _evidence(term: Term, words: Sequence[str]) -> str:
     parts = []
     if term.distance:
-        name = "Distance" if term.kind == "arc" else "Context"
+        name = "Distance and context" if term.kind == "arc" else "Context"
         parts.append(f"<p>{name}: {markup(term.distance)}</p>")
     if term.levels:
         rows = [
@@ -175,24 +198,35 @@ def _evidence(term: Term, words: Sequence[str]) -> str:
         parts.append(_table([*wording.LEVEL_HEADINGS, ""], 1, rows))
     if arithmetic := wording.arithmetic(term):
         parts.append(f'<p class="note">{markup(arithmetic)}</p>')
+    if term.part and term.levels:
+        parts.append('<p class="note">The estimate is scaled by the weight of its part.</p>')
+    if remainder := wording.remainder(term):
+        parts.append(f'<p class="note">{markup(remainder.capitalize())}.</p>')
     parts.append(f'<p class="value">{markup(wording.value(term).capitalize())}</p>')
-    if term.rival:
-        parts.append(
-            f'<p class="versus">Best rival: {markup(wording.rival(term, words))}</p>'
-            f'<p class="note">{_odds(term)}</p>'
-        )
+    if term.rival and not term.part:
+        parts.append(_contest(term, words))
     return "".join(parts)
+
+
+def _contest(term: Term, words: Sequence[str]) -> str:
+    return (
+        f'<p class="versus">Best rival: {markup(wording.rival(term, words))}</p>'
+        f'<p class="note">{_odds(term)}</p>'
+    )
 
 
 def _odds(term: Term) -> str:
     assert term.rival
+    if term.part:
+        whole = " A parse is chosen as a whole." if term.rival.probability > 0.5 else ""
+        return f"That is its share of all the trees, by all the model's parts together.{whole}"
     if term.rival.probability <= 0 or not math.isfinite(term.score):
         return ""
     lead = term.score - math.log(term.rival.probability)
     if lead < 0:
         return "Taken alone the rival is likelier, but a parse is scored as a whole."
     times = f"{math.exp(lead):,.0f}" if 4 < lead < 14 else factor(lead)
-    return f"The chosen attachment is {times} times as likely."
+    return f"By this term alone, the chosen attachment is {times} times as likely."
 
 
 def _all_terms(terms: list[Term], words: Sequence[str]) -> str:

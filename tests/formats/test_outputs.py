@@ -166,7 +166,7 @@ def test_reparsed_conllu_changes_only_heads_and_relations():
 def test_explanations_in_text():
     text = explained([explanation()], "text")
     rows = [line.split() for line in text.splitlines()]
-    assert "with ← hunt  PP,VP,VBP\n    distance: no verb between\n" in text
+    assert "with ← hunt  PP,VP,VBP\n    distance and context: no verb between\n" in text
     assert ["word-word", "2", "3", "0.667", "0.750"] in rows
     assert "probability 0.55 (log -0.598)\n    best rival: with ← mice  PP,NP,NP" in text
     assert ["gap", "0.8", "-0.223", "tags", "8/10", "between", "phrases"] in rows
@@ -201,3 +201,11 @@ def test_explanations_of_extreme_scores_and_empty_sentences(form, score):
     text = explained([empty, sample], form)
     assert "no verb between" in text
     assert not {"nan", "NaN", "Infinity"} & set(text.replace(",", " ").split())
+
+
+def test_levels_that_do_not_make_up_a_term_say_so():
+    sample = explanation()
+    del sample.terms[1].levels[1]
+    text = explained([sample], "text")
+    assert "the remaining weight, 0.250," in text
+    assert "factor 0.55 (log -0.598)\n    best rival: with ← mice  PP,NP,NP  factor 0.11" in text

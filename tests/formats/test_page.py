@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
 from selenium import webdriver
@@ -115,3 +116,25 @@ def test_no_label_is_clipped_or_covers_another(visit, browser):
     find = visit(written([parse, arcs_parse(words, [2, 3, None, 2, 5, 3])], "html"))
     assert len(find("svg")) == 3
     assert browser.execute_script(OVERLAPS) == []
+
+
+def test_the_page_opens_at_the_closest_contest(visit):
+    sample = explanation()
+    sample.terms[0].rival = sample.terms[1].rival._replace(probability=0.001)
+    assert shown(visit(explained([sample], "html"))(".panel h3"))[0].startswith("with ← hunt")
+
+
+def test_a_combined_model_shows_its_counts_and_no_odds_between_unlike_figures(visit):
+    sample = explanation(parts=("counted words", "tagger"))
+    counted = sample.terms[1]
+    sample.terms.insert(0, replace(counted, levels=[], part="arc features"))
+    counted.rival = None
+    (panel,) = shown(visit(explained([sample], "html"))(".panel"))
+    assert "tag-tag 40 200" in panel and "with ← mice" in panel
+    assert "times as likely" not in panel
+
+
+def test_the_drawings_of_a_long_sentence_scroll_to_the_chosen_word(visit):
+    find = visit(explained([explanation(["W" * 80] * 3 + ["with", "talons", "."])], "html"))
+    for figure, word in zip(find("figure"), find(".token.chosen"), strict=True):
+        assert 0 < word.rect["x"] - figure.rect["x"] < figure.rect["width"]
