@@ -218,3 +218,29 @@ def test_the_locale_does_not_matter(prepared):
     ascii_only = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
     child = process(prepared, "parse", "--text", "Foxes hunt café 猫.", **ascii_only)
     assert re.search(r" café\).* 猫\)", child.communicate()[0].decode("utf-8"))
+
+
+def test_an_empty_path_is_not_the_working_folder_or_standard_input(run):
+    for line in ("parse ''", "eval '' owls"):
+        assert "name of a file or folder is empty" in run(line, 1).err
+
+
+def test_closed_standard_input_is_named(run, monkeypatch):
+    monkeypatch.setattr("sys.stdin", None)
+    assert "standard input: cannot be read" in run("parse", 1).err
+
+
+def test_offsets_count_both_characters_of_a_windows_line_end(run):
+    result = json.loads(run("parse --to json --text 'Owls\r\nhunt'").out)
+    assert result["offsets"] == [[0, 4], [6, 10]]
+
+
+def test_the_page_of_an_explanation_names_its_model(run):
+    assert "Why eisner chose" in run("explain --model eisner --to html --text Owls").out
+
+
+def test_a_reparse_keeps_comments_that_stand_alone(run):
+    row = "1\tOwls\t_\t_\tNNS\t_\t0\troot\t_\t_\n\n"
+    text = f"# licence: none\n\n# text = Owls\n{row}# text =\n\n# text = Owls\n{row}"
+    Path("a.conllu").write_text(text, encoding="utf-8")
+    assert run("parse --from conllu --to conllu --model collins a.conllu").out == text

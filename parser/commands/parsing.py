@@ -146,7 +146,7 @@ def explain(to: str, **given: Any) -> None:
 
     source = _take_source(given)
     with _take_parser(given) as parser:
-        write_explanations(map(parser.explain, source(parser)), to, sys.stdout)
+        write_explanations(map(parser.explain, source(parser)), to, sys.stdout, model=parser.model)
 
 
 @click.command()
@@ -212,9 +212,11 @@ def _take_source(given: dict[str, Any]) -> Callable[["Parser"], Iterator["Senten
     )
     if path is not None and text is not None:
         raise click.UsageError("give a PATH or --text, not both")
-    if path is None and text is None and sys.stdin.isatty():
+    if path is None and text is None and sys.stdin and sys.stdin.isatty():
         notices.info("reading standard input; end it with Ctrl-D")
-    source = (path or "-") if text is None else io.StringIO(options.as_typed(text), newline=None)
+    source = "-" if path is None else path
+    if text is not None:
+        source = io.StringIO(options.as_typed(text), newline="")
     return lambda parser: parser.read(source, form, encoding, keep_tags=keep_tags)
 
 

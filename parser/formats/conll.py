@@ -43,6 +43,14 @@ def split_sentences(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str
                 block, size = [], 0
                 continue
             in_header = False
+        if not line and block and block[-1][:1] in ("#", "") and not has_words:
+            # Comments that stand alone go with the next sentence, so that a reparse keeps them.
+            if size > limits.ENTRY_CHARACTERS // 2:
+                block, size = [], 0
+            else:
+                block.append("")
+                size += 1
+            continue
         # Joining files can lose the blank line between two sentences.
         if not line or (has_words and (line[0] == "1" or is_comment) and _starts_anew(line)):
             if has_words or (block and not block[-1].startswith("#")):
@@ -53,7 +61,7 @@ def split_sentences(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str
             block.append(line)
             size += len(line) + 1
             has_words = has_words or not (is_comment or RANGE_OR_EMPTY_NODE.match(line))
-    if has_words or (block and not block[-1].startswith("#")):
+    if has_words or (block and block[-1][:1] not in ("#", "")):
         yield first, "\n".join(block)
 
 
@@ -73,7 +81,7 @@ def read_sentence(text: str, annotated: bool = False) -> tuple[list[str], list[R
     rows: list[Row] = []
     numbers = []
     for number, line in enumerate(lines, 1):
-        if line.startswith("#"):
+        if not line or line.startswith("#"):
             continue
         fields = line.split("\t")
         try:
@@ -143,4 +151,4 @@ def _check_heads(rows: list[Row], numbers: list[int]) -> None:
 def canonical(text: str) -> str:
     """A sentence to train on: all its rows, without its comments."""
     lines, _ = read_sentence(text, annotated=True)
-    return "\n".join([line for line in lines if not line.startswith("#")])
+    return "\n".join([line for line in lines if line and not line.startswith("#")])

@@ -37,12 +37,19 @@ def _afresh(parse: Parse) -> tuple[list[str], list[list[str]]]:
 
 
 def _as_read(parse: Parse) -> tuple[list[str], list[list[str]]]:
-    lines = [line.rstrip("\r\n") for line in parse.sentence.conll or [] if line.strip()]
+    apart, lines = _comments_apart(parse.sentence.conll or [])
     comments = [line for line in lines if line[0] == "#" and not line.startswith(OWN_COMMENTS)]
     rows = [(line.split("\t") + ["_"] * 9)[:10] for line in lines if line[0] != "#"]
     if not any(re.match(r"#\s*text\s*=", comment) for comment in comments):
         comments.append(_text_comment(_surface(rows)))
-    return comments, rows
+    return apart + comments, rows
+
+
+def _comments_apart(given: list[str]) -> tuple[list[str], list[str]]:
+    """Any blocks of comments alone, with their blank lines, and then the sentence's own lines."""
+    lines = "\n".join(line.rstrip("\r\n") for line in given).strip("\n").split("\n")
+    start = max((place for place, line in enumerate(lines, 1) if not line), default=0)
+    return lines[:start], lines[start:]
 
 
 def _surface(rows: list[list[str]]) -> str:

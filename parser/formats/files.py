@@ -1,6 +1,7 @@
 """Finding files, and reading them a line at a time."""
 
 import io
+import logging
 import os
 import re
 import sys
@@ -24,10 +25,15 @@ PASSED_OVER = re.compile(
 )
 LINE_END = re.compile(r"(\r{0,2}\n|\r)")
 BINARY = re.compile("[\0\ud800-\udfff]")
+COLOUR_CODE = re.compile(r"\x1b(?:\[[0-9;:]*[mK]|\(B)")
+"""What `grep --color`, `tput` and the like leave in text."""
 
 
 def files_in(path: str | os.PathLike[str]) -> list[Path]:
     """A file itself, or the files at any depth in a folder, in order of name."""
+    if path == "":
+        # An unset shell variable must not stand for the whole working folder.
+        raise InputError("the name of a file or folder is empty")
     path = Path(path)
     try:
         if str(path) == "-":
@@ -87,6 +93,20 @@ def read_lines(source: Source, encoding: str | None = None) -> Iterator[tuple[in
 
 def read_lines_and_ends(source: Source, encoding: str | None) -> Iterator[tuple[int, str, str]]:
     """Each line as soon as it has arrived, with its number and the characters that ended it."""
+    noticed = False
+    for number, line, end in _lines_as_written(source, encoding):
+        if "\x1b" in line:
+            line, codes = COLOUR_CODE.subn("", line)
+            if codes and not noticed:
+                noticed = True
+                logging.getLogger("countdb").warning(
+                    f"{name_of(source)} has terminal colour codes, first on line {number}; "
+                    "they are left out, and offsets do not count them"
+                )
+        yield number, line, end
+
+
+def _lines_as_written(source: Source, encoding: str | None) -> Iterator[tuple[int, str, str]]:
     name, number, waiting = name_of(source), 1, ""
     try:
         for text in _text_of(source, name, encoding):

@@ -12,6 +12,7 @@ from parser.formats.brackets import token_too_long
 from parser.formats.files import (
     BINARY,
     BLANKS,
+    COLOUR_CODE,
     Source,
     name_of,
     read_lines,
@@ -32,6 +33,7 @@ ANNOTATED = {
     "conllu": re.compile(r"# (sent_id|newdoc|text =|global\.columns)|1(\t[^\t]+){7}"),
     "tagged": re.compile(r"(\S+/([A-Z$]{2,5}|[.,:])(\s+|$)){3}"),
 }
+MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)\b", re.IGNORECASE)
 
 LazyStyle = Style | Callable[[], Style]
 """A style, or a function that is asked for one only when there is raw text to cut."""
@@ -73,6 +75,8 @@ def as_sentence(value: object, style: LazyStyle = PENN) -> Sentence:
     if isinstance(value, str):
         if fault := BINARY.search(value):
             raise InputError(f"character {fault.start()}, {fault.group()!r}, is not text")
+        if code := COLOUR_CODE.search(value):
+            raise InputError(f"character {code.start()} starts a terminal colour code; remove it")
         return _raw(value, style() if callable(style) else style)
     if not isinstance(value, Iterable) or isinstance(value, bytes | bytearray | Mapping | Set):
         raise InputError(
@@ -165,6 +169,10 @@ def _running_text(files: list[Source], encoding: str | None, style: Style) -> It
 
 
 def _warn_if_annotated(line: str, form: str, file: Source) -> None:
+    if MARKUP.match(line):
+        logging.getLogger("countdb").warning(
+            f"{name_of(file)} seems to be HTML or XML, and its markup is parsed as words"
+        )
     for other, pattern in ANNOTATED.items():
         if other != form and pattern.match(line[:200]):
             logging.getLogger("countdb").warning(

@@ -136,3 +136,22 @@ def test_a_bad_token_is_named_by_its_index(token):
 def test_other_values_are_refused(value):
     with pytest.raises(InputError, match="a sentence is"):
         as_sentence(value)
+
+
+@pytest.mark.parametrize("form", SAMPLES)
+def test_colour_codes_are_left_out_with_one_notice(form, caplog):
+    lines = SAMPLES[form].replace("Owl", "\x1b[01;31m\x1b[KOwl\x1b[m\x1b[K").splitlines()
+    coloured = "".join(f"\x1b[32m{line}\x1b(B\x1b[0m\n" for line in lines)
+    assert read(coloured, form, keep_tags=True) == read(SAMPLES[form], form, keep_tags=True)
+    (notice,) = caplog.messages
+    assert "colour codes, first on line 1" in notice
+
+
+def test_a_colour_code_in_a_string_is_refused_since_offsets_must_index_it():
+    with pytest.raises(InputError, match="character 5 starts a terminal colour code"):
+        as_sentence("Owls \x1b[1mhoot")
+
+
+def test_a_web_page_gets_a_notice(caplog):
+    read("<!DOCTYPE html>\n<p>Owls hoot.</p>", "text")
+    assert "seems to be HTML" in caplog.text

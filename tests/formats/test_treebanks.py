@@ -272,3 +272,10 @@ def test_a_file_that_starts_inside_a_tree_gives_none_of_its_phrases():
     tail = "    (NP (NNS Larks))\n    (VP (VBP sing))))\n"
     assert texts(tail + f"( {OWLS})\n" * 2, skip=errors.append) == [RECORD] * 2
     assert len(errors) == 1
+
+
+def test_comments_that_stand_alone_change_no_record_and_no_place():
+    text = f"# a licence\n\n\n{SENTENCE}\n\n# the end\n\n"
+    assert texts(text) == texts(SENTENCE)
+    with pytest.raises(InputError, match=r"line 7: .*no tag"):
+        texts(text.replace("AUX", "_"))
