@@ -76,7 +76,11 @@ class Catalogue:
     def files(self, section: str | None = None) -> list[File]:
         """All files, or a section's, in an order that does not depend on the order of training."""
         query = FILES if section is None else FILES.where(sections.c.name == section)
-        return [File._make(row) for row in self.connection.execute(query.order_by(files.c.digest))]
+        found = [File._make(row) for row in self.connection.execute(query.order_by(files.c.digest))]
+        for file in found:
+            if not (isinstance(file.sentences, int) and isinstance(file.words, int)):
+                raise StoreError(f"{self.path} is damaged (the size of {file.name} is no number)")
+        return found
 
     def file_with(self, digest: str) -> File | None:
         row = self.connection.execute(FILES.where(files.c.digest == digest)).first()
@@ -100,8 +104,15 @@ class Catalogue:
                     f"{file.section!r}; use the store that it came from"
                 )
 
+    def min_count(self) -> int:
+        """Lexical counts below this may have been left out by an export."""
+        least = self.setting("min_count") or "1"
+        if not least.isdecimal():
+            raise StoreError(f"{self.path} is damaged (its min_count is not a number)")
+        return int(least)
+
     def require_all_counts(self, action: str) -> None:
-        if self.setting("min_count"):
+        if self.min_count() > 1:
             raise StoreError(
                 f"cannot {action}: {self.path} was exported without its rare counts; "
                 "use the store that it came from"
@@ -131,11 +142,17 @@ class Catalogue:
         self.connection.execute(insert(trees), values)
 
     def add_records(
-        self, section: int, name: str, notation: str, records: Iterable[tuple[int, str]]
+        self,
+        section: int,
+        name: str,
+        notation: str,
+        records: Iterable[tuple[int, str]],
+        digest: str | None = None,
     ) -> tuple[File | None, bool]:
         """Keep a file's records, uncounted. Return the file that holds them and whether it is new.
 
-        The digest is over the records' text, so a file's encoding and layout do not matter.
+        Unless it is given, the digest is over the records' text, so that a file's encoding and
+        layout do not matter.
         """
         file = self.add_file(section, name, notation)
         content = hashlib.sha256()
@@ -144,7 +161,7 @@ class Catalogue:
             content.update("".join(f"{text}\0" for _, text in run).encode("utf-8", "surrogatepass"))
             self.add_block(file, position, compress(run))
             sentences += len(run)
-        digest = content.hexdigest()
+        digest = digest or content.hexdigest()
         earlier = self.file_with(digest)
         if earlier or not sentences:
             self.remove_files([file])
@@ -188,7 +205,7 @@ class Catalogue:
             if table.fitted:
                 self.writer.clear(table)
         self.connection.execute(delete(schema.arrays))
-        fitted = schema.settings.c.name.in_(["fitted_on", "fitted_models"])
+        fitted = schema.settings.c.name.in_(["fitted_on", "fitted_models", "unfitted_models"])
         self.connection.execute(delete(schema.settings).where(fitted))
 
 

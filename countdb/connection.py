@@ -17,7 +17,7 @@ from typing import Any, NoReturn, cast
 from sqlalchemy import Connection, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
-from countdb.errors import StoreError
+from countdb.errors import StoreError, command_for
 from countdb.locking import beside, remove_leftovers
 from countdb.schema import APPLICATION_ID, FORMAT_VERSION
 
@@ -92,7 +92,8 @@ def connect(
     if not create and not os.path.isfile(path):
         if os.path.exists(path):
             raise StoreError(f"{path} is not a countdb store: it is not a file")
-        raise StoreError(f"there is no store at {path}; `countdb train PATH` makes one")
+        train = command_for(path, "train TREEBANK")
+        raise StoreError(f"there is no store at {path}; {train} makes one")
     with explained(path):
         driver = _open(path, "rwc" if create else "rw")
         try:
@@ -160,7 +161,8 @@ def _identify(driver: Driver, path: Path, any_format: bool) -> None:
             f"{FORMAT_VERSION}); upgrade countdb to use it"
         )
     if version < FORMAT_VERSION and not any_format:
-        raise StoreError(f"{path} is in the older format {version}; run `countdb migrate`")
+        migrate = command_for(path, "migrate")
+        raise StoreError(f"{path} is in the older format {version}; run {migrate}")
     for kind, name in driver.execute(FIND_IMPOSTORS).fetchall():
         raise StoreError(f"{path} is refused: it holds a {kind} {name!r} that countdb did not make")
 

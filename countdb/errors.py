@@ -1,5 +1,8 @@
 """The errors that a user can cause and mend."""
 
+import shlex
+from pathlib import Path
+
 
 class CountdbError(Exception):
     """Bad data, a bad store or a bad request. The message names the cause and the place."""
@@ -11,3 +14,13 @@ class StoreError(CountdbError):
 
 class UsageError(CountdbError, ValueError):
     """The options or arguments of a call make no sense together."""
+
+
+def command_for(store: Path, command: str) -> str:
+    """A command to suggest in a message. Without `--db`, it would go to the default store."""
+    return f"`countdb {command} --db {shlex.quote(str(store))}`"
+
+
+def ask_check(store: Path) -> str:
+    """The end of a message about damage."""
+    return f"; {command_for(store, 'check')} can say more"

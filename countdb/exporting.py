@@ -46,6 +46,5 @@ def _remove_rare_counts(store: Catalogue, min_count: int) -> None:
         if is_lexical and not table.fitted and table.name not in kept:
             sql = schema.sql_table(table)
             store.connection.execute(delete(sql).where(sql.c.n < min_count))
-    earlier = int(store.setting("min_count") or 1)
-    store.writer.put_setting("min_count", str(max(min_count, earlier)))
+    store.writer.put_setting("min_count", str(max(min_count, store.min_count())))
     store.remove_unused_symbols()

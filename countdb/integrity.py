@@ -1,9 +1,11 @@
 """What can be verified about a store without counting its trees again."""
 
-from sqlalchemy import func, or_, select
+from sqlalchemy import exists, func, or_, select
 
 from countdb import schema
 from countdb.catalogue import Catalogue
+from countdb.errors import command_for
+from countdb.readable import stale_views
 from countdb.tables import CountTable
 
 
@@ -22,6 +24,23 @@ def file_problems(store: Catalogue) -> list[str]:
         elif rows := _impossible_rows(store, table):
             problems.append(f"{table.name} has an unknown symbol or a bad count in {rows} rows")
     return problems
+
+
+def view_problems(store: Catalogue) -> list[str]:
+    return [
+        f"the view {name} is missing or altered; {command_for(store.path, 'migrate')} restores it"
+        for name in stale_views(store.connection, store.tables())
+    ]
+
+
+def overdrawn_table(store: Catalogue) -> str | None:
+    """A table from which more was taken than it held, once pending counts are written."""
+    store.writer.flush()
+    for table in store.tables().values():
+        negative = exists().where(schema.sql_table(table).c.n < 0)
+        if not table.fitted and store.connection.scalar(select(negative)):
+            return table.name
+    return None
 
 
 def _impossible_rows(store: Catalogue, table: CountTable) -> int:

@@ -5,10 +5,14 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
+from countdb.errors import StoreError
 from countdb.tables import WORD_KINDS, CountTable
 
 VIEW_FOLDER = Path(__file__).parent / "views"
 NEEDS = "-- needs:"
+FIND_NAMESAKE = (
+    "SELECT type FROM sqlite_schema WHERE lower(name) = ? AND type IN ('table', 'index')"
+)
 
 
 def view_definitions(tables: Mapping[str, CountTable]) -> dict[str, str]:
@@ -21,16 +25,22 @@ def view_definitions(tables: Mapping[str, CountTable]) -> dict[str, str]:
     return views
 
 
+def stale_views(connection: Connection, tables: Mapping[str, CountTable]) -> dict[str, str]:
+    """The statement that makes each view that is missing or differs."""
+    present = set(connection.exec_driver_sql("SELECT sql FROM sqlite_schema").scalars())
+    definitions = view_definitions(tables).items()
+    statements = {name: f'CREATE VIEW "{name}" AS\n{query}' for name, query in definitions}
+    return {name: statement for name, statement in statements.items() if statement not in present}
+
+
 def refresh_views(connection: Connection, tables: Mapping[str, CountTable]) -> None:
-    """Make the views that are missing or differ. Views that a user added are left alone."""
+    """Make the stale views again. Tables and views that a user added are left alone."""
     run = connection.exec_driver_sql
-    found = run("SELECT name, sql FROM sqlite_schema WHERE type = 'view'")
-    present = {row.name: row.sql for row in found}
-    for name, query in view_definitions(tables).items():
-        statement = f'CREATE VIEW "{name}" AS\n{query}'
-        if present.get(name) != statement:
-            run(f'DROP VIEW IF EXISTS "{name}"')
-            run(statement)
+    for name, statement in stale_views(connection, tables).items():
+        if kind := run(FIND_NAMESAKE, (name,)).scalar():
+            raise StoreError(f"countdb needs the name of your {kind} {name!r}; rename or drop it")
+        run(f'DROP VIEW IF EXISTS "{name}"')
+        run(statement)
     _describe_to_planner(connection, tables)
 
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from countdb.cache import RowCache, unpack_rows
 from countdb.connection import connect, driver_of
-from countdb.errors import StoreError
+from countdb.errors import StoreError, ask_check
 from countdb.memo import Key, Memo, Value
 from countdb.packing import BITS, lay_out
 from countdb.tables import CountTable, Kind
@@ -202,7 +202,7 @@ class Reader:
             raise self.damaged(f"array {name}: {error}") from error
 
     def damaged(self, detail: str) -> StoreError:
-        return StoreError(f"{self.path} is damaged ({detail}); `countdb check` can say more")
+        return StoreError(f"{self.path} is damaged ({detail}){ask_check(self.path)}")
 
     def _find(self, statement: str, kind: str, asked: list[Any], absent: Any) -> list[Any]:
         found = [absent] * len(asked)

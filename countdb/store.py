@@ -80,7 +80,8 @@ class CountStore:
         with reading(self.path) as store:
             if (fitted_on := store.setting("fitted_on")) is None:
                 return "no"
-            same_models = store.names("fitted_models") == store.names("models")
+            tried = store.names("fitted_models") + store.names("unfitted_models")
+            same_models = sorted(tried) == store.names("models")
             return (
                 "up to date" if same_models and fitted_on == store.gold_digest() else "out of date"
             )
@@ -88,7 +89,7 @@ class CountStore:
     def min_count(self) -> int:
         """The `min_count` of the export that made this store; 1 if it has all its counts."""
         with reading(self.path) as store:
-            return int(store.setting("min_count") or 1)
+            return store.min_count()
 
     def sql(self, query: str, parameters: Sequence[object] | Mapping[str, object] = ()) -> Answer:
         """Run one read-only query. Iterate over the answer for its rows; it has `columns` too."""

@@ -20,11 +20,13 @@ from parser.counting import (
     sentences_of,
     tally_of,
 )
-from parser.models import fitters_of
+from parser.models import fitters_of, model_named
 from parser.models.base import Counter, Fitter
 from parser.places import StorePath, store_path
-from parser.sentences import Annotated
+from parser.sentences import BRACKETS, Annotated
 from parser.trees.heads import HeadRules
+
+notices = logging.getLogger("countdb")
 
 
 def fit(store: StorePath = None) -> list[str]:
@@ -44,14 +46,24 @@ def fit(store: StorePath = None) -> list[str]:
             if copy.setting("fitted_on"):
                 copy.remove_fitted()
                 copy.remove_unused_symbols()
-            rules, models = rules_of(copy), copy.names("models")
+            rules, held = rules_of(copy), copy.names("models")
+            has_trees = any(file.notation == BRACKETS for file in gold)
+            unfitted = [name for name in held if not has_trees and _needs_trees(name)]
+            models = [name for name in held if name not in unfitted]
             copy.writer.put_setting("fitted_on", copy.gold_digest())
             copy.put_names("fitted_models", models)
+            copy.put_names("unfitted_models", unfitted)
+        if unfitted:
+            notices.warning("there are no gold bracketed trees to fit %s on", ", ".join(unfitted))
         fitters = fitters_of(models)
         for fitter in fitters:
-            logging.getLogger("countdb").info("fitting %s", fitter.name)
+            notices.info("fitting %s", fitter.name)
             _run(fitter, draft, rules)
     return [fitter.name for fitter in fitters]
+
+
+def _needs_trees(model: str) -> bool:
+    return any(counter.needs_trees for counter in model_named(model).counters)
 
 
 def _run(fitter: Fitter, file: Path, rules: HeadRules, own: list[Annotated] | None = None) -> None:

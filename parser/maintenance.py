@@ -3,15 +3,24 @@
 import logging
 import tempfile
 from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 
 from countdb import transfer
 from countdb.catalogue import Catalogue, File
-from countdb.errors import StoreError, UsageError
-from countdb.integrity import file_problems
+from countdb.errors import StoreError, UsageError, ask_check, command_for
+from countdb.integrity import file_problems, overdrawn_table, view_problems
+from countdb.reader import Reader
 from countdb.transactions import creating, reading, writing
 from parser.counting import Workers, add_models, count_files, counters_in, recount
+from parser.loading import NotReady, load
+from parser.models.base import Options
 from parser.places import StorePath, each_path, store_path
+
+MIXED_SCHEMES = (
+    "eisner now counts both a dependency treebank's arcs and those that head rules find in "
+    "brackets; if their conventions differ it will mix them, so prefer a store for each"
+)
 
 notices = logging.getLogger("countdb")
 
@@ -29,13 +38,24 @@ def forget(store: StorePath, section: str, *, jobs: int = 1, progress: bool = Fa
 def remove_section(store: Catalogue, section: str, workers: Workers) -> int:
     files = store.files(section) if section.isprintable() else []
     if not files:
-        raise StoreError(f"{store.path} has no section {section!r}; `countdb sections` lists them")
+        sections = command_for(store.path, "sections")
+        raise StoreError(f"{store.path} has no section {section!r}; {sections} lists them")
     store.require_trees(files, "take a section out")
     store.require_all_counts("take a section out")
     recount(store, files, counters_in(store), store.writer, workers, sign=-1)
+    if table := overdrawn_table(store):
+        raise StoreError(
+            f"cannot take a section out: {store.path} is damaged ({table} lacks counts that its "
+            f"trees give){ask_check(store.path)}"
+        )
     store.remove_files(file.id for file in files)
     store.remove_empty_sections()
     return sum(file.sentences for file in files)
+
+
+def mixes_dependency_schemes(store: Catalogue) -> bool:
+    notations = {file.notation for file in store.files() if not file.machine_parsed}
+    return len(notations) > 1
 
 
 def merge(
@@ -56,11 +76,17 @@ def merge(
     path = store_path(store, create=True)
     trees = 0
     with writing(path, create=True) as target:
+        was_mixed = mixes_dependency_schemes(target)
         for other in given:
             if other.exists() and path.exists() and other.samefile(path):
                 raise UsageError(f"cannot merge {other} into itself")
             with reading(other) as source:
                 trees += _merge(source, target, Workers(jobs, None, progress))
+                if source.setting("fitted_on") and not target.setting("fitted_on"):
+                    fit = command_for(path, "fit")
+                    notices.warning("the fitted parts of %s are not merged; run %s", other, fit)
+        if not was_mixed and mixes_dependency_schemes(target):
+            notices.warning(MIXED_SCHEMES)
     return trees
 
 
@@ -91,9 +117,10 @@ def _merge(source: Catalogue, target: Catalogue, workers: Workers) -> int:
     recount(source, new, lacking, target.writer, workers)
     for file in new:
         transfer.copy_file(source, target, file)
-    for loss in ("min_count", "without_trees"):
-        if (value := source.setting(loss)) and not target.setting(loss):
-            target.writer.put_setting(loss, value)
+    if source.min_count() > target.min_count():
+        target.writer.put_setting("min_count", str(source.min_count()))
+    if source.setting("without_trees"):
+        target.writer.put_setting("without_trees", "yes")
     return sum(file.sentences for file in new)
 
 
@@ -123,9 +150,10 @@ def _new_and_duplicate_files(source: Catalogue, target: Catalogue) -> tuple[list
 def _holders(
     duplicates: list[File], source: Catalogue, target: Catalogue
 ) -> list[tuple[Catalogue, list[File]]]:
-    bare = {file.digest for file in duplicates if not file.has_trees}
+    # Two stores may have parsed one text differently, so neither's trees stand for the other's.
+    bare = {file.digest for file in duplicates if not (file.has_trees or file.machine_parsed)}
     return [
-        (source, [file for file in duplicates if file.has_trees]),
+        (source, [file for file in duplicates if file.digest not in bare]),
         (target, [file for file in target.files() if file.digest in bare]),
     ]
 
@@ -138,13 +166,32 @@ def check(store: StorePath = None, *, jobs: int = 1, progress: bool = False) -> 
         bare = [file for file in catalogue.files() if not file.has_trees]
         if bare and not catalogue.setting("without_trees"):
             return [f"{file.name} has no stored trees" for file in bare]
-        try:
-            catalogue.require_trees(bare, "count the trees again")
-            catalogue.require_all_counts("count the trees again")
-        except StoreError as limit:
-            notices.warning("only the file was checked; %s", limit)
-            return []
-        return _miscounts(catalogue, Workers(jobs, None, progress))
+        problems = view_problems(catalogue) + _model_problems(catalogue)
+        if bare or catalogue.min_count() > 1:
+            notices.warning(
+                "only the file was checked; %s was exported without %s, so it cannot be recounted",
+                catalogue.path,
+                "trees" if bare else "its rare counts",
+            )
+            return problems
+        return problems + _miscounts(catalogue, Workers(jobs, None, progress))
+
+
+def _model_problems(store: Catalogue) -> list[str]:
+    """Load each model, which reads the fitted parts that no count vouches for."""
+    models = store.names("models")
+    if store.files() and not models:
+        return ["the list of models is missing"]
+    problems = set()
+    with closing(Reader(store.path)) as reader, reader:
+        for model in models:
+            try:
+                load(reader, model, Options())
+            except NotReady:
+                continue
+            except StoreError as error:
+                problems.add(str(error).removesuffix(ask_check(store.path)))
+    return sorted(problems)
 
 
 def _miscounts(store: Catalogue, workers: Workers) -> list[str]:

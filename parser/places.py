@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from countdb.errors import StoreError
+
 StorePath = str | os.PathLike[str] | None
 
 
@@ -11,9 +13,16 @@ def store_path(store: StorePath, create: bool = False) -> Path:
     """The named store, or the default one, whose folder `create` makes."""
     if store is not None:
         return Path(store)
-    if create and not os.environ.get("COUNTDB_DB"):
-        default_store().parent.mkdir(parents=True, exist_ok=True)
-    return default_store()
+    path = default_store()
+    if not (os.environ.get("COUNTDB_DB") or path.exists()):
+        if not create:
+            raise StoreError(
+                f"there is no store at {path}, and the starter treebank only parses; name a store "
+                "with --db, or make this one with `countdb train --corpus gum` or "
+                "`countdb train TREEBANK`"
+            )
+        path.parent.mkdir(parents=True, exist_ok=True)
+    return path
 
 
 def each_path(paths: StorePath | Iterable[StorePath]) -> list[Path]:

@@ -1,12 +1,14 @@
 """Training on raw text that the store parses itself (Charniak 1997, the Full system)."""
 
+import hashlib
+import json
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from pathlib import Path
 
-from countdb.errors import UsageError
+from countdb.errors import StoreError, UsageError
 from countdb.transactions import reading
 from parser.counting import Workers, progress_bar
 from parser.errors import InputError
@@ -14,7 +16,7 @@ from parser.formats.outputs import write_parses
 from parser.parsing import Parser
 from parser.places import StorePath, store_path
 from parser.sentences import Parse
-from parser.training import Source, Summary, add_sections, name_in_use, sources_by_section
+from parser.training import Source, Summary, add_sections, sources_by_section
 
 
 def self_train(
@@ -32,9 +34,9 @@ def self_train(
 ) -> Summary:
     """Parse text with the store as it stands, and add the parses as machine-parsed sections.
 
-    All the store's models count them, `fit` leaves them out, and `forget` removes them. A sentence
-    with only a fallback parse is skipped. `model` does the parsing, and `form` is as in
-    `Parser.read`. The other arguments are those of `train`.
+    They are counted as a treebank is, `fit` leaves them out, and `forget` removes them. A sentence
+    with only a fallback parse is skipped, and so is a file that was parsed before. `model` does the
+    parsing, and `form` is as in `Parser.read`. The other arguments are those of `train`.
     """
     path = store_path(store)
     texts = sources_by_section(paths, section)
@@ -43,13 +45,18 @@ def self_train(
     with reading(path) as catalogue:
         for name in texts:
             if catalogue.files(name) and not replace:
-                raise name_in_use(path, name)
+                raise StoreError(
+                    f"{path} already has a section {name!r}; use --replace to parse the text "
+                    "again, or --section to choose another name"
+                )
     kept = fallbacks = 0
 
-    def whole(parses: Iterator[Parse]) -> Iterator[Parse]:
+    def whole(parses: Iterator[Parse], note: Callable[[bytes], None]) -> Iterator[Parse]:
         nonlocal kept, fallbacks
         for parse in parses:
             advance(1)
+            if parse.words:
+                note(json.dumps(parse.words).encode())
             if parse.fallback:
                 fallbacks += 1
             elif parse.words:
@@ -61,16 +68,17 @@ def self_train(
     with tempfile.TemporaryDirectory(prefix="countdb-") as folder:
         sections: dict[str, list[Source]] = {name: [] for name in texts}
         with Parser(path, model) as parser, progress_bar("parsing", None, progress) as advance:
+            notation = "ptb" if parser.gives_trees else "conllu"
             for name, sources in texts.items():
                 for text in sources:
                     sentences = parser.read(text.path, form, encoding)
                     parses = parser.parse_all(sentences, jobs=jobs, executor=executor)
                     descriptor, parsed = tempfile.mkstemp(dir=folder)
+                    # A text is known by its words, since its parses change as the store grows.
+                    words = hashlib.sha256()
                     with os.fdopen(descriptor, "w", encoding="utf-8") as stream:
-                        write_parses(
-                            whole(parses), "ptb" if parser.gives_trees else "conllu", stream
-                        )
-                    sections[name].append(Source(text.name, Path(parsed)))
+                        write_parses(whole(parses, words.update), notation, stream)
+                    sections[name].append(Source(text.name, Path(parsed), words.hexdigest()))
         if not kept:
             raise InputError("no sentence got a whole parse, so there is nothing to train on")
         workers = Workers(jobs, executor, progress)

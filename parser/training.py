@@ -20,7 +20,7 @@ from parser.counting import Workers, add_models, count_files, counters_in
 from parser.errors import InputError
 from parser.formats.files import files_in
 from parser.formats.treebanks import read_treebank
-from parser.maintenance import remove_section
+from parser.maintenance import MIXED_SCHEMES, mixes_dependency_schemes, remove_section
 from parser.models import model_named
 from parser.places import StorePath, each_path, store_path
 from parser.sentences import BRACKETS, CONLL
@@ -38,6 +38,7 @@ class Summary:
     """What one call of `train` added.
 
     Attributes:
+        replaced: The sections that were forgotten first.
         models: All that the store now counts for.
         skipped: Trees that were bad or had no words, and sentences with only a fallback parse.
         duplicates: Files that the store already held.
@@ -45,6 +46,7 @@ class Summary:
     """
 
     sections: list[str] = field(default_factory=list)
+    replaced: list[str] = field(default_factory=list)
     models: list[str] = field(default_factory=list)
     trees: int = 0
     words: int = 0
@@ -54,8 +56,8 @@ class Summary:
 
     def __str__(self) -> str:
         added = f"added {_some(self.trees, 'tree')} ({_some(self.words, 'word')})"
-        names = self.sections if len(self.sections) < 5 else [_some(len(self.sections), "section")]
-        parts = [f"{added} as {', '.join(names)}" if names else "added no trees"]
+        parts = [f"forgot the old {_listed(self.replaced)}"] if self.replaced else []
+        parts += [f"{added} as {_listed(self.sections)}" if self.sections else "added no trees"]
         for number, noun, verb in (
             (self.skipped, "tree", "skipped"),
             (self.duplicates, "duplicate file", "skipped"),
@@ -70,6 +72,8 @@ class Source(NamedTuple):
 
     name: str
     path: Path
+    digest: str | None = None
+    """What tells it from other files, if not its trees."""
 
 
 def train(
@@ -134,7 +138,8 @@ def add_sections(
     with writing(path, create=bool(sections)) as store:
         _settle_rules(store, rules)
         run = _Run(store, skip_bad, encoding)
-        replaced = [name for name in sections if replace and store.files(name)]
+        was_mixed = mixes_dependency_schemes(store)
+        replaced = run.summary.replaced = [n for n in sections if replace and store.files(n)]
         for name in replaced:
             remove_section(store, name, workers)
         new = [file for n in sections for file in run.keep(n, sections[n], machine_parsed)]
@@ -150,6 +155,8 @@ def add_sections(
         if replaced:
             store.remove_unused_symbols()
         run.summary.models = store.names("models")
+        if not was_mixed and mixes_dependency_schemes(store):
+            notices.warning(MIXED_SCHEMES)
     return run.summary
 
 
@@ -163,7 +170,7 @@ def sources_by_section(
     return sections
 
 
-def name_in_use(store: Path, section: str) -> StoreError:
+def _name_in_use(store: Path, section: str) -> StoreError:
     return StoreError(
         f"{store} already has a section {section!r} with other content; "
         "use --replace to replace it, or --section to choose another name"
@@ -209,9 +216,9 @@ class _Run:
 
     def keep(self, section: str, sources: list[Source], machine_parsed: bool) -> list[File]:
         """Put a section's records in the store, and return the files that were not there yet."""
-        in_use = bool(self.store.files(section))
+        held = {file.id for file in self.store.files(section)}
         section_id = self.store.section_id(section, machine_parsed)
-        files, found = [], False
+        files, found = [], set()
         for source in sources:
             notation, records = read_treebank(
                 "-" if str(source.path) == "-" else source.path,
@@ -219,12 +226,14 @@ class _Run:
                 self.skip if self.skip_bad else None,
                 partial(self.skip_wordless, source),
             )
-            file, is_new = self.store.add_records(section_id, source.name, notation, records)
+            file, is_new = self.store.add_records(
+                section_id, source.name, notation, records, source.digest
+            )
             if file is None:
                 continue
-            found = True
-            if in_use and (is_new or file.section != section):
-                raise name_in_use(self.store.path, section)
+            found.add(file.id)
+            if held and is_new:
+                raise _name_in_use(self.store.path, section)
             if is_new:
                 files.append(file)
                 continue
@@ -233,6 +242,8 @@ class _Run:
                 notices.warning("skipped %s: already in section %r", source.name, file.section)
         if not found:
             raise InputError(f"there is no tree to train on for section {section!r}")
+        if not held <= found:
+            raise _name_in_use(self.store.path, section)
         return files
 
     def count(self, files: list[File], workers: Workers) -> None:
@@ -278,3 +289,7 @@ def _settle_rules(store: Catalogue, rules: HeadRules | None) -> None:
 
 def _some(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _listed(sections: list[str]) -> str:
+    return ", ".join(sections) if len(sections) < 5 else _some(len(sections), "section")

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from countdb.errors import command_for
 from parser.commands import options
 from parser.commands.options import notices, wants_progress
 
@@ -61,6 +62,7 @@ def train(
         paths = (str(get_corpus(corpus, progress=wants_progress()) / "train"),)
         choices.setdefault("section", corpus)
     notices.info("%s", training.train(db, paths, **choices))
+    _remind_to_fit(db)
 
 
 @click.command()
@@ -92,6 +94,7 @@ def forget(name: str, db: str | None, jobs: int) -> None:
 
     trees = maintenance.forget(db, name, jobs=jobs, progress=wants_progress())
     notices.info("forgot section %r (trees: %d)", name, trees)
+    _remind_to_fit(db)
 
 
 @click.command()
@@ -109,6 +112,7 @@ def merge(others: tuple[str, ...], db: str | None, jobs: int) -> None:
 
     trees = maintenance.merge(db, others, jobs=jobs, progress=wants_progress())
     notices.info("merged (new trees: %d)", trees)
+    _remind_to_fit(db)
 
 
 @click.command()
@@ -129,6 +133,8 @@ def export(out: str, db: str | None, without_trees: bool, min_count: int) -> Non
     Example:
       countdb export --db news.db --without-trees --min-count 2 small.db
     """
+    if out == "-":
+        raise click.UsageError("a store cannot go to standard output; name a file")
     options.open_store(db).export(out, trees=not without_trees, min_count=min_count)
     notices.info("wrote %s (%.1f MB)", out, os.path.getsize(out) / 1e6)
     for limit in options.limits_of(options.open_store(out)):
@@ -146,6 +152,18 @@ def migrate(db: str | None) -> None:
     """
     backup = options.open_store(db).migrate()
     notices.info(f"upgraded; the backup is {backup}" if backup else "the format is up to date")
+
+
+def _remind_to_fit(db: str | None) -> None:
+    from parser.models import model_named
+
+    store = options.open_store(db)
+    if (fitted := store.fitted()) == "out of date":
+        notices.info("%s", options.state_of_fit(store))
+    elif fitted == "no" and store.sections():
+        for name in store.models():
+            if model_named(name).needs_fit:
+                notices.info("%s parses only after %s", name, command_for(store.path, "fit"))
 
 
 COMMANDS = (train, fit, forget, merge, export, migrate)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from countdb.errors import command_for
 from parser.places import store_path
 
 if TYPE_CHECKING:
@@ -50,6 +51,15 @@ def open_store(db: str | None) -> "CountStore":
     from countdb.store import CountStore
 
     return CountStore(store_path(db))
+
+
+def state_of_fit(store: "CountStore") -> str:
+    fit = command_for(store.path, "fit")
+    return {
+        "no": "not fitted",
+        "up to date": "fitted parts are up to date",
+        "out of date": f"fitted parts are out of date, but usable; {fit} renews them",
+    }[store.fitted()]
 
 
 def limits_of(store: "CountStore") -> list[str]:

@@ -10,12 +10,6 @@ from parser.commands import options
 from parser.commands.options import notices, wants_progress
 from parser.places import store_path
 
-FITTED = {
-    "no": "not fitted",
-    "up to date": "fitted parts are up to date",
-    "out of date": "fitted parts are out of date, but usable; `countdb fit` renews them",
-}
-
 
 @click.command()
 @options.db
@@ -47,7 +41,7 @@ def sections(db: str | None, form: str) -> None:
         ("name", "files", "trees", "words", "added", "origin", "models"), rows, form, sys.stdout
     )
     sys.stdout.flush()
-    for notice in (FITTED[store.fitted()], *options.limits_of(store)):
+    for notice in (options.state_of_fit(store), *options.limits_of(store)):
         notices.info("%s", notice)
 
 
@@ -116,7 +110,10 @@ def check(db: str | None, jobs: int) -> None:
 
     if problems := maintenance.check(db, jobs=jobs, progress=wants_progress()):
         print(*problems, sep="\n", flush=True)
-        raise StoreError(f"{store_path(db)} is damaged; restore a copy or train a new store")
+        raise StoreError(
+            f"{store_path(db)} is damaged; where no remedy is named above, restore a copy or "
+            "train a new store"
+        )
     print("ok")
 
 

@@ -1,17 +1,20 @@
+import shutil
+
 import numpy as np
 import pytest
 
+import cli
 from countdb import CountStore
 from countdb.errors import StoreError
 from parser import tagging
 from parser.errors import InputError
 from parser.fitting import fit
-from parser.maintenance import check, forget
+from parser.maintenance import check, forget, merge
 from parser.models.base import Fitter
 from parser.parsing import Parser
 from parser.self_training import self_train
 from parser.training import train
-from tests.store.support import files_beside, raw, views, written
+from tests.store.support import CROSSING, RIVERS, files_beside, raw, views, written
 
 
 @pytest.fixture
@@ -95,6 +98,49 @@ def test_self_training_is_counted_but_not_taken_for_gold(tmp_path, treebanks, fi
         self_train(store, text)
     forget(store, "text")
     assert views(store) == before
+
+
+def test_a_text_is_counted_once_however_it_is_parsed(store, tmp_path):
+    train(store, models="eisner")
+    other = shutil.copyfile(store, tmp_path / "other.db")
+    text = written(tmp_path / "text", "Stoats hunt mice.")
+    self_train(store, text, model="collins")
+    once = views(store)
+    assert self_train(store, text, model="eisner", section="again").duplicates == 1
+    self_train(other, text, model="eisner")
+    assert merge(store, other) == 0
+    CountStore(other).export(tmp_path / "bare.db", trees=False)
+    train(tmp_path / "bare.db", written(tmp_path / "rivers", RIVERS))
+    with pytest.raises(StoreError, match="without the trees of section 'text'"):
+        merge(store, tmp_path / "bare.db")
+    assert views(store) == once
+
+
+def test_a_model_with_no_trees_to_fit_on_is_not_taken_for_fitted(tmp_path, treebanks, caplog):
+    store = tmp_path / "store.db"
+    train(store, written(tmp_path / "arcs", CROSSING), models="combined")
+    assert fit(store) == ["tagger", "eisner"]
+    assert "no gold bracketed trees to fit combined on" in caplog.text
+    assert CountStore(store).fitted() == "up to date"
+    train(store, treebanks["owls"])
+    assert Parser(store).model == "eisner"
+    with pytest.raises(StoreError, match="not fitted for combined"):
+        Parser(store, "combined")
+
+
+def test_commands_say_when_to_fit(store, tmp_path, treebanks, capsys):
+    def said(*arguments, db=store):
+        assert cli.run([*map(str, arguments), "--db", str(db)]) == 0
+        return capsys.readouterr().err
+
+    assert "countdb fit" not in said("train", treebanks["bakers"])
+    fit(store)
+    assert "out of date" in said("forget", "bakers")
+    assert "out of date" not in said("train", treebanks["bakers"])
+    assert "are not merged" in said("merge", store, db=tmp_path / "all.db")
+    assert "combined parses only after" in said(
+        "train", "--for", "combined", db=tmp_path / "all.db"
+    )
 
 
 def test_self_training_leaves_out_fallbacks(store, tmp_path):

@@ -19,7 +19,7 @@ def test_forgetting_leaves_no_trace_of_a_word(store, owl_store, treebanks):
     assert forget(store, "bakers") == 2
     assert symbols(store) == symbols(owl_store)
     assert train(store, treebanks["bakers"]).trees == 2
-    with pytest.raises(StoreError, match="no section 'cooks'"):
+    with pytest.raises(StoreError, match=r"no section 'cooks'; `countdb sections --db .*store"):
         forget(store, "cooks")
 
 
@@ -127,11 +127,54 @@ def test_an_export_overwrites_nothing(store):
         ("UPDATE _files SET sentences = 9", "3 stored trees, not 9"),
         ("UPDATE _trees SET compressed = x'00'", "stored trees"),
         ("DELETE FROM _trees", "no stored trees"),
+        ("DROP VIEW relations", "view relations is missing"),
+        ("DROP VIEW distances;; CREATE VIEW distances AS SELECT 1", "view distances is missing or"),
+        ("DELETE FROM _settings WHERE name = 'models'", "list of models"),
     ],
 )
 def test_check_finds_damage(store, harm, finding):
     raw(store, harm)
     assert finding in " ".join(check(store))
+
+
+def test_check_finds_damage_to_fitted_parts(store):
+    fit(store)
+    raw(store, "UPDATE _arrays SET npy = x'00'")
+    [problem] = check(store)
+    assert "array" in problem
+    assert "countdb check" not in problem
+
+
+@pytest.mark.parametrize(
+    "harm", ["UPDATE _files SET words = 'many'", "INSERT INTO _settings VALUES ('min_count', 'x')"]
+)
+def test_text_in_place_of_a_number_is_called_damage(store, harm):
+    raw(store, harm)
+    with pytest.raises(StoreError, match="is damaged"):
+        check(store)
+
+
+def test_forgetting_never_leaves_a_negative_count(store):
+    raw(store, "DELETE FROM _word_contexts WHERE word = 1")
+    before = views(store)
+    with pytest.raises(StoreError, match="word_contexts lacks counts"):
+        forget(store, "owls")
+    assert views(store) == before
+
+
+def test_a_users_table_in_the_way_of_a_view_is_named_and_kept(store):
+    raw(store, "CREATE TABLE Dependencies AS SELECT 7")
+    with pytest.raises(StoreError, match="your table 'dependencies'"):
+        train(store, models="eisner")
+    assert raw(store, "SELECT * FROM dependencies") == [(7,)]
+
+
+def test_a_merge_keeps_the_highest_min_count(store, treebanks, tmp_path):
+    train(tmp_path / "other.db", treebanks["bakers"])
+    CountStore(store).export(tmp_path / "2.db", min_count=2)
+    CountStore(tmp_path / "other.db").export(tmp_path / "5.db", min_count=5)
+    merge(tmp_path / "all.db", [tmp_path / "2.db", tmp_path / "5.db"])
+    assert CountStore(tmp_path / "all.db").min_count() == 5
 
 
 def test_examples_give_the_place_of_each_arc(both_store, treebanks):

@@ -7,7 +7,7 @@ import pytest
 from countdb import CountStore
 from countdb.errors import StoreError, UsageError
 from parser.errors import InputError
-from parser.maintenance import check
+from parser.maintenance import check, merge
 from parser.training import train
 from tests.store.support import BAKERS, CROSSING, OWLS, STARTER, raw, symbols, views, written
 
@@ -71,6 +71,25 @@ def test_a_name_in_use_needs_replace(store, treebanks, tmp_path):
     assert symbols(store) == symbols(tmp_path / "bakers.db")
 
 
+def test_training_again_is_harmless_though_a_file_belongs_to_another_section(store, treebanks):
+    paths = [treebanks["owls"], treebanks["bakers"]]
+    assert [train(store, paths, section="all").duplicates for _ in range(2)] == [1, 2]
+
+
+@pytest.mark.parametrize("given", [["bakers"], ["owls"], ["owls", "bakers"]])
+def test_fewer_files_are_other_content(store, treebanks, given):
+    train(store, [treebanks["bakers"], treebanks["rivers"]], section="pair")
+    with pytest.raises(StoreError, match="other content"):
+        train(store, [treebanks[name] for name in given], section="pair")
+
+
+def test_the_summary_names_a_section_that_was_replaced_by_nothing(store, treebanks):
+    train(store, treebanks["bakers"])
+    summary = train(store, treebanks["owls"], section="bakers", replace=True)
+    assert str(summary).startswith("forgot the old bakers; added no trees")
+    assert names(store) == ["owls"]
+
+
 def test_replacing_keeps_a_file_that_moved_between_sections(tmp_path, both_store):
     a, b = written(tmp_path / "a", OWLS), written(tmp_path / "b", BAKERS)
     train(tmp_path / "s.db", [a, b])
@@ -107,6 +126,27 @@ def test_dependency_files_count_for_eisner(store, tmp_path):
     assert (first.models, first.lifted_arcs) == (["eisner"], 1)
     assert train(store, conll).models == ["collins", "eisner"]
     assert check(store) == []
+
+
+def test_mixing_brackets_with_dependencies_is_pointed_out_once(store, tmp_path, treebanks, caplog):
+    conll = written(tmp_path / "storm.conllu", CROSSING)
+    train(tmp_path / "arcs.db", conll)
+    assert not caplog.text
+    train(store, conll)
+    train(store, treebanks["bakers"])
+    assert caplog.text.count("conventions") == 1
+    merge(tmp_path / "arcs.db", store)
+    assert caplog.text.count("conventions") == 2
+
+
+def test_a_missing_default_store_is_told_from_the_starter(tmp_path, monkeypatch, treebanks):
+    monkeypatch.setenv("COUNTDB_HOME", str(tmp_path / "home"))
+    for use in (check, lambda store: train(store, models="eisner")):
+        with pytest.raises(StoreError, match="the starter treebank only parses"):
+            use(None)
+    assert not (tmp_path / "home").exists()
+    assert train(None, treebanks["owls"]).trees == 3
+    assert check() == []
 
 
 def test_a_model_is_added_from_the_stored_trees(store, tmp_path, treebanks):
