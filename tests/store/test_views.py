@@ -120,6 +120,31 @@ def test_there_is_an_example_for_each_count(larger):
         assert len(list(examples(larger, modifier, head, relation=relation))) == n
 
 
+@pytest.mark.parametrize(
+    ("model", "view", "modifier"),
+    [
+        ("eisner", "dependencies", "modifier"),
+        ("roh", "head_lemmas", "dependent"),
+    ],
+)
+def test_examples_take_words_as_a_models_view_spells_them(tmp_path, model, view, modifier):
+    store = tmp_path / "store.db"
+    train(store, STARTER / "sport.mrg", models=["collins", model])
+    commonest = f"SELECT {modifier}, head, sum(n) FROM {view} GROUP BY 1, 2 ORDER BY 3 DESC LIMIT 8"
+    respelled = 0
+    for word, head, n in raw(store, commonest):
+        found = list(examples(store, word, head, model=model))
+        assert len(found) == n
+        respelled += len(found) - len(list(examples(store, word, head)))
+    assert respelled
+
+
+def test_examples_leave_out_what_a_model_does_not_count(store):
+    train(store, models=["eisner", "roh"])
+    models = ("collins", "eisner", "roh")
+    assert [len(list(examples(store, "The", "owl", model=m))) for m in models] == [0, 1, 0]
+
+
 @pytest.mark.parametrize("view", ["relations", "cooccurrences", "relation_probabilities"])
 @pytest.mark.parametrize(
     "condition",
