@@ -144,7 +144,7 @@ class PlainEngine(Engine):
                 name = f"{analysis.tags[word]} by the tagger, to the power {weight:.2f}"
                 terms.append(Term("tag", name, weight * prior, word))
             for stop in events[size + 2 * word : size + 2 * word + 2]:
-                terms += terms_of(self.search.all, text, stop)
+                terms += terms_of(self.search.steps, text, stop)
         return terms
 
     def _rivals(self, text: Text, found: Found) -> dict[int, Rival]:

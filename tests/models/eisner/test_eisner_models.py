@@ -226,6 +226,14 @@ def test_model_x_writes_its_tags_in_each_form_and_no_links(store, tmp_path):
         self_train(store, tmp_path / "text", model="eisner:x")
 
 
+def test_the_terms_add_up_under_any_fitted_weights(store):
+    request = Request(["the", "fish", "bark", "in", "the", "pond"])
+    with engine_of(store) as engine:
+        engine.search.weigh(engine.search.weights + 0.1)
+        [analysis] = engine.parse(request)
+        assert total(engine, request, analysis) == pytest.approx(analysis.score)
+
+
 def test_what_a_model_cannot_give_is_refused_with_a_name_that_can(store):
     with pytest.raises(UsageError, match="eisner:c-prime"):
         Parser(store, "eisner:d").parse(["fish"])
