@@ -1,6 +1,9 @@
 """Choosing a model among those that a store holds, and loading it."""
 
 import json
+import re
+import shlex
+from pathlib import Path
 from typing import NamedTuple
 
 from countdb.errors import StoreError
@@ -9,6 +12,9 @@ from parser.models import NAMES, model_named
 from parser.models.base import Engine, Options
 from parser.tagging import Lexicon
 from parser.trees.heads import HeadRules, head_rules
+
+STARTER = re.compile(r"starter-[0-9a-f]{16}\.db")
+"""The file that is used until the user has a store. It is not theirs to train."""
 
 
 class Loaded(NamedTuple):
@@ -45,16 +51,29 @@ def _load(reader: Reader, full_name: str, options: Options) -> Loaded:
     name, _, variant = full_name.partition(":")
     model = model_named(name)
     if name not in _names(reader, "models"):
-        raise NotReady(f"{reader.path} has no counts for {name}; run `countdb train --for {name}`")
+        raise NotReady(_how_to_count(name, reader.path))
     for counter in model.counters:
         if not any(map(reader.has, counter.tables)):
             kind = "bracketed trees" if counter.needs_trees else "sentences"
             raise NotReady(f"{reader.path} has no {kind} for {name}; `countdb train` adds them")
     if model.needs_fit and name not in _names(reader, "fitted_models"):
-        raise NotReady(f"{reader.path} is not fitted for {name}; run `countdb fit`")
+        raise NotReady(
+            f"{reader.path} is not fitted for {name}; run `countdb fit {_db(reader.path)}`"
+        )
     rules = head_rules(reader.setting("head_rules") or "")
     engine = model.load(reader, rules, variant, options)
     return Loaded(full_name, engine, reader.once(Lexicon), rules, reader.state)
+
+
+def _how_to_count(name: str, store: Path) -> str:
+    if STARTER.fullmatch(store.name):
+        return f"the starter store lacks {name}; run `countdb train --corpus gum --for {name}`"
+    return f"{store} has no counts for {name}; run `countdb train --for {name} {_db(store)}`"
+
+
+def _db(store: Path) -> str:
+    """Without this, a command would go to the default store."""
+    return f"--db {shlex.quote(str(store))}"
 
 
 def _names(reader: Reader, setting: str) -> list[str]:

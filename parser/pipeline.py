@@ -12,9 +12,19 @@ from parser.loading import Loaded
 from parser.models.base import Analysis, Request
 from parser.pieces import parse_in_pieces
 from parser.sentences import Parse, Sentence
+from parser.trees.dependencies import dependencies
 from parser.trees.tree import TOP, Tree
 
 PROVIDERS = {"sentence_probability": "charniak"}
+DEEDS = {
+    "trees": "score bracketed trees",
+    "best": "give several parses",
+    "confidence": "give confidences",
+    "constraints": "meet constraints",
+    "sentence_probability": "give the probability of a sentence",
+}
+SPARE_TREES = 8
+"""Times as many trees are sought if some would differ only in a tag that the user's replaces."""
 
 
 @dataclass(frozen=True)
@@ -43,9 +53,8 @@ class Wishes:
 
 def require(model: Loaded, ability: str) -> None:
     if ability not in model.engine.abilities:
-        what = "several best parses" if ability == "best" else ability.replace("_", " ")
         provider = PROVIDERS.get(ability, "collins")
-        raise UsageError(f"the model {model.name} has no {what}; the model {provider} has")
+        raise UsageError(f"the model {model.name} cannot {DEEDS[ability]}; {provider} can")
 
 
 def parse(model: Loaded, sentence: Sentence, beam: float | None, wishes: Wishes) -> Parse:
@@ -60,15 +69,39 @@ def parse(model: Loaded, sentence: Sentence, beam: float | None, wishes: Wishes)
         if request.constraints:
             limit = model.engine.max_words
             raise ConstraintError(f"constraints need a sentence of at most {limit} tokens")
-        return _as_given(sentence, parse_in_pieces(model.engine, request))
-    analyses = model.engine.parse(request)
+        analyses = [parse_in_pieces(model.engine, request)]
+    else:
+        if wishes.best > 1 and request.tags != sentence.tags:
+            request.best *= SPARE_TREES
+        analyses = model.engine.parse(request)
+    for analysis in analyses if wishes.confidence else ():
+        _distrust_guesses(analysis)
+    parses = [_as_given(sentence, analysis) for analysis in analyses]
     if request.constraints:
-        analyses = [a for a in analyses if a.tree and meets(a.tree, request.constraints)]
-        if not analyses:
+        parses = [each for each in parses if each.tree and meets(each.tree, request.constraints)]
+        if not parses:
             raise impossible(request.constraints)
-    first, *others = [_as_given(sentence, analysis) for analysis in analyses]
+    first, *others = _distinct(parses)[: wishes.best] if len(parses) > 1 else parses
     first.alternatives = others
     return first
+
+
+def _distinct(parses: list[Parse]) -> list[Parse]:
+    firsts: dict[Tree | None, Parse] = {}
+    for each in parses:
+        firsts.setdefault(each.tree, each)
+    return list(firsts.values())
+
+
+def _distrust_guesses(analysis: Analysis) -> None:
+    """What a fallback put together without weighing it has no confidence at all."""
+    if analysis.fallback and (tree := analysis.tree):
+        for node in tree.subtrees():
+            node.confidence = 1.0 if node is tree else node.confidence or 0.0
+        known = {arc[:2]: arc.confidence for arc in analysis.arcs or ()}
+        analysis.arcs = [
+            arc._replace(confidence=known.get(arc[:2]) or 0.0) for arc in dependencies(tree)
+        ]
 
 
 def parse_together(model: Loaded, sentences: Sequence[Sentence], beam: float | None) -> list[Parse]:

@@ -1,9 +1,9 @@
 """What a model gives the rest of the program, and what it is given."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from countdb.reader import DEFAULT_MEMORY, Reader
@@ -84,6 +84,18 @@ class Request:
     confidence: bool = False
     constraints: Constraints | None = None
     sentence_probability: bool = False
+
+    def with_required_tags(self, known: Container[str]) -> "Request":
+        """A single word that must have a `known` label is given it as a tag, in place of a span."""
+        if not self.constraints:
+            return self
+        tags, spans = list(self.tags or [None] * len(self.words)), []
+        for start, end, label in self.constraints.spans:
+            if end == start + 1 and label and label in known and tags[start] in (None, label):
+                tags[start] = label
+            else:
+                spans.append((start, end, label))
+        return replace(self, tags=tags, constraints=replace(self.constraints, spans=tuple(spans)))
 
 
 @dataclass(slots=True)

@@ -11,6 +11,7 @@ cdef class Cells:
     cdef readonly dict demands
     cdef Units units
     cdef object allowed, inner_labels
+    cdef dict fillers
     cdef int root, count
     cdef int[::1] item
     cdef double[::1] score, rank

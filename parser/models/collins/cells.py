@@ -22,6 +22,7 @@ class Cells:
         outside: The most that the words before each start, and after each end, add to a rank.
             It is impossible where no unit starts or ends.
         demands: For each span that must be a constituent, the labels that it must have.
+        fillers: For such a span, those of its labels that a bracket filling a base NP may have.
         root: The label that the sentence must have, or -1.
     """
 
@@ -61,11 +62,16 @@ class Cells:
                     run = units.sibling[run]
 
     def constrain(
-        self, allowed: np.ndarray, demands: dict, root: int, inner_labels: Collection[int]
+        self,
+        allowed: np.ndarray,
+        demands: dict,
+        fillers: dict,
+        root: int,
+        inner_labels: Collection[int],
     ) -> None:
         """`inner_labels` are those that a bracket inside a base NP can be given afterwards."""
         self.allowed, self.demands, self.root = allowed, demands, root
-        self.inner_labels = set(inner_labels)
+        self.fillers, self.inner_labels = fillers, set(inner_labels)
 
     def is_open(self, start: cython.int, end: cython.int) -> cython.bint:
         if self.outside[0, start] + self.outside[1, end] == IMPOSSIBLE:

@@ -309,6 +309,9 @@ class Chart:
             flags |= self._met(label)
             if is_np and end == start + 1:
                 flags |= self._met(self.lattice.tag[first])
+            if is_np and self.demands is not None:
+                for filler in self.cells.fillers[start, end]:
+                    flags |= self._met(filler)
             before: cython.int = self.lattice.commas[start] > 0
             after: cython.int = self.lattice.commas[end] > 0
             item: cython.int = self.items.find(

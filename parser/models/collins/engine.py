@@ -1,18 +1,19 @@
 """Collins's parser: tags, base NPs, the chart, and the tree with its punctuation back."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from countdb.reader import Reader
 from countdb.tables import WORD
 from parser.explanation import Term
-from parser.models.base import Analysis, Engine, Request
+from parser.models.base import Analysis, Constraints, Engine, Request
 from parser.models.collins.arcs import Arcs
 from parser.models.collins.cells import Cells
 from parser.models.collins.chart import Chart
 from parser.models.collins.choices import Choices
-from parser.models.collins.demands import Demands
+from parser.models.collins.demands import Demands, PhraseLabels
 from parser.models.collins.gaps import Gaps
 from parser.models.collins.insides import Insides
 from parser.models.collins.labels import Labels
@@ -51,6 +52,9 @@ class CollinsEngine(Engine):
         self.names = [*labels.names, TOP]
 
     def parse(self, request: Request) -> list[Analysis]:
+        request = request.with_required_tags(self.tags)
+        if request.constraints and not self._may_meet(request.constraints):
+            return []
         tags = self._tag(request)
         if not self.lattice.length:
             leaves = [
@@ -59,11 +63,21 @@ class CollinsEngine(Engine):
             return [self._fallback(request, Tree(TOP, [Tree("X", leaves)]))]
         self.gaps.prepare()
         demands = request.constraints and Demands(
-            request.constraints, self.lattice.token[: self.lattice.length], self.insides.common
+            request.constraints, self.lattice.token[: self.lattice.length], self._phrase_labels
         )
         search = Search(self, request, tags, demands)
         found = search.run()
         return found if found or demands else [self._fallback(request, search.fragments())]
+
+    def _may_meet(self, constraints: Constraints) -> bool:
+        """A search can take many seconds to find that it cannot meet a mistyped label."""
+        known = self._phrase_labels.known
+        is_root_known = constraints.root is None or constraints.root in known | self.tags
+        return is_root_known and all(label in (None, *known) for *_, label in constraints.spans)
+
+    @cached_property
+    def _phrase_labels(self) -> PhraseLabels:
+        return PhraseLabels(self.reader, self.labels, self.insides.common)
 
     def _tag(self, request: Request) -> list[str]:
         """Fill the lattice, and give the likeliest tag of each token."""

@@ -41,7 +41,7 @@ class Insides:
     names: list
     base_np: cython.int
     moves: list
-    common = cython.declare(list, visibility="readonly")
+    common = cython.declare(dict, visibility="readonly")
     bound: cython.int
     depth: cython.int[::1]
     kept: cython.int[::1]
@@ -92,9 +92,8 @@ class Insides:
                 if label[:1] == "(":
                     opened[label[1:]] = opened.get(label[1:], 0) + count
         least = COMMON * sum(opened.values())
-        self.common = [
-            name for _, name in sorted([(-c, x) for x, c in opened.items() if c >= least])
-        ]
+        ranked = sorted([(-c, x) for x, c in opened.items() if c >= least])
+        self.common = {name: -negated for negated, name in ranked}
         self.found = memoryview(np.zeros((size, 2)))
         self.path = memoryview(np.zeros((LONGEST + 1, PATHS, 2), np.intc))
         self.score = memoryview(np.zeros((LONGEST + 1, PATHS)))

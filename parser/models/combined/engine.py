@@ -69,7 +69,8 @@ class CombinedEngine(Engine):
 
     def scored(self, request: Request, gold: np.ndarray | None = None) -> Scored | None:
         threshold = 1 / min(request.beam, WIDEST_BEAM) if request.beam else mixture.THRESHOLD
-        tokens = tokens_of(self._with_required_tags(request), self.tagger, self.symbols)
+        request = request.with_required_tags(self.tags)
+        tokens = tokens_of(request, self.tagger, self.symbols)
         steps = self.first_pass.forest(tokens, threshold, request.constraints, gold)
         if steps is None:
             return None
@@ -78,16 +79,6 @@ class CombinedEngine(Engine):
         scores = weighted(self.weights, parts)
         forest, origins = as_forest(graph, scores, self.symbols, request.words)
         return Scored(tokens, graph, parts, forest, origins, Consensus.of(forest))
-
-    def _with_required_tags(self, request: Request) -> Request:
-        """A single word that must be labelled with a tag is given that tag."""
-        if not request.constraints:
-            return request
-        tags = list(request.tags or [None] * len(request.words))
-        for start, end, label in request.constraints.spans:
-            if end == start + 1 and label in self.tags:
-                tags[start] = tags[start] or label
-        return replace(request, tags=tags)
 
 
 def _part_weights(reader: Reader) -> list[float]:

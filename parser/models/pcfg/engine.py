@@ -48,6 +48,8 @@ class ChartEngine(Engine):
     pruning = Pruning(beam=5e-4, sketch=5e-4, use=1e-3)
     least_tag = 0.01
     """A tag is considered if the tagger finds it at least this likely beside the word's best."""
+    tries_any_tag = True
+    """Whether the last try lets a word have a tag that the tagger rules out."""
     confidence_scale = 1.0
     """Below 1 for a model that is too sure of itself on held-out trees."""
 
@@ -125,17 +127,15 @@ class ChartEngine(Engine):
     def words_of(self, request: Request) -> Words:
         texts = request.words
         given = list(request.tags or [None] * len(texts))
-        for start, end, label in request.constraints.spans if request.constraints else ():
-            if end == start + 1 and label in self.tags and label not in self._phrase_labels:
-                given[start] = given[start] or label
         likelihoods = np.maximum(self.tagger.lexicon.likelihoods(texts), 1e-30)
         return Words(texts, given, likelihoods, self.tagger.distributions(texts))
 
     @cached_property
-    def _phrase_labels(self) -> set[str]:
-        return {rule.parent for rule in self.grammar.rules}
+    def _pure_tags(self) -> frozenset[str]:
+        return self.tags - {rule.parent for rule in self.grammar.rules}
 
     def parse(self, request: Request) -> list[Analysis]:
+        request = request.with_required_tags(self._pure_tags)
         words = self.words_of(request)
         found: list[Analysis] = []
         for scored in self._forests(request, words):
@@ -161,7 +161,8 @@ class ChartEngine(Engine):
         for widening in widenings if narrowness else WIDENINGS[:1]:
             factor = narrowness * widening
             pruning = self.pruning.times(factor)
-            leaves = self.leaves(words, self.least_tag * min(factor, 1) if widening > 1e-5 else 0)
+            is_any_tag = widening == WIDENINGS[-1] and (self.tries_any_tag or constraints)
+            leaves = self.leaves(words, 0 if is_any_tag else self.least_tag * min(factor, 1))
             candidates = chart.candidates(leaves, pruning, constraints)
             if candidates and (
                 scored := scored_forest(
@@ -221,7 +222,7 @@ class ChartEngine(Engine):
             row = [Tree(tag, (), words.texts[token], token) for token, tag in enumerate(tags)]
             found = [Analysis(tags, 0.0, Tree(TOP, row))]
         for analysis in found:
-            self._fragments.join(analysis, request.confidence)
+            self._fragments.join(analysis)
             analysis.score = sum(term.score for term in self._terms(words, analysis)[0])
         found = list({analysis.tree: analysis for analysis in found}.values())
         if request.sentence_probability:

@@ -11,7 +11,6 @@ from parser.models.pcfg.events import Distinctions
 from parser.models.pcfg.forests import scored_forest
 from parser.models.pcfg.grammar import Grammar, Rule
 from parser.models.pcfg.heads import Heads
-from parser.trees.dependencies import dependencies
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP, Tree
 
@@ -55,7 +54,7 @@ class Fragments:
         nodes[nodes[:, 0] == glue, 0] = -1
         return scored.forest
 
-    def join(self, analysis: Analysis, confidence: bool) -> None:
+    def join(self, analysis: Analysis) -> None:
         """Put a row of fragments under the commonest label of a sentence."""
         tree = analysis.tree
         assert tree
@@ -63,13 +62,7 @@ class Fragments:
             tree.children, tree.head_index = [Tree(self._label, tree.children)], 0
             mark_head(tree.children[0], self._head_rules)
         analysis.fallback = True
-        if confidence:
-            # The phrase and arcs that join the fragments are a guess that nothing has weighed.
-            for node in tree.subtrees():
-                node.confidence = 1.0 if node is tree else node.confidence or 0.0
-            known = {arc[:2]: arc.confidence for arc in analysis.arcs or ()}
+        if analysis.arcs:
+            # The arcs that join the fragments are a guess that nothing has weighed.
             joining = {child.head.span[0] for child in tree.children[0].children}
-            analysis.arcs = [
-                arc._replace(confidence=0.0 if arc.modifier in joining else known.get(arc[:2], 0.0))
-                for arc in dependencies(tree)
-            ]
+            analysis.arcs = [arc for arc in analysis.arcs if arc.modifier not in joining]

@@ -23,6 +23,8 @@ class BaseEngine(ChartEngine):
     def __init__(self, reader: Reader, head_rules: HeadRules, path: str | None) -> None:
         tagger = load_tagger(reader)
         self.is_own = path is not None
+        # A small grammar would take in almost anything that way, such as a full stop as a noun.
+        self.tries_any_tag = not self.is_own
         if path is None:
             rules, self._entries = OwnGrammar(treebank_rules(reader)[0], {})
         else:

@@ -7,6 +7,7 @@ NLTK's symbols cannot hold punctuation, so that is spelt by name: `,` is `/COMMA
 """
 
 import re
+import shlex
 from collections.abc import Iterator
 from contextlib import closing
 from typing import NamedTuple, TextIO
@@ -75,7 +76,8 @@ def write_grammar(store: StorePath, stream: TextIO) -> None:
     """Write a store's treebank grammar, a rule a line, with each label's commonest rules first."""
     with closing(Reader(store_path(store))) as reader, reader:
         if not reader.has(GRAMMAR_RULES):
-            raise StoreError(f"{reader.path} has no grammar; run `countdb train --for roh`")
+            command = f"countdb train --for roh --db {shlex.quote(str(reader.path))}"
+            raise StoreError(f"{reader.path} has no grammar; run `{command}`")
         rules = treebank_rules(reader)[0]
         heads = head_rules(reader.setting("head_rules") or "")
     phrases = {rule.parent for rule in rules}

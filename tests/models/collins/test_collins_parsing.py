@@ -10,6 +10,7 @@ import pytest
 from countdb import CountStore
 from countdb.errors import UsageError
 from parser import ConstraintError, Parser, evaluate, train
+from parser.models.collins.search import Search
 from tests.models.collins.support import tagged, trained
 from tests.store.support import OWLS, STARTER
 
@@ -104,6 +105,39 @@ def test_any_span_can_be_made_a_constituent(english, held_out):
         start, end = sorted(chance.sample(range(len(words)), 2))
         tree = parser.parse(words, spans=[(start, end)]).tree
         assert (start, end) in {node.span for node in tree.subtrees()}
+
+
+def test_demanding_any_node_of_the_best_tree_changes_nothing(english, held_out):
+    parser = Parser(english, "collins:exact")
+    for tree in (tree for tree in held_out if len(tree.leaves()) <= 12):
+        pairs = [(leaf.word, leaf.label) for leaf in tree.leaves()]
+        best = parser.parse(pairs).tree
+        for node in best.children[0].subtrees():
+            assert parser.parse(pairs, spans=[(*node.span, node.label)]).tree == best
+
+
+@pytest.mark.parametrize("spans", [[(2, 4, "QP")], [(2, 4, "QP"), (2, 4, "NP")], [(2, 3, "RB")]])
+def test_a_bracket_or_tag_inside_a_base_np_can_be_demanded(tmp_path, spans):
+    tree = "(TOP (S (NP (NNS owls)) (VP (VBP hunt) (NP (QP (RB about) (CD ten))))))"
+    parser = Parser(trained(tmp_path, OWLS + tree))
+    assert str(parser.parse("owls hunt about ten", spans=spans).tree) == tree
+
+
+def test_a_demanded_bracket_may_take_all_the_words_of_another(tmp_path):
+    inner = "(S (NP ({} (RB about) (CD ten)) (NNS owls)) (VP (VBP hunt)))"
+    rules = tmp_path / "heads.txt"
+    rules.write_text("%noun-phrases NP\n* right\n")
+    store = trained(tmp_path, inner.format("QP") * 3 + inner.format("ADJP"), head_rules=rules)
+    result = Parser(store).parse("about ten owls hunt", spans=[(0, 2, "ADJP")])
+    assert (0, 2, "ADJP") in spans_of(result.tree)
+    assert [arc.head for arc in result.dependencies] == [1, 2, 3, None]
+
+
+@pytest.mark.parametrize("wishes", [{"spans": [(0, 2, "NN")]}, {"root": "s"}])
+def test_a_label_that_no_phrase_has_is_refused_without_a_search(english, monkeypatch, wishes):
+    monkeypatch.delattr(Search, "run")
+    with pytest.raises(ConstraintError, match="impossible"):
+        Parser(english).parse("Owls hunt mice.", **wishes)
 
 
 @pytest.mark.parametrize(

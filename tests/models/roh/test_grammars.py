@@ -116,6 +116,20 @@ def test_a_sentence_outside_the_grammar_gets_its_fragments(load):
     assert str(parse.tree) == "(TOP (S (PP (IN with) (NP (DT a) (NN fork))) (IN with)))"
 
 
+def test_a_word_is_not_forced_under_a_tag_that_it_cannot_have(load, tmp_path):
+    train(tmp_path / "english.db", STARTER / "everyday.mrg", models=["roh"])
+    parser = load("S -> PRP VBD NP\nNP -> NN | NN NN | DT NP", on=tmp_path / "english.db")
+    parse = parser.parse("We ate the soup.")
+    assert parse.fallback
+    assert parse.tags == ["PRP", "VBD", "DT", "NN", "."]
+
+
+def test_the_tag_of_a_literal_word_can_be_demanded(load):
+    parser, words = load(TEN_RULES), ["we", "ate", "pizza", "with", "a", "fork"]
+    parse = parser.parse(words, spans=[(3, 4, "IN")])
+    assert (parse.tree, parse.fallback) == (parser.parse(words).tree, False)
+
+
 def test_given_tags_are_kept_under_a_grammar_with_tags_of_its_own(load):
     for tag in ("V", "VBD"):
         parse = load(TEN_RULES).parse([("we", "PRP"), ("ate", tag), ("pizza", "NN")])
