@@ -233,7 +233,7 @@ def _output_form(to: str | None, parser: "Parser", wishes: dict[str, Any]) -> st
     if to == "ptb" and not parser.gives_trees:
         raise click.UsageError(
             f"{parser.model} gives dependencies, not bracketed trees; "
-            "use --to conllu, or --model collins for --to ptb"
+            "use --to conllu, or --model collins with a store trained on brackets"
         )
     beyond_brackets = wishes["confidence"] or wishes["sentence_probability"]
     if to == "ptb" and beyond_brackets:

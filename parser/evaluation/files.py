@@ -72,10 +72,7 @@ def _counterparts(gold: list[Bracketing], entries: list[Entry]) -> list[Bracketi
 
 
 def _attachments(entry: Entry, is_gold: bool) -> Attachments:
-    rows = entry.rows()
-    for row in rows if is_gold else ():
-        if row.head is None:
-            raise InputError(f"the gold word {row.word!r} has no head", entry.source, entry.line)
+    rows = entry.rows(is_gold)
     return Attachments(
         [row.word for row in rows],
         [row.tag for row in rows],

@@ -130,7 +130,7 @@ class _Splitter:
             self.lines.append(line)
             self.size += len(line) + 1
         self.depth += line.count("(") - line.count(")")
-        if self.depth <= 0 and not self.look_ahead:
+        if not self.look_ahead and (self.depth <= 0 or self.size > limits.ENTRY_CHARACTERS):
             yield from self.finish()
 
     def _continues(self, text: str, indent: int) -> bool:

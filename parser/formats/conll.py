@@ -69,10 +69,13 @@ def _starts_anew(line: str) -> bool:
     return bool(FIRST_ROW.match(line)) or line.startswith(("# sent_id", "# new", "# text"))
 
 
-def read_sentence(text: str, annotated: bool = False) -> tuple[list[str], list[Row]]:
+def read_sentence(
+    text: str, annotated: bool = False, gold: bool = False
+) -> tuple[list[str], list[Row]]:
     """A sentence's lines, rows in ten columns, and its words. Errors count lines from 1.
 
     An `annotated` sentence must have every tag and head, and its heads must form a tree.
+    A `gold` one, to score against, needs only the heads.
     """
     if len(text) >= limits.ENTRY_CHARACTERS:
         cause = f"the sentence is longer than {limits.ENTRY_CHARACTERS:,} characters"
@@ -99,7 +102,7 @@ def read_sentence(text: str, annotated: bool = False) -> tuple[list[str], list[R
     if not 0 < len(rows) <= most:
         amount = f"more than {most:,}" if rows else "no"
         raise InputError(f"the sentence has {amount} words", None, 1)
-    if annotated:
+    if annotated or gold:
         _check_heads(rows, numbers)
     return lines, rows
 
@@ -134,6 +137,8 @@ def _check_heads(rows: list[Row], numbers: list[int]) -> None:
     """Every word must lead to the root. CoNLL-X allows more than one word directly under it."""
     heads = [0, *(row.head or 0 for row in rows)]
     for row, head, number in zip(rows, heads[1:], numbers):
+        if row.head is None:
+            raise InputError(f"the gold word {row.word!r} has no head", None, number)
         if head > len(rows):
             cause = f"the head of {row.word!r} is {head}, but the sentence has {len(rows)} words"
             raise InputError(cause, None, number)

@@ -52,8 +52,8 @@ class Entry(NamedTuple):
         """With nothing stripped or unescaped. None if it has no leaves."""
         return self.read(brackets.read_raw_tree) if self.text else None
 
-    def rows(self) -> list[conll.Row]:
-        return self.read(conll.read_sentence)[1]
+    def rows(self, gold: bool = False) -> list[conll.Row]:
+        return self.read(lambda text: conll.read_sentence(text, gold=gold))[1]
 
 
 def read_entries(source: Source, encoding: str | None = None) -> Iterator[Entry]:

@@ -1,5 +1,6 @@
 """Head rules, and the classes of tags that the models need to know for a language."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
@@ -91,6 +92,9 @@ class HeadRules:
 
 
 def _read_searches(text: str, source: str, line: int) -> list[Search]:
+    # `#` is also one of Penn's tags, so only prose after it gives a comment away.
+    if re.search(r"(^|\s)# ?\S*[a-z]", text):
+        raise InputError("a comment needs a line of its own", source, line)
     searches = []
     for search in text.split(";"):
         way, *wanted = search.split() or [""]

@@ -50,3 +50,12 @@ def test_sentences_in_memory():
 
     report = score_dependencies([sentence("nsubj")] * 2, [sentence("nsubj"), sentence("obj")])
     assert (report.uas, report.las, report.exact, report.tags) == (100, 75, 50, 100)
+
+
+@pytest.mark.parametrize(("head", "cause"), [("9", "has 2 words"), ("2", "cycle")])
+def test_an_impossible_head_is_an_error_in_the_gold_and_a_miss_in_the_test(head, cause):
+    rows = "1 Owls _ _ _ _ 0 root\n2 hoot _ _ _ _ {} dep\n"
+    good, bad = rows.format(1), rows.format(head)
+    assert evaluate(io.StringIO(good), io.StringIO(bad)).uas == 50
+    with pytest.raises(InputError, match=f"line 2: .*{cause}"):
+        evaluate(io.StringIO(bad), io.StringIO(good))

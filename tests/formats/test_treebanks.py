@@ -279,3 +279,10 @@ def test_comments_that_stand_alone_change_no_record_and_no_place():
     assert texts(text) == texts(SENTENCE)
     with pytest.raises(InputError, match=r"line 7: .*no tag"):
         texts(text.replace("AUX", "_"))
+
+
+def test_a_tree_that_never_closes_is_refused_before_its_input_ends():
+    stream = io.StringIO(f"(S{' ' * 1000}\n" * 10_000)
+    with pytest.raises(InputError, match="line 1: the tree is"):
+        next(read_treebank(stream)[1])
+    assert stream.tell() < 2 * limits.ENTRY_CHARACTERS

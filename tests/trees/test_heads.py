@@ -58,3 +58,9 @@ def test_layout_and_comments_do_not_make_rules_differ():
 def test_a_mistake_in_the_rules_is_placed(text, message):
     with pytest.raises(InputError, match=message):
         HeadRules(text, "mine.txt")
+
+
+def test_a_comment_after_a_rule_is_not_taken_for_labels():
+    assert HeadRules("QP left # CD").head_of("QP", ("CD", "#")) == 1
+    with pytest.raises(InputError, match="line 1: a comment needs"):
+        HeadRules("S left VP # not NP")
