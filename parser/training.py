@@ -18,7 +18,7 @@ from countdb.errors import StoreError, UsageError
 from countdb.transactions import writing
 from parser.counting import Workers, add_models, count_files, counters_in
 from parser.errors import InputError
-from parser.formats.files import files_in
+from parser.formats.files import files_in, read_lines
 from parser.formats.treebanks import read_treebank
 from parser.maintenance import MIXED_SCHEMES, mixes_dependency_schemes, remove_section
 from parser.models import model_named
@@ -265,15 +265,10 @@ def _storable(name: str) -> str:
     return os.fsencode(name).decode("utf-8", "replace")
 
 
-def _read_rules(given: StorePath | HeadRules) -> HeadRules | None:
+def _read_rules(given: StorePath | HeadRules | None) -> HeadRules | None:
     if given is None or isinstance(given, HeadRules):
         return given
-    try:
-        return HeadRules(Path(given).read_text(encoding="utf-8-sig"), str(given))
-    except OSError as error:
-        raise InputError(error.strerror or "cannot be read", str(given)) from error
-    except UnicodeDecodeError as error:
-        raise InputError("head rules must be in UTF-8", str(given)) from error
+    return HeadRules("".join(f"{line}\n" for _, line in read_lines(given)), str(given))
 
 
 def _settle_rules(store: Catalogue, rules: HeadRules | None) -> None:

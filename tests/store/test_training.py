@@ -163,8 +163,10 @@ def test_requests_that_make_no_sense_are_refused(store, tmp_path, treebanks):
         train(tmp_path / "missing.db", models=["eisner"])
 
 
-def test_head_rules_are_recorded_and_kept(tmp_path, treebanks, store):
-    rules = written(tmp_path / "rules.txt", "# head last\n* right\n")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_head_rules_are_recorded_and_kept(tmp_path, treebanks, store, encoding):
+    rules = tmp_path / "rules.txt"
+    rules.write_bytes("# tête last\r\n* right".encode(encoding))
     train(tmp_path / "last.db", treebanks["owls"], head_rules=rules)
     train(tmp_path / "last.db", treebanks["bakers"])
     heads = "SELECT DISTINCT head FROM relations WHERE level = 'word-word' AND modifier = 'knead'"
