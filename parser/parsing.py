@@ -185,7 +185,7 @@ class Parser:
         """
         if isinstance(sentences, str):
             raise UsageError("parse_all takes many sentences; `read` splits a text into them")
-        asked = pipeline.Wishes(**wishes | {"spans": tuple(wishes.get("spans", ()))})
+        asked = pipeline.Wishes(spans=tuple(wishes.pop("spans", ())), **wishes)
         with self._snapshot() as model:
             asked.check(model)
             at_once = model.engine.words_at_once

@@ -206,11 +206,12 @@ class Forest:
         nodes = self.nodes.tolist()
         # A node is split by which of its span's demands it has yet to meet.
         copies: list[dict[frozenset, int]] = [{} for _ in nodes]
+        no_child: dict[frozenset, int] = {frozenset(): -1}
         origins: list[int] = []
         edges, scores = [], []
         for (node, *children), score in zip(self.edges[kept].tolist(), self.scores[kept].tolist()):
             label, start, end, _ = nodes[node]
-            left, right = (copies[c] if c >= 0 else {frozenset(): -1} for c in children)
+            left, right = (copies[c] if c >= 0 else no_child for c in children)
             is_root = node == self.root
             if is_root and constraints.root is not None:
                 top = nodes[children[0]][0]

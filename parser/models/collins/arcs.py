@@ -71,8 +71,9 @@ class Arcs:
         self.starts = memoryview(starts.astype(np.intc))
         self.parents = memoryview(parent[order].astype(np.intc))
         self.relations = memoryview(np.array(list(symbols), np.intc)[order])
-        seen = np.bincount(*self.counts.tag_rows.T[3:], reader.bound(tables.RELATION))
-        seen = seen[self.relations] + 1e-9
+        relation, n = self.counts.tag_rows.T[3:]
+        seen = np.bincount(relation, n, reader.bound(tables.RELATION))
+        seen = seen[np.asarray(self.relations)] + 1e-9
         self.shares = memoryview(np.log(seen / np.bincount(keys[order], seen)[keys[order]]))
         self.texts = np.array(list(self.ids), object)[order].tolist()
 

@@ -2,6 +2,7 @@
 """Which items each span of a chart offers to larger spans."""
 
 from collections.abc import Collection
+from typing import Any
 
 import cython
 import numpy as np
@@ -37,7 +38,9 @@ class Cells:
         lattice: Lattice = units.lattice
         size = lattice.length + 1
         self.items.clear()
-        self.count, self.root, self.demands, self.allowed = 0, -1, {}, None
+        self.count, self.root = 0, -1
+        self.demands: dict = {}
+        self.allowed: Any = None
         self.firsts = memoryview(np.zeros((size, size), np.intc))
         self.ends = memoryview(np.zeros((size, size), np.intc))
         self.outside = memoryview(np.full((2, size), IMPOSSIBLE))

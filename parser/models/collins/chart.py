@@ -67,7 +67,7 @@ class Chart:
     rarity: cython.double
     beam: cython.double
     least: cython.double  # the lowest rank that the cell being filled still takes
-    demands: list
+    demands: list | None
     pieces: cython.double[:, ::1]  # each span's best rank, whole or in pieces
     doubtful_beam: cython.double
     doubtful: cython.double

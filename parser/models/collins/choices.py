@@ -133,7 +133,7 @@ class Choices:
     ) -> cython.double:
         place: cython.int = self._find(key >> 11 << 11)
         family: cython.int = -1
-        if place < self.keys.shape[0] and self.keys[place] >> 11 == key >> 11:
+        if place < len(self.keys) and self.keys[place] >> 11 == key >> 11:
             family = self.families[place]
         choice: cython.int = self._id_of(key)
         estimate: cython.double = 0.001 if answer else 0.5
@@ -165,12 +165,12 @@ class Choices:
 
     def _id_of(self, key: cython.longlong) -> cython.int:
         place: cython.int = self._find(key)
-        is_there: cython.bint = place < self.keys.shape[0] and self.keys[place] == key
+        is_there: cython.bint = place < len(self.keys) and self.keys[place] == key
         return self.choice_ids[place] if is_there else -1
 
     def _find(self, key: cython.longlong) -> cython.int:
         first: cython.int = 0
-        end: cython.int = self.keys.shape[0]
+        end: cython.int = len(self.keys)
         while first < end:
             middle: cython.int = (first + end) >> 1
             if self.keys[middle] < key:

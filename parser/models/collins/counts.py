@@ -202,7 +202,7 @@ class Scores:
 
     def clear(self) -> None:
         slot: cython.Py_ssize_t
-        for slot in range(self.keys.shape[0]):
+        for slot in range(len(self.keys)):
             self.keys[slot] = -1
 
 
@@ -227,4 +227,5 @@ class Mixer:
     def explained(self, names: Sequence[str]) -> list[Level]:
         """The levels of the last estimate, less those with no name."""
         steps = np.asarray(self.levels).tolist()
-        return interpolate((name, *step) for name, step in zip(names, steps) if name)[1]
+        named = [(name, n, total, doubt) for name, (n, total, doubt) in zip(names, steps) if name]
+        return interpolate(named)[1]

@@ -62,9 +62,10 @@ class CollinsEngine(Engine):
             ]
             return [self._fallback(request, Tree(TOP, [Tree("X", leaves)]))]
         self.gaps.prepare()
-        demands = request.constraints and Demands(
-            request.constraints, self.lattice.token[: self.lattice.length], self._phrase_labels
-        )
+        demands = None
+        if request.constraints:
+            tokens = self.lattice.token[: self.lattice.length]
+            demands = Demands(request.constraints, tokens, self._phrase_labels)
         search = Search(self, request, tags, demands)
         found = search.run()
         return found if found or demands else [self._fallback(request, search.fragments())]

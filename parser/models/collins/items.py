@@ -116,7 +116,7 @@ class Items:
         if not self.keeps_edges:
             return
         edge: cython.int = self.edge_count
-        if edge == self.edges.shape[0]:
+        if edge == len(self.edges):
             self.is_full = True
             return
         right = right if left >= 0 else -1

@@ -33,7 +33,7 @@ class Lattice:
         self.position, self.tag, self.tag_id = (
             memoryview(row) for row in np.zeros((3, MOST_WORDS * MOST_TAGS), np.intc)
         )
-        self.tag_score = memoryview(np.zeros(MOST_WORDS * MOST_TAGS))
+        self.tag_score: cython.double[::1] = memoryview(np.zeros(MOST_WORDS * MOST_TAGS))
         self.ids = memoryview(labels.ids)
         self.is_comma = memoryview(labels.is_comma)
         self.is_punctuation = memoryview(labels.is_punctuation)

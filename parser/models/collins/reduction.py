@@ -83,7 +83,7 @@ class Reduction:
 
     def _reduce_phrase(self, node: Tree, children: list[Tree]) -> int:
         head_child, middle = node.children[node.head_index], 0
-        parts = []
+        parts: list = []
         for place, child in enumerate(children):
             first = self._words
             unit, label = self._reduce(child, None)

@@ -1,6 +1,8 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The base NPs and lone words that a chart starts from: those that equation 19 finds likely."""
 
+from typing import Any
+
 import cython
 import numpy as np
 
@@ -148,7 +150,7 @@ class Units:
             place += 1
         if place == self.count:
             self.count += 1
-            if self.count == self.first.shape[0]:
+            if self.count == len(self.first):
                 self._grow()
         elif score <= self.score[place]:
             return
@@ -164,5 +166,5 @@ class Units:
         return found
 
 
-def _doubled(column: object) -> object:
+def _doubled(column: Any) -> Any:
     return memoryview(np.tile(np.asarray(column), 2))

@@ -33,7 +33,8 @@ def fit_doubts(fitting: Fitting, writer: Writer, counters: Sequence[Counter]) ->
     held_out = list(itertools.islice(_usable(fitting), 0, None, max(ONE_IN, size // HELD_OUT)))
     if not held_out:
         return
-    counts, firsts = [], []
+    counts: list = []
+    firsts = []
     with fitting.scratch(held_out, counters) as scratch:
         engines = [CollinsEngine(r, fitting.rules, PLAIN) for r in (fitting.reader, scratch)]
         for sentence in held_out:

@@ -64,7 +64,8 @@ and the two `like`s count such tokens between head and modifier, as far as their
 COLUMN = {name: column for column, name in enumerate(FIELDS)}
 COARSER = {"head_family": "head_tag", "modifier_family": "modifier_tag", "reach": "distance"}
 """Fields that follow from a column."""
-KINDS = FIELDS | {"head_family": FAMILY, "modifier_family": FAMILY, "reach": max(REACHES) + 1}
+_DERIVED: dict = {"head_family": FAMILY, "modifier_family": FAMILY, "reach": max(REACHES) + 1}
+KINDS = FIELDS | _DERIVED
 
 HEAD_PLACE = cython.declare(cython.int, COLUMN["head_place"])
 PLACE = cython.declare(cython.int, COLUMN["place"])

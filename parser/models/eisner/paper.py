@@ -110,7 +110,7 @@ class Unlabelled(Engine):
 
     def choices(self, request: Request, beam: float) -> list[list[int]]:
         """The lexicon's numbers of the tags to try for each word, the likeliest first."""
-        given = [tag and self.lexicon.tags.index(tag) for tag in request.tags or ()]
+        given = [self.lexicon.tags.index(tag) if tag else None for tag in request.tags or ()]
         return candidates(self.lexicon.tag_probabilities(request.words), given, beam)
 
     def labelled(
