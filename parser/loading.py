@@ -2,11 +2,10 @@
 
 import json
 import re
-import shlex
 from pathlib import Path
 from typing import NamedTuple
 
-from countdb.errors import StoreError
+from countdb.errors import StoreError, command_for
 from countdb.reader import Reader
 from parser.models import NAMES, model_named
 from parser.models.base import Engine, Options
@@ -57,9 +56,8 @@ def _load(reader: Reader, full_name: str, options: Options) -> Loaded:
             kind = "bracketed trees" if counter.needs_trees else "sentences"
             raise NotReady(f"{reader.path} has no {kind} for {name}; `countdb train` adds them")
     if model.needs_fit and name not in _names(reader, "fitted_models"):
-        raise NotReady(
-            f"{reader.path} is not fitted for {name}; run `countdb fit {_db(reader.path)}`"
-        )
+        command = command_for(reader.path, "fit")
+        raise NotReady(f"{reader.path} is not fitted for {name}; run {command}")
     rules = head_rules(reader.setting("head_rules") or "")
     engine = model.load(reader, rules, variant, options)
     return Loaded(full_name, engine, reader.once(Lexicon), rules, reader.state)
@@ -68,12 +66,7 @@ def _load(reader: Reader, full_name: str, options: Options) -> Loaded:
 def _how_to_count(name: str, store: Path) -> str:
     if STARTER.fullmatch(store.name):
         return f"the starter store lacks {name}; run `countdb train --corpus gum --for {name}`"
-    return f"{store} has no counts for {name}; run `countdb train --for {name} {_db(store)}`"
-
-
-def _db(store: Path) -> str:
-    """Without this, a command would go to the default store."""
-    return f"--db {shlex.quote(str(store))}"
+    return f"{store} has no counts for {name}; run {command_for(store, f'train --for {name}')}"
 
 
 def _names(reader: Reader, setting: str) -> list[str]:

@@ -157,7 +157,14 @@ def add_sections(
         run.summary.models = store.names("models")
         if not was_mixed and mixes_dependency_schemes(store):
             notices.warning(MIXED_SCHEMES)
+        if all(file.notation != BRACKETS for file in store.files()):
+            for name in filter(_needs_trees, models):
+                notices.warning("%s cannot parse until the store has bracketed trees", name)
     return run.summary
+
+
+def _needs_trees(model: str) -> bool:
+    return any(counter.needs_trees for counter in model_named(model).counters)
 
 
 def sources_by_section(

@@ -125,7 +125,7 @@ def rival(term: Term, words: Sequence[str]) -> str:
     head, relation, probability = term.rival
     arrow = f"{token(term.modifier, words)} ← " if term.modifier is not None else ""
     # A combined model gives the rival's chance under all its parts. Others give the same term.
-    noun = "probability" if term.part else _noun(term)
+    noun = "probability" if term.part else "factor" if probability > 1 else _noun(term)
     return f"{arrow}{token(head, words)}  {relation}  {noun} {probability:.3g}"
 
 

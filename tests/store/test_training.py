@@ -175,6 +175,14 @@ def test_head_rules_are_recorded_and_kept(tmp_path, treebanks, store, encoding):
         train(store, treebanks["bakers"], head_rules=rules)
 
 
+def test_a_model_of_brackets_is_said_to_need_them(tmp_path, treebanks, caplog):
+    dependencies = written(tmp_path / "crossing.conllu", CROSSING)
+    train(tmp_path / "a.db", dependencies, models=["collins", "eisner"])
+    assert caplog.messages == ["collins cannot parse until the store has bracketed trees"]
+    train(tmp_path / "a.db", treebanks["owls"], models=["charniak"])
+    assert "charniak" not in caplog.text
+
+
 def test_workers_and_small_buffers_give_the_same_counts(tmp_path, monkeypatch):
     paths = [STARTER / "fragments.mrg", STARTER / "sport.mrg"]
     train(tmp_path / "one.db", paths)

@@ -21,6 +21,7 @@ from parser.models.combined.steps import WHOLE
 
 CHILDREN, WORDS = "counted children", "counted words"
 SIDES = ("left", "right")
+IN_WORDS = {"previous": "previous modifier"}
 COLUMNS = (
     *("width", "start", "kind", "label", "split", "side", "head_kind", "head_label", "other"),
     *(of + name for of in ("", "head_", "other_") for name in ("token", "tag", "below", "last")),
@@ -56,6 +57,11 @@ def _consensus_terms(scored: Scored, edges: Sequence[int]) -> Iterator[Term]:
 
 def _phrase(label: str, start: int, end: int) -> str:
     return f"{label} from {start} to {end}"
+
+
+def _level_name(columns: Sequence[str]) -> str:
+    names = [IN_WORDS.get(column, column.replace("_", " ")) for column in columns]
+    return f"by {', '.join(names)}" if names else "in any context"
 
 
 class _Terms:
@@ -136,7 +142,7 @@ class _Terms:
         self, term: Term, estimates: Estimates, place: int, levels: Sequence[Sequence[str]]
     ) -> Term:
         term.score = self.weights[term.part] * float(estimates.scores[place])
-        names = ["with the head word", *(" ".join(level) or "any" for level in levels)]
+        names = ["with the head word", *map(_level_name, levels)]
         values = estimates.tallies[:, :, place].tolist()
         term.levels = [Level(*level) for level in zip(names, *values)]
         return term

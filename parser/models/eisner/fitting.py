@@ -26,6 +26,8 @@ BATCH = 20
 RATE = 0.2
 CAUTION = 100.0
 """What the sum of squared gradients starts from, which keeps the first steps short."""
+TRUST = 0.5
+"""How far the weights move from the defaults toward the tuned ones, which are noisy."""
 
 
 def fit(fitting: Fitting, writer: Writer) -> None:
@@ -40,7 +42,9 @@ def fit(fitting: Fitting, writer: Writer) -> None:
     held_out = [sentence for sentence in part(True) if 0 < len(sentence.words) <= LONGEST]
     if len(held_out) >= FEWEST_HELD_OUT:
         with fitting.scratch(part(False), [tagging.COUNTER, COUNTER]) as reader:
-            writer.put_array(WEIGHTS, tuned(PlainEngine(reader), held_out))
+            engine = PlainEngine(reader)
+            defaults = engine.search.weights
+            writer.put_array(WEIGHTS, defaults + TRUST * (tuned(engine, held_out) - defaults))
 
 
 def tuned(engine: PlainEngine, sentences: Sequence[Annotated], passes: int = PASSES) -> np.ndarray:
@@ -83,9 +87,8 @@ def _gradient(engine: PlainEngine, sentence: Annotated, keeps_tags: bool) -> np.
         if not heads:
             return np.zeros(len(search.weights))
         found = Found(score, nodes[[0, *chosen]], heads)
-        logs = search.all.logs(readings.text, found.events(readings.text))
-        totals.append(np.append(logs.sum(0), priors_of(readings, found).sum()))
-    return totals[0] - totals[1]
+        totals.append([*search.totals(readings.text, found), priors_of(readings, found).sum()])
+    return np.subtract(*totals)
 
 
 FITTER = Fitter("eisner", fit)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from countdb.errors import StoreError
+from countdb.errors import StoreError, command_for
 from countdb.reader import Reader
 from countdb.tables import LABEL
 from parser.models.eisner.events import LABELS
@@ -69,9 +69,8 @@ class Choices:
 class Inventory:
     def __init__(self, reader: Reader) -> None:
         if not reader.has(LABELS.table):
-            raise StoreError(
-                f"{reader.path} has no counts for eisner; run `countdb train --for eisner`"
-            )
+            command = command_for(reader.path, "train --for eisner")
+            raise StoreError(f"{reader.path} has no counts for eisner; run {command}")
         rows = reader.whole(LABELS.table)
         tag, _, head_tag, relation, universal, n = rows.T
         if not (tag.all() and relation.all() and n.min() > 0):

@@ -112,6 +112,12 @@ class Search:
         score, chosen, heads = chart.best(self.steps.scores(text, options.nodes, chart.steps))
         return Found(score, options.nodes[[0, *chosen]], heads)
 
+    def totals(self, text: Text, found: Found) -> np.ndarray:
+        """Each factor's log P summed over a tree. Only the last stage scores the STOPs."""
+        logs = self.all.logs(text, found.events(text))
+        logs[len(found.heads) :, : -len(self.steps.factors)] = 0
+        return logs.sum(0)
+
     def labelled(self, text: Text, nodes: np.ndarray, heads: list[int]) -> Found:
         """The best relations for a projective tree that another model chose."""
         steps = steps_of(heads)[: len(heads)]

@@ -7,14 +7,13 @@ NLTK's symbols cannot hold punctuation, so that is spelt by name: `,` is `/COMMA
 """
 
 import re
-import shlex
 from collections.abc import Iterator
 from contextlib import closing
 from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from countdb.errors import StoreError
+from countdb.errors import StoreError, command_for
 from countdb.reader import Reader
 from parser.errors import InputError
 from parser.formats.files import read_lines
@@ -76,8 +75,8 @@ def write_grammar(store: StorePath, stream: TextIO) -> None:
     """Write a store's treebank grammar, a rule a line, with each label's commonest rules first."""
     with closing(Reader(store_path(store))) as reader, reader:
         if not reader.has(GRAMMAR_RULES):
-            command = f"countdb train --for roh --db {shlex.quote(str(reader.path))}"
-            raise StoreError(f"{reader.path} has no grammar; run `{command}`")
+            command = command_for(reader.path, "train --for roh")
+            raise StoreError(f"{reader.path} has no grammar; run {command}")
         rules = treebank_rules(reader)[0]
         heads = head_rules(reader.setting("head_rules") or "")
     phrases = {rule.parent for rule in rules}

@@ -65,9 +65,12 @@ class Weights(NamedTuple):
         for equation, above, below, share in self.ratios:
             weight = left * float(share[arc])
             left -= weight
-            for name, seen, part in (("with", above, weight), ("without", below, 0.0)):
+            for name, seen, part in (
+                ("by the words", above, weight),
+                ("divided by that for the tags", below, 0.0),
+            ):
                 n, total = float(seen.n[arc]), float(seen.total[arc])
-                levels.append(Level(f"({equation}) {name} lemmas given", n, total, part))
+                levels.append(Level(f"equation {equation}, {name}", n, total, part))
         return levels
 
 

@@ -234,6 +234,17 @@ def test_the_terms_add_up_under_any_fitted_weights(store):
         assert total(engine, request, analysis) == pytest.approx(analysis.score)
 
 
+def test_fitting_sees_the_factors_that_the_search_scores(store):
+    words = ["the", "fish", "bark"]
+    with engine_of(store) as engine:
+        request = Request(words, engine.tagger.best(words, None))
+        engine.search.weigh(engine.search.weights + 0.1)
+        [analysis] = engine.parse(request)
+        text = engine.readings(request.words, request.tags).text
+        totals = engine.search.totals(text, engine.found(analysis))
+        assert totals @ engine.search.all.weights == pytest.approx(analysis.score)
+
+
 def test_what_a_model_cannot_give_is_refused_with_a_name_that_can(store):
     with pytest.raises(UsageError, match="eisner:c-prime"):
         Parser(store, "eisner:d").parse(["fish"])
