@@ -76,6 +76,8 @@ def main() -> None:
         sys.stdout.flush()
     except OSError:
         _discard_output()
+    # Everything is closed by now, and Python's last search for cycles is a fifth of a short run.
+    gc.freeze()
     sys.exit(status)
 
 

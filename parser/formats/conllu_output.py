@@ -1,6 +1,7 @@
 """Parses as CoNLL-U."""
 
 import re
+from functools import lru_cache
 
 from parser.formats.captions import sentence_text, spaces
 from parser.sentences import Parse
@@ -67,6 +68,7 @@ def _text_comment(text: str) -> str:
     return f"# text = {BREAKS.sub(' ', text)}".rstrip()
 
 
+@lru_cache(maxsize=512)
 def _column(text: str) -> str:
     return BREAKS.sub(" ", text).strip(" ") or "_"
 
@@ -85,10 +87,16 @@ def _fill(rows: list[list[str]], parse: Parse) -> None:
             row[XPOS] = _column(tag)
         row[HEAD] = "_" if not arc else "0" if arc.head is None else str(arc.head + 1)
         row[DEPREL] = _column(arc.relation) if arc else "_"
-        notes = [n for n in row[MISC].split("|") if n != "_" and not n.startswith("ArcConfidence=")]
-        if arc and arc.confidence is not None:
-            notes.insert(0, f"ArcConfidence={arc.confidence:.4f}")
-        row[MISC] = "|".join(notes) or "_"
+        confidence = arc.confidence if arc else None
+        if confidence is not None or row[MISC] != "_":
+            row[MISC] = _with_confidence(row[MISC], confidence)
+
+
+def _with_confidence(misc: str, confidence: float | None) -> str:
+    notes = [n for n in misc.split("|") if n != "_" and not n.startswith("ArcConfidence=")]
+    if confidence is not None:
+        notes.insert(0, f"ArcConfidence={confidence:.4f}")
+    return "|".join(notes) or "_"
 
 
 def _rooted(parse: Parse) -> list[Dependency]:
