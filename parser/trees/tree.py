@@ -63,7 +63,14 @@ class Tree:
             waiting += node.children[::-1]
 
     def leaves(self) -> list["Tree"]:
-        return [node for node in self.subtrees() if not node.children]
+        found, waiting = [], [self]
+        while waiting:
+            node = waiting.pop()
+            if node.children:
+                waiting += node.children
+            else:
+                found.append(node)
+        return found[::-1]
 
     def copy(self) -> "Tree":
         """A new tree of the same shape, with its tokens counted from 0."""

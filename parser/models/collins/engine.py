@@ -1,7 +1,9 @@
 """Collins's parser: tags, base NPs, the chart, and the tree with its punctuation back."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from parser.models.collins.lattice import MOST_WORDS, Lattice, likeliest_tags
 from parser.models.collins.reduction import Reduction
 from parser.models.collins.search import ITEMS, Search
 from parser.models.collins.settings import Settings
+from parser.models.collins.tables import WORD_CHOICES
 from parser.models.collins.terms import UNSEEN, Estimates, Terms, powered
 from parser.models.collins.units import Units
 from parser.tagging import load_tagger
@@ -31,9 +34,19 @@ TAG_RATIO = 0.1
 """A tag enters the chart if it is at least this likely, beside the word's best."""
 
 
+class Tagged(NamedTuple):
+    """A sentence's word ids and likeliest tags, and a row of candidate tags for each token."""
+
+    ids: np.ndarray
+    likeliest: list[str]
+    numbers: np.ndarray
+    probabilities: np.ndarray
+
+
 class CollinsEngine(Engine):
     max_words = MOST_WORDS
     memory = 12 << 20
+    words_at_once = 600
 
     def __init__(self, reader: Reader, rules: HeadRules, settings: Settings) -> None:
         self.reader, self.rules, self.settings = reader, rules, settings
@@ -55,7 +68,11 @@ class CollinsEngine(Engine):
         request = request.with_required_tags(self.tags)
         if request.constraints and not self._may_meet(request.constraints):
             return []
-        tags = self._tag(request)
+        return self._parse(request, self._tagged(request))
+
+    def _parse(self, request: Request, tagged: Tagged) -> list[Analysis]:
+        self._fill_lattice(tagged)
+        tags = tagged.likeliest
         if not self.lattice.length:
             leaves = [
                 Tree(tag, (), word, i) for i, (word, tag) in enumerate(zip(request.words, tags))
@@ -70,6 +87,14 @@ class CollinsEngine(Engine):
         found = search.run()
         return found if found or demands else [self._fallback(request, search.fragments())]
 
+    def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
+        """Sentences share the queries about single words, and are all tagged in one go."""
+        words = list({word: None for request in requests for word in request.words})
+        self.tagger.lexicon.entries(words)
+        self.reader.rows(WORD_CHOICES, self.reader.ids(WORD, words))
+        tagged = list(map(self._tagged, requests))
+        return [self._parse(request, each)[0] for request, each in zip(requests, tagged)]
+
     def _may_meet(self, constraints: Constraints) -> bool:
         """A search can take many seconds to find that it cannot meet a mistyped label."""
         known = self._phrase_labels.known
@@ -80,26 +105,24 @@ class CollinsEngine(Engine):
     def _phrase_labels(self) -> PhraseLabels:
         return PhraseLabels(self.reader, self.labels, self.insides.common)
 
-    def _tag(self, request: Request) -> list[str]:
-        """Fill the lattice, and give the likeliest tag of each token."""
+    def _tagged(self, request: Request) -> Tagged:
         words, given = request.words, request.tags
         is_open = given is None or None in given
         if is_open and self.settings.tag_distributions:
             distributions = self.tagger.distributions(words, given)
             numbers, probabilities = likeliest_tags(distributions, self._tag_numbers, TAG_RATIO)
-            likeliest = numbers[:, 0].tolist()
-            ids = self.reader.ids(WORD, words).tolist()
-            self.lattice.fill(ids, likeliest, numbers, probabilities)
-            return [self.names[number] for number in likeliest]
+            likeliest = [self.names[number] for number in numbers[:, 0].tolist()]
+            return Tagged(self.reader.ids(WORD, words), likeliest, numbers, probabilities)
         tags = self.tagger.best(words, given) if is_open else [tag or "" for tag in given or ()]
-        self._fill_lattice(words, tags)
-        return tags
+        return self._with_tags(words, tags)
 
-    def _fill_lattice(self, words: list[str], tags: list[str]) -> None:
-        numbers = [self.labels.number(tag) for tag in tags]
-        column = np.array(numbers, np.intc).reshape(-1, 1)
-        ids = self.reader.ids(WORD, words).tolist()
-        self.lattice.fill(ids, numbers, column, np.ones(column.shape))
+    def _with_tags(self, words: list[str], tags: list[str]) -> Tagged:
+        column = np.array([self.labels.number(tag) for tag in tags], np.intc).reshape(-1, 1)
+        return Tagged(self.reader.ids(WORD, words), tags, column, np.ones(column.shape))
+
+    def _fill_lattice(self, tagged: Tagged) -> None:
+        ids, _, numbers, probabilities = tagged
+        self.lattice.fill(ids.tolist(), numbers[:, 0].tolist(), numbers, probabilities)
 
     def _fallback(self, request: Request, tree: Tree) -> Analysis:
         analysis = Analysis([leaf.label for leaf in tree.leaves()], 0.0, tree, fallback=True)
@@ -114,7 +137,7 @@ class CollinsEngine(Engine):
         tag_terms, power = [], self.settings.tag_power
         if self.settings.tag_distributions and not (request.tags and all(request.tags)):
             # Section 2.7: the score takes in the probability of each tag that the tagger chose.
-            likeliest = self._tag(request)
+            likeliest = self._tagged(request).likeliest
             distributions = self.tagger.distributions(request.words, request.tags)
             for token, (tag, row) in enumerate(zip(tags, distributions)):
                 if tag in self.tags and tag not in self.rules.punctuation:
@@ -138,6 +161,6 @@ class CollinsEngine(Engine):
         reduction = Reduction(analysis.tree, analysis.tags, self.rules)
         if not reduction.tokens:
             return None
-        self._fill_lattice(words, analysis.tags)
+        self._fill_lattice(self._with_tags(words, analysis.tags))
         parts = self.settings, self.labels, self.lattice, self.gaps, self.arcs, self.choices
         return Terms(Estimates(*parts), reduction)
