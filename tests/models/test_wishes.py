@@ -31,6 +31,16 @@ def test_the_best_trees_are_distinct_under_tags_that_the_store_lacks(store, mode
     assert len(set(trees)) == len(trees) <= 4
 
 
+@pytest.mark.parametrize("model", [*MODELS, "collins:3"])
+def test_a_batch_is_parsed_as_each_of_its_sentences_is_alone(store, model):
+    sentences = [WORDS, [], [".", "."], [("we", "ZZ"), ("ate", None)], ["Zorps", *WORDS[1:3]]]
+    alone = [Parser(store, model).parse(sentence) for sentence in sentences]
+    together = Parser(store, model).parse_all(sentences)
+    assert [(p.tree, p.score, p.fallback) for p in together] == [
+        (p.tree, p.score, p.fallback) for p in alone
+    ]
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_a_demanded_tag_cannot_overrule_a_given_one(store, model):
     with pytest.raises(ConstraintError):

@@ -87,8 +87,9 @@ def _gradient(engine: PlainEngine, sentence: Annotated, keeps_tags: bool) -> np.
         if not heads:
             return np.zeros(len(search.weights))
         found = Found(score, nodes[[0, *chosen]], heads)
-        totals.append([*search.totals(readings.text, found), priors_of(readings, found).sum()])
-    return np.subtract(*totals)
+        factors = search.totals(readings.text, found)
+        totals.append(np.append(factors, priors_of(readings, found).sum()))
+    return totals[0] - totals[1]
 
 
 FITTER = Fitter("eisner", fit)
