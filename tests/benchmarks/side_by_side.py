@@ -144,6 +144,9 @@ class Bench:
         }
 
     def brackets(self, rows, trees):
+        # OpenNLP drops a thin space from the end of a word, which would put it out of step.
+        for leaf in (leaf for tree in trees for leaf in tree.leaves()):
+            leaf.word = leaf.word.strip() or leaf.word
         exam = Exam.of(self.work / "dev", [*map(tokens_of, trees)], trees)
         results = self.compare(rows, exam)
         print_results(f"{exam.size:,} sentences, from tokens", exam, results, ["f1"])
