@@ -74,10 +74,10 @@ def test_an_unknown_encoding_is_bad_usage(encoding):
         ("owl\nсова\n".encode("cp1251"), None, 2, "--encoding"),
         ("owl\nowl\né".encode("cp1252"), "utf-8", 3, "not utf-8"),
         (b"an owl hoots\nall night long\0\n", None, 2, "binary"),
-        (gzip.compress(b"owl\n" * 9)[:-6], None, 10, "cut off"),
+        (gzip.compress(b"owl\n" * 9, mtime=0)[:-6], None, 10, "cut off"),
         (b"\x1f\x8b" + b"owl" * 9, None, 1, "damaged"),
         (b"%PDF-1.7\n", None, None, "PDF"),
-        (gzip.compress(b"PK\x03\x04 word/document.xml"), None, None, "zip archive"),
+        (gzip.compress(b"PK\x03\x04 word/document.xml", mtime=0), None, None, "zip archive"),
         (b"SQLite format 3\0\x10", None, None, "SQLite"),
     ],
 )
