@@ -67,7 +67,8 @@ def examples(
         for file in files:
             for block in catalogue.blocks([file]):
                 for line, text in block.records():
-                    if not all(word in text.lower() for word in needed):
+                    lowered = text.lower()
+                    if not all(word in lowered for word in needed):
                         continue
                     sentence = decode(file.notation, text, rules)
                     for arc in _counted_arcs(sentence, models, rules):

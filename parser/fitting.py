@@ -20,7 +20,7 @@ from parser.counting import (
     sentences_of,
     tally_of,
 )
-from parser.models import fitters_of, model_named
+from parser.models import fitters_of, needs_trees
 from parser.models.base import Counter, Fitter
 from parser.places import StorePath, store_path
 from parser.sentences import BRACKETS, Annotated
@@ -48,7 +48,7 @@ def fit(store: StorePath = None) -> list[str]:
                 copy.remove_unused_symbols()
             rules, held = rules_of(copy), copy.names("models")
             has_trees = any(file.notation == BRACKETS for file in gold)
-            unfitted = [name for name in held if not has_trees and _needs_trees(name)]
+            unfitted = [name for name in held if not has_trees and needs_trees(name)]
             models = [name for name in held if name not in unfitted]
             copy.writer.put_setting("fitted_on", copy.gold_digest())
             copy.put_names("fitted_models", models)
@@ -60,10 +60,6 @@ def fit(store: StorePath = None) -> list[str]:
             notices.info("fitting %s", fitter.name)
             _run(fitter, draft, rules)
     return [fitter.name for fitter in fitters]
-
-
-def _needs_trees(model: str) -> bool:
-    return any(counter.needs_trees for counter in model_named(model).counters)
 
 
 def _run(fitter: Fitter, file: Path, rules: HeadRules, own: list[Annotated] | None = None) -> None:

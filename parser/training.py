@@ -21,7 +21,7 @@ from parser.errors import InputError
 from parser.formats.files import files_in, read_lines
 from parser.formats.treebanks import read_treebank
 from parser.maintenance import MIXED_SCHEMES, mixes_dependency_schemes, remove_section
-from parser.models import model_named
+from parser.models import model_named, needs_trees
 from parser.places import StorePath, each_path, store_path
 from parser.sentences import BRACKETS, CONLL
 from parser.trees.heads import ENGLISH, HeadRules
@@ -158,13 +158,9 @@ def add_sections(
         if not was_mixed and mixes_dependency_schemes(store):
             notices.warning(MIXED_SCHEMES)
         if all(file.notation != BRACKETS for file in store.files()):
-            for name in filter(_needs_trees, models):
+            for name in filter(needs_trees, models):
                 notices.warning("%s cannot parse until the store has bracketed trees", name)
     return run.summary
-
-
-def _needs_trees(model: str) -> bool:
-    return any(counter.needs_trees for counter in model_named(model).counters)
 
 
 def sources_by_section(

@@ -17,6 +17,10 @@ def model_named(name: str) -> Model:
     return model
 
 
+def needs_trees(model: str) -> bool:
+    return any(counter.needs_trees for counter in model_named(model).counters)
+
+
 def counters_of(models: Iterable[str]) -> list[Counter]:
     return list({c.name: c for name in models for c in model_named(name).counters}.values())
 
