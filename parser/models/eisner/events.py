@@ -145,10 +145,12 @@ def _add(tally: Tally, population: str, pieces: list[np.ndarray]) -> None:
         [0, *(used[i] and family_ids[fields.family_of(t)] for t, i in tags.items())]
     )
 
+    # Were this to call itself, the cycle would keep `events` until the collector next ran.
     @cache
     def column(name: str) -> np.ndarray:
         if name in COARSER:
-            return (fields.REACH_OF if name == "reach" else families)[column(COARSER[name])]
+            coarser = fields.REACH_OF if name == "reach" else families
+            return np.asarray(coarser[events[:, COLUMN[COARSER[name]]]])
         return events[:, COLUMN[name]].copy()
 
     for source in SOURCES:
@@ -160,7 +162,6 @@ def _add(tally: Tally, population: str, pieces: list[np.ndarray]) -> None:
                     kept &= column("distance") <= WINDOW
             columns = [column(name)[kept] for name in source.table.columns]
             tally.add_columns(source.table, columns)
-    column.cache_clear()
 
 
 COUNTER = Counter("eisner", tuple(source.table for source in SOURCES), count, needs_trees=False)
