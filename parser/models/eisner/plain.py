@@ -36,6 +36,7 @@ LEAST_POSTERIOR = 1e-6
 
 class PlainEngine(Engine):
     abilities = frozenset()
+    memory = 36 << 20
     words_at_once = 600
 
     def __init__(self, reader: Reader, stages: Stages = STAGES) -> None:

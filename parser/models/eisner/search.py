@@ -16,7 +16,7 @@ from parser.models.eisner.pruning import (
     survivors,
 )
 
-BEAM = 17.0
+BEAM = 10.0
 SCREEN_SLACK = 2.6
 ARC_SLACK = 2.2
 """The earlier stages know less, so they keep more: this much more, as a logarithm."""
