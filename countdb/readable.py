@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from countdb.errors import StoreError
 from countdb.tables import WORD_KINDS, CountTable
 
-VIEW_FOLDER = Path(__file__).parent / "views"
+VIEW_FOLDER = Path(__file__).parents[1] / "parser"
 NEEDS = "-- needs:"
 FIND_NAMESAKE = (
     "SELECT type FROM sqlite_schema WHERE lower(name) = ? AND type IN ('table', 'index')"
@@ -18,7 +18,7 @@ FIND_NAMESAKE = (
 def view_definitions(tables: Mapping[str, CountTable]) -> dict[str, str]:
     """The SELECT of each view that a store with these tables has."""
     views = {name: _spelled_out(table) for name, table in tables.items()}
-    for file in sorted(VIEW_FOLDER.glob("*.sql")):
+    for file in sorted(VIEW_FOLDER.glob("**/views/*.sql")):
         needs, _, query = file.read_text(encoding="utf-8").partition("\n")
         if all(name in tables for name in needs.removeprefix(NEEDS).split()):
             views[file.stem] = query.strip().removesuffix(";")

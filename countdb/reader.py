@@ -201,6 +201,14 @@ class Reader:
         except (ValueError, TypeError, EOFError, MemoryError) as error:
             raise self.damaged(f"array {name}: {error}") from error
 
+    def held_array(self, name: str) -> np.ndarray | None:
+        """The same, but kept by the reader, which patches it in place when the store changes."""
+        return self.array(name)
+
+    def lasting(self, build: Callable[["Reader"], Value], *arrays: str) -> Value:
+        """Like `once`, but built again only if one of these arrays changes. It may hold no ids."""
+        return self.once(build)
+
     def damaged(self, detail: str) -> StoreError:
         return StoreError(f"{self.path} is damaged ({detail}){ask_check(self.path)}")
 

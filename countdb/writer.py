@@ -104,6 +104,13 @@ class Writer:
         row = insert(schema.arrays).values(name=name, npy=npy.getvalue())
         self.connection.execute(row.prefix_with("OR REPLACE"))
 
+    def patch_array(self, name: str, places: np.ndarray, values: np.ndarray) -> None:
+        """Change some elements of a fitted array. `places` index it as if it were flat."""
+        query = select(schema.arrays.c.npy).where(schema.arrays.c.name == name)
+        array = np.load(io.BytesIO(self.connection.execute(query).scalar_one()))
+        array.flat[places] = values
+        self.put_array(name, array)
+
     def put_setting(self, name: str, value: str) -> None:
         row = insert(schema.settings).values(name=name, value=value)
         self.connection.execute(row.prefix_with("OR REPLACE"))

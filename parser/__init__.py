@@ -4,18 +4,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from parser.corpora import describe_corpora, get_corpus
-    from parser.errors import ConstraintError, InputError
+    from parser.core.errors import ConstraintError, InputError
+    from parser.corpora.catalogue import describe_corpora, get_corpus
     from parser.evaluation import evaluate
-    from parser.evidence import examples
-    from parser.fitting import fit
-    from parser.formats.outputs import write_explanations, write_parses
-    from parser.maintenance import check, forget, merge
+    from parser.formats.output.writing import write_explanations, write_parses
     from parser.models.roh.notation import write_grammar
-    from parser.parsing import Parser
-    from parser.self_training import self_train
-    from parser.sentences import Parse
-    from parser.training import train
+    from parser.parsing.parser import Parser
+    from parser.parsing.self_training import self_train
+    from parser.training.examples import examples
+    from parser.training.fitting import fit
+    from parser.training.maintenance import check, forget, merge
+    from parser.training.sections import train
+    from parser.trees.sentences import Parse
     from parser.trees.tree import Tree
 
 __all__ = [
@@ -42,24 +42,24 @@ __all__ = [
 # Each name is imported when it is first used, so that parsing does not pay to load training.
 # No module may be called as one of them is: importing it would hide the name.
 _HOMES = {
-    "ConstraintError": "errors",
-    "InputError": "errors",
-    "Parse": "sentences",
-    "Parser": "parsing",
+    "ConstraintError": "core.errors",
+    "InputError": "core.errors",
+    "Parse": "trees.sentences",
+    "Parser": "parsing.parser",
     "Tree": "trees.tree",
-    "check": "maintenance",
-    "describe_corpora": "corpora",
+    "check": "training.maintenance",
+    "describe_corpora": "corpora.catalogue",
     "evaluate": "evaluation",
-    "examples": "evidence",
-    "fit": "fitting",
-    "forget": "maintenance",
-    "get_corpus": "corpora",
-    "merge": "maintenance",
-    "self_train": "self_training",
-    "train": "training",
-    "write_explanations": "formats.outputs",
+    "examples": "training.examples",
+    "fit": "training.fitting",
+    "forget": "training.maintenance",
+    "get_corpus": "corpora.catalogue",
+    "merge": "training.maintenance",
+    "self_train": "parsing.self_training",
+    "train": "training.sections",
+    "write_explanations": "formats.output.writing",
     "write_grammar": "models.roh.notation",
-    "write_parses": "formats.outputs",
+    "write_parses": "formats.output.writing",
 }
 
 

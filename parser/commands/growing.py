@@ -48,16 +48,16 @@ def train(
     if texts:
         if choices.keys() & {"models", "skip_bad", "head_rules"}:
             raise click.UsageError("--for, --skip-bad and --head-rules do not go with --parse")
-        from parser.self_training import self_train
+        from parser.parsing.self_training import self_train
 
         notices.info("%s", self_train(db, texts, **choices))
         return
     if choices.keys() & {"form", "model"}:
         raise click.UsageError("--from and --model go with --parse; --for adds a model")
-    from parser import training
+    from parser.training import sections as training
 
     if corpus:
-        from parser.corpora import get_corpus
+        from parser.corpora.catalogue import get_corpus
 
         paths = (str(get_corpus(corpus, progress=wants_progress()) / "train"),)
         choices.setdefault("section", corpus)
@@ -74,7 +74,7 @@ def fit(db: str | None) -> None:
     Example:
       countdb fit --db news.db
     """
-    from parser import fitting
+    from parser.training import fitting
 
     notices.info("fitted %s", ", ".join(fitting.fit(db)) or "nothing")
 
@@ -90,7 +90,7 @@ def forget(name: str, db: str | None, jobs: int) -> None:
     Example:
       countdb forget --db news.db 03
     """
-    from parser import maintenance
+    from parser.training import maintenance
 
     trees = maintenance.forget(db, name, jobs=jobs, progress=wants_progress())
     notices.info("forgot section %r (trees: %d)", name, trees)
@@ -108,7 +108,7 @@ def merge(others: tuple[str, ...], db: str | None, jobs: int) -> None:
     Example:
       countdb merge --db all.db laptop.db server.db
     """
-    from parser import maintenance
+    from parser.training import maintenance
 
     trees = maintenance.merge(db, others, jobs=jobs, progress=wants_progress())
     notices.info("merged (new trees: %d)", trees)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from countdb.errors import command_for
-from parser.places import store_path
+from parser.core.places import store_path
 
 if TYPE_CHECKING:
     from countdb.store import CountStore

@@ -14,8 +14,8 @@ from parser.commands import options
 from parser.commands.options import notices
 
 if TYPE_CHECKING:
-    from parser.parsing import Parser
-    from parser.sentences import Parse, Sentence
+    from parser.parsing.parser import Parser
+    from parser.trees.sentences import Parse, Sentence
 
 PARSE_FORMS = click.Choice(["ptb", "pretty", "conllu", "json", "svg", "html"])
 EXPLANATION_FORMS = click.Choice(["text", "json", "html"])
@@ -93,7 +93,7 @@ def parse(to: str | None, stats: bool, **given: Any) -> None:
       countdb parse --text "The committee approved a new budget on Friday."
       countdb parse --db news.db --from tokens sentences.txt > parsed.txt
     """
-    from parser.formats.outputs import write_parses, writer_of_one
+    from parser.formats.output.writing import write_parses, writer_of_one
 
     source = _take_source(given)
     with _take_parser(given) as parser:
@@ -142,7 +142,7 @@ def explain(to: str, **given: Any) -> None:
       countdb explain --text "She ate the soup with a spoon."
       countdb explain --text "She ate the soup with a spoon." --to html > why.html
     """
-    from parser.formats.outputs import write_explanations
+    from parser.formats.output.writing import write_explanations
 
     source = _take_source(given)
     with _take_parser(given) as parser:
@@ -169,7 +169,7 @@ def score(
     Example:
       countdb score --db news.db --least-likely 20 new-annotations.mrg
     """
-    from parser.formats.rows import write_rows
+    from parser.formats.output.rows import write_rows
 
     with _take_parser(given) as parser:
         if least_likely:
@@ -222,20 +222,20 @@ def _take_source(given: dict[str, Any]) -> Callable[["Parser"], Iterator["Senten
 
 def _take_parser(given: dict[str, Any]) -> "Parser":
     """Take the model options out of `given`."""
-    from parser.parsing import Parser
+    from parser.parsing.parser import Parser
 
     names = ("model", "beam", "memory", "grammar", "dependency_types")
     chosen = {name: value for name in names if (value := given.pop(name, None)) is not None}
     return Parser(given.pop("db"), **chosen)
 
 
-def _output_form(to: str | None, parser: "Parser", wishes: dict[str, Any]) -> str:
+def _output_form(to: str | None, parser: "Parser", asked: dict[str, Any]) -> str:
     if to == "ptb" and not parser.gives_trees:
         raise click.UsageError(
             f"{parser.model} gives dependencies, not bracketed trees; "
             "use --to conllu, or --model collins with a store trained on brackets"
         )
-    beyond_brackets = wishes["confidence"] or wishes["sentence_probability"]
+    beyond_brackets = asked["confidence"] or asked["sentence_probability"]
     if to == "ptb" and beyond_brackets:
         raise click.UsageError("--to ptb has no place for probabilities; use --to json")
     if to is None and sys.stdout.isatty():

@@ -8,7 +8,7 @@ import click
 from countdb.errors import StoreError
 from parser.commands import options
 from parser.commands.options import notices, wants_progress
-from parser.places import store_path
+from parser.core.places import store_path
 
 
 @click.command()
@@ -21,7 +21,7 @@ def sections(db: str | None, form: str) -> None:
     Example:
       countdb sections --db news.db
     """
-    from parser.formats.rows import write_rows
+    from parser.formats.output.rows import write_rows
 
     store = options.open_store(db)
     models = ",".join(store.models())
@@ -57,7 +57,7 @@ def sql(query: str, db: str | None, form: str) -> None:
       countdb sql "SELECT name FROM sqlite_schema WHERE type = 'view'"
       countdb sql --to csv "SELECT * FROM relations WHERE head = 'rose'"
     """
-    from parser.formats.rows import write_rows
+    from parser.formats.output.rows import write_rows
 
     with options.open_store(db).sql(options.as_typed(query)) as answer:
         write_rows(answer.columns, answer, form, sys.stdout)
@@ -82,8 +82,8 @@ def examples(
     Example:
       countdb examples --db news.db prices rose
     """
-    from parser.evidence import examples
-    from parser.formats.rows import write_rows
+    from parser.formats.output.rows import write_rows
+    from parser.training.examples import examples
 
     modifier, head = map(options.as_typed, (modifier, head))
     found = itertools.islice(examples(db, modifier, head, **only), limit)
@@ -106,7 +106,7 @@ def check(db: str | None, jobs: int) -> None:
     Example:
       countdb check --db news.db
     """
-    from parser import maintenance
+    from parser.training import maintenance
 
     if problems := maintenance.check(db, jobs=jobs, progress=wants_progress()):
         print(*problems, sep="\n", flush=True)
@@ -149,7 +149,7 @@ def list_corpora() -> None:
     Example:
       countdb corpus list
     """
-    from parser.corpora import describe_corpora
+    from parser.corpora.catalogue import describe_corpora
 
     print(describe_corpora().rstrip("\n"))
 
@@ -163,7 +163,7 @@ def get(name: str) -> None:
     Example:
       countdb corpus get gum
     """
-    from parser.corpora import get_corpus
+    from parser.corpora.catalogue import get_corpus
 
     print(get_corpus(name, progress=wants_progress()))
 

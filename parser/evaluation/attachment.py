@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from parser.evaluation.report import Matches, Report, check_in_step, percent, show, table
-from parser.sentences import Annotated, Parse
 from parser.trees.dependencies import Dependency
+from parser.trees.sentences import Annotated, Parse
 
 HEADINGS = {
     "sentences": "sentences",

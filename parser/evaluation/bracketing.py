@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
-from parser.errors import InputError
-from parser.formats.brackets import CUT_OFF, TRACE
-from parser.formats.files import BLANKS
+from parser.core.errors import InputError
+from parser.formats.text.files import BLANKS
+from parser.formats.treebanks.brackets import CUT_OFF, TRACE
 from parser.trees.tree import Tree
 
 TOKEN = re.compile(r"\([ \t\r\n]*[^() \t\r\n]*|\)|[^() \t\r\n]+")

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from parser.errors import InputError
+from parser.core.errors import InputError
 from parser.evaluation.bracketing import Bracket, Bracketing, over_kept_leaves
 from parser.evaluation.parameters import Parameters
 from parser.evaluation.parseval import HEADINGS, BracketScores
 from parser.evaluation.report import Matches, Report
-from parser.formats.columns import aligned
+from parser.formats.drawing.columns import aligned
 
 VALID, ERROR, SKIPPED = 0, 1, 2
 QUOTES = frozenset({"'", '"', "/"})

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from countdb.errors import UsageError
-from parser.errors import InputError
+from parser.core.errors import InputError
 from parser.evaluation.attachment import AttachmentReport, Attachments
 from parser.evaluation.bracketing import Bracketing, scan
 from parser.evaluation.evalb import EvalbReport, Line
 from parser.evaluation.parameters import read_parameters
 from parser.evaluation.parseval import BracketReport
 from parser.evaluation.report import Report
-from parser.formats import conll
-from parser.formats.bracket_files import split_trees
-from parser.formats.files import Source, name_of, read_lines, sources_in
-from parser.formats.treebanks import Entry, read_entries
-from parser.sentences import BRACKETS, CONLL
+from parser.formats.text.files import Source, name_of, read_lines, sources_in
+from parser.formats.treebanks import conll
+from parser.formats.treebanks.bracket_files import split_trees
+from parser.formats.treebanks.records import Entry, read_entries
 from parser.trees.dependencies import Dependency
+from parser.trees.sentences import BRACKETS, CONLL
 
 NO_HEAD = -1
 

@@ -16,7 +16,7 @@ from parser.evaluation.bracketing import (
     over_kept_leaves,
 )
 from parser.evaluation.report import Matches, Report, check_in_step, percent, show, table
-from parser.formats.brackets import TRACE, WRAPPERS
+from parser.formats.treebanks.brackets import TRACE, WRAPPERS
 from parser.trees.tree import Tree
 
 PUNCTUATION = frozenset({",", ":", "``", "''", "."})

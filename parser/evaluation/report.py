@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any, Protocol
 
-from parser.errors import InputError
-from parser.formats.brackets import escape
-from parser.formats.columns import aligned
-from parser.formats.spelling import spelling
+from parser.core.errors import InputError
+from parser.formats.drawing.columns import aligned
+from parser.formats.text.spelling import spelling
+from parser.formats.treebanks.brackets import escape
 
 
 @dataclass

@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Iterable
 
 from countdb.errors import UsageError
-from parser.models.base import Counter, Fitter, Model
+from parser.learning.contract import Counter, Fitter, Model
 
 NAMES = ("combined", "charniak", "collins", "roh", "eisner")
 """The most accurate first: parsing uses the first that the store can run."""
@@ -15,6 +15,18 @@ def model_named(name: str) -> Model:
         raise UsageError(f"there is no model {name!r}; choose from {', '.join(sorted(NAMES))}")
     model: Model = importlib.import_module(f"parser.models.{name}").MODEL
     return model
+
+
+def name_of(full_name: str) -> str:
+    """A model's name without its variant, which is checked."""
+    name, _, variant = full_name.partition(":")
+    model_named(name).check_variant(variant)
+    return name
+
+
+def taking_options() -> str:
+    """The model that runs a user's own grammar."""
+    return next(name for name in reversed(NAMES) if model_named(name).takes_options)
 
 
 def needs_trees(model: str) -> bool:

@@ -2,7 +2,7 @@
 
 from countdb.reader import Reader
 from countdb.writer import Writer
-from parser.models.base import Fitter, Fitting
+from parser.learning.contract import Fitter, Fitting
 from parser.tagging.events import COUNTER, TAGGER_TRUST
 from parser.tagging.lexicon import Lexicon
 from parser.tagging.taggers import CountTagger, Tagger

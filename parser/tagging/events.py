@@ -11,10 +11,10 @@ import numpy as np
 
 from countdb.tables import LABEL, WORD, CountTable
 from countdb.tally import Tally
-from parser.models.base import Counter
-from parser.sentences import Annotated
+from parser.learning.contract import Counter
 from parser.tagging.clues import EARLIER, LETTERS, SHAPES, clues_of
 from parser.trees.heads import HeadRules
+from parser.trees.sentences import Annotated
 
 STRATA = 16
 

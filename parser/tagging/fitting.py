@@ -14,14 +14,14 @@ import numpy as np
 from countdb.tables import LABEL
 from countdb.tally import Tally
 from countdb.writer import Writer
-from parser.formats.spelling import lookup_forms
-from parser.models.base import Fitting
-from parser.sentences import Annotated
+from parser.formats.text.spelling import lookup_forms
+from parser.learning.contract import Fitting
 from parser.tagging.events import COUNTER, TAGGER_SIEVE, TAGGER_TRUST, TAGGER_WEIGHTS
 from parser.tagging.features import sieve_of
 from parser.tagging.lexicon import Lexicon
 from parser.tagging.loglinear import BANDS, UNIT, descend
 from parser.tagging.maxent import Observer
+from parser.trees.sentences import Annotated
 
 FOLDS = 5
 MOST_TOKENS = 1_000_000

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from parser.errors import InputError
+from parser.core.errors import InputError
 from parser.tagging.lattice import best_path, choose, marginals
 from parser.tagging.lexicon import Entries, Lexicon
 from parser.tagging.markov import MarkovModel

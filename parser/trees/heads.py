@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
-from parser.errors import InputError
+from parser.core.errors import InputError
 from parser.trees.tree import Tree
 
 SEARCHES = ("left", "right", "left-any", "right-any", "last")

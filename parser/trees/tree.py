@@ -100,7 +100,7 @@ class Tree:
         return _unflatten, (nodes,)
 
     def __str__(self) -> str:
-        from parser.formats.brackets import write_tree
+        from parser.formats.treebanks.brackets import write_tree
 
         return write_tree(self)
 
@@ -110,24 +110,24 @@ class Tree:
     @staticmethod
     def from_string(brackets: str) -> "Tree":
         """Read one tree in Penn brackets, without its traces and function tags."""
-        from parser.formats.brackets import read_tree
+        from parser.formats.treebanks.brackets import read_tree
         from parser.trees.heads import ENGLISH
 
         return ENGLISH.mark_heads(read_tree(brackets))
 
     @staticmethod
     def from_nltk(tree: Any) -> "Tree":
-        from parser.formats.nltk_trees import from_nltk
+        from parser.formats.treebanks.nltk_trees import from_nltk
 
         return from_nltk(tree)
 
     def to_nltk(self) -> Any:
-        from parser.formats.nltk_trees import to_nltk
+        from parser.formats.treebanks.nltk_trees import to_nltk
 
         return to_nltk(self)
 
     def _repr_svg_(self) -> str:
-        from parser.formats.svg import tree_svg
+        from parser.formats.drawing.svg import tree_svg
 
         return tree_svg(self)
 

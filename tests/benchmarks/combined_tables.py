@@ -19,9 +19,9 @@ import numpy as np
 from countdb.reader import Reader
 from parser import fit, train
 from parser.evaluation import score_trees
-from parser.formats.files import files_in
-from parser.formats.spelling import lookup_forms
-from parser.models.base import Request
+from parser.formats.text.files import files_in
+from parser.formats.text.spelling import lookup_forms
+from parser.learning.contract import Request
 from parser.models.combined.engine import CombinedEngine
 from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, weighted
 from parser.trees.heads import ENGLISH

@@ -8,8 +8,8 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from parser.formats.brackets import escape
-from parser.formats.treebanks import read_entries
+from parser.formats.treebanks.brackets import escape
+from parser.formats.treebanks.records import read_entries
 from tests.benchmarks.support import print_table
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -12,10 +12,10 @@ import re
 import sys
 from collections import Counter
 
-from parser.formats.inputs import FORM_OF, read_sentences
-from parser.formats.spelling import spelling
-from parser.formats.tokenising import style_of
-from parser.formats.treebanks import read_entries
+from parser.formats.text.spelling import spelling
+from parser.formats.text.tokenising import style_of
+from parser.formats.treebanks.records import read_entries
+from parser.parsing.inputs import FORM_OF, read_sentences
 
 QUOTES = {"``": '"', "''": '"', "`": "'"}
 JOINS_LEFT = {",", ".", "''", "-RRB-", "POS", "HYPH"}

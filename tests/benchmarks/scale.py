@@ -17,7 +17,7 @@ from pathlib import Path
 from string import ascii_lowercase
 
 from countdb import CountStore
-from parser.formats.files import files_in
+from parser.formats.text.files import files_in
 from tests.benchmarks.processes import (
     common_options,
     countdb,

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from parser import evaluate
-from parser.formats.treebanks import read_entries
+from parser.formats.treebanks.records import read_entries
 from tests.benchmarks import peers
 from tests.benchmarks.peers import Trained
 from tests.benchmarks.processes import (

@@ -2,10 +2,10 @@ import io
 
 import pytest
 
-from parser.errors import InputError
+from parser.core.errors import InputError
 from parser.evaluation import evaluate, score_dependencies
-from parser.sentences import Annotated
 from parser.trees.dependencies import Dependency
+from parser.trees.sentences import Annotated
 
 GOLD = [
     "1-2 Its _ _",

@@ -3,7 +3,7 @@ import io
 import pytest
 
 from countdb.errors import UsageError
-from parser.errors import InputError
+from parser.core.errors import InputError
 from parser.evaluation import evaluate
 
 TREE = "(S (NP (NNS Owls)) (VP (VBP hoot)) (. .))"

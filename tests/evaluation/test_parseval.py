@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from countdb.errors import UsageError
-from parser.errors import InputError
+from parser.core.errors import InputError
 from parser.evaluation import evaluate, score_trees
 from parser.trees.tree import Tree
 

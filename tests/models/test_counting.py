@@ -3,11 +3,11 @@ import gc
 import numpy as np
 import pytest
 
-from parser.counting import collector_paused, tally_of
-from parser.formats.treebanks import decode
+from parser.formats.treebanks.records import decode
 from parser.models import NAMES, counters_of
-from parser.sentences import BRACKETS
+from parser.training.counting import collector_paused, tally_of
 from parser.trees.heads import ENGLISH
+from parser.trees.sentences import BRACKETS
 
 TREE = "(TOP (S (NP (NNS Owls)) (VP (VBP hunt) (NP (NNS mice))) (. .)))"
 

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from parser.training import train
+from parser.training.sections import train
 from tests.store.support import BAKERS, OWLS, RIVERS, written
 
 

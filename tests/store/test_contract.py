@@ -10,11 +10,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from countdb import CountStore
-from parser.fitting import fit
-from parser.maintenance import check, forget, merge
 from parser.models import NAMES, model_named
-from parser.parsing import Parser
-from parser.training import train
+from parser.parsing.parser import Parser
+from parser.training.fitting import fit
+from parser.training.maintenance import check, forget, merge
+from parser.training.sections import train
 from tests.store.support import STARTER, symbols, views, written
 
 SENTENCES = [

@@ -7,13 +7,13 @@ import cli
 from countdb import CountStore
 from countdb.errors import StoreError
 from parser import tagging
-from parser.errors import InputError
-from parser.fitting import fit
-from parser.maintenance import check, forget, merge
-from parser.models.base import Fitter
-from parser.parsing import Parser
-from parser.self_training import self_train
-from parser.training import train
+from parser.core.errors import InputError
+from parser.learning.contract import Fitter
+from parser.parsing.parser import Parser
+from parser.parsing.self_training import self_train
+from parser.training.fitting import fit
+from parser.training.maintenance import check, forget, merge
+from parser.training.sections import train
 from tests.store.support import CROSSING, RIVERS, files_beside, raw, views, written
 
 
@@ -21,7 +21,7 @@ from tests.store.support import CROSSING, RIVERS, files_beside, raw, views, writ
 def fit_with(monkeypatch):
     def run(store, *functions):
         fitters = [Fitter(function.__name__, function) for function in functions]
-        monkeypatch.setattr("parser.fitting.fitters_of", lambda models: fitters)
+        monkeypatch.setattr("parser.training.fitting.fitters_of", lambda models: fitters)
         return fit(store)
 
     return run

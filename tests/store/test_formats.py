@@ -11,9 +11,9 @@ from countdb import CountStore, migrating, schema
 from countdb.connection import connect
 from countdb.errors import StoreError
 from countdb.transactions import creating
-from parser.maintenance import check
-from parser.parsing import Parser
-from parser.training import train
+from parser.parsing.parser import Parser
+from parser.training.maintenance import check
+from parser.training.sections import train
 from tests.store.support import files_beside, raw, views, written
 
 NEXT = schema.FORMAT_VERSION + 1

@@ -8,8 +8,8 @@ import threading
 import pytest
 
 from countdb import CountdbError, CountStore
-from parser.formats.rows import write_rows
-from parser.training import train
+from parser.formats.output.rows import write_rows
+from parser.training.sections import train
 from tests.store.support import in_child, needs_fork, raw
 
 

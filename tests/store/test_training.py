@@ -6,9 +6,9 @@ import pytest
 
 from countdb import CountStore
 from countdb.errors import StoreError, UsageError
-from parser.errors import InputError
-from parser.maintenance import check, merge
-from parser.training import train
+from parser.core.errors import InputError
+from parser.training.maintenance import check, merge
+from parser.training.sections import train
 from tests.store.support import BAKERS, CROSSING, OWLS, STARTER, raw, symbols, views, written
 
 
@@ -186,7 +186,7 @@ def test_a_model_of_brackets_is_said_to_need_them(tmp_path, treebanks, caplog):
 def test_workers_and_small_buffers_give_the_same_counts(tmp_path, monkeypatch):
     paths = [STARTER / "fragments.mrg", STARTER / "sport.mrg"]
     train(tmp_path / "one.db", paths)
-    monkeypatch.setattr("parser.counting.SENTENCES_A_BATCH", 1)
+    monkeypatch.setattr("parser.training.counting.SENTENCES_A_BATCH", 1)
     monkeypatch.setattr("countdb.blocks.RECORDS_A_BLOCK", 10)
     monkeypatch.setattr("countdb.writer.PENDING_BYTES", 20_000)
     train(tmp_path / "two.db", paths, jobs=2)

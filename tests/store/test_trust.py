@@ -18,10 +18,10 @@ from countdb import CountStore
 from countdb.errors import StoreError
 from countdb.reader import Reader
 from countdb.transactions import writing
-from parser.fitting import fit
-from parser.maintenance import check, forget, merge
-from parser.parsing import Parser
-from parser.training import train
+from parser.parsing.parser import Parser
+from parser.training.fitting import fit
+from parser.training.maintenance import check, forget, merge
+from parser.training.sections import train
 from tests.store.support import files_beside, finish, in_child, needs_fork, raw, start, views
 
 pytestmark = needs_fork

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from countdb import CountStore
-from parser.evidence import examples
-from parser.parsing import Parser
-from parser.training import train
+from parser.parsing.parser import Parser
+from parser.training.examples import examples
+from parser.training.sections import train
 from parser.trees.tree import Tree
 from tests.store.support import STARTER, raw, written
 

@@ -6,13 +6,13 @@ import pytest
 from countdb.reader import Reader
 from countdb.tally import Tally
 from countdb.transactions import writing
-from parser.fitting import _run
-from parser.formats.files import files_in
-from parser.formats.treebanks import decode, read_treebank
-from parser.sentences import Annotated
-from parser.starter import TREEBANK
+from parser.formats.text.files import files_in
+from parser.formats.treebanks.records import decode, read_treebank
+from parser.parsing.starter import TREEBANK
 from parser.tagging import COUNTER, FITTER
+from parser.training.fitting import _run
 from parser.trees.heads import ENGLISH
+from parser.trees.sentences import Annotated
 
 
 class Stores:

@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from parser import starter
+from parser.parsing import starter
 from parser.tagging import load_tagger, word_list
 
 TREE = "(S (NP (DT The) (NN dog)) (VP (VBD {})) (. .))"

@@ -7,10 +7,10 @@ import pytest
 
 from countdb.errors import StoreError
 from countdb.transactions import writing
-from parser.errors import InputError
-from parser.formats.spelling import lookup_forms
-from parser.sentences import Annotated
+from parser.core.errors import InputError
+from parser.formats.text.spelling import lookup_forms
 from parser.tagging import fitting, load_tagger
+from parser.trees.sentences import Annotated
 
 either_tagger = pytest.mark.parametrize("fitted", [False, True], ids=["counts", "fitted"])
 WORDS = ["The", "blorfs", "that", "report", "saw", "Zed", "plans", "to", "run", "."]

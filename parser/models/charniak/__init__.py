@@ -4,7 +4,7 @@ from countdb.errors import UsageError
 from countdb.reader import Reader
 from countdb.writer import Writer
 from parser import tagging
-from parser.models.base import Engine, Fitter, Fitting, Model, Options
+from parser.learning.contract import Engine, Fitter, Fitting, Model, Options
 from parser.models.charniak import events
 from parser.models.charniak.mixtures import MIXTURES
 from parser.models.pcfg import treebank
@@ -13,15 +13,16 @@ from parser.trees.heads import HeadRules
 VARIANTS = ("pcfg", *filter(None, MIXTURES))
 
 
+def _check_variant(variant: str) -> None:
+    if variant and variant not in VARIANTS:
+        raise UsageError(f"charniak has no variant {variant!r}; choose from {', '.join(VARIANTS)}")
+
+
 def _load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> Engine:
     from parser.models.charniak.engine import LexicalisedEngine, TreebankEngine
 
-    if options != Options():
-        raise UsageError("a grammar and dependency types are for the model roh, not charniak")
     if variant == "pcfg":
         return TreebankEngine(reader, rules)
-    if variant not in MIXTURES:
-        raise UsageError(f"charniak has no variant {variant!r}; choose from {', '.join(VARIANTS)}")
     return LexicalisedEngine(reader, rules, variant)
 
 
@@ -35,4 +36,5 @@ MODEL = Model(
     counters=(tagging.COUNTER, treebank.COUNTER, events.COUNTER),
     load=_load,
     fitters=(tagging.FITTER, Fitter("charniak", _fit)),
+    check_variant=_check_variant,
 )

@@ -7,7 +7,6 @@ import numpy as np
 
 from countdb.reader import Reader
 from countdb.tables import WORD
-from parser.explanation import Term
 from parser.models.charniak.estimates import Estimator
 from parser.models.charniak.events import SIDES, Coding
 from parser.models.pcfg.engine import ChartEngine, Words
@@ -17,6 +16,7 @@ from parser.models.pcfg.forests import ScoredForest, Scores
 from parser.models.pcfg.grammar import Grammar, rule_text
 from parser.models.pcfg.treebank import treebank_rules
 from parser.tagging import load_tagger
+from parser.trees.explanation import Term
 from parser.trees.heads import HeadRules
 from parser.trees.tree import Tree
 

@@ -8,7 +8,7 @@ import numpy as np
 from countdb.tables import WORD
 from countdb.tally import Tally
 from countdb.writer import Writer
-from parser.models.base import Fitting
+from parser.learning.contract import Fitting
 from parser.models.charniak.clusters import cluster_words
 from parser.models.charniak.events import (
     CLUSTER_HEADS,

@@ -1,23 +1,23 @@
 """Collins (1996), "A New Statistical Parser Based on Bigram Lexical Dependencies"."""
 
-from countdb.errors import UsageError
 from countdb.reader import Reader
 from countdb.writer import Writer
 from parser import tagging
-from parser.models.base import Counter, Engine, Fitter, Fitting, Model, Options
+from parser.learning.contract import Counter, Engine, Fitter, Fitting, Model, Options
 from parser.models.collins.engine import CollinsEngine
 from parser.models.collins.events import count
+from parser.models.collins.reduction import Reduction
 from parser.models.collins.settings import settings_of
 from parser.models.collins.tables import TABLES
+from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
+from parser.trees.sentences import Annotated
 
 COUNTER = Counter("collins", TABLES, count)
 COUNTERS = (tagging.COUNTER, COUNTER)
 
 
 def load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> Engine:
-    if options != Options():
-        raise UsageError("a grammar and dependency types are for the model roh")
     return CollinsEngine(reader, rules, settings_of(variant))
 
 
@@ -27,4 +27,22 @@ def _fit(fitting: Fitting, writer: Writer) -> None:
     fit_doubts(fitting, writer, COUNTERS)
 
 
-MODEL = Model(COUNTERS, load, (tagging.FITTER, Fitter("collins weights", _fit)))
+def _counted_arcs(sentence: Annotated, rules: HeadRules) -> list[Dependency]:
+    """Between the heads of base NPs, and without punctuation."""
+    if sentence.tree is None:
+        return []
+    reduction = Reduction(sentence.tree, sentence.tags, rules)
+    tokens = [reduction.tokens[head] for _, _, head, *_ in reduction.units]
+    return [
+        Dependency(tokens[modifier], tokens[head], ",".join(relation.split(" ")[1:]))
+        for modifier, head, relation in reduction.arcs
+    ]
+
+
+MODEL = Model(
+    COUNTERS,
+    load,
+    (tagging.FITTER, Fitter("collins weights", _fit)),
+    check_variant=settings_of,
+    counted_arcs=_counted_arcs,
+)

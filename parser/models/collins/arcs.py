@@ -6,13 +6,13 @@ import numpy as np
 from cython.cimports.libc.math import log, sqrt
 
 from countdb.reader import Reader
-from parser.explanation import Level
 from parser.models.collins import tables
 from parser.models.collins.counts import Mixer, PairCounts, Scores, grouped
 from parser.models.collins.distance import relaxed
 from parser.models.collins.labels import Labels
 from parser.models.collins.lattice import Lattice
 from parser.models.collins.settings import Settings
+from parser.trees.explanation import Level
 
 DOUBTS_ARRAY = "collins_doubts"
 DOUBTS = ((0.5, 0.2), (1.0, 0.4), (1.0, 0.3), (1.0, 0.5))

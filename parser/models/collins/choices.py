@@ -12,12 +12,12 @@ from cython.cimports.libc.math import log
 
 from countdb.reader import Reader
 from countdb.tables import LABEL
-from parser.explanation import Level
 from parser.models.collins import tables
 from parser.models.collins.counts import Groups, Mixer, Scores, grouped
 from parser.models.collins.labels import QUESTIONS, Labels
 from parser.models.collins.lattice import Lattice
 from parser.models.collins.settings import Settings
+from parser.trees.explanation import Level
 
 VALENCY_POWER = 0.5
 """Below 1, since the arcs have already said some of what valency says."""

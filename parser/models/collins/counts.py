@@ -10,10 +10,10 @@ import numpy as np
 from countdb.reader import Reader
 from countdb.tables import LABEL
 from countdb.tally import Counts, summed
-from parser.explanation import Level
-from parser.models.backoff import interpolate
+from parser.learning.backoff import interpolate
 from parser.models.collins.lattice import MOST_WORDS, Lattice
 from parser.models.collins.tables import PairTables
+from parser.trees.explanation import Level
 
 
 class Groups:

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from countdb.reader import Reader
-from parser.models.base import Constraints
+from parser.charts.forest import allowed_spans
+from parser.learning.contract import Constraints
 from parser.models.collins.cells import Cells
 from parser.models.collins.labels import Labels
 from parser.models.collins.reduction import NOTHING
 from parser.models.collins.tables import TAG_CHOICES
-from parser.models.forest import allowed_spans
 from parser.trees.tree import Tree
 
 MOST_LABELS = 4

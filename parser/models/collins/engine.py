@@ -9,8 +9,7 @@ import numpy as np
 
 from countdb.reader import Reader
 from countdb.tables import WORD
-from parser.explanation import Term
-from parser.models.base import Analysis, Constraints, Engine, Request
+from parser.learning.contract import Analysis, Constraints, Engine, Request
 from parser.models.collins.arcs import Arcs
 from parser.models.collins.cells import Cells
 from parser.models.collins.chart import Chart
@@ -27,6 +26,7 @@ from parser.models.collins.tables import WORD_CHOICES
 from parser.models.collins.terms import UNSEEN, Estimates, Terms, powered
 from parser.models.collins.units import Units
 from parser.tagging import load_tagger
+from parser.trees.explanation import Term
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP, Tree
 

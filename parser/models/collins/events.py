@@ -11,8 +11,8 @@ from countdb.tally import Tally
 from parser.models.collins import tables
 from parser.models.collins.distance import distances
 from parser.models.collins.reduction import Reduction
-from parser.sentences import Annotated
 from parser.trees.heads import HeadRules
+from parser.trees.sentences import Annotated
 
 PAIRS_AT_ONCE = 400_000
 REACH = 400

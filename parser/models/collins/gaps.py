@@ -6,12 +6,12 @@ import numpy as np
 from cython.cimports.libc.math import log
 
 from countdb.reader import Reader
-from parser.explanation import Level
 from parser.models.collins import tables
 from parser.models.collins.counts import Groups, Mixer, PairCounts, grouped
 from parser.models.collins.labels import Labels
 from parser.models.collins.lattice import MOST_TAGS, MOST_WORDS, Lattice
 from parser.models.collins.settings import Settings
+from parser.trees.explanation import Level
 
 GAP_TAGS = "NSEBC"
 """Numbered so that, but for C, a tag is 2 if a base NP ends there plus 1 if one starts."""

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import cython
 import numpy as np
 
+from parser.charts.forest import Forest
 from parser.models.collins.lattice import Lattice
-from parser.models.forest import Forest
 from parser.trees.tree import Tree
 
 IMPOSSIBLE = cython.declare(cython.double, float("-inf"))

@@ -4,11 +4,11 @@ import logging
 import math
 from typing import TYPE_CHECKING
 
-from parser.models.base import Analysis, Request
+from parser.charts.forest import Forest
+from parser.learning.contract import Analysis, Request
 from parser.models.collins.cells import Cells
 from parser.models.collins.demands import Demands
 from parser.models.collins.terms import UNSEEN
-from parser.models.forest import Forest
 from parser.trees.dependencies import dependencies
 from parser.trees.punctuation import restore_punctuation
 from parser.trees.tree import TOP, Tree

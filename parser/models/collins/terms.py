@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser.explanation import Rival, Term
 from parser.models.collins.arcs import Arcs
 from parser.models.collins.choices import VALENCY_POWER, Choices
 from parser.models.collins.distance import describe, distances
@@ -15,6 +14,7 @@ from parser.models.collins.labels import Labels
 from parser.models.collins.lattice import Lattice
 from parser.models.collins.reduction import BASE_NP, NOTHING, Reduction
 from parser.models.collins.settings import Settings
+from parser.trees.explanation import Rival, Term
 
 UNSEEN = 1e-12
 """What a given tree pays for something that the model rules out, so that its score is finite."""

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from countdb.writer import Writer
-from parser.models.base import Analysis, Counter, Fitting
+from parser.learning.contract import Analysis, Counter, Fitting
 from parser.models.collins.arcs import DOUBTS, DOUBTS_ARRAY
 from parser.models.collins.engine import CollinsEngine
 from parser.models.collins.settings import PLAIN
 from parser.models.collins.terms import Terms
-from parser.sentences import Annotated
+from parser.trees.sentences import Annotated
 
 HELD_OUT = 400
 ONE_IN = 10

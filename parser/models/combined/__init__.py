@@ -2,7 +2,7 @@
 
 from countdb.writer import Writer
 from parser import tagging
-from parser.models.base import Fitter, Fitting, Model
+from parser.learning.contract import Fitter, Fitting, Model
 from parser.models.combined.engine import load
 from parser.models.combined.events import COUNTER
 
@@ -14,5 +14,9 @@ def _fit(fitting: Fitting, writer: Writer) -> None:
 
 
 MODEL = Model(
-    (tagging.COUNTER, COUNTER), load, (tagging.FITTER, Fitter("combined", _fit)), needs_fit=True
+    (tagging.COUNTER, COUNTER),
+    load,
+    (tagging.FITTER, Fitter("combined", _fit)),
+    needs_fit=True,
+    view_spelling=lambda word, tag: word.lower(),
 )

@@ -245,7 +245,7 @@ class Levels:
 def interpolate(
     tallies: cython.double[:, :, ::1], doubt: cython.double, floor: cython.double
 ) -> np.ndarray:
-    """`parser.models.backoff.interpolate` for many events, as logarithms. Each level's number of
+    """`parser.learning.backoff.interpolate` for many events, as logarithms. Each level's number of
     outcomes is overwritten with its weight."""
     scores = np.empty(tallies.shape[2])
     score: cython.double[::1] = scores

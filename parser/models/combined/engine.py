@@ -6,8 +6,7 @@ import numpy as np
 
 from countdb.errors import UsageError
 from countdb.reader import Reader
-from parser.explanation import Term
-from parser.models.base import Analysis, Engine, Options, Request
+from parser.learning.contract import Analysis, Engine, Options, Request
 from parser.models.combined import mixture
 from parser.models.combined.counted import Counted
 from parser.models.combined.features import StoredLinear
@@ -18,6 +17,7 @@ from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, Parts, Sc
 from parser.models.combined.steps import KIND, MAX_WORDS, SHIFTS, WHOLE, Symbols
 from parser.models.combined.terms import terms_of
 from parser.tagging import load_tagger
+from parser.trees.explanation import Term
 from parser.trees.heads import HeadRules
 
 WIDEST_BEAM = 1e7
@@ -105,8 +105,4 @@ def _derivation(scored: Scored, codes: np.ndarray) -> list[int] | None:
 
 
 def load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> Engine:
-    if variant:
-        raise UsageError(f"the model combined has no variant {variant!r}")
-    if options != Options():
-        raise UsageError("a grammar and dependency types are for the model roh, not combined")
     return CombinedEngine(reader, rules)

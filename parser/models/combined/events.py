@@ -9,9 +9,9 @@ import numpy as np
 
 from countdb.tables import LABEL, CountTable, Kind
 from countdb.tally import Tally
-from parser.models.base import Counter
-from parser.sentences import Annotated
+from parser.learning.contract import Counter
 from parser.trees.heads import HeadRules
+from parser.trees.sentences import Annotated
 from parser.trees.tree import TOP, Tree
 
 FORM = "form"

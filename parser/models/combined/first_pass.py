@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from countdb.reader import Reader
-from parser.models.base import Constraints, Request
+from parser.charts.forest import allowed_spans
+from parser.learning.contract import Constraints, Request
 from parser.models.combined.chart import FORBIDDEN, Chart
 from parser.models.combined.coarse import Boundaries, CoarseGrammar
 from parser.models.combined.events import FORM
 from parser.models.combined.graphs import link, prune, span_odds
 from parser.models.combined.spelling import signatures_of
 from parser.models.combined.steps import Symbols
-from parser.models.forest import allowed_spans
 from parser.tagging import Tagger
 
 LEAST_TAG = 1e-3

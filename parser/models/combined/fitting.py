@@ -13,8 +13,8 @@ import numpy as np
 from countdb.tally import Tally
 from countdb.writer import Writer
 from parser import tagging
-from parser.errors import InputError
-from parser.models.base import Fitting, Request
+from parser.core.errors import InputError
+from parser.learning.contract import Fitting, Request
 from parser.models.combined import mixture
 from parser.models.combined.counted import Counted
 from parser.models.combined.events import COUNTER
@@ -27,7 +27,7 @@ from parser.models.combined.mixture import Parts
 from parser.models.combined.mixture_fit import Trial, fitted_weights
 from parser.models.combined.spelling import signatures_of
 from parser.models.combined.steps import MAX_WORDS, Symbols
-from parser.sentences import Annotated
+from parser.trees.sentences import Annotated
 
 GRAMMARS = 3
 SENTENCES_A_BATCH = 100

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parser.charts.forest import Forest
 from parser.models.combined.events import DIRECT, inside_chain
 from parser.models.combined.first_pass import Steps
 from parser.models.combined.graphs import split_by_head
 from parser.models.combined.steps import BOTTOM, WHOLE, Symbols
-from parser.models.forest import Forest
 
 
 class Headed(NamedTuple):

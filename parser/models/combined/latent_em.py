@@ -25,7 +25,7 @@ from parser.models.combined.latent_passes import (
 )
 from parser.models.combined.spelling import signatures_of
 from parser.models.combined.steps import LABEL, Symbols
-from parser.sentences import Annotated
+from parser.trees.sentences import Annotated
 
 RARE = 10
 """Words seen no more often than this teach their signature."""

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parser.charts.forest_passes import posteriors
 from parser.models.combined.features import FreshLinear
 from parser.models.combined.first_pass import Steps, Tokens
 from parser.models.combined.graphs import link
 from parser.models.combined.headed import headed
 from parser.models.combined.linear_passes import adagrad, gather_gradient, weigh
 from parser.models.combined.steps import KIND, WHOLE
-from parser.models.forest_passes import posteriors
 
 THRESHOLD = 1e-4
 """Higher than for parsing, since the gold tree is never pruned."""

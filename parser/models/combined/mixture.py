@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from countdb.tables import CountTable
+from parser.charts.forest import Forest
 from parser.models.combined.counted import Counted
 from parser.models.combined.features import Linear
 from parser.models.combined.first_pass import FLOOR, Steps, Tokens
@@ -14,7 +15,6 @@ from parser.models.combined.headed import Headed, headed
 from parser.models.combined.latent import Latent
 from parser.models.combined.linear_passes import weigh
 from parser.models.combined.steps import BOTTOM, WHOLE
-from parser.models.forest import Forest
 
 THRESHOLD = 1 / 30_000
 """The posterior that a step needs in the first pass to be kept."""

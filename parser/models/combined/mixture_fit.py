@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parser.charts.forest_passes import posteriors
 from parser.models.combined.headed import Headed, as_forest
 from parser.models.combined.mixture import DEFAULT_WEIGHTS, bracket_key, bracket_keys, weighted
 from parser.models.combined.steps import Symbols
-from parser.models.forest_passes import posteriors
-from parser.sentences import Annotated
+from parser.trees.sentences import Annotated
 
 PULL = 30.0
 """The precision of a normal prior around the default weights."""

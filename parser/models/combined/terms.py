@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from parser.explanation import Level, Rival, Term
 from parser.models.combined import counted
 from parser.models.combined.counted import Estimates
 from parser.models.combined.events import inside_chain
@@ -18,6 +17,7 @@ from parser.models.combined.mixture import (
     bracket_keys,
 )
 from parser.models.combined.steps import WHOLE
+from parser.trees.explanation import Level, Rival, Term
 
 CHILDREN, WORDS = "counted children", "counted words"
 SIDES = ("left", "right")

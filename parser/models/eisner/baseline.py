@@ -5,13 +5,13 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from countdb.reader import Reader
-from parser.explanation import Level, Term
-from parser.models.base import Analysis, Request
+from parser.learning.contract import Analysis, Request
 from parser.models.eisner.chart import Chart
 from parser.models.eisner.events import OFFSETS
 from parser.models.eisner.fields import SIDES
 from parser.models.eisner.lattices import plain_lattice
 from parser.models.eisner.paper import Unlabelled
+from parser.trees.explanation import Level, Term
 
 ROOT = SIDES.index("root")
 EXACT_DISTANCES = 5

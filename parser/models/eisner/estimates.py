@@ -11,8 +11,7 @@ import numpy as np
 from countdb.errors import StoreError
 from countdb.packing import BITS
 from countdb.reader import Reader
-from parser.explanation import Level
-from parser.models.backoff import interpolate
+from parser.learning.backoff import interpolate
 from parser.models.eisner.events import ARCS, SOURCES, STEPS, Source
 from parser.models.eisner.fields import (
     COARSER,
@@ -25,6 +24,7 @@ from parser.models.eisner.fields import (
 )
 from parser.models.eisner.inventory import Inventory
 from parser.models.eisner.sums import Estimator, Keys, Sums
+from parser.trees.explanation import Level
 
 OWNERS = {"head": "head_place", "modifier": "place", "word_before": "place_before"}
 MOST_FIELDS = 9

@@ -8,12 +8,12 @@ import numpy as np
 
 from countdb.tables import LABEL, CountTable
 from countdb.tally import Tally
-from parser.models.base import Counter
+from parser.learning.contract import Counter
 from parser.models.eisner import fields
 from parser.models.eisner.fields import COARSER, COLUMN, FAMILY, KINDS, LOWERED, RELATION, UNIVERSAL
-from parser.sentences import Annotated
 from parser.trees.heads import HeadRules
 from parser.trees.projective import lifted
+from parser.trees.sentences import Annotated
 
 ARCS = "arcs"
 STEPS = "steps"

@@ -7,13 +7,13 @@ import numpy as np
 
 from countdb.writer import Writer
 from parser import tagging
-from parser.models.base import Analysis, Fitter, Fitting
+from parser.learning.contract import Analysis, Fitter, Fitting
 from parser.models.eisner.chart import Chart
 from parser.models.eisner.events import COUNTER
 from parser.models.eisner.plain import WEIGHTS, PlainEngine, priors_of
 from parser.models.eisner.search import Found
-from parser.sentences import Annotated
 from parser.trees.projective import lifted
+from parser.trees.sentences import Annotated
 
 RUN = 20
 """Sentences are held out in runs of this many, since neighbours share their words."""

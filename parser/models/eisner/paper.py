@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from countdb.reader import Reader
-from parser.explanation import Rival, Term
-from parser.models.base import Analysis, Engine, Request
+from parser.learning.contract import Analysis, Engine, Request
 from parser.models.eisner.chart import Chart
 from parser.models.eisner.estimates import EVENTS_AT_ONCE, Counts, Estimates, Factor, Text
 from parser.models.eisner.events import ARCS, PAIRS, STEPS, WINDOW
@@ -27,6 +26,7 @@ from parser.models.eisner.pruning import arcs_into
 from parser.models.eisner.search import HEAD_PLACE, PLACE
 from parser.models.eisner.terms import terms_of
 from parser.tagging import Lexicon
+from parser.trees.explanation import Rival, Term
 
 BEAM = 1000.0
 """Only tags are pruned: every projective tree over those that are left is considered."""

@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from countdb.reader import Reader
-from parser.explanation import Rival, Term
-from parser.models.base import Analysis, Engine, Request
+from parser.learning.contract import Analysis, Engine, Request
 from parser.models.eisner.estimates import EVENTS_AT_ONCE, Counts, Estimates, Text
 from parser.models.eisner.factors import STAGES, TAG_WEIGHT, UNIVERSAL_TAG
 from parser.models.eisner.fields import COLUMN
@@ -27,6 +26,7 @@ from parser.models.eisner.search import (
 from parser.models.eisner.terms import terms_of
 from parser.tagging import Tagger, load_tagger
 from parser.trees.dependencies import Dependency, dependencies
+from parser.trees.explanation import Rival, Term
 
 WEIGHTS = "eisner_weights"
 TAG_BEAM = 20.0

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from parser.explanation import Term
 from parser.models.eisner.estimates import Estimates, Text, applies
 from parser.models.eisner.fields import COLUMN, DISTANCES, SIDES
+from parser.trees.explanation import Term
 
 
 def terms_of(

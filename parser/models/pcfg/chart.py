@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser.models.base import Constraints
-from parser.models.forest import allowed_spans
+from parser.charts.forest import allowed_spans
+from parser.learning.contract import Constraints
 from parser.models.pcfg.exact import Exact, Full
 from parser.models.pcfg.grammar import Grammar
 from parser.models.pcfg.sketch import FORBIDDEN, FREE, REQUIRED, Sketch

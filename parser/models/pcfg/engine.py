@@ -7,9 +7,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from parser.explanation import Term
-from parser.models.base import Analysis, Constraints, Engine, Request
-from parser.models.forest import Forest
+from parser.charts.forest import Forest
+from parser.learning.contract import Analysis, Constraints, Engine, Request
 from parser.models.pcfg.chart import Chart, Pruning
 from parser.models.pcfg.events import Distinctions, Events, events_of
 from parser.models.pcfg.forests import ScoredForest, Scores, add_rivals, plain_scores, scored_forest
@@ -18,6 +17,7 @@ from parser.models.pcfg.grammar import Grammar, Rule, rule_text
 from parser.models.pcfg.heads import Heads
 from parser.tagging import Tagger
 from parser.trees.dependencies import dependencies
+from parser.trees.explanation import Term
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP, Tree
 

@@ -1,6 +1,6 @@
 """Interpolated estimates of many events at once, from any columns of count tables.
 
-This is `parser.models.backoff.interpolate` for arrays.
+This is `parser.learning.backoff.interpolate` for arrays.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -11,8 +11,8 @@ import numpy as np
 from countdb.reader import Reader
 from countdb.tables import CountTable
 from countdb.tally import Tally
-from parser.explanation import Level
 from parser.models.pcfg.frequencies import Frequencies, distinct, keys_of
+from parser.trees.explanation import Level
 
 Columns = dict[str, np.ndarray]
 """Events or rows, as an int32 array for each field. Symbols are given by their ids."""

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser.explanation import Rival, Term
-from parser.models.forest import Forest
+from parser.charts.forest import Forest
 from parser.models.pcfg.chart import Candidates
 from parser.models.pcfg.events import Events
 from parser.models.pcfg.exact import Full
 from parser.models.pcfg.grammar import Grammar, symbol_text
 from parser.models.pcfg.heads import Heads
+from parser.trees.explanation import Rival, Term
 from parser.trees.tree import TOP
 
 Scores = tuple[np.ndarray, np.ndarray]

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from parser.models.base import Analysis, Constraints
-from parser.models.forest import Forest
+from parser.charts.forest import Forest
+from parser.learning.contract import Analysis, Constraints
 from parser.models.pcfg.chart import Chart, Pruning
 from parser.models.pcfg.events import Distinctions
 from parser.models.pcfg.forests import scored_forest

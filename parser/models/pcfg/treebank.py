@@ -8,11 +8,11 @@ import numpy as np
 from countdb.reader import Reader
 from countdb.tables import LABEL, CountTable
 from countdb.tally import Tally
-from parser.models.base import Counter
+from parser.learning.contract import Counter
 from parser.models.pcfg.estimation import Ids, ids_in
 from parser.models.pcfg.grammar import Rule
-from parser.sentences import Annotated
 from parser.trees.heads import HeadRules
+from parser.trees.sentences import Annotated
 
 RULE = "rule"
 ARROW = " -> "

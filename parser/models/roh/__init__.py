@@ -3,11 +3,14 @@
 from countdb.errors import UsageError
 from countdb.reader import Reader
 from parser import tagging
-from parser.models.base import Engine, Model, Options
+from parser.learning.contract import Engine, Model, Options, every_arc
 from parser.models.pcfg import treebank
 from parser.models.roh import events
 from parser.models.roh.variants import VARIANTS
+from parser.models.roh.words import is_weighed, lemma_of
+from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
+from parser.trees.sentences import Annotated
 
 
 def _load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> Engine:
@@ -18,10 +21,26 @@ def _load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> E
         if options.dependency_types:
             raise UsageError("roh:base has no dependency weights to limit; use roh")
         return BaseEngine(reader, rules, options.grammar)
-    if variant not in VARIANTS:
-        names = ", ".join(["base", *filter(None, VARIANTS)])
-        raise UsageError(f"roh has no variant {variant!r}; choose from {names}")
     return WeightedEngine(reader, rules, VARIANTS[variant], options)
 
 
-MODEL = Model((tagging.COUNTER, treebank.COUNTER, events.COUNTER), _load, (tagging.FITTER,))
+def _check_variant(variant: str) -> None:
+    if variant != "base" and variant not in VARIANTS:
+        names = ", ".join(["base", *filter(None, VARIANTS)])
+        raise UsageError(f"roh has no variant {variant!r}; choose from {names}")
+
+
+def _counted_arcs(sentence: Annotated, rules: HeadRules) -> list[Dependency]:
+    return [a for a in every_arc(sentence, rules) if is_weighed(sentence.tags[a.modifier], rules)]
+
+
+MODEL = Model(
+    (tagging.COUNTER, treebank.COUNTER, events.COUNTER),
+    _load,
+    (tagging.FITTER,),
+    check_variant=_check_variant,
+    takes_options=True,
+    counted_arcs=_counted_arcs,
+    view_spelling=lemma_of,
+    counts_lemmas=True,
+)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from countdb.reader import Reader
-from parser.models.forest import Forest
+from parser.charts.forest import Forest
 from parser.models.pcfg.engine import ChartEngine, Words
 from parser.models.pcfg.grammar import LITERAL, Grammar, Rule
 from parser.models.pcfg.treebank import treebank_rules

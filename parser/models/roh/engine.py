@@ -10,8 +10,7 @@ import numpy as np
 
 from countdb.errors import UsageError
 from countdb.reader import Reader
-from parser.explanation import Term
-from parser.models.base import Options
+from parser.learning.contract import Options
 from parser.models.pcfg.engine import Words
 from parser.models.pcfg.events import Distinctions, Events
 from parser.models.pcfg.forests import Scores
@@ -20,6 +19,7 @@ from parser.models.roh.events import DEPENDENCY_TAGS, TAG, WINDOW, Arcs, Word, a
 from parser.models.roh.variants import Variant
 from parser.models.roh.weights import Weigher, Weights
 from parser.models.roh.words import Ruler, distance_text, tag1
+from parser.trees.explanation import Term
 from parser.trees.heads import HeadRules
 from parser.trees.tree import Tree
 

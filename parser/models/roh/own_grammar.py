@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from parser.errors import InputError
+from parser.core.errors import InputError
 from parser.models.pcfg.grammar import LITERAL, Rule
 from parser.models.roh.notation import Production, Token, escaped, read_productions
 from parser.tagging import Lexicon

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from countdb.reader import Reader
-from parser.explanation import Level
 from parser.models.pcfg.estimation import Columns, Counts, Seen, Source
 from parser.models.roh.events import (
     DEPENDENCY_TAGS,
@@ -25,6 +24,7 @@ from parser.models.roh.events import (
     PAIR_TAGS,
     RIGHT_LEMMA_PAIRS,
 )
+from parser.trees.explanation import Level
 
 DOUBT_AN_OUTCOME = 5
 """A head's counts get the share total / (total + this × their distinct outcomes)."""

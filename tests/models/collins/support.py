@@ -5,9 +5,9 @@ import itertools
 
 from countdb.reader import Reader
 from parser import Tree, train
-from parser.loading import load
-from parser.models.base import Analysis, Options, Request
+from parser.learning.contract import Analysis, Options, Request
 from parser.models.collins.reduction import is_base_np
+from parser.models.loading import load
 from parser.trees.heads import ENGLISH
 
 TOY = """\

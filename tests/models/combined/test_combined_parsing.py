@@ -12,7 +12,7 @@ import pytest
 from countdb.errors import StoreError, UsageError
 from parser import ConstraintError, Parser, Tree, fit, train
 from parser.evaluation import score_trees
-from parser.formats.treebanks import read_entries
+from parser.formats.treebanks.records import read_entries
 from parser.models.combined.mixture import DEFAULT_WEIGHTS
 
 WORDS = "The company said it will sell the plant in March .".split()  # noqa: SIM905

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from parser import Tree
-from parser.models.base import Request
+from parser.charts.forest_passes import posteriors
+from parser.learning.contract import Request
 from parser.models.combined import counted, mixture
 from parser.models.combined.chart import Chart
 from parser.models.combined.coarse import CoarseGrammar
@@ -20,9 +21,8 @@ from parser.models.combined.latent_passes import ANY, STATES, inside_outside
 from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, bracket_keys
 from parser.models.combined.mixture_fit import Trial, fitted_weights
 from parser.models.combined.steps import LABEL, START
-from parser.models.forest_passes import posteriors
-from parser.sentences import Annotated
 from parser.trees.heads import ENGLISH
+from parser.trees.sentences import Annotated
 
 
 @pytest.fixture

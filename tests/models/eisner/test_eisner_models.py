@@ -15,8 +15,8 @@ import pytest
 from countdb.errors import UsageError
 from countdb.reader import Reader
 from parser import Parser, fit, self_train, train, write_explanations, write_parses
-from parser.formats.files import is_at_hand
-from parser.models.base import Analysis, Options, Request
+from parser.formats.text.files import is_at_hand
+from parser.learning.contract import Analysis, Options, Request
 from parser.models.eisner import MODEL
 from parser.models.eisner.factors import STAGES
 from parser.trees.dependencies import Dependency

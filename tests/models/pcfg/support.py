@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 import parser
-from parser.training import train
+from parser.training.sections import train
 from parser.trees.tree import TOP, Tree
 
 STARTER = Path(parser.__file__).parent / "data" / "starter"

@@ -5,14 +5,14 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from parser.constraints import meets
-from parser.models.base import Constraints
-from parser.models.forest import Forest
+from parser.charts.forest import Forest
+from parser.learning.contract import Constraints
 from parser.models.pcfg.chart import Chart, Pruning
 from parser.models.pcfg.events import Distinctions, events_of
 from parser.models.pcfg.forests import scored_forest
 from parser.models.pcfg.grammar import Grammar, Rule
 from parser.models.pcfg.heads import Heads
+from parser.parsing.constraints import meets
 from parser.trees.dependencies import dependencies
 from parser.trees.tree import Tree
 from tests.models.pcfg.support import CHEESE, every_tree

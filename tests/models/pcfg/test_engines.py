@@ -6,9 +6,9 @@ import pytest
 
 from countdb.errors import StoreError, UsageError
 from parser import Parser
-from parser.errors import ConstraintError
-from parser.maintenance import forget
-from parser.training import train
+from parser.core.errors import ConstraintError
+from parser.training.maintenance import forget
+from parser.training.sections import train
 from parser.trees.tree import Tree
 from tests.models.pcfg.support import CHEESE, FORK, SLEPT, STARTER, THREE, query, store_of
 

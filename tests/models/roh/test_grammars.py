@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from countdb.errors import StoreError
 from parser import Parser, train
-from parser.errors import InputError
+from parser.core.errors import InputError
 from parser.models.roh.notation import escaped, unescaped, write_grammar
 from tests.models.pcfg.support import STARTER, THREE, store_of
 

@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from countdb.schema import APPLICATION_ID, FORMAT_VERSION
-from parser.training import train
+from parser.training.sections import train
 from tests.store.support import RIVERS, written
 
 SHORT = "(TOP (S (NP (NNS Rivers)) (VP (VBP rise)) (. .)))\n"

@@ -1,0 +1,1 @@
+"""What charts share: forests, the best trees in order, inside-outside sums and constraints."""

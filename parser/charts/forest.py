@@ -1,0 +1,254 @@
+# cython: boundscheck=False
+"""A packed forest of parses: the best trees in order, confidences and constraints."""
+
+import heapq
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
+from dataclasses import dataclass, replace
+
+import cython
+import numpy as np
+
+from parser.charts.forest_passes import posteriors, viterbi
+from parser.learning.contract import Analysis, Constraints
+from parser.trees.dependencies import dependencies
+from parser.trees.tree import Tree
+
+DERIVATIONS_A_TREE = 200
+"""Where many derivations give one tree, the search for further trees ends after this many each."""
+NEGLIGIBLE = 1e-7
+
+
+@dataclass
+class Forest:
+    """All the derivations that a chart has kept.
+
+    Attributes:
+        names: The text of each label.
+        nodes: int32 rows of (label, start, end, head token). A label of -1 marks a step of
+            binarisation, whose children go to its parent. A head of -1 is unknown: mark heads on
+            the trees afterwards.
+        edges: int32 rows of (node, left child, right child), with -1 for no child. A unary edge
+            has a left child; an edge with neither makes a leaf, whose label is its tag. All the
+            edges of a node come before any edge that uses it.
+        scores: The float64 logarithm that each edge adds.
+        root: The node labelled `TOP`.
+        words: The sentence.
+        leaf: Builds the subtree of a childless node, where that is more than a tagged word.
+    """
+
+    names: Sequence[str]
+    nodes: np.ndarray
+    edges: np.ndarray
+    scores: np.ndarray
+    root: int
+    words: Sequence[str]
+    leaf: Callable[[int], Tree] | None = None
+
+    def analyses(self, best: int = 1, confidence: bool = False, scale: float = 1) -> list[Analysis]:
+        """The `best` distinct trees in order; none if the root has no derivation.
+
+        Confidences are posteriors with the scores times `scale`: below 1 tempers a model that is
+        too sure of itself.
+        """
+        found: list[Analysis] = []
+        seen = set()
+        for score, choices in itertools.islice(self.derivations(), best * DERIVATIONS_A_TREE):
+            tree = self.tree(choices)
+            if best > 1:
+                if tree in seen:
+                    continue
+                seen.add(tree)
+            found.append(Analysis([leaf.label for leaf in tree.leaves()], score, tree))
+            if len(found) == best:
+                break
+        if confidence and found:
+            self.add_confidences(found, scale)
+        return found
+
+    def derivations(self) -> Iterator[tuple[float, Mapping[int, int] | np.ndarray]]:
+        """Each derivation's score and the edge that it takes at each of its nodes, best first.
+
+        Lawler's (1972) partition: a derivation's successors agree with it up to some node, take
+        the next best edge there, and take the best edges from then on.
+        """
+        first, totals = viterbi(len(self.nodes), self.edges, self.scores)
+        if first[self.root] < 0:
+            return
+        yield float(totals[first[self.root]]), first
+        order = np.lexsort((-totals, self.edges[:, 0]))
+        order = order[totals[order] > -np.inf]
+        starts = np.searchsorted(self.edges[order, 0], np.arange(len(self.nodes) + 1))
+        ties = itertools.count()
+        # Entries: -score, tie, the rank of the edge to take, and linked lists of the nodes to do
+        # and of the choices made.
+        queue: list[tuple] = [(-totals[first[self.root]], next(ties), 0, (self.root, None), None)]
+        while queue:
+            cost, tie, rank, to_do, chosen = heapq.heappop(queue)
+            while to_do:
+                node, rest = to_do
+                place = starts[node] + rank
+                edge = order[place]
+                if place + 1 < starts[node + 1]:
+                    loss = totals[edge] - totals[order[place + 1]]
+                    heapq.heappush(queue, (cost + loss, next(ties), rank + 1, to_do, chosen))
+                rank, to_do, chosen = 0, rest, (node, edge, chosen)
+                for child in self.edges[edge, :0:-1].tolist():
+                    to_do = (child, to_do) if child >= 0 else to_do
+            choices = {}
+            while chosen:
+                node, edge, chosen = chosen
+                choices[node] = edge
+            if tie:
+                yield float(-cost), choices
+
+    def tree(self, choices: Mapping[int, int] | np.ndarray) -> Tree:
+        """The tree of a derivation."""
+        nodes: cython.int[:, ::1] = memoryview(self.nodes)
+        edges: cython.int[:, ::1] = memoryview(self.edges)
+        built: list = []
+        heads: list = []
+        # A node to expand, or a phrase to close with the place where its children start.
+        to_do: list = [self.root]
+        node: cython.int
+        while to_do:
+            task = to_do.pop()
+            if isinstance(task, tuple):
+                node, first = task
+                below, head = heads[first:], nodes[node, 3]
+                index = below.index(head) if head in below else 0
+                built[first:] = [Tree(self.names[nodes[node, 0]], built[first:], None, 0, index)]
+                heads[first:] = [head]
+                continue
+            node = task
+            edge: cython.int = choices[node]
+            if edges[edge, 1] >= 0:
+                if nodes[node, 0] >= 0:
+                    to_do.append((node, len(built)))
+                if edges[edge, 2] >= 0:
+                    to_do.append(edges[edge, 2])
+                to_do.append(edges[edge, 1])
+            else:
+                start = nodes[node, 1]
+                heads.append(nodes[node, 3])
+                if self.leaf:
+                    built.append(self.leaf(node))
+                else:
+                    built.append(Tree(self.names[nodes[node, 0]], (), self.words[start], start))
+        return built[0]
+
+    def posteriors(self, scale: float = 1) -> tuple[float, np.ndarray]:
+        """The logarithm of the sum over all derivations, and the posterior of each edge."""
+        return posteriors(len(self.nodes), self.edges, self.scores * scale, self.root)
+
+    def add_confidences(self, analyses: Sequence[Analysis], scale: float = 1) -> None:
+        """Give each constituent and arc its posterior.
+
+        What the forest does not weigh, such as an arc whose heads are unknown, is given the
+        confidence of the constituent around it.
+        """
+        shares = self.posteriors(scale)[1]
+        used = np.flatnonzero(shares)
+        nodes = self.nodes.tolist()
+        constituents: MutableMapping[tuple[str, int, int], float] = defaultdict(float)
+        arcs: MutableMapping[tuple, float] = defaultdict(float)
+        leaves: MutableMapping[int, float] = defaultdict(float)
+        for (node, *children), share in zip(self.edges[used].tolist(), shares[used].tolist()):
+            label, start, end, head = nodes[node]
+            if self.leaf and children[0] < 0:
+                leaves[node] += share
+            elif label >= 0:
+                constituents[self.names[label], start, end] += share
+            for child in children:
+                if child >= 0:
+                    modifier = nodes[child][3]
+                    if node == self.root and (head < 0 or modifier == head):
+                        arcs[modifier, None] += share
+                    elif modifier != head:
+                        arcs[modifier, head] += share
+        # A subtree from `leaf` brings its own constituents and arcs, and may move its node's head.
+        in_forest: dict = {}
+        inner_arcs: MutableMapping[tuple, float] = defaultdict(float)
+        for node, share in sorted(leaves.items(), key=lambda entry: entry[1]):
+            if self.leaf and share > NEGLIGIBLE:
+                subtree = self.leaf(node)
+                in_forest[subtree.head.span[0]] = nodes[node][3]
+                for part in subtree.subtrees():
+                    constituents[part.label, *part.span] += share
+                for arc in dependencies(subtree):
+                    inner_arcs[arc[:2]] += share if arc.head is not None else 0
+        for analysis in analyses:
+            assert analysis.tree
+            around: dict[int, float] = {}
+            analysis.tree.confidence = 1.0
+            for phrase in analysis.tree.subtrees():
+                for part in phrase.children:
+                    found = constituents.get((part.label, *part.span), phrase.confidence or 0.0)
+                    part.confidence = min(found, 1.0)
+                    around.setdefault(part.head.span[0], phrase.confidence or 0.0)
+            analysis.arcs = []
+            for arc in dependencies(analysis.tree):
+                pair = tuple([in_forest.get(token, token) for token in arc[:2]])
+                found = arcs.get(pair, 0.0) + inner_arcs.get(arc[:2], 0.0) or around[arc.modifier]
+                analysis.arcs.append(arc._replace(confidence=min(found, 1.0)))
+
+    def constrained(self, constraints: Constraints) -> "Forest":
+        """The forest of just those derivations that meet the constraints.
+
+        A chart should itself keep to `allowed_spans`, and prune less if nothing is left here.
+        """
+        wanted: MutableMapping[tuple[int, int], set[str | None]] = defaultdict(set)
+        for start, end, name in constraints.spans:
+            wanted[start, end].add(name)
+        allowed = allowed_spans(len(self.words), constraints)[self.nodes[:, 1], self.nodes[:, 2]]
+        kept = np.flatnonzero(allowed[self.edges[:, 0]])
+        nodes = self.nodes.tolist()
+        # A node is split by which of its span's demands it has yet to meet.
+        copies: list[dict[frozenset, int]] = [{} for _ in nodes]
+        no_child: dict[frozenset, int] = {frozenset(): -1}
+        origins: list[int] = []
+        edges, scores = [], []
+        for (node, *children), score in zip(self.edges[kept].tolist(), self.scores[kept].tolist()):
+            label, start, end, _ = nodes[node]
+            left, right = (copies[c] if c >= 0 else no_child for c in children)
+            is_root = node == self.root
+            if is_root and constraints.root is not None:
+                top = nodes[children[0]][0]
+                if children[1] >= 0 or top < 0 or self.names[top] != constraints.root:
+                    continue
+            for (unmet, first), (also_unmet, second) in itertools.product(
+                left.items(), right.items()
+            ):
+                if first < 0 or nodes[children[0]][1:3] != [start, end]:
+                    if unmet or also_unmet:
+                        continue
+                    unmet = frozenset(wanted.get((start, end), ()))
+                if label >= 0:
+                    unmet = unmet - {self.names[label], None}
+                if is_root and unmet:
+                    continue
+                if unmet not in copies[node]:
+                    copies[node][unmet] = len(origins)
+                    origins.append(node)
+                edges.append((copies[node][unmet], first, second))
+                scores.append(score)
+        root = copies[self.root].get(frozenset(), len(origins))
+        origins.append(self.root)
+        leaf = self.leaf
+        return replace(
+            self,
+            nodes=self.nodes[origins],
+            edges=np.array(edges, np.intc).reshape(-1, 3),
+            scores=np.array(scores, float),
+            root=root,
+            leaf=leaf and (lambda copy: leaf(origins[copy])),
+        )
+
+
+def allowed_spans(length: int, constraints: Constraints) -> np.ndarray:
+    """For each start and end, whether the span crosses none of the required ones."""
+    allowed = np.ones((length + 1, length + 1), bool)
+    for start, end, _ in constraints.spans:
+        allowed[:start, start + 1 : end] = allowed[start + 1 : end, end + 1 :] = False
+    return allowed

@@ -1,0 +1,23 @@
+"""How large input may be. Past a limit it is refused with its place, in bounded memory."""
+
+LINE_CHARACTERS = 8_000_000
+TOKEN_CHARACTERS = 5_000
+
+SENTENCE_WORDS = 10_000
+"""Of a sentence to parse. Running text with no full stop is cut here instead of refused."""
+
+TREEBANK_WORDS = 1_000
+"""Of a sentence to train on, since training counts every pair of its words."""
+
+NESTING = 400
+"""Brackets open at once in a tree to train on."""
+
+PARSE_NESTING = 4 * SENTENCE_WORDS
+"""The same for any other tree, so that whatever the parser writes can be read again."""
+
+ENTRY_CHARACTERS = 2_000_000
+"""Of one tree or CoNLL sentence with its layout, and of the header before the first."""
+
+
+def token_too_long(token: str) -> str:
+    return f"the token {token[:20]!r}… is longer than {TOKEN_CHARACTERS:,} characters"

@@ -1,0 +1,1 @@
+"""The free treebanks, and fetching them."""

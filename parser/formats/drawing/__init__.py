@@ -1,0 +1,1 @@
+"""Trees and arcs, drawn in a terminal and in SVG."""

@@ -1,0 +1,1 @@
+"""Parses, explanations and rows, in each form of output."""

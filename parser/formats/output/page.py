@@ -1,0 +1,273 @@
+"""One self-contained web page of trees and arcs, and of the counts behind them."""
+
+import base64
+import hashlib
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+
+from parser.formats.drawing.captions import factor, ranked, sentence_text
+from parser.formats.drawing.svg import Picture, arcs_picture, markup, tree_picture
+from parser.formats.output import explanations as wording
+from parser.trees.dependencies import Dependency
+from parser.trees.explanation import Explanation, Term
+from parser.trees.sentences import Parse
+
+TRIPLE = re.compile("(,|[^,]+),([^,]+),(,|[^,]+)")
+PARSES_GUIDE = (
+    "An arrow runs from a head to the word that modifies it. "
+    "In a tree, the bold branch leads to the head of each phrase."
+)
+EXPLANATIONS_GUIDE = (
+    "A parse's score is a product of terms, estimated from the training trees. "
+    "<strong>Choose an arc or a word</strong> to see the counts behind it, "
+    "or use <kbd>Tab</kbd> and <kbd>←</kbd> <kbd>→</kbd>. "
+    f"{PARSES_GUIDE} A dotted arc has no term of its own."
+)
+LEVELS_GUIDE = (
+    "Each level asks how often training saw this event, out of the times that it could have. "
+    "Specific levels are the better evidence but are often rare, so the weights share the "
+    "estimate between them and more general ones."
+)
+
+
+def parses_page(parses: Iterable[Parse]) -> Iterator[str]:
+    return _page("Parses", PARSES_GUIDE, (_parse_section(*item) for item in enumerate(parses, 1)))
+
+
+def explanations_page(explanations: Iterable[Explanation], model: str) -> Iterator[str]:
+    sections = (_explanation_section(*item) for item in enumerate(explanations, 1))
+    title = f"Why {markup(model)} chose this parse" if model else "Why this parse"
+    return _page(title, EXPLANATIONS_GUIDE, sections)
+
+
+def _page(title: str, guide: str, sections: Iterator[str]) -> Iterator[str]:
+    style, script = (
+        Path(__file__).with_name(name).read_text(encoding="utf-8")
+        for name in ("page.css", "page.js")
+    )
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    # Input that fails at once should leave no half of a page behind.
+    first = list(islice(sections, 1))
+    yield (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{title} · countdb</title>\n<style>\n{style}</style>\n<script>{script}</script>\n"
+        f'</head>\n<body>\n<main>\n<h1>{title}</h1>\n<p class="guide">{guide}</p>\n'
+    )
+    yield from chain(first, sections)
+    yield "</main>\n</body>\n</html>\n"
+
+
+def _section(number: int, parse: Parse, body: str) -> str:
+    return (
+        f'<section class="sentence"><h2><span class="number">{number}</span> '
+        f"<bdi>{markup(sentence_text(parse))}</bdi></h2>\n{body}</section>\n"
+    )
+
+
+def _parse_section(number: int, parse: Parse) -> str:
+    analyses = (
+        f'<div class="analysis">{_caption(each, caption)}{_tree(each)}'
+        f"{_figure(arcs_picture(each), 'Dependency arcs') if each.words else ''}</div>\n"
+        for each, caption in ranked(parse)
+    )
+    return _section(number, parse, "".join(analyses))
+
+
+def _caption(parse: Parse, caption: str) -> str:
+    return f'<p class="caption{" fallback" if parse.fallback else ""}">{markup(caption)}</p>\n'
+
+
+def _figure(picture: Picture, title: str) -> str:
+    # A wide drawing shrinks a little to fit, and past that it scrolls.
+    least = round(0.72 * picture.width)
+    return f'<figure style="--least: {least}px">{picture.svg(title)}</figure>\n'
+
+
+def _tree(parse: Parse) -> str:
+    return _figure(tree_picture(parse.tree), "Phrase-structure tree") if parse.tree else ""
+
+
+def _explanation_section(number: int, explanation: Explanation) -> str:
+    parse, terms = explanation.parse, explanation.terms
+    caption = _caption(*next(ranked(parse)))
+    if not parse.words:
+        return _section(number, parse, caption)
+    by_token: list[list[Term]] = [[] for _ in parse.words]
+    for term in sorted(terms, key=lambda term: (term.kind != "arc", not _is_attachment(term))):
+        if term.modifier is not None:
+            by_token[term.modifier].append(term)
+    unscored = {i for i, own in enumerate(by_token) if not any(map(_is_attachment, own))}
+    rivals = {t.modifier: t.rival for t in reversed(terms) if t.rival and t.modifier is not None}
+    contests = [t for t in terms if t.rival and any(map(str.isalnum, parse.words[t.modifier or 0]))]
+    closest = max(contests, key=_closeness, default=None)
+    first = f' data-first="{closest.modifier}"' if closest else ""
+    panels = "".join(
+        _panel(arc, own, parse, arc.modifier in unscored)
+        for arc, own in zip(parse.dependencies, by_token)
+    )
+    return _section(
+        number,
+        parse,
+        f'<div class="analysis">{caption}'
+        f"{_figure(arcs_picture(parse, unscored, rivals), 'Dependency arcs')}"
+        f'<div class="beside"><div class="panels" aria-live="polite"{first}>{panels}</div>'
+        f"{_tree(parse)}</div>{_all_terms(terms, parse.words)}</div>\n",
+    )
+
+
+def _closeness(term: Term) -> float:
+    """How near the rival came. The page opens at the closest contest, which teaches the most."""
+    if not term.rival or term.rival.probability <= 0:
+        return -math.inf
+    return math.log(term.rival.probability) - (0 if term.part else term.score)
+
+
+def _is_attachment(term: Term) -> bool:
+    return term.kind in ("arc", "root") or term.head is not None
+
+
+def _panel(arc: Dependency, terms: list[Term], parse: Parse, unscored: bool) -> str:
+    modifier, head = (markup(wording.token(i, parse.words)) for i in (arc.modifier, arc.head))
+    notes = []
+    if triple := TRIPLE.fullmatch(arc.relation):
+        child, parent, head_child = map(markup, triple.groups())
+        notes.append(
+            f"<b>{child}</b> modifies the head <b>{head_child}</b> inside <b>{parent}</b>."
+        )
+    if unscored:
+        notes.append("The model has no term for this arc itself: it follows from the tree.")
+    shown = [] if unscored else _leading(terms)
+    others = [term for term in terms if not any(term is each for each in shown)]
+    contests = (_contest(term, parse.words) for term in terms if term.rival and term.part)
+    return (
+        f'<div class="panel" data-token="{arc.modifier}">'
+        f'<h3><bdi class="modifier">{modifier}</bdi> ← <bdi class="head">{head}</bdi> '
+        f"<code>{markup(arc.relation)}</code></h3>"
+        + (f'<p class="note">{" ".join(notes)}</p>' if notes else "")
+        + next(contests, "")
+        + "".join(_term(term, parse.words, arc) for term in shown)
+        + _further_terms(others, parse.words, modifier)
+        + "</div>\n"
+    )
+
+
+def _leading(terms: list[Term]) -> list[Term]:
+    """The terms that a panel shows open: of a combined model's, those that have counts."""
+    counted = [term for term in terms if term.part and term.levels and _is_attachment(term)]
+    return counted or terms[:1]
+
+
+def _term(term: Term, words: Sequence[str], arc: Dependency) -> str:
+    heading = ""
+    if term.kind != "arc" or term.part or (term.event, term.head) != (arc.relation, arc.head):
+        heading = f"<h4>{markup(wording.kind(term))} <code>{markup(term.event)}</code></h4>"
+    return f'<div class="term">{heading}{_evidence(term, words)}</div>'
+
+
+def _further_terms(terms: list[Term], words: Sequence[str], modifier: str) -> str:
+    """A word can have dozens, so each is a line that opens. The costliest come first."""
+    lines = [
+        f'<details><summary><span class="figure">{factor(term.score)}</span>'
+        f"<b>{markup(wording.kind(term))}</b> {markup(term.event)} "
+        f'<span class="note">{markup(term.distance)}</span></summary>'
+        f"{_evidence(term, words)}</details>"
+        for term in sorted(terms, key=lambda term: term.score)
+    ]
+    if not lines:
+        return ""
+    heading = f"<h4>Other terms for “<bdi>{modifier}</bdi>”</h4>"
+    return f'<div class="further">{heading}{"".join(lines)}</div>'
+
+
+def _evidence(term: Term, words: Sequence[str]) -> str:
+    parts = []
+    if term.distance:
+        name = "Distance and context" if term.kind == "arc" else "Context"
+        parts.append(f"<p>{name}: {markup(term.distance)}</p>")
+    if term.levels:
+        rows = [
+            f"<tr>{_cells(wording.level_cells(level), 1)}<td>{_bar(level.weight)}</td></tr>"
+            for level in term.levels
+        ]
+        parts.append(_table([*wording.LEVEL_HEADINGS, ""], 1, rows))
+    if arithmetic := wording.arithmetic(term):
+        parts.append(f'<p class="note">{markup(arithmetic)}</p>')
+    if term.part and term.levels:
+        parts.append('<p class="note">The estimate is scaled by the weight of its part.</p>')
+    if remainder := wording.remainder(term):
+        parts.append(f'<p class="note">{markup(remainder.capitalize())}.</p>')
+    parts.append(f'<p class="value">{markup(wording.value(term).capitalize())}</p>')
+    if term.rival and not term.part:
+        parts.append(_contest(term, words))
+    return "".join(parts)
+
+
+def _contest(term: Term, words: Sequence[str]) -> str:
+    return (
+        f'<p class="versus">Best rival: {markup(wording.rival(term, words))}</p>'
+        f'<p class="note">{_odds(term)}</p>'
+    )
+
+
+def _odds(term: Term) -> str:
+    assert term.rival
+    if term.part:
+        whole = " A parse is chosen as a whole." if term.rival.probability > 0.5 else ""
+        return f"That is its share of all the trees, by all the model's parts together.{whole}"
+    if term.rival.probability <= 0 or not math.isfinite(term.score):
+        return ""
+    lead = term.score - math.log(term.rival.probability)
+    if lead < 0:
+        return "Taken alone the rival is likelier, but a parse is scored as a whole."
+    times = f"{math.exp(lead):,.0f}" if 4 < lead < 14 else factor(lead)
+    return f"By this term alone, the chosen attachment is {times} times as likely."
+
+
+def _all_terms(terms: list[Term], words: Sequence[str]) -> str:
+    costs = [-term.score if math.isfinite(term.score) else 0.0 for term in terms]
+    dearest = max([*costs, 1e-9])
+    rows = []
+    for term, cost in zip(terms, costs):
+        name, about, event, *figures = wording.term_cells(term, words)
+        evidence = "; ".join(filter(None, [term.distance, wording.counts(term)]))
+        # A term about no one word has no panel, so its counts are shown here.
+        more = f"<small>{markup(evidence)}</small>" if term.modifier is None and evidence else ""
+        mark = "" if term.modifier is None else f' data-token="{term.modifier}"'
+        rows.append(
+            f"<tr{mark}>{_cells([name, about], 2)}<td>{markup(event)}{more}</td>"
+            f"{_cells(figures, 0)}<td>{_bar(cost / dearest)}</td></tr>\n"
+        )
+    totals = [
+        f"<tr>{_cells([name, str(size), f'{score:z.3f}'], 1)}</tr>"
+        for name, size, score in wording.totals(terms)
+    ]
+    return (
+        f'<div class="totals"><h3>The score</h3>{_table(["", "terms", "log"], 1, totals)}'
+        f'<p class="note">{wording.product(terms)} {LEVELS_GUIDE}</p></div>'
+        f'<details><summary>All {len(terms)} terms</summary><div class="terms">'
+        f"{_table(['kind', 'words', 'event', 'factor', 'log', 'cost'], 3, rows)}</div></details>"
+    )
+
+
+def _table(headings: Sequence[str], texts: int, rows: Iterable[str]) -> str:
+    head = _cells(headings, texts, "th")
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+
+
+def _cells(cells: Sequence[str], texts: int, element: str = "td") -> str:
+    """The first `texts` cells are words, and the rest figures."""
+    figure = ' class="figure"'
+    return "".join(
+        f"<{element}{figure if index >= texts else ''}>{markup(cell)}</{element}>"
+        for index, cell in enumerate(cells)
+    )
+
+
+def _bar(fraction: float) -> str:
+    return f'<span class="bar"><span style="width: {min(max(fraction, 0), 1):.1%}"></span></span>'

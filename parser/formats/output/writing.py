@@ -1,0 +1,108 @@
+"""Writing parses and explanations. Each form's module is imported only when it is asked for."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import TextIO
+
+from countdb.errors import UsageError
+from parser.formats.treebanks.brackets import write_tree
+from parser.trees.explanation import Explanation
+from parser.trees.sentences import Parse
+
+PARSE_FORMS = ("ptb", "pretty", "conllu", "json", "svg", "html")
+EXPLANATION_FORMS = ("text", "json", "html")
+
+
+def write_parses(
+    parses: Iterable[Parse], form: str, stream: TextIO, *, scores: bool = False
+) -> None:
+    """Write each parse as it comes; only `svg` must wait for the last.
+
+    `scores` gives `ptb` and `conllu` the layout of a ranked list even for a sentence that has
+    no alternatives, so that all the output of `--best K` is alike.
+    """
+    _check_form(form, PARSE_FORMS)
+    pieces: Iterable[str]
+    if text_of := writer_of_one(form, stream, scores):
+        pieces = map(text_of, parses)
+    elif form == "svg":
+        from parser.formats.drawing.svg import parses_svg
+
+        pieces = [parses_svg(parses) + "\n"]
+    else:
+        from parser.formats.output.page import parses_page
+
+        pieces = parses_page(parses)
+    _send(pieces, stream)
+
+
+def writer_of_one(form: str, stream: TextIO, scores: bool) -> Callable[[Parse], str] | None:
+    """For a form that writes each parse apart, a function that pickles, so a worker can run it."""
+    if form == "ptb":
+        return partial(_brackets, scores=scores)
+    if form == "pretty":
+        from parser.formats.drawing.terminal import draw_parse
+
+        return partial(draw_parse, columns=_columns(stream))
+    if form == "conllu":
+        from parser.formats.output.conllu import conllu_blocks
+
+        return partial(conllu_blocks, scores=scores)
+    if form == "json":
+        from parser.formats.output.json_lines import parse_json
+
+        return parse_json
+    return None
+
+
+def write_explanations(
+    explanations: Iterable[Explanation], form: str, stream: TextIO, *, model: str = ""
+) -> None:
+    """Write each explanation as it comes. The `html` page names the `model` in its title."""
+    _check_form(form, EXPLANATION_FORMS)
+    pieces: Iterator[str]
+    if form == "text":
+        from parser.formats.output.explanations import explanation_text
+
+        columns = _columns(stream)
+        pieces = (explanation_text(explanation, columns) for explanation in explanations)
+    elif form == "json":
+        from parser.formats.output.json_lines import explanation_json
+
+        pieces = map(explanation_json, explanations)
+    else:
+        from parser.formats.output.page import explanations_page
+
+        pieces = explanations_page(explanations, model)
+    _send(pieces, stream)
+
+
+def _check_form(form: str, forms: tuple[str, ...]) -> None:
+    if form not in forms:
+        raise UsageError(f"there is no output form {form!r}; choose from {', '.join(forms)}")
+
+
+def _send(pieces: Iterable[str], stream: TextIO) -> None:
+    for piece in pieces:
+        stream.write(piece)
+        stream.flush()
+
+
+def _columns(stream: TextIO) -> int:
+    import shutil
+
+    return shutil.get_terminal_size().columns if stream.isatty() else 160
+
+
+def _brackets(parse: Parse, scores: bool) -> str:
+    if parse.tree is None:
+        if parse.words:
+            raise UsageError(
+                "a dependency model gives no phrases to write as ptb: "
+                "use --to conllu, or a model that does, such as --model collins"
+            )
+        return "\n"
+    if not (scores or parse.alternatives):
+        return write_tree(parse.tree) + "\n"
+    parses = [parse, *parse.alternatives]
+    return "".join(f"{p.score:.6f}\t{write_tree(p.tree)}\n" for p in parses if p.tree) + "\n"

@@ -1,0 +1,1 @@
+"""Plain text: files, encodings, sentences, tokens and spelling."""

@@ -1,0 +1,169 @@
+"""Finding files, and reading them a line at a time."""
+
+import io
+import logging
+import os
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from parser.core import limits
+from parser.core.errors import InputError
+from parser.formats.text.encodings import BLOCK_BYTES, decoded, line_too_long
+
+Source = str | os.PathLike[str] | IO[Any]
+"""A file, a folder, "-" for standard input, or an open stream."""
+
+BLANKS = " \t\r\n\f\v"
+"""All that separates tokens. A no-break or thin space is part of its word."""
+
+PASSED_OVER = re.compile(
+    r"\.|~\$|.*~$|(readme|licen[cs]e|copying|changelog)(\b|_)|(thumbs\.db|desktop\.ini|__macosx)$",
+    re.IGNORECASE,
+)
+LINE_END = re.compile(r"(\r{0,2}\n|\r)")
+BINARY = re.compile("[\0\ud800-\udfff]")
+COLOUR_CODE = re.compile(r"\x1b(?:\[[0-9;:]*[mK]|\(B)")
+"""What `grep --color`, `tput` and the like leave in text."""
+
+
+def files_in(path: str | os.PathLike[str]) -> list[Path]:
+    """A file itself, or the files at any depth in a folder, in order of name."""
+    if path == "":
+        # An unset shell variable must not stand for the whole working folder.
+        raise InputError("the name of a file or folder is empty")
+    path = Path(path)
+    try:
+        if str(path) == "-":
+            return [path]
+        path.stat()
+        found = list(_walk(path, set())) if path.is_dir() else [path]
+    except OSError as error:
+        raise _unreadable(error, str(error.filename or path)) from None
+    if not found:
+        raise InputError("the folder has no files to read", str(path))
+    return found
+
+
+def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
+    visited.add(folder.resolve())
+    for path in sorted(folder.iterdir()):
+        if PASSED_OVER.match(path.name):
+            continue
+        if not path.is_dir():
+            yield path
+        elif path.resolve() not in visited:
+            yield from _walk(path, visited)
+
+
+def _unreadable(error: OSError, name: str) -> InputError:
+    return InputError(f"cannot be read: {(error.strerror or str(error)).lower()}", name)
+
+
+def sources_in(source: Source) -> list[Source]:
+    if isinstance(source, str | os.PathLike):
+        return [source] if source == "-" else [*files_in(source)]
+    return [source]
+
+
+def is_at_hand(source: Source) -> bool:
+    """Whether all of it can be read without waiting for a writer, as a pipe's cannot."""
+    if source != "-" and isinstance(source, str | os.PathLike):
+        return os.path.isfile(source) or os.path.isdir(source)
+    stream = sys.stdin if source == "-" else source
+    return isinstance(stream, io.IOBase) and stream.seekable() and not stream.isatty()
+
+
+def name_of(source: Source) -> str:
+    """What messages call it."""
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if str(source) == "-" else os.fspath(source)
+    name = getattr(source, "name", None)
+    return name if isinstance(name, str) else "the text"
+
+
+def read_lines(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+    """The numbered lines of one file or stream, without their ends."""
+    for number, line, _ in read_lines_and_ends(source, encoding):
+        # Joining files leaves byte-order marks at the starts of lines.
+        yield number, line.lstrip("\ufeff")
+
+
+def read_lines_and_ends(source: Source, encoding: str | None) -> Iterator[tuple[int, str, str]]:
+    """Each line as soon as it has arrived, with its number and the characters that ended it."""
+    noticed = False
+    for number, line, end in _lines_as_written(source, encoding):
+        if "\x1b" in line:
+            line, codes = COLOUR_CODE.subn("", line)
+            if codes and not noticed:
+                noticed = True
+                logging.getLogger("countdb").warning(
+                    f"{name_of(source)} has terminal colour codes, first on line {number}; "
+                    "they are left out, and offsets do not count them"
+                )
+        yield number, line, end
+
+
+def _lines_as_written(source: Source, encoding: str | None) -> Iterator[tuple[int, str, str]]:
+    name, number, waiting = name_of(source), 1, ""
+    try:
+        for text in _text_of(source, name, encoding):
+            if number == 1 and not waiting:
+                text = text.removeprefix("\ufeff")
+            fault = BINARY.search(text) if "\0" in text or not text.isascii() else None
+            waiting += text[: fault.start()] if fault else text
+            if "\n" in text or "\r" in text:
+                lines, ends, waiting = _split(waiting)
+                for line, end in zip(lines, ends):
+                    if len(line) > limits.LINE_CHARACTERS:
+                        raise line_too_long()
+                    yield number, line, end
+                    number += 1
+            if fault:
+                raise InputError("this seems to be binary data, not text")
+            if len(waiting) > limits.LINE_CHARACTERS:
+                raise line_too_long()
+    except InputError as error:
+        raise (error if error.source else InputError(error.cause, name, number)) from None
+    except UnicodeError as error:
+        raise InputError(f"the stream cannot be decoded: {error}", name, number) from None
+    except OSError as error:
+        raise _unreadable(error, name) from None
+    # DOS programs end a file with Ctrl-Z.
+    *whole, last = waiting.removesuffix("\x1a").split("\r")
+    for line in whole:
+        yield number, line, "\r"
+        number += 1
+    if last:
+        yield number, last, ""
+
+
+def _split(text: str) -> tuple[list[str], list[str], str]:
+    """Whole lines, their ends, and the rest, which keeps a CR that an LF may yet follow."""
+    if "\r" not in text:
+        *lines, rest = text.split("\n")
+        return lines, ["\n"] * len(lines), rest
+    held = "\r\r" if text.endswith("\r\r") else "\r" if text.endswith("\r") else ""
+    *pieces, rest = LINE_END.split(text.removesuffix(held))
+    return pieces[0::2], pieces[1::2], rest + held
+
+
+def _text_of(source: Source, name: str, encoding: str | None) -> Iterator[str]:
+    if not isinstance(source, str | os.PathLike):
+        stream = source
+    elif str(source) == "-":
+        if sys.stdin is None:
+            raise InputError("cannot be read: it is closed", name)
+        stream = getattr(sys.stdin, "buffer", sys.stdin)
+    else:
+        with open(source, "rb") as file:
+            yield from _text_of(file, name, encoding)
+        return
+    if isinstance(stream, io.TextIOBase) or isinstance(stream.read(0), str):
+        yield from iter(lambda: stream.readline(BLOCK_BYTES), "")
+    else:
+        # read1 returns what a pipe holds now, where read would wait for a full block.
+        read = getattr(stream, "read1", stream.read)
+        yield from decoded(iter(lambda: read(BLOCK_BYTES), b""), name, encoding)

@@ -1,0 +1,132 @@
+"""Finding the sentences of running text as it arrives."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from parser.core import limits
+from parser.formats.text.abbreviations import (
+    FOLLOWERS,
+    STARTERS,
+    TRAILING,
+    is_abbreviation,
+    is_leading,
+)
+from parser.formats.text.tokenising import CHUNK
+
+CLOSERS = "\"'”’»›)]}"
+OPENERS = "\"'“‘«‹„`([{¿¡"
+STOPS = ".!?…。！？।؟"
+BULLETS = frozenset("•◦▪‣*-")
+LAST_WORD = re.compile(r"[\w.'’&°]*$")
+FIRST_WORD = re.compile(r"\w*")
+LIST_NUMBER = re.compile(r"\(?(\d{1,2}(\.\d+)*|[a-zA-Z]|[ivxIVX]{1,4})\)?\.")
+# Closing marks, citations and smileys that follow a full stop stay with its sentence.
+AFTERWORD = re.compile(rf"(?:[{re.escape(CLOSERS)}]|\[\d[\d,–-]*\]|[:;=]-?[()D])*\Z")
+SPEAKER = re.compile(r"(\S++ ){1,2}(said|says|ask(ed|s)?|cried|called|shouted|replied)[.,]")
+LONGEST_RUN = limits.SENTENCE_WORDS - limits.TOKEN_CHARACTERS
+"""Text with no full stop is cut after so many characters, which cannot be too many tokens."""
+
+
+class Passage(NamedTuple):
+    """A sentence's text, the line where it starts, and the place of its first character."""
+
+    line: int
+    start: int
+    text: str
+
+
+def split_sentences(lines: Iterator[tuple[int, str, str]]) -> Iterator[Passage]:
+    """The sentences of numbered lines and their ends. A blank line always ends a sentence.
+
+    One that plainly ends with its line is given at once, without waiting for the next.
+    """
+    words: list[str] = []
+    pieces: list[str] = []
+    first = start = size = offset = 0
+
+    def finished() -> Passage:
+        passage = Passage(first, start, "".join(pieces))
+        words.clear()
+        pieces.clear()
+        return passage
+
+    gap = ""
+    for number, line, end in lines:
+        place = 0
+        for chunk in CHUNK.finditer(line):
+            word = chunk.group()
+            gap += line[place : chunk.start()]
+            if words and (
+                (_ends(words, word) and not _names_speaker(words[-1], line, chunk.start()))
+                or (not place and word in BULLETS)
+                or max(size, len(gap), len(word)) > LONGEST_RUN
+            ):
+                yield finished()
+            if words:
+                pieces.append(gap)
+            else:
+                first, start, size = number, offset + chunk.start(), 0
+            words.append(word)
+            pieces.append(word)
+            size += len(word)
+            gap, place = "", chunk.end()
+        gap = line[place:] + end
+        offset += len(line) + len(end)
+        if words and (not place or _ends(words, "whatever")):
+            yield finished()
+    if words:
+        yield finished()
+
+
+def _ends(words: list[str], following: str) -> bool:
+    """Whether a sentence of these words ends before the following one."""
+    if words[-1][-1].isalnum() and words[-1][-1] != "D":
+        return False
+    tail = " ".join(words[-4:])[-80:]
+    before, last = _up_to_stop(tail.split(" "))
+    if not last:
+        return False
+    if following == '"':
+        return sum(word.count('"') for word in words) % 2 == 0
+    if following[0] in ",;" or not following.strip(STOPS) or AFTERWORD.match(following):
+        return False
+    closed = not tail.endswith(last)
+    opens = following[0] in OPENERS
+    following = following.lstrip(OPENERS)
+    capital = following[:1].isupper()
+    if last.endswith(("..", "…")) or (before, last) == (".", "."):
+        return capital
+    if last[-1] != ".":
+        return capital or not closed
+    if len(words) == 1 and LIST_NUMBER.fullmatch(last):
+        return False
+    word = _matched(LAST_WORD, last[:-1]).lstrip("'’")
+    if not is_abbreviation(word, before, following):
+        # A full stop inside brackets, with the sentence going on, was an abbreviation's.
+        return not (closed and following[:1].islower() and tail.endswith(")") and "(" in tail)
+    next_word = _matched(FIRST_WORD, following)
+    if is_leading(word) or not capital or next_word in FOLLOWERS:
+        return False
+    if len(next_word) == 1 and following[1:2] == ".":
+        return False
+    return next_word in STARTERS or closed or (word in TRAILING and not opens)
+
+
+def _names_speaker(last: str, line: str, place: int) -> bool:
+    """As in: "Why?" Ann asked."""
+    return last[-2:-1] in ("?", "!") and last[-1] in CLOSERS and bool(SPEAKER.match(line, place))
+
+
+def _up_to_stop(words: list[str]) -> tuple[str, str]:
+    """The last two words, without what follows the final stop. Empty if there is no such stop."""
+    while words:
+        last = words.pop()
+        if last := last.removesuffix(_matched(AFTERWORD, last)):
+            return (words[-1] if words else "", last) if last[-1] in STOPS else ("", "")
+    return "", ""
+
+
+def _matched(pattern: re.Pattern[str], text: str) -> str:
+    found = pattern.search(text)
+    return found.group() if found else ""

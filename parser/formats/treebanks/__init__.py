@@ -1,0 +1,1 @@
+"""Treebank files, in brackets and in columns."""

@@ -1,0 +1,159 @@
+"""Reading CoNLL-U and CoNLL-X."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from parser.core import limits
+from parser.core.errors import InputError
+from parser.core.limits import token_too_long
+from parser.formats.text.files import BLANKS
+
+COLUMNS = 10
+ROW_START = re.compile(
+    r" *\d+(?:[-.]\d+)?(?:(?:\t[^\t]*){7}|(?: +\S+){5} +(?:\d+|_)(?: +\S+){1,3} *$)"
+)
+OTHER_COLUMNS = re.compile(r"# *global\.columns *= *+(?!ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL)")
+FIRST_ROW = re.compile(r"1(?:-\d+)?[\t ]")
+RANGE_OR_EMPTY_NODE = re.compile(r"[0-9]+[-.][0-9]+")
+
+
+class Row(NamedTuple):
+    """A word's row. `tag` is XPOS, or UPOS where there is none. `head` counts from 1, with 0
+    for the root and None for `_`."""
+
+    word: str
+    universal_tag: str
+    tag: str
+    head: int | None
+    relation: str
+
+
+def split_sentences(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """The first line and the text of each sentence, sound or not, with the comments above it."""
+    block: list[str] = []
+    first = size = 0
+    has_words = False
+    in_header = True
+    for number, line in lines:
+        line = line.strip(BLANKS)
+        is_comment = line.startswith("#")
+        if in_header and line and not is_comment:
+            if not (line[0].isdigit() and ("\t" in line or ROW_START.match(line))):
+                block, size = [], 0
+                continue
+            in_header = False
+        if not line and block and block[-1][:1] in ("#", "") and not has_words:
+            # Comments that stand alone go with the next sentence, so that a reparse keeps them.
+            if size > limits.ENTRY_CHARACTERS // 2:
+                block, size = [], 0
+            else:
+                block.append("")
+                size += 1
+            continue
+        # Joining files can lose the blank line between two sentences.
+        if not line or (has_words and (line[0] == "1" or is_comment) and _starts_anew(line)):
+            if has_words or (block and not block[-1].startswith("#")):
+                yield first, "\n".join(block)
+            block, size, has_words = [], 0, False
+        if line and size <= limits.ENTRY_CHARACTERS:
+            first = first if block else number
+            block.append(line)
+            size += len(line) + 1
+            has_words = has_words or not (is_comment or RANGE_OR_EMPTY_NODE.match(line))
+    if has_words or (block and block[-1][:1] not in ("#", "")):
+        yield first, "\n".join(block)
+
+
+def _starts_anew(line: str) -> bool:
+    return bool(FIRST_ROW.match(line)) or line.startswith(("# sent_id", "# new", "# text"))
+
+
+def read_sentence(
+    text: str, annotated: bool = False, gold: bool = False
+) -> tuple[list[str], list[Row]]:
+    """A sentence's lines, rows in ten columns, and its words. Errors count lines from 1.
+
+    An `annotated` sentence must have every tag and head, and its heads must form a tree.
+    A `gold` one, to score against, needs only the heads.
+    """
+    if len(text) >= limits.ENTRY_CHARACTERS:
+        cause = f"the sentence is longer than {limits.ENTRY_CHARACTERS:,} characters"
+        raise InputError(cause, None, 1)
+    lines = text.split("\n")
+    rows: list[Row] = []
+    numbers = []
+    for number, line in enumerate(lines, 1):
+        if not line or line.startswith("#"):
+            continue
+        fields = line.split("\t")
+        try:
+            if len(fields) != COLUMNS or "" in fields or " " in line:
+                fields = _tidied(fields)
+                lines[number - 1] = "\t".join(fields)
+            if fields[0] == str(len(rows) + 1):
+                rows.append(_row(fields, annotated))
+                numbers.append(number)
+            elif not RANGE_OR_EMPTY_NODE.fullmatch(fields[0]):
+                raise InputError(f"the ID should be {len(rows) + 1}, not {fields[0][:20]!r}")
+        except InputError as error:
+            raise InputError(error.cause, None, number) from None
+    most = limits.TREEBANK_WORDS if annotated else limits.SENTENCE_WORDS
+    if not 0 < len(rows) <= most:
+        amount = f"more than {most:,}" if rows else "no"
+        raise InputError(f"the sentence has {amount} words", None, 1)
+    if annotated or gold:
+        _check_heads(rows, numbers)
+    return lines, rows
+
+
+def _tidied(fields: list[str]) -> list[str]:
+    if len(fields) == 1:
+        fields = [field for field in fields[0].split(" ") if field]
+    # CoNLL-X may leave out its last two columns.
+    if len(fields) not in (COLUMNS, COLUMNS - 2):
+        raise InputError(f"a CoNLL row has 10 columns between tabs, and this has {len(fields)}")
+    fields = [field.strip(BLANKS) for field in fields]
+    if not fields[1]:
+        raise InputError("the row has no word")
+    return [field or "_" for field in fields] + ["_"] * (COLUMNS - len(fields))
+
+
+def _row(fields: list[str], annotated: bool) -> Row:
+    _, word, _, universal_tag, tag, _, head, relation, _, _ = fields
+    if len(word) > limits.TOKEN_CHARACTERS:
+        raise InputError(token_too_long(word))
+    if tag == "_":
+        tag = universal_tag
+    if annotated and "_" in (tag, head):
+        lacking = "tag" if tag == "_" else "head"
+        raise InputError(f"the word {word!r} has no {lacking}, and training needs one")
+    if head != "_" and not (head.isascii() and head.isdigit() and len(head) < 10):
+        raise InputError(f"the head of {word!r} should be a word's number, not {head[:20]!r}")
+    return Row(word, universal_tag, tag, None if head == "_" else int(head), relation)
+
+
+def _check_heads(rows: list[Row], numbers: list[int]) -> None:
+    """Every word must lead to the root. CoNLL-X allows more than one word directly under it."""
+    heads = [0, *(row.head or 0 for row in rows)]
+    for row, head, number in zip(rows, heads[1:], numbers):
+        if row.head is None:
+            raise InputError(f"the gold word {row.word!r} has no head", None, number)
+        if head > len(rows):
+            cause = f"the head of {row.word!r} is {head}, but the sentence has {len(rows)} words"
+            raise InputError(cause, None, number)
+    reached_from = [-1] + [0] * len(rows)
+    for start in range(1, len(heads)):
+        word = start
+        while not reached_from[word]:
+            reached_from[word] = start
+            word = heads[word]
+        if reached_from[word] == start:
+            cause = f"the heads form a cycle through word {word}, {rows[word - 1].word!r}"
+            raise InputError(cause, None, numbers[word - 1])
+
+
+def canonical(text: str) -> str:
+    """A sentence to train on: all its rows, without its comments."""
+    lines, _ = read_sentence(text, annotated=True)
+    return "\n".join([line for line in lines if line and not line.startswith("#")])

@@ -1,0 +1,232 @@
+"""What a model gives the rest of the program, and what it is given."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Protocol
+
+from countdb.errors import UsageError
+from countdb.reader import DEFAULT_MEMORY, Reader
+from countdb.tables import CountTable
+from countdb.tally import Tally
+from countdb.writer import Writer
+from parser.core.progress import Advance
+from parser.trees.dependencies import Dependency
+from parser.trees.explanation import Term
+from parser.trees.heads import HeadRules
+from parser.trees.sentences import Annotated
+from parser.trees.tree import Tree
+
+
+@dataclass(frozen=True)
+class Counter:
+    """Turns a batch of sentences into counts. Models share counters, and each runs once.
+
+    What a sentence adds must depend on that sentence and the head rules alone, so that counts
+    add. `count` must leave the sentences as they are.
+    """
+
+    name: str
+    tables: tuple[CountTable, ...]
+    count: Callable[[Sequence[Annotated], HeadRules, Tally], None]
+    needs_trees: bool = True
+    """If so, it is not shown sentences from dependency treebanks."""
+    revised: int = 1
+    """The store format in which what a sentence adds last changed. Older counts are redone."""
+
+
+class Fitting(Protocol):
+    """A store that is being fitted."""
+
+    rules: HeadRules
+    reader: Reader
+    """The counts, and what the fitters before this one wrote."""
+    jobs: int
+    """How many processes may work. The result must not depend on it. Workers cannot open the
+    store, whose changes are not committed, but can open a scratch store by its reader's `path`."""
+    folder: Path
+    """For files that are spilled to disk. It is removed afterwards, even after a kill."""
+
+    def progress(self, doing: str, total: int) -> AbstractContextManager[Advance]:
+        """A bar that counts sentences, if the user is watching."""
+
+    def sentences(self) -> Iterator[Annotated]:
+        """The gold sentences, in an order that does not depend on the order of training."""
+
+    def scratch(
+        self,
+        sentences: Iterable[Annotated],
+        counters: Sequence[Counter],
+        fitters: Sequence["Fitter"] = (),
+    ) -> AbstractContextManager[Reader]:
+        """A temporary store of just these sentences, for scoring held-out ones."""
+
+
+class Learner(ABC):
+    """Brings a fitter's parts up to date, at a cost that follows the new sentences.
+
+    New sentences come in batches of about an article. For each, `preview` is called while the
+    counts still lack it, and `learn` once they have it. Then come `insist`, if there are
+    corrections, and `save`. The reader's `state` moves whenever the counts do.
+
+    It must be deterministic. The store keeps what `save` replaces, so nothing need be subtracted.
+    """
+
+    def preview(self, sentences: Sequence[Annotated]) -> None:  # noqa: B027
+        """See sentences as the parser would see new text."""
+
+    @abstractmethod
+    def learn(self, sentences: Sequence[Annotated]) -> None:
+        """Learn from the sentences that were just previewed, each by its `weight`."""
+
+    def insist(self, corrections: Sequence[Annotated]) -> None:  # noqa: B027
+        """Change the parts until these sentences, which were learnt now or before, parse as given.
+
+        The learners of earlier fitters have saved by now, so the reader shows their parts.
+        """
+
+    @abstractmethod
+    def save(self, writer: Writer) -> None:
+        """Write what changed. The store grows by that, so prefer `patch_array` and few rows."""
+
+
+class Updating(Fitting, Protocol):
+    """A fitted store that is being given more sentences."""
+
+    def rehearsal(self, count: int) -> list[Annotated]:
+        """A fixed sample of about this many sentences that were learnt before, against drift."""
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """Computes what does not add, and writes it as fitted tables and arrays.
+
+    Without a `learner`, its parts stay as the last full fit left them.
+    """
+
+    name: str
+    fit: Callable[[Fitting, Writer], None]
+    learner: Callable[[Updating], Learner] | None = None
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Spans, as (start, end, label or None), that must be constituents, and the root's label.
+
+    The spans lie within the sentence and do not cross.
+    """
+
+    spans: tuple[tuple[int, int, str | None], ...] = ()
+    root: str | None = None
+
+
+@dataclass(slots=True)
+class Request:
+    """One sentence for an engine: not empty, and no longer than its `max_words`."""
+
+    words: list[str]
+    """In look-up spelling."""
+    tags: list[str | None] | None = None
+    """Tags to keep, all among the engine's own. None leaves the choice to the engine."""
+    beam: float | None = None
+    """Keep what is within this factor of the best. Infinity prunes nothing; None is the default."""
+    best: int = 1
+    confidence: bool = False
+    constraints: Constraints | None = None
+    sentence_probability: bool = False
+
+    def with_required_tags(self, known: Container[str]) -> "Request":
+        """A single word that must have a `known` label is given it as a tag, in place of a span."""
+        if not self.constraints:
+            return self
+        tags, spans = list(self.tags or [None] * len(self.words)), []
+        for start, end, label in self.constraints.spans:
+            if end == start + 1 and label and label in known and tags[start] in (None, label):
+                tags[start] = label
+            else:
+                spans.append((start, end, label))
+        return replace(self, tags=tags, constraints=replace(self.constraints, spans=tuple(spans)))
+
+
+@dataclass(slots=True)
+class Analysis:
+    """An engine's answer: a tree under `TOP` with heads marked, or arcs, or both."""
+
+    tags: list[str]
+    score: float
+    tree: Tree | None = None
+    arcs: list[Dependency] | None = None
+    fallback: bool = False
+    universal_tags: list[str] | None = None
+    sentence_probability: float | None = None
+
+
+class Engine(ABC):
+    """A model loaded from one state of a store. It is called only inside that snapshot."""
+
+    tags: frozenset[str]
+    max_words: int = 400
+    """A longer sentence is parsed in pieces."""
+    abilities: frozenset[str] = frozenset({"trees", "best", "confidence", "constraints"})
+    """What it can give, from these, `arcs` alone being none of them, and `sentence_probability`."""
+    memory: int = DEFAULT_MEMORY
+    """The bound on the caches, where the user gives none."""
+    words_at_once: int = 0
+    """How many words `parse_together` should get, if it is quicker than one sentence at a time."""
+
+    def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
+        """The best analysis for each request with no constraints, just as `parse` gives it."""
+        return [self.parse(request)[0] for request in requests]
+
+    @abstractmethod
+    def parse(self, request: Request) -> list[Analysis]:
+        """Distinct analyses, best first. None at all only if the constraints cannot be met."""
+
+    @abstractmethod
+    def explain(self, request: Request, analysis: Analysis) -> list[Term]:
+        """The terms whose scores add up to that of any analysis, the user's own included."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """The choices that some models take beside their variant."""
+
+    grammar: str | None = None
+    """The path of the user's own grammar."""
+    dependency_types: tuple[str, ...] = ()
+
+
+def refuse_variants(variant: str) -> None:
+    if variant:
+        raise UsageError(f"this model has no variant {variant!r}")
+
+
+def every_arc(sentence: Annotated, rules: HeadRules) -> list[Dependency]:
+    return sentence.dependencies if sentence.tree else []
+
+
+@dataclass(frozen=True)
+class Model:
+    """What a model's folder registers, as its `MODEL`.
+
+    `load` is given the variant, which is what follows the colon, or "" for the plain name. It
+    raises StoreError if the store cannot run it.
+    """
+
+    counters: tuple[Counter, ...]
+    load: Callable[[Reader, HeadRules, str, Options], Engine]
+    fitters: tuple[Fitter, ...] = ()
+    needs_fit: bool = False
+    check_variant: Callable[[str], object] = refuse_variants
+    """Raises UsageError for a variant that the model lacks."""
+    takes_options: bool = False
+    counted_arcs: Callable[[Annotated, HeadRules], list[Dependency]] = every_arc
+    """The arcs of a sentence that the model's views count."""
+    view_spelling: Callable[[str, str], str] = lambda word, tag: word
+    """How those views spell a word, given its tag."""
+    counts_lemmas: bool = False
+    """If not, that spelling differs from the word only in case."""
+    teaches: bool = False
+    """Whether its parses are good enough for other models' fitted parts to learn from."""

@@ -1,0 +1,204 @@
+"""Sentences to parse, from files, streams and Python values."""
+
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+
+from countdb.errors import UsageError
+from parser.core import limits
+from parser.core.errors import InputError
+from parser.core.limits import token_too_long
+from parser.formats.text.files import (
+    BINARY,
+    BLANKS,
+    COLOUR_CODE,
+    Source,
+    name_of,
+    read_lines,
+    read_lines_and_ends,
+    sources_in,
+)
+from parser.formats.text.splitting import split_sentences
+from parser.formats.text.tokenising import PENN, Style, sentence_too_long, tokenise
+from parser.formats.treebanks import conll
+from parser.formats.treebanks.records import read_entries
+from parser.trees.sentences import BRACKETS, CONLL, Sentence
+
+FORMS = ("text", "lines", "tokens", "tagged", "ptb", "conllu")
+FORM_OF = {BRACKETS: "ptb", CONLL: "conllu"}
+TOKEN = re.compile(f"[^{BLANKS}]+")
+BREAK = re.compile("[\t\r\n\f\v]")
+ANNOTATED = {
+    "ptb": re.compile(r"\s*\(\s*[A-Z]*\s*\([A-Z]+\S*\s*(\(|$|\S+\)\s*[()])|\(ROOT$"),
+    "conllu": re.compile(r"# (sent_id|newdoc|text =|global\.columns)|1(\t[^\t]+){7}"),
+    "tagged": re.compile(r"(\S+/([A-Z$]{2,5}|[.,:])(\s+|$)){3}"),
+}
+MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)\b", re.IGNORECASE)
+
+LazyStyle = Style | Callable[[], Style]
+"""A style, or a function that is asked for one only when there is raw text to cut."""
+
+
+def read_sentences(
+    source: Source,
+    form: str = "text",
+    encoding: str | None = None,
+    style: LazyStyle = PENN,
+    *,
+    keep_tags: bool = False,
+) -> Iterator[Sentence]:
+    """The sentences of a file, a folder, "-" or a stream, each as soon as it has arrived.
+
+    `lines`, `tokens` and `tagged` give one for every line, with no words for an empty line.
+    `ptb` and `conllu` give the file's words, and its tags too with `keep_tags`.
+    """
+    if form not in FORMS:
+        raise UsageError(f"input is read as one of {', '.join(FORMS)}, not {form!r}")
+    if form in FORM_OF.values():
+        return _annotated(source, form, encoding, keep_tags)
+    files = sources_in(source)
+    if form in ("tokens", "tagged"):
+        read = _tokens if form == "tokens" else _tagged
+        return _by_line(files, form, encoding, read)
+    chosen = style() if callable(style) else style
+    if form == "lines":
+        return _by_line(files, form, encoding, lambda line: _raw(line, chosen))
+    return _running_text(files, encoding, chosen)
+
+
+def as_sentence(value: object, style: LazyStyle = PENN) -> Sentence:
+    """One sentence from raw text, from words, or from (word, tag) pairs, whose tag may be None."""
+    if isinstance(value, Sentence):
+        if value.tags is not None and len(value.tags) != len(value.words):
+            raise InputError(f"there are {len(value.words)} words but {len(value.tags)} tags")
+        return value
+    if isinstance(value, str):
+        if fault := BINARY.search(value):
+            raise InputError(f"character {fault.start()}, {fault.group()!r}, is not text")
+        if code := COLOUR_CODE.search(value):
+            raise InputError(f"character {code.start()} starts a terminal colour code; remove it")
+        return _raw(value, style() if callable(style) else style)
+    if not isinstance(value, Iterable) or isinstance(value, bytes | bytearray | Mapping | Set):
+        raise InputError(
+            "a sentence is a string, a list of words or a list of (word, tag) pairs, "
+            f"not {type(value).__name__}"
+        )
+    words: list[str] = []
+    tags: list[str | None] = []
+    for index, token in enumerate(value):
+        if index == limits.SENTENCE_WORDS:
+            raise sentence_too_long()
+        word, tag = token if isinstance(token, tuple | list) and len(token) == 2 else (token, None)
+        words.append(_checked(word, "token", index))
+        tags.append(None if tag is None else _checked(tag, "tag of the token", index))
+    return Sentence(words, tags if any(tags) else None)
+
+
+def _checked(value: object, role: str, index: int) -> str:
+    if not isinstance(value, str):
+        fault = "is not a string"
+    elif not value or value.isspace():
+        fault = "is blank"
+    elif len(value) > limits.TOKEN_CHARACTERS:
+        fault = f"is longer than {limits.TOKEN_CHARACTERS:,} characters"
+    elif not value.isprintable() and (BREAK.search(value) or BINARY.search(value)):
+        fault = "holds a tab, a line end or a character that is not text"
+    else:
+        return str(value)
+    raise InputError(f"the {role} at index {index}, {value!r:.40}, {fault}")
+
+
+def _raw(text: str, style: Style, start: int = 0) -> Sentence:
+    spans = tokenise(text, style)
+    words = [text[a:b] for a, b in spans]
+    return Sentence(words, offsets=[(start + a, start + b) for a, b in spans], text=text)
+
+
+def _tokens(line: str) -> Sentence:
+    if len(line) <= limits.TOKEN_CHARACTERS:
+        return Sentence(TOKEN.findall(line))
+    words: list[str] = []
+    for token in TOKEN.finditer(line):
+        if len(token.group()) > limits.TOKEN_CHARACTERS:
+            raise InputError(token_too_long(token.group()))
+        if len(words) == limits.SENTENCE_WORDS:
+            raise sentence_too_long()
+        words.append(token.group())
+    return Sentence(words)
+
+
+def _tagged(line: str) -> Sentence:
+    words: list[str] = []
+    tags: list[str | None] = []
+    for token in _tokens(line).words:
+        word, _, tag = token.rpartition("/")
+        if not (word and tag):
+            raise InputError(
+                f"token {len(words) + 1}, {token!r:.40}, is not word/TAG; "
+                "text without tags is read with --from tokens"
+            )
+        words.append(word)
+        tags.append(tag)
+    return Sentence(words, tags)
+
+
+def _by_line(
+    files: list[Source], form: str, encoding: str | None, read: Callable[[str], Sentence]
+) -> Iterator[Sentence]:
+    for file in files:
+        watching = True
+        for number, line in read_lines(file, encoding):
+            if watching and line.strip():
+                watching = False
+                _warn_if_annotated(line, form, file)
+            try:
+                yield read(line)
+            except InputError as error:
+                raise InputError(error.cause, name_of(file), number) from None
+
+
+def _running_text(files: list[Source], encoding: str | None, style: Style) -> Iterator[Sentence]:
+    for file in files:
+        for index, passage in enumerate(split_sentences(read_lines_and_ends(file, encoding))):
+            if index == 0:
+                _warn_if_annotated(passage.text.splitlines()[0], "text", file)
+            try:
+                yield _raw(passage.text, style, passage.start)
+            except InputError as error:
+                raise InputError(error.cause, name_of(file), passage.line) from None
+
+
+def _warn_if_annotated(line: str, form: str, file: Source) -> None:
+    if MARKUP.match(line):
+        logging.getLogger("countdb").warning(
+            f"{name_of(file)} seems to be HTML or XML, and its markup is parsed as words"
+        )
+    for other, pattern in ANNOTATED.items():
+        if other != form and pattern.match(line[:200]):
+            logging.getLogger("countdb").warning(
+                f"{name_of(file)} is read as {form}, but it seems to need --from {other}"
+            )
+
+
+def _annotated(
+    source: Source, form: str, encoding: str | None, keep_tags: bool
+) -> Iterator[Sentence]:
+    for entry in read_entries(source, encoding):
+        if not entry.text:
+            continue
+        if (found := FORM_OF[entry.notation]) != form:
+            raise InputError(f"this is not {form}; read it with --from {found}", entry.source)
+        tags: list[str | None]
+        if form == "ptb":
+            leaves = tree.leaves() if (tree := entry.tree()) else []
+            if len(leaves) > limits.SENTENCE_WORDS:
+                raise InputError(sentence_too_long().cause, entry.source, entry.line)
+            sentence = Sentence([leaf.word or "" for leaf in leaves])
+            tags = [leaf.label for leaf in leaves]
+        else:
+            lines, rows = entry.read(conll.read_sentence)
+            sentence = Sentence([row.word for row in rows], conll=lines)
+            tags = [None if row.tag == "_" else row.tag for row in rows]
+        if keep_tags and any(tags):
+            sentence.tags = tags
+        yield sentence

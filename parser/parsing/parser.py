@@ -1,0 +1,371 @@
+"""The `Parser`: a store and a model, ready for sentences."""
+
+import functools
+import heapq
+import itertools
+import logging
+import os
+import re
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, TextIO
+
+from countdb.errors import UsageError
+from countdb.reader import DEFAULT_MEMORY, Reader
+from parser.core.compiled import warn_if_interpreted
+from parser.core.errors import ConstraintError, InputError
+from parser.core.places import StorePath, default_store
+from parser.core.processes import ordered_map
+from parser.formats.text.files import is_at_hand
+from parser.formats.text.tokenising import Style, style_of
+from parser.formats.treebanks.records import read_entries
+from parser.learning.contract import Options
+from parser.models.loading import Loaded, load
+from parser.parsing import pipeline
+from parser.parsing.constraints import Span
+from parser.parsing.inputs import as_sentence, read_sentences
+from parser.trees.explanation import Explanation
+from parser.trees.sentences import BRACKETS, Parse, Sentence
+from parser.trees.tree import Tree
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+Input = str | Sequence[str] | Sequence[tuple[str, str]] | Sentence
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+WORDS_A_TASK = 1500
+LEAST_MEMORY = 64 << 10
+
+log = logging.getLogger("countdb")
+
+
+class Parser:
+    """Parses with one model of a store. It pickles, and is safe under threads and after a fork.
+
+    Each sentence sees the store as last committed, so training shows at once.
+
+    Args:
+        store: The store's file. Without it, the user's default store, or else the starter.
+        model: A name such as `collins` or `eisner:a`. Without it, the most accurate in the store.
+        beam: How many times less likely than the best an analysis may be and still be kept.
+        memory: The bound on the caches, in bytes or as `32MB`. It never changes a parse.
+            Without it, 12MB for `collins` and 24MB for the others.
+        grammar: For `roh`, a file with the user's own grammar.
+        dependency_types: For `roh`, the only types of dependency to weigh, such as `NP! PP`.
+    """
+
+    def __init__(
+        self,
+        store: StorePath = None,
+        model: str | None = None,
+        *,
+        beam: float | None = None,
+        memory: int | str | None = None,
+        grammar: str | os.PathLike[str] | None = None,
+        dependency_types: Iterable[str] = (),
+    ) -> None:
+        if beam is not None and not (isinstance(beam, int | float) and beam >= 1):
+            raise UsageError(f"the beam must be a number from 1 up, not {beam!r}")
+        types = [dependency_types] if isinstance(dependency_types, str) else dependency_types
+        options = Options(None if grammar is None else os.path.abspath(grammar), tuple(types))
+        warn_if_interpreted()
+        budget = None if memory is None else _bytes_in(memory)
+        self._begin(_store_file(store), model, beam, budget, options, os.urandom(8))
+        with self._snapshot():
+            pass
+
+    def _begin(self, *settings: Any) -> Self:
+        self._settings = settings
+        self._path, self._model_name, self._beam, self._memory, self._options, _ = settings
+        self._warned_tags: set[str | None] = {None}
+        self._work_elsewhere: Counter[str] = Counter()
+        self._forget_connection()
+        return self
+
+    def _forget_connection(self) -> None:
+        self._process, self._lock = os.getpid(), threading.RLock()
+        self._reader: Reader | None = None
+        self._loaded: Loaded | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _revived, self._settings
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Let go of the store and the caches. A later call opens them again."""
+        with self._own_lock():
+            if self._reader:
+                self._reader.close()
+            self._reader = self._loaded = None
+
+    def _own_lock(self) -> threading.RLock:
+        if self._process != os.getpid():
+            self._forget_connection()
+        return self._lock
+
+    @contextmanager
+    def _snapshot(self) -> Iterator[Loaded]:
+        with self._own_lock():
+            reader = self._reader = self._reader or Reader(
+                self._path, self._memory or DEFAULT_MEMORY
+            )
+            with reader:
+                if self._loaded is None or self._loaded.state != reader.state:
+                    self._loaded = None
+                    self._loaded = load(reader, self._model_name, self._options)
+                    reader.limit(self._memory or self._loaded.engine.memory)
+                yield self._loaded
+
+    @property
+    def model(self) -> str:
+        """The name of the model in use."""
+        with self._snapshot() as model:
+            return model.name
+
+    @property
+    def gives_trees(self) -> bool:
+        """False for a model that gives dependencies alone."""
+        with self._snapshot() as model:
+            return "trees" in model.engine.abilities
+
+    def parse(
+        self,
+        sentence: Input,
+        *,
+        best: int = 1,
+        confidence: bool = False,
+        spans: Iterable[Span] = (),
+        root: str | None = None,
+        sentence_probability: bool = False,
+    ) -> Parse:
+        """Parse one sentence: raw text, a list of words, or a list of (word, tag) pairs.
+
+        Args:
+            best: How many distinct trees to find. The others are the result's `alternatives`.
+            confidence: Give each constituent and arc its probability.
+            spans: (start, end) or (start, end, label) of tokens that must be a constituent.
+            root: The label that the sentence must have.
+            sentence_probability: Also sum over all parses, as a language model.
+
+        Raises:
+            ConstraintError: No tree meets `spans` and `root`.
+        """
+        asked = pipeline.ParseOptions(best, confidence, tuple(spans), root, sentence_probability)
+        return self._parse(self._sentence(sentence), asked)
+
+    def _parse(self, sentence: Sentence, asked: pipeline.ParseOptions) -> Parse:
+        with self._snapshot() as model:
+            asked.check(model)
+            return pipeline.parse(model, sentence, self._beam, asked)
+
+    def parse_all(
+        self,
+        sentences: Iterable[Input],
+        *,
+        jobs: int = 1,
+        executor: "Executor | None" = None,
+        then: Callable[[Parse], Any] | None = None,
+        **options: Any,
+    ) -> Iterator[Any]:
+        """A stream of parses, in order. It takes the keywords of `parse` too.
+
+        Args:
+            jobs: How many processes parse.
+            executor: Any `concurrent.futures` executor, to parse with instead.
+            then: Applied to each parse where it was made. Its result is yielded in its place.
+        """
+        if isinstance(sentences, str):
+            raise UsageError("parse_all takes many sentences; `read` splits a text into them")
+        asked = pipeline.ParseOptions(spans=tuple(options.pop("spans", ())), **options)
+        with self._snapshot() as model:
+            asked.check(model)
+            at_once = model.engine.words_at_once
+        numbered = enumerate(map(self._sentence, sentences), 1)
+        is_alone = jobs == 1 and executor is None
+        # Whoever writes to a pipe may be waiting for this sentence's parse.
+        may_read_ahead = not is_alone or isinstance(sentences, Sized | _AtHand)
+        if at_once and may_read_ahead and asked == pipeline.ParseOptions():
+            task = functools.partial(_parse_together, self, at_once, then)
+        else:
+            task = functools.partial(_parse_each, self, asked, then)
+        if is_alone:
+            return task(numbered)
+        batches = _batches(numbered, WORDS_A_TASK)
+        return self._gather(ordered_map(functools.partial(_task, task), batches, jobs, executor))
+
+    def _gather(self, outcomes: Iterable[tuple]) -> Iterator[Any]:
+        for results, error, process, work in outcomes:
+            if process != os.getpid():
+                self._work_elsewhere += work
+            yield from results
+            if error:
+                raise error
+
+    def read(
+        self,
+        source: str | os.PathLike[str] | TextIO,
+        form: str = "text",
+        encoding: str | None = None,
+        *,
+        keep_tags: bool = False,
+    ) -> Iterator[Sentence]:
+        """A stream of sentences from a file, a folder, a text stream or `-` for standard input.
+
+        `form` is `text`, `lines`, `tokens`, `tagged`, `ptb` or `conllu`. Raw text is split as the
+        store's treebank splits it. `keep_tags` keeps the tags of an annotated file.
+        """
+        sentences = read_sentences(source, form, encoding, self._style, keep_tags=keep_tags)
+        return _AtHand(sentences) if is_at_hand(source) else sentences
+
+    def explain(self, sentence: Input | Tree) -> Explanation:
+        """The terms of the score of a sentence's best parse, or of a given tree."""
+        given = sentence if isinstance(sentence, Tree) else self._sentence(sentence)
+        with self._snapshot() as model:
+            if isinstance(given, Tree):
+                return pipeline.explain_tree(model, given)
+            return pipeline.explain(model, given, self._beam)
+
+    def score(self, tree: Tree | str) -> float:
+        """The logarithm of the model's score for a tree, which may be given in brackets."""
+        return self.explain(Tree.from_string(tree) if isinstance(tree, str) else tree).parse.score
+
+    def least_likely(
+        self, paths: Paths, count: int = 20, encoding: str | None = None
+    ) -> list[tuple[str, int, Explanation]]:
+        """The file, line and explanation of the trees with the lowest score a word, worst first."""
+        scored = self.scores(paths, encoding)
+        return heapq.nsmallest(count, scored, lambda s: s[2].parse.score / len(s[2].parse.words))
+
+    def scores(
+        self, paths: Paths, encoding: str | None = None
+    ) -> Iterator[tuple[str, int, Explanation]]:
+        """The file, line and explanation of each tree in some files or folders, as a stream."""
+        given = [paths] if isinstance(paths, str | os.PathLike) else paths
+        for entry in (entry for path in given for entry in read_entries(path, encoding)):
+            if entry.notation != BRACKETS:
+                raise InputError("only bracketed trees can be scored", entry.source)
+            if tree := entry.tree():
+                try:
+                    yield entry.source, entry.line, self.explain(tree)
+                except InputError as error:
+                    log.warning("%s, line %d: skipped: %s", entry.source, entry.line, error)
+
+    def statistics(self) -> dict[str, int]:
+        """The caches' hits and misses, and the queries made, by workers too."""
+        with self._own_lock():
+            here = self._reader.statistics() if self._reader else {}
+            return {name: n + self._work_elsewhere[name] for name, n in here.items()}
+
+    def _style(self) -> Style:
+        with self._snapshot() as model:
+            return style_of(model.lexicon.tags, model.lexicon.frequencies)
+
+    def _sentence(self, given: Input) -> Sentence:
+        given = as_sentence(given, self._style)
+        if given.tags and not self._warned_tags.issuperset(given.tags):
+            with self._snapshot() as model:
+                self._warned_tags |= model.engine.tags
+                for tag in dict.fromkeys(given.tags):
+                    if tag not in self._warned_tags:
+                        self._warned_tags.add(tag)
+                        log.warning("the tag %r is not in the store; it is kept, but unused", tag)
+        return given
+
+
+class _AtHand(itertools.chain):
+    """A stream of sentences that never has to wait for the next."""
+
+
+@functools.lru_cache(maxsize=2)
+def _revived(*settings: Any) -> Parser:
+    """A worker keeps one copy of a parser, so that its caches last from task to task."""
+    return Parser.__new__(Parser)._begin(*settings)
+
+
+def _parse_each(
+    parser: Parser,
+    asked: pipeline.ParseOptions,
+    then: Callable[[Parse], Any] | None,
+    numbered: Iterable[tuple[int, Sentence]],
+) -> Iterator[Any]:
+    for number, sentence in numbered:
+        try:
+            result = parser._parse(sentence, asked)
+        except ConstraintError as error:
+            raise ConstraintError(f"sentence {number}: {error}") from None
+        yield then(result) if then else result
+
+
+def _parse_together(
+    parser: Parser,
+    words: int,
+    then: Callable[[Parse], Any] | None,
+    numbered: Iterable[tuple[int, Sentence]],
+) -> Iterator[Any]:
+    for batch in _batches(numbered, words):
+        with parser._snapshot() as model:
+            results = pipeline.parse_together(model, [each for _, each in batch], parser._beam)
+        yield from map(then, results) if then else results
+
+
+def _task(parse_each: functools.partial, batch: list[tuple[int, Sentence]]) -> tuple:
+    """A batch's results up to any error, so that they come out just as they do with one job."""
+    parser, results, error = parse_each.args[0], [], None
+    before = Counter(parser.statistics())
+    try:
+        for result in parse_each(batch):
+            results.append(result)
+    except ConstraintError as raised:
+        error = raised
+    return results, error, os.getpid(), Counter(parser.statistics()) - before
+
+
+def _batches(
+    numbered: Iterable[tuple[int, Sentence]], size: int
+) -> Iterator[list[tuple[int, Sentence]]]:
+    batch, words = [], 0
+    try:
+        for entry in numbered:
+            batch.append(entry)
+            words += len(entry[1].words) + 1
+            if words >= size:
+                yield batch
+                batch, words = [], 0
+    except InputError:
+        yield batch
+        raise
+    if batch:
+        yield batch
+
+
+def _store_file(store: StorePath) -> Path:
+    if store is not None:
+        return Path(store).absolute()
+    if os.environ.get("COUNTDB_DB") or default_store().exists():
+        return default_store().absolute()
+    from parser.parsing.starter import starter_store
+
+    log.warning(
+        "using the small, model-labelled starter treebank; "
+        "`countdb train --corpus gum` makes a better parser"
+    )
+    return starter_store()
+
+
+def _bytes_in(memory: int | str) -> int:
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) *(?:([KMG])I?)?B?", str(memory).strip().upper())
+    if not match:
+        raise UsageError(f"memory is a size such as 32MB, not {memory!r}")
+    size = int(float(match[1]) * 1024 ** " KMG".index(match[2] or " "))
+    if size < LEAST_MEMORY:
+        raise UsageError(f"memory must be at least 64KB, not {memory!r}; give a unit, as in 32MB")
+    return size

@@ -1,0 +1,189 @@
+"""One sentence, from the user's tokens to an engine and back."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from countdb.errors import UsageError
+from parser.core.errors import ConstraintError, InputError
+from parser.formats.text.spelling import lookup_forms
+from parser.learning.contract import Analysis, Request
+from parser.models.loading import Loaded
+from parser.parsing.constraints import Span, constraints_of, impossible, meets
+from parser.parsing.pieces import parse_in_pieces
+from parser.trees.dependencies import dependencies
+from parser.trees.explanation import Explanation, Term
+from parser.trees.sentences import Parse, Sentence
+from parser.trees.tree import TOP, Tree
+
+PROVIDERS = {"sentence_probability": "charniak"}
+ABILITIES = {
+    "trees": "score bracketed trees",
+    "best": "give several parses",
+    "confidence": "give confidences",
+    "constraints": "meet constraints",
+    "sentence_probability": "give the probability of a sentence",
+}
+SPARE_TREES = 8
+"""Times as many trees are sought if some would differ only in a tag that the user's replaces."""
+
+
+@dataclass(frozen=True)
+class ParseOptions:
+    """What the user asked of each parse."""
+
+    best: int = 1
+    confidence: bool = False
+    spans: Iterable[Span] = ()
+    root: str | None = None
+    sentence_probability: bool = False
+
+    def check(self, model: Loaded) -> None:
+        if not isinstance(self.best, int) or self.best < 1:
+            raise UsageError(f"best must be a whole number from 1 up, not {self.best!r}")
+        wanted = {
+            "best": self.best > 1,
+            "confidence": self.confidence,
+            "constraints": self.spans or self.root is not None,
+            "sentence_probability": self.sentence_probability,
+        }
+        for ability, is_wanted in wanted.items():
+            if is_wanted:
+                require(model, ability)
+
+
+def require(model: Loaded, ability: str) -> None:
+    if ability not in model.engine.abilities:
+        provider = PROVIDERS.get(ability, "collins")
+        raise UsageError(f"the model {model.name} cannot {ABILITIES[ability]}; {provider} can")
+
+
+def parse(model: Loaded, sentence: Sentence, beam: float | None, asked: ParseOptions) -> Parse:
+    if not sentence.words:
+        return Parse(sentence, [], None, 0.0)
+    request = _request(model, sentence, beam)
+    request.best, request.confidence = asked.best, asked.confidence
+    request.sentence_probability = asked.sentence_probability
+    if asked.spans or asked.root is not None:
+        request.constraints = constraints_of(asked.spans, asked.root, len(sentence.words))
+    if len(sentence.words) > model.engine.max_words:
+        if request.constraints:
+            limit = model.engine.max_words
+            raise ConstraintError(f"constraints need a sentence of at most {limit} tokens")
+        analyses = [parse_in_pieces(model.engine, request)]
+    else:
+        if asked.best > 1 and request.tags != sentence.tags:
+            request.best *= SPARE_TREES
+        analyses = model.engine.parse(request)
+    for analysis in analyses if asked.confidence else ():
+        _distrust_guesses(analysis)
+    parses = [_as_given(sentence, analysis) for analysis in analyses]
+    if request.constraints:
+        parses = [each for each in parses if each.tree and meets(each.tree, request.constraints)]
+        if not parses:
+            raise impossible(request.constraints)
+    first, *others = _distinct(parses)[: asked.best] if len(parses) > 1 else parses
+    first.alternatives = others
+    return first
+
+
+def _distinct(parses: list[Parse]) -> list[Parse]:
+    firsts: dict[Tree | None, Parse] = {}
+    for each in parses:
+        firsts.setdefault(each.tree, each)
+    return list(firsts.values())
+
+
+def _distrust_guesses(analysis: Analysis) -> None:
+    """What a fallback put together without weighing it has no confidence at all."""
+    if analysis.fallback and (tree := analysis.tree):
+        for node in tree.subtrees():
+            node.confidence = 1.0 if node is tree else node.confidence or 0.0
+        known = {arc[:2]: arc.confidence for arc in analysis.arcs or ()}
+        analysis.arcs = [
+            arc._replace(confidence=known.get(arc[:2]) or 0.0) for arc in dependencies(tree)
+        ]
+
+
+def parse_together(model: Loaded, sentences: Sequence[Sentence], beam: float | None) -> list[Parse]:
+    """The same as `parse` for each, with no options."""
+    whole = {n: s for n, s in enumerate(sentences) if 0 < len(s.words) <= model.engine.max_words}
+    # One query for the spellings that the sentences' first words will ask about.
+    firsts = [sentence.words[0] for sentence in whole.values()]
+    model.lexicon.frequencies([*firsts, *map(str.lower, firsts)])
+    requests = [_request(model, sentence, beam) for sentence in whole.values()]
+    found = dict(zip(whole, model.engine.parse_together(requests)))
+    return [
+        _as_given(sentence, found[n])
+        if n in found
+        else parse(model, sentence, beam, ParseOptions())
+        for n, sentence in enumerate(sentences)
+    ]
+
+
+def explain(model: Loaded, sentence: Sentence, beam: float | None) -> Explanation:
+    terms: list[Term] = []
+    if not sentence.words:
+        return Explanation(Parse(sentence, [], None, 0.0), terms)
+    request = _request(model, sentence, beam)
+    if len(sentence.words) > model.engine.max_words:
+        analysis = parse_in_pieces(model.engine, request, terms)
+    else:
+        [analysis] = model.engine.parse(request)
+        terms = model.engine.explain(request, analysis)
+    return Explanation(_as_given(sentence, analysis), terms)
+
+
+def explain_tree(model: Loaded, given: Tree) -> Explanation:
+    """The terms of the user's own tree, with its tags as given and heads by the store's rules."""
+    require(model, "trees")
+    tree = given.copy()
+    tree = model.rules.mark_heads(tree if tree.label == TOP else Tree(TOP, [tree]))
+    words, tags = map(list, zip(*((leaf.word, leaf.label) for leaf in tree.leaves())))
+    if len(words) > (limit := model.engine.max_words):
+        raise InputError(f"a tree of {len(words)} words cannot be scored; the limit is {limit}")
+    sentence = Sentence(words, list(tags))
+    request = _request(model, sentence, None)
+    _put_words(tree, request.words)
+    analysis = Analysis(tags, 0.0, tree)
+    terms = model.engine.explain(request, analysis)
+    analysis.score = sum(term.score for term in terms)
+    return Explanation(_as_given(sentence, analysis), terms)
+
+
+def _request(model: Loaded, sentence: Sentence, beam: float | None) -> Request:
+    known = model.engine.tags
+    tags = sentence.tags and [tag if tag in known else None for tag in sentence.tags]
+    words = lookup_forms(sentence.words, model.lexicon.frequencies, sentence.offsets)
+    return Request(words, tags, beam)
+
+
+def _put_words(tree: Tree, words: list[str]) -> list[Tree]:
+    leaves = tree.leaves()
+    for leaf, word in zip(leaves, words, strict=True):
+        leaf.word = word
+    return leaves
+
+
+def _as_given(sentence: Sentence, analysis: Analysis) -> Parse:
+    """The analysis with the user's own words, tags and offsets."""
+    tags, tree = analysis.tags, analysis.tree
+    if sentence.tags:
+        tags = [given or chosen for given, chosen in zip(sentence.tags, tags)]
+    if tree:
+        leaves = _put_words(tree, sentence.words)
+        if tags != analysis.tags:
+            for leaf, tag in zip(leaves, tags):
+                leaf.label = tag
+        if offsets := sentence.offsets:
+            for node in tree.subtrees():
+                node.offsets = (offsets[node.span[0]][0], offsets[node.span[1] - 1][1])
+    return Parse(
+        sentence,
+        tags,
+        tree,
+        analysis.score,
+        analysis.fallback,
+        sentence_probability=analysis.sentence_probability,
+        _arcs=analysis.arcs,
+        _universal_tags=analysis.universal_tags,
+    )

@@ -1,0 +1,1 @@
+"""Growing, fitting, merging, forgetting and checking a store."""

@@ -1,0 +1,90 @@
+"""The training sentences behind a count."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from countdb.errors import StoreError
+from countdb.transactions import reading
+from parser.core.places import StorePath, store_path
+from parser.formats.text.spelling import spelling
+from parser.formats.treebanks.records import decode
+from parser.learning.contract import Model
+from parser.models import model_named
+from parser.training.counting import rules_of
+from parser.trees.dependencies import Dependency
+from parser.trees.heads import HeadRules
+from parser.trees.sentences import Annotated
+
+
+class Example(NamedTuple):
+    """One arc of a stored sentence, and where the sentence came from."""
+
+    section: str
+    file: str
+    line: int
+    words: list[str]
+    arc: Dependency
+
+    def marked(self) -> str:
+        """The sentence with the modifier in square brackets and the head in braces."""
+        marks = {self.arc.modifier: "[{}]", self.arc.head: "{{{}}}"}
+        return " ".join(marks.get(i, "{}").format(word) for i, word in enumerate(self.words))
+
+
+def examples(
+    store: StorePath,
+    modifier: str,
+    head: str,
+    *,
+    relation: str | None = None,
+    model: str | None = None,
+) -> Iterator[Example]:
+    """Each arc from the word `modifier` to the word `head`, in order of section, file and line.
+
+    These are the arcs that `model` counted, or else that any of the store's models did. With one
+    model, named or the store's only one, a word may also be given as that model's views spell it:
+    in lower case for `eisner` and `combined`, and as a lemma for `roh`.
+    """
+    modifier, head = spelling(modifier), spelling(head)
+    with reading(store_path(store)) as catalogue:
+        files = sorted(catalogue.files(), key=lambda file: (file.section, file.name))
+        catalogue.require_trees(files, "show examples")
+        rules, models = rules_of(catalogue), catalogue.names("models")
+        if model is not None:
+            name = model.partition(":")[0]
+            if name not in models:
+                raise StoreError(f"{catalogue.path} counts only for {', '.join(models)}")
+            models = [name]
+        counting = [model_named(name) for name in models]
+        respellings = [model.view_spelling for model in counting if len(counting) == 1]
+        # A record has these words as they are but for case, so most records need not be decoded.
+        is_literal = not (respellings and counting[0].counts_lemmas)
+        needed = [w.lower() for w in (modifier, head) if is_literal and w.isascii() and w.isalnum()]
+
+        def matches(asked: str, sentence: Annotated, token: int) -> bool:
+            word = sentence.words[token]
+            return asked == word or any(asked == f(word, sentence.tags[token]) for f in respellings)
+
+        for file in files:
+            for block in catalogue.blocks([file]):
+                for line, text in block.records():
+                    lowered = text.lower()
+                    if not all(word in lowered for word in needed):
+                        continue
+                    sentence = decode(file.notation, text, rules)
+                    for arc in _counted_arcs(sentence, counting, rules):
+                        if (
+                            arc.head is not None
+                            and matches(modifier, sentence, arc.modifier)
+                            and matches(head, sentence, arc.head)
+                            and relation in (None, arc.relation)
+                        ):
+                            yield Example(file.section, file.name, line, sentence.words, arc)
+
+
+def _counted_arcs(sentence: Annotated, models: list[Model], rules: HeadRules) -> list[Dependency]:
+    """Where two models count one arc, a relation other than the tree's own is preferred."""
+    own = set(sentence.dependencies)
+    counted = [arc for model in models for arc in model.counted_arcs(sentence, rules)]
+    arcs = {(a.modifier, a.head): a for a in sorted(counted, key=lambda arc: arc not in own)}
+    return sorted(arcs.values(), key=lambda arc: arc.modifier)

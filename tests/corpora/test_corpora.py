@@ -1,0 +1,167 @@
+"""Downloads, from a server of the tests' own on loopback."""
+
+import gzip
+import hashlib
+import io
+import threading
+import zipfile
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from countdb.errors import CountdbError, UsageError
+from parser.corpora import catalogue as corpora
+from parser.corpora import downloads
+from parser.corpora.catalogue import CORPORA, describe_corpora, get_corpus
+
+PUBLISHED = corpora.SOURCES
+TREE = b"(S (NP (NNS Owls)) (VP (VBP hoot)))\n"
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server = self.server
+        name = self.path.rpartition("/")[2]
+        server.asked.append(self.path)
+        content = server.files[name]
+        faults = server.faults.get(name)
+        fault = faults.pop(0) if faults else None
+        if fault == "silence":
+            server.over.wait(5)
+        elif isinstance(fault, int):
+            self.send_error(fault)
+        else:
+            self.send_response(200)
+            self.send_header("Content-Length", str(len(content)))
+            self.end_headers()
+            self.wfile.write({"cut": content[:5], "altered": content[::-1]}.get(fault, content))
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def server(tmp_path, monkeypatch):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as sample:
+        for number in range(1, 200):
+            sample.writestr(f"treebank/combined/wsj_{number:04}.mrg", f"(NP (CD {number}))")
+    rows = [("gum", split, f"{split}.ptb", TREE) for split in ("train", "dev", "test")]
+    rows.append(("wsj-sample", "all", "treebank.zip", archive.getvalue()))
+    table = tmp_path / "sources.tsv"
+    table.write_text(
+        "".join(f"{c}\t{s}\tconst/{n}\t{hashlib.sha256(b).hexdigest()}\n" for c, s, n, b in rows)
+    )
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.files = {name: content for _, _, name, content in rows}
+        server.asked, server.faults, server.over = [], {}, threading.Event()
+        address = f"http://127.0.0.1:{server.server_port}"
+        monkeypatch.setattr(corpora, "SOURCES", table)
+        monkeypatch.setattr(corpora, "PUBLISHER", f"{address}/publisher")
+        monkeypatch.setattr(downloads, "PAUSES", (0, 0))
+        monkeypatch.setenv("COUNTDB_MIRROR", f"{address}/mirror/")
+        monkeypatch.setenv("COUNTDB_HOME", str(tmp_path / "home"))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield server
+        server.over.set()
+        server.shutdown()
+
+
+def files(folder):
+    return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+
+
+def test_train_and_dev_are_fetched_once_with_licence_and_progress(server, caplog, capsys):
+    assert "countdb corpus get gum" in describe_corpora()
+    folder = get_corpus("gum", progress=True)
+    assert get_corpus("gum") == folder
+    assert files(folder.parent) == ["gum/dev/dev.ptb.gz", "gum/train/train.ptb.gz"]
+    assert gzip.decompress((folder / "dev/dev.ptb.gz").read_bytes()) == TREE
+    base = f"/mirror/amir-zeldes/gum/{CORPORA['gum'].commit}/const"
+    assert server.asked == [f"{base}/train.ptb", f"{base}/dev.ptb"]
+    assert "Amir Zeldes" in caplog.text and "CC BY 4.0" in caplog.text
+    assert "file 2 of 2" in capsys.readouterr().err
+    assert str(folder) in describe_corpora()
+
+
+def test_the_zip_is_split_and_its_test_files_stay_inside():
+    names = files(get_corpus("wsj-sample"))
+    assert (len(names), names[0], names[29], names[-1]) == (
+        169,
+        "dev/wsj_0140.mrg.gz",
+        "dev/wsj_0169.mrg.gz",
+        "train/wsj_0139.mrg.gz",
+    )
+
+
+def test_passing_faults_are_tried_again(server):
+    server.faults = {"train.ptb": [503, "cut"], "dev.ptb": ["altered", 429]}
+    get_corpus("gum")
+    assert CORPORA["gum"].is_fetched and len(server.asked) == 6
+
+
+@pytest.mark.parametrize(
+    ("fault", "attempts", "cause"),
+    [
+        (404, 1, "404"),
+        (500, 3, "500"),
+        ("cut", 3, "closed early"),
+        ("altered", 3, "checksum"),
+        ("silence", 3, "timed out"),
+    ],
+)
+def test_a_broken_download_leaves_no_corpus_and_resumes(
+    server, monkeypatch, fault, attempts, cause
+):
+    server.faults = {"dev.ptb": [fault] * attempts}
+    with monkeypatch.context() as patch:
+        if fault == "silence":
+            patch.setattr(downloads, "TIMEOUT", 0.5)
+        with pytest.raises(CountdbError, match=rf"dev\.ptb.*{cause}"):
+            get_corpus("gum")
+    folder = CORPORA["gum"].folder
+    assert files(folder.parent) == [".gum.partial/train/train.ptb.gz"]
+    server.asked.clear()
+    assert len(files(get_corpus("gum").parent)) == 2
+    assert [path.rpartition("/")[2] for path in server.asked] == ["dev.ptb"]
+
+
+def test_an_endless_file_is_given_up(monkeypatch):
+    monkeypatch.setattr(downloads, "LARGEST", 10)
+    with pytest.raises(CountdbError, match="far larger"):
+        get_corpus("gum")
+
+
+def test_a_deleted_file_is_fetched_again():
+    (get_corpus("gum") / "dev/dev.ptb.gz").unlink()
+    assert not CORPORA["gum"].is_fetched
+    assert len(files(get_corpus("gum"))) == 2
+
+
+def test_mistakes_name_their_remedy(monkeypatch, tmp_path):
+    with pytest.raises(UsageError, match="gum, craft"):
+        get_corpus("penn")
+    (tmp_path / "home").write_text("a file where a folder should be")
+    with pytest.raises(CountdbError, match="COUNTDB_HOME"):
+        get_corpus("gum")
+    monkeypatch.setenv("COUNTDB_MIRROR", "mirror")
+    with pytest.raises(UsageError, match="COUNTDB_MIRROR must start"):
+        get_corpus("gum")
+
+
+def test_the_table_has_no_test_split():
+    rows = [line.split("\t") for line in PUBLISHED.read_text().splitlines()[1:]]
+    assert {row[0] for row in rows} == set(CORPORA)
+    assert {row[1] for row in rows} == {"train", "dev", "all"}
+
+
+@pytest.mark.parametrize("name", CORPORA)
+def test_the_table_gives_the_layout_and_checksums_of_the_real_corpora(shared, monkeypatch, name):
+    monkeypatch.setattr(corpora, "SOURCES", PUBLISHED)
+    folder = shared / "corpora" / name
+    sources = list(corpora._sources(CORPORA[name], folder))
+    assert {path for s in sources for path in s.targets.values()} == set(folder.glob("*/*"))
+    for source in sources:
+        if path := source.targets.get(None):
+            assert hashlib.sha256(gzip.decompress(path.read_bytes())).hexdigest() == source.sha256
