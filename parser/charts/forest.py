@@ -1,17 +1,17 @@
 # cython: boundscheck=False
-"""A packed forest of parses: the best trees in order, confidences and constraints."""
+"""A packed forest of parses: the best trees in order, and confidences."""
 
 import heapq
 import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cython
 import numpy as np
 
 from parser.charts.forest_passes import posteriors, viterbi
-from parser.learning.contract import Analysis, Constraints
+from parser.learning.contract import Analysis
 from parser.trees.dependencies import dependencies
 from parser.trees.tree import Tree
 
@@ -192,63 +192,3 @@ class Forest:
                 pair = tuple([in_forest.get(token, token) for token in arc[:2]])
                 found = arcs.get(pair, 0.0) + inner_arcs.get(arc[:2], 0.0) or around[arc.modifier]
                 analysis.arcs.append(arc._replace(confidence=min(found, 1.0)))
-
-    def constrained(self, constraints: Constraints) -> "Forest":
-        """The forest of just those derivations that meet the constraints.
-
-        A chart should itself keep to `allowed_spans`, and prune less if nothing is left here.
-        """
-        wanted: MutableMapping[tuple[int, int], set[str | None]] = defaultdict(set)
-        for start, end, name in constraints.spans:
-            wanted[start, end].add(name)
-        allowed = allowed_spans(len(self.words), constraints)[self.nodes[:, 1], self.nodes[:, 2]]
-        kept = np.flatnonzero(allowed[self.edges[:, 0]])
-        nodes = self.nodes.tolist()
-        # A node is split by which of its span's demands it has yet to meet.
-        copies: list[dict[frozenset, int]] = [{} for _ in nodes]
-        no_child: dict[frozenset, int] = {frozenset(): -1}
-        origins: list[int] = []
-        edges, scores = [], []
-        for (node, *children), score in zip(self.edges[kept].tolist(), self.scores[kept].tolist()):
-            label, start, end, _ = nodes[node]
-            left, right = (copies[c] if c >= 0 else no_child for c in children)
-            is_root = node == self.root
-            if is_root and constraints.root is not None:
-                top = nodes[children[0]][0]
-                if children[1] >= 0 or top < 0 or self.names[top] != constraints.root:
-                    continue
-            for (unmet, first), (also_unmet, second) in itertools.product(
-                left.items(), right.items()
-            ):
-                if first < 0 or nodes[children[0]][1:3] != [start, end]:
-                    if unmet or also_unmet:
-                        continue
-                    unmet = frozenset(wanted.get((start, end), ()))
-                if label >= 0:
-                    unmet = unmet - {self.names[label], None}
-                if is_root and unmet:
-                    continue
-                if unmet not in copies[node]:
-                    copies[node][unmet] = len(origins)
-                    origins.append(node)
-                edges.append((copies[node][unmet], first, second))
-                scores.append(score)
-        root = copies[self.root].get(frozenset(), len(origins))
-        origins.append(self.root)
-        leaf = self.leaf
-        return replace(
-            self,
-            nodes=self.nodes[origins],
-            edges=np.array(edges, np.intc).reshape(-1, 3),
-            scores=np.array(scores, float),
-            root=root,
-            leaf=leaf and (lambda copy: leaf(origins[copy])),
-        )
-
-
-def allowed_spans(length: int, constraints: Constraints) -> np.ndarray:
-    """For each start and end, whether the span crosses none of the required ones."""
-    allowed = np.ones((length + 1, length + 1), bool)
-    for start, end, _ in constraints.spans:
-        allowed[:start, start + 1 : end] = allowed[start + 1 : end, end + 1 :] = False
-    return allowed

@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 
+from parser.charts.constraints import FORBIDDEN, FREE, constrained, reduced_span, span_table
 from parser.charts.forest import Forest
 from parser.learning.contract import Constraints
 
@@ -86,7 +87,7 @@ def test_confidences_are_shares_of_the_listing(forest):
 
 
 def test_constraints_keep_exactly_the_trees_that_meet_them(forest):
-    found = forest.constrained(Constraints(((1, 3, "B"), (0, 3, None)), "A")).analyses(best=1000)
+    found = constrained(forest, Constraints(((1, 3, "B"), (0, 3, None)), "A")).analyses(best=1000)
     expected = [
         derivation
         for derivation in listing(forest)
@@ -98,4 +99,17 @@ def test_constraints_keep_exactly_the_trees_that_meet_them(forest):
 
 
 def test_impossible_constraints_leave_no_tree(forest):
-    assert forest.constrained(Constraints(((1, 3, "A"), (1, 3, "B")))).analyses() == []
+    assert constrained(forest, Constraints(((1, 3, "A"), (1, 3, "B")))).analyses() == []
+
+
+def test_the_span_table_forbids_exactly_the_spans_that_cross():
+    constraints = Constraints(((1, 3, "A"), (1, 3, None), (1, 3, "B"), (1, 3, "A"), (3, 5, None)))
+    table = span_table(5, constraints, lambda span, labels: len(labels))
+    found = {span: table[span] for span in itertools.combinations(range(6), 2)}
+    crossing = dict.fromkeys([(0, 2), (2, 4), (2, 5), (0, 4), (1, 4)], FORBIDDEN)
+    assert found == dict.fromkeys(found, FREE) | crossing | {(1, 3): 2, (3, 5): 0}
+
+
+def test_a_span_is_reduced_to_the_tokens_that_a_chart_has():
+    assert reduced_span(1, 5, [0, 2, 3, 6]) == (1, 3)
+    assert reduced_span(4, 6, [0, 2, 3, 6]) == (3, 3)

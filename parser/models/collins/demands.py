@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from countdb.reader import Reader
-from parser.charts.forest import allowed_spans
+from parser.charts.constraints import allowed_spans
 from parser.learning.contract import Constraints
 from parser.models.collins.cells import Cells
 from parser.models.collins.labels import Labels

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from countdb.reader import Reader
-from parser.charts.forest import allowed_spans
+from parser.charts.constraints import allowed_spans
 from parser.learning.contract import Constraints, Request
 from parser.models.combined.chart import FORBIDDEN, Chart
 from parser.models.combined.coarse import Boundaries, CoarseGrammar

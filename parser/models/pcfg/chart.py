@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser.charts.forest import allowed_spans
+from parser.charts.constraints import allowed_spans
 from parser.learning.contract import Constraints
 from parser.models.pcfg.exact import Exact, Full
 from parser.models.pcfg.grammar import Grammar

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from parser.charts.constraints import constrained
 from parser.charts.forest import Forest
 from parser.learning.contract import Analysis, Constraints, Engine, Request
 from parser.models.pcfg.chart import Chart, Pruning
@@ -191,7 +192,7 @@ class ChartEngine(Engine):
     def _analyses(self, request: Request, words: Words, forest: Forest) -> list[Analysis]:
         forest = self.finish(words, forest)
         if request.constraints:
-            forest = forest.constrained(request.constraints)
+            forest = constrained(forest, request.constraints)
         analyses = forest.analyses(request.best)
         for analysis in analyses:
             # The forest's root serves every head word, so it cannot say which child is the head.
