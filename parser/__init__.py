@@ -1,7 +1,10 @@
 """A statistical parser whose whole model is counts in one SQLite file."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
+
+from parser.learning import inline as _inline
 
 if TYPE_CHECKING:
     from parser.core.errors import ConstraintError, InputError
@@ -61,6 +64,9 @@ _HOMES = {
     "write_grammar": "models.roh.notation",
     "write_parses": "formats.output.writing",
 }
+
+# Interpreted, a cimport must find a Python module. Cython does the same for `libc.math`.
+sys.modules["cython.cimports.parser.learning.inline"] = _inline
 
 
 def __getattr__(name: str) -> Any:

@@ -9,6 +9,7 @@ from countdb.tables import WORD
 from countdb.tally import Tally
 from countdb.writer import Writer
 from parser.learning.contract import Fitting
+from parser.learning.frequencies import Frequencies
 from parser.models.charniak.clusters import cluster_words
 from parser.models.charniak.events import (
     CLUSTER_HEADS,
@@ -26,7 +27,6 @@ from parser.models.pcfg.estimation import (
     ids_in,
     interpolated,
 )
-from parser.models.pcfg.frequencies import Frequencies
 
 SENTENCES_A_BATCH = 500
 RUNS = 50

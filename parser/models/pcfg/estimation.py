@@ -11,7 +11,7 @@ import numpy as np
 from countdb.reader import Reader
 from countdb.tables import CountTable
 from countdb.tally import Tally
-from parser.models.pcfg.frequencies import Frequencies, distinct, keys_of
+from parser.learning.frequencies import Frequencies, distinct, keys_of
 from parser.trees.explanation import Level
 
 Columns = dict[str, np.ndarray]

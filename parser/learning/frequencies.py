@@ -4,13 +4,18 @@
 Keys are 64-bit hashes. The chance that any two of a million are the same is one in 30 million.
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 
-from parser.models.pcfg.sketch import view
-
 WORD_BITS = cython.declare(cython.ulonglong, 0xFFFFFFFFFFFFFFFF)
 MULTIPLIER = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
+
+
+def view(array: np.ndarray) -> Any:
+    """Interpreted code then sees Python's numbers, which do not overflow."""
+    return memoryview(array)
 
 
 @cython.cfunc
