@@ -9,46 +9,111 @@ from parser.core.errors import InputError
 from parser.trees.tree import Tree
 
 SEARCHES = ("left", "right", "left-any", "right-any", "last")
-CLASSES = ("%punctuation", "%commas", "%verbs", "%coordinators", "%noun-phrases")
+CLASSES = (
+    "%punctuation",
+    "%commas",
+    "%verbs",
+    "%coordinators",
+    "%noun-phrases",
+    "%determiners",
+    "%opening-brackets",
+    "%closing-brackets",
+)
+FAMILY = "%family"
+DATA = Path(__file__).parent.parent / "data"
 
 Search = tuple[str, tuple[str, ...]]
+
+
+class _Statements:
+    """The lines of a file of head rules, by kind."""
+
+    def __init__(self, text: str, source: str) -> None:
+        self.searches: dict[str, list[Search]] = {}
+        self.classes: dict[str, frozenset[str]] = {}
+        self.families: dict[str, str] = {}
+        for number, line in enumerate(text.splitlines(), 1):
+            name, *fields = line.split() or ["#"]
+            if name.startswith("#"):
+                continue
+            if name in self.classes or name in self.searches:
+                raise InputError(f"{name} is given twice", source, number)
+            if name in CLASSES:
+                self.classes[name] = frozenset(fields)
+            elif name == FAMILY:
+                self._add_family(fields, source, number)
+            elif name.startswith("%"):
+                cause = f"{name} is not one of {', '.join([*CLASSES, FAMILY])}"
+                raise InputError(cause, source, number)
+            else:
+                self.searches[name] = _read_searches(" ".join(fields), source, number)
+
+    def _add_family(self, fields: list[str], source: str, line: int) -> None:
+        if len(fields) < 2:
+            raise InputError(f"{FAMILY} takes a name and then its tags", source, line)
+        for tag in fields[1:]:
+            if tag in self.families:
+                raise InputError(f"{tag} is given a family twice", source, line)
+            self.families[tag] = fields[0]
+
+    def text(self) -> str:
+        lines = [" ".join([name, *sorted(tags)]) for name, tags in self.classes.items() if tags]
+        lines += [f"{FAMILY} {family} {tag}" for tag, family in self.families.items()]
+        lines += [
+            f"{label} " + "; ".join(" ".join([way, *wanted]) for way, wanted in searches)
+            for label, searches in self.searches.items()
+        ]
+        return "\n".join(sorted(lines))
+
+
+_STANDARD = _Statements((DATA / "standard-tags.txt").read_text(encoding="utf-8"), "standard tags")
 
 
 class HeadRules:
     """Rules in the notation that `parser/data/english-heads.txt` describes.
 
     `text` is the rules without comments or layout: what a store records and compares.
+
+    The sets of tags serve models of brackets. The methods that also take a tag's `universal` tag
+    serve dependency treebanks, whose tags the rules may not know.
     """
 
     def __init__(self, text: str, source: str = "head rules") -> None:
-        self._rules: dict[str, list[Search]] = {}
-        classes: dict[str, frozenset[str]] = {}
-        for number, line in enumerate(text.splitlines(), 1):
-            name, *fields = line.split() or ["#"]
-            if name.startswith("#"):
-                continue
-            if name in classes or name in self._rules:
-                raise InputError(f"{name} is given twice", source, number)
-            if name in CLASSES:
-                classes[name] = frozenset(fields)
-            elif name.startswith("%"):
-                raise InputError(f"{name} is not one of {', '.join(CLASSES)}", source, number)
-            else:
-                self._rules[name] = _read_searches(" ".join(fields), source, number)
-        if not self._rules:
+        given = _Statements(text, source)
+        if not given.searches:
             raise InputError("there is no head rule here", source)
-        self.commas, self.verbs, self.coordinators, self.noun_phrases = (
-            classes.get(name, frozenset()) for name in CLASSES[1:]
-        )
+        self.text, self._rules = given.text(), given.searches
+        self._families = _STANDARD.families | given.families
+        own = dict.fromkeys(CLASSES, frozenset[str]()) | given.classes
+        self.commas, self.verbs = own["%commas"], own["%verbs"]
+        self.coordinators, self.noun_phrases = own["%coordinators"], own["%noun-phrases"]
         if len(self.noun_phrases) > 1:
             raise InputError("%noun-phrases takes one label", source)
-        self.punctuation = classes.get("%punctuation", frozenset()) | self.commas
-        lines = [" ".join([name, *sorted(tags)]) for name, tags in classes.items() if tags] + [
-            f"{label} " + "; ".join(" ".join([way, *wanted]) for way, wanted in searches)
-            for label, searches in self._rules.items()
-        ]
-        self.text = "\n".join(sorted(lines))
+        self.punctuation = own["%punctuation"] | self.commas
+        self.determiners, self.opening_brackets, self.closing_brackets = (
+            own[name] or _STANDARD.classes[name]
+            for name in ("%determiners", "%opening-brackets", "%closing-brackets")
+        )
         self.head_of = lru_cache(maxsize=8192)(self._head_of)
+
+    def family_of(self, tag: str, universal: str | None = None) -> str:
+        """A coarser tag to back off to. A tag of which nothing is known is its own family."""
+        return self._families.get(self._known_as(tag, universal), tag)
+
+    def is_verb(self, tag: str, universal: str | None = None) -> bool:
+        return tag in self.verbs or self._is_standard("%verbs", tag, universal)
+
+    def is_coordinator(self, tag: str, universal: str | None = None) -> bool:
+        return tag in self.coordinators or self._is_standard("%coordinators", tag, universal)
+
+    def is_punctuation(self, tag: str, universal: str | None = None) -> bool:
+        return tag in self.punctuation or self._is_standard("%punctuation", tag, universal)
+
+    def _known_as(self, tag: str, universal: str | None) -> str:
+        return tag if tag in self._families else universal or tag
+
+    def _is_standard(self, name: str, tag: str, universal: str | None) -> bool:
+        return self._known_as(tag, universal) in _STANDARD.classes[name]
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         return head_rules, (self.text,)
@@ -130,6 +195,4 @@ def head_rules(text: str) -> HeadRules:
     return HeadRules(text)
 
 
-ENGLISH = HeadRules(
-    (Path(__file__).parent.parent / "data" / "english-heads.txt").read_text(encoding="utf-8")
-)
+ENGLISH = HeadRules((DATA / "english-heads.txt").read_text(encoding="utf-8"))

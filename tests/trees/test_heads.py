@@ -64,3 +64,29 @@ def test_a_comment_after_a_rule_is_not_taken_for_labels():
     assert HeadRules("QP left # CD").head_of("QP", ("CD", "#")) == 1
     with pytest.raises(InputError, match="line 1: a comment needs"):
         HeadRules("S left VP # not NP")
+
+
+@pytest.mark.parametrize(
+    ("tag", "universal", "family", "is_verb"),
+    [
+        ("VBZ", "AUX", "VB", True),
+        ("IN", "SCONJ", "IN", False),
+        ("PROPN", None, "PROPN", False),
+        ("VERB", None, "VE", True),
+        ("praet:sg:m1", "VERB", "VE", True),
+        ("Vocative", "NOUN", "NO", False),
+        ("Vocative", "_", "Vocative", False),
+    ],
+)
+def test_a_tag_is_classed_by_the_data_or_its_universal_tag(tag, universal, family, is_verb):
+    assert ENGLISH.family_of(tag, universal) == family
+    assert ENGLISH.is_verb(tag, universal) == is_verb
+
+
+def test_head_rules_class_their_own_tags():
+    rules = HeadRules("%verbs fin\n%family verb fin inf\n%closing-brackets $)\n* left")
+    for each in (rules, HeadRules(rules.text)):
+        assert [each.family_of("inf", "NOUN"), each.is_verb("fin")] == ["verb", True]
+        assert each.closing_brackets == {"$)"}
+    with pytest.raises(InputError, match="line 2: fin is given a family twice"):
+        HeadRules("%family a fin\n%family b fin\n* left")
