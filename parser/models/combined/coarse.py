@@ -16,8 +16,8 @@ OWN_STATES = 32
 """How many pairs of label and head child have a state to themselves."""
 UNSEEN = 0.01
 """The count given to an event that was never seen."""
-DOUBT = 3.0
-BOUNDARY_DOUBT = 5.0
+PSEUDOCOUNT = 3.0
+BOUNDARY_PSEUDOCOUNT = 5.0
 
 
 class CoarseGrammar:
@@ -65,7 +65,9 @@ class CoarseGrammar:
         np.add.at(counts, tuple(column[inner] for column in where), times[inner])
         by_label = counts @ (self.owners[:, None] == self.owners) + UNSEEN * is_child[:, None, None]
         by_label[0] += 1
-        smoothed = (counts + DOUBT * by_label / by_label.sum(0)) / (counts.sum(0) + DOUBT)
+        smoothed = (counts + PSEUDOCOUNT * by_label / by_label.sum(0)) / (
+            counts.sum(0) + PSEUDOCOUNT
+        )
         uses[1:, 1:] = smoothed[1:]
         self.uses = uses.reshape(size, -1).astype(np.float32)
         self.stops = smoothed[0].astype(np.float32)
@@ -105,7 +107,7 @@ class Boundaries:
         gaps, usual = counts[..., :1], (counts.sum((0, 1)) + 1) / (counts[..., :1].sum((0, 1)) + 1)
 
         def ratios(axis: tuple[int, ...], guess: np.ndarray | float) -> np.ndarray:
-            seen = counts.sum(axis, keepdims=True) / usual + BOUNDARY_DOUBT * guess
-            return np.asarray(seen / (gaps.sum(axis, keepdims=True) + BOUNDARY_DOUBT))
+            seen = counts.sum(axis, keepdims=True) / usual + BOUNDARY_PSEUDOCOUNT * guess
+            return np.asarray(seen / (gaps.sum(axis, keepdims=True) + BOUNDARY_PSEUDOCOUNT))
 
         self.ratios = ratios((), np.minimum(ratios((0,), 1) * ratios((1,), 1), 1 / usual))

@@ -27,10 +27,10 @@ from parser.models.combined.first_pass import Tokens
 from parser.models.combined.headed import Headed
 from parser.models.combined.steps import MAX_WORDS, Symbols
 
-DOUBT = 5.0
+PSEUDOCOUNT = 5.0
 """Times the number of distinct outcomes of a context."""
-PAIR_TRUST, PAIR_DOUBT = 0.5, 15.0
-ROLE_TRUST, ROLE_DOUBT = 0.7, 30.0
+PAIR_WEIGHT, PAIR_PSEUDOCOUNT = 0.5, 15.0
+ROLE_WEIGHT, ROLE_PSEUDOCOUNT = 0.7, 30.0
 """The most weight that each level of a word's estimate can have, and the count that gives half."""
 FLOOR = 1e-3
 
@@ -99,8 +99,10 @@ class Counted:
         n[0], n[1], n[2] = in_role[0, 0], in_role[0, 1], by_tag[0, 1]
         totals[0] = word_siblings.modifier_counts(found)
         familiar = n[2] / (n[2] + 1)
-        weights[0] = PAIR_TRUST * familiar * totals[0] / (totals[0] + PAIR_DOUBT)
-        weights[1] = ROLE_TRUST * familiar * totals[1] / (totals[1] + ROLE_DOUBT) * (1 - weights[0])
+        weights[0] = PAIR_WEIGHT * familiar * totals[0] / (totals[0] + PAIR_PSEUDOCOUNT)
+        weights[1] = (
+            ROLE_WEIGHT * familiar * totals[1] / (totals[1] + ROLE_PSEUDOCOUNT) * (1 - weights[0])
+        )
         weights[2] = 1 - weights[0] - weights[1]
         rates = n / np.maximum(totals, 1)
         ratios = (weights[:2] * rates[:2]).sum(0) / np.maximum(rates[2], 1e-12) + weights[2]
@@ -120,4 +122,4 @@ def _backed_off(
     tallies = np.empty((3, 1 + len(names), len(found)))
     rows.tally(found, depth, tallies[:, 0])
     levels.tally(found, tallies[:, 1:])
-    return Estimates(found, interpolate(tallies, DOUBT, FLOOR), tallies)
+    return Estimates(found, interpolate(tallies, PSEUDOCOUNT, FLOOR), tallies)

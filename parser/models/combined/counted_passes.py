@@ -243,7 +243,7 @@ class Levels:
 
 
 def interpolate(
-    tallies: cython.double[:, :, ::1], doubt: cython.double, floor: cython.double
+    tallies: cython.double[:, :, ::1], pseudocount: cython.double, floor: cython.double
 ) -> np.ndarray:
     """`parser.learning.backoff.interpolate` for many events, as logarithms. Each level's number of
     outcomes is overwritten with its weight."""
@@ -257,7 +257,7 @@ def interpolate(
         for level in range(tallies.shape[1]):
             total: cython.double = tallies[1, level, event]
             if total > 0:
-                unit: cython.double = left / (total + doubt * tallies[2, level, event])
+                unit: cython.double = left / (total + pseudocount * tallies[2, level, event])
                 probability += unit * tallies[0, level, event]
                 tallies[2, level, event] = unit * total
                 left -= unit * total

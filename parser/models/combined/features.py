@@ -8,7 +8,6 @@ pages; the rest share one page.
 """
 
 import re
-import zlib
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -19,19 +18,18 @@ from countdb.reader import Reader
 from countdb.tables import CountTable
 from countdb.tally import Tally
 from countdb.writer import Writer
+from parser.learning.linear import feature_slots, hashes_of, template_of
 from parser.models.combined.events import FORM
 from parser.models.combined.first_pass import Tokens
 from parser.models.combined.headed import Headed
 from parser.models.combined.latent import fitted_array
 from parser.models.combined.linear_passes import (
     ARC_COLUMNS,
-    ATOMS,
     arc_table,
-    feature_slots,
     spread_pages,
     step_table,
 )
-from parser.models.combined.steps import KIND, MAX_WORDS, WHOLE, Symbols, hashes_of
+from parser.models.combined.steps import KIND, MAX_WORDS, WHOLE, Symbols
 from parser.trees.heads import HeadRules
 
 SPAN_TEMPLATES = """
@@ -151,10 +149,8 @@ def compiled_templates(text: str) -> tuple[np.ndarray, np.ndarray]:
         row = rest[-1] if rest else NAMED.get(column)
         atoms.append((COLUMNS[column], shift, PROPERTIES.index(row) if row else -1))
     for line in lines:
-        used = [names.index(name) for name in line] + [-1] * ATOMS
-        seeds = [zlib.crc32(f"{line} {place}".encode()) >> 3 | 1 for place in range(ATOMS + 1)]
         owners = [names.index(name) for name in line if name.endswith(".word")]
-        rows.append([*used[:ATOMS], *seeds, [*owners, -1][0]])
+        rows.append(template_of(str(line), [names.index(name) for name in line], *owners[:1]))
     return np.array(atoms, np.intc), np.array(rows, np.longlong)
 
 

@@ -9,7 +9,7 @@ from parser.charts.forest import Forest
 from parser.models.combined.events import DIRECT, inside_chain
 from parser.models.combined.first_pass import Steps
 from parser.models.combined.graphs import split_by_head
-from parser.models.combined.steps import BOTTOM, WHOLE, Symbols
+from parser.models.combined.steps import BOTTOM, MODIFIER, NODE, STEP, TOKEN, WHOLE, Symbols
 
 
 class Headed(NamedTuple):
@@ -32,10 +32,10 @@ class Headed(NamedTuple):
 
 def headed(steps: Steps, posteriors: np.ndarray, threshold: float) -> Headed:
     nodes, edges = split_by_head(steps.fields, steps.links, posteriors, threshold, steps.gold)
-    step = edges[:, 3].astype(np.intp)
+    step = edges[:, STEP].astype(np.intp)
     fields = steps.fields.take(step, 0)
     fields[step < 0] = 0
-    return Headed(steps, nodes, edges, edges[:, :3].copy(), step, fields)
+    return Headed(steps, nodes, edges, edges[:, :STEP].copy(), step, fields)
 
 
 def as_forest(
@@ -48,10 +48,10 @@ def as_forest(
     has_chain = (kind == WHOLE) & (other > 0)
     nodes = np.empty((root + 1, 4), np.intc)
     label = np.where((kind == BOTTOM) | has_chain, label, -1)
-    nodes[links[:, 0], :3] = np.array([label, start, start + width]).T
-    nodes[:, 3] = graph.nodes[:, 0]
+    nodes[links[:, NODE], :3] = np.array([label, start, start + width]).T
+    nodes[:, 3] = graph.nodes[:, TOKEN]
     nodes[root] = (-1, 0, len(words), -1)
-    edges, from_left = links.copy(), np.flatnonzero((links[:, 2] >= 0) & (side == 0))
+    edges, from_left = links.copy(), np.flatnonzero((links[:, MODIFIER] >= 0) & (side == 0))
     edges[from_left, 1:] = links[from_left, :0:-1]
 
     names, direct = symbols.labels.names, symbols.chains[DIRECT]

@@ -24,10 +24,11 @@ from parser.models.combined.latent_passes import (
 )
 from parser.models.combined.steps import Symbols
 
-WORD_DOUBT = 3.0
-SIGNATURE_DOUBT = 5.0
-FLATNESS = 0.02
-"""A word's states are smoothed toward its signature's, and those toward its tag's."""
+WORD_PSEUDOCOUNT = 3.0
+SIGNATURE_PSEUDOCOUNT = 5.0
+PRIOR_SHARE = 0.02
+"""A word's states are smoothed toward its signature's, and those toward its tag's priors, as if by
+so many occurrences. The priors also have a fixed share."""
 
 MOST_GRAMMARS = 16
 UNIT = 32
@@ -95,7 +96,7 @@ class Latent:
     def read(self, tokens: Tokens, steps: Steps) -> Reading:
         symbols, keys = rule_keys(steps.fields, *self._numbers, self._size)
         rules = rule_numbers(symbols, keys, self.rules, self._firsts)
-        leaves = np.flatnonzero(steps.links[:, 1] < 0)
+        leaves = np.flatnonzero(steps.links[:, layout.HEAD] < 0)
         places, tags = steps.fields[leaves, layout.START], steps.fields[leaves, layout.LABEL]
         rules[leaves] = numbers = np.arange(len(leaves), dtype=np.intc)
         weights = np.zeros(len(rules))
@@ -107,7 +108,10 @@ class Latent:
 
     def posteriors(self, reading: Reading, links: np.ndarray, number: int) -> np.ndarray:
         """Each step's posterior under one of the grammars."""
-        grammar, smoothing = self.grammars[number], (WORD_DOUBT, SIGNATURE_DOUBT, FLATNESS)
+        grammar, smoothing = (
+            self.grammars[number],
+            (WORD_PSEUDOCOUNT, SIGNATURE_PSEUDOCOUNT, PRIOR_SHARE),
+        )
         counts = reading.counts[number]
         ratios = leaf_weights(counts, grammar.priors, reading.leaves, NO_ROWS, *smoothing)
         return inside_outside(links, *reading[:3], ratios, grammar, NO_ROWS)[1]

@@ -227,7 +227,7 @@ class Learner:
             tokens = batch.tokens
             leaves = leaf_weights(
                 lexicon, priors, treebank.leaves[tokens], self.tokens[tokens],
-                latent.WORD_DOUBT, latent.SIGNATURE_DOUBT, latent.FLATNESS,
+                latent.WORD_PSEUDOCOUNT, latent.SIGNATURE_PSEUDOCOUNT, latent.PRIOR_SHARE,
             )  # fmt: skip
             weights = np.zeros(len(batch.links))
             likelihood += inside_outside(*batch[:3], weights, leaves, grammar, counts)[0]

@@ -2,10 +2,15 @@
 # distutils: extra_compile_args = -ftree-vectorize -funroll-loops
 """Inside and outside sums over latent states (Matsuzaki, Miyao and Tsujii 2005).
 
-One pair of passes serves for parsing a forest and for counting over gold trees. A symbol has up to
-16 states; the number is written out in the loops so that the C compiler unrolls them. A node's
-inside vector is scaled so that its mean under the symbol's priors is 1, and that mean is kept as a
-seventeenth value, so a row of a rule can ask for a child in any state, or for no child.
+One pair of passes serves for parsing a forest and for counting over gold trees. For an edge
+A → H M with weight w, and states a, h and m:
+
+    inside(A, a)  += w Σ_h Σ_m P(H_h M_m | A_a) inside(H, h) inside(M, m)
+    outside(H, h) += w Σ_a Σ_m P(H_h M_m | A_a) outside(A, a) inside(M, m)
+
+A rule is some rows, one for each (h, m) that it has, of the probability under each a. A node's
+inside vector is scaled so that its mean under the symbol's priors is 1, and that mean is kept as
+the state ANY, so a row can ask for a child in any state, or for no child.
 """
 
 from collections.abc import Sequence
@@ -13,19 +18,43 @@ from collections.abc import Sequence
 import cython
 import numpy as np
 from cython.cimports.libc.math import exp, log
+from cython.cimports.parser.learning.inline import check_interrupt
 
-STATES = 16
-ANY = 16
+if not cython.compiled:
+    from parser.models.combined.steps import (
+        HEAD,
+        HEAD_KIND,
+        HEAD_LABEL,
+        KIND,
+        LABEL,
+        MODIFIER,
+        NODE,
+        OTHER,
+        SIDE,
+        WHOLE,
+    )  # fmt: skip
+
+    # As in latent_passes.pxd, where they are constants by which the C compiler unrolls loops.
+    SIZE = ANY_STATE = 16
+    HEAD_STATE, MODIFIER_STATE = range(2)
+    WORD_ROW, SIGNATURE_ROW, LEAF_TAG, IS_RARE = range(4)
+    ROW_TAG, ROW_GRAMMAR, ROW_STATE, ROW_COUNT = range(4)
+
+STATES, ANY = SIZE, ANY_STATE
+"""The most states that a symbol has, and the number that stands for any of them."""
+
+LEAST_POSTERIOR = cython.declare(cython.float, 1e-9)
 
 
 def inside_outside(
-    links: cython.int[:, ::1],
-    symbols: cython.int[::1],
-    rules: cython.int[::1],
-    weights: cython.double[::1],
-    leaves: cython.float[:, ::1],
+    links: np.ndarray,
+    symbols: np.ndarray,
+    rules: np.ndarray,
+    weights: np.ndarray,
+    leaves: np.ndarray,
     grammar: Sequence[np.ndarray],
-    counts: cython.float[:, ::1],
+    counts: np.ndarray,
+    threshold: float = 0,
 ) -> tuple[float, np.ndarray]:
     """The logarithm of the sum over the forest, and each edge's posterior.
 
@@ -35,138 +64,223 @@ def inside_outside(
     each state of the parent, and each symbol's priors. Nodes that no edge uses are roots.
 
     If `counts` has rows, the expected count of each row, over its probability, is added to it, and
-    `leaves` is overwritten with the posteriors of their states.
+    `leaves` is overwritten with the posteriors of their states. An edge whose posterior is under
+    `threshold` hands nothing down to its children.
     """
-    starts: cython.int[::1] = grammar[0]
-    children: cython.uchar[:, ::1] = grammar[1]
-    table: cython.float[:, ::1] = grammar[2]
-    priors: cython.float[:, ::1] = grammar[3]
-    count: cython.int = links.shape[0]
-    size: cython.int = links[count - 1, 0] + 1
-    # The row after the last node's stands for a child that is lacking.
-    inside: cython.float[:, ::1] = np.empty((size + 1, 17), np.float32)
-    outside: cython.float[:, ::1] = np.zeros((size + 1, 17), np.float32)
-    scales: cython.double[::1] = np.zeros(size + 1)
-    used: cython.uchar[::1] = np.zeros(size + 1, np.uint8)
-    shares = np.zeros(count)
-    share: cython.double[::1] = shares
-    total = cython.declare(cython.float[16])
-    part = cython.declare(cython.float[16])
-    lanes = cython.declare(cython.float[4])
-    weight: cython.float
-    a: cython.Py_ssize_t
-    e: cython.Py_ssize_t
-    row: cython.Py_ssize_t
-    node: cython.Py_ssize_t
-    head: cython.Py_ssize_t
-    other: cython.Py_ssize_t
-    for a in range(17):
-        inside[size, a] = 1
+    sums: _Sums = _Sums(links, symbols, rules, leaves, grammar)
+    sums.go_up(weights)
+    return sums.go_down(counts, threshold), np.asarray(sums.shares)
 
-    first: cython.Py_ssize_t = 0
-    while first < count:
-        node = links[first, 0]
-        end: cython.Py_ssize_t = first
-        scale: cython.double = -1e300
-        while end < count and links[end, 0] == node:
-            head = links[end, 1] if links[end, 1] >= 0 else size
-            other = links[end, 2] if links[end, 2] >= 0 else size
-            used[head] = used[other] = 1
-            share[end] = weights[end] + scales[head] + scales[other]
-            scale = max(scale, share[end])
-            end += 1
-        for a in range(16):
+
+@cython.final
+@cython.cclass
+class _Sums:
+    """The two passes over one forest. A node's inside vector is to be multiplied by e ** scale.
+
+    The row after the last node's stands for a child that is lacking.
+    """
+
+    links: cython.int[:, ::1]
+    symbols: cython.int[::1]
+    rules: cython.int[::1]
+    leaves: cython.float[:, ::1]
+    starts: cython.int[::1]
+    children: cython.uchar[:, ::1]
+    table: cython.float[:, ::1]
+    priors: cython.float[:, ::1]
+    lacking: cython.Py_ssize_t
+    inside: cython.float[:, ::1]
+    outside: cython.float[:, ::1]
+    scales: cython.double[::1]
+    is_child: cython.uchar[::1]
+    by_edge: cython.float[:, ::1]
+    """What each edge gives its node's inside vector, before its weight."""
+    shares: cython.double[::1]
+    """Each edge's weight, in its node's scale; in the end its posterior."""
+
+    def __init__(
+        self,
+        links: np.ndarray,
+        symbols: np.ndarray,
+        rules: np.ndarray,
+        leaves: np.ndarray,
+        grammar: Sequence[np.ndarray],
+    ) -> None:
+        self.links, self.symbols, self.rules, self.leaves = links, symbols, rules, leaves
+        self.starts, self.children, self.table, self.priors = grammar
+        self.lacking = size = int(self.links[len(links) - 1, NODE]) + 1
+        self.inside = np.ones((size + 1, SIZE + 1), np.float32)
+        self.outside = np.zeros((size + 1, SIZE + 1), np.float32)
+        self.scales, self.is_child = np.zeros(size + 1), np.zeros(size + 1, np.uint8)
+        self.by_edge, self.shares = np.empty((len(links), SIZE), np.float32), np.empty(len(links))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def child(self, e: cython.Py_ssize_t, side: cython.int) -> cython.Py_ssize_t:
+        return self.links[e, side] if self.links[e, side] >= 0 else self.lacking
+
+    @cython.cfunc
+    def go_up(self, weights: cython.double[::1]) -> cython.void:
+        first: cython.Py_ssize_t = 0
+        count: cython.Py_ssize_t = self.links.shape[0]
+        while first < count:
+            node: cython.Py_ssize_t = self.links[first, NODE]
+            end: cython.Py_ssize_t = first
+            scale: cython.double = -1e300
+            while end < count and self.links[end, NODE] == node:
+                head: cython.Py_ssize_t = self.child(end, HEAD)
+                modifier: cython.Py_ssize_t = self.child(end, MODIFIER)
+                self.is_child[head] = self.is_child[modifier] = 1
+                self.shares[end] = weights[end] + self.scales[head] + self.scales[modifier]
+                scale = max(scale, self.shares[end])
+                self.inside_of_edge(end, head, modifier)
+                end += 1
+            self.inside_of_node(first, end, scale)
+            first = end
+            if node & 0xFFF == 0xFFF:
+                check_interrupt()
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def inside_of_edge(
+        self, e: cython.Py_ssize_t, head: cython.Py_ssize_t, modifier: cython.Py_ssize_t
+    ) -> cython.void:
+        total = cython.declare(cython.float[SIZE])
+        rule: cython.Py_ssize_t = self.rules[e]
+        row: cython.Py_ssize_t
+        a: cython.Py_ssize_t
+        if head == self.lacking:
+            for a in range(SIZE):
+                total[a] = self.leaves[rule, a]
+        elif rule < 0:
+            for a in range(SIZE):
+                total[a] = self.inside[head, a]
+        else:
+            for a in range(SIZE):
+                total[a] = 0
+            for row in range(self.starts[rule], self.starts[rule + 1]):
+                below: cython.float = self.inside[head, self.children[row, HEAD_STATE]]
+                below *= self.inside[modifier, self.children[row, MODIFIER_STATE]]
+                for a in range(SIZE):
+                    total[a] += below * self.table[row, a]
+        for a in range(SIZE):
+            self.by_edge[e, a] = total[a]
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def inside_of_node(
+        self, first: cython.Py_ssize_t, end: cython.Py_ssize_t, scale: cython.double
+    ) -> cython.void:
+        total = cython.declare(cython.float[SIZE])
+        node: cython.Py_ssize_t = self.links[first, NODE]
+        e: cython.Py_ssize_t
+        a: cython.Py_ssize_t
+        for a in range(SIZE):
             total[a] = 0
         for e in range(first, end):
-            head = links[e, 1]
-            other = links[e, 2] if links[e, 2] >= 0 else size
-            for a in range(16):
-                part[a] = 0
-            if head < 0:
-                for a in range(16):
-                    part[a] = leaves[rules[e], a]
-            elif rules[e] < 0:
-                for a in range(16):
-                    part[a] = inside[head, a]
-            else:
-                for row in range(starts[rules[e]], starts[rules[e] + 1]):
-                    weight = inside[head, children[row, 0]] * inside[other, children[row, 1]]
-                    for a in range(16):
-                        part[a] += weight * table[row, a]
-            share[e] = exp(share[e] - scale) if share[e] < scale else 1.0
-            weight = share[e]
-            for a in range(16):
-                total[a] += weight * part[a]
+            self.shares[e] = exp(self.shares[e] - scale) if self.shares[e] < scale else 1.0
+            weight: cython.float = self.shares[e]
+            for a in range(SIZE):
+                total[a] += weight * self.by_edge[e, a]
         mean: cython.float = 1e-30
-        for a in range(16):
-            mean += total[a] * priors[symbols[first], a]
-        for a in range(16):
-            inside[node, a] = total[a] / mean
-        inside[node, 16], scales[node] = 1, scale + log(mean)
+        for a in range(SIZE):
+            mean += total[a] * self.priors[self.symbols[first], a]
+        for a in range(SIZE):
+            self.inside[node, a] = total[a] / mean
+        self.scales[node] = scale + log(mean)
         for e in range(first, end):
-            share[e] /= mean
-        first = end
+            self.shares[e] /= mean
 
-    likelihood: cython.double = 0
-    counting: cython.bint = counts.shape[0] > 0
-    posterior: cython.float = 0
-    for e in range(count - 1, -1, -1):
-        node = links[e, 0]
-        if e == count - 1 or links[e + 1, 0] != node:
-            if not used[node]:
-                outside[node, 16] = 1
-                likelihood += scales[node]
-            posterior = 0
-            for a in range(16):
-                total[a] = outside[node, a] + outside[node, 16] * priors[symbols[e], a]
-                posterior += total[a] * inside[node, a]
-        if posterior < 1e-9:
-            share[e] = 0
-            continue
-        weight = share[e]
-        for a in range(16):
-            part[a] = total[a] * weight
-        head = links[e, 1]
-        other = links[e, 2] if links[e, 2] >= 0 else size
-        found: cython.float = 0
+    @cython.cfunc
+    def go_down(self, counts: cython.float[:, ::1], threshold: cython.float) -> cython.double:
+        """Give the logarithm of the product of the roots' sums."""
+        outer = cython.declare(cython.float[SIZE])
+        likelihood: cython.double = 0
+        posterior: cython.float = 0
+        e: cython.Py_ssize_t
+        a: cython.Py_ssize_t
+        for e in range(self.links.shape[0] - 1, -1, -1):
+            node: cython.Py_ssize_t = self.links[e, NODE]
+            if e == self.links.shape[0] - 1 or self.links[e + 1, NODE] != node:
+                if not self.is_child[node]:
+                    self.outside[node, ANY_STATE] = 1
+                    likelihood += self.scales[node]
+                in_any: cython.float = self.outside[node, ANY_STATE]
+                posterior = 0
+                for a in range(SIZE):
+                    outer[a] = self.outside[node, a] + in_any * self.priors[self.symbols[e], a]
+                    posterior += outer[a] * self.inside[node, a]
+                for a in range(SIZE):
+                    self.outside[node, a] = outer[a]
+                if node & 0xFFF == 0xFFF:
+                    check_interrupt()
+            if posterior < LEAST_POSTERIOR:
+                self.shares[e] = 0
+            else:
+                self.outside_of_edge(e, counts, threshold)
+        return likelihood
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def outside_of_edge(
+        self, e: cython.Py_ssize_t, counts: cython.float[:, ::1], threshold: cython.float
+    ) -> cython.void:
+        outer = cython.declare(cython.float[SIZE])
+        terms = cython.declare(cython.float[SIZE])
+        node: cython.Py_ssize_t = self.links[e, NODE]
+        head: cython.Py_ssize_t = self.links[e, HEAD]
+        modifier: cython.Py_ssize_t = self.child(e, MODIFIER)
+        rule: cython.Py_ssize_t = self.rules[e]
+        weight: cython.float = self.shares[e]
+        row: cython.Py_ssize_t
+        a: cython.Py_ssize_t
+        for a in range(SIZE):
+            outer[a] = self.outside[node, a] * weight
+            terms[a] = outer[a] * self.by_edge[e, a]
+        self.shares[e] = _sum(terms)
         if head < 0:
-            for a in range(16):
-                part[a] *= leaves[rules[e], a]
-                found += part[a]
-                if counting:
-                    leaves[rules[e], a] = part[a]
-        elif rules[e] < 0:
-            for a in range(16):
-                outside[head, a] += part[a]
-                found += part[a] * inside[head, a]
-        else:
-            for row in range(starts[rules[e]], starts[rules[e] + 1]):
-                for a in range(4):
-                    lanes[a] = (part[a] * table[row, a] + part[a + 4] * table[row, a + 4]) + (
-                        part[a + 8] * table[row, a + 8] + part[a + 12] * table[row, a + 12]
-                    )
-                above: cython.float = (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
-                left: cython.float = inside[head, children[row, 0]]
-                right: cython.float = inside[other, children[row, 1]]
-                outside[head, children[row, 0]] += above * right
-                outside[other, children[row, 1]] += above * left
-                weight = left * right
-                found += above * weight
-                if counting:
-                    for a in range(16):
-                        counts[row, a] += weight * part[a]
-        share[e] = found
-    return likelihood, shares
+            for a in range(SIZE if counts.shape[0] else 0):
+                self.leaves[rule, a] = terms[a]
+        elif rule < 0:
+            for a in range(SIZE):
+                self.outside[head, a] += outer[a]
+        elif self.shares[e] >= threshold:
+            for row in range(self.starts[rule], self.starts[rule + 1]):
+                h: cython.Py_ssize_t = self.children[row, HEAD_STATE]
+                m: cython.Py_ssize_t = self.children[row, MODIFIER_STATE]
+                for a in range(SIZE):
+                    terms[a] = outer[a] * self.table[row, a]
+                above: cython.float = _sum(terms)
+                self.outside[head, h] += above * self.inside[modifier, m]
+                self.outside[modifier, m] += above * self.inside[head, h]
+                if counts.shape[0]:
+                    below: cython.float = self.inside[head, h] * self.inside[modifier, m]
+                    for a in range(SIZE):
+                        counts[row, a] += below * outer[a]
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _sum(terms: cython.p_float) -> cython.float:
+    """A sum over the states, in four lanes, which the C compiler can add side by side."""
+    lanes = cython.declare(cython.float[4])
+    a: cython.Py_ssize_t
+    for a in range(4):
+        lanes[a] = (terms[a] + terms[a + 4]) + (terms[a + 8] + terms[a + 12])
+    return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
 
 
 def sum_rows(values: cython.float[:, ::1], groups: cython.int[::1], size: cython.int) -> np.ndarray:
     """The sum of the rows in each group."""
-    sums = np.zeros((size, 16), np.float32)
+    sums = np.zeros((size, SIZE), np.float32)
     total: cython.float[:, ::1] = sums
     row: cython.Py_ssize_t
     a: cython.Py_ssize_t
     for row in range(values.shape[0]):
-        for a in range(16):
+        for a in range(SIZE):
             total[groups[row], a] += values[row, a]
     return sums
 
@@ -176,9 +290,9 @@ def leaf_weights(
     priors: cython.float[:, ::1],
     leaves: cython.int[:, ::1],
     own: cython.float[:, ::1],
-    word_doubt: cython.float,
-    signature_doubt: cython.float,
-    flatness: cython.float,
+    word_pseudocount: cython.float,
+    signature_pseudocount: cython.float,
+    prior_share: cython.float,
 ) -> np.ndarray:
     """P(state | word, tag) / P(state | tag), backed off to the word's signature.
 
@@ -186,33 +300,35 @@ def leaf_weights(
     fourth column tells whether the signature counts the leaf, and each leaf's own row is taken out
     of the counts first, so that a rare word cannot vouch for itself.
     """
-    ratios = np.empty((leaves.shape[0], 16), np.float32)
+    ratios = np.empty((leaves.shape[0], SIZE), np.float32)
     ratio: cython.float[:, ::1] = ratios
-    word = cython.declare(cython.float[16])
-    signature = cython.declare(cython.float[16])
+    word = cython.declare(cython.float[SIZE])
+    signature = cython.declare(cython.float[SIZE])
     leaf: cython.Py_ssize_t
     a: cython.Py_ssize_t
     tiny: cython.float = 1e-20
     for leaf in range(leaves.shape[0]):
-        for a in range(16):
-            word[a] = counts[leaves[leaf, 0], a]
-            signature[a] = counts[leaves[leaf, 1], a]
+        for a in range(SIZE):
+            word[a] = counts[leaves[leaf, WORD_ROW], a]
+            signature[a] = counts[leaves[leaf, SIGNATURE_ROW], a]
         if own.shape[0]:
-            is_rare: cython.float = leaves[leaf, 3]
-            for a in range(16):
+            is_rare: cython.float = leaves[leaf, IS_RARE]
+            for a in range(SIZE):
                 word[a] = abs(word[a] - own[leaf, a])
                 signature[a] = abs(signature[a] - is_rare * own[leaf, a])
-        words: cython.float = word_doubt
-        signatures: cython.float = signature_doubt
-        for a in range(16):
+        words: cython.float = word_pseudocount
+        signatures: cython.float = signature_pseudocount
+        for a in range(SIZE):
             words += word[a]
             signatures += signature[a]
-        sharpness: cython.float = (1 - flatness) / words
-        backed_off: cython.float = word_doubt / signatures
-        for a in range(16):
-            prior: cython.float = priors[leaves[leaf, 2], a]
-            seen: cython.float = word[a] + backed_off * (signature[a] + signature_doubt * prior)
-            ratio[leaf, a] = (sharpness * seen + flatness * prior) / (prior + tiny)
+        own_share: cython.float = (1 - prior_share) / words
+        backed_off: cython.float = word_pseudocount / signatures
+        for a in range(SIZE):
+            prior: cython.float = priors[leaves[leaf, LEAF_TAG], a]
+            seen: cython.float = word[a] + backed_off * (
+                signature[a] + signature_pseudocount * prior
+            )
+            ratio[leaf, a] = (own_share * seen + prior_share * prior) / (prior + tiny)
     return ratios
 
 
@@ -225,14 +341,15 @@ def leaf_counts(
     unit: cython.float,
 ) -> np.ndarray:
     """By grammar, leaf and state, the counts in a store's rows of (tag, grammar, state, n)."""
-    counts = np.zeros((grammars, places.shape[0], 16), np.float32)
+    counts = np.zeros((grammars, places.shape[0], SIZE), np.float32)
     count: cython.float[:, :, ::1] = counts
     leaf: cython.Py_ssize_t
     row: cython.Py_ssize_t
     for leaf in range(places.shape[0]):
         for row in range(starts[places[leaf]], starts[places[leaf] + 1]):
-            if rows[row, 0] == tags[leaf] and rows[row, 1] < grammars:
-                count[rows[row, 1], leaf, rows[row, 2]] = unit * abs(rows[row, 3])
+            if rows[row, ROW_TAG] == tags[leaf] and rows[row, ROW_GRAMMAR] < grammars:
+                n: cython.float = abs(rows[row, ROW_COUNT])
+                count[rows[row, ROW_GRAMMAR], leaf, rows[row, ROW_STATE]] = unit * n
     return counts
 
 
@@ -250,16 +367,16 @@ def rule_keys(
     key: cython.longlong[::1] = memoryview(keys)
     e: cython.Py_ssize_t
     for e in range(fields.shape[0]):
-        parent: cython.longlong = fields[e, 2] % 3 * size + labels[fields[e, 3]]
-        head: cython.longlong = fields[e, 6] % 3 * size + labels[fields[e, 7]]
+        parent: cython.longlong = fields[e, KIND] % WHOLE * size + labels[fields[e, LABEL]]
+        head: cython.longlong = fields[e, HEAD_KIND] % WHOLE * size + labels[fields[e, HEAD_LABEL]]
         other: cython.longlong
-        if fields[e, 2] == 3:
-            other = 4 * chains[fields[e, 8]] + 2
+        if fields[e, KIND] == WHOLE:
+            other = 4 * chains[fields[e, OTHER]] + 2
         else:
-            other = 4 * labels[fields[e, 8]] + fields[e, 5]
+            other = 4 * labels[fields[e, OTHER]] + fields[e, SIDE]
         symbol[e] = parent
         both: cython.longlong = cython.cast(cython.longlong, parent << 16 | head)
-        key[e] = both << 18 | cython.cast(cython.longlong, other) if fields[e, 8] else -1
+        key[e] = both << 18 | cython.cast(cython.longlong, other) if fields[e, OTHER] else -1
     return symbols, keys
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from parser.charts.forest_passes import posteriors
+from parser.learning.linear import adagrad, gather_gradient, weigh
 from parser.models.combined.features import FreshLinear
 from parser.models.combined.first_pass import Steps, Tokens
 from parser.models.combined.graphs import link
 from parser.models.combined.headed import headed
-from parser.models.combined.linear_passes import adagrad, gather_gradient, weigh
 from parser.models.combined.steps import KIND, WHOLE
 
 THRESHOLD = 1e-4

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from countdb.tables import CountTable
 from parser.charts.forest import Forest
+from parser.learning.linear import weigh
 from parser.models.combined.counted import Counted
 from parser.models.combined.features import Linear
 from parser.models.combined.first_pass import FLOOR, Steps, Tokens
 from parser.models.combined.headed import Headed, headed
 from parser.models.combined.latent import Latent
-from parser.models.combined.linear_passes import weigh
-from parser.models.combined.steps import BOTTOM, WHOLE
+from parser.models.combined.steps import BOTTOM, HEAD, NODE, WHOLE
 
 THRESHOLD = 1 / 30_000
 """The posterior that a step needs in the first pass to be kept."""
@@ -38,9 +38,9 @@ UNIT = 10_000
 PART_WEIGHTS = CountTable("combined_parts", {"part": "part"}, {}, fitted=True)
 """Each part's weight, times UNIT."""
 
-CONSENSUS = 10.0
+ERROR_COST = 10.0
 """What one expected error in the brackets costs, against the logarithm of a tree's probability."""
-BALANCE = 0.4
+BREAK_EVEN = 0.4
 """The posterior above which a bracket is worth having."""
 
 
@@ -72,11 +72,11 @@ class Parts:
         latent, tagger, children, words, span_features, arc_features, phrases = scores
         width, start, kind, label, *_, other = graph.fields.T
 
-        nodes, by_grammar = graph.steps.links[:, 0].astype(np.intp), graph.steps.posteriors.T
+        nodes, by_grammar = graph.steps.links[:, NODE].astype(np.intp), graph.steps.posteriors.T
         given_node = [each / np.bincount(nodes, each)[nodes] for each in by_grammar]
         latent += graph.by_edge(np.log(given_node).sum(0) / len(given_node))
 
-        leaves = np.flatnonzero(graph.links[:, 1] < 0)
+        leaves = np.flatnonzero(graph.links[:, HEAD] < 0)
         tagger[leaves] = np.log(tokens.tagger[start[leaves], label[leaves]] + FLOOR)
         children[leaves] = np.log(tokens.lexicon[start[leaves], label[leaves]] + FLOOR)
         for row, found in zip((children, children, words), self.counted.estimates(tokens, graph)):
@@ -116,7 +116,7 @@ def bracket_key(label: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.nda
 class Consensus:
     """A tree's score: its log probability, less the cost of its expected errors (Goodman 1996).
 
-    A bracket that it has costs BALANCE times the chance that the bracket is wrong, and one that
+    A bracket that it has costs BREAK_EVEN times the chance that the bracket is wrong, and one that
     it lacks costs the rest times the chance that it is right.
 
     Attributes:
@@ -138,12 +138,12 @@ class Consensus:
         shares[keys < 0] = 0
         places = np.unique(keys, return_inverse=True)[1]
         posteriors = np.bincount(places, shares)[places]
-        gains = CONSENSUS * (posteriors - BALANCE) * (keys >= 0)
+        gains = ERROR_COST * (posteriors - BREAK_EVEN) * (keys >= 0)
         return Consensus(forest.scores + gains, posteriors, total, float(shares.sum()))
 
     @property
     def constant(self) -> float:
-        return -self.total - CONSENSUS * (1 - BALANCE) * self.expected
+        return -self.total - ERROR_COST * (1 - BREAK_EVEN) * self.expected
 
 
 class Scored(NamedTuple):

@@ -11,7 +11,6 @@ A step is a row of nine fields, or those fields packed in one number, its code. 
 a node's steps together and after those of its children.
 """
 
-import zlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,13 +18,20 @@ import numpy as np
 from countdb.errors import StoreError
 from countdb.reader import Reader
 from countdb.tables import LABEL as LABEL_KIND
+from parser.learning.linear import hashes_of
 from parser.models.combined.events import CHAIN, DIRECT, HEADS, SIBLINGS, inside_chain, unary_chain
 from parser.trees.tree import TOP, Tree
 
 BOTTOM, RIGHT, LEFT, WHOLE = range(4)
 
-WIDTH, START, KIND, LABEL, SPLIT, SIDE, HEAD_KIND, HEAD_LABEL, OTHER = range(9)
+WIDTH, START, KIND, LABEL, SPLIT, SIDE, HEAD_KIND, HEAD_LABEL, OTHER, FIELDS = range(10)
 """SIDE is 1 for a modifier on the right. OTHER is its label, or a WHOLE node's chain."""
+NODE, HEAD, MODIFIER, STEP, IS_GOLD = range(5)
+"""An edge: the node that it makes, and its children or -1. A headed forest has all five."""
+TOKEN, TAG, HEAD_CHILD, LAST = range(4)
+"""A node of a headed forest: its head word and tag, and its head child's label or, under a chain,
+the bottom's. LAST is the label of an unfinished phrase's last modifier, or a WHOLE node's chain."""
+
 BITS = np.array([8, 8, 2, 10, 8, 1, 2, 10, 12], np.longlong)
 SHIFTS = BITS[::-1].cumsum()[::-1] - BITS
 
@@ -60,10 +66,6 @@ class Numbering:
         known = {number: text for number, text in reader.symbols(kind).items() if number > 0}
         numbers[list(known)] = self.numbered(list(known.values()))
         return numbers
-
-
-def hashes_of(texts: Sequence[str]) -> np.ndarray:
-    return np.array([zlib.crc32(text.encode(errors="replace")) >> 1 for text in texts], np.intc)
 
 
 class Symbols:

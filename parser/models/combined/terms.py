@@ -9,14 +9,14 @@ from parser.models.combined import counted
 from parser.models.combined.counted import Estimates
 from parser.models.combined.events import inside_chain
 from parser.models.combined.mixture import (
-    BALANCE,
-    CONSENSUS,
+    BREAK_EVEN,
     DEFAULT_WEIGHTS,
+    ERROR_COST,
     Parts,
     Scored,
     bracket_keys,
 )
-from parser.models.combined.steps import WHOLE
+from parser.models.combined.steps import MODIFIER, WHOLE
 from parser.trees.explanation import Level, Rival, Term
 
 CHILDREN, WORDS = "counted children", "counted words"
@@ -49,9 +49,9 @@ def _consensus_terms(scored: Scored, edges: Sequence[int]) -> Iterator[Term]:
             chance = float(scored.consensus.posteriors[edge])
             lacking -= chance
             event = _phrase(forest.names[label], start, end)
-            cost = CONSENSUS * BALANCE * (1 - chance)
+            cost = ERROR_COST * BREAK_EVEN * (1 - chance)
             yield Term("bracket", event, -cost, head, None, f"{chance:.1%} sure", part="consensus")
-    cost = CONSENSUS * (1 - BALANCE) * lacking
+    cost = ERROR_COST * (1 - BREAK_EVEN) * lacking
     yield Term("bracket", f"{abs(lacking):.2f} expected and lacking", -cost, part="consensus")
 
 
@@ -76,7 +76,7 @@ class _Terms:
         self.attachments: dict[int, dict[tuple[int, str], float]] = defaultdict(dict)
         shares = scored.forest.posteriors()[1]
         for edge, share in zip(scored.origins.tolist(), shares.tolist()):
-            if edge >= 0 and scored.graph.links[edge, 2] >= 0:
+            if edge >= 0 and scored.graph.links[edge, MODIFIER] >= 0:
                 rivals = self.attachments[self.columns["other_token"][edge]]
                 arc = (self.columns["token"][edge], self._relation(edge))
                 rivals[arc] = rivals.get(arc, 0) + share
@@ -100,7 +100,7 @@ class _Terms:
         c = {name: column[edge] for name, column in self.columns.items()}
         if self.scored.graph.step[edge] < 0:
             return "root", self.names[c["head_below"] or c["head_tag"]], c["head_token"], None
-        if self.scored.graph.links[edge, 2] >= 0:
+        if self.scored.graph.links[edge, MODIFIER] >= 0:
             return "arc", self._relation(edge), c["other_token"], c["token"]
         label = self.names[c["label"]]
         if c["other"]:

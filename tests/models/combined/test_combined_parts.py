@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from parser import Tree
 from parser.charts.forest_passes import posteriors
 from parser.learning.contract import Request
-from parser.models.combined import counted, mixture
+from parser.models.combined import counted, mixture, steps
 from parser.models.combined.chart import Chart
 from parser.models.combined.coarse import CoarseGrammar
 from parser.models.combined.engine import CombinedEngine
@@ -195,3 +196,10 @@ def test_mixture_weights_favour_the_part_that_is_right():
     assert weights[1] > 2 * np.delete(weights, 1).max()
     right = [posteriors(1, edges, weights @ trial.parts, 0)[1][0] for trial in trials]
     assert np.mean(right) > 0.7
+
+
+def test_compiled_code_has_the_same_constants():
+    declared = Path(steps.__file__).with_suffix(".pxd").read_text().split("cdef enum:")[1:]
+    assert len(declared) == 4
+    for names in (enum.strip().split(", ") for enum in declared):
+        assert [getattr(steps, name) for name in names] == list(range(len(names)))
