@@ -66,6 +66,16 @@ def _read_spans(context: object, option: object, given: tuple[str, ...]) -> list
     return spans
 
 
+def _read_arcs(context: object, option: object, given: tuple[str, ...]) -> list[tuple[Any, ...]]:
+    arcs = []
+    for text in given:
+        if not (match := re.fullmatch(r"([0-9]{1,9}):(?:([0-9]{1,9})|(root|_|))(?::(.+))?", text)):
+            cause = f"{text!r} is not TOKEN:HEAD or TOKEN:HEAD:RELATION"
+            raise click.BadParameter(f"{cause}, where HEAD is a number, root or _")
+        arcs.append((int(match[1]), int(match[2]) if match[2] else match[3] or "_", match[4]))
+    return arcs
+
+
 @click.command()
 @input_options
 @click.option("--to", type=PARSE_FORMS, help="Without it, pretty on a terminal and ptb in a pipe.")
@@ -83,6 +93,14 @@ def _read_spans(context: object, option: object, given: tuple[str, ...]) -> list
     help="Tokens that must be a constituent, as a slice: 0:2 is the first two.",
 )
 @click.option("--root", metavar="LABEL", help="The label that each sentence must have.")
+@click.option(
+    "--arc",
+    "arcs",
+    multiple=True,
+    callback=_read_arcs,
+    metavar="TOKEN:HEAD[:RELATION]",
+    help="An arc to keep. Tokens count from 0; HEAD may be root, or _ for any.",
+)
 @options.jobs
 @click.option("--stats", is_flag=True, help="Report the speed and the caches' work.")
 def parse(to: str | None, stats: bool, **given: Any) -> None:

@@ -9,6 +9,9 @@ SENTENCE_WORDS = 10_000
 TREEBANK_WORDS = 1_000
 """Of a sentence to train on, since training counts every pair of its words."""
 
+TAGS = 5_000
+"""Distinct part-of-speech tags in a store. The taggers weigh every tag for every word."""
+
 NESTING = 400
 """Brackets open at once in a tree to train on."""
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from countdb.errors import UsageError
 from countdb.reader import DEFAULT_MEMORY, Reader
@@ -111,15 +111,32 @@ class Fitter:
     learner: Callable[[Updating], Learner] | None = None
 
 
+ANY_HEAD = -1
+
+
+class FixedArc(NamedTuple):
+    """A token's head, which is None for the root or may be ANY_HEAD, and its relation or None."""
+
+    modifier: int
+    head: int | None
+    relation: str | None = None
+
+    def admits(self, arc: Dependency) -> bool:
+        return self.head in (ANY_HEAD, arc.head) and self.relation in (None, arc.relation)
+
+
 @dataclass(frozen=True)
 class Constraints:
     """Spans, as (start, end, label or None), that must be constituents, and the root's label.
 
-    The spans lie within the sentence and do not cross.
+    The spans lie within the sentence and do not cross. `arcs` are for an engine with the ability
+    `arc_constraints`. They have a token each, in order, with no cycle and at most one root. They
+    may cross.
     """
 
     spans: tuple[tuple[int, int, str | None], ...] = ()
     root: str | None = None
+    arcs: tuple[FixedArc, ...] = ()
 
 
 @dataclass(slots=True)
@@ -170,7 +187,7 @@ class Engine(ABC):
     max_words: int = 400
     """A longer sentence is parsed in pieces."""
     abilities: frozenset[str] = frozenset({"trees", "best", "confidence", "constraints"})
-    """What it can give, from these, `arcs` alone being none of them, and `sentence_probability`."""
+    """What it can give, from these, `sentence_probability` and `arc_constraints`."""
     memory: int = DEFAULT_MEMORY
     """The bound on the caches, where the user gives none."""
     words_at_once: int = 0

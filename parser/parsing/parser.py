@@ -25,7 +25,7 @@ from parser.formats.treebanks.records import read_entries
 from parser.learning.contract import Options
 from parser.models.loading import Loaded, load
 from parser.parsing import pipeline
-from parser.parsing.constraints import Span
+from parser.parsing.constraints import Arc, Span
 from parser.parsing.inputs import as_sentence, read_sentences
 from parser.trees.explanation import Explanation
 from parser.trees.sentences import BRACKETS, Parse, Sentence
@@ -145,6 +145,7 @@ class Parser:
         confidence: bool = False,
         spans: Iterable[Span] = (),
         root: str | None = None,
+        arcs: Iterable[Arc] = (),
         sentence_probability: bool = False,
     ) -> Parse:
         """Parse one sentence: raw text, a list of words, or a list of (word, tag) pairs.
@@ -154,12 +155,16 @@ class Parser:
             confidence: Give each constituent and arc its probability.
             spans: (start, end) or (start, end, label) of tokens that must be a constituent.
             root: The label that the sentence must have.
+            arcs: (token, head) or (token, head, relation) that a dependency model must keep.
+                Tokens count from 0. The root's head is None, and "_" fixes the relation alone.
             sentence_probability: Also sum over all parses, as a language model.
 
         Raises:
-            ConstraintError: No tree meets `spans` and `root`.
+            ConstraintError: No tree meets `spans`, `root` and `arcs`.
         """
-        asked = pipeline.ParseOptions(best, confidence, tuple(spans), root, sentence_probability)
+        asked = pipeline.ParseOptions(
+            best, confidence, tuple(spans), root, sentence_probability, tuple(arcs)
+        )
         return self._parse(self._sentence(sentence), asked)
 
     def _parse(self, sentence: Sentence, asked: pipeline.ParseOptions) -> Parse:
@@ -185,7 +190,8 @@ class Parser:
         """
         if isinstance(sentences, str):
             raise UsageError("parse_all takes many sentences; `read` splits a text into them")
-        asked = pipeline.ParseOptions(spans=tuple(options.pop("spans", ())), **options)
+        spans, arcs = (tuple(options.pop(name, ())) for name in ("spans", "arcs"))
+        asked = pipeline.ParseOptions(spans=spans, arcs=arcs, **options)
         with self._snapshot() as model:
             asked.check(model)
             at_once = model.engine.words_at_once

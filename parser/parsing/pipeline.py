@@ -8,19 +8,20 @@ from parser.core.errors import ConstraintError, InputError
 from parser.formats.text.spelling import lookup_forms
 from parser.learning.contract import Analysis, Request
 from parser.models.loading import Loaded
-from parser.parsing.constraints import Span, constraints_of, impossible, meets
+from parser.parsing.constraints import Arc, Span, constraints_of, impossible, meets
 from parser.parsing.pieces import parse_in_pieces
 from parser.trees.dependencies import dependencies
 from parser.trees.explanation import Explanation, Term
 from parser.trees.sentences import Parse, Sentence
 from parser.trees.tree import TOP, Tree
 
-PROVIDERS = {"sentence_probability": "charniak"}
+PROVIDERS = {"sentence_probability": "charniak", "arc_constraints": "eisner"}
 ABILITIES = {
     "trees": "score bracketed trees",
     "best": "give several parses",
     "confidence": "give confidences",
     "constraints": "meet constraints",
+    "arc_constraints": "fix a word's head or relation",
     "sentence_probability": "give the probability of a sentence",
 }
 SPARE_TREES = 8
@@ -36,6 +37,7 @@ class ParseOptions:
     spans: Iterable[Span] = ()
     root: str | None = None
     sentence_probability: bool = False
+    arcs: Iterable[Arc] = ()
 
     def check(self, model: Loaded) -> None:
         if not isinstance(self.best, int) or self.best < 1:
@@ -44,6 +46,7 @@ class ParseOptions:
             "best": self.best > 1,
             "confidence": self.confidence,
             "constraints": self.spans or self.root is not None,
+            "arc_constraints": self.arcs,
             "sentence_probability": self.sentence_probability,
         }
         for ability, is_wanted in wanted.items():
@@ -63,8 +66,10 @@ def parse(model: Loaded, sentence: Sentence, beam: float | None, asked: ParseOpt
     request = _request(model, sentence, beam)
     request.best, request.confidence = asked.best, asked.confidence
     request.sentence_probability = asked.sentence_probability
-    if asked.spans or asked.root is not None:
-        request.constraints = constraints_of(asked.spans, asked.root, len(sentence.words))
+    if asked.spans or asked.arcs or asked.root is not None:
+        request.constraints = constraints_of(
+            asked.spans, asked.root, len(request.words), asked.arcs
+        )
     if len(sentence.words) > model.engine.max_words:
         if request.constraints:
             limit = model.engine.max_words
@@ -78,7 +83,7 @@ def parse(model: Loaded, sentence: Sentence, beam: float | None, asked: ParseOpt
         _distrust_guesses(analysis)
     parses = [_as_given(sentence, analysis) for analysis in analyses]
     if request.constraints:
-        parses = [each for each in parses if each.tree and meets(each.tree, request.constraints)]
+        parses = [each for each in parses if meets(each, request.constraints)]
         if not parses:
             raise impossible(request.constraints)
     first, *others = _distinct(parses)[: asked.best] if len(parses) > 1 else parses
