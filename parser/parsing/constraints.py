@@ -10,6 +10,7 @@ from parser.core.errors import ConstraintError
 from parser.learning.contract import ANY_HEAD, Constraints, FixedArc
 from parser.trees.dependencies import Dependency
 from parser.trees.sentences import Parse
+from parser.trees.tree import Tree
 
 Span = Sequence[int | str | None]
 """(start, end) or (start, end, label): tokens from 0, the end left out."""
@@ -96,11 +97,12 @@ def _check_heads(heads: dict[int, int | None]) -> None:
             raise ConstraintError(f"no tree has these arcs, which make a cycle: token {cycle}")
 
 
-def meets(parse: Parse, constraints: Constraints) -> bool:
-    if not all(arc.admits(parse.dependencies[arc.modifier]) for arc in constraints.arcs):
-        return False
-    if not (tree := parse.tree):
-        return not constraints.spans and constraints.root is None
+def obeys(parse: Parse, constraints: Constraints) -> bool:
+    has_arcs = all(arc.admits(parse.dependencies[arc.modifier]) for arc in constraints.arcs)
+    return has_arcs and (parse.tree is None or meets(parse.tree, constraints))
+
+
+def meets(tree: Tree, constraints: Constraints) -> bool:
     nodes = [node for node in tree.subtrees() if node is not tree]
     present = {(*node.span, label) for node in nodes for label in (node.label, None)}
     if constraints.root is not None and (tree.head_child or tree).label != constraints.root:

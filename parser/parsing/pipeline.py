@@ -8,7 +8,7 @@ from parser.core.errors import ConstraintError, InputError
 from parser.formats.text.spelling import lookup_forms
 from parser.learning.contract import Analysis, Request
 from parser.models.loading import Loaded
-from parser.parsing.constraints import Arc, Span, constraints_of, impossible, meets
+from parser.parsing.constraints import Arc, Span, constraints_of, impossible, obeys
 from parser.parsing.pieces import parse_in_pieces
 from parser.trees.dependencies import dependencies
 from parser.trees.explanation import Explanation, Term
@@ -83,7 +83,7 @@ def parse(model: Loaded, sentence: Sentence, beam: float | None, asked: ParseOpt
         _distrust_guesses(analysis)
     parses = [_as_given(sentence, analysis) for analysis in analyses]
     if request.constraints:
-        parses = [each for each in parses if meets(each, request.constraints)]
+        parses = [each for each in parses if obeys(each, request.constraints)]
         if not parses:
             raise impossible(request.constraints)
     first, *others = _distinct(parses)[: asked.best] if len(parses) > 1 else parses
