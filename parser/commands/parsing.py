@@ -111,7 +111,7 @@ def parse(to: str | None, stats: bool, **given: Any) -> None:
       countdb parse --text "The committee approved a new budget on Friday."
       countdb parse --db news.db --from tokens sentences.txt > parsed.txt
     """
-    from parser.formats.output.writing import write_parses, writer_of_one
+    from parser.formats.output.writing import write_parses, write_texts, writer_of_one
 
     source = _take_source(given)
     with _take_parser(given) as parser:
@@ -129,8 +129,7 @@ def parse(to: str | None, stats: bool, **given: Any) -> None:
         text_of = writer_of_one(to, sys.stdout, scores=given["best"] > 1)
         results = counted(parser.parse_all(source(parser), then=partial(_sent, text_of), **given))
         if text_of:
-            for text in results:
-                print(text, end="", flush=True)
+            write_texts(results, to, sys.stdout)
         else:
             write_parses(results, to, sys.stdout)
         if fallbacks:
@@ -142,7 +141,7 @@ def parse(to: str | None, stats: bool, **given: Any) -> None:
             notices.info("%s", ", ".join(f"{name} {value}" for name, value in work.items()))
 
 
-def _sent(text_of: Callable[["Parse"], str] | None, result: "Parse") -> tuple[Any, bool]:
+def _sent(text_of: Callable[["Parse"], list[str]] | None, result: "Parse") -> tuple[Any, bool]:
     """What a worker sends back: text where the form allows, which costs far less than a tree."""
     return text_of(result) if text_of else result, result.fallback
 

@@ -178,6 +178,9 @@ class Analysis:
     fallback: bool = False
     universal_tags: list[str] | None = None
     sentence_probability: float | None = None
+    lemmas: list[str] | None = None
+    features: list[str] | None = None
+    """For each word, as in CoNLL-U: `Number=Sing|Person=3`, or `_` for none."""
 
 
 class Engine(ABC):

@@ -13,6 +13,7 @@ from parser.formats.text.files import (
     BLANKS,
     COLOUR_CODE,
     Source,
+    is_at_hand,
     name_of,
     read_lines,
     read_lines_and_ends,
@@ -23,10 +24,12 @@ from parser.formats.text.tokenising import PENN, Style, sentence_too_long, token
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import read_entries
 from parser.trees.sentences import BRACKETS, CONLL, Sentence
+from parser.trees.tokens import columns_of
 
 FORMS = ("text", "lines", "tokens", "tagged", "ptb", "conllu")
 FORM_OF = {BRACKETS: "ptb", CONLL: "conllu"}
 TOKEN = re.compile(f"[^{BLANKS}]+")
+RANGE = re.compile(r"^[0-9]+-", re.MULTILINE)
 BREAK = re.compile("[\t\r\n\f\v]")
 ANNOTATED = {
     "ptb": re.compile(r"\s*\(\s*[A-Z]*\s*\([A-Z]+\S*\s*(\(|$|\S+\)\s*[()])|\(ROOT$"),
@@ -55,7 +58,9 @@ def read_sentences(
     if form not in FORMS:
         raise UsageError(f"input is read as one of {', '.join(FORMS)}, not {form!r}")
     if form in FORM_OF.values():
-        return _annotated(source, form, encoding, keep_tags)
+        sentences = _annotated(source, form, encoding, keep_tags)
+        at_hand = form == "conllu" and is_at_hand(source)
+        return _with_closing_comments(sentences) if at_hand else sentences
     files = sources_in(source)
     if form in ("tokens", "tagged"):
         read = _tokens if form == "tokens" else _tagged
@@ -184,6 +189,8 @@ def _annotated(
     source: Source, form: str, encoding: str | None, keep_tags: bool
 ) -> Iterator[Sentence]:
     for entry in read_entries(source, encoding):
+        if entry.comments and form == "conllu":
+            yield Sentence([], conll=entry.comments.rstrip("\n").split("\n"))
         if not entry.text:
             continue
         if (found := FORM_OF[entry.notation]) != form:
@@ -198,7 +205,28 @@ def _annotated(
         else:
             lines, rows = entry.read(conll.read_sentence)
             sentence = Sentence([row.word for row in rows], conll=lines)
+            if RANGE.search(entry.text):
+                sentence.multiwords = columns_of(lines).multiwords
             tags = [None if row.tag == "_" else row.tag for row in rows]
         if keep_tags and any(tags):
             sentence.tags = tags
         yield sentence
+
+
+def _with_closing_comments(sentences: Iterator[Sentence]) -> Iterator[Sentence]:
+    """Comments that end a file go with its last sentence. From a pipe, that cannot wait."""
+    held = None
+    try:
+        for sentence in sentences:
+            if held and held.conll and sentence.conll and not sentence.words:
+                held.conll += ["", *sentence.conll]
+                continue
+            if held:
+                yield held
+            held = sentence
+    except InputError:
+        if held:
+            yield held
+        raise
+    if held:
+        yield held

@@ -31,6 +31,10 @@ def parse_in_pieces(engine: Engine, request: Request, terms: list[Term] | None =
             sums.append(analysis.sentence_probability)
         if analysis.universal_tags:
             whole.universal_tags = (whole.universal_tags or []) + analysis.universal_tags
+        if analysis.lemmas:
+            whole.lemmas = (whole.lemmas or []) + analysis.lemmas
+        if analysis.features:
+            whole.features = (whole.features or []) + analysis.features
         if analysis.tree:
             for node in analysis.tree.subtrees():
                 node.span = (node.span[0] + start, node.span[1] + start)

@@ -191,4 +191,6 @@ def _as_given(sentence: Sentence, analysis: Analysis) -> Parse:
         sentence_probability=analysis.sentence_probability,
         _arcs=analysis.arcs,
         _universal_tags=analysis.universal_tags,
+        lemmas=analysis.lemmas,
+        features=analysis.features,
     )

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from parser.trees.dependencies import Dependency, dependencies
+from parser.trees.tokens import Columns, Token, columns_of, offsets_in, spelt
 from parser.trees.tree import Tree
 
 BRACKETS = "brackets"
@@ -22,6 +24,18 @@ class Sentence:
     text: str | None = None
     conll: list[str] | None = None
     """The lines that the sentence was read from, so that CoNLL-U output can keep them."""
+    multiwords: list[Token] = field(default_factory=list, repr=False)
+    """In order, the tokens that hold several words."""
+    spaces: list[bool] | None = field(default=None, repr=False)
+    """Whether space follows each word, where the offsets would not show it."""
+
+    def space_after(self) -> list[bool]:
+        """Whether space follows each word. If nothing says otherwise, it does."""
+        if self.spaces is not None:
+            return self.spaces
+        if not self.offsets:
+            return [True] * len(self.words)
+        return [this[1] < following[0] for this, following in pairwise(self.offsets)] + [True]
 
 
 class Record(NamedTuple):
@@ -43,10 +57,31 @@ class Annotated:
     universal_tags: list[str] | None = None
     weight: float = 1.0
     """How much fitted parts trust it: less than 1 if a machine parsed it."""
+    record: str | None = field(default=None, repr=False, compare=False)
+    """The CoNLL-U that it came from, which is read further only if `columns` is asked for."""
 
     @property
     def dependencies(self) -> list[Dependency]:
         return dependencies(self.tree) if self.tree else self.arcs or []
+
+    @cached_property
+    def columns(self) -> Columns:
+        """The forms as written, lemmas, XPOS and features. A tree gives only forms and XPOS."""
+        if self.record:
+            return columns_of(self.record.split("\n"))
+        forms = [leaf.word or "" for leaf in self.tree.leaves()] if self.tree else self.words
+        blank = ["_"] * len(forms)
+        return Columns(forms, blank, self.tags, blank, [True] * len(forms), [], None)
+
+    def as_written(self) -> Sentence:
+        """The sentence as a perfect tokeniser would give it, with offsets in its own text."""
+        forms, _, _, _, spaces, multiwords, text = self.columns
+        if text and (offsets := offsets_in(text, forms, multiwords)):
+            spaces = [*Sentence(forms, offsets=offsets).space_after()[:-1], spaces[-1]]
+        else:
+            text = spelt(forms, multiwords, spaces)
+            offsets = offsets_in(text, forms, multiwords)
+        return Sentence(forms, offsets=offsets, text=text, multiwords=multiwords, spaces=spaces)
 
 
 @dataclass
@@ -59,6 +94,8 @@ class Parse:
         fallback: True when the tree was joined from fragments or from pieces of the sentence.
         alternatives: The next best parses, in order, when several were asked for.
         sentence_probability: The logarithm of the sum over all parses, from a model that has it.
+        lemmas: One for each word, from a model that gives them.
+        features: Likewise, each as in CoNLL-U: `Number=Sing|Person=3`, or `_` for none.
     """
 
     sentence: Sentence = field(repr=False)
@@ -70,6 +107,8 @@ class Parse:
     sentence_probability: float | None = field(default=None, repr=False)
     _arcs: list[Dependency] | None = field(default=None, repr=False)
     _universal_tags: list[str] | None = field(default=None, repr=False)
+    lemmas: list[str] | None = field(default=None, repr=False)
+    features: list[str] | None = field(default=None, repr=False)
 
     @property
     def words(self) -> list[str]:

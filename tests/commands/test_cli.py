@@ -242,6 +242,7 @@ def test_the_page_of_an_explanation_names_its_model(run):
 
 def test_a_reparse_keeps_comments_that_stand_alone(run):
     row = "1\tOwls\t_\t_\tNNS\t_\t0\troot\t_\t_\n\n"
-    text = f"# licence: none\n\n# text = Owls\n{row}# text =\n\n# text = Owls\n{row}"
+    text = f"# licence: none\n\n# sent_id = a\n# text = Owls\n{row}# text =\n\n"
+    text += f"# sent_id = b\n# text = Owls\n{row}# the end\n"
     Path("a.conllu").write_text(text, encoding="utf-8")
     assert run("parse --from conllu --to conllu --model collins a.conllu").out == text

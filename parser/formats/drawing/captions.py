@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 from parser.trees.explanation import Term
 from parser.trees.sentences import Parse
+from parser.trees.tokens import spelt
 
 FALLBACK = "fallback: joined from pieces"
 EMPTY = "(empty sentence)"
@@ -28,15 +28,7 @@ def sentence_text(parse: Parse) -> str:
     """The sentence on one line, as typed where that is known."""
     if parse.sentence.text:
         return " ".join(parse.sentence.text.strip().splitlines())
-    return "".join(word + " " * space for word, space in zip(parse.words, spaces(parse))).strip()
-
-
-def spaces(parse: Parse) -> list[bool]:
-    """Whether space follows each token. Without offsets, it does."""
-    offsets = parse.sentence.offsets
-    if not offsets:
-        return [True] * len(parse.words)
-    return [this[1] < following[0] for this, following in pairwise(offsets)] + [True]
+    return spelt(parse.words, parse.sentence.multiwords, parse.sentence.space_after()).strip()
 
 
 def share(confidence: float | None) -> str:

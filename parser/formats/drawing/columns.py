@@ -13,6 +13,11 @@ def printable(text: str) -> str:
     return UNPRINTABLE.sub(_sign, text)
 
 
+def printable_lines(text: str) -> str:
+    """The same for text whose tabs and line ends are its layout."""
+    return UNPRINTABLE.sub(lambda match: match[0] if match[0] in "\t\n" else _sign(match), text)
+
+
 def _sign(match: re.Match[str]) -> str:
     code = ord(match[0])
     return chr(0x2400 + code) if code < 0x20 else "\ufffd"

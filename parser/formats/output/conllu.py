@@ -3,64 +3,109 @@
 import re
 from functools import lru_cache
 
-from parser.formats.drawing.captions import sentence_text, spaces
 from parser.trees.dependencies import Dependency
-from parser.trees.sentences import Parse
+from parser.trees.sentences import Parse, Sentence
+from parser.trees.tokens import (
+    DEPREL,
+    FEATS,
+    FORM,
+    HEAD,
+    ID,
+    LEMMA,
+    MISC,
+    NO_SPACE,
+    TEXT_COMMENT,
+    UPOS,
+    XPOS,
+    tokens_of,
+)
 
-FORM, UPOS, XPOS, HEAD, DEPREL, MISC = 1, 3, 4, 6, 7, 9
 OWN_COMMENTS = ("# parse_rank =", "# parse_score =", "# parse_fallback =", "# parse_sentence_prob")
+ID_COMMENT = re.compile(r"#\s*sent_id\s*=")
 # Readers end a column at a tab or at two spaces, and a line at any of the rest.
 BREAKS = re.compile(r"[ \t\n\r\v\f\x1c-\x1e\x85\u2028\u2029]+")
+SPACES = re.compile(r"\s{2,}")
+
+Rows = list[list[str]]
 
 
-def conllu_blocks(parse: Parse, scores: bool) -> str:
-    """A block for the parse and one for each alternative. An empty sentence is a bare comment."""
-    blocks = []
-    for rank, each in enumerate([parse, *parse.alternatives], 1):
-        comments, rows = _as_read(parse) if parse.sentence.conll else _afresh(parse)
-        if each.words and (scores or parse.alternatives):
+def conllu_blocks(parse: Parse, scores: bool, sent_id: int | str = 1) -> str:
+    """A block for the parse and one for each alternative. A sentence's own id is preferred."""
+    return str(sent_id).join(around_ids(parse, scores))
+
+
+def around_ids(parse: Parse, scores: bool) -> list[str]:
+    """Those blocks, cut where the sentence's number belongs, which a worker does not know."""
+    before, own, after = _comments_apart(parse.sentence.conll or [])
+    pieces = [before]
+    for rank, each in enumerate([parse, *parse.alternatives] if parse.words else (), 1):
+        comments, rows = _as_read(own) if own else _afresh(parse.sentence)
+        if scores or parse.alternatives:
             comments += [f"# parse_rank = {rank}", f"# parse_score = {each.score:.6f}"]
         if parse.sentence_probability is not None:
             comments.append(f"# parse_sentence_probability = {parse.sentence_probability:.6f}")
         if each.fallback:
             comments.append("# parse_fallback = yes")
-        _fill([row for row in rows if row[0].isdigit()], each)
-        blocks.append("\n".join([*comments, *map("\t".join, rows)]) + "\n\n")
-    return "".join(blocks)
+        # Ids must differ, even between the parses of one sentence.
+        suffix = f"-parse{rank}" if rank > 1 else ""
+        if any(map(ID_COMMENT.match, comments)):
+            comments = [line + suffix if ID_COMMENT.match(line) else line for line in comments]
+        else:
+            pieces[-1] += "# sent_id = "
+            pieces.append(f"{suffix}\n")
+        _fill([row for row in rows if row[ID].isdigit()], each)
+        pieces[-1] += "\n".join([*comments, *map("\t".join, rows)]) + "\n\n"
+    pieces[-1] += after
+    return pieces
 
 
-def _afresh(parse: Parse) -> tuple[list[str], list[list[str]]]:
-    rows = [
-        [str(number), _column(word), *"_______", "_" if space else "SpaceAfter=No"]
-        for number, (word, space) in enumerate(zip(parse.words, spaces(parse)), 1)
-    ]
-    return [_text_comment(sentence_text(parse))], rows
+def _afresh(sentence: Sentence) -> tuple[list[str], Rows]:
+    words, spaces, rows = sentence.words, sentence.space_after(), []
+    for start, end, form in tokens_of(words, sentence.multiwords):
+        number = str(end) if end == start + 1 else f"{start + 1}-{end}"
+        rows.append([number, _column(form), *"_______", "_" if spaces[end - 1] else NO_SPACE])
+        if end > start + 1:
+            rows += [[str(n + 1), _column(words[n]), *"________"] for n in range(start, end)]
+    # The text must be just the tokens, which leave out such things as invisible marks.
+    text = _surface(rows)
+    if sentence.text and sentence.text.split() == text.split():
+        typed = BREAKS.sub(" ", sentence.text.strip())
+        text = typed if all(row[FORM] in typed for row in rows if " " in row[FORM]) else text
+    return [_text_comment(text)], rows
 
 
-def _as_read(parse: Parse) -> tuple[list[str], list[list[str]]]:
-    apart, lines = _comments_apart(parse.sentence.conll or [])
+def _as_read(lines: list[str]) -> tuple[list[str], Rows]:
     comments = [line for line in lines if line[0] == "#" and not line.startswith(OWN_COMMENTS)]
     rows = [(line.split("\t") + ["_"] * 9)[:10] for line in lines if line[0] != "#"]
-    if not any(re.match(r"#\s*text\s*=", comment) for comment in comments):
+    if not any(map(TEXT_COMMENT.match, comments)):
         comments.append(_text_comment(_surface(rows)))
-    return apart + comments, rows
+    return comments, rows
 
 
-def _comments_apart(given: list[str]) -> tuple[list[str], list[str]]:
-    """Any blocks of comments alone, with their blank lines, and then the sentence's own lines."""
-    lines = "\n".join(line.rstrip("\r\n") for line in given).strip("\n").split("\n")
-    start = max((place for place, line in enumerate(lines, 1) if not line), default=0)
-    return lines[:start], lines[start:]
+def _comments_apart(given: list[str]) -> tuple[str, list[str], str]:
+    """A sentence's own lines, between any blocks of comments alone before and after it."""
+    if not given:
+        return "", [], ""
+    text = "\n".join(line.rstrip("\r\n") for line in given).strip("\n")
+    lines = text.split("\n")
+    rows = [place for place, line in enumerate(lines) if line and line[0] != "#"]
+    if not rows:
+        return "", [], f"{text}\n"
+    blanks = [place for place, line in enumerate(lines) if not line]
+    start = max((place + 1 for place in blanks if place < rows[-1]), default=0)
+    end = min((place for place in blanks if place > rows[-1]), default=len(lines))
+    before, after = ("".join(f"{x}\n" for x in part) for part in (lines[:start], lines[end + 1 :]))
+    return before, lines[start:end], after
 
 
-def _surface(rows: list[list[str]]) -> str:
+def _surface(rows: Rows) -> str:
     """The text that rows spell, in which a multiword token stands for its words."""
     text, covered = "", 0
     for row in rows:
-        first, _, last = row[0].partition("-")
+        first, _, last = row[ID].partition("-")
         if first.isdigit() and int(first) > covered:
             covered = int(last or first)
-            text += row[FORM] + ("" if "SpaceAfter=No" in row[MISC].split("|") else " ")
+            text += row[FORM] + ("" if NO_SPACE in row[MISC].split("|") else " ")
     return text
 
 
@@ -70,14 +115,18 @@ def _text_comment(text: str) -> str:
 
 @lru_cache(maxsize=512)
 def _column(text: str) -> str:
-    return BREAKS.sub(" ", text).strip(" ") or "_"
+    return SPACES.sub(" ", BREAKS.sub(" ", text)).strip() or "_"
 
 
-def _fill(rows: list[list[str]], parse: Parse) -> None:
-    """Set heads and relations, and those tags that the input left blank."""
+def _fill(rows: Rows, parse: Parse) -> None:
+    """Set heads and relations, and those tags, lemmas and features that the input left blank."""
     universal = parse._universal_tags or ["_"] * len(rows)
     # A treebank with no XPOS is tagged in UPOS, and that is no reason to write it twice.
     repeats = parse.tags in (universal, [row[UPOS] for row in rows])
+    for column, values in ((LEMMA, parse.lemmas), (FEATS, parse.features)):
+        for row, value in zip(rows, values or ()):
+            if row[column] == "_":
+                row[column] = _column(value)
     arcs = {arc.modifier: arc for arc in _rooted(parse)}
     for token, (row, tag, upos) in enumerate(zip(rows, parse.tags, universal, strict=True)):
         arc = arcs.get(token)  # A model that only tags gives none.

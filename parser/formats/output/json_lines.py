@@ -46,6 +46,10 @@ def _parse(parse: Parse) -> dict[str, Any]:
         "offsets": parse.sentence.offsets,
         **_analysis(parse),
     }
+    if multiwords := parse.sentence.multiwords:
+        fields["multiword_tokens"] = [
+            {"span": (m.start, m.end), "text": m.form} for m in multiwords
+        ]
     if parse.sentence_probability is not None:
         fields["sentence_probability"] = _finite(parse.sentence_probability)
     if parse.alternatives:
@@ -67,9 +71,12 @@ def _analysis(parse: Parse) -> dict[str, Any]:
             for arc in parse.dependencies
         ],
     }
-    if parse._universal_tags:
-        fields["universal_tags"] = parse._universal_tags
-    return fields
+    columns = {
+        "universal_tags": parse._universal_tags,
+        "lemmas": parse.lemmas,
+        "features": parse.features,
+    }
+    return fields | {name: column for name, column in columns.items() if column}
 
 
 def _constituents(tree: Tree) -> list[dict[str, Any]]:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from countdb.errors import UsageError
+from parser.formats.drawing.columns import printable
 
 Row = Sequence[object]
 
@@ -65,7 +66,10 @@ def _width(text: str) -> int:
 def _write_csv(columns: Sequence[str], rows: Iterable[Row], stream: TextIO) -> None:
     # All text is quoted, as a spreadsheet may also split cells at a semicolon or a tab.
     writer = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows(map(_inert, row) for row in itertools.chain([columns], rows))
+    cells: Iterable[Iterable[object]] = (map(_inert, r) for r in itertools.chain([columns], rows))
+    if stream.isatty():
+        cells = ([printable(c) if isinstance(c, str) else c for c in row] for row in cells)
+    writer.writerows(cells)
 
 
 def _inert(value: object) -> object:

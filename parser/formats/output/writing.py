@@ -12,6 +12,9 @@ from parser.trees.sentences import Parse
 PARSE_FORMS = ("ptb", "pretty", "conllu", "json", "svg", "html")
 EXPLANATION_FORMS = ("text", "json", "html")
 
+Text = list[str]
+"""The output for one sentence, cut wherever its number belongs."""
+
 
 def write_parses(
     parses: Iterable[Parse], form: str, stream: TextIO, *, scores: bool = False
@@ -22,37 +25,56 @@ def write_parses(
     no alternatives, so that all the output of `--best K` is alike.
     """
     _check_form(form, PARSE_FORMS)
-    pieces: Iterable[str]
     if text_of := writer_of_one(form, stream, scores):
-        pieces = map(text_of, parses)
-    elif form == "svg":
+        write_texts(map(text_of, parses), form, stream)
+        return
+    shown = (parse for parse in parses if not _is_comments(parse))
+    if form == "svg":
         from parser.formats.drawing.svg import parses_svg
 
-        pieces = [parses_svg(parses) + "\n"]
+        _send([parses_svg(shown) + "\n"], stream)
     else:
         from parser.formats.output.page import parses_page
 
-        pieces = parses_page(parses)
-    _send(pieces, stream)
+        _send(parses_page(shown), stream)
 
 
-def writer_of_one(form: str, stream: TextIO, scores: bool) -> Callable[[Parse], str] | None:
+def writer_of_one(form: str, stream: TextIO, scores: bool) -> Callable[[Parse], Text] | None:
     """For a form that writes each parse apart, a function that pickles, so a worker can run it."""
     if form == "ptb":
-        return partial(_brackets, scores=scores)
+        return partial(_whole, partial(_brackets, scores=scores))
     if form == "pretty":
         from parser.formats.drawing.terminal import draw_parse
 
-        return partial(draw_parse, columns=_columns(stream))
+        return partial(_whole, partial(draw_parse, columns=_columns(stream)))
     if form == "conllu":
-        from parser.formats.output.conllu import conllu_blocks
+        from parser.formats.output.conllu import around_ids
 
-        return partial(conllu_blocks, scores=scores)
+        return partial(around_ids, scores=scores)
     if form == "json":
         from parser.formats.output.json_lines import parse_json
 
-        return parse_json
+        return partial(_whole, parse_json)
     return None
+
+
+def write_texts(texts: Iterable[Text], form: str, stream: TextIO) -> None:
+    """Write what `writer_of_one` made, numbering the sentences from 1."""
+    whole = (str(number).join(text) for number, text in enumerate(texts, 1))
+    if form in ("ptb", "conllu") and stream.isatty():
+        from parser.formats.drawing.columns import printable_lines
+
+        whole = (printable_lines(text) for text in whole)
+    _send(whole, stream)
+
+
+def _whole(text_of: Callable[[Parse], str], parse: Parse) -> Text:
+    return [] if _is_comments(parse) else [text_of(parse)]
+
+
+def _is_comments(parse: Parse) -> bool:
+    """The comments that end a CoNLL-U stream are no sentence, and only that form writes them."""
+    return bool(parse.sentence.conll) and not parse.words
 
 
 def write_explanations(
@@ -60,6 +82,7 @@ def write_explanations(
 ) -> None:
     """Write each explanation as it comes. The `html` page names the `model` in its title."""
     _check_form(form, EXPLANATION_FORMS)
+    explanations = (each for each in explanations if not _is_comments(each.parse))
     pieces: Iterator[str]
     if form == "text":
         from parser.formats.output.explanations import explanation_text

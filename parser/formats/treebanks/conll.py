@@ -8,12 +8,14 @@ from parser.core import limits
 from parser.core.errors import InputError
 from parser.core.limits import token_too_long
 from parser.formats.text.files import BLANKS
+from parser.trees.tokens import NO_SPACE, TEXT_COMMENT, columns_of, offsets_in, spelt
 
 COLUMNS = 10
 ROW_START = re.compile(
     r" *\d+(?:[-.]\d+)?(?:(?:\t[^\t]*){7}|(?: +\S+){5} +(?:\d+|_)(?: +\S+){1,3} *$)"
 )
 OTHER_COLUMNS = re.compile(r"# *global\.columns *= *+(?!ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL)")
+NOT_A_COMMENT = re.compile(r"\n[^#\n]")
 FIRST_ROW = re.compile(r"1(?:-\d+)?[\t ]")
 RANGE_OR_EMPTY_NODE = re.compile(r"[0-9]+[-.][0-9]+")
 
@@ -30,7 +32,10 @@ class Row(NamedTuple):
 
 
 def split_sentences(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
-    """The first line and the text of each sentence, sound or not, with the comments above it."""
+    """The first line and the text of each sentence, sound or not, with the comments above it.
+
+    Comments after the last sentence come last, by themselves.
+    """
     block: list[str] = []
     first = size = 0
     has_words = False
@@ -61,8 +66,13 @@ def split_sentences(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str
             block.append(line)
             size += len(line) + 1
             has_words = has_words or not (is_comment or RANGE_OR_EMPTY_NODE.match(line))
-    if has_words or (block and block[-1][:1] not in ("#", "")):
+    if block and not in_header:
         yield first, "\n".join(block)
+
+
+def is_comments(text: str) -> bool:
+    """Whether this is no sentence, but only what follows the last."""
+    return text[0] == "#" and not NOT_A_COMMENT.search(text)
 
 
 def _starts_anew(line: str) -> bool:
@@ -154,6 +164,12 @@ def _check_heads(rows: list[Row], numbers: list[int]) -> None:
 
 
 def canonical(text: str) -> str:
-    """A sentence to train on: all its rows, without its comments."""
+    """A sentence to train on: all its rows, and its `# text` if only that shows the spacing."""
     lines, _ = read_sentence(text, annotated=True)
-    return "\n".join([line for line in lines if line and not line.startswith("#")])
+    rows = "\n".join([line for line in lines if line and not line.startswith("#")])
+    if NO_SPACE not in rows and TEXT_COMMENT.search(text):
+        forms, _, _, _, spaces, multiwords, typed = columns_of(lines)
+        differs = typed and typed.split() != spelt(forms, multiwords, spaces).split()
+        if typed and differs and offsets_in(typed, forms, multiwords):
+            return f"# text = {typed}\n{rows}"
+    return rows

@@ -36,12 +36,14 @@ LOOKS = {
 
 
 class Entry(NamedTuple):
-    """A tree or CoNLL sentence as its file has it. A blank line between trees has no text."""
+    """A tree or CoNLL sentence as its file has it. A blank line between trees has no text,
+    and nor have the `comments` after the last CoNLL sentence."""
 
     source: str
     line: int
     notation: str
     text: str
+    comments: str = ""
 
     def read(self, reader: Callable[[str], Result]) -> Result:
         """What `reader` makes of the text, with any error placed in the file."""
@@ -120,14 +122,20 @@ def decode(notation: str, text: str, rules: HeadRules) -> Annotated:
             for place, row in enumerate(rows)
         ],
         universal_tags=[row.universal_tag for row in rows],
+        record=text,
     )
 
 
 def _open(source: Source, encoding: str | None, look_ahead: bool) -> tuple[str, Iterator[Entry]]:
     name = name_of(source)
     notation, lines = _recognise(read_lines(source, encoding), name)
-    texts = split_trees(lines, look_ahead) if notation == BRACKETS else conll.split_sentences(lines)
-    return notation, (Entry(name, line, notation, text) for line, text in texts)
+    if notation == BRACKETS:
+        trees = split_trees(lines, look_ahead)
+        return notation, (Entry(name, line, notation, text) for line, text in trees)
+    return notation, (
+        Entry(name, line, notation, *(("", text) if conll.is_comments(text) else (text,)))
+        for line, text in conll.split_sentences(lines)
+    )
 
 
 def _recognise(lines: Lines, name: str) -> tuple[str, Lines]:

@@ -134,11 +134,12 @@ def test_json_has_heads_offsets_score_and_the_fallback_mark():
 
 def test_conllu_spells_the_text_and_has_one_root():
     pieces = arcs_parse(["file(s)", ":-)", "x"], [None, None, 1], _universal_tags=["NOUN"] * 3)
-    typed, empty, joined = conllu.parse(written([typed_parse(), empty_parse(), pieces], "conllu"))
-    assert typed.metadata == {"text": "Owls hunt mice with talons."}
+    typed, joined = conllu.parse(written([typed_parse(), empty_parse(), pieces], "conllu"))
+    assert typed.metadata == {"sent_id": "1", "text": "Owls hunt mice with talons."}
+    assert joined.metadata["sent_id"] == "3"
     assert [token["misc"] for token in typed] == [None] * 4 + [{"SpaceAfter": "No"}, None]
     assert [token["head"] for token in typed] == [2, 0, 2, 2, 4, 2]
-    assert (typed[1]["deprel"], typed[1]["xpos"], len(empty)) == ("root", "VBP", 0)
+    assert (typed[1]["deprel"], typed[1]["xpos"]) == ("root", "VBP")
     assert [(t["form"], t["upos"], t["head"]) for t in joined] == [
         ("file(s)", "NOUN", 0),
         (":-)", "NOUN", 1),
