@@ -12,6 +12,9 @@ TREEBANK_WORDS = 1_000
 TAGS = 5_000
 """Distinct part-of-speech tags in a store. The taggers weigh every tag for every word."""
 
+LABELS = 2_000
+"""Distinct tags and phrase labels in one store. Charts pack a label's number into 11 bits."""
+
 NESTING = 400
 """Brackets open at once in a tree to train on."""
 
@@ -24,3 +27,7 @@ ENTRY_CHARACTERS = 2_000_000
 
 def token_too_long(token: str) -> str:
     return f"the token {token[:20]!r}… is longer than {TOKEN_CHARACTERS:,} characters"
+
+
+def too_many_labels(number: int) -> str:
+    return f"{number:,} distinct tags and labels are too many; a store takes {LABELS:,}"
