@@ -17,7 +17,7 @@ INTERRUPTED = 130
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="countdb-parser", prog_name="countdb")
 def countdb() -> None:
-    """A statistical parser whose whole model is counts in one SQLite file.
+    """A parser for natural language that lives in one SQLite file and keeps learning.
 
     \b
     Example:

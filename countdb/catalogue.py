@@ -4,17 +4,36 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
+from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, exists, insert, select, update
 
 from countdb import schema
+from countdb.arrays import BASE_STAMP
 from countdb.blocks import Block, compress, runs
 from countdb.errors import StoreError
+from countdb.reader import BorrowingReader, Reader
 from countdb.schema import files, sections, trees
 from countdb.tables import WORD_KINDS, CountTable
 from countdb.writer import Writer
+
+COUNTED_IN_FORMAT = "counted_in_format"
+"""The setting of a migrated store whose trees have yet to be counted under today's rules."""
+FITTED_SETTINGS = ("fitted_on", "fitted_with", "fitted_models", "unfitted_models")
+
+
+class Role(StrEnum):
+    """What a file is for. Its digest starts with this, so the same trees can serve in two roles."""
+
+    TRAINED = ""
+    TAUGHT = "taught:"
+    """One corrected tree."""
+    FROM_TEACHER = "teacher:"
+    """Machine-parsed, by a model whose parses the fitted parts learn from."""
+    INDEXED = "indexed:"
+    """Only to be searched. No model counts it."""
 
 
 class File(NamedTuple):
@@ -28,6 +47,16 @@ class File(NamedTuple):
     machine_parsed: bool
     added: str
     has_trees: bool
+
+    @property
+    def role(self) -> Role:
+        prefix = self.digest[: self.digest.find(":") + 1]
+        return next((role for role in Role if role == prefix), Role.TRAINED)
+
+    @property
+    def is_learnt_from(self) -> bool:
+        """Whether it is for the fitted parts too, and not for the counts alone."""
+        return self.role == Role.FROM_TEACHER or not self.machine_parsed
 
 
 FILES = select(
@@ -53,11 +82,29 @@ class Catalogue:
         self.connection = connection
         self.path = path
         self.writer = Writer(connection)
+        self.kept_reader: BorrowingReader | None = None
+        self.backup: Path | None = None
+        """The copy of the store as it was, if this transaction migrates it."""
 
     def setting(self, name: str) -> str | None:
-        query = select(schema.settings.c.value).where(schema.settings.c.name == name)
-        value = self.connection.scalar(query)
-        return None if value is None else str(value)
+        return self.writer.setting(name)
+
+    def format(self) -> int:
+        return int(self.connection.exec_driver_sql("PRAGMA user_version").scalar_one())
+
+    def counted_in_format(self) -> int:
+        """The format under whose rules the trees were counted."""
+        recorded = self.setting(COUNTED_IN_FORMAT) or ""
+        return int(recorded) if recorded.isdecimal() else self.format()
+
+    def reader(self) -> Reader:
+        """A reader of all that has been written. Ask again after more is, to begin a new state."""
+        self.writer.flush()
+        if self.kept_reader is None:
+            self.kept_reader = BorrowingReader(self.path, self.connection)
+        else:
+            self.kept_reader.borrow(self.connection)
+        return self.kept_reader
 
     def names(self, setting: str) -> list[str]:
         """A setting that is a list, such as `models`."""
@@ -74,17 +121,33 @@ class Catalogue:
         return {name: CountTable.from_json(name, definition) for name, definition in rows}
 
     def files(self, section: str | None = None) -> list[File]:
-        """All files, or a section's, in an order that does not depend on the order of training."""
+        """The counted files, in an order that does not depend on the order of training."""
+        return [file for file in self.all_files(section) if file.role != Role.INDEXED]
+
+    def all_files(self, section: str | None = None) -> list[File]:
+        """Those that are only indexed too."""
         query = FILES if section is None else FILES.where(sections.c.name == section)
         found = [File._make(row) for row in self.connection.execute(query.order_by(files.c.digest))]
         for file in found:
             if not (isinstance(file.sentences, int) and isinstance(file.words, int)):
                 raise StoreError(f"{self.path} is damaged (the size of {file.name} is no number)")
+            if not isinstance(file.digest, str):
+                raise StoreError(f"{self.path} is damaged ({file.name} has no digest)")
         return found
 
     def file_with(self, digest: str) -> File | None:
         row = self.connection.execute(FILES.where(files.c.digest == digest)).first()
         return File._make(row) if row else None
+
+    def file_under(self, prefix: str) -> File | None:
+        """A file whose digest starts so."""
+        query = FILES.where(files.c.digest >= prefix, files.c.digest < prefix + "~")
+        row = self.connection.execute(query).first()
+        return File._make(row) if row else None
+
+    def block(self, file: File, position: int) -> Block:
+        query = select(trees.c.compressed).filter_by(file_id=file.id, position=position)
+        return Block(file.id, position, file.name, file.notation, self.connection.scalar(query) or b"")
 
     def blocks(self, chosen: Iterable[File]) -> Iterator[Block]:
         """The stored trees of these files. No cursor stays open, so the caller may write."""
@@ -92,9 +155,7 @@ class Catalogue:
             of_file = trees.c.file_id == file.id
             positions = select(trees.c.position).where(of_file).order_by(trees.c.position)
             for position in self.connection.scalars(positions).all():
-                query = select(trees.c.compressed).where(of_file, trees.c.position == position)
-                compressed = self.connection.execute(query).scalar_one()
-                yield Block(file.id, position, file.name, file.notation, compressed)
+                yield self.block(file, position)
 
     def require_trees(self, chosen: Iterable[File], action: str) -> None:
         for file in chosen:
@@ -120,8 +181,7 @@ class Catalogue:
 
     def gold_digest(self) -> str:
         """Changes whenever the sentences that `fit` learns from do."""
-        digests = [str(file.digest) for file in self.files() if not file.machine_parsed]
-        return hashlib.sha256(" ".join(digests).encode()).hexdigest()
+        return digest_of(file.digest for file in self.files() if file.is_learnt_from)
 
     def section_id(self, name: str, machine_parsed: bool = False, added: str | None = None) -> int:
         """The section's id. It is made if it is new."""
@@ -148,6 +208,7 @@ class Catalogue:
         notation: str,
         records: Iterable[tuple[int, str]],
         digest: str | None = None,
+        role: Role = Role.TRAINED,
     ) -> tuple[File | None, bool]:
         """Keep a file's records, uncounted. Return the file that holds them and whether it is new.
 
@@ -161,7 +222,7 @@ class Catalogue:
             content.update("".join(f"{text}\0" for _, text in run).encode("utf-8", "surrogatepass"))
             self.add_block(file, position, compress(run))
             sentences += len(run)
-        digest = digest or content.hexdigest()
+        digest = role + (digest or content.hexdigest())
         earlier = self.file_with(digest)
         if earlier or not sentences:
             self.remove_files([file])
@@ -197,16 +258,20 @@ class Catalogue:
                     found = self.connection.exec_driver_sql(statement, (json.dumps(list(unused)),))
                     unused -= set(found.scalars())
             self.connection.exec_driver_sql(DELETE_SYMBOLS, (kind, json.dumps(list(unused))))
-        # The old writer remembers ids that are gone.
-        self.writer = Writer(self.connection)
+        self.writer.forget_ids()
 
     def remove_fitted(self) -> None:
         for table in self.tables().values():
             if table.fitted:
                 self.writer.clear(table)
-        self.connection.execute(delete(schema.arrays))
-        fitted = schema.settings.c.name.in_(["fitted_on", "fitted_models", "unfitted_models"])
-        self.connection.execute(delete(schema.settings).where(fitted))
+        for name in self.writer.arrays.names():
+            self.writer.remove_array(name)
+        for name in FITTED_SETTINGS if self.writer.layer else (*FITTED_SETTINGS, BASE_STAMP):
+            self.writer.put_setting(name, None)
+
+
+def digest_of(digests: Iterable[str]) -> str:
+    return hashlib.sha256(" ".join(sorted(digests)).encode()).hexdigest()
 
 
 def _searches(tables: Iterable[CountTable], kind: str) -> list[str]:

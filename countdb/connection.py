@@ -79,9 +79,7 @@ class _Inherited(Driver):
 _drivers: weakref.WeakSet[Driver] = weakref.WeakSet()
 
 
-def connect(
-    path: Path, *, write: bool = False, create: bool = False, any_format: bool = False
-) -> Connection:
+def connect(path: Path, *, write: bool = False, create: bool = False) -> Connection:
     """A connection on which transactions are begun explicitly.
 
     With `create`, the file is not checked: it is a new one or a private copy.
@@ -92,6 +90,7 @@ def connect(
     if not create and not os.path.isfile(path):
         if os.path.exists(path):
             raise StoreError(f"{path} is not a countdb store: it is not a file")
+        remove_leftovers(path)
         train = command_for(path, "train TREEBANK")
         raise StoreError(f"there is no store at {path}; {train} makes one")
     with explained(path):
@@ -99,7 +98,7 @@ def connect(
         try:
             driver.execute("PRAGMA trusted_schema = OFF")
             if not create:
-                _identify(driver, path, any_format)
+                _identify(driver, path)
                 driver.opened, driver.store = path.stat(), path.resolve()
             if not (write or create):
                 driver.execute("PRAGMA query_only = ON")
@@ -107,7 +106,16 @@ def connect(
         except BaseException:
             driver.close()
             raise
-        return create_engine("sqlite://", creator=lambda: driver, poolclass=NullPool).connect()
+        return _over(driver)
+
+
+def connect_nameless() -> Connection:
+    """A new database in the system's temporary folder, of which not even a kill leaves a trace."""
+    return _over(sqlite3.connect("", isolation_level=None, factory=Driver))
+
+
+def _over(driver: Driver) -> Connection:
+    return create_engine("sqlite://", creator=lambda: driver, poolclass=NullPool).connect()
 
 
 def driver_of(connection: Connection) -> Driver:
@@ -150,7 +158,7 @@ def _open(path: Path, mode: str = "rw") -> Driver:
     return driver
 
 
-def _identify(driver: Driver, path: Path, any_format: bool) -> None:
+def _identify(driver: Driver, path: Path) -> None:
     [(application,)] = driver.execute("PRAGMA application_id")
     [(version,)] = driver.execute("PRAGMA user_version")
     if application != APPLICATION_ID:
@@ -160,9 +168,6 @@ def _identify(driver: Driver, path: Path, any_format: bool) -> None:
             f"{path} is from a newer countdb (format {version}; this one reads format "
             f"{FORMAT_VERSION}); upgrade countdb to use it"
         )
-    if version < FORMAT_VERSION and not any_format:
-        migrate = command_for(path, "migrate")
-        raise StoreError(f"{path} is in the older format {version}; run {migrate}")
     for kind, name in driver.execute(FIND_IMPOSTORS).fetchall():
         raise StoreError(f"{path} is refused: it holds a {kind} {name!r} that countdb did not make")
 

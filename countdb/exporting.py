@@ -5,12 +5,17 @@ from pathlib import Path, PureWindowsPath
 from sqlalchemy import delete, update
 
 from countdb import schema
-from countdb.catalogue import Catalogue
+from countdb.catalogue import Catalogue, Role
 from countdb.connection import connect, explained
 from countdb.errors import StoreError, UsageError
+from countdb.history import History
 from countdb.locking import draft_of, write_lock
+from countdb.migrating import upgrade
 from countdb.tables import WORD_KINDS
 from countdb.transactions import copy, private_change, publish
+
+FOR_LEARNING = "learning/"
+"""How the names of arrays start that parsing does not need."""
 
 
 def export(path: Path, target: Path, trees: bool, min_count: int) -> None:
@@ -23,14 +28,28 @@ def export(path: Path, target: Path, trees: bool, min_count: int) -> None:
         with connect(path) as source:
             copy(source, draft)
         with connect(draft, create=True) as connection, private_change(connection, target) as store:
+            if store.format() < schema.FORMAT_VERSION:
+                upgrade(connection)
+            if not trees or min_count > 1 or _may_hide_forgotten_trees(store):
+                History(store).flatten()
+                store.remove_unused_symbols()
             if not trees:
                 _remove_trees(store)
             if min_count > 1:
                 _remove_rare_counts(store, min_count)
+                _remove_learning_arrays(store)
         publish(target)
 
 
+def _may_hide_forgotten_trees(store: Catalogue) -> bool:
+    """Under its layers. What a fit in format 1 learnt from is not known."""
+    steps, held = History(store).steps(), {file.digest for file in store.files()}
+    return any(not held.issuperset(s.files) for s in steps) or any(s.layer for s in steps[:1])
+
+
 def _remove_trees(store: Catalogue) -> None:
+    store.remove_files(file.id for file in store.all_files() if file.role == Role.INDEXED)
+    store.remove_empty_sections()
     store.connection.execute(delete(schema.trees))
     store.writer.put_setting("without_trees", "yes")
     # Without the trees a file's folder tells a reader nothing but how the owner's disk is laid out.
@@ -48,3 +67,10 @@ def _remove_rare_counts(store: Catalogue, min_count: int) -> None:
             store.connection.execute(delete(sql).where(sql.c.n < min_count))
     store.writer.put_setting("min_count", str(max(min_count, store.min_count())))
     store.remove_unused_symbols()
+
+
+def _remove_learning_arrays(store: Catalogue) -> None:
+    for name in store.writer.arrays.names():
+        if name.startswith(FOR_LEARNING):
+            store.writer.remove_array(name)
+    History(store).clear()

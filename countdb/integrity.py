@@ -14,7 +14,7 @@ def file_problems(store: Catalogue) -> list[str]:
     if (findings := run("PRAGMA integrity_check(20)").scalars().all()) != ["ok"]:
         return [f"SQLite finds: {finding}" for finding in findings]
     present = set(run("SELECT name FROM sqlite_schema WHERE type = 'table'").scalars())
-    if missing := sorted(set(schema.metadata.tables) - present):
+    if missing := sorted({table.name for table in schema.tables_in(store.format())} - present):
         return [f"the table {name} is missing" for name in missing]
     orphaned = {row[0] for row in run("PRAGMA foreign_key_check")}
     problems = [f"{name} has rows that belong to nothing" for name in sorted(orphaned)]
@@ -27,6 +27,8 @@ def file_problems(store: Catalogue) -> list[str]:
 
 
 def view_problems(store: Catalogue) -> list[str]:
+    if store.format() < schema.FORMAT_VERSION:
+        return []  # it has the views of its own release
     return [
         f"the view {name} is missing or altered; {command_for(store.path, 'migrate')} restores it"
         for name in stale_views(store.connection, store.tables())

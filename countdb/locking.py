@@ -7,6 +7,7 @@ several transactions. The system frees this one when its holder dies.
 import contextlib
 import logging
 import os
+import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -26,6 +27,13 @@ def beside(store: Path, suffix: str) -> Path:
 def draft_of(store: Path) -> Path:
     """Where the lock's holder prepares the store's next state."""
     return beside(store.resolve(), "countdb-draft")
+
+
+def work_folder(store: Path) -> Path:
+    """For the lock's holder to spill into. It goes with the lock, even after a kill."""
+    folder = beside(draft_of(store), "work")
+    folder.mkdir(exist_ok=True)
+    return folder
 
 
 def _lock_of(store: Path) -> Path:
@@ -104,6 +112,7 @@ def _release(store: Path, descriptor: int) -> None:
 
 def _remove_draft(store: Path) -> None:
     draft = draft_of(store)
+    shutil.rmtree(beside(draft, "work"), ignore_errors=True)
     for path in (draft, *(beside(draft, suffix) for suffix in DRAFT_SIDES)):
         with contextlib.suppress(OSError):
             path.unlink()

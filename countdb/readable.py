@@ -1,5 +1,6 @@
-"""The views that people read: one for each count table, and those in `countdb/views/`."""
+"""The views that people read: one for each count table, and those that the models bring."""
 
+import functools
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -8,7 +9,8 @@ from sqlalchemy import Connection
 from countdb.errors import StoreError
 from countdb.tables import WORD_KINDS, CountTable
 
-VIEW_FOLDER = Path(__file__).parents[1] / "parser"
+VIEW_FILES = "parser/**/views/*.sql"
+"""They lie with their models. The first line of each names the count tables that it needs."""
 NEEDS = "-- needs:"
 FIND_NAMESAKE = (
     "SELECT type FROM sqlite_schema WHERE lower(name) = ? AND type IN ('table', 'index')"
@@ -18,11 +20,17 @@ FIND_NAMESAKE = (
 def view_definitions(tables: Mapping[str, CountTable]) -> dict[str, str]:
     """The SELECT of each view that a store with these tables has."""
     views = {name: _spelled_out(table) for name, table in tables.items()}
-    for file in sorted(VIEW_FOLDER.glob("**/views/*.sql")):
-        needs, _, query = file.read_text(encoding="utf-8").partition("\n")
+    for view, text in _view_files().items():
+        needs, _, query = text.partition("\n")
         if all(name in tables for name in needs.removeprefix(NEEDS).split()):
-            views[file.stem] = query.strip().removesuffix(";")
+            views[view] = query.strip().removesuffix(";")
     return views
+
+
+@functools.cache
+def _view_files() -> dict[str, str]:
+    files = sorted(Path(__file__).parents[1].glob(VIEW_FILES))
+    return {file.stem: file.read_text(encoding="utf-8") for file in files}
 
 
 def stale_views(connection: Connection, tables: Mapping[str, CountTable]) -> dict[str, str]:

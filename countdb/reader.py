@@ -1,6 +1,5 @@
 """Reading counts: one committed state at a time, through caches of bounded size."""
 
-import io
 import json
 import math
 import sqlite3
@@ -11,22 +10,19 @@ from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sqlalchemy import Connection
 
+from countdb.arrays import Arrays
 from countdb.cache import RowCache, unpack_rows
 from countdb.connection import connect, driver_of
 from countdb.errors import StoreError, ask_check
 from countdb.memo import Key, Memo, Value
 from countdb.packing import BITS, lay_out
-from countdb.tables import CountTable, Kind
+from countdb.schema import LAYERED_FORMAT
+from countdb.tables import COUNT_BOUND, FIND_SYMBOLS, FIND_TEXTS, CountTable, Kind
 
 DEFAULT_MEMORY = 24 << 20
 KEYS_A_QUERY = 4096
-COUNT_BOUND = 2**31
-
-FIND_SYMBOLS = """SELECT asked.key, known.id FROM json_each(?) AS asked
-CROSS JOIN _symbols AS known ON known.kind = ? AND known.text = asked.value"""
-FIND_TEXTS = """SELECT asked.key, known.text FROM json_each(?) AS asked
-CROSS JOIN _symbols AS known ON known.kind = ? AND known.id = asked.value"""
 
 
 class Rows(NamedTuple):
@@ -57,6 +53,8 @@ class Reader:
         self._plans: dict[str, _Plan] = {}
         self._bounds: dict[str, int] = {}
         self._built: dict[object, Any] = {}
+        self._held: dict[str, tuple[object, np.ndarray | None]] = {}
+        self._lasting: dict[object, tuple[object, Any]] = {}
         self._depth = 0
         self.limit(memory)
 
@@ -80,7 +78,10 @@ class Reader:
         if memory != self._memory:
             self._memory = memory
             self._rows, self._memo = RowCache(memory * 5 // 8), Memo(memory // 4)
-            self._query(f"PRAGMA cache_size = -{memory // 8 // 1024}")
+            self._limit_page_cache(memory // 8)
+
+    def _limit_page_cache(self, memory: int) -> None:
+        self._query(f"PRAGMA cache_size = -{memory // 1024}")
 
     def __enter__(self) -> Self:
         if not self._depth:
@@ -106,9 +107,14 @@ class Reader:
         [(version,)] = self._query("PRAGMA data_version")
         if version != self._data_version:
             self._data_version = version
-            self.state += 1
-            for cache in (self._rows, self._memo, self._plans, self._bounds, self._built):
-                cache.clear()
+            self._begin_state()
+
+    def _begin_state(self) -> None:
+        self.state += 1
+        for cache in (self._rows, self._memo, self._plans, self._bounds, self._built):
+            cache.clear()
+        [(version,)] = self._query("PRAGMA user_version")
+        self._arrays = Arrays(self._driver, self.damaged, version >= LAYERED_FORMAT)
 
     def close(self) -> None:
         self.connection.close()
@@ -195,19 +201,33 @@ class Reader:
 
     def array(self, name: str) -> np.ndarray | None:
         """A fitted array, if there is one. Check its shape before compiled code indexes it."""
-        found = self._query("SELECT npy FROM _arrays WHERE name = ?", name)
-        try:
-            return np.lib.format.read_array(io.BytesIO(found[0][0])) if found else None
-        except (ValueError, TypeError, EOFError, MemoryError) as error:
-            raise self.damaged(f"array {name}: {error}") from error
+        return self._arrays.read(name)
 
     def held_array(self, name: str) -> np.ndarray | None:
-        """The same, but kept by the reader, which patches it in place when the store changes."""
-        return self.array(name)
+        """The same, but kept by the reader, which patches it in place. Nobody else may change it.
+
+        Ask again in each state, since an array that changes its shape is another object.
+        """
+        stamp, array = self._held.pop(name, (None, None))
+        versions = self._arrays.versions(name)
+        stamps = [version.stamp or self.state for version in versions]
+        if stamp in stamps:
+            versions = versions[stamps.index(stamp) + 1 :]
+        else:
+            array = None
+        array = self._arrays.brought_through(name, array, versions)
+        if stamps:
+            self._held[name] = stamps[-1], array
+        return array
 
     def lasting(self, build: Callable[["Reader"], Value], *arrays: str) -> Value:
         """Like `once`, but built again only if one of these arrays changes. It may hold no ids."""
-        return self.once(build)
+        # The arrays of format 1 have no stamp, so they last for one state.
+        stamps = [[v.stamp or self.state for v in self._arrays.versions(a)[-1:]] for a in arrays]
+        if build not in self._lasting or self._lasting[build][0] != stamps:
+            self._lasting.pop(build, None)
+            self._lasting[build] = stamps, build(self)
+        return cast(Value, self._lasting[build][1])
 
     def damaged(self, detail: str) -> StoreError:
         return StoreError(f"{self.path} is damaged ({detail}){ask_check(self.path)}")
@@ -224,6 +244,38 @@ class Reader:
             return self._driver.execute(statement, parameters).fetchall()
         except sqlite3.Error as error:
             raise StoreError(f"cannot read {self.path}: {error}") from error
+
+
+class BorrowingReader(Reader):
+    """Reads on a writer's own connection, and so sees what is not committed yet.
+
+    It can be lent one connection after another, and keeps its held arrays between them.
+    """
+
+    def __init__(self, path: Path, connection: Connection) -> None:
+        self.connection = connection
+        super().__init__(path)
+        self.borrow(connection)
+
+    def borrow(self, connection: Connection) -> None:
+        """Call it again after each change."""
+        self.connection, self._driver = connection, driver_of(connection)
+        self._begin_state()
+
+    def _open(self) -> None:
+        self._driver, self._memory = driver_of(self.connection), -1
+
+    def _limit_page_cache(self, memory: int) -> None:
+        pass
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
 
 
 class _Plan:

@@ -17,7 +17,9 @@ from sqlalchemy import (
 from countdb.tables import CountTable
 
 APPLICATION_ID = 0x436E7444  # "CntD"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+LAYERED_FORMAT = 2
+"""The first format whose fitted parts can be updated."""
 REVISION = f"{FORMAT_VERSION:04}"
 """The Alembic revision that makes this format."""
 
@@ -92,6 +94,49 @@ arrays = Table(
     Column("name", Text, primary_key=True),
     Column("npy", LargeBinary, nullable=False),
 )
+
+layers = Table(
+    "_layers",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("old_settings", Text, nullable=False),
+)
+
+patches = Table(
+    "_patches",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("layer_id", ForeignKey(layers.c.id), primary_key=True),
+    Column("stamp", Text, nullable=False),
+    Column("is_whole", Boolean, nullable=False),
+    Column("npy", LargeBinary, nullable=False),
+)
+
+undo_rows = Table(
+    "_undo_rows",
+    metadata,
+    Column("layer_id", ForeignKey(layers.c.id), primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("is_whole", Boolean, nullable=False),
+    Column("npz", LargeBinary, nullable=False),
+)
+
+steps = Table(
+    "_steps",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("layer_id", ForeignKey(layers.c.id)),
+    Column("kind", Text, nullable=False),
+    Column("files", Text, nullable=False),
+    Column("cause", Text, nullable=False),
+)
+
+HISTORY = (layers, patches, undo_rows, steps)
+"""The tables that came with `LAYERED_FORMAT`."""
+
+
+def tables_in(version: int) -> list[Table]:
+    return [t for t in metadata.sorted_tables if version >= LAYERED_FORMAT or t not in HISTORY]
 
 
 def sql_table(table: CountTable) -> Table:

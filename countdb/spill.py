@@ -34,7 +34,7 @@ class _Run:
 class Spill:
     """The runs of any number of tables, in one nameless file."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path | None) -> None:
         self._folder = folder
         self._file: IO[bytes] | None = None
         self._runs: dict[str, list[_Run]] = defaultdict(list)

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from countdb.catalogue import File
+from countdb.catalogue import File, Role
 from countdb.connection import connect
 from countdb.exporting import export
-from countdb.migrating import migrate
 from countdb.queries import Answer
-from countdb.transactions import reading
+from countdb.transactions import reading, writing
 
 
 @dataclass(frozen=True)
@@ -23,6 +22,8 @@ class Section:
         added: When it was trained, in UTC and ISO 8601.
         machine_parsed: Whether the store parsed it itself. `fit` leaves such sections out.
         has_trees: False in a store that was exported without them.
+        taught: Whether it holds corrections.
+        counted: False if it is only indexed, for search.
     """
 
     name: str
@@ -32,6 +33,8 @@ class Section:
     added: str
     machine_parsed: bool
     has_trees: bool
+    taught: bool = False
+    counted: bool = True
 
 
 class CountStore:
@@ -43,7 +46,7 @@ class CountStore:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
-        connect(self.path, any_format=True).close()
+        connect(self.path).close()
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -55,7 +58,7 @@ class CountStore:
         """In order of name."""
         grouped: dict[str, list[File]] = defaultdict(list)
         with reading(self.path) as store:
-            for file in store.files():
+            for file in store.all_files():
                 grouped[file.section].append(file)
         return [
             Section(
@@ -66,6 +69,8 @@ class CountStore:
                 files[0].added,
                 files[0].machine_parsed,
                 all(file.has_trees for file in files),
+                files[0].role == Role.TAUGHT,
+                files[0].role != Role.INDEXED,
             )
             for name, files in sorted(grouped.items())
         ]
@@ -76,7 +81,7 @@ class CountStore:
             return store.names("models")
 
     def fitted(self) -> Literal["no", "up to date", "out of date"]:
-        """Whether `fit` has run, and on the gold sections and models that the store has now."""
+        """Whether there are fitted parts, and for just the sections and models that it has now."""
         with reading(self.path) as store:
             if (fitted_on := store.setting("fitted_on")) is None:
                 return "no"
@@ -102,10 +107,12 @@ class CountStore:
 
         Args:
             trees: If False, leave out the sentences, as a corpus's licence may demand.
-            min_count: Leave out lexical counts below this. The tagger keeps all its words.
+            min_count: Leave out lexical counts below this, and what the fitted parts need only in
+                order to learn. The tagger keeps all its words.
         """
         export(self.path, Path(path), trees, min_count)
 
     def migrate(self) -> Path | None:
         """Upgrade an older format. Return the backup, or None if the format was the newest."""
-        return migrate(self.path)
+        with writing(self.path) as store:
+            return store.backup

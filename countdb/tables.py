@@ -16,6 +16,13 @@ WORD_KINDS = frozenset({WORD, "form", "lemma", "lowered"})
 Kind = str | int
 """What a column holds: symbols of the named kind, or whole numbers below the given bound."""
 
+COUNT_BOUND = 2**31
+
+FIND_SYMBOLS = """SELECT asked.key, known.id FROM json_each(?) AS asked
+CROSS JOIN _symbols AS known ON known.kind = ? AND known.text = asked.value"""
+FIND_TEXTS = """SELECT asked.key, known.text FROM json_each(?) AS asked
+CROSS JOIN _symbols AS known ON known.kind = ? AND known.id = asked.value"""
+
 IDENTIFIER = re.compile(r"[a-z][a-z0-9_]*")
 
 
@@ -24,7 +31,7 @@ class CountTable:
     """Counts keyed by a context, which is what gets looked up, and an outcome within it.
 
     A symbol's id is positive; 0 stands for "none". A `fitted` table holds whole-number weights
-    of either sign, which `fit` replaces and which training, forgetting and merging leave alone.
+    of either sign, which a model's fitter writes and its learner updates.
     """
 
     name: str

@@ -12,9 +12,10 @@ from sqlalchemy import Connection
 
 from countdb import schema
 from countdb.catalogue import Catalogue
-from countdb.connection import BUSY_SECONDS, connect, driver_of, explained
+from countdb.connection import BUSY_SECONDS, connect, connect_nameless, driver_of, explained
 from countdb.errors import StoreError
 from countdb.locking import POLL_SECONDS, beside, draft_of, write_lock
+from countdb.migrating import backup_name, upgrade
 from countdb.readable import refresh_views
 
 WRITER_CACHE_KB = 16_000
@@ -39,14 +40,14 @@ def writing(path: Path, *, create: bool = False) -> Iterator[Catalogue]:
                 yield catalogue
             publish(path)
         else:
-            with connect(path, write=True) as connection, changing(connection, path) as catalogue:
+            with connect(path, write=True) as connection, _upgraded(connection, path) as catalogue:
                 yield catalogue
 
 
 @contextmanager
-def creating(file: Path, name: Path) -> Iterator[Catalogue]:
-    """A new store that nobody else can see, and that is thrown away if anything fails."""
-    with connect(file, create=True) as connection:
+def creating(file: Path | None, name: Path) -> Iterator[Catalogue]:
+    """A new store that nobody else can see. It is thrown away if anything fails or has no file."""
+    with connect(file, create=True) if file else connect_nameless() as connection:
         for pragma in (
             f"application_id = {schema.APPLICATION_ID}",
             f"user_version = {schema.FORMAT_VERSION}",
@@ -78,18 +79,22 @@ def changing(connection: Connection, name: Path) -> Iterator[Catalogue]:
 
 
 @contextmanager
-def redrafting(path: Path, *, any_format: bool = False) -> Iterator[Path]:
-    """A private copy for a change of many transactions, which then replaces the store in one."""
-    connect(path, any_format=any_format).close()
-    with write_lock(path), explained(path):
-        draft = draft_of(path)
-        with connect(path, any_format=any_format) as connection:
-            copy(connection, draft)
-        yield draft
-        with connect(path, write=True, any_format=any_format) as target, connect(draft) as source:
-            _begin_in_wal(target, path)
-            driver_of(target).rollback()
-            driver_of(source).backup(driver_of(target))
+def _upgraded(connection: Connection, path: Path) -> Iterator[Catalogue]:
+    """A change that first migrates an older store. If it fails, nothing is left of either."""
+    [(version,)] = driver_of(connection).execute("PRAGMA user_version")
+    if version >= schema.FORMAT_VERSION:
+        with changing(connection, path) as catalogue:
+            yield catalogue
+        return
+    copy(connection, draft_of(path))
+    with changing(connection, path) as catalogue:
+        upgrade(connection)
+        catalogue.backup = backup_name(path.resolve(), version)
+        yield catalogue
+        os.replace(draft_of(path), catalogue.backup)
+    logging.getLogger("countdb").warning(
+        "upgraded %s to format %d; the backup is %s", path, schema.FORMAT_VERSION, catalogue.backup
+    )
 
 
 def copy(connection: Connection, file: Path) -> None:

@@ -1,8 +1,8 @@
 """Bulk writing: tallies are gathered in bounded memory and added as sorted upserts."""
 
-import io
 import json
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +10,13 @@ from sqlalchemy import Connection, delete, func, select
 from sqlalchemy.dialects.sqlite import insert
 
 from countdb import schema
+from countdb.arrays import BASE_STAMP, Arrays, Patch, difference, next_stamp
 from countdb.connection import driver_of
+from countdb.errors import StoreError
+from countdb.layers import Layer
 from countdb.packing import Field, pack
-from countdb.reader import FIND_SYMBOLS
 from countdb.spill import Spill
-from countdb.tables import CountTable
+from countdb.tables import FIND_SYMBOLS, CountTable
 from countdb.tally import Counts, Tally, summed
 
 PENDING_BYTES = 12 << 20
@@ -26,16 +28,19 @@ ROWS_A_CALL = 100 * ROWS_A_STATEMENT
 class Writer:
     """Changes counts, arrays and settings inside a write transaction that the caller owns.
 
-    Call `flush` before committing.
+    Call `flush` before committing. While it has a `layer`, what it does to the fitted parts and
+    the settings can be undone.
     """
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
+        self.arrays = Arrays(driver_of(connection), _damaged, is_layered=True)
+        self.layer: Layer | None = None
         self._tables: dict[str, CountTable] = {}
         self._pending: dict[str, list[Counts]] = defaultdict(list)
         # Beside the store, since the system's temporary folder may be in memory.
         file = connection.exec_driver_sql("PRAGMA database_list").all()[0].file
-        self._spill = Spill(Path(file).parent)
+        self._spill = Spill(Path(file).parent if file else None)
         self._lowered: set[str] = set()
         self._known_ids: dict[str, dict[str, int]] = defaultdict(dict)
 
@@ -50,6 +55,9 @@ class Writer:
     def clear(self, table: CountTable) -> None:
         """Empty a fitted table before its new weights are added."""
         self.declare(table)
+        if self.layer and table.fitted:
+            self.flush()
+            self.layer.before_clearing(table)
         self._pending.pop(table.name, None)
         self._spill.discard(table.name)
         self.connection.execute(delete(schema.sql_table(table)))
@@ -73,12 +81,18 @@ class Writer:
         """Add rows that already carry this store's ids."""
         self.declare(table)
         self._pending[table.name].append(counts)
-        if counts.n.min(initial=1) <= 0:
+        if self.layer and table.fitted:
+            self.layer.before_adding(table, counts)
+        if table.fitted or counts.n.min(initial=1) <= 0:
             self._lowered.add(table.name)
         sizes = {name: sum(p.nbytes for p in pieces) for name, pieces in self._pending.items()}
         if sum(sizes.values()) > PENDING_BYTES:
             largest = max(sizes, key=sizes.__getitem__)
             self._spill.add(largest, summed(self._pending.pop(largest)))
+
+    def forget_ids(self) -> None:
+        """Call it when symbols have been removed."""
+        self._known_ids.clear()
 
     def intern(self, kind: str, texts: list[str]) -> np.ndarray:
         """The store's ids for distinct texts, after a leading 0 for "none". New ones are added."""
@@ -99,21 +113,44 @@ class Writer:
 
     def put_array(self, name: str, array: np.ndarray) -> None:
         """Keep a fitted array of numbers or text. It must hold no symbol ids, which can change."""
-        npy = io.BytesIO()
-        np.save(npy, array, allow_pickle=False)
-        row = insert(schema.arrays).values(name=name, npy=npy.getvalue())
-        self.connection.execute(row.prefix_with("OR REPLACE"))
+        if not self.layer:
+            npy = Patch(None, array).to_bytes()
+            row = insert(schema.arrays).values(name=name, npy=npy)
+            self.connection.execute(row.prefix_with("OR REPLACE"))
+            self.put_setting(BASE_STAMP, next_stamp(self.setting(BASE_STAMP), name, npy))
+        elif patch := difference(self.arrays.read(name), np.asarray(array)):
+            self.layer.patch(name, patch)
 
     def patch_array(self, name: str, places: np.ndarray, values: np.ndarray) -> None:
         """Change some elements of a fitted array. `places` index it as if it were flat."""
-        query = select(schema.arrays.c.npy).where(schema.arrays.c.name == name)
-        array = np.load(io.BytesIO(self.connection.execute(query).scalar_one()))
-        array.flat[places] = values
-        self.put_array(name, array)
+        if not np.size(places):
+            return
+        size, dtype = self.arrays.size_and_type(name, self.arrays.versions(name))
+        if np.size(places) != np.size(values) or not 0 <= np.min(places) <= np.max(places) < size:
+            raise ValueError(f"the patch does not fit the array {name}")
+        patch = Patch(np.ravel(places).astype(np.uint32), np.ravel(values).astype(dtype))
+        if self.layer:
+            self.layer.patch(name, patch)
+        elif (array := patch.applied_to(self.arrays.read(name))) is not None:
+            self.put_array(name, array)
 
-    def put_setting(self, name: str, value: str) -> None:
-        row = insert(schema.settings).values(name=name, value=value)
-        self.connection.execute(row.prefix_with("OR REPLACE"))
+    def remove_array(self, name: str) -> None:
+        if self.layer:
+            self.layer.patch(name, Patch(None, None))
+        else:
+            self.connection.execute(delete(schema.arrays).filter_by(name=name))
+
+    def setting(self, name: str) -> str | None:
+        value = self.connection.scalar(select(schema.settings.c.value).filter_by(name=name))
+        return None if value is None else str(value)
+
+    def put_setting(self, name: str, value: str | None) -> None:
+        """None removes it."""
+        if self.layer:
+            self.layer.before_setting(name)
+        self.connection.execute(delete(schema.settings).filter_by(name=name))
+        if value is not None:
+            self.connection.execute(insert(schema.settings).values(name=name, value=value))
 
     def flush(self) -> None:
         """Write all that is pending, and drop the rows whose count has fallen to nothing."""
@@ -121,8 +158,12 @@ class Writer:
             counts = summed(self._pending.pop(name))
             if name in self._spill:
                 self._spill.add(name, counts)
-            else:
-                self._write(name, counts)
+                continue
+            self._write(name, counts)
+            # A few rows are quicker to look at again than the whole table is.
+            if name in self._lowered and len(counts.n) <= ROWS_A_CALL:
+                self._lowered.remove(name)
+                self._drop_empty(name, counts)
         for name in self._spill.tables():
             for counts in self._spill.merged(name):
                 self._write(name, counts)
@@ -131,6 +172,12 @@ class Writer:
             self.connection.execute(delete(table).where(table.c.n == 0))
 
     def _write(self, name: str, counts: Counts) -> None:
+        self._run(_upsert, self._tables[name], counts)
+
+    def _drop_empty(self, name: str, counts: Counts) -> None:
+        self._run(_delete_if_empty, self._tables[name], counts)
+
+    def _run(self, statement_for: "_Statement", table: CountTable, counts: Counts) -> None:
         parts, fields = pack(counts.columns)
         width, driver = len(parts) + 1, driver_of(self.connection)
         for first in range(0, len(counts.n), ROWS_A_CALL):
@@ -138,16 +185,35 @@ class Writer:
             even = len(rows) - len(rows) % ROWS_A_STATEMENT
             for size, batch in ((ROWS_A_STATEMENT, rows[:even]), (1, rows[even:])):
                 if len(batch):
-                    statement = _upsert(self._tables[name], fields, size)
+                    statement = statement_for(table, fields, size)
                     driver.executemany(statement, map(memoryview, batch.reshape(-1, size * width)))
 
 
-def _upsert(table: CountTable, fields: list[Field], rows: int) -> str:
+_Statement = Callable[[CountTable, list[Field], int], str]
+
+
+def _damaged(detail: str) -> StoreError:
+    return StoreError(f"the store is damaged ({detail}); `countdb fit` renews its fitted parts")
+
+
+def _unpacking(fields: list[Field], rows: int) -> tuple[str, str]:
     """Binding a row as a packed key and a count is several times faster than a value a column."""
-    width = fields[-1].part + 2
     columns = ", ".join(f"(column{f.part + 1} >> {f.shift}) & {f.mask}" for f in fields)
-    values = ", ".join(["(" + ", ".join("?" * width) + ")"] * rows)
+    values = ", ".join(["(" + ", ".join("?" * (fields[-1].part + 2)) + ")"] * rows)
+    return columns, f"(VALUES {values})"
+
+
+def _upsert(table: CountTable, fields: list[Field], rows: int) -> str:
+    columns, values = _unpacking(fields, rows)
     return (
-        f"INSERT INTO {table.sql_name} SELECT {columns}, column{width} FROM (VALUES {values}) "
+        f"INSERT INTO {table.sql_name} SELECT {columns}, column{fields[-1].part + 2} FROM {values} "
         "WHERE true ON CONFLICT DO UPDATE SET n = n + excluded.n"
+    )
+
+
+def _delete_if_empty(table: CountTable, fields: list[Field], rows: int) -> str:
+    columns, values = _unpacking(fields, rows)
+    key = ", ".join(f'"{name}"' for name in table.columns)
+    return (
+        f"DELETE FROM {table.sql_name} WHERE n = 0 AND ({key}) IN (SELECT {columns} FROM {values})"
     )

@@ -1,4 +1,4 @@
-"""A statistical parser whose whole model is counts in one SQLite file."""
+"""A parser for natural language that lives in one SQLite file and keeps learning."""
 
 import importlib
 import sys
@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from parser.parsing.self_training import self_train
     from parser.training.examples import examples
     from parser.training.fitting import fit
-    from parser.training.maintenance import check, forget, merge
+    from parser.training.checking import check
+    from parser.training.forgetting import forget
+    from parser.training.merging import merge
+    from parser.parsing.teaching import teach
     from parser.training.sections import train
     from parser.trees.sentences import Parse
     from parser.trees.tree import Tree
@@ -36,6 +39,7 @@ __all__ = [
     "get_corpus",
     "merge",
     "self_train",
+    "teach",
     "train",
     "write_explanations",
     "write_grammar",
@@ -50,15 +54,16 @@ _HOMES = {
     "Parse": "trees.sentences",
     "Parser": "parsing.parser",
     "Tree": "trees.tree",
-    "check": "training.maintenance",
+    "check": "training.checking",
     "describe_corpora": "corpora.catalogue",
     "evaluate": "evaluation",
     "examples": "training.examples",
     "fit": "training.fitting",
-    "forget": "training.maintenance",
+    "forget": "training.forgetting",
     "get_corpus": "corpora.catalogue",
-    "merge": "training.maintenance",
+    "merge": "training.merging",
     "self_train": "parsing.self_training",
+    "teach": "parsing.teaching",
     "train": "training.sections",
     "write_explanations": "formats.output.writing",
     "write_grammar": "models.roh.notation",

@@ -1,13 +1,14 @@
 """Commands that change a store."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 import click
 
-from countdb.errors import command_for
 from parser.commands import options
 from parser.commands.options import notices, wants_progress
+from parser.core.places import store_path
 
 
 @click.command()
@@ -18,6 +19,7 @@ from parser.commands.options import notices, wants_progress
 @click.option("--corpus", metavar="NAME", help="Fetch this corpus and train on it.")
 @click.option("--replace", is_flag=True, help="Replace a section of the same name.")
 @click.option("--skip-bad", is_flag=True, help="Skip and count bad trees instead of stopping.")
+@click.option("--counts-only", is_flag=True, help="Leave the fitted parts for later, in bulk loads.")
 @click.option("--head-rules", metavar="FILE", help="Head rules for a new store, if not English.")
 @click.option(
     "--parse", "texts", multiple=True, metavar="PATH", help="Train on the store's parses of text."
@@ -32,11 +34,12 @@ def train(
     """Count treebanks into a store.
 
     A PATH is a file, plain or gzipped, or a folder, and becomes one section. A new store counts
-    for collins, or for eisner if the files hold dependencies, unless --for says otherwise.
+    for collins, or for eisner if the files hold dependencies, unless --for says otherwise. Fitted
+    parts are brought up to date, and a model that needs them gets its first fit.
 
     \b
     Examples:
-      countdb train --corpus gum
+      countdb train --corpus gum --for combined
       countdb train --db news.db wsj/02 wsj/03
       countdb train --db news.db --for charniak
       countdb train --db news.db --parse articles.txt
@@ -62,13 +65,38 @@ def train(
         paths = (str(get_corpus(corpus, progress=wants_progress()) / "train"),)
         choices.setdefault("section", corpus)
     notices.info("%s", training.train(db, paths, **choices))
-    _remind_to_fit(db)
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, metavar="PATH|-")
+@options.db
+@click.option("--section", default="corrections", metavar="NAME", help="The section to add to.")
+@click.option("--withdraw", is_flag=True, help="Take out the taught trees that have these words.")
+@options.encoding
+def teach(paths: tuple[str, ...], db: str | None, **choices: Any) -> None:
+    """Add corrected trees, and insist until the model parses them so.
+
+    A tree replaces any that was taught with the same words.
+
+    \b
+    Examples:
+      countdb teach --db news.db mended.mrg
+      countdb teach --db news.db --withdraw mended.mrg
+    """
+    from parser.parsing import teaching
+
+    sources = [path if path == "-" else Path(path) for path in paths]
+    taught = teaching.teach(db, sources, progress=wants_progress(), **choices)
+    for source, line, _ in taught.still_wrong:
+        notices.warning("%s, line %d: %s still parses it otherwise", source, line, taught.model)
+    notices.info("%s", taught)
 
 
 @click.command()
 @options.db
-def fit(db: str | None) -> None:
-    """Fit what counts cannot give: a better tagger, clusters and weights.
+@options.jobs
+def fit(db: str | None, jobs: int) -> None:
+    """Fit afresh what counts cannot give: a better tagger, clusters and weights.
 
     \b
     Example:
@@ -76,7 +104,7 @@ def fit(db: str | None) -> None:
     """
     from parser.training import fitting
 
-    notices.info("fitted %s", ", ".join(fitting.fit(db)) or "nothing")
+    fitting.fit(db, jobs=jobs, progress=wants_progress())
 
 
 @click.command()
@@ -90,11 +118,10 @@ def forget(name: str, db: str | None, jobs: int) -> None:
     Example:
       countdb forget --db news.db 03
     """
-    from parser.training import maintenance
+    from parser.training import forgetting
 
-    trees = maintenance.forget(db, name, jobs=jobs, progress=wants_progress())
+    trees = forgetting.forget(db, name, jobs=jobs, progress=wants_progress())
     notices.info("forgot section %r (trees: %d)", name, trees)
-    _remind_to_fit(db)
 
 
 @click.command()
@@ -108,11 +135,10 @@ def merge(others: tuple[str, ...], db: str | None, jobs: int) -> None:
     Example:
       countdb merge --db all.db laptop.db server.db
     """
-    from parser.training import maintenance
+    from parser.training import merging
 
-    trees = maintenance.merge(db, others, jobs=jobs, progress=wants_progress())
+    trees = merging.merge(db, others, jobs=jobs, progress=wants_progress())
     notices.info("merged (new trees: %d)", trees)
-    _remind_to_fit(db)
 
 
 @click.command()
@@ -150,20 +176,10 @@ def migrate(db: str | None) -> None:
     Example:
       countdb migrate --db news.db
     """
-    backup = options.open_store(db).migrate()
-    notices.info(f"upgraded; the backup is {backup}" if backup else "the format is up to date")
+    from parser.training import changes, counting
+
+    if not changes.migrate(store_path(db), counting.Workers(progress=wants_progress())):
+        notices.info("the format is up to date")
 
 
-def _remind_to_fit(db: str | None) -> None:
-    from parser.models import model_named
-
-    store = options.open_store(db)
-    if (fitted := store.fitted()) == "out of date":
-        notices.info("%s", options.state_of_fit(store))
-    elif fitted == "no" and store.sections():
-        for name in store.models():
-            if model_named(name).needs_fit:
-                notices.info("%s parses only after %s", name, command_for(store.path, "fit"))
-
-
-COMMANDS = (train, fit, forget, merge, export, migrate)
+COMMANDS = (train, teach, fit, forget, merge, export, migrate)

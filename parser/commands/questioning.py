@@ -2,6 +2,7 @@
 
 import itertools
 import sys
+from typing import TYPE_CHECKING
 
 import click
 
@@ -9,6 +10,9 @@ from countdb.errors import StoreError
 from parser.commands import options
 from parser.commands.options import notices, wants_progress
 from parser.core.places import store_path
+
+if TYPE_CHECKING:
+    from countdb.store import Section
 
 
 @click.command()
@@ -32,7 +36,7 @@ def sections(db: str | None, form: str) -> None:
             s.trees,
             s.words,
             s.added,
-            "parsed" if s.machine_parsed else "gold",
+            _origin(s),
             models,
         )
         for s in store.sections()
@@ -43,6 +47,11 @@ def sections(db: str | None, form: str) -> None:
     sys.stdout.flush()
     for notice in (options.state_of_fit(store), *options.limits_of(store)):
         notices.info("%s", notice)
+
+
+def _origin(section: "Section") -> str:
+    origin = "parsed" if section.machine_parsed else "taught" if section.taught else "gold"
+    return origin if section.counted else f"{origin}, indexed only"
 
 
 @click.command()
@@ -106,9 +115,9 @@ def check(db: str | None, jobs: int) -> None:
     Example:
       countdb check --db news.db
     """
-    from parser.training import maintenance
+    from parser.training import checking
 
-    if problems := maintenance.check(db, jobs=jobs, progress=wants_progress()):
+    if problems := checking.check(db, jobs=jobs, progress=wants_progress()):
         print(*problems, sep="\n", flush=True)
         raise StoreError(
             f"{store_path(db)} is damaged; where no remedy is named above, restore a copy or "

@@ -96,7 +96,13 @@ class Updating(Fitting, Protocol):
     """A fitted store that is being given more sentences."""
 
     def rehearsal(self, count: int) -> list[Annotated]:
-        """A fixed sample of about this many sentences that were learnt before, against drift."""
+        """A fixed sample of the gold sentences that were learnt before, against drift.
+
+        It is smaller if the store has fewer, and may be empty in one exported without its trees.
+        """
+
+    def earlier_corrections(self, count: int) -> list[Annotated]:
+        """The same, of the taught sentences alone."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +115,8 @@ class Fitter:
     name: str
     fit: Callable[[Fitting, Writer], None]
     learner: Callable[[Updating], Learner] | None = None
+    seconds_a_word: float = 5e-5
+    """What a fit costs on one core, to tell the user how long to wait."""
 
 
 ANY_HEAD = -1

@@ -1,5 +1,6 @@
 """From stored trees to counts. Training, forgetting, merging and checking all come this way."""
 
+import collections
 import gc
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -8,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from countdb.blocks import RECORDS_A_BLOCK, Block
-from countdb.catalogue import Catalogue, File
+from countdb.catalogue import Catalogue, File, Role
 from countdb.errors import StoreError
 from countdb.tally import Tally
 from countdb.writer import Writer
@@ -24,6 +25,9 @@ from parser.trees.projective import count_lifted
 from parser.trees.sentences import Annotated
 
 SENTENCES_A_BATCH = 500
+SENTENCES_AN_ARTICLE = 200
+TEACHER_WEIGHT = 0.5
+"""How much the fitted parts trust a teacher's parse, where gold is 1."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +55,9 @@ def rules_of(store: Catalogue) -> HeadRules:
 
 
 def counters_in(store: Catalogue) -> list[Counter]:
-    """The counters of the store's models, which have all counted all of its trees."""
-    counters = counters_of(store.names("models"))
-    held = store.tables()
+    """The counters of the store's models, which have counted all its trees by today's rules."""
+    counted_in, held = store.counted_in_format(), store.tables()
+    counters = [c for c in counters_of(store.names("models")) if c.revised <= counted_in]
     for table in (table for counter in counters for table in counter.tables):
         if table.name not in held or held[table.name].to_json() != table.to_json():
             raise StoreError(
@@ -61,6 +65,61 @@ def counters_in(store: Catalogue) -> list[Counter]:
                 "train a new store"
             )
     return counters
+
+
+class Intake:
+    """Counts a store's own files into it, and notes their sizes."""
+
+    def __init__(self, store: Catalogue, workers: Workers) -> None:
+        self.store, self.workers = store, workers
+        self.counters = counters_in(store)
+        self.words: dict[int, int] = {}
+        self.lifted_arcs: dict[int, int] = {}
+
+    def count(self, files: Sequence[File]) -> None:
+        store = self.store
+        if files:
+            readings = count_files(store, files, self.counters, store.writer, self.workers)
+            self._note(files, [_sound(reading) for reading in readings])
+
+    def take_out(self, files: Sequence[File]) -> None:
+        recount(self.store, files, self.counters, self.store.writer, self.workers, sign=-1)
+
+    def articles(self, files: Sequence[File]) -> Iterator[list[Annotated]]:
+        """The sentences, about an article at a time, for the caller to `add`."""
+        rules, readings = rules_of(self.store), []
+        from_teacher = {file.id for file in files if file.role == Role.FROM_TEACHER}
+        for blocks in _batches(self.store, files, SENTENCES_AN_ARTICLE):
+            sentences: list[Annotated] = []
+            for block in blocks:
+                first = len(sentences)
+                readings.append(_sound(_read(block, rules, sentences)))
+                for sentence in sentences[first:] if block.file in from_teacher else ():
+                    sentence.weight = TEACHER_WEIGHT
+            yield sentences
+        self._note(files, readings)
+
+    def add(self, sentences: list[Annotated]) -> None:
+        """The store's reader sees the counts at once."""
+        with collector_paused():
+            self.store.writer.add(tally_of(sentences, self.counters, rules_of(self.store)))
+        self.store.reader()
+
+    def _note(self, files: Sequence[File], readings: list[Reading]) -> None:
+        words, lifted_arcs = collections.Counter[int](), collections.Counter[int]()
+        for reading in readings:
+            words[reading.block.file] += reading.words
+            lifted_arcs[reading.block.file] += reading.lifted_arcs
+        self.words |= words
+        self.lifted_arcs |= lifted_arcs
+        for file in files:
+            self.store.set_size(file.id, file.sentences, words[file.id])
+
+
+def _sound(reading: Reading) -> Reading:
+    if reading.errors:
+        raise reading.errors[0]
+    return reading
 
 
 def count_batch(
@@ -94,7 +153,7 @@ def count_files(
 ) -> Iterator[Reading]:
     """Add the counts of a store's files to `writer`, or take them out, as this is iterated."""
     count = partial(count_batch, tuple(counters), rules_of(store))
-    results = ordered_map(count, _batches(store, files), workers.jobs, workers.executor)
+    results = ordered_map(count, _batches(store, files, SENTENCES_A_BATCH), workers.jobs, workers.executor)
     total = sum(file.sentences for file in files)
     with closing(results), progress_bar("counting", total, workers.progress) as advance:
         for tally, readings in results:
@@ -177,7 +236,7 @@ def _read(block: Block, rules: HeadRules, sentences: list[Annotated]) -> Reading
     return reading
 
 
-def _batches(store: Catalogue, files: Sequence[File]) -> Iterator[list[Block]]:
+def _batches(store: Catalogue, files: Sequence[File], least: int) -> Iterator[list[Block]]:
     batch: list[Block] = []
     size = 0
     for file in files:
@@ -185,7 +244,7 @@ def _batches(store: Catalogue, files: Sequence[File]) -> Iterator[list[Block]]:
             batch.append(block)
             left = file.sentences - block.position * RECORDS_A_BLOCK
             size += left if 0 < left < RECORDS_A_BLOCK else RECORDS_A_BLOCK
-            if size >= SENTENCES_A_BATCH:
+            if size >= least:
                 yield batch
                 batch, size = [], 0
     if batch:

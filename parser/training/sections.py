@@ -13,22 +13,27 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from countdb.catalogue import Catalogue, File
+from countdb.catalogue import Catalogue, File, Role
 from countdb.errors import StoreError, UsageError
-from countdb.transactions import writing
 from parser.core.errors import InputError
 from parser.core.places import StorePath, each_path, store_path
-from parser.formats.text.files import files_in, read_lines
+from parser.formats.text.files import Source, files_in, read_lines
 from parser.formats.treebanks.records import read_treebank
 from parser.models import name_of, needs_trees
-from parser.training.counting import Workers, add_models, count_files, counters_in
-from parser.training.maintenance import MIXED_SCHEMES, mixes_dependency_schemes, remove_section
+from parser.training.changes import change, say_what_is_unfitted
+from parser.training.counting import Intake, Workers, add_models
+from parser.training.following import follow
+from parser.training.forgetting import remove_section
 from parser.trees.heads import ENGLISH, HeadRules
 from parser.trees.sentences import BRACKETS, CONLL
 
 DEFAULT_MODELS = {BRACKETS: "collins", CONLL: "eisner"}
 SPLITS = ("train", "dev", "test")
 NAMED_SKIPS = 10
+MIXED_SCHEMES = (
+    "eisner now counts both a dependency treebank's arcs and those that head rules find in "
+    "brackets; if their conventions differ it will mix them, so prefer a store for each"
+)
 
 notices = logging.getLogger("countdb")
 
@@ -55,7 +60,7 @@ class Summary:
     lifted_arcs: int = 0
 
     def __str__(self) -> str:
-        added = f"added {_some(self.trees, 'tree')} ({_some(self.words, 'word')})"
+        added = f"added {some(self.trees, 'tree')} ({some(self.words, 'word')})"
         parts = [f"forgot the old {_listed(self.replaced)}"] if self.replaced else []
         parts += [f"{added} as {_listed(self.sections)}" if self.sections else "added no trees"]
         for number, noun, verb in (
@@ -63,7 +68,7 @@ class Summary:
             (self.duplicates, "duplicate file", "skipped"),
             (self.lifted_arcs, "crossing arc", "lifted"),
         ):
-            parts += [f"{verb} {_some(number, noun)}"] if number else []
+            parts += [f"{verb} {some(number, noun)}"] if number else []
         return "; ".join([*parts, f"models: {', '.join(self.models)}"])
 
 
@@ -71,7 +76,7 @@ class InputFile(NamedTuple):
     """A file to add, and the name to keep it under."""
 
     name: str
-    path: Path
+    path: Source
     digest: str | None = None
     """What tells it from other files, if not its trees."""
 
@@ -86,11 +91,14 @@ def train(
     skip_bad: bool = False,
     encoding: str | None = None,
     head_rules: StorePath | HeadRules = None,
+    counts_only: bool = False,
     jobs: int = 1,
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Summary:
     """Count treebanks into a store, which is made if it is missing. All lands, or nothing does.
+
+    Any fitted parts are brought up to date, and a model that needs them gets its first fit.
 
     Args:
         store: The store's file, or None for the user's default one.
@@ -101,7 +109,8 @@ def train(
         replace: Forget a section of the same name first.
         skip_bad: Skip and count a bad tree instead of raising `InputError`.
         head_rules: A file of head rules for a new store, in place of the English ones.
-        jobs: How many processes count.
+        counts_only: Leave the fitted parts for the next `train` or `fit`.
+        jobs: How many processes count and fit.
         executor: Any `concurrent.futures` executor, to count with instead.
     """
     sections = sources_by_section(paths, section)
@@ -114,6 +123,7 @@ def train(
         skip_bad=skip_bad,
         encoding=encoding,
         rules=_read_rules(head_rules),
+        counts_only=counts_only,
     )
 
 
@@ -127,38 +137,61 @@ def add_sections(
     skip_bad: bool = False,
     encoding: str | None = None,
     rules: HeadRules | None = None,
+    counts_only: bool = False,
     machine_parsed: bool = False,
+    role: Role = Role.TRAINED,
 ) -> Summary:
     # All variants of a model share its counts.
     models = [name_of(model) for model in models]
     if not sections and not models:
         raise UsageError("there is nothing to do: name a treebank, or a model with --for")
-    with writing(path, create=bool(sections)) as store:
-        _settle_rules(store, rules)
-        run = _Run(store, skip_bad, encoding)
-        was_mixed = mixes_dependency_schemes(store)
-        replaced = run.summary.replaced = [n for n in sections if replace and store.files(n)]
-        for name in replaced:
-            remove_section(store, name, workers)
-        new = [file for n in sections for file in run.keep(n, sections[n], machine_parsed)]
-        notations = {file.notation for file in new}
-        if models or store.names("models"):
-            notations -= {BRACKETS}
-        wanted = {*models, *(DEFAULT_MODELS[notation] for notation in notations)}
-        if wanted - set(store.names("models")):
-            ids = {file.id for file in new}
-            add_models(store, wanted, [f for f in store.files() if f.id not in ids], workers)
-        run.count(new, workers)
-        store.remove_empty_sections()
-        if replaced:
-            store.remove_unused_symbols()
-        run.summary.models = store.names("models")
-        if not was_mixed and mixes_dependency_schemes(store):
-            notices.warning(MIXED_SCHEMES)
+    with change(path, workers, create=bool(sections)) as store:
+        settle_rules(store, rules)
+        keeper = Keeper(store, skip_bad, encoding, machine_parsed, role)
+        summary, was_mixed = keeper.summary, mixes_dependency_schemes(store)
+        summary.replaced = [name for name in sections if replace and store.all_files(name)]
+        for name in summary.replaced:
+            remove_section(Intake(store, workers), name, replay=not counts_only)
+        new = [file for name in sections for file in keeper.keep(name, sections[name])]
+        add_default_models(store, new, models, workers)
         if all(file.notation != BRACKETS for file in store.files()):
             for name in filter(needs_trees, models):
                 notices.warning("%s cannot parse until the store has bracketed trees", name)
-    return run.summary
+        intake = Intake(store, workers)
+        if counts_only:
+            intake.count(new)
+        else:
+            follow(intake, new)
+        store.remove_empty_sections()
+        if summary.replaced:
+            store.remove_unused_symbols()
+        summary.sections = list(dict.fromkeys(file.section for file in new))
+        summary.trees = sum(file.sentences for file in new)
+        summary.words = sum(intake.words[file.id] for file in new)
+        summary.lifted_arcs = sum(intake.lifted_arcs[file.id] for file in new)
+        summary.models = store.names("models")
+        if not was_mixed and mixes_dependency_schemes(store):
+            notices.warning(MIXED_SCHEMES)
+        say_what_is_unfitted(store)
+    return summary
+
+
+def add_default_models(
+    store: Catalogue, new: list[File], models: Sequence[str], workers: Workers
+) -> None:
+    """Count the older files for these models, and for any that the new files call for."""
+    notations = {file.notation for file in new}
+    if models or store.names("models"):
+        notations -= {BRACKETS}
+    wanted = {*models, *(DEFAULT_MODELS[notation] for notation in notations)}
+    if wanted - set(store.names("models")):
+        ids = {file.id for file in new}
+        add_models(store, wanted, [f for f in store.files() if f.id not in ids], workers)
+
+
+def mixes_dependency_schemes(store: Catalogue) -> bool:
+    notations = {file.notation for file in store.files() if not file.machine_parsed}
+    return len(notations) > 1
 
 
 def sources_by_section(
@@ -167,8 +200,13 @@ def sources_by_section(
     sections: dict[str, list[InputFile]] = {}
     for path, name in _named(each_path(paths), section):
         files = [path] if str(path) == "-" else files_in(path)
-        sections.setdefault(name, []).extend(InputFile(_storable(str(f)), f) for f in files)
+        sections.setdefault(name, []).extend(InputFile(storable(str(f)), f) for f in files)
     return sections
+
+
+def check_section_name(section: str) -> None:
+    if not (isinstance(section, str) and section.strip() and section.isprintable()):
+        raise UsageError(f"{section!r} cannot name a section")
 
 
 def _name_in_use(store: Path, section: str) -> StoreError:
@@ -181,8 +219,7 @@ def _name_in_use(store: Path, section: str) -> StoreError:
 def _named(paths: list[Path], section: str | None) -> list[tuple[Path, str]]:
     """Each path with its section: its last part, with more where that would not tell it apart."""
     if section is not None:
-        if not section.strip() or not section.isprintable():
-            raise UsageError(f"{section!r} cannot name a section")
+        check_section_name(section)
         return [(path, section) for path in paths]
     whole = [Path(os.path.abspath(path)).parts[1:] or ("/",) for path in paths]
     distinct = set(whole)
@@ -194,15 +231,23 @@ def _named(paths: list[Path], section: str | None) -> list[tuple[Path, str]]:
         length = 2 if parts[-1] in SPLITS else 1
         while length < len(parts) and endings[parts[-length:]] > 1:
             length += 1
-        names.append(_storable("/".join(parts[-length:]).removesuffix(".gz")))
+        names.append(storable("/".join(parts[-length:]).removesuffix(".gz")))
     return list(zip(paths, names))
 
 
-class _Run:
-    """One call's way through the store, and its summary."""
+class Keeper:
+    """Puts one call's files in the store, uncounted, and notes what it skips."""
 
-    def __init__(self, store: Catalogue, skip_bad: bool, encoding: str | None) -> None:
+    def __init__(
+        self,
+        store: Catalogue,
+        skip_bad: bool,
+        encoding: str | None,
+        machine_parsed: bool = False,
+        role: Role = Role.TRAINED,
+    ) -> None:
         self.store, self.skip_bad, self.encoding = store, skip_bad, encoding
+        self.machine_parsed, self.role = machine_parsed, role
         self.summary = Summary()
 
     def skip(self, error: InputError) -> None:
@@ -215,10 +260,10 @@ class _Run:
     def skip_wordless(self, source: InputFile, line: int) -> None:
         self.skip(InputError("the tree has only traces", source.name, line))
 
-    def keep(self, section: str, sources: list[InputFile], machine_parsed: bool) -> list[File]:
+    def keep(self, section: str, sources: list[InputFile]) -> list[File]:
         """Put a section's records in the store, and return the files that were not there yet."""
-        held = {file.id for file in self.store.files(section)}
-        section_id = self.store.section_id(section, machine_parsed)
+        held = {file.id for file in self.store.all_files(section)}
+        section_id = self.store.section_id(section, self.machine_parsed)
         files, found = [], set()
         for source in sources:
             notation, records = read_treebank(
@@ -228,7 +273,7 @@ class _Run:
                 partial(self.skip_wordless, source),
             )
             file, is_new = self.store.add_records(
-                section_id, source.name, notation, records, source.digest
+                section_id, source.name, notation, records, source.digest, self.role
             )
             if file is None:
                 continue
@@ -247,21 +292,8 @@ class _Run:
             raise _name_in_use(self.store.path, section)
         return files
 
-    def count(self, files: list[File], workers: Workers) -> None:
-        store, summary = self.store, self.summary
-        words = dict.fromkeys((file.id for file in files), 0)
-        for reading in count_files(store, files, counters_in(store), store.writer, workers):
-            for error in reading.errors:
-                raise error
-            words[reading.block.file] += reading.words
-            summary.lifted_arcs += reading.lifted_arcs
-        for file in files:
-            store.set_size(file.id, file.sentences, words[file.id])
-        summary.trees, summary.words = sum(file.sentences for file in files), sum(words.values())
-        summary.sections = list(dict.fromkeys(file.section for file in files))
 
-
-def _storable(name: str) -> str:
+def storable(name: str) -> str:
     """SQLite refuses the lone surrogates that stand for undecodable bytes in a file's name."""
     return os.fsencode(name).decode("utf-8", "replace")
 
@@ -272,7 +304,7 @@ def _read_rules(given: StorePath | HeadRules | None) -> HeadRules | None:
     return HeadRules("".join(f"{line}\n" for _, line in read_lines(given)), str(given))
 
 
-def _settle_rules(store: Catalogue, rules: HeadRules | None) -> None:
+def settle_rules(store: Catalogue, rules: HeadRules | None) -> None:
     recorded = store.setting("head_rules")
     if recorded is None or (rules and not store.files()):
         store.writer.put_setting("head_rules", (rules or ENGLISH).text)
@@ -283,9 +315,9 @@ def _settle_rules(store: Catalogue, rules: HeadRules | None) -> None:
         )
 
 
-def _some(number: int, noun: str) -> str:
+def some(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _listed(sections: list[str]) -> str:
-    return ", ".join(sections) if len(sections) < 5 else _some(len(sections), "section")
+    return ", ".join(sections) if len(sections) < 5 else some(len(sections), "section")

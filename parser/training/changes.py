@@ -1,0 +1,51 @@
+"""The one way to change a store, which keeps all that is derived from its trees in step."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from countdb.catalogue import COUNTED_IN_FORMAT, Catalogue
+from countdb.errors import command_for
+from countdb.transactions import writing
+from parser.models import counters_of, model_named
+from parser.training.counting import Workers, recount
+
+notices = logging.getLogger("countdb")
+
+
+@contextmanager
+def change(path: Path, workers: Workers, *, create: bool = False) -> Iterator[Catalogue]:
+    """One transaction, on a store that is first brought up to this format's rules."""
+    with writing(path, create=create) as store:
+        _count_revised(store, workers)
+        yield store
+
+
+def migrate(path: Path, workers: Workers) -> Path | None:
+    with change(path, workers) as store:
+        return store.backup
+
+
+def say_what_is_unfitted(store: Catalogue) -> None:
+    fit = command_for(store.path, "fit")
+    fitted_on, tried = store.setting("fitted_on"), store.names("fitted_models")
+    if fitted_on and fitted_on != store.gold_digest():
+        notices.warning("fitted parts are out of date, but usable; %s renews them", fit)
+    for name in store.names("models") if store.files() else ():
+        if model_named(name).needs_fit and name not in tried + store.names("unfitted_models"):
+            notices.warning("%s parses only after %s", name, fit)
+
+
+def _count_revised(store: Catalogue, workers: Workers) -> None:
+    """Or `forget` would take out, under today's rules, what was counted under older ones."""
+    if store.setting(COUNTED_IN_FORMAT) is None:
+        return
+    files, old = store.files(), store.counted_in_format()
+    revised = [c for c in counters_of(store.names("models")) if c.revised > old]
+    can_recount = all(file.has_trees for file in files)
+    for table in (table for counter in revised for table in counter.tables):
+        (store.writer.clear if can_recount else store.writer.declare)(table)
+    if can_recount:
+        recount(store, files, revised, store.writer, workers)
+    store.writer.put_setting(COUNTED_IN_FORMAT, None)

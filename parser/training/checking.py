@@ -1,0 +1,91 @@
+"""`check`: verifying a store against its own trees."""
+
+import logging
+from collections.abc import Iterable
+from contextlib import closing
+
+from countdb import transfer
+from countdb.catalogue import Catalogue, File, Role
+from countdb.errors import StoreError, UsageError, ask_check, command_for
+from countdb.history import History
+from countdb.integrity import file_problems, overdrawn_table, view_problems
+from countdb.reader import Reader
+from countdb.transactions import creating, reading
+from parser.core.places import StorePath, each_path, store_path
+from parser.learning.contract import Options
+from parser.models import counters_of
+from parser.models.loading import NotReady, load
+from parser.training.changes import change, say_what_is_unfitted
+from parser.training.corrections import give_way, same_words_as
+from parser.training.counting import Intake, Workers, add_models, count_files, counters_in, recount
+from parser.training.following import follow, unlearn
+from parser.training.forgetting import remove_section
+from parser.training.sections import MIXED_SCHEMES, mixes_dependency_schemes
+
+notices = logging.getLogger("countdb")
+
+
+def check(store: StorePath = None, *, jobs: int = 1, progress: bool = False) -> list[str]:
+    """Verify the file and count its trees again. Return what is wrong, which should be nothing."""
+    with reading(store_path(store)) as catalogue:
+        if problems := file_problems(catalogue):
+            return problems
+        bare = [file for file in catalogue.all_files() if not file.has_trees]
+        if bare and not catalogue.setting("without_trees"):
+            return [f"{file.name} has no stored trees" for file in bare]
+        problems = view_problems(catalogue) + _model_problems(catalogue)
+        if bare or catalogue.min_count() > 1:
+            notices.warning(
+                "only the file was checked; %s was exported without %s, so it cannot be recounted",
+                catalogue.path,
+                "trees" if bare else "its rare counts",
+            )
+            return problems
+        return problems + _miscounts(catalogue, Workers(jobs, None, progress))
+
+
+def _model_problems(store: Catalogue) -> list[str]:
+    """Load each model, which reads the fitted parts that no count vouches for."""
+    models = store.names("models")
+    if store.files() and not models:
+        return ["the list of models is missing"]
+    problems = set()
+    try:
+        History(store).steps()
+    except StoreError as error:
+        problems.add(str(error))
+    with closing(Reader(store.path)) as reader, reader:
+        for model in models:
+            try:
+                load(reader, model, Options())
+            except NotReady:
+                continue
+            except StoreError as error:
+                problems.add(str(error).removesuffix(ask_check(store.path)))
+    return sorted(problems)
+
+
+def _miscounts(store: Catalogue, workers: Workers) -> list[str]:
+    """Count into a scratch store and subtract the real one: nothing should be left."""
+    counters, files = counters_in(store), store.files()
+    tables = [table for counter in counters for table in counter.tables]
+    problems = []
+    found = dict.fromkeys((file.id for file in files), 0)
+    with creating(None, store.path) as scratch:
+        for table in tables:
+            scratch.writer.declare(table)
+        for read in count_files(store, files, counters, scratch.writer, workers):
+            problems += [f"a stored tree cannot be read: {error}" for error in read.errors]
+            found[read.block.file] += read.sentences
+        transfer.add_counts(store, scratch, tables, -1)
+        left = transfer.sizes(scratch, tables)
+    problems += [
+        f"{f.name} has {found[f.id]} stored trees, not {f.sentences}"
+        for f in files
+        if found[f.id] != f.sentences
+    ]
+    return problems + [
+        f"{name} disagrees with the trees in {rows} of its rows"
+        for name, rows in left.items()
+        if rows
+    ]

@@ -1,0 +1,118 @@
+"""What fitters and learners are given to work with."""
+
+import bisect
+import itertools
+import pickle
+import random
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager
+from pathlib import Path
+
+from countdb.blocks import RECORDS_A_BLOCK
+from countdb.catalogue import Catalogue, File, Role, digest_of
+from countdb.reader import Reader
+from countdb.transactions import creating
+from parser.core.progress import Advance, progress_bar
+from parser.formats.treebanks.records import decode
+from parser.learning.contract import Counter, Fitter
+from parser.training.counting import (
+    SENTENCES_A_BATCH,
+    Workers,
+    collector_paused,
+    rules_of,
+    sentences_of,
+    tally_of,
+)
+from parser.trees.sentences import Annotated
+
+Sentences = Callable[[], Iterator[Annotated]]
+
+
+class Workspace:
+    """`parser.learning.contract.Fitting`."""
+
+    def __init__(
+        self, store: Catalogue, folder: Path, workers: Workers, sentences: Sentences
+    ) -> None:
+        self._store, self._workers, self._sentences = store, workers, sentences
+        self.reader, self.rules = store.reader(), rules_of(store)
+        self.jobs, self.folder = workers.jobs, folder
+
+    def progress(self, doing: str, total: int) -> AbstractContextManager[Advance]:
+        return progress_bar(doing, total, self._workers.progress)
+
+    def sentences(self) -> Iterator[Annotated]:
+        return self._sentences()
+
+    @contextmanager
+    def scratch(
+        self,
+        sentences: Iterable[Annotated],
+        counters: Sequence[Counter],
+        fitters: Sequence[Fitter] = (),
+    ) -> Iterator[Reader]:
+        remaining = iter(sentences)
+        with tempfile.TemporaryDirectory(dir=self.folder) as name:
+            file, spilled = Path(name, "scratch.db"), list[Path]()
+            with creating(file, file) as store:
+                store.writer.put_setting("head_rules", self.rules.text)
+                for table in (table for counter in counters for table in counter.tables):
+                    store.writer.declare(table)
+                while batch := list(itertools.islice(remaining, SENTENCES_A_BATCH)):
+                    with collector_paused():
+                        store.writer.add(tally_of(batch, counters, self.rules))
+                    if fitters:
+                        spilled.append(Path(name, str(len(spilled))))
+                        spilled[-1].write_bytes(pickle.dumps(batch))
+                for fitter in fitters:
+                    run_fitter(fitter, store, Path(name), self._workers, lambda: _unspilled(spilled))
+            with closing(Reader(file)) as reader, reader:
+                yield reader
+
+
+class UpdateWorkspace(Workspace):
+    """`parser.learning.contract.Updating`, where `known` are the gold files learnt before."""
+
+    def __init__(
+        self, store: Catalogue, folder: Path, workers: Workers, known: list[File], new: list[File]
+    ) -> None:
+        super().__init__(store, folder, workers, lambda: sentences_of(store, known))
+        self._known = [file for file in known if file.has_trees]
+        self._seed = digest_of(file.digest for file in new)
+
+    def rehearsal(self, count: int) -> list[Annotated]:
+        return self._sample(self._known, count)
+
+    def earlier_corrections(self, count: int) -> list[Annotated]:
+        return self._sample([file for file in self._known if file.role == Role.TAUGHT], count)
+
+    def _sample(self, files: list[File], count: int) -> list[Annotated]:
+        starts = [0, *itertools.accumulate(file.sentences for file in files)]
+        chosen = sorted(random.Random(self._seed).sample(range(starts[-1]), min(count, starts[-1])))
+
+        def block_of(number: int) -> tuple[int, int]:
+            place = bisect.bisect(starts, number) - 1
+            return place, (number - starts[place]) // RECORDS_A_BLOCK
+
+        sample = []
+        for (place, position), numbers in itertools.groupby(chosen, block_of):
+            records = self._store.block(files[place], position).records()
+            for number in numbers:
+                # A block of very long trees holds fewer of them.
+                _, text = records[(number - starts[place]) % RECORDS_A_BLOCK % len(records)]
+                sample.append(decode(files[place].notation, text, self.rules))
+        return sample
+
+
+def run_fitter(
+    fitter: Fitter, store: Catalogue, folder: Path, workers: Workers, sentences: Sentences
+) -> None:
+    with tempfile.TemporaryDirectory(dir=folder) as own:
+        fitter.fit(Workspace(store, Path(own), workers, sentences), store.writer)
+    store.writer.flush()
+
+
+def _unspilled(files: list[Path]) -> Iterator[Annotated]:
+    for file in files:
+        yield from pickle.loads(file.read_bytes())  # written a moment ago, in a private folder
