@@ -147,7 +147,9 @@ class Catalogue:
 
     def block(self, file: File, position: int) -> Block:
         query = select(trees.c.compressed).filter_by(file_id=file.id, position=position)
-        return Block(file.id, position, file.name, file.notation, self.connection.scalar(query) or b"")
+        return Block(
+            file.id, position, file.name, file.notation, self.connection.scalar(query) or b""
+        )
 
     def blocks(self, chosen: Iterable[File]) -> Iterator[Block]:
         """The stored trees of these files. No cursor stays open, so the caller may write."""

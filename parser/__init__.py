@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from parser.models.roh.notation import write_grammar
     from parser.parsing.parser import Parser
     from parser.parsing.self_training import self_train
+    from parser.parsing.teaching import teach
+    from parser.training.checking import check
     from parser.training.examples import examples
     from parser.training.fitting import fit
-    from parser.training.checking import check
     from parser.training.forgetting import forget
     from parser.training.merging import merge
-    from parser.parsing.teaching import teach
     from parser.training.sections import train
     from parser.trees.sentences import Parse
     from parser.trees.tree import Tree

@@ -19,7 +19,9 @@ from parser.core.places import store_path
 @click.option("--corpus", metavar="NAME", help="Fetch this corpus and train on it.")
 @click.option("--replace", is_flag=True, help="Replace a section of the same name.")
 @click.option("--skip-bad", is_flag=True, help="Skip and count bad trees instead of stopping.")
-@click.option("--counts-only", is_flag=True, help="Leave the fitted parts for later, in bulk loads.")
+@click.option(
+    "--counts-only", is_flag=True, help="Leave the fitted parts for later, in bulk loads."
+)
 @click.option("--head-rules", metavar="FILE", help="Head rules for a new store, if not English.")
 @click.option(
     "--parse", "texts", multiple=True, metavar="PATH", help="Train on the store's parses of text."

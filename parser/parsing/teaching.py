@@ -87,7 +87,9 @@ def teach(
     workers = Workers(progress=progress)
     with teaching(store_path(store, create=not withdraw), workers, not withdraw) as catalogue:
         if withdraw:
-            taught = Taught(section, withdrawn=withdraw_corrections(catalogue, corrections, workers))
+            taught = Taught(
+                section, withdrawn=withdraw_corrections(catalogue, corrections, workers)
+            )
         else:
             taught = insist(catalogue, corrections, section, workers)
         say_what_is_unfitted(catalogue)
@@ -129,7 +131,9 @@ def insist(
         for (source, _, record), gold in latest.values() if model else ():
             assert model is not None
             taught.model = model.name
-            parse = pipeline.parse(model, Sentence(_as_written(gold)), None, pipeline.ParseOptions())
+            parse = pipeline.parse(
+                model, Sentence(_as_written(gold)), None, pipeline.ParseOptions()
+            )
             if not _agrees(parse, gold):
                 taught.still_wrong.append((source, record.line, parse))
     return taught

@@ -1,26 +1,19 @@
 """`check`: verifying a store against its own trees."""
 
 import logging
-from collections.abc import Iterable
 from contextlib import closing
 
 from countdb import transfer
-from countdb.catalogue import Catalogue, File, Role
-from countdb.errors import StoreError, UsageError, ask_check, command_for
+from countdb.catalogue import Catalogue
+from countdb.errors import StoreError, ask_check
 from countdb.history import History
-from countdb.integrity import file_problems, overdrawn_table, view_problems
+from countdb.integrity import file_problems, view_problems
 from countdb.reader import Reader
 from countdb.transactions import creating, reading
-from parser.core.places import StorePath, each_path, store_path
+from parser.core.places import StorePath, store_path
 from parser.learning.contract import Options
-from parser.models import counters_of
 from parser.models.loading import NotReady, load
-from parser.training.changes import change, say_what_is_unfitted
-from parser.training.corrections import give_way, same_words_as
-from parser.training.counting import Intake, Workers, add_models, count_files, counters_in, recount
-from parser.training.following import follow, unlearn
-from parser.training.forgetting import remove_section
-from parser.training.sections import MIXED_SCHEMES, mixes_dependency_schemes
+from parser.training.counting import Workers, count_files, counters_in
 
 notices = logging.getLogger("countdb")
 

@@ -153,7 +153,9 @@ def count_files(
 ) -> Iterator[Reading]:
     """Add the counts of a store's files to `writer`, or take them out, as this is iterated."""
     count = partial(count_batch, tuple(counters), rules_of(store))
-    results = ordered_map(count, _batches(store, files, SENTENCES_A_BATCH), workers.jobs, workers.executor)
+    results = ordered_map(
+        count, _batches(store, files, SENTENCES_A_BATCH), workers.jobs, workers.executor
+    )
     total = sum(file.sentences for file in files)
     with closing(results), progress_bar("counting", total, workers.progress) as advance:
         for tally, readings in results:

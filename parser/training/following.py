@@ -150,7 +150,9 @@ def _fit_new_models(intake: Intake) -> None:
     if not history.steps():
         parts.fit_afresh(intake)
         return
-    is_same_as_afresh = parts.is_freshly_fitted(store) and all(f.role == Role.TRAINED for f in files)
+    is_same_as_afresh = parts.is_freshly_fitted(store) and all(
+        f.role == Role.TRAINED for f in files
+    )
     with nullcontext() if is_same_as_afresh else history.layer():
         parts.fit_models(intake, files)
 

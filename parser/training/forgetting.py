@@ -1,25 +1,14 @@
 """`forget`: taking files out of the counts and the fitted parts."""
 
 import logging
-from collections.abc import Iterable
-from contextlib import closing
 
-from countdb import transfer
-from countdb.catalogue import Catalogue, File, Role
-from countdb.errors import StoreError, UsageError, ask_check, command_for
-from countdb.history import History
-from countdb.integrity import file_problems, overdrawn_table, view_problems
-from countdb.reader import Reader
-from countdb.transactions import creating, reading
-from parser.core.places import StorePath, each_path, store_path
-from parser.learning.contract import Options
-from parser.models import counters_of
-from parser.models.loading import NotReady, load
+from countdb.catalogue import File, Role
+from countdb.errors import StoreError, ask_check, command_for
+from countdb.integrity import overdrawn_table
+from parser.core.places import StorePath, store_path
 from parser.training.changes import change, say_what_is_unfitted
-from parser.training.corrections import give_way, same_words_as
-from parser.training.counting import Intake, Workers, add_models, count_files, counters_in, recount
-from parser.training.following import follow, unlearn
-from parser.training.sections import MIXED_SCHEMES, mixes_dependency_schemes
+from parser.training.counting import Intake, Workers
+from parser.training.following import unlearn
 
 notices = logging.getLogger("countdb")
 

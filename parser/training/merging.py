@@ -2,23 +2,16 @@
 
 import logging
 from collections.abc import Iterable
-from contextlib import closing
 
 from countdb import transfer
 from countdb.catalogue import Catalogue, File, Role
-from countdb.errors import StoreError, UsageError, ask_check, command_for
-from countdb.history import History
-from countdb.integrity import file_problems, overdrawn_table, view_problems
-from countdb.reader import Reader
-from countdb.transactions import creating, reading
+from countdb.errors import StoreError, UsageError, command_for
+from countdb.transactions import reading
 from parser.core.places import StorePath, each_path, store_path
-from parser.learning.contract import Options
-from parser.models import counters_of
-from parser.models.loading import NotReady, load
 from parser.training.changes import change, say_what_is_unfitted
-from parser.training.corrections import give_way, same_words_as
-from parser.training.counting import Intake, Workers, add_models, count_files, counters_in, recount
-from parser.training.following import follow, unlearn
+from parser.training.corrections import same_words_as
+from parser.training.counting import Intake, Workers, add_models, counters_in, recount
+from parser.training.following import follow
 from parser.training.forgetting import remove_files
 from parser.training.sections import MIXED_SCHEMES, mixes_dependency_schemes
 
@@ -72,9 +65,12 @@ def _merge(source: Catalogue, target: Catalogue, workers: Workers) -> int:
     taught = [file for file in new if file.role == Role.TAUGHT]
     if outdated := [old for file in taught if (old := same_words_as(target, file))]:
         notices.warning(
-            "%d of the corrections in %s replace ones with the same words", len(outdated), source.path
+            "%d of the corrections in %s replace ones with the same words",
+            len(outdated),
+            source.path,
         )
         remove_files(Intake(target, workers), outdated, "replace a correction", replay=False)
+        target.remove_unused_symbols()
     counted, shared = ([f for f in each if f.role != Role.INDEXED] for each in (new, duplicates))
     if counted:
         _add_counts(source, target, counted, shared, workers)
@@ -105,7 +101,7 @@ def _add_counts(
     if duplicates:
         source.require_all_counts("leave out the files that both stores hold")
     elif source.min_count() > 1 and target.setting("fitted_on") and all(f.has_trees for f in new):
-        # To learn from files is to take their counts out and add them again, so these must be whole.
+        # Learning takes these counts out and adds them again, so they must be whole.
         theirs, lacking = [], counters_in(target)
     transfer.add_counts(source, target, [t for counter in theirs for t in counter.tables], 1)
     # Their counts of a duplicate came too. Either store's copy of its trees takes them out.

@@ -117,6 +117,8 @@ def _counted(store: Catalogue) -> str:
 def _announce(fitters: Sequence[Fitter], files: Sequence[File]) -> None:
     seconds = sum(f.seconds_a_word for f in fitters) * sum(file.words for file in files)
     if seconds >= NOTICEABLE_SECONDS:
-        time = f"{seconds / 60:.0f} minutes" if seconds >= 90 else f"{round(seconds, -1):.0f} seconds"
+        time = (
+            f"{seconds / 60:.0f} minutes" if seconds >= 90 else f"{round(seconds, -1):.0f} seconds"
+        )
         trees = sum(file.sentences for file in files)
         notices.info("fitting on %s trees takes about %s on a laptop", f"{trees:,}", time)

@@ -152,6 +152,8 @@ def add_sections(
         summary.replaced = [name for name in sections if replace and store.all_files(name)]
         for name in summary.replaced:
             remove_section(Intake(store, workers), name, replay=not counts_only)
+        if summary.replaced:
+            store.remove_unused_symbols()
         new = [file for name in sections for file in keeper.keep(name, sections[name])]
         add_default_models(store, new, models, workers)
         if all(file.notation != BRACKETS for file in store.files()):
@@ -163,8 +165,6 @@ def add_sections(
         else:
             follow(intake, new)
         store.remove_empty_sections()
-        if summary.replaced:
-            store.remove_unused_symbols()
         summary.sections = list(dict.fromkeys(file.section for file in new))
         summary.trees = sum(file.sentences for file in new)
         summary.words = sum(intake.words[file.id] for file in new)

@@ -66,7 +66,9 @@ class Workspace:
                         spilled.append(Path(name, str(len(spilled))))
                         spilled[-1].write_bytes(pickle.dumps(batch))
                 for fitter in fitters:
-                    run_fitter(fitter, store, Path(name), self._workers, lambda: _unspilled(spilled))
+                    run_fitter(
+                        fitter, store, Path(name), self._workers, lambda: _unspilled(spilled)
+                    )
             with closing(Reader(file)) as reader, reader:
                 yield reader
 

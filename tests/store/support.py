@@ -59,6 +59,11 @@ def views(store):
     return {name: sorted(map(repr, raw(store, f'SELECT * FROM "{name}"'))) for (name,) in names}
 
 
+def dump(store):
+    with closing(sqlite3.connect(store)) as connection:
+        return list(connection.iterdump())
+
+
 def symbols(store):
     return raw(store, "SELECT kind, text FROM _symbols ORDER BY kind, text")
 

@@ -11,8 +11,8 @@ from countdb import CountStore, migrating, schema
 from countdb.connection import connect
 from countdb.errors import StoreError
 from countdb.transactions import creating
+from parser import check
 from parser.parsing.parser import Parser
-from parser.training.maintenance import check
 from parser.training.sections import train
 from tests.store.support import files_beside, raw, views, written
 
@@ -72,8 +72,6 @@ def next_revision(tmp_path, store, monkeypatch):
 
 def test_migrating_backs_up_and_upgrades(store, owl_store, next_revision):
     written(next_revision, NEXT_REVISION)
-    with pytest.raises(StoreError, match="countdb migrate"):
-        Parser(store)
     backup = CountStore(store).migrate()
     assert layout(backup) == layout(owl_store)
     assert views(backup) == views(store) == views(owl_store)

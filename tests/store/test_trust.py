@@ -18,9 +18,9 @@ from countdb import CountStore
 from countdb.errors import StoreError
 from countdb.reader import Reader
 from countdb.transactions import writing
+from parser import check, forget, merge
 from parser.parsing.parser import Parser
 from parser.training.fitting import fit
-from parser.training.maintenance import check, forget, merge
 from parser.training.sections import train
 from tests.store.support import files_beside, finish, in_child, needs_fork, raw, start, views
 

@@ -10,7 +10,8 @@ from parser.formats.text.files import files_in
 from parser.formats.treebanks.records import decode, read_treebank
 from parser.parsing.starter import TREEBANK
 from parser.tagging import COUNTER, FITTER
-from parser.training.fitting import _run
+from parser.training.counting import Workers
+from parser.training.workspace import run_fitter
 from parser.trees.heads import ENGLISH
 from parser.trees.sentences import Annotated
 
@@ -35,7 +36,9 @@ class Stores:
             store.writer.add(tally, sign)
 
     def fit(self, path, batch):
-        _run(FITTER, path, ENGLISH, self.sentences(batch))
+        with writing(path) as store:
+            store.writer.put_setting("head_rules", ENGLISH.text)
+            run_fitter(FITTER, store, path.parent, Workers(), lambda: iter(self.sentences(batch)))
         return path
 
     def read(self, path, **options):

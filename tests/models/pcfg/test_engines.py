@@ -5,9 +5,8 @@ import math
 import pytest
 
 from countdb.errors import StoreError, UsageError
-from parser import Parser
+from parser import Parser, forget
 from parser.core.errors import ConstraintError
-from parser.training.maintenance import forget
 from parser.training.sections import train
 from parser.trees.tree import Tree
 from tests.models.pcfg.support import CHEESE, FORK, SLEPT, STARTER, THREE, query, store_of

@@ -6,10 +6,10 @@ import pytest
 
 from countdb import CountStore
 from countdb.errors import StoreError, UsageError
+from parser import check, forget, merge
 from parser.parsing.parser import Parser
 from parser.training.examples import examples
 from parser.training.fitting import fit
-from parser.training.maintenance import check, forget, merge
 from parser.training.sections import train
 from tests.store.support import files_beside, raw, symbols, views, written
 

@@ -10,10 +10,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from countdb import CountStore
+from parser import check, forget, merge
 from parser.models import NAMES, model_named
 from parser.parsing.parser import Parser
 from parser.training.fitting import fit
-from parser.training.maintenance import check, forget, merge
 from parser.training.sections import train
 from tests.store.support import STARTER, symbols, views, written
 

@@ -6,22 +6,23 @@ import pytest
 import cli
 from countdb import CountStore
 from countdb.errors import StoreError
-from parser import tagging
+from parser import check, forget, merge, tagging
 from parser.core.errors import InputError
 from parser.learning.contract import Fitter
 from parser.parsing.parser import Parser
 from parser.parsing.self_training import self_train
 from parser.training.fitting import fit
-from parser.training.maintenance import check, forget, merge
 from parser.training.sections import train
-from tests.store.support import CROSSING, RIVERS, files_beside, raw, views, written
+from tests.store.support import CROSSING, RIVERS, dump, files_beside, raw, views, written
+from tests.training.toy import use_fitters
 
 
 @pytest.fixture
 def fit_with(monkeypatch):
     def run(store, *functions):
         fitters = [Fitter(function.__name__, function) for function in functions]
-        monkeypatch.setattr("parser.training.fitting.fitters_of", lambda models: fitters)
+        use_fitters(monkeypatch, fitters)
+        raw(store, "DELETE FROM _settings WHERE name = 'fitted_with'")
         return fit(store)
 
     return run
@@ -47,10 +48,10 @@ def test_a_fitter_reads_the_earlier_ones_but_not_an_older_fit(store, fit_with):
 
 
 def test_a_failed_fit_leaves_the_store_as_it_was(store, fit_with):
-    before = store.read_bytes()
+    before = dump(store)
     with pytest.raises(ZeroDivisionError):
         fit_with(store, count_sentences, lambda fitting, writer: 1 / 0)
-    assert store.read_bytes() == before
+    assert dump(store) == before
     assert files_beside(store) == ["store.db"]
 
 
@@ -76,7 +77,7 @@ def test_fitted_parts_go_out_of_date_and_stay_usable(store, treebanks):
         fit(store)
         assert CountStore(store).fitted() == "up to date"
         assert running.score("(S (NP (NNS Owls)) (VP (VBP hunt)))") < 0
-    train(store, treebanks["bakers"])
+    train(store, treebanks["bakers"], counts_only=True)
     assert CountStore(store).fitted() == "out of date"
     assert Parser(store).parse("Bakers hunt mice.").tags == ["NNS", "VBP", "NNS", "."]
     forget(store, "bakers")
@@ -122,10 +123,12 @@ def test_a_model_with_no_trees_to_fit_on_is_not_taken_for_fitted(tmp_path, treeb
     assert fit(store) == ["tagger", "eisner"]
     assert "no gold bracketed trees to fit combined on" in caplog.text
     assert CountStore(store).fitted() == "up to date"
-    train(store, treebanks["owls"])
+    train(store, treebanks["owls"], counts_only=True)
     assert Parser(store).model == "eisner"
     with pytest.raises(StoreError, match="not fitted for combined"):
         Parser(store, "combined")
+    train(store, treebanks["bakers"])
+    assert Parser(store).model == "combined"
 
 
 def test_commands_say_when_to_fit(store, tmp_path, treebanks, capsys):
@@ -137,10 +140,11 @@ def test_commands_say_when_to_fit(store, tmp_path, treebanks, capsys):
     fit(store)
     assert "out of date" in said("forget", "bakers")
     assert "out of date" not in said("train", treebanks["bakers"])
-    assert "are not merged" in said("merge", store, db=tmp_path / "all.db")
-    assert "combined parses only after" in said(
-        "train", "--for", "combined", db=tmp_path / "all.db"
-    )
+    assert "already fitted" in said("fit")
+    other = tmp_path / "other.db"
+    said("train", treebanks["rivers"], db=other)
+    assert "are not merged" in said("merge", store, db=other)
+    assert "combined parses only" in said("train", "--for", "combined", "--counts-only", db=other)
 
 
 def test_self_training_leaves_out_fallbacks(store, tmp_path):

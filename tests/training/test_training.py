@@ -6,8 +6,8 @@ import pytest
 
 from countdb import CountStore
 from countdb.errors import StoreError, UsageError
+from parser import check, merge
 from parser.core.errors import InputError
-from parser.training.maintenance import check, merge
 from parser.training.sections import train
 from tests.store.support import BAKERS, CROSSING, OWLS, STARTER, raw, symbols, views, written
 
