@@ -256,5 +256,7 @@ class Model:
     """How those views spell a word, given its tag."""
     counts_lemmas: bool = False
     """If not, that spelling differs from the word only in case."""
+    most_labels: int | None = None
+    """How many tags and phrase labels it can tell apart, if it has a limit of its own."""
     teaches: bool = False
     """Whether its parses are good enough for other models' fitted parts to learn from."""

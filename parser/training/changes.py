@@ -1,15 +1,21 @@
 """The one way to change a store, which keeps all that is derived from its trees in step."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from countdb.catalogue import COUNTED_IN_FORMAT, Catalogue
 from countdb.errors import command_for
+from countdb.tally import Tally
 from countdb.transactions import writing
+from parser.learning.contract import Counter
 from parser.models import counters_of, model_named
 from parser.training.counting import Workers, recount
+from parser.trees.heads import HeadRules
+from parser.trees.sentences import Annotated
 
 notices = logging.getLogger("countdb")
 
@@ -43,9 +49,25 @@ def _count_revised(store: Catalogue, workers: Workers) -> None:
         return
     files, old = store.files(), store.counted_in_format()
     revised = [c for c in counters_of(store.names("models")) if c.revised > old]
-    can_recount = all(file.has_trees for file in files)
-    for table in (table for counter in revised for table in counter.tables):
-        (store.writer.clear if can_recount else store.writer.declare)(table)
-    if can_recount:
-        recount(store, files, revised, store.writer, workers)
+    tables = {table.name: table for counter in revised for table in counter.tables}
+    if not all(file.has_trees for file in files):
+        # Old counts that cannot be made again stay, and only the new tables are filled.
+        tables = {name: tables[name] for name in tables.keys() - store.tables().keys()}
+        revised = [replace(c, count=partial(_count_only, c, frozenset(tables))) for c in revised]
+    for name in sorted(tables):
+        store.writer.clear(tables[name])
+    recount(store, [file for file in files if file.has_trees], revised, store.writer, workers)
     store.writer.put_setting(COUNTED_IN_FORMAT, None)
+
+
+def _count_only(
+    counter: Counter,
+    tables: frozenset[str],
+    sentences: Sequence[Annotated],
+    rules: HeadRules,
+    tally: Tally,
+) -> None:
+    counter.count(sentences, rules, tally)
+    for table in counter.tables:
+        if table.name not in tables:
+            tally.counts.pop(table.name, None)

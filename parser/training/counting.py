@@ -11,15 +11,17 @@ from functools import partial
 from countdb.blocks import RECORDS_A_BLOCK, Block
 from countdb.catalogue import Catalogue, File, Role
 from countdb.errors import StoreError
+from countdb.tables import LABEL
 from countdb.tally import Tally
 from countdb.writer import Writer
 from parser import tagging
+from parser.core import limits
 from parser.core.errors import InputError
 from parser.core.processes import ordered_map
 from parser.core.progress import progress_bar
 from parser.formats.treebanks.records import decode
 from parser.learning.contract import Counter
-from parser.models import counters_of
+from parser.models import counters_of, model_named
 from parser.trees.heads import HeadRules, head_rules
 from parser.trees.projective import count_lifted
 from parser.trees.sentences import Annotated
@@ -81,6 +83,7 @@ class Intake:
         if files:
             readings = count_files(store, files, self.counters, store.writer, self.workers)
             self._note(files, [_sound(reading) for reading in readings])
+            check_limits(store)
 
     def take_out(self, files: Sequence[File]) -> None:
         recount(self.store, files, self.counters, self.store.writer, self.workers, sign=-1)
@@ -103,7 +106,7 @@ class Intake:
         """The store's reader sees the counts at once."""
         with collector_paused():
             self.store.writer.add(tally_of(sentences, self.counters, rules_of(self.store)))
-        self.store.reader()
+        check_limits(self.store)
 
     def _note(self, files: Sequence[File], readings: list[Reading]) -> None:
         words, lifted_arcs = collections.Counter[int](), collections.Counter[int]()
@@ -114,6 +117,18 @@ class Intake:
         self.lifted_arcs |= lifted_arcs
         for file in files:
             self.store.set_size(file.id, file.sentences, words[file.id])
+
+
+def check_limits(store: Catalogue) -> None:
+    """Refuse counts that a model could not parse with."""
+    reader = store.reader()
+    labels = len(reader.symbols(LABEL))
+    for model in map(model_named, store.names("models")):
+        can_parse = (any(map(reader.has, counter.tables)) for counter in model.counters)
+        if labels > (model.most_labels or labels) and all(can_parse):
+            raise InputError(limits.too_many_labels(labels))
+    if labels > limits.TAGS and (tags := len(tagging.Lexicon(reader).tags)) > limits.TAGS:
+        raise InputError(f"the store would have {tags:,} tags; the limit is {limits.TAGS:,}")
 
 
 def _sound(reading: Reading) -> Reading:
@@ -196,6 +211,7 @@ def add_models(
     # An export keeps the rare rows of these, without which rare words would be unknown.
     store.put_names("vocabulary_tables", [table.name for table in tagging.COUNTER.tables])
     recount(store, files, counters, store.writer, workers)
+    check_limits(store)
 
 
 def sentences_of(store: Catalogue, files: Iterable[File]) -> Iterator[Annotated]:

@@ -8,9 +8,10 @@ from countdb.catalogue import Catalogue, File, Role
 from countdb.errors import StoreError, UsageError, command_for
 from countdb.transactions import reading
 from parser.core.places import StorePath, each_path, store_path
+from parser.models import counters_of
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.corrections import same_words_as
-from parser.training.counting import Intake, Workers, add_models, counters_in, recount
+from parser.training.counting import Intake, Workers, add_models, check_limits, counters_in, recount
 from parser.training.following import follow
 from parser.training.forgetting import remove_files
 from parser.training.sections import MIXED_SCHEMES, mixes_dependency_schemes
@@ -47,6 +48,7 @@ def merge(
                     transfer.copy_fitted(source, target)
                 elif source.setting("fitted_on"):
                     unmerged.append(other)
+        check_limits(target)
         follow(Intake(target, workers), [])
         target.remove_empty_sections()
         for other in () if target.setting("fitted_on") else unmerged:
@@ -95,6 +97,9 @@ def _add_counts(
     source: Catalogue, target: Catalogue, new: list[File], duplicates: list[File], workers: Workers
 ) -> None:
     theirs = counters_in(source)
+    if not duplicates and not all(file.has_trees for file in new):
+        # Counts that an older format made are better than none.
+        theirs = counters_of(source.names("models"))
     lacking = [c for c in counters_in(target) if c.name not in {t.name for t in theirs}]
     if lacking:
         source.require_trees(new, f"count it for all the models of {target.path}")
@@ -103,7 +108,8 @@ def _add_counts(
     elif source.min_count() > 1 and target.setting("fitted_on") and all(f.has_trees for f in new):
         # Learning takes these counts out and adds them again, so they must be whole.
         theirs, lacking = [], counters_in(target)
-    transfer.add_counts(source, target, [t for counter in theirs for t in counter.tables], 1)
+    held = source.tables()
+    transfer.add_counts(source, target, [t for c in theirs for t in c.tables if t.name in held], 1)
     # Their counts of a duplicate came too. Either store's copy of its trees takes them out.
     for holder, files in _holders(duplicates, source, target):
         holder.require_trees(files, "leave out the files that both stores hold")

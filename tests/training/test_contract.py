@@ -15,7 +15,7 @@ from parser.models import NAMES, model_named
 from parser.parsing.parser import Parser
 from parser.training.fitting import fit
 from parser.training.sections import train
-from tests.store.support import STARTER, symbols, views, written
+from tests.store.support import STARTER, raw, symbols, views, written
 
 SENTENCES = [
     "The committee approved a new budget on Friday .",
@@ -41,7 +41,7 @@ class Reference:
 
     def __init__(self, model, store, parts):
         self.model, self.store = model, store
-        train(store, parts[:3], section="all", models=[model])
+        train(store, parts[:3], section="all", models=[model], counts_only=True)
         self.views, self.symbols = views(store), symbols(store)
         self.ready = self.made_ready(store)
         self.parses = self.parses_of(self.ready)
@@ -60,7 +60,10 @@ class Reference:
         return [(str(r.tree), r.tags, r.dependencies, pytest.approx(r.score)) for r in results]
 
     def assert_same(self, store):
-        assert views(store) == self.views
+        fitted = raw(store, "SELECT name FROM _count_tables WHERE definition ->> 'fitted'")
+        held = views(store)
+        assert {name: held[name] for name in self.views} == self.views
+        assert held.keys() - self.views.keys() <= {name for (name,) in fitted}
         assert self.parses_of(self.made_ready(store)) == self.parses
 
 
@@ -74,7 +77,13 @@ def build(folder, parts, steps, model):
     store = folder / "store.db"
     for number, (chosen, is_merged) in enumerate(steps):
         target = folder / f"{number}.db" if is_merged else store
-        train(target, [parts[i] for i in chosen], section=str(number), models=[model])
+        train(
+            target,
+            [parts[i] for i in chosen],
+            section=str(number),
+            models=[model],
+            counts_only=True,
+        )
         if is_merged:
             merge(store, target)
     return store
@@ -87,7 +96,7 @@ def test_another_order_with_a_merge_gives_the_same(reference, parts, tmp_path):
 
 def test_training_and_forgetting_is_never_having_trained(reference, parts, tmp_path):
     store = tmp_path / "store.db"
-    train(store, parts[::-1], models=[reference.model])
+    train(store, parts[::-1], models=[reference.model], counts_only=True)
     forget(store, TOPICS[3])
     reference.assert_same(store)
     assert set(symbols(store)) <= set(reference.symbols)

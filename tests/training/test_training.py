@@ -7,6 +7,7 @@ import pytest
 from countdb import CountStore
 from countdb.errors import StoreError, UsageError
 from parser import check, merge
+from parser.core import limits
 from parser.core.errors import InputError
 from parser.training.sections import train
 from tests.store.support import BAKERS, CROSSING, OWLS, STARTER, raw, symbols, views, written
@@ -195,3 +196,16 @@ def test_workers_and_small_buffers_give_the_same_counts(tmp_path, monkeypatch):
     assert (
         views(tmp_path / "one.db") == views(tmp_path / "two.db") == views(tmp_path / "threads.db")
     )
+
+
+@pytest.mark.parametrize(("model", "limit"), [("collins", "LABELS"), ("eisner", "TAGS")])
+def test_too_many_tags_are_refused_when_training(tmp_path, treebanks, monkeypatch, model, limit):
+    store = tmp_path / "store.db"
+    train(store, treebanks["owls"], models=model)
+    before = views(store)
+    monkeypatch.setattr("parser.core.limits.TAGS", 50 if limit == "TAGS" else 10**6)
+    tags = range(51 if limit == "TAGS" else limits.LABELS)
+    rich = written(tmp_path / "rich", "".join(f"(S (T{tag} a))\n" for tag in tags))
+    with pytest.raises(InputError, match="tags"):
+        train(store, rich)
+    assert views(store) == before

@@ -3,6 +3,7 @@
 from countdb.reader import Reader
 from countdb.writer import Writer
 from parser import tagging
+from parser.core import limits
 from parser.learning.contract import Counter, Engine, Fitter, Fitting, Model, Options
 from parser.models.collins.engine import CollinsEngine
 from parser.models.collins.events import count
@@ -45,4 +46,5 @@ MODEL = Model(
     (tagging.FITTER, Fitter("collins weights", _fit)),
     check_variant=settings_of,
     counted_arcs=_counted_arcs,
+    most_labels=limits.LABELS,
 )
