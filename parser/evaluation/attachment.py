@@ -2,11 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
+from parser.core.errors import InputError
+from parser.evaluation.conll2018 import Attachments, Comparison, Text, official_table
 from parser.evaluation.report import Matches, Report, check_in_step, percent, show, table
-from parser.trees.dependencies import Dependency
 from parser.trees.sentences import Annotated, Parse
+from parser.trees.tokens import Columns
 
 HEADINGS = {
     "sentences": "sentences",
@@ -19,19 +21,36 @@ HEADINGS = {
 }
 
 
-class Attachments(NamedTuple):
-    words: list[str]
-    tags: list[str]
-    arcs: list[Dependency]
-    place: str = ""
-
-
 class AttachmentReport(Report):
-    """`uas`, `las`, `las_without_subtypes`, `exact` and `tags`, as percentages."""
+    """`uas`, `las`, `las_without_subtypes`, `exact` and `tags`, as percentages of the gold.
+
+    They are None if the test has other words or sentences. `conll2018` has the official measures
+    by name, from `Tokens` to `BLEX`, each with `precision`, `recall` and `f1`.
+    """
+
+    uas: float | None = None
+    las: float | None = None
+    las_without_subtypes: float | None = None
+    exact: float | None = None
+    tags: float | None = None
 
     def __init__(self, gold: Sequence[Attachments], test: Sequence[Attachments]) -> None:
-        check_in_step(gold, test)
+        self.sentences = len(gold)
+        self.words = sum(len(sentence.words) for sentence in gold)
         self.labels = defaultdict(Matches)
+        try:
+            check_in_step(gold, test)
+        except InputError:
+            if not (gold and test):
+                raise
+            comparison = Comparison(Text(gold), Text(test), in_step=False)
+            self._count_aligned(comparison)
+        else:
+            comparison = Comparison(Text(gold), Text(test), in_step=True)
+            self._count_in_step(gold, test)
+        self.conll2018 = comparison.measures
+
+    def _count_in_step(self, gold: Sequence[Attachments], test: Sequence[Attachments]) -> None:
         right: Counter[str] = Counter()
         for expected, found in zip(gold, test):
             for arc in expected.arcs:
@@ -44,26 +63,56 @@ class AttachmentReport(Report):
                     self.labels[given.relation].matched += wanted.relation == given.relation
             right["sentences"] += [a[:3] for a in expected.arcs] == [a[:3] for a in found.arcs]
             right["tags"] += sum(a == b for a, b in zip(expected.tags, found.tags))
-        self.sentences = len(gold)
-        self.words = sum(len(sentence.words) for sentence in gold)
         self.uas = percent(right["heads"], self.words)
         self.las = percent(sum(label.matched for label in self.labels.values()), self.words)
         self.las_without_subtypes = percent(right["types"], self.words)
         self.exact = percent(right["sentences"], self.sentences)
         self.tags = percent(right["tags"], self.words)
 
+    def _count_aligned(self, comparison: Comparison) -> None:
+        gold, test = comparison.gold.words, comparison.test.words
+        for word in gold:
+            self.labels[word.full_relation].gold += 1
+        for word in test:
+            self.labels[word.full_relation].test += 1
+        for wanted, given in ((gold[one], test[other]) for one, other in comparison.pairs):
+            if wanted.full_relation == given.full_relation:
+                self.labels[given.full_relation].matched += comparison.has_right_head(wanted, given)
+
+    def _plain_figures(self) -> dict[str, Any]:
+        figures = {name: getattr(self, name) for name in HEADINGS}
+        return {name: figure and round(figure, 2) for name, figure in figures.items()}
+
     def _figures(self) -> dict[str, Any]:
-        return {name: round(getattr(self, name), 2) for name in HEADINGS}
+        official = {name: measure.row() for name, measure in self.conll2018.items()}
+        return self._plain_figures() | {"conll2018": official}
 
     def _summary(self) -> str:
-        return table([[HEADINGS[name], show(figure)] for name, figure in self._figures().items()])
+        figures = self._plain_figures().items()
+        rows = [[HEADINGS[name], show(figure)] for name, figure in figures if figure is not None]
+        return f"{table(rows)}\n{official_table(self.conll2018)}"
 
 
 def score_dependencies(
     gold: Iterable[Annotated | Parse], test: Iterable[Annotated | Parse]
 ) -> AttachmentReport:
     """Score sentences that are in memory."""
-    expected, found = (
-        [Attachments(s.words, s.tags, s.dependencies) for s in side] for side in (gold, test)
-    )
-    return AttachmentReport(expected, found)
+    return AttachmentReport([*map(_attachments, gold)], [*map(_attachments, test)])
+
+
+def _attachments(given: Annotated | Parse) -> Attachments:
+    blank = ["_"] * len(given.words)
+    if isinstance(given, Annotated):
+        universal, columns = given.universal_tags, given.columns
+    else:
+        universal, sentence = given._universal_tags, given.sentence
+        columns = Columns(
+            given.words,
+            given.lemmas or blank,
+            blank if given.tags == universal else given.tags,
+            given.features or blank,
+            sentence.space_after(),
+            sentence.multiwords,
+            sentence.text,
+        )
+    return Attachments(given.words, given.tags, given.dependencies, universal or blank, columns)

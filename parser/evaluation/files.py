@@ -5,8 +5,9 @@ from itertools import pairwise
 
 from countdb.errors import UsageError
 from parser.core.errors import InputError
-from parser.evaluation.attachment import AttachmentReport, Attachments
+from parser.evaluation.attachment import AttachmentReport
 from parser.evaluation.bracketing import Bracketing, scan
+from parser.evaluation.conll2018 import Attachments
 from parser.evaluation.evalb import EvalbReport, Line
 from parser.evaluation.parameters import read_parameters
 from parser.evaluation.parseval import BracketReport
@@ -17,6 +18,7 @@ from parser.formats.treebanks.bracket_files import split_trees
 from parser.formats.treebanks.records import Entry, read_entries
 from parser.trees.dependencies import Dependency
 from parser.trees.sentences import BRACKETS, CONLL
+from parser.trees.tokens import columns_of
 
 NO_HEAD = -1
 
@@ -26,8 +28,8 @@ def evaluate(
 ) -> Report:
     """Score the parses in `test` against those in `gold`. Each is a file, folder, stream or "-".
 
-    Brackets get the PARSEVAL measures, and CoNLL files get attachment scores. With `params`, one
-    of evalb's parameter files, the scores and the report are evalb's.
+    Brackets get the PARSEVAL measures, and CoNLL files get attachment scores and the measures of
+    CoNLL 2018. With `params`, one of evalb's parameter files, scores and report are evalb's.
     """
     if [gold, test, params].count("-") > 1:
         raise UsageError("only one of the files can be standard input")
@@ -72,11 +74,13 @@ def _counterparts(gold: list[Bracketing], entries: list[Entry]) -> list[Bracketi
 
 
 def _attachments(entry: Entry, is_gold: bool) -> Attachments:
-    rows = entry.rows(is_gold)
+    lines, rows = entry.read(lambda text: conll.read_sentence(text, gold=is_gold))
     return Attachments(
         [row.word for row in rows],
         [row.tag for row in rows],
         [Dependency(index, _head(row), row.relation) for index, row in enumerate(rows)],
+        [row.universal_tag for row in rows],
+        columns_of(lines),
         f"{entry.source}, line {entry.line}",
     )
 

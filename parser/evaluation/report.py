@@ -81,7 +81,9 @@ def percent(part: int, whole: int) -> float:
     return 100 * part / whole if whole else 0.0
 
 
-def show(figure: float) -> str:
+def show(figure: float | None) -> str:
+    if figure is None:
+        return "-"
     return f"{figure:.2f}" if isinstance(figure, float) else str(figure)
 
 
