@@ -41,7 +41,7 @@ def parse_in_pieces(engine: Engine, request: Request, terms: list[Term] | None =
             phrases += analysis.tree.children
         for modifier, head, relation, confidence in analysis.arcs or ():
             if head is None and root is not None:
-                arcs.append(Dependency(modifier + start, root, "dep"))
+                arcs.append(Dependency(modifier + start, root, "dep", confidence and 0.0))
             else:
                 arcs.append(Dependency(modifier + start, _plus(head, start), relation, confidence))
                 root = modifier + start if head is None else root

@@ -72,7 +72,8 @@ def test_the_pieces_of_a_long_sentence_keep_their_probabilities(store, monkeypat
     ("model", "wishes", "message"),
     [
         ("eisner", {"best": 2}, "cannot give several parses; collins can"),
-        ("eisner", {"confidence": True}, "cannot give confidences; collins can"),
+        ("eisner:c", {"confidence": True}, "cannot give confidences; collins can"),
+        ("collins", {"arcs": [(0, 1)]}, "cannot fix a word's head or relation; eisner can"),
         ("eisner", {"root": "S"}, "cannot meet constraints; collins can"),
         ("roh", {"sentence_probability": True}, "of a sentence; charniak can"),
     ],

@@ -7,13 +7,12 @@ import numpy as np
 from countdb.reader import Reader
 from parser.learning.contract import Analysis, Request
 from parser.models.eisner.chart import Chart
+from parser.models.eisner.columns import ROOT
 from parser.models.eisner.events import OFFSETS
-from parser.models.eisner.fields import SIDES
 from parser.models.eisner.lattices import plain_lattice
 from parser.models.eisner.paper import Unlabelled
 from parser.trees.explanation import Level, Term
 
-ROOT = SIDES.index("root")
 EXACT_DISTANCES = 5
 NUDGE = 1e-3
 """Of the heads that a word was not meant to have, the nearer cost less."""

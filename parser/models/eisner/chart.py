@@ -15,15 +15,29 @@ Spans are kept in halves, a head with its descendants on one side:
     linked[h, m] = arc(h, m) + max of  step(h, START, m) + whole[m, the state beside h]
                                   and  linked[h, s] + gap[s, m] + step(h, s, m)
     whole[h, q]  = max over m of  linked[h, m] + step(h, m, STOP) + whole[m, q]
+
+For confidences, the same pass lists each way of making an item, and `parser.charts` sums over them.
 """
 
 import math
+from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.parser.learning.inline import check_interrupt
+
+from parser.charts.forest_passes import posteriors
+from parser.models.eisner import columns
 
 NONE = cython.declare(cython.double, -math.inf)
 UNKNOWN = cython.declare(cython.double, math.inf)
+STEP_HEAD = cython.declare(cython.int, columns.STEP_HEAD)
+STEP_SIBLING = cython.declare(cython.int, columns.STEP_SIBLING)
+STEP_MODIFIER = cython.declare(cython.int, columns.STEP_MODIFIER)
+EDGE_PLACE = cython.declare(cython.int, columns.EDGE_PLACE)
+EDGE_BEFORE = cython.declare(cython.int, columns.EDGE_BEFORE)
+EDGE_AFTER = cython.declare(cython.int, columns.EDGE_AFTER)
+EDGE_GROUP = cython.declare(cython.int, columns.EDGE_GROUP)
 
 # The columns of an arc.
 MODIFIER = cython.declare(cython.int, 0)
@@ -55,11 +69,15 @@ class Chart:
     gaps: cython.double[:, ::1]
     size: cython.int
     length: cython.int
+    is_listing: cython.bint
+    listed: cython.Py_ssize_t
+    ways: cython.int[:, ::1]  # an item, and the two that it is made of
+    way_scores: cython.double[::1]
 
     def __init__(self, lattice: np.ndarray, scores: np.ndarray) -> None:
         self.lattice, self.scores = memoryview(lattice), memoryview(scores)
-        self.size = len(lattice)
-        self.length = self.lattice[self.size - 1, 0]
+        self.size, self.is_listing = len(lattice), False
+        self.length = self.lattice[self.size - 1, EDGE_PLACE]
         self._find_borders()
         self._list_steps(self._list_arcs())
 
@@ -68,9 +86,11 @@ class Chart:
         self.borders = memoryview(np.zeros(self.length + 2, np.intc))
         node: cython.int
         for node in range(1, self.size):
-            place: cython.int = self.lattice[node, 0]
-            self.borders[place] = max(self.borders[place], self.lattice[node, 1] + 1)
-            self.borders[place + 1] = max(self.borders[place + 1], self.lattice[node, 2] + 1)
+            place: cython.int = self.lattice[node, EDGE_PLACE]
+            self.borders[place] = max(self.borders[place], self.lattice[node, EDGE_BEFORE] + 1)
+            self.borders[place + 1] = max(
+                self.borders[place + 1], self.lattice[node, EDGE_AFTER] + 1
+            )
 
     @cython.cfunc
     def _list_arcs(self) -> cython.Py_ssize_t:
@@ -86,25 +106,27 @@ class Chart:
         self.arcs = memoryview(np.empty((count + 1, 4), np.intc))
         self.starts = memoryview(np.zeros(2 * self.size + 1, np.intc))
         self.stops = memoryview(np.zeros(2 * self.size, np.intc))
-        seen: cython.int[:, ::1] = memoryview(np.zeros((self.size, 2), np.intc))  # half + 1, slot
+        # By group: the last half that had it, and its slot there.
+        seen_in: cython.int[::1] = memoryview(np.full(self.size, -1, np.intc))
+        slot_of: cython.int[::1] = memoryview(np.zeros(self.size, np.intc))
         count = 0
         for half in range(2 * self.size):
             head = half // 2
             direction: cython.int = 1 if half % 2 else -1
-            place: cython.int = self.lattice[head, 0]
+            place: cython.int = self.lattice[head, EDGE_PLACE]
             slots: cython.int = 1
             closer_slots: cython.int = 1
             node = head + direction
             while 0 < node < self.size:
-                if self.lattice[node, 0] != place:
-                    place, closer_slots = self.lattice[node, 0], slots
-                if place != self.lattice[head, 0] and self.scores[head, node] > NONE:
-                    group: cython.int = self.lattice[node, 3]
-                    if head and seen[group, 0] != half + 1:
-                        seen[group, 0], seen[group, 1] = half + 1, slots
+                if self.lattice[node, EDGE_PLACE] != place:
+                    place, closer_slots = self.lattice[node, EDGE_PLACE], slots
+                if place != self.lattice[head, EDGE_PLACE] and self.scores[head, node] > NONE:
+                    group: cython.int = self.lattice[node, EDGE_GROUP]
+                    if head and seen_in[group] != half:
+                        seen_in[group], slot_of[group] = half, slots
                         slots += 1
                     self.arcs[count, MODIFIER], self.arcs[count, FIRST_STEP] = node, steps
-                    self.arcs[count, SLOT] = seen[group, 1]
+                    self.arcs[count, SLOT] = slot_of[group]
                     count, steps = count + 1, steps + closer_slots
                 node += direction
             self.starts[half + 1], self.stops[half] = count, steps
@@ -126,27 +148,24 @@ class Chart:
                 is_last: cython.bint = arc + 1 == self.starts[half + 1]
                 end: cython.int = self.stops[half] if is_last else self.arcs[arc + 1, FIRST_STEP]
                 for row in range(first, end):
-                    step[row, 0], step[row, 1] = half // 2, siblings[row - first]
-                    step[row, 2] = self.arcs[arc, MODIFIER]
+                    step[row, STEP_HEAD], step[row, STEP_SIBLING] = half // 2, siblings[row - first]
+                    step[row, STEP_MODIFIER] = self.arcs[arc, MODIFIER]
                 if slots and self.arcs[arc, SLOT] == slots:
                     siblings[slots] = self.arcs[arc, MODIFIER]
                     slots += 1
             for row in range(self.stops[half], self.stops[half] + slots):
-                step[row, 0], step[row, 1] = half // 2, siblings[row - self.stops[half]]
-                step[row, 2] = -1 - half % 2
+                step[row, STEP_HEAD], step[row, STEP_SIBLING] = (
+                    half // 2,
+                    siblings[row - self.stops[half]],
+                )
+                step[row, STEP_MODIFIER] = -1 - half % 2
 
     def best(self, step_scores: np.ndarray) -> tuple[float, list[int], list[int]]:
         """The best score, each word's node, and each word's head as a place; the root's is 0.
 
         The root takes exactly one word. With no tree, the score is minus infinity.
         """
-        if len(step_scores) != len(self.steps):
-            raise ValueError("each step needs one score")
-        self.step_scores = memoryview(step_scores)
-        self.linked = memoryview(np.full(self.arcs.shape[0], NONE))
-        self.whole = memoryview(np.full((self.size, self.borders[self.length + 1]), NONE))
-        self.gaps = memoryview(np.full((self.size, self.size), UNKNOWN))
-        self._fill()
+        self._fill(step_scores)
         best: cython.double = NONE
         top: cython.int = 0
         arc: cython.int
@@ -162,18 +181,95 @@ class Chart:
                 best, top = score, node
         return (best, *self._trace(top)) if top else (best, [], [])
 
+    def head_posteriors(self, step_scores: np.ndarray, scale: float = 1.0) -> np.ndarray:
+        """For each head's place and each word's, the share of all trees that have such an arc.
+
+        Scores are multiplied by `scale`, which below 1 tempers a model that is too sure.
+        """
+        self.is_listing, self.listed = True, 16 * self.arcs.shape[0]
+        room: cython.Py_ssize_t = 0
+        while self.listed > room:
+            room, self.listed = self.listed, 0
+            self.ways = memoryview(np.empty((room, 3), np.intc))
+            self.way_scores = memoryview(np.empty(room))
+            self._fill(step_scores)
+            self._list_tops()
+        self.is_listing = False
+        ways = np.asarray(self.ways)[: self.listed]
+        scores = scale * np.asarray(self.way_scores)[: self.listed]
+        top, items = self.arcs.shape[0] - 1, ways.T[0]
+        shares = posteriors(self._gap_item(self.size, 0), ways, scores, top)[1]
+        places = np.asarray(self.lattice)[:, EDGE_PLACE]
+        heads = places.repeat(2).repeat(np.diff(self.starts))
+        modifiers = places[np.asarray(self.arcs)[: len(heads), MODIFIER]]
+        result = np.zeros((self.length + 1, self.length + 1))
+        np.add.at(result, (heads, modifiers), np.bincount(items, shares, top)[: len(heads)])
+        return result
+
     @cython.cfunc
-    def _fill(self) -> cython.void:
+    def _list_tops(self) -> cython.void:
+        arc: cython.int
+        left: cython.int
+        right: cython.int
+        for arc in range(self.starts[1], self.starts[2]):
+            node: cython.int = self.arcs[arc, MODIFIER]
+            own: cython.double = self.scores[0, node] + self.step_scores[self.arcs[arc, FIRST_STEP]]
+            for left in range(self.borders[0], self.borders[1]):
+                for right in range(self.borders[self.length], self.borders[self.length + 1]):
+                    self._note(
+                        arc, self._whole_item(node, left), self._whole_item(node, right), own
+                    )
+            self._note(self.arcs.shape[0] - 1, arc, -1, 0)
+
+    # Items are numbered: `linked` by its arc, then the whole sentence, then `whole`, then `gap`.
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _whole_item(self, node: cython.int, state: cython.int) -> cython.int:
+        return self.arcs.shape[0] + node * self.whole.shape[1] + state
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _gap_item(self, node: cython.int, sibling: cython.int) -> cython.int:
+        return self._whole_item(self.size, node * self.size + sibling)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _note(
+        self, item: cython.int, one: cython.int, other: cython.int, score: cython.double
+    ) -> cython.void:
+        """List a way of making an item, or only count it if there is no room."""
+        row: cython.Py_ssize_t = self.listed
+        if row < self.ways.shape[0]:
+            self.ways[row, 0], self.ways[row, 1], self.ways[row, 2] = item, one, other
+            self.way_scores[row] = score
+        self.listed += 1
+
+    @cython.cfunc
+    def _fill(self, step_scores: Any) -> cython.void:
+        if len(step_scores) != len(self.steps):
+            raise ValueError("each step needs one score")
+        self.step_scores = memoryview(step_scores)
+        self.linked = memoryview(np.full(self.arcs.shape[0], NONE))
+        self.whole = memoryview(np.full((self.size, self.borders[self.length + 1]), NONE))
+        self.gaps = memoryview(np.full((self.size, self.size), UNKNOWN))
         reached: cython.int[::1] = memoryview(np.array(self.starts))  # each half's next arc
         half: cython.int
         width: cython.int
         state: cython.int
         for half in range(2, 2 * self.size):
-            beside: cython.int = self.lattice[half // 2, 1 + half % 2]
-            self.whole[half // 2, beside] = self.step_scores[self.stops[half]]
+            beside: cython.int = self.lattice[half // 2, EDGE_BEFORE + half % 2]
+            stop: cython.double = self.step_scores[self.stops[half]]
+            self.whole[half // 2, beside] = stop
+            if self.is_listing:
+                self._note(self._whole_item(half // 2, beside), -1, -1, stop)
         for width in range(1, self.length):
+            check_interrupt()
             for half in range(2, 2 * self.size):
-                place: cython.int = self.lattice[half // 2, 0] + (width if half % 2 else -width)
+                place: cython.int = self.lattice[half // 2, EDGE_PLACE] + (
+                    width if half % 2 else -width
+                )
                 if not 0 < place <= self.length:
                     continue
                 while (
@@ -192,25 +288,27 @@ class Chart:
         head: cython.int = half // 2
         node: cython.int = self.arcs[arc, MODIFIER]
         first: cython.int = self.arcs[arc, FIRST_STEP]
-        beside: cython.int = self.lattice[head, 1 + half % 2]
+        beside: cython.int = self.lattice[head, EDGE_BEFORE + half % 2]
         best: cython.double = self.step_scores[first] + self.whole[node, beside]
+        own: cython.double = self.scores[head, node]
+        if self.is_listing and best > NONE:
+            self._note(arc, self._whole_item(node, beside), -1, own + self.step_scores[first])
         self.arcs[arc, BEST_SIBLING] = -1
         closer: cython.int
         for closer in range(self.starts[half], arc):
             sibling: cython.int = self.arcs[closer, MODIFIER]
-            if self.lattice[sibling, 0] == self.lattice[node, 0]:
+            if self.lattice[sibling, EDGE_PLACE] == self.lattice[node, EDGE_PLACE]:
                 break
             if self.gaps[node, sibling] == UNKNOWN:
                 state: cython.int = self._meeting(sibling, node)
                 self.gaps[node, sibling] = self.whole[sibling, state] + self.whole[node, state]
-            score: cython.double = (
-                self.linked[closer]
-                + self.gaps[node, sibling]
-                + self.step_scores[first + self.arcs[closer, SLOT]]
-            )
+            step: cython.double = self.step_scores[first + self.arcs[closer, SLOT]]
+            score: cython.double = self.linked[closer] + self.gaps[node, sibling] + step
+            if self.is_listing and score > NONE:
+                self._note(arc, closer, self._gap_item(node, sibling), own + step)
             if score > best:
                 best, self.arcs[arc, BEST_SIBLING] = score, closer
-        self.linked[arc] = best + self.scores[head, node]
+        self.linked[arc] = best + own
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -220,11 +318,12 @@ class Chart:
         chosen: cython.int = -1
         arc: cython.int
         for arc in range(self.starts[half], end):
-            score: cython.double = (
-                self.linked[arc]
-                + self.step_scores[self.stops[half] + self.arcs[arc, SLOT]]
-                + self.whole[self.arcs[arc, MODIFIER], state]
-            )
+            node: cython.int = self.arcs[arc, MODIFIER]
+            stop: cython.double = self.step_scores[self.stops[half] + self.arcs[arc, SLOT]]
+            score: cython.double = self.linked[arc] + stop + self.whole[node, state]
+            if self.is_listing and score > NONE:
+                item: cython.int = self._whole_item(half // 2, state)
+                self._note(item, arc, self._whole_item(node, state), stop)
             if score > best:
                 best, chosen = score, arc
         self.whole[half // 2, state] = best
@@ -239,6 +338,9 @@ class Chart:
         state: cython.int
         for state in range(chosen, self.borders[self.lattice[max(one, other), 0]]):
             score: cython.double = self.whole[one, state] + self.whole[other, state]
+            if self.is_listing and score > NONE:
+                gap: cython.int = self._gap_item(other, one)
+                self._note(gap, self._whole_item(one, state), self._whole_item(other, state), 0)
             if score > best:
                 best, chosen = score, state
         return chosen
@@ -263,22 +365,22 @@ class Chart:
         state: cython.int
         while waiting:
             head, state = waiting.pop()
-            half: cython.int = 2 * head + (state >= self.borders[self.lattice[head, 0]])
+            half: cython.int = 2 * head + (state >= self.borders[self.lattice[head, EDGE_PLACE]])
             end: cython.int = self.starts[half]
             while end < self.starts[half + 1] and half % 2 == (
-                state >= self.borders[self.lattice[self.arcs[end, MODIFIER], 0]]
+                state >= self.borders[self.lattice[self.arcs[end, MODIFIER], EDGE_PLACE]]
             ):
                 end += 1
             arc: cython.int = self._close(half, end, state) if end > self.starts[half] else -1
             while arc >= 0:
                 node: cython.int = self.arcs[arc, MODIFIER]
-                nodes[self.lattice[node, 0] - 1] = node
-                heads[self.lattice[node, 0] - 1] = self.lattice[head, 0]
+                nodes[self.lattice[node, EDGE_PLACE] - 1] = node
+                heads[self.lattice[node, EDGE_PLACE] - 1] = self.lattice[head, EDGE_PLACE]
                 waiting.append((node, state))
                 arc = self.arcs[arc, BEST_SIBLING]
                 if arc >= 0:
                     state = self._meeting(self.arcs[arc, MODIFIER], node)
                 else:
-                    state = self.lattice[head, 1 + half % 2]
+                    state = self.lattice[head, EDGE_BEFORE + half % 2]
                 waiting.append((node, state))
         return nodes, heads

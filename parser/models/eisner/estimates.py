@@ -1,6 +1,7 @@
 """Backed-off probabilities, stated as data and worked out from whichever table has their fields."""
 
 import math
+import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -8,20 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from countdb.errors import StoreError
 from countdb.packing import BITS
 from countdb.reader import Reader
 from parser.learning.backoff import interpolate
-from parser.models.eisner.events import ARCS, SOURCES, STEPS, Source
-from parser.models.eisner.fields import (
-    COARSER,
-    COLUMN,
-    KINDS,
-    LOWERED,
-    REACH_OF,
-    describe,
-    tokens_of,
-)
+from parser.models.eisner.columns import COARSER, COLUMN, KINDS, LOWERED, REACH_OF, TOKEN_TAG
+from parser.models.eisner.events import ARCS, STEPS, TABLES, EventTable
+from parser.models.eisner.fields import describe, nodes_of, tokens_of
 from parser.models.eisner.inventory import Inventory
 from parser.models.eisner.sums import Estimator, Keys, Sums
 from parser.trees.explanation import Level
@@ -35,8 +28,8 @@ EVENTS_AT_ONCE = 20_000
 class Factor:
     """P(outcome | context), with contexts from the most specific to the least.
 
-    Each context comes with its doubt: seen `total` times, it takes total / (total + doubt) of the
-    weight that is left. What all leave goes to an even spread, or to a floor from the caller.
+    Each context comes with its pseudocount, as `parser.learning.backoff` describes. The floor is an
+    even spread, or comes from the caller.
     """
 
     name: str
@@ -45,7 +38,7 @@ class Factor:
     contexts: tuple[tuple[str, float], ...]
     weight: float = 1.0
     """The power to which the probability is raised in a parse's score."""
-    merit: float = 0.0
+    pruning_weight: float = 0.0
     """Its power in the guess, made before any tree is built, of which arcs are worth trying."""
 
 
@@ -54,6 +47,14 @@ class Text(NamedTuple):
 
     tokens: np.ndarray
     sums: list[Sums]
+
+    @property
+    def length(self) -> int:
+        return len(self.tokens) - 2
+
+    def own_nodes(self) -> np.ndarray:
+        """The root, and each token with its own tag."""
+        return nodes_of(self.tokens[1:-1, TOKEN_TAG])
 
 
 class Counts:
@@ -64,7 +65,7 @@ class Counts:
         self.maps = memoryview(np.concatenate([REACH_OF, inventory.families]))
         wanted = [key for factor in factors for pair in _sums_of(factor) for key in pair]
         self.numbers = {key: number for number, key in enumerate(dict.fromkeys(wanted))}
-        self._name = f"eisner {[(source.table.name, names) for source, names in self.numbers]}"
+        self._name = f"eisner {[(counted.table.name, names) for counted, names in self.numbers]}"
         recipes = [self._recipe(key, COLUMN) for key in self.numbers]
         self.questions = {}
         """The recipe of all of a factor's fields, where they fit in a key."""
@@ -77,18 +78,18 @@ class Counts:
         self.recipes = memoryview(np.array(recipes))
         self._nothing = Sums()
         self.shared = [Sums() for _ in self.numbers]
-        self._lexical: list[tuple[Source, memoryview]] = []
-        for source in dict.fromkeys(source for source, _ in self.numbers):
-            self._read(source)
+        self._lexical: list[tuple[EventTable, memoryview]] = []
+        for counted in dict.fromkeys(counted for counted, _ in self.numbers):
+            self._read(counted)
 
-    def _read(self, source: Source) -> None:
-        table = source.table
-        names = table.outcome if source.word else table.columns
+    def _read(self, counted: EventTable) -> None:
+        table = counted.table
+        names = table.outcome if counted.word else table.columns
         columns = {name: column for column, name in enumerate(names)}
-        keys = [key for key in self.numbers if key[0] is source]
+        keys = [key for key in self.numbers if key[0] is counted]
         recipes = np.array([self._recipe(key, columns) for key in keys])
-        if source.word:
-            self._lexical.append((source, memoryview(recipes)))
+        if counted.word:
+            self._lexical.append((counted, memoryview(recipes)))
             return
         rows = self.reader.whole(table)
         for key, recipe in zip(keys, recipes):
@@ -97,32 +98,37 @@ class Counts:
             sums = self.shared[self.numbers[key]]
             sums.add_rows(Keys(memoryview(own), memoryview(recipe[None]), self.maps), 0, len(own))
 
-    def _recipe(self, key: tuple[Source, tuple[str, ...]], columns: dict[str, int]) -> np.ndarray:
-        source, names = key
-        owner = COLUMN[OWNERS[source.word]] if source.word else -1
-        others = [name for name in names if name != source.word]
-        return self._packing(self.numbers[key] + 1, len(self.numbers) + 1, owner, others, columns)
+    def _recipe(
+        self, key: tuple[EventTable, tuple[str, ...]], columns: dict[str, int]
+    ) -> np.ndarray:
+        counted, names = key
+        others = [name for name in names if name != counted.word]
+        return self._packing(
+            self.numbers[key] + 1, len(self.numbers) + 1, _owner(counted), others, columns
+        )
 
     def _packing(
         self, first: int, multiplier: int, owner: int, names: list[str], columns: dict[str, int]
     ) -> np.ndarray:
-        recipe = np.zeros(3 + 3 * MOST_FIELDS, np.longlong)
-        recipe[:3] = first, owner, len(names)
-        for field, name in enumerate(names, 1):
-            bound = self.reader.bound(KINDS[name]) + 1
-            if multiplier * bound >= 1 << BITS:
-                raise StoreError(f"{self.reader.path} has too many tags and relations for eisner")
+        """Keys are exact where they fit in BITS. With thousands of tags the rest are hashed."""
+        bounds = [self.reader.bound(KINDS[name]) + 1 for name in names]
+        multipliers = [multiplier * math.prod(bounds[:field]) for field in range(len(names))]
+        if multiplier * math.prod(bounds) >= 1 << BITS:
+            chooser, room = random.Random(first), (1 << BITS) // MOST_FIELDS // multiplier
+            multipliers = [multiplier * chooser.randrange(room // bound) for bound in bounds]
+        recipe = [first, owner, len(names)]
+        for name, own in zip(names, multipliers):
             start = -1 if name in columns else 0 if name == "reach" else len(REACH_OF)
-            column = columns[name if name in columns else COARSER[name]]
-            recipe[3 * field : 3 * field + 3] = column, multiplier, start
-            multiplier *= bound
-        return recipe
+            recipe += columns[name if name in columns else COARSER[name]], own, start
+        return np.array(recipe + [0] * 3 * (MOST_FIELDS - len(names)), np.longlong)
 
     def text(self, words: Sequence[str], tags: Sequence[str]) -> Text:
         """`tags` are those that a word's neighbours go by, whichever readings are tried."""
         found = self.of_words(words)
-        tokens = tokens_of(words, tags, [each[0] for each in found], self.inventory.tags.ids(tags))
-        return Text(tokens, [self._nothing, *(each[1] for each in found)])
+        tag_ids = self.inventory.tags.ids(tags)
+        classes = [self.inventory.classes[tag] for tag in tag_ids]
+        tokens = tokens_of(words, [number for number, _ in found], tag_ids, classes)
+        return Text(tokens, [self._nothing, *(sums for _, sums in found)])
 
     def of_words(self, words: Sequence[str]) -> list[tuple[int, Sums]]:
         """Each word's id and sums, through the cache."""
@@ -131,8 +137,8 @@ class Counts:
     def _look_up(self, words: list[str]) -> list[tuple[int, Sums]]:
         ids = self.reader.ids(LOWERED, words)
         sums = {number: Sums() for number in np.sort(ids[ids > 0]).tolist()}
-        for source, recipes in self._lexical if sums else ():
-            starts, rows = self.reader.uncached_rows(source.table, list(sums))
+        for counted, recipes in self._lexical if sums else ():
+            starts, rows = self.reader.uncached_rows(counted.table, list(sums))
             edges, keys = starts.tolist(), Keys(memoryview(rows), recipes, self.maps)
             for own, first, end in zip(sums.values(), edges, edges[1:]):
                 own.add_rows(keys, first, end)
@@ -159,7 +165,7 @@ class Estimates:
     def __init__(self, counts: Counts, factors: Sequence[Factor]) -> None:
         self.counts, self.factors = counts, factors
         self.weights = np.array([factor.weight for factor in factors])
-        self.merits = np.array([factor.merit for factor in factors])
+        self.pruning_weights = np.array([factor.pruning_weight for factor in factors])
         self.floors = np.array([counts.spread(factor.outcome) for factor in factors])
         ends = np.cumsum([0, *(len(factor.contexts) for factor in factors)]).tolist()
         # A word's floor may differ from one event to the next.
@@ -172,7 +178,9 @@ class Estimates:
             counts.shared,
             np.array(rows, np.intc).reshape(-1, 4),
             np.array(levels, np.intc).reshape(-1, 2),
-            np.array([doubt for factor in factors for _, doubt in factor.contexts], float),
+            np.array(
+                [pseudocount for factor in factors for _, pseudocount in factor.contexts], float
+            ),
         )
 
     def logs(self, text: Text, events: np.ndarray, floors: np.ndarray | None = None) -> np.ndarray:
@@ -193,9 +201,9 @@ class Estimates:
         """One factor's log P for one event, and the counts behind it."""
         counts, factor = self.counts, self.factors[number]
 
-        def look_up(key: tuple[Source, tuple[str, ...]]) -> int:
+        def look_up(key: tuple[EventTable, tuple[str, ...]]) -> int:
             recipe = counts.numbers[key]
-            owner = counts.recipes[recipe, 1]
+            owner = _owner(key[0])
             sums = counts.shared[recipe] if owner < 0 else text.sums[event[owner]]
             return sums.get(counts.keys(event[None]), 0, recipe)
 
@@ -204,9 +212,9 @@ class Estimates:
                 ", ".join(context.split()).replace("_", " ") or "all",
                 look_up(n),
                 look_up(total),
-                doubt,
+                pseudocount,
             )
-            for (context, doubt), (total, n) in zip(factor.contexts, _sums_of(factor))
+            for (context, pseudocount), (total, n) in zip(factor.contexts, _sums_of(factor))
         ]
         probability, levels = interpolate(seen, self.floors[number] if floor is None else floor)
         return math.log(min(max(probability, 1e-30), 1.0)), levels
@@ -216,15 +224,19 @@ def applies(factor: Factor, event: np.ndarray) -> bool:
     return _needs(factor) < 0 or bool(event[_needs(factor)])
 
 
+def _owner(counted: EventTable) -> int:
+    return COLUMN[OWNERS[counted.word]] if counted.word else -1
+
+
 def _needs(factor: Factor) -> int:
     return -1 if factor.population == STEPS else COLUMN["place"]
 
 
-def _sums_of(factor: Factor) -> list[list[tuple[Source, tuple[str, ...]]]]:
+def _sums_of(factor: Factor) -> list[list[tuple[EventTable, tuple[str, ...]]]]:
     """For each level, the table and fields of its total and of its count."""
     return [
         [
-            (_source_of(factor.population, names), names)
+            (_table_of(factor.population, names), names)
             for names in (
                 tuple(sorted(context.split())),
                 tuple(sorted(f"{context} {factor.outcome}".split())),
@@ -235,16 +247,16 @@ def _sums_of(factor: Factor) -> list[list[tuple[Source, tuple[str, ...]]]]:
 
 
 @cache
-def _source_of(population: str, names: tuple[str, ...]) -> Source:
+def _table_of(population: str, names: tuple[str, ...]) -> EventTable:
     words = {name for name in names if KINDS[name] == LOWERED}
-    for source in SOURCES:
+    for counted in TABLES:
         # No STOP has a modifier, so among steps that have one there are only arcs.
-        is_fit = source.population == population or (
-            (source.population, population) == (STEPS, ARCS)
+        is_fit = counted.population == population or (
+            (counted.population, population) == (STEPS, ARCS)
             and {"modifier_tag", "modifier_family", "relation"}.intersection(names)
         )
-        is_owned = source.word in words if words else not source.word
-        columns = source.table.columns
+        is_owned = counted.word in words if words else not counted.word
+        columns = counted.table.columns
         if is_fit and is_owned and all(n in columns or COARSER.get(n) in columns for n in names):
-            return source
+            return counted
     raise ValueError(f"no table counts {', '.join(names)} among {population}")

@@ -1,8 +1,8 @@
 """The factors of the plain model.
 
-Their powers were fitted on a fifth of the English Web Treebank's training part, with the counts of
-the rest. Factors overlap, and one with a negative power divides out what several others share.
-Merits were fitted by logistic regression, to pick each word's gold arc among its candidates.
+Factors overlap, and one with a negative power divides out what several others share. The program
+`tests/benchmarks/eisner_defaults.py` finds all the numbers here but the pseudocounts, on a fifth of
+the English Web Treebank's training part with the counts of the rest.
 """
 
 from parser.models.eisner.estimates import Factor
@@ -19,7 +19,7 @@ SCREEN = (
         "linked",
         ((f"{FAMILIES} distance {BETWEEN}", 8), (f"{FAMILIES} distance", 5), ("side distance", 5)),
         weight=0.3,
-        merit=0.48,
+        pruning_weight=0.48,
     ),
 )
 ARC_FACTORS = (
@@ -29,7 +29,7 @@ ARC_FACTORS = (
         "linked",
         ((f"{TAGS} distance", 8), (f"{FAMILIES} distance", 5), ("side distance", 5)),
         weight=0.2,
-        merit=0.34,
+        pruning_weight=0.34,
     ),
     Factor(
         "link, by the tag before the modifier",
@@ -37,7 +37,7 @@ ARC_FACTORS = (
         "linked",
         ((f"{FAMILIES} reach before", 10), (f"{FAMILIES} reach", 5), ("side distance", 5)),
         weight=0.2,
-        merit=0.34,
+        pruning_weight=0.34,
     ),
     Factor(
         "link, by the tag after the modifier",
@@ -45,7 +45,7 @@ ARC_FACTORS = (
         "linked",
         ((f"{FAMILIES} reach after", 10), (f"{FAMILIES} reach", 5), ("side distance", 5)),
         weight=0.25,
-        merit=0.57,
+        pruning_weight=0.57,
     ),
     Factor(
         "link, by the tag before the head",
@@ -53,7 +53,7 @@ ARC_FACTORS = (
         "linked",
         ((f"{FAMILIES} reach before_head", 10), (f"{FAMILIES} reach", 5), ("side distance", 5)),
         weight=0.35,
-        merit=0.73,
+        pruning_weight=0.73,
     ),
     Factor(
         "link, by the tag after the head",
@@ -61,7 +61,7 @@ ARC_FACTORS = (
         "linked",
         ((f"{FAMILIES} reach after_head", 10), (f"{FAMILIES} reach", 5), ("side distance", 5)),
         weight=0.4,
-        merit=0.85,
+        pruning_weight=0.85,
     ),
     Factor(
         "link, by families alone",
@@ -69,7 +69,7 @@ ARC_FACTORS = (
         "linked",
         ((f"{FAMILIES} reach", 5), ("side distance", 5)),
         weight=-1.3,
-        merit=-2.54,
+        pruning_weight=-2.54,
     ),
     Factor(
         "tag before the modifier",
@@ -81,7 +81,7 @@ ARC_FACTORS = (
             ("modifier_tag", 20),
         ),
         weight=0.1,
-        merit=0.31,
+        pruning_weight=0.31,
     ),
     Factor(
         "tag after the modifier",
@@ -89,7 +89,7 @@ ARC_FACTORS = (
         "after",
         (("modifier_tag side head_family", 20), ("modifier_tag", 20)),
         weight=0.1,
-        merit=0.14,
+        pruning_weight=0.14,
     ),
     Factor(
         "kind of head, by the word",
@@ -97,7 +97,7 @@ ARC_FACTORS = (
         "side head_family reach",
         (("modifier modifier_tag", 8), ("modifier_tag", 5)),
         weight=0.2,
-        merit=0.4,
+        pruning_weight=0.4,
     ),
     Factor(
         "second tag before the modifier",
@@ -109,7 +109,7 @@ ARC_FACTORS = (
             ("before", 20),
         ),
         weight=0.15,
-        merit=0.28,
+        pruning_weight=0.28,
     ),
     Factor(
         "side and tag, by the head word",
@@ -117,7 +117,7 @@ ARC_FACTORS = (
         "modifier_tag side",
         (("head head_tag", 15), ("head_tag", 5)),
         weight=0.05,
-        merit=0.16,
+        pruning_weight=0.16,
     ),
     Factor(
         "modifier's word",
@@ -129,7 +129,7 @@ ARC_FACTORS = (
             ("modifier_tag", 100),
         ),
         weight=0.15,
-        merit=0.22,
+        pruning_weight=0.22,
     ),
     Factor(
         "kind of head, by the word before",
@@ -141,7 +141,7 @@ ARC_FACTORS = (
             ("modifier_tag", 5),
         ),
         weight=0.15,
-        merit=0.23,
+        pruning_weight=0.23,
     ),
     Factor(
         "kind of head, by the tag before",
@@ -149,7 +149,7 @@ ARC_FACTORS = (
         "side head_family reach",
         (("before modifier_tag", 10), ("modifier_tag", 5)),
         weight=-0.25,
-        merit=-0.46,
+        pruning_weight=-0.46,
     ),
     Factor(
         "kind of head, by the tag alone", ARCS, "side head_tag", (("modifier_tag", 5),), weight=-0.2
@@ -162,7 +162,7 @@ RELATION_FACTORS = (
         "relation",
         ((f"modifier {TAGS}", 3), ("modifier modifier_tag side", 3), (TAGS, 5), ("side", 5)),
         weight=0.35,
-        merit=0.51,
+        pruning_weight=0.51,
     ),
     Factor(
         "relation, by the tags beside",
@@ -175,7 +175,7 @@ RELATION_FACTORS = (
             ("side", 5),
         ),
         weight=0.1,
-        merit=0.31,
+        pruning_weight=0.31,
     ),
     Factor(
         "relation, by the word before",
@@ -188,7 +188,7 @@ RELATION_FACTORS = (
             ("side", 5),
         ),
         weight=0.1,
-        merit=0.3,
+        pruning_weight=0.3,
     ),
     Factor(
         "relation, by distance",
@@ -196,7 +196,7 @@ RELATION_FACTORS = (
         "relation",
         ((f"{TAGS} distance", 5), (TAGS, 5), ("side", 5)),
         weight=0.1,
-        merit=0.55,
+        pruning_weight=0.55,
     ),
     Factor(
         "relation, by what lies between",
@@ -204,7 +204,7 @@ RELATION_FACTORS = (
         "relation",
         ((f"{TAGS} {BETWEEN}", 5), (TAGS, 5), ("side", 5)),
         weight=0.15,
-        merit=0.6,
+        pruning_weight=0.6,
     ),
     Factor(
         "modifier's tag, by the head word",
@@ -212,7 +212,7 @@ RELATION_FACTORS = (
         "modifier_tag",
         (("relation head head_tag side", 5), ("relation head_tag side", 5), ("relation", 5)),
         weight=0.3,
-        merit=0.14,
+        pruning_weight=0.14,
     ),
     Factor(
         "relation, by tags alone",
@@ -220,7 +220,7 @@ RELATION_FACTORS = (
         "relation",
         ((TAGS, 5), ("side", 5)),
         weight=-0.8,
-        merit=-1.42,
+        pruning_weight=-1.42,
     ),
     Factor(
         "relation, by the head word",
@@ -228,7 +228,7 @@ RELATION_FACTORS = (
         "relation",
         (("head head_tag side", 20), ("head_tag side", 5)),
         weight=0.0,
-        merit=0.93,
+        pruning_weight=0.93,
     ),
     Factor(
         "relation, by the head's tag alone",
@@ -236,7 +236,7 @@ RELATION_FACTORS = (
         "relation",
         (("head_tag side", 5),),
         weight=0.0,
-        merit=-0.82,
+        pruning_weight=-0.82,
     ),
 )
 STEP_FACTORS = (
@@ -288,6 +288,8 @@ STEP_FACTORS = (
 STAGES = Stages(SCREEN, ARC_FACTORS, RELATION_FACTORS, STEP_FACTORS)
 TAG_WEIGHT = 1.5
 """The power of the tagger's P(tag | sentence)."""
+ARC_CALIBRATION = (1.0, 1.0, 0.0, 0.0)
+"""From posteriors to confidences, until `fit` finds the store's own."""
 
 UNIVERSAL_TAG = Factor(
     "universal tag",

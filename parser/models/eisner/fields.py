@@ -1,72 +1,29 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""What is known about one step of a derivation. Counting and parsing both describe steps here.
-
-A *token* is a row of (word, tag, family, is a verb, is a mark); a row of zeros lies before and
-after each sentence. A *node* is one reading of a token: (place, tag, relation). The root is the
-node with no tag, at the place before its sentence. A *step* is three nodes: a head, the sibling
-that it took last on that side or START, and its next modifier or a STOP.
-"""
+"""What is known about one step of a derivation. Counting and parsing both describe steps here."""
 
 from collections.abc import Sequence
 
 import cython
 import numpy as np
 
-from countdb.tables import LABEL, Kind
+from parser.models.eisner import columns
+from parser.models.eisner.columns import COLUMN, DISTANCE_BOUND, DISTANCES, STOP_LEFT, STOP_RIGHT
 
-LOWERED = "lowered"
-RELATION = "dependency"
-UNIVERSAL = "universal_tag"
-FAMILY = "tag_family"
-
-START = -1
-STOP_LEFT, STOP_RIGHT = -1, -2
-SIDES = ("left", "right", "root")
-DISTANCES = (1, 2, 3, 4, 5, 6, 8, 11, 16, 25)
-"""The shortest distance of each band. A band is known by that distance."""
-REACHES = (1, 2, 3, 6)
-"""The same for wider bands."""
-DISTANCE_BOUND = max(DISTANCES) + 1
-REACH_OF = np.array([0, *np.repeat(REACHES, np.diff([*REACHES, DISTANCE_BOUND]))], np.intc)
-WHOLE_FAMILIES = frozenset({"ADJ", "ADP", "ADV", "PRON", "PROPN"})
-"""The universal tags that their first two letters would confuse."""
-
-FIELDS: dict[str, Kind] = {
-    "head_place": 0,
-    "place": 0,
-    "place_before": 0,
-    "head": LOWERED,
-    "head_tag": LABEL,
-    "head_relation": RELATION,
-    "before_head": LABEL,
-    "after_head": LABEL,
-    "sibling_tag": LABEL,
-    "sibling_relation": RELATION,
-    "side": len(SIDES),
-    "modifier": LOWERED,
-    "modifier_tag": LABEL,
-    "relation": RELATION,
-    "before": LABEL,
-    "after": LABEL,
-    "second_before": LABEL,
-    "second_after": LABEL,
-    "word_before": LOWERED,
-    "distance": DISTANCE_BOUND,
-    "verbs": 3,
-    "marks": 3,
-    "like_head": 2,
-    "like_modifier": 2,
-    "linked": 2,
-    "universal_tag": UNIVERSAL,
-}
-"""The columns of an event. `before` and `after` are the tags beside the modifier. `verbs`, `marks`
-and the two `like`s count such tokens between head and modifier, as far as their bounds allow."""
-COLUMN = {name: column for column, name in enumerate(FIELDS)}
-COARSER = {"head_family": "head_tag", "modifier_family": "modifier_tag", "reach": "distance"}
-"""Fields that follow from a column."""
-_DERIVED: dict = {"head_family": FAMILY, "modifier_family": FAMILY, "reach": max(REACHES) + 1}
-KINDS = FIELDS | _DERIVED
-
+START = cython.declare(cython.int, columns.START)
+LEFT = cython.declare(cython.int, columns.LEFT)
+RIGHT = cython.declare(cython.int, columns.RIGHT)
+ROOT = cython.declare(cython.int, columns.ROOT)
+TOKEN_WORD = cython.declare(cython.int, columns.TOKEN_WORD)
+TOKEN_TAG = cython.declare(cython.int, columns.TOKEN_TAG)
+TOKEN_FAMILY = cython.declare(cython.int, columns.TOKEN_FAMILY)
+TOKEN_IS_VERB = cython.declare(cython.int, columns.TOKEN_IS_VERB)
+TOKEN_IS_MARK = cython.declare(cython.int, columns.TOKEN_IS_MARK)
+NODE_PLACE = cython.declare(cython.int, columns.NODE_PLACE)
+NODE_TAG = cython.declare(cython.int, columns.NODE_TAG)
+NODE_RELATION = cython.declare(cython.int, columns.NODE_RELATION)
+STEP_HEAD = cython.declare(cython.int, columns.STEP_HEAD)
+STEP_SIBLING = cython.declare(cython.int, columns.STEP_SIBLING)
+STEP_MODIFIER = cython.declare(cython.int, columns.STEP_MODIFIER)
 HEAD_PLACE = cython.declare(cython.int, COLUMN["head_place"])
 PLACE = cython.declare(cython.int, COLUMN["place"])
 PLACE_BEFORE = cython.declare(cython.int, COLUMN["place_before"])
@@ -98,30 +55,63 @@ BANDS = cython.declare(
 )
 
 
-def family_of(tag: str) -> str:
-    """A coarser tag: the first two letters, which name the part of speech in most tag sets."""
-    return tag if tag in WHOLE_FAMILIES else tag[:2]
-
-
 def tokens_of(
-    words: Sequence[str], tags: Sequence[str], word_ids: list[int], tag_ids: list[int]
+    words: Sequence[str], word_ids: list[int], tag_ids: list[int], classes: list
 ) -> np.ndarray:
-    """A sentence's tokens, between two rows of zeros.
+    """A sentence's tokens, between two rows of zeros. A mark has no letter or digit.
 
-    A verb's tag begins with V, as it does in most tag sets, and a mark has no letter or digit.
+    `classes` has, for each word, the id of its tag's family and whether it is a verb.
     """
     tokens = np.zeros((len(words) + 2, 5), np.intc)
     token: cython.int[:, ::1] = memoryview(tokens)
-    families: dict = {}
     place: cython.int
-    for place in range(len(words)):
-        word, tag = words[place], tags[place]
-        token[place + 1, 0] = word_ids[place]
-        token[place + 1, 1] = tag_ids[place]
-        token[place + 1, 2] = families.setdefault(family_of(tag), len(families) + 1)
-        token[place + 1, 3] = tag.startswith(("V", "v"))
-        token[place + 1, 4] = not (word.isalnum() or any(map(str.isalnum, word)))
+    for place in range(1, len(words) + 1):
+        word = words[place - 1]
+        token[place, TOKEN_WORD], token[place, TOKEN_TAG] = word_ids[place - 1], tag_ids[place - 1]
+        token[place, TOKEN_FAMILY], token[place, TOKEN_IS_VERB] = classes[place - 1]
+        token[place, TOKEN_IS_MARK] = not (word.isalnum() or any(map(str.isalnum, word)))
     return tokens
+
+
+def nodes_of(tags: Sequence[int] | np.ndarray, places: np.ndarray | None = None) -> np.ndarray:
+    """The root, and a node with no relation for each tag. By default each has its own place."""
+    nodes = np.zeros((len(tags) + 1, 3), np.intc)
+    nodes[1:, NODE_PLACE] = np.arange(1, len(nodes)) if places is None else places
+    nodes[1:, NODE_TAG] = tags
+    return nodes
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _put(
+    steps: cython.int[:, ::1],
+    row: cython.Py_ssize_t,
+    head: cython.int,
+    sibling: cython.int,
+    modifier: cython.int,
+) -> cython.void:
+    steps[row, STEP_HEAD], steps[row, STEP_SIBLING] = head, sibling
+    steps[row, STEP_MODIFIER] = modifier
+
+
+def arcs_into(nodes: cython.int[:, ::1], first: cython.int, last: cython.int) -> np.ndarray:
+    """A step from every node to each node at places `first` to `last - 1`, in order of modifier."""
+    count: cython.Py_ssize_t = 0
+    head: cython.int
+    node: cython.int
+    for node in range(1, nodes.shape[0]):
+        count += first <= nodes[node, NODE_PLACE] < last
+    steps = np.empty((count * nodes.shape[0], 3), np.intc)
+    step: cython.int[:, ::1] = steps
+    count = 0
+    for node in range(1, nodes.shape[0]):
+        if first <= nodes[node, NODE_PLACE] < last:
+            for head in range(nodes.shape[0]):
+                if nodes[head, NODE_PLACE] != nodes[node, NODE_PLACE]:
+                    _put(step, count, head, START, node)
+                    count += 1
+    return steps[:count]
 
 
 def steps_of(heads: Sequence[int]) -> np.ndarray:
@@ -138,17 +128,17 @@ def steps_of(heads: Sequence[int]) -> np.ndarray:
     head: cython.int
     for node in range(size, 0, -1):
         head = heads[node - 1]
-        step[node - 1, 0], step[node - 1, 1], step[node - 1, 2] = head, -1, node
+        _put(step, node - 1, head, START, node)
         if node < head:
-            step[node - 1, 1], leftmost[head] = leftmost[head], node
+            step[node - 1, STEP_SIBLING], leftmost[head] = leftmost[head], node
     for node in range(1, size + 1):
         head = heads[node - 1]
         if 0 < head < node:
-            step[node - 1, 1], rightmost[head] = rightmost[head], node
+            step[node - 1, STEP_SIBLING], rightmost[head] = rightmost[head], node
     for node in range(1, size + 1):
         row: cython.int = size + 2 * (node - 1)
-        step[row, 0], step[row, 1], step[row, 2] = node, leftmost[node], STOP_LEFT
-        step[row + 1, 0], step[row + 1, 1], step[row + 1, 2] = node, rightmost[node], STOP_RIGHT
+        _put(step, row, node, leftmost[node], STOP_LEFT)
+        _put(step, row + 1, node, rightmost[node], STOP_RIGHT)
     return steps
 
 
@@ -156,58 +146,77 @@ def describe(
     tokens: cython.int[:, ::1], nodes: cython.int[:, ::1], steps: cython.int[:, ::1]
 ) -> np.ndarray:
     """An event for each step, with 0 for what it lacks: a STOP has no modifier."""
-    events = np.zeros((steps.shape[0], len(FIELDS)), np.intc)
+    events = np.zeros((steps.shape[0], len(COLUMN)), np.intc)
     event: cython.int[:, ::1] = events
     row: cython.Py_ssize_t
-    between: cython.int
     for row in range(steps.shape[0]):
-        head: cython.int = steps[row, 0]
-        sibling: cython.int = steps[row, 1]
-        modifier: cython.int = steps[row, 2]
-        origin: cython.int = nodes[head, 0]
-        event[row, HEAD_PLACE] = origin
-        event[row, HEAD] = tokens[origin, 0]
-        event[row, HEAD_TAG] = nodes[head, 1]
-        event[row, HEAD_RELATION] = nodes[head, 2]
-        if nodes[head, 1]:
-            event[row, BEFORE_HEAD] = tokens[origin - 1, 1]
-            event[row, AFTER_HEAD] = tokens[origin + 1, 1]
+        head: cython.int = steps[row, STEP_HEAD]
+        sibling: cython.int = steps[row, STEP_SIBLING]
+        modifier: cython.int = steps[row, STEP_MODIFIER]
+        origin: cython.int = nodes[head, NODE_PLACE]
+        event[row, HEAD_PLACE], event[row, HEAD] = origin, tokens[origin, TOKEN_WORD]
+        event[row, HEAD_TAG] = nodes[head, NODE_TAG]
+        event[row, HEAD_RELATION] = nodes[head, NODE_RELATION]
+        if nodes[head, NODE_TAG]:
+            event[row, BEFORE_HEAD] = tokens[origin - 1, TOKEN_TAG]
+            event[row, AFTER_HEAD] = tokens[origin + 1, TOKEN_TAG]
         if sibling >= 0:
-            event[row, SIBLING_TAG] = nodes[sibling, 1]
-            event[row, SIBLING_RELATION] = nodes[sibling, 2]
+            event[row, SIBLING_TAG] = nodes[sibling, NODE_TAG]
+            event[row, SIBLING_RELATION] = nodes[sibling, NODE_RELATION]
         if modifier < 0:
             event[row, SIDE] = -1 - modifier
             continue
-        place: cython.int = nodes[modifier, 0]
-        event[row, PLACE] = place
-        event[row, PLACE_BEFORE] = place - 1
-        event[row, SIDE] = 2 if not nodes[head, 1] else 1 if place > origin else 0
-        event[row, MODIFIER] = tokens[place, 0]
-        event[row, MODIFIER_TAG] = nodes[modifier, 1]
-        event[row, OWN_RELATION] = nodes[modifier, 2]
-        event[row, BEFORE] = tokens[place - 1, 1]
-        event[row, WORD_BEFORE] = tokens[place - 1, 0]
-        event[row, AFTER] = tokens[place + 1, 1]
-        if tokens[place - 1, 1]:
-            event[row, SECOND_BEFORE] = tokens[place - 2, 1]
-        if tokens[place + 1, 1]:
-            event[row, SECOND_AFTER] = tokens[place + 2, 1]
-        first: cython.int = min(origin, place)
-        last: cython.int = max(origin, place)
-        event[row, DISTANCE] = BANDS[min(last - first, BANDS.shape[0] - 1)]
-        event[row, LINKED] = 1
-        verbs: cython.int = 0
-        marks: cython.int = 0
-        like_head: cython.int = 0
-        like_modifier: cython.int = 0
-        for between in range(first + 1, last):
-            verbs += tokens[between, 3]
-            marks += tokens[between, 4]
-            like_head |= tokens[between, 2] == tokens[origin, 2]
-            like_modifier |= tokens[between, 2] == tokens[place, 2]
-        event[row, VERBS], event[row, MARKS] = min(verbs, 2), min(marks, 2)
-        event[row, LIKE_HEAD], event[row, LIKE_MODIFIER] = like_head, like_modifier
+        place: cython.int = nodes[modifier, NODE_PLACE]
+        event[row, SIDE] = ROOT if not nodes[head, NODE_TAG] else RIGHT if place > origin else LEFT
+        event[row, MODIFIER_TAG], event[row, LINKED] = nodes[modifier, NODE_TAG], 1
+        event[row, OWN_RELATION] = nodes[modifier, NODE_RELATION]
+        _describe_around(event, row, tokens, place)
+        _describe_between(event, row, tokens, origin, place)
     return events
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _describe_around(
+    event: cython.int[:, ::1], row: cython.Py_ssize_t, tokens: cython.int[:, ::1], place: cython.int
+) -> cython.void:
+    event[row, PLACE], event[row, PLACE_BEFORE] = place, place - 1
+    event[row, MODIFIER] = tokens[place, TOKEN_WORD]
+    event[row, WORD_BEFORE] = tokens[place - 1, TOKEN_WORD]
+    if tokens[place - 1, TOKEN_TAG]:
+        event[row, BEFORE] = tokens[place - 1, TOKEN_TAG]
+        event[row, SECOND_BEFORE] = tokens[place - 2, TOKEN_TAG]
+    if tokens[place + 1, TOKEN_TAG]:
+        event[row, AFTER] = tokens[place + 1, TOKEN_TAG]
+        event[row, SECOND_AFTER] = tokens[place + 2, TOKEN_TAG]
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _describe_between(
+    event: cython.int[:, ::1],
+    row: cython.Py_ssize_t,
+    tokens: cython.int[:, ::1],
+    origin: cython.int,
+    place: cython.int,
+) -> cython.void:
+    first: cython.int = min(origin, place)
+    last: cython.int = max(origin, place)
+    verbs: cython.int = 0
+    marks: cython.int = 0
+    like_head: cython.int = 0
+    like_modifier: cython.int = 0
+    between: cython.int
+    for between in range(first + 1, last):
+        verbs += tokens[between, TOKEN_IS_VERB]
+        marks += tokens[between, TOKEN_IS_MARK]
+        like_head |= tokens[between, TOKEN_FAMILY] == tokens[origin, TOKEN_FAMILY]
+        like_modifier |= tokens[between, TOKEN_FAMILY] == tokens[place, TOKEN_FAMILY]
+    event[row, DISTANCE] = BANDS[min(last - first, BANDS.shape[0] - 1)]
+    event[row, VERBS], event[row, MARKS] = min(verbs, 2), min(marks, 2)
+    event[row, LIKE_HEAD], event[row, LIKE_MODIFIER] = like_head, like_modifier
 
 
 def pair_steps(heads: cython.int[::1], first: cython.int, last: cython.int) -> np.ndarray:
@@ -223,10 +232,10 @@ def pair_steps(heads: cython.int[::1], first: cython.int, last: cython.int) -> n
     direction: cython.int
     for head in range(first, last):
         for direction in range(-1, 2, 2):
-            sibling: cython.int = -1
+            sibling: cython.int = START
             node: cython.int = head + direction
             while 0 < node <= size:
-                step[row, 0], step[row, 1], step[row, 2] = head, sibling, node
+                _put(step, row, head, sibling, node)
                 if head and heads[node - 1] == head:
                     sibling = node
                 row, node = row + 1, node + direction

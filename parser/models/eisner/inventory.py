@@ -8,8 +8,8 @@ import numpy as np
 from countdb.errors import StoreError, command_for
 from countdb.reader import Reader
 from countdb.tables import LABEL
-from parser.models.eisner.events import LABELS
-from parser.models.eisner.fields import COLUMN, FAMILY, RELATION, UNIVERSAL, family_of
+from parser.models.eisner.columns import COLUMN, FAMILY, OWN_RELATION, RELATION, ROOT, UNIVERSAL
+from parser.models.eisner.events import LABELS, TAG_CLASSES
 from parser.models.eisner.pruning import with_choices
 
 MOST_CHOICES = 8
@@ -72,7 +72,7 @@ class Inventory:
             command = command_for(reader.path, "train --for eisner")
             raise StoreError(f"{reader.path} has no counts for eisner; run {command}")
         rows = reader.whole(LABELS.table)
-        tag, _, head_tag, relation, universal, n = rows.T
+        tag, side, head_tag, relation, universal, n = rows.T
         if not (tag.all() and relation.all() and n.min() > 0):
             raise reader.damaged(f"{LABELS.table.name} has an impossible row")
         self.tags = Symbols(reader, LABEL, np.union1d(tag, head_tag))
@@ -84,18 +84,31 @@ class Inventory:
         self.universal_choices = Choices(
             rows, ["modifier_tag"], "universal_tag", self.universal_tags
         )
-        families = {name: number for number, name in reader.symbols(FAMILY).items()}
-        self.families = np.full(self.tags.unknown + 1, reader.bound(FAMILY), np.intc)
-        """The id of the family of the tag with each id."""
-        self.families[0] = 0
-        for number, name in self.tags.names.items():
-            self.families[number] = families.get(family_of(name), self.families[-1])
+        self.root_relations = set(relation[side == ROOT].tolist())
+        self.inner_relations = set(relation[side != ROOT].tolist())
+        self.classes = _classes(reader, self.tags)
+        """By a tag's id, the id of its family and whether it is a verb."""
+        self.families = np.array([family for family, _ in self.classes], np.intc)
 
     def relation_names(self, ids: np.ndarray) -> list[str]:
         return [self.relations.names.get(number, UNSEEN_RELATION) for number in ids.tolist()]
 
     def commonest_relation(self, event: np.ndarray) -> str:
         """For the tags and side of an event, which is given as a table of one row."""
-        return self.relation_names(self.relation_choices.expand(event)[0][:1, COLUMN["relation"]])[
-            0
-        ]
+        choices, _ = self.relation_choices.expand(event)
+        return self.relation_names(choices[:, OWN_RELATION])[0]
+
+
+def _classes(reader: Reader, tags: Symbols) -> list[tuple[int, int]]:
+    names, unknown = reader.symbols(FAMILY), reader.bound(FAMILY)
+    ids = {name: number for number, name in names.items()}
+    classes = [(0, 0), *[(unknown, 0)] * tags.unknown]
+    # Counts of store format 1 have no classes. They went by the first letters of a tag.
+    for number, tag in tags.names.items():
+        family = tag if tag in ("ADJ", "ADP", "ADV", "PRON", "PROPN") else tag[:2]
+        classes[number] = ids.get(family, unknown), int(tag.startswith(("V", "v")))
+    rows = reader.whole(TAG_CLASSES).tolist() if reader.has(TAG_CLASSES) else []
+    ranked = ((n, names.get(family, ""), verb, tag, family) for tag, family, verb, n in rows)
+    for _, _, verb, number, family in sorted(ranked):
+        classes[number] = family, verb
+    return classes

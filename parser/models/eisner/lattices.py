@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser.models.eisner.plain import nodes_of
+from parser.models.eisner.columns import NODE_PLACE, NODE_TAG
+from parser.models.eisner.fields import nodes_of
 
 MOST_TAGS = 4
 MOST_NODES = 200
@@ -50,7 +51,7 @@ def plain_lattice(choices: list[list[int]], words: np.ndarray) -> Lattice:
     """Any tag may follow any. `words[place, tag]` is what a reading scores."""
     places = np.repeat(np.arange(1, len(choices) + 1), [len(tags) for tags in choices])
     nodes = nodes_of([tag for tags in choices for tag in tags], places)
-    scores = np.append(0.0, words[places, nodes[1:, 1]])
+    scores = np.append(0.0, words[places, nodes[1:, NODE_TAG]])
     firsts = (np.flatnonzero(np.diff(places, prepend=0)) + 1).tolist()
     return Lattice(nodes, _edges(nodes, places - 1, places), scores, firsts)
 
@@ -64,15 +65,16 @@ def trigram_lattice(
     """A node for each tag and the two after it, if some sequence within the beam has them."""
     padded = [*choices, [0], [0]]
     rows = np.array(
-        [(i + 1, *tags) for i in range(len(choices)) for tags in product(*padded[i : i + 3])]
+        [(i + 1, *three) for i in range(len(choices)) for three in product(*padded[i : i + 3])]
     )
-    scores = trigram_logs(rows[:, 1:]) + words[rows[:, 0], rows[:, 1]]
+    places, tags, *_ = rows.T
+    scores = trigram_logs(rows[:, 1:]) + words[places, tags]
     befores = [(place - 1, tag, second) for place, tag, second, _ in rows.tolist()]
     afters = [(place, second, third) for place, _, second, third in rows.tolist()]
     forward, _ = _reach(befores, afters, scores.tolist())
     backward, next_edge = _reach(afters[::-1], befores[::-1], scores[::-1].tolist())
     through = np.array(forward) + scores + np.array(backward[::-1])
-    best = [int(through[rows[:, 0] == 1].argmax())]
+    best = [int(through[places == 1].argmax())]
     while len(best) < len(choices):
         best.append(len(rows) - 1 - next_edge[afters[best[-1]]])
     is_kept = through >= through.max() - math.log(beam)
@@ -81,7 +83,7 @@ def trigram_lattice(
     kept = np.flatnonzero(is_kept).tolist()
     states = dict.fromkeys(state for row in kept for state in (befores[row], afters[row]))
     numbers = {state: n for n, state in enumerate(sorted(states, key=lambda state: state[0]))}
-    nodes = nodes_of(rows[kept, 1], rows[kept, 0])
+    nodes = nodes_of(tags[kept], places[kept])
     ends = [np.array([numbers[side[row]] for row in kept]) for side in (befores, afters)]
     path = (np.searchsorted(kept, best) + 1).tolist()
     return Lattice(nodes, _edges(nodes, *ends), np.append(0.0, scores[kept]), path)
@@ -101,7 +103,6 @@ def _reach(
 
 
 def _edges(nodes: np.ndarray, befores: np.ndarray, afters: np.ndarray) -> np.ndarray:
-    edges = np.zeros((len(nodes), 4), np.intc)
-    edges[:, 0], edges[1:, 1], edges[1:, 2] = nodes[:, 0], befores, afters
-    edges[:, 3] = np.unique(nodes[:, 1], return_inverse=True)[1]
-    return edges
+    groups = np.unique(nodes[:, NODE_TAG], return_inverse=True)[1]
+    columns = [nodes[:, NODE_PLACE], np.append(0, befores), np.append(0, afters), groups]
+    return np.column_stack(columns).astype(np.intc)

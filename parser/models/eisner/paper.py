@@ -1,4 +1,4 @@
-"""The models as Eisner (1996) has them: A, B, C, the controls C′ and X, and the baseline."""
+"""The models as Eisner (1996) has them: A, B, C, and the controls C′ and X."""
 
 import math
 from functools import cached_property
@@ -9,21 +9,24 @@ import numpy as np
 from countdb.reader import Reader
 from parser.learning.contract import Analysis, Engine, Request
 from parser.models.eisner.chart import Chart
-from parser.models.eisner.estimates import EVENTS_AT_ONCE, Counts, Estimates, Factor, Text
-from parser.models.eisner.events import ARCS, PAIRS, STEPS, WINDOW
-from parser.models.eisner.fields import (
+from parser.models.eisner.columns import (
     COLUMN,
+    HEAD_PLACE,
+    NODE_PLACE,
+    NODE_TAG,
+    PLACE,
     START,
+    STEP_HEAD,
+    STEP_MODIFIER,
+    STEP_SIBLING,
     STOP_LEFT,
-    describe,
-    pair_steps,
-    steps_of,
 )
+from parser.models.eisner.estimates import EVENTS_AT_ONCE, Counts, Estimates, Factor, Text
+from parser.models.eisner.events import ARCS, PAIRS, STEPS, WINDOW, heads_of
+from parser.models.eisner.fields import arcs_into, describe, nodes_of, pair_steps, steps_of
 from parser.models.eisner.inventory import Inventory
 from parser.models.eisner.lattices import Lattice, candidates, plain_lattice, trigram_lattice
-from parser.models.eisner.plain import PlainEngine, nodes_of
-from parser.models.eisner.pruning import arcs_into
-from parser.models.eisner.search import HEAD_PLACE, PLACE
+from parser.models.eisner.plain import PlainEngine
 from parser.models.eisner.terms import terms_of
 from parser.tagging import Lexicon
 from parser.trees.explanation import Rival, Term
@@ -117,11 +120,11 @@ class Unlabelled(Engine):
         self, words: list[str], tags: list[str], heads: list[int], score: float
     ) -> Analysis:
         text = self.labeller.counts.text(words, tags)
-        found = self.labeller.search.labelled(text, nodes_of(text.tokens[1:-1, 1]), heads)
+        found = self.labeller.search.labelled(text, text.own_nodes(), heads)
         return self.labeller.analysis(text, found._replace(score=score))
 
 
-class Setting(NamedTuple):
+class Tagged(NamedTuple):
     """A sentence with its likeliest tags, and P(word | tag) by place and tag id."""
 
     text: Text
@@ -141,53 +144,53 @@ class PaperEngine(Unlabelled):
         self._adds_words = variant.trigrams or CHILD_WORD not in variant.arcs
 
     def parse(self, request: Request) -> list[Analysis]:
-        setting = self._setting(request)
-        lattice = self._lattice(setting, request.beam or BEAM)
+        tagged = self._tagged(request)
+        lattice = self._lattice(tagged, request.beam or BEAM)
         names = self.inventory.tags.names
         if not self.variant.step:
-            tags = [names[tag] for tag in lattice.nodes[lattice.best, 1].tolist()]
+            tags = [names[tag] for tag in lattice.nodes[lattice.best, NODE_TAG].tolist()]
             return [Analysis(tags, float(lattice.scores[lattice.best].sum()))]
-        arc_scores = self._arc_scores(setting, lattice.nodes) + lattice.scores
+        arc_scores = self._arc_scores(tagged, lattice.nodes) + lattice.scores
         chart = Chart(lattice.edges, arc_scores)
         if self.variant.step is LINK:
-            step_scores = self._link_scores(setting.text, lattice.nodes, chart.steps, arc_scores)
+            step_scores = self._link_scores(tagged.text, lattice.nodes, chart.steps, arc_scores)
         else:
-            step_scores = self._step.scores(setting.text, lattice.nodes, chart.steps)
+            step_scores = self._step.scores(tagged.text, lattice.nodes, chart.steps)
         score, chosen, heads = chart.best(step_scores)
-        tags = [names[tag] for tag in lattice.nodes[chosen, 1].tolist()]
+        tags = [names[tag] for tag in lattice.nodes[chosen, NODE_TAG].tolist()]
         return [self.labelled(request.words, tags, heads, score)]
 
-    def _setting(self, request: Request) -> Setting:
+    def _tagged(self, request: Request) -> Tagged:
         choices = self.choices(request, request.beam or BEAM)
         text = self.counts.text(request.words, [self.lexicon.tags[tags[0]] for tags in choices])
         likelihoods = np.full((len(choices) + 1, self.inventory.tags.unknown + 1), 1e-12)
         likelihoods[1:, self.tag_ids] = self.lexicon.likelihoods(request.words)
-        return Setting(text, [self.tag_ids[tags].tolist() for tags in choices], likelihoods)
+        return Tagged(text, [self.tag_ids[tags].tolist() for tags in choices], likelihoods)
 
-    def _lattice(self, setting: Setting, beam: float) -> Lattice:
-        words = np.log(setting.likelihoods) * self._adds_words
+    def _lattice(self, tagged: Tagged, beam: float) -> Lattice:
+        words = np.log(tagged.likelihoods) * self._adds_words
         if not self.variant.trigrams:
-            return plain_lattice(setting.choices, words)
+            return plain_lattice(tagged.choices, words)
 
         def trigram_logs(trigrams: np.ndarray) -> np.ndarray:
-            return self._trigram.logs(setting.text, _trigram_events(trigrams))[:, 0]
+            return self._trigram.logs(tagged.text, _trigram_events(trigrams))[:, 0]
 
-        return trigram_lattice(setting.choices, words, trigram_logs, beam)
+        return trigram_lattice(tagged.choices, words, trigram_logs, beam)
 
-    def _floors(self, setting: Setting, events: np.ndarray) -> np.ndarray:
+    def _floors(self, tagged: Tagged, events: np.ndarray) -> np.ndarray:
         floors = np.tile(self._arcs.floors, (len(events), 1))
         if CHILD_WORD in self.variant.arcs:
-            words = setting.likelihoods[events[:, PLACE], events[:, COLUMN["modifier_tag"]]]
+            words = tagged.likelihoods[events[:, PLACE], events[:, COLUMN["modifier_tag"]]]
             floors[:, self.variant.arcs.index(CHILD_WORD)] = words
         return floors
 
-    def _arc_scores(self, setting: Setting, nodes: np.ndarray) -> np.ndarray:
+    def _arc_scores(self, tagged: Tagged, nodes: np.ndarray) -> np.ndarray:
         scores = np.zeros((len(nodes), len(nodes)))
-        steps = arcs_into(nodes, 1, len(setting.text.tokens))
+        steps = arcs_into(nodes, 1, len(tagged.text.tokens))
         for piece in np.array_split(steps, len(steps) // EVENTS_AT_ONCE + 1):
-            events = describe(setting.text.tokens, nodes, piece)
-            logs = self._arcs.logs(setting.text, events, self._floors(setting, events))
-            scores[piece[:, 0], piece[:, 2]] = logs.sum(1)
+            events = describe(tagged.text.tokens, nodes, piece)
+            logs = self._arcs.logs(tagged.text, events, self._floors(tagged, events))
+            scores[piece[:, STEP_HEAD], piece[:, STEP_MODIFIER]] = logs.sum(1)
         return scores
 
     def _link_logs(
@@ -204,17 +207,17 @@ class PaperEngine(Unlabelled):
         Siblings of one tag share a step, so a step pays for all the words back to the head, and
         the sibling's own arc, in `arc_scores`, takes back those up to itself.
         """
-        length = len(text.tokens) - 2
-        tags, first, row_of = np.unique(nodes[:, 1], return_index=True, return_inverse=True)
+        length = text.length
+        tags, first, row_of = np.unique(nodes[:, NODE_TAG], return_index=True, return_inverse=True)
         # As in the paper, the tags of the words passed over are not known: each has its likeliest.
-        everything = np.concatenate([nodes, nodes_of(text.tokens[1:-1, 1])[1:]])
+        everything = np.concatenate([nodes, text.own_nodes()[1:]])
         unlinked = np.empty((len(tags), length, 3), np.intc)
-        unlinked[:, :, 1] = np.where(tags, first, START)[:, None]
-        unlinked[:, :, 2] = len(nodes) + np.arange(length)
+        unlinked[:, :, STEP_SIBLING] = np.where(tags, first, START)[:, None]
+        unlinked[:, :, STEP_MODIFIER] = len(nodes) + np.arange(length)
         scores = np.empty(len(steps))
-        ends = np.searchsorted(steps[:, 0], np.arange(len(nodes) + 1)).tolist()
-        for head, origin in enumerate(nodes[:, 0].tolist()):
-            unlinked[:, :, 0] = head
+        ends = np.searchsorted(steps[:, STEP_HEAD], np.arange(len(nodes) + 1)).tolist()
+        for head, origin in enumerate(nodes[:, NODE_PLACE].tolist()):
+            unlinked[:, :, STEP_HEAD] = head
             passed = np.zeros((len(tags), length + 2))
             logs = self._link_logs(text, everything, unlinked.reshape(-1, 3), False)
             passed[:, 1:-1] = logs.reshape(len(tags), length)
@@ -222,40 +225,40 @@ class PaperEngine(Unlabelled):
             own = steps[ends[head] : ends[head + 1]]
             _, siblings, modifiers = own.T
             places = np.where(modifiers == STOP_LEFT, 0, length + 1)
-            places[modifiers > 0] = nodes[modifiers[modifiers > 0], 0]
+            places[modifiers > 0] = nodes[modifiers[modifiers > 0], NODE_PLACE]
             rows = np.where(siblings > 0, row_of[siblings], 0)
             if head:
-                upto = np.hstack(
-                    [passed[:, origin:0:-1].cumsum(1)[:, ::-1], passed[:, origin + 1 :].cumsum(1)]
-                )
-                upto = np.hstack([upto[:, :1], upto])
-                arc_scores[head] -= upto[row_of, nodes[:, 0]]
-                spurned = upto[rows, places] - passed[rows, places]
+                leftward = passed[:, origin::-1].cumsum(1)[:, ::-1]
+                upto = np.hstack([leftward, passed[:, origin + 1 :].cumsum(1)])
+                arc_scores[head] -= upto[row_of, nodes[:, NODE_PLACE]]
+                unlinked_logs = upto[rows, places] - passed[rows, places]
             else:
-                spurned = passed[0].sum() - passed[0, places]
-            scores[ends[head] : ends[head + 1]] = self._link_logs(text, nodes, own, True) + spurned
+                unlinked_logs = passed[0].sum() - passed[0, places]
+            scores[ends[head] : ends[head + 1]] = (
+                self._link_logs(text, nodes, own, True) + unlinked_logs
+            )
         return scores
 
     def explain(self, request: Request, analysis: Analysis) -> list[Term]:
-        setting = self._setting(request)
+        tagged = self._tagged(request)
         nodes = nodes_of(self.inventory.tags.ids(analysis.tags))
-        terms = self._tag_terms(setting, nodes, analysis.tags)
+        terms = self._tag_terms(tagged, nodes, analysis.tags)
         if self.variant.step:
-            heads = [0 if arc.head is None else arc.head + 1 for arc in analysis.arcs or ()]
-            terms += self._arc_terms(setting, nodes, heads, analysis)
-            terms += self._closing_terms(setting.text, nodes, heads)
+            heads = heads_of(analysis.arcs or ())
+            terms += self._arc_terms(tagged, nodes, heads, analysis)
+            terms += self._closing_terms(tagged.text, nodes, heads)
         return sorted(terms, key=lambda term: (term.modifier, term.kind != "arc"))
 
-    def _tag_terms(self, setting: Setting, nodes: np.ndarray, names: list[str]) -> list[Term]:
+    def _tag_terms(self, tagged: Tagged, nodes: np.ndarray, names: list[str]) -> list[Term]:
         terms = []
-        tags = [*nodes[1:, 1].tolist(), 0, 0]
+        tags = [*nodes[1:, NODE_TAG].tolist(), 0, 0]
         for word, name in enumerate(names):
             if self.variant.trigrams:
                 [event] = _trigram_events(np.array([tags[word : word + 3]]))
-                log, levels = self._trigram.levels(setting.text, event, 0)
+                log, levels = self._trigram.levels(tagged.text, event, 0)
                 terms.append(Term("tag", f"{name}, given the next two", log, word, levels=levels))
             if self._adds_words:
-                log = math.log(setting.likelihoods[word + 1, tags[word]])
+                log = math.log(tagged.likelihoods[word + 1, tags[word]])
                 terms.append(Term("word", f"the word, given {name}", log, word))
         return terms
 
@@ -265,27 +268,27 @@ class PaperEngine(Unlabelled):
         return describe(text.tokens, nodes, steps)
 
     def _arc_terms(
-        self, setting: Setting, nodes: np.ndarray, heads: list[int], analysis: Analysis
+        self, tagged: Tagged, nodes: np.ndarray, heads: list[int], analysis: Analysis
     ) -> list[Term]:
-        text, terms = setting.text, []
+        text, terms = tagged.text, []
         steps = steps_of(heads)[: len(heads)]
         events = describe(text.tokens, nodes, steps)
-        # A rival is weighed after the sibling that it would have in this tree.
-        pairs = pair_steps(np.array(heads, np.intc), 0, len(nodes))
-        pairs = pairs[pairs[:, 0] != np.take(heads, pairs[:, 2] - 1)]
+        pairs = _unlinked(heads)
         chances = self._step.logs(text, self._step_events(text, nodes, pairs))[:, 0]
-        merits = chances + self._arc_scores(setting, nodes)[pairs[:, 0], pairs[:, 2]]
+        scores = (
+            chances + self._arc_scores(tagged, nodes)[pairs[:, STEP_HEAD], pairs[:, STEP_MODIFIER]]
+        )
         for arc, event, step, floors in zip(
             analysis.arcs or (),
             events,
             self._step_events(text, nodes, steps),
-            self._floors(setting, events),
+            self._floors(tagged, events),
         ):
             [term] = terms_of(self._step, text, step)
             term.kind, term.event, term.head = "arc", arc.relation, arc.head
-            if len(rows := np.flatnonzero(pairs[:, 2] == arc.modifier + 1)):
-                best = rows[merits[rows].argmax()]
-                head = int(pairs[best, 0]) - 1
+            if len(rows := np.flatnonzero(pairs[:, STEP_MODIFIER] == arc.modifier + 1)):
+                best = rows[scores[rows].argmax()]
+                head = int(pairs[best, STEP_HEAD]) - 1
                 relation = self.inventory.commonest_relation(
                     describe(text.tokens, nodes, pairs[[best]])
                 )
@@ -298,15 +301,20 @@ class PaperEngine(Unlabelled):
         if self.variant.step is not LINK:
             stops = describe(text.tokens, nodes, steps_of(heads)[len(heads) :])
             return [term for stop in stops for term in terms_of(self._step, text, stop)]
-        pairs = pair_steps(np.array(heads, np.intc), 0, len(nodes))
-        pairs = pairs[pairs[:, 0] != np.take(heads, pairs[:, 2] - 1)]
-        words = pairs[:, 2] - 1
-        pairs[:, 2] += len(heads)
-        everything = np.concatenate([nodes, nodes_of(text.tokens[1:-1, 1])[1:]])
+        pairs = _unlinked(heads)
+        words = pairs[:, STEP_MODIFIER] - 1
+        pairs[:, STEP_MODIFIER] += len(heads)
+        everything = np.concatenate([nodes, text.own_nodes()[1:]])
         logs = np.bincount(words, self._link_logs(text, everything, pairs, False), len(heads))
         return [
             Term("unlinked", "no other head", log, word) for word, log in enumerate(logs.tolist())
         ]
+
+
+def _unlinked(heads: list[int]) -> np.ndarray:
+    """A step for each link that a tree lacks, after the sibling that it would have there."""
+    pairs = pair_steps(np.array(heads, np.intc), 0, len(heads) + 1)
+    return np.asarray(pairs[pairs[:, STEP_HEAD] != np.take(heads, pairs[:, STEP_MODIFIER] - 1)])
 
 
 def _trigram_events(trigrams: np.ndarray) -> np.ndarray:

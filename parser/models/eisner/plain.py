@@ -1,33 +1,37 @@
 """Plain `eisner`: model C over tags and relations, times link-or-not estimates as in model A."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from countdb.reader import Reader
+from parser.learning.calibration import KINDS, Calibration
 from parser.learning.contract import Analysis, Engine, Request
-from parser.models.eisner.estimates import EVENTS_AT_ONCE, Counts, Estimates, Text
-from parser.models.eisner.factors import STAGES, TAG_WEIGHT, UNIVERSAL_TAG
-from parser.models.eisner.fields import COLUMN
+from parser.models.eisner.columns import (
+    COLUMN,
+    HEAD_PLACE,
+    NODE_PLACE,
+    NODE_RELATION,
+    NODE_TAG,
+    OWN_RELATION,
+    PLACE,
+)
+from parser.models.eisner.estimates import Counts, Estimates, Text
+from parser.models.eisner.events import heads_of
+from parser.models.eisner.factors import ARC_CALIBRATION, STAGES, TAG_WEIGHT, UNIVERSAL_TAG
+from parser.models.eisner.fields import nodes_of
+from parser.models.eisner.fixed_arcs import allowed_by
 from parser.models.eisner.inventory import Inventory
 from parser.models.eisner.pruning import survivors
-from parser.models.eisner.search import (
-    HEAD_PLACE,
-    PLACE,
-    RELATION,
-    Arcs,
-    Found,
-    Readings,
-    Search,
-    Stages,
-)
+from parser.models.eisner.search import PRUNING_SCORE, Arcs, Derivation, Readings, Search, Stages
 from parser.models.eisner.terms import terms_of
 from parser.tagging import Tagger, load_tagger
 from parser.trees.dependencies import Dependency, dependencies
 from parser.trees.explanation import Rival, Term
 
+NAME = "eisner"
 WEIGHTS = "eisner_weights"
 TAG_BEAM = 20.0
 """A tag is tried if the tagger finds it within this factor of the word's best."""
@@ -35,7 +39,7 @@ LEAST_POSTERIOR = 1e-6
 
 
 class PlainEngine(Engine):
-    abilities = frozenset()
+    abilities = frozenset({"confidence", "arc_constraints"})
     memory = 36 << 20
     words_at_once = 600
 
@@ -52,25 +56,42 @@ class PlainEngine(Engine):
         return load_tagger(self.reader)
 
     @cached_property
+    def calibration(self) -> Calibration:
+        stored = Calibration.stored(self.reader, NAME)
+        default = np.tile(ARC_CALIBRATION, (len(KINDS), 1))
+        return Calibration(default) if stored.weights is None else stored
+
+    @cached_property
     def _tag_ids(self) -> np.ndarray:
         return np.array(self.inventory.tags.ids(self.tagger.tags), np.intc)
 
     def parse(self, request: Request) -> list[Analysis]:
-        return self.parse_together([request])
+        readings = self.readings(request.words, request.tags)
+        if request.constraints:
+            allowed = allowed_by(request.constraints.arcs, len(request.words), self.inventory)
+            if allowed is None:
+                return []
+            readings = readings._replace(allowed=allowed)
+        [tree] = self.search.best([readings], [request.beam])
+        analysis = self.analysis(readings.text, tree)
+        if request.confidence:
+            shares = self.search.posteriors(readings, request.beam, tree.heads)
+            analysis.arcs = [a._replace(confidence=p) for a, p in zip(analysis.arcs or (), shares)]
+            self.calibration.apply(analysis)
+        return [analysis]
 
     def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
         """Sentences share their queries, and each stage runs while its tables are at hand."""
-        if len(requests) > 1:
-            self.counts.of_words([word for request in requests for word in request.words])
+        self.counts.of_words([word for request in requests for word in request.words])
         readings = [self.readings(request.words, request.tags) for request in requests]
-        found = self.search.best(readings, [request.beam for request in requests])
-        return [self.analysis(each.text, best) for each, best in zip(readings, found)]
+        trees = self.search.best(readings, [request.beam for request in requests])
+        return [self.analysis(each.text, tree) for each, tree in zip(readings, trees)]
 
     def readings(self, words: Sequence[str], given: Sequence[str | None] | None) -> Readings:
         tags = [tag for tag in given or () if tag is not None]
         if len(tags) == len(words):
             text = self.counts.text(words, tags)
-            return Readings(text, nodes_of(text.tokens[1:-1, 1]), np.zeros(len(words) + 1))
+            return Readings(text, text.own_nodes(), np.zeros(len(words) + 1))
         posteriors = self.tagger.distributions(words, given)
         names = self.tagger.tags
         text = self.counts.text(words, [names[tag] for tag in posteriors.argmax(1).tolist()])
@@ -81,32 +102,29 @@ class PlainEngine(Engine):
             priors[1:] = np.log(posteriors[places, chosen])
         return Readings(text, nodes_of(self._tag_ids[chosen], places + 1), priors)
 
-    def analysis(self, text: Text, found: Found) -> Analysis:
-        names = self.inventory.tags.names
-        relations = self.inventory.relation_names(found.nodes[1:, 2])
+    def analysis(self, text: Text, tree: Derivation) -> Analysis:
+        relations = self.inventory.relation_names(tree.nodes[1:, NODE_RELATION])
         arcs = [
             Dependency(word, head - 1 if head else None, relation)
-            for word, (head, relation) in enumerate(zip(found.heads, relations))
+            for word, (head, relation) in enumerate(zip(tree.heads, relations))
         ]
-        tags = [names[tag] for tag in found.nodes[1:, 1].tolist()]
-        return Analysis(
-            tags, found.score, None, arcs, universal_tags=self._universal_tags(text, found)
-        )
+        tags = [self.inventory.tags.names[tag] for tag in tree.nodes[1:, NODE_TAG].tolist()]
+        universal = self._universal_tags(text, tree)
+        return Analysis(tags, tree.score, None, arcs, universal_tags=universal)
 
-    def _universal_tags(self, text: Text, found: Found) -> list[str] | None:
+    def _universal_tags(self, text: Text, tree: Derivation) -> list[str] | None:
         names = self.inventory.universal_tags.names
         if not names:
             return None
-        events, _ = self.inventory.universal_choices.expand(found.events(text)[: len(found.heads)])
-        best = events[survivors(events[:, PLACE], self._universal.logs(text, events)[:, 0], 0, 1)]
+        events, _ = self.inventory.universal_choices.expand(tree.events(text)[: text.length])
+        best = events[survivors(events[:, PLACE], self._universal.logs(text, events).ravel(), 0, 1)]
         return [names.get(tag, "_") for tag in best[:, COLUMN["universal_tag"]].tolist()]
 
-    def found(self, analysis: Analysis) -> Found:
-        """An analysis in the search's terms."""
+    def derivation(self, analysis: Analysis) -> Derivation:
         arcs = analysis.arcs or (dependencies(analysis.tree) if analysis.tree else [])
         nodes = nodes_of(self.inventory.tags.ids(analysis.tags))
-        nodes[1:, 2] = self.inventory.relations.ids([arc.relation for arc in arcs])
-        return Found(analysis.score, nodes, [0 if a.head is None else a.head + 1 for a in arcs])
+        nodes[1:, NODE_RELATION] = self.inventory.relations.ids([arc.relation for arc in arcs])
+        return Derivation(analysis.score, nodes, heads_of(arcs))
 
     def arc_scores(self, words: Sequence[str], tags: Sequence[str]) -> np.ndarray:
         """log P(head | modifier) for every pair, each arc judged on its own and without a relation.
@@ -114,28 +132,23 @@ class PlainEngine(Engine):
         Rows are heads and columns modifiers, both counted from 1; row 0 is the root. Column 0 and
         the diagonal hold minus infinity.
         """
+        readings = self.readings(words, tags)
         scores = np.full((len(words) + 1, len(words) + 1), -math.inf)
-        for arcs in self._all_arcs(self.readings(words, tags)):
-            scores[arcs.events[:, HEAD_PLACE], arcs.events[:, PLACE]] = arcs.values[:, 1]
+        for arcs, _ in self.search.screened(readings):
+            _, events, values = self.search.with_context(readings.text, arcs)
+            scores[events[:, HEAD_PLACE], events[:, PLACE]] = values[:, PRUNING_SCORE]
         scores[:, 1:] -= np.logaddexp.reduce(scores[:, 1:], axis=0)
         return scores
 
-    def _all_arcs(self, readings: Readings) -> Iterator[Arcs]:
-        stride = max(EVENTS_AT_ONCE // len(readings.nodes), 1)
-        for first in range(1, len(readings.text.tokens) - 1, stride):
-            arcs, _ = self.search.screened(readings, first, first + stride)
-            yield self.search.with_context(readings.text, arcs)
-
     def explain(self, request: Request, analysis: Analysis) -> list[Term]:
-        readings, found = self.readings(request.words, request.tags), self.found(analysis)
-        text, events = readings.text, found.events(readings.text)
-        size = len(found.heads)
+        readings, tree = self.readings(request.words, request.tags), self.derivation(analysis)
+        text, events = readings.text, tree.events(readings.text)
         relations = [arc.relation for arc in analysis.arcs or ()] or self.inventory.relation_names(
-            found.nodes[1:, 2]
+            tree.nodes[1:, NODE_RELATION]
         )
-        rivals = self._rivals(text, found)
+        rivals = self._rivals(text, tree)
         terms = []
-        for word, prior in enumerate(priors_of(readings, found).tolist()):
+        for word, prior in enumerate(priors_of(readings, tree).tolist()):
             first, *others = terms_of(self.search.all, text, events[word])
             first.kind, first.event, first.rival = "arc", relations[word], rivals.get(word)
             first.distance += f"; the estimate is raised to the power {self.search.weights[0]:.2f}"
@@ -144,48 +157,44 @@ class PlainEngine(Engine):
                 weight = self.search.tag_weight
                 name = f"{analysis.tags[word]} by the tagger, to the power {weight:.2f}"
                 terms.append(Term("tag", name, weight * prior, word))
-            for stop in events[size + 2 * word : size + 2 * word + 2]:
+            for stop in events[text.length + 2 * word :][:2]:
                 terms += terms_of(self.search.steps, text, stop)
         return terms
 
-    def _rivals(self, text: Text, found: Found) -> dict[int, Rival]:
-        """For each word the other head and relation of most merit, and that arc's term."""
-        rivals = {}
-        for arcs in self._all_arcs(Readings(text, found.nodes, np.zeros(len(found.nodes)))):
-            chosen = np.take(found.heads, arcs.events[:, PLACE] - 1)
+    def _rivals(self, text: Text, tree: Derivation) -> dict[int, Rival]:
+        """For each word the most promising other head and relation, and that arc's term."""
+        search, rivals = self.search, {}
+        for arcs, _ in search.screened(Readings(text, tree.nodes, np.zeros(len(tree.nodes)))):
+            chosen = np.take(tree.heads, arcs.events[:, PLACE] - 1)
             arcs = arcs.take(np.flatnonzero(arcs.events[:, HEAD_PLACE] != chosen))
-            arcs = self.search.with_relations(text, _best_of_each(arcs))
-            events = _best_of_each(arcs).events
-            scores = self.search.screen.logs(text, events)[:, 0] * self.search.weights[0]
-            relations = self.inventory.relation_names(events[:, RELATION])
+            arcs = _best_of_each(search.with_context(text, arcs))
+            events = _best_of_each(search.with_relations(text, arcs)).events
+            scores = search.screen.logs(text, events).T[0] * search.weights[0]
+            relations = self.inventory.relation_names(events[:, OWN_RELATION])
             for event, relation, score in zip(events.tolist(), relations, scores.tolist()):
                 head = event[HEAD_PLACE] - 1 if event[HEAD_PLACE] else None
                 rivals[event[PLACE] - 1] = Rival(head, relation, math.exp(score))
         return rivals
 
 
-def nodes_of(tags: Sequence[int] | np.ndarray, places: np.ndarray | None = None) -> np.ndarray:
-    """The root, and a node with no relation for each tag. By default each has its own place."""
-    nodes = np.zeros((len(tags) + 1, 3), np.intc)
-    nodes[1:, 0] = np.arange(1, len(nodes)) if places is None else places
-    nodes[1:, 1] = tags
-    return nodes
-
-
-def priors_of(readings: Readings, found: Found) -> np.ndarray:
+def priors_of(readings: Readings, tree: Derivation) -> np.ndarray:
     """The tagger's log P for each tag of a tree. A tag that was not tried has a small floor."""
-    tried = dict(zip(map(tuple, readings.nodes[:, :2].tolist()), readings.priors.tolist()))
+    columns = [NODE_PLACE, NODE_TAG]
+    tried = dict(zip(map(tuple, readings.nodes[:, columns].tolist()), readings.priors.tolist()))
     floor = math.log(LEAST_POSTERIOR)
-    return np.array([tried.get(tuple(node), floor) for node in found.nodes[1:, :2].tolist()])
+    return np.array([tried.get(tuple(node), floor) for node in tree.nodes[1:, columns].tolist()])
+
+
+def default_weights(stages: Stages = STAGES) -> np.ndarray:
+    return np.array([*(factor.weight for factor in stages.factors), TAG_WEIGHT])
 
 
 def _best_of_each(arcs: Arcs) -> Arcs:
-    return arcs.take(survivors(arcs.events[:, PLACE], arcs.values[:, 1], 0, 1))
+    return arcs.pruned(arcs.values[:, PRUNING_SCORE], 0, 1)
 
 
 def _weights(reader: Reader, stages: Stages) -> np.ndarray:
-    weights = np.array([*(factor.weight for factor in stages.factors), TAG_WEIGHT])
-    fitted = reader.array(WEIGHTS)
+    weights, fitted = default_weights(stages), reader.array(WEIGHTS)
     if fitted is None:
         return weights
     if fitted.shape != weights.shape or fitted.dtype != float or not (abs(fitted) < 100).all():

@@ -1,44 +1,37 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Listing the arcs that a sentence could have, and keeping the promising ones."""
+"""Keeping the promising arcs of a sentence, and giving them relations."""
 
 import math
 
 import cython
 import numpy as np
+from cython.cimports.parser.learning.inline import check_interrupt
 
-MISSING = cython.declare(cython.double, -1000.0)  # the merit of an arc that is already pruned
+from parser.models.eisner import columns
 
-
-def arcs_into(nodes: cython.int[:, ::1], first: cython.int, last: cython.int) -> np.ndarray:
-    """A step from every node to each node at places `first` to `last - 1`, in order of modifier."""
-    count: cython.Py_ssize_t = 0
-    head: cython.int
-    node: cython.int
-    for node in range(1, nodes.shape[0]):
-        count += first <= nodes[node, 0] < last
-    steps = np.empty((count * nodes.shape[0], 3), np.intc)
-    step: cython.int[:, ::1] = steps
-    count = 0
-    for node in range(1, nodes.shape[0]):
-        if first <= nodes[node, 0] < last:
-            for head in range(nodes.shape[0]):
-                if nodes[head, 0] != nodes[node, 0]:
-                    step[count, 0], step[count, 1], step[count, 2] = head, -1, node
-                    count += 1
-    return steps[:count]
+PRUNED = cython.declare(cython.double, -1000.0)  # the score of an arc that is already gone
+NODE_PLACE = cython.declare(cython.int, columns.NODE_PLACE)
+NODE_TAG = cython.declare(cython.int, columns.NODE_TAG)
+NODE_RELATION = cython.declare(cython.int, columns.NODE_RELATION)
+STEP_HEAD = cython.declare(cython.int, columns.STEP_HEAD)
+STEP_MODIFIER = cython.declare(cython.int, columns.STEP_MODIFIER)
+EDGE_PLACE = cython.declare(cython.int, columns.EDGE_PLACE)
+EDGE_BEFORE = cython.declare(cython.int, columns.EDGE_BEFORE)
+EDGE_AFTER = cython.declare(cython.int, columns.EDGE_AFTER)
+EDGE_GROUP = cython.declare(cython.int, columns.EDGE_GROUP)
 
 
 def with_choices(
     events: cython.int[:, ::1],
-    columns: list,
+    context: list,
     rows: dict,
     values: cython.int[:, ::1],
     field: cython.int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """A copy of each event for each value of a field, and the event that each copy came from.
 
-    `rows` says which row of `values` has the choices after an event's `columns`, or after the
-    first few of them. Row 0 serves the rest, and -1 is no choice.
+    `rows` says which row of `values` has the choices after an event's `context`, or after the first
+    few of those columns. Row 0 serves the rest, and -1 is no choice.
     """
     copies = np.empty((events.shape[0] * values.shape[1], events.shape[1]), np.intc)
     origins = np.empty(len(copies), np.longlong)
@@ -49,7 +42,7 @@ def with_choices(
     choice: cython.Py_ssize_t
     column: cython.Py_ssize_t
     for event in range(events.shape[0]):
-        given: tuple = tuple([events[event, column] for column in columns])
+        given: tuple = tuple([events[event, column] for column in context])
         while given and given not in rows:
             given = given[: len(given) - 1]
         row: cython.Py_ssize_t = rows.get(given, 0)
@@ -125,40 +118,44 @@ def split_by_relation(
     new: cython.int[:, ::1] = split
     edge: cython.int[:, ::1] = lattice
     target: cython.int[::1] = np.empty(steps.shape[0], np.intc)
-    span: cython.int[:, ::1] = np.zeros((nodes.shape[0], 2), np.intc)  # each old node's new ones
-    span[0, 1] = 1
+    # Each old node's new ones run from its first to its end.
+    first: cython.int[::1] = np.zeros(nodes.shape[0], np.intc)
+    end: cython.int[::1] = np.zeros(nodes.shape[0], np.intc)
+    end[0] = 1
     size: cython.int = 1
     arc: cython.Py_ssize_t
     node: cython.int
     for arc in range(steps.shape[0]):
-        old: cython.int = steps[arc, 2]
-        if not span[old, 1]:
-            span[old, 0] = size
-        node = span[old, 0]
-        while node < size and new[node, 2] != relations[arc]:
+        old: cython.int = steps[arc, STEP_MODIFIER]
+        if not end[old]:
+            first[old] = size
+        node = first[old]
+        while node < size and new[node, NODE_RELATION] != relations[arc]:
             node += 1
         target[arc] = node
         if node == size:
-            place: cython.int = nodes[old, 0]
-            new[node, 0], new[node, 1], new[node, 2] = place, nodes[old, 1], relations[arc]
+            place: cython.int = nodes[old, NODE_PLACE]
+            tag: cython.int = nodes[old, NODE_TAG]
+            new[node, NODE_PLACE], new[node, NODE_TAG] = place, tag
+            new[node, NODE_RELATION] = relations[arc]
             group: cython.int = 1
-            while new[group, 1] != new[node, 1] or new[group, 2] != new[node, 2]:
+            while new[group, NODE_TAG] != tag or new[group, NODE_RELATION] != relations[arc]:
                 group += 1
-            edge[node, 0], edge[node, 1], edge[node, 2] = place, place - 1, place
-            edge[node, 3] = group
-            size = span[old, 1] = size + 1
+            edge[node, EDGE_PLACE], edge[node, EDGE_GROUP] = place, group
+            edge[node, EDGE_BEFORE], edge[node, EDGE_AFTER] = place - 1, place
+            size = end[old] = size + 1
     matrix = np.full((size, size), -math.inf)
     cell: cython.double[:, ::1] = matrix
     for arc in range(steps.shape[0]):
-        for node in range(span[steps[arc, 0], 0], span[steps[arc, 0], 1]):
+        for node in range(first[steps[arc, STEP_HEAD]], end[steps[arc, STEP_HEAD]]):
             cell[node, target[arc]] = scores[arc]
     return split[:size], lattice[:size], matrix
 
 
-def shortfalls(
-    heads: cython.int[:], places: cython.int[:], merits: cython.double[:], length: cython.int
+def max_marginals(
+    heads: cython.int[:], places: cython.int[:], scores: cython.double[:], length: cython.int
 ) -> np.ndarray:
-    """For each arc, the merit of the best tree that has it, less that of the best tree of all.
+    """For each arc, the score of the best tree that has it, less that of the best tree of all.
 
     This is the span chart without siblings, run inside and then outside. Heads and modifiers are
     places, and `[a, b]` is a span from the head a to b, on either side of it.
@@ -178,10 +175,11 @@ def shortfalls(
     for a in range(size):
         whole[a, a] = 0
         for b in range(1, size):
-            arc[a, b] = MISSING
-    for row in range(merits.shape[0]):
-        arc[heads[row], places[row]] = max(arc[heads[row], places[row]], merits[row])
+            arc[a, b] = PRUNED
+    for row in range(scores.shape[0]):
+        arc[heads[row], places[row]] = max(arc[heads[row], places[row]], scores[row])
     for width in range(1, length):
+        check_interrupt()
         for a in range(1, size - width):
             b = a + width
             gap: cython.double = whole[a, a] + whole[b, a + 1]
@@ -198,6 +196,7 @@ def shortfalls(
         around_whole[b, length] = arc[0, b] + whole[b, 1]
         best = max(best, linked[0, b])
     for width in range(length - 1, 0, -1):
+        check_interrupt()
         for a in range(1, size - width):
             b = a + width
             right: cython.double = around_whole[a, b]
@@ -211,9 +210,9 @@ def shortfalls(
             for k in range(a, b):
                 around_whole[a, k] = max(around_whole[a, k], gap + whole[b, k + 1])
                 around_whole[b, k + 1] = max(around_whole[b, k + 1], gap + whole[a, k])
-    result = np.empty(merits.shape[0])
-    shortfall: cython.double[::1] = result
-    for row in range(merits.shape[0]):
+    result = np.empty(scores.shape[0])
+    marginal: cython.double[::1] = result
+    for row in range(scores.shape[0]):
         a, b = heads[row], places[row]
-        shortfall[row] = linked[a, b] + around_linked[a, b] - arc[a, b] + merits[row] - best
+        marginal[row] = linked[a, b] + around_linked[a, b] - arc[a, b] + scores[row] - best
     return result

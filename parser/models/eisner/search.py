@@ -1,20 +1,24 @@
 """The plain model's search: prune arcs in stages, then chart tags, relations and links together."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from parser.models.eisner.chart import Chart
-from parser.models.eisner.estimates import EVENTS_AT_ONCE, Counts, Estimates, Factor, Text
-from parser.models.eisner.fields import COLUMN, describe, steps_of
-from parser.models.eisner.pruning import (
-    arcs_into,
-    shortfalls,
-    split_by_relation,
-    survivors,
+from parser.models.eisner.columns import (
+    HEAD_PLACE,
+    NODE_PLACE,
+    OWN_RELATION,
+    PLACE,
+    STEP_HEAD,
+    STEP_MODIFIER,
 )
+from parser.models.eisner.estimates import EVENTS_AT_ONCE, Counts, Estimates, Factor, Text
+from parser.models.eisner.fields import arcs_into, describe, steps_of
+from parser.models.eisner.fixed_arcs import Allowed
+from parser.models.eisner.pruning import max_marginals, split_by_relation, survivors
 
 BEAM = 10.0
 SCREEN_SLACK = 2.6
@@ -22,7 +26,9 @@ ARC_SLACK = 2.2
 """The earlier stages know less, so they keep more: this much more, as a logarithm."""
 ARCS_A_SENTENCE = 1600
 """Whatever the beam, a long sentence keeps about this many arcs at most, which bounds memory."""
-PLACE, HEAD_PLACE, RELATION = COLUMN["place"], COLUMN["head_place"], COLUMN["relation"]
+POSTERIOR_SCALE = 1.0
+"""Scores are multiplied by this before they are summed over trees."""
+SCORE, PRUNING_SCORE = range(2)
 
 
 class Stages(NamedTuple):
@@ -47,9 +53,10 @@ class Readings(NamedTuple):
     text: Text
     nodes: np.ndarray
     priors: np.ndarray
+    allowed: Allowed | None = None
 
 
-class Found(NamedTuple):
+class Derivation(NamedTuple):
     """A tree: the root's node and then each word's, and the place of each word's head."""
 
     score: float
@@ -61,7 +68,7 @@ class Found(NamedTuple):
 
 
 class Arcs(NamedTuple):
-    """Candidates, in order of modifier. `values` has the score and the merit of each."""
+    """Arcs in order of modifier. `values` has the SCORE and the PRUNING_SCORE of each."""
 
     steps: np.ndarray
     events: np.ndarray
@@ -70,8 +77,19 @@ class Arcs(NamedTuple):
     def take(self, rows: np.ndarray) -> "Arcs":
         return Arcs(self.steps.take(rows, 0), self.events.take(rows, 0), self.values.take(rows, 0))
 
+    def pruned(
+        self, scores: np.ndarray, margin: float, most: int, spared: Sequence[int] = ()
+    ) -> "Arcs":
+        """Each word's best arcs, and those from the head that `spared` has for it."""
+        places = self.events[:, PLACE]
+        rows = survivors(places, scores, margin, most)
+        if spared:
+            is_spared = self.events[:, HEAD_PLACE] == np.take(spared, places - 1)
+            rows = np.union1d(rows, np.flatnonzero(is_spared))
+        return self.take(rows)
 
-class Options(NamedTuple):
+
+class Candidates(NamedTuple):
     """What is left for the chart to choose among."""
 
     nodes: np.ndarray
@@ -95,88 +113,104 @@ class Search:
         for stage, own in zip(self.stages, np.split(weights, ends)):
             stage.weights = own
         self._screen, self._arcs, self._relations = (
-            np.column_stack([stage.weights, stage.merits]) for stage in self.stages[:3]
+            np.column_stack([stage.weights, stage.pruning_weights]) for stage in self.stages[:3]
         )
 
-    def best(self, sentences: Sequence[Readings], beams: Sequence[float | None]) -> list[Found]:
-        options = list(map(self.options, sentences, beams))
-        trees = [self.solve(readings.text, own) for readings, own in zip(sentences, options)]
+    def best(
+        self, sentences: Sequence[Readings], beams: Sequence[float | None]
+    ) -> list[Derivation]:
+        """Where pruning leaves no tree, the search is repeated with a chain of neighbours kept."""
+        candidates = list(map(self.candidates, sentences, beams))
+        trees = [self.solve(readings.text, own) for readings, own in zip(sentences, candidates)]
         return [
-            found if found.heads else self.solve(readings.text, self.options(readings, beam, True))
-            for found, readings, beam in zip(trees, sentences, beams)
+            tree
+            if tree.heads
+            else self.solve(each.text, self.candidates(each, beam, range(each.text.length)))
+            for tree, each, beam in zip(trees, sentences, beams)
         ]
 
-    def solve(self, text: Text, options: Options) -> Found:
+    def solve(self, text: Text, candidates: Candidates) -> Derivation:
         """The best tree; one with no heads if the arcs allow none."""
-        chart = Chart(options.lattice, options.arc_scores)
-        score, chosen, heads = chart.best(self.steps.scores(text, options.nodes, chart.steps))
-        return Found(score, options.nodes[[0, *chosen]], heads)
+        chart = Chart(candidates.lattice, candidates.arc_scores)
+        score, chosen, heads = chart.best(self.steps.scores(text, candidates.nodes, chart.steps))
+        return Derivation(score, candidates.nodes[[0, *chosen]], heads)
 
-    def totals(self, text: Text, found: Found) -> np.ndarray:
+    def posteriors(self, readings: Readings, beam: float | None, heads: list[int]) -> list[float]:
+        """For each word, the share of the trees in which it has this head."""
+        nodes, lattice, arc_scores = self.candidates(readings, max(beam or BEAM, BEAM), heads)
+        chart = Chart(lattice, arc_scores)
+        step_scores = self.steps.scores(readings.text, nodes, chart.steps)
+        shares = chart.head_posteriors(step_scores, POSTERIOR_SCALE)
+        return list(shares[heads, range(1, len(heads) + 1)].clip(1e-9, 1).tolist())
+
+    def totals(self, text: Text, tree: Derivation) -> np.ndarray:
         """Each factor's log P summed over a tree. Only the last stage scores the STOPs."""
-        logs = self.all.logs(text, found.events(text))
-        logs[len(found.heads) :, : -len(self.steps.factors)] = 0
+        logs = self.all.logs(text, tree.events(text))
+        logs[len(tree.heads) :, : -len(self.steps.factors)] = 0
         return logs.sum(0)
 
-    def labelled(self, text: Text, nodes: np.ndarray, heads: list[int]) -> Found:
+    def labelled(self, text: Text, nodes: np.ndarray, heads: list[int]) -> Derivation:
         """The best relations for a projective tree that another model chose."""
         steps = steps_of(heads)[: len(heads)]
         arcs = Arcs(steps, describe(text.tokens, nodes, steps), np.zeros((len(steps), 2)))
-        return self.solve(text, _options(nodes, self.with_relations(text, arcs)))
+        return self.solve(text, _candidates(nodes, self.with_relations(text, arcs)))
 
-    def options(self, readings: Readings, beam: float | None, with_chain: bool = False) -> Options:
-        """The arcs within the beam. `with_chain` keeps a tree of neighbours too, whatever else."""
-        text, nodes, _ = readings
-        length = len(text.tokens) - 2
-        margin, most = math.log(beam or BEAM), max(ARCS_A_SENTENCE // length, 6)
-
-        def pruned(arcs: Arcs, merits: np.ndarray, margin: float, most: int) -> Arcs:
-            places = arcs.events[:, PLACE]
-            rows = survivors(places, merits, margin, most)
-            if with_chain:
-                rows = np.union1d(rows, np.flatnonzero(arcs.events[:, HEAD_PLACE] + 1 == places))
-            return arcs.take(rows)
+    def candidates(
+        self, readings: Readings, beam: float | None, spared: Sequence[int] = ()
+    ) -> Candidates:
+        """The arcs within the beam, and those of the tree with the `spared` heads."""
+        text, nodes, _, allowed = readings
+        spared = spared or (allowed.tree if allowed else ())
+        margin, most = math.log(beam or BEAM), max(ARCS_A_SENTENCE // text.length, 6)
 
         def in_good_trees(arcs: Arcs, margin: float) -> Arcs:
             heads, places = arcs.events[:, HEAD_PLACE], arcs.events[:, PLACE]
-            return pruned(arcs, shortfalls(heads, places, arcs.values[:, 1], length), margin, most)
+            scores = max_marginals(heads, places, arcs.values[:, PRUNING_SCORE], text.length)
+            return arcs.pruned(scores, margin, most, spared)
 
-        stride = max(EVENTS_AT_ONCE // len(nodes), 1)
         pieces = [
-            pruned(*self.screened(readings, first, first + stride), margin + SCREEN_SLACK, 3 * most)
-            for first in range(1, length + 1, stride)
+            arcs.pruned(chances, margin + SCREEN_SLACK, 3 * most, spared)
+            for arcs, chances in self.screened(readings)
         ]
         arcs = pieces[0] if len(pieces) == 1 else Arcs(*map(np.concatenate, zip(*pieces)))
         arcs = in_good_trees(self.with_context(text, arcs), margin + ARC_SLACK)
-        return _options(nodes, in_good_trees(self.with_relations(text, arcs), margin))
+        return _candidates(nodes, in_good_trees(self.with_relations(text, arcs, allowed), margin))
 
-    def screened(self, readings: Readings, first: int, last: int) -> tuple[Arcs, np.ndarray]:
-        """All arcs into the places from `first` to `last - 1`, and the log chance of each."""
-        text, nodes, priors = readings
-        steps = arcs_into(nodes, first, last)
-        events = describe(text.tokens, nodes, steps)
-        logs = self.screen.logs(text, events)
-        values, chances = logs @ self._screen, logs[:, 0]
-        if len(nodes) >= len(text.tokens):
-            own = priors[steps[:, 2]]
-            both = own + priors[steps[:, 0]]
-            values[:, 0] += self.tag_weight * own
-            values[:, 1] += both
-            chances += both
-        return Arcs(steps, events, values), chances
+    def screened(self, readings: Readings) -> Iterator[tuple[Arcs, np.ndarray]]:
+        """All arcs, for some modifiers at a time, and the log chance of each."""
+        text, nodes, priors, allowed = readings
+        stride = max(EVENTS_AT_ONCE // len(nodes), 1)
+        for first in range(1, text.length + 1, stride):
+            steps = arcs_into(nodes, first, first + stride)
+            if allowed:
+                ends = nodes[steps, NODE_PLACE]
+                steps = steps[allowed.links[ends[:, STEP_HEAD], ends[:, STEP_MODIFIER]]]
+            events = describe(text.tokens, nodes, steps)
+            logs = self.screen.logs(text, events)
+            values, chances = logs @ self._screen, logs.T[0]
+            if len(nodes) >= len(text.tokens):
+                own = priors[steps[:, STEP_MODIFIER]]
+                both = own + priors[steps[:, STEP_HEAD]]
+                values[:, SCORE] += self.tag_weight * own
+                values[:, PRUNING_SCORE] += both
+                chances += both
+            yield Arcs(steps, events, values), chances
 
     def with_context(self, text: Text, arcs: Arcs) -> Arcs:
-        return Arcs(
-            arcs.steps, arcs.events, arcs.values + self.arcs.logs(text, arcs.events) @ self._arcs
-        )
+        values = arcs.values + self.arcs.logs(text, arcs.events) @ self._arcs
+        return Arcs(arcs.steps, arcs.events, values)
 
-    def with_relations(self, text: Text, arcs: Arcs) -> Arcs:
+    def with_relations(self, text: Text, arcs: Arcs, allowed: Allowed | None = None) -> Arcs:
         events, origins = self.inventory.relation_choices.expand(arcs.events)
+        if allowed:
+            fixed = allowed.relations[events[:, PLACE]]
+            events[fixed > 0, OWN_RELATION] = fixed[fixed > 0]
+            is_kept = (fixed == 0) | (np.diff(origins, prepend=-1) > 0)
+            events, origins = events[is_kept], origins[is_kept]
         values = arcs.values.take(origins, 0) + self.relations.logs(text, events) @ self._relations
         return Arcs(arcs.steps.take(origins, 0), events, values)
 
 
-def _options(nodes: np.ndarray, arcs: Arcs) -> Options:
-    return Options(
-        *split_by_relation(nodes, arcs.steps, arcs.events[:, RELATION], arcs.values[:, 0])
-    )
+def _candidates(nodes: np.ndarray, arcs: Arcs) -> Candidates:
+    relations, scores = arcs.events[:, OWN_RELATION], arcs.values[:, SCORE]
+    return Candidates(*split_by_relation(nodes, arcs.steps, relations, scores))

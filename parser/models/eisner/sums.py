@@ -10,11 +10,21 @@ in `maps` (or -1).
 import cython
 import numpy as np
 from cython.cimports.libc.math import log
+from cython.cimports.parser.learning.inline import backed_off, check_interrupt, scrambled
 
 LEAST = cython.declare(cython.double, 1e-30)
 REMEMBERED = cython.declare(cython.int, 2048)
 BATCH = cython.declare(cython.int, 128)
 """Rows are taken this many at a time, in local arrays of that size, which are quick to index."""
+
+# The columns of a recipe before its fields, and those of a factor.
+KEY_START = cython.declare(cython.int, 0)
+OWNER = cython.declare(cython.int, 1)
+FIELD_COUNT = cython.declare(cython.int, 2)
+FIRST_LEVEL = cython.declare(cython.int, 0)
+END_LEVEL = cython.declare(cython.int, 1)
+NEEDED = cython.declare(cython.int, 2)
+QUESTION = cython.declare(cython.int, 3)
 
 
 @cython.final
@@ -39,11 +49,11 @@ class Keys:
         """The keys of the chosen rows, a field at a time."""
         item: cython.Py_ssize_t
         field: cython.Py_ssize_t
-        first: cython.longlong = self.recipes[recipe, 0]
+        first: cython.longlong = self.recipes[recipe, KEY_START]
         rows: cython.int[:, ::1] = self.rows
         for item in range(size):
             keys[item] = first
-        for field in range(1, self.recipes[recipe, 2] + 1):
+        for field in range(1, self.recipes[recipe, FIELD_COUNT] + 1):
             column: cython.longlong = self.recipes[recipe, 3 * field]
             multiplier: cython.longlong = self.recipes[recipe, 3 * field + 1]
             start: cython.longlong = self.recipes[recipe, 3 * field + 2]
@@ -78,6 +88,7 @@ class Sums:
         item: cython.Py_ssize_t
         recipe: cython.int
         while first < end:
+            check_interrupt()
             size: cython.int = min(end - first, BATCH)
             for item in range(size):
                 chosen[item] = first + item
@@ -104,7 +115,7 @@ class Sums:
     @cython.exceptval(check=False)
     def _cell(self, key: cython.longlong) -> cython.longlong:
         """Where the key is, or would go."""
-        slot: cython.longlong = _mixed(key) & self.mask
+        slot: cython.longlong = scrambled(key) & self.mask
         while self.cells[2 * slot] != key and self.cells[2 * slot]:
             slot = (slot + 1) & self.mask
         return 2 * slot
@@ -134,17 +145,19 @@ class Estimator:
 
     shared: list
     factors: cython.int[:, ::1]
-    levels: cython.int[:, ::1]
-    doubts: cython.double[::1]
+    total_recipes: cython.int[:]
+    count_recipes: cython.int[:]
+    pseudocounts: cython.double[::1]
     # Two views of one array, so that an answer lies just after its question.
     questions: cython.longlong[::1]
     answers: cython.double[::1]
 
     def __init__(
-        self, shared: list, factors: np.ndarray, levels: np.ndarray, doubts: np.ndarray
+        self, shared: list, factors: np.ndarray, levels: np.ndarray, pseudocounts: np.ndarray
     ) -> None:
         self.shared, self.factors = shared, memoryview(factors)
-        self.levels, self.doubts = memoryview(levels), memoryview(doubts)
+        self.total_recipes, self.count_recipes = map(memoryview, levels.T)
+        self.pseudocounts = memoryview(pseudocounts)
         memory = np.zeros(2 * REMEMBERED * len(factors))
         self.questions, self.answers = memoryview(memory.view(np.longlong)), memoryview(memory)
 
@@ -161,7 +174,7 @@ class Estimator:
         factor: cython.int
         item: cython.Py_ssize_t
         for factor in range(self.factors.shape[0]):
-            needed: cython.int = self.factors[factor, 2]
+            needed: cython.int = self.factors[factor, NEEDED]
             row: cython.int = 0
             while row < rows.shape[0]:
                 size: cython.int = 0
@@ -169,7 +182,7 @@ class Estimator:
                     chosen[size] = row
                     size += needed < 0 or rows[row, needed] != 0
                     row += 1
-                if self.factors[factor, 3] < 0 or floors.shape[0] > 1:
+                if self.factors[factor, QUESTION] < 0 or floors.shape[0] > 1:
                     self._work_out(keys, lexical, factor, floors, chosen, size, found)
                 else:
                     self._recall(keys, lexical, factor, floors, chosen, size, found)
@@ -195,10 +208,10 @@ class Estimator:
         new_answers = cython.declare(cython.double[128])
         item: cython.Py_ssize_t
         count: cython.int = 0
-        keys.fill(self.factors[factor, 3], chosen, size, asked)
+        keys.fill(self.factors[factor, QUESTION], chosen, size, asked)
         # As in `_look_up`, the first loop is there to ask the memory for everything at once.
         for item in range(size):
-            slots[item] = 2 * (factor * REMEMBERED + (_mixed(asked[item]) & (REMEMBERED - 1)))
+            slots[item] = 2 * (factor * REMEMBERED + (scrambled(asked[item]) & (REMEMBERED - 1)))
             found[item] = self.answers[slots[item] + 1]
         for item in range(size):
             slot: cython.longlong = slots[item]
@@ -232,13 +245,15 @@ class Estimator:
         level: cython.Py_ssize_t
         for item in range(size):
             found[item] = floors[min(chosen[item], floors.shape[0] - 1), factor]
-        for level in range(self.factors[factor, 1] - 1, self.factors[factor, 0] - 1, -1):
-            self._look_up(keys, lexical, self.levels[level, 0], chosen, size, totals)
-            self._look_up(keys, lexical, self.levels[level, 1], chosen, size, counts)
-            doubt: cython.double = self.doubts[level]
+        for level in range(
+            self.factors[factor, END_LEVEL] - 1, self.factors[factor, FIRST_LEVEL] - 1, -1
+        ):
+            self._look_up(keys, lexical, self.total_recipes[level], chosen, size, totals)
+            self._look_up(keys, lexical, self.count_recipes[level], chosen, size, counts)
+            pseudocount: cython.double = self.pseudocounts[level]
             for item in range(size):
                 count: cython.longlong = counts[item] * (totals[item] > 0)
-                found[item] = (count + doubt * found[item]) / (max(totals[item], 0) + doubt)
+                found[item] = backed_off(count, max(totals[item], 0), pseudocount, found[item])
         for item in range(size):
             found[item] = log(min(max(found[item], LEAST), 1.0))
 
@@ -255,26 +270,17 @@ class Estimator:
         """Waiting for memory is a main cost, so a loop with no branch first asks for every cell."""
         asked = cython.declare(cython.longlong[128])
         met = cython.declare(cython.longlong[128])
-        owner: cython.longlong = keys.recipes[recipe, 1]
+        owner: cython.longlong = keys.recipes[recipe, OWNER]
         sums: Sums = self.shared[recipe]
         item: cython.Py_ssize_t
         keys.fill(recipe, chosen, size, asked)
         for item in range(size):
             if owner >= 0:
                 sums = lexical[keys.rows[chosen[item], owner]]
-            cell: cython.longlong = 2 * (_mixed(asked[item]) & sums.mask)
+            cell: cython.longlong = 2 * (scrambled(asked[item]) & sums.mask)
             met[item], found[item] = sums.cells[cell], sums.cells[cell + 1]
         for item in range(size):
             if (met[item] != asked[item]) & (met[item] != 0):
                 if owner >= 0:
                     sums = lexical[keys.rows[chosen[item], owner]]
                 found[item] = sums.cells[sums._cell(asked[item]) + 1]
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _mixed(key: cython.longlong) -> cython.longlong:
-    """A hash whose products stay within 63 bits."""
-    mixed: cython.longlong = (key & 0x7FFFFFFF) * 1597334677 + (key >> 31) * 1103515245
-    return mixed >> 13 ^ mixed >> 31

@@ -9,7 +9,7 @@ import pytest
 
 from parser.models.eisner.chart import Chart
 from parser.models.eisner.fields import steps_of
-from parser.models.eisner.pruning import shortfalls, survivors
+from parser.models.eisner.pruning import max_marginals, survivors
 from tests.models.eisner.listing import projective_trees
 
 
@@ -31,7 +31,7 @@ def random_lattice(random, size):
 
 
 @pytest.mark.parametrize("seed", range(80))
-def test_the_chart_finds_the_best_of_all_trees_and_readings(seed):
+def test_the_chart_finds_the_best_and_the_sums_of_all_trees_and_readings(seed):
     random = np.random.default_rng(seed)
     size = seed % 5 + 1
     lattice = random_lattice(random, size)
@@ -52,7 +52,8 @@ def test_the_chart_finds_the_best_of_all_trees_and_readings(seed):
         return step_scores(steps).sum() + arcs[steps[:size, 0], steps[:size, 2]].sum()
 
     readings = product(*(np.flatnonzero(lattice[:, 0] == p + 1) for p in range(size)))
-    expected = max(score(nodes, heads) for nodes in readings for heads in projective_trees(size))
+    listing = [(h, score(nodes, h)) for nodes in readings for h in projective_trees(size)]
+    expected = max(total for _, total in listing)
     chart = Chart(lattice, arcs)
     best, nodes, heads = chart.best(step_scores(chart.steps))
     assert best == pytest.approx(expected)
@@ -61,16 +62,22 @@ def test_the_chart_finds_the_best_of_all_trees_and_readings(seed):
     else:
         assert tuple(heads) in projective_trees(size)
         assert score(nodes, heads) == pytest.approx(expected)
+        shares = np.zeros((size + 1, size + 1))
+        for tree, total in listing:
+            if total > -math.inf:
+                shares[tree, range(1, size + 1)] += math.exp(total / 2)
+        found = chart.head_posteriors(step_scores(chart.steps), 0.5)
+        assert found == pytest.approx(shares / shares[:, 1].sum())
 
 
 @pytest.mark.parametrize("size", range(1, 6))
-def test_an_arcs_shortfall_is_that_of_the_best_tree_with_it(size):
-    merits = np.random.default_rng(size).normal(size=(size + 1, size + 1))
-    totals = {tree: merits[tree, range(1, size + 1)].sum() for tree in projective_trees(size)}
+def test_an_arcs_max_marginal_is_that_of_the_best_tree_with_it(size):
+    scores = np.random.default_rng(size).normal(size=(size + 1, size + 1))
+    totals = {tree: scores[tree, range(1, size + 1)].sum() for tree in projective_trees(size)}
     arcs = [(h, m) for m in range(1, size + 1) for h in range(size + 1) if h != m]
     heads, places = np.array(arcs, np.intc).T
     expected = [max(total for tree, total in totals.items() if tree[m - 1] == h) for h, m in arcs]
-    found = shortfalls(heads, places, merits[heads, places], size)
+    found = max_marginals(heads, places, scores[heads, places], size)
     assert found + max(totals.values()) == pytest.approx(expected)
 
 

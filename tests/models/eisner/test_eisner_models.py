@@ -120,8 +120,8 @@ def test_model_c_estimates_a_child_as_worked_by_hand(store):
     assert (term.head, term.event) == (1, "nsubj")
     assert [(level.n, level.total) for level in term.levels] == [(1, 1), (5, 5), (5, 10), (5, 29)]
     expected = 1 / 6
-    for n, seen, doubt in [(5, 29, 1), (5, 10, 8), (5, 5, 8), (1, 1, 12)]:
-        expected = (n + doubt * expected) / (seen + doubt)
+    for n, seen, pseudocount in [(5, 29, 1), (5, 10, 8), (5, 5, 8), (1, 1, 12)]:
+        expected = (n + pseudocount * expected) / (seen + pseudocount)
     assert term.probability == pytest.approx(expected)
 
 
@@ -241,7 +241,7 @@ def test_fitting_sees_the_factors_that_the_search_scores(store):
         engine.search.weigh(engine.search.weights + 0.1)
         [analysis] = engine.parse(request)
         text = engine.readings(request.words, request.tags).text
-        totals = engine.search.totals(text, engine.found(analysis))
+        totals = engine.search.totals(text, engine.derivation(analysis))
         assert totals @ engine.search.all.weights == pytest.approx(analysis.score)
 
 
