@@ -2,7 +2,7 @@
 
 from countdb.writer import Writer
 from parser import tagging
-from parser.learning.contract import Fitter, Fitting, Model
+from parser.learning.contract import Fitter, Fitting, Learner, Model, Updating
 from parser.models.combined.engine import load
 from parser.models.combined.events import COUNTER
 
@@ -13,10 +13,16 @@ def _fit(fitting: Fitting, writer: Writer) -> None:
     fit(fitting, writer)
 
 
+def _learner(updating: Updating) -> Learner:
+    from parser.models.combined.learner import CombinedLearner
+
+    return CombinedLearner(updating)
+
+
 MODEL = Model(
     (tagging.COUNTER, COUNTER),
     load,
-    (tagging.FITTER, Fitter("combined", _fit)),
+    (tagging.FITTER, Fitter("combined", _fit, _learner, seconds_a_word=3e-4)),
     needs_fit=True,
     view_spelling=lambda word, tag: word.lower(),
 )

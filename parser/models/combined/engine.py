@@ -1,5 +1,6 @@
 """Parsing with the combined model."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +10,12 @@ from countdb.reader import Reader
 from parser.learning.contract import Analysis, Engine, Options, Request
 from parser.models.combined import mixture
 from parser.models.combined.counted import Counted
-from parser.models.combined.features import StoredLinear
+from parser.models.combined.features import Linear, StoredLinear
 from parser.models.combined.first_pass import FirstPass, tokens_of
 from parser.models.combined.headed import as_forest
-from parser.models.combined.latent import MOST_GRAMMARS, StoredLatent, fitted_array
+from parser.models.combined.latent import Latent, StoredLatent
 from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, Parts, Scored, weighted
+from parser.models.combined.sparing import Spared
 from parser.models.combined.steps import KIND, MAX_WORDS, SHIFTS, WHOLE, Symbols
 from parser.models.combined.terms import terms_of
 from parser.tagging import load_tagger
@@ -27,19 +29,24 @@ WIDEST_BEAM = 1e7
 class CombinedEngine(Engine):
     max_words = MAX_WORDS
 
-    def __init__(self, reader: Reader, rules: HeadRules) -> None:
+    def __init__(
+        self,
+        reader: Reader,
+        rules: HeadRules,
+        latent: Callable[[Symbols], Latent] | None = None,
+        linear: Callable[[Symbols], Linear] | None = None,
+    ) -> None:
+        """A learner gives its own `latent` and `linear`, which the store does not have yet."""
         self.rules, self.tagger = rules, load_tagger(reader)
         self.tags = frozenset(self.tagger.tags)
-        self.symbols = Symbols(reader, self.tagger.tags)
-        self.first_pass = FirstPass(reader, self.symbols)
-        grammars = int(fitted_array(reader, "grammars", np.intc, (1,))[0])
-        if not 2 <= grammars <= MOST_GRAMMARS:
-            raise reader.damaged(f"the combined model has {grammars} grammars")
+        self.symbols = symbols = Symbols(reader, self.tagger.tags)
+        self.first_pass = FirstPass(reader, symbols)
+        self.spared = Spared(reader, symbols)
         self.weights = _part_weights(reader)
         self.parts = Parts(
-            StoredLatent(reader, self.symbols, grammars),
-            Counted(reader, self.symbols),
-            StoredLinear(reader, self.symbols, rules),
+            latent(symbols) if latent else StoredLatent(reader, symbols),
+            Counted(reader, symbols),
+            linear(symbols) if linear else StoredLinear(reader, symbols, rules),
         )
 
     def parse(self, request: Request) -> list[Analysis]:
@@ -74,6 +81,7 @@ class CombinedEngine(Engine):
         steps = self.first_pass.forest(tokens, threshold, request.constraints, gold)
         if steps is None:
             return None
+        steps = self.spared.added_to(steps, tokens, request)
         graph = self.parts.narrowed(tokens, steps, threshold)
         parts = self.parts.scores(tokens, graph)
         scores = weighted(self.weights, parts)

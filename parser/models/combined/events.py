@@ -4,6 +4,7 @@ Every event is counted with its head word and without, so that the second table 
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -75,17 +76,25 @@ def inside_chain(text: str) -> list[str]:
     return text.split(" ")[1::2]
 
 
-def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> None:
-    forms, labels, chains = tally.ids(FORM), tally.ids(LABEL), tally.ids(CHAIN)
-    heads: list[int] = []
-    siblings: list[int] = []
-    spans: list[int] = []
-    tags = [0]
-    for sentence in sentences:
+class _Events:
+    """Flat lists of rows. The first column is the head word, and a sibling's last is its own."""
+
+    def __init__(self, sentences: Sequence[Annotated], tally: Tally) -> None:
+        self._forms, self._labels, self._chains = map(tally.ids, (FORM, LABEL, CHAIN))
+        self.heads: list[int] = []
+        self.siblings: list[int] = []
+        self.spans: list[int] = []
+        self.tags = [0]
+        for sentence in sentences:
+            self._add(sentence)
+
+    def _add(self, sentence: Annotated) -> None:
         assert sentence.tree
+        forms, labels = self._forms, self._labels
+        heads, siblings, spans = self.heads, self.siblings, self.spans
         tokens = [(forms[w.lower()], labels[t]) for w, t in zip(sentence.words, sentence.tags)]
-        offset = len(tags) - 1
-        tags += [*(tag for _, tag in tokens), 0]
+        offset = len(self.tags) - 1
+        self.tags += [*(tag for _, tag in tokens), 0]
         word, tag = tokens[sentence.tree.head.span[0]]
         siblings += (0, 0, 0, 0, 0, 0, labels[TOP], tag, word)
         waiting = [(sentence.tree, 0, word, tag)]
@@ -94,7 +103,7 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
             label, children, place = labels[node.label], node.children, node.head_index
             if len(children) == 1:
                 bottom, chain = unary_chain(node)
-                heads += (word, tag, label, parent, labels[bottom.label], chains[chain])
+                heads += (word, tag, label, parent, labels[bottom.label], self._chains[chain])
                 waiting.append((bottom, label, word, tag))
             elif children:
                 head_child = labels[children[place].label]
@@ -112,21 +121,33 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
                         edge = child.span[side] + offset
                         spans += (first, edge) if side else (edge, last)
                     siblings += (word, tag, label, side, previous, head_child, 0, 0, 0)
-    rows = np.array(heads, np.intc).reshape(-1, 6)
-    tally.add(HEADS, rows[:, 1:])
-    tally.add(WORD_HEADS, rows)
-    rows = np.array(siblings, np.intc).reshape(-1, 9)
-    tally.add(SIBLINGS, rows[:, 1:8])
-    tally.add(WORD_SIBLINGS, rows[:, :8])
-    tally.add(PAIRS, rows[rows[:, 8] > 0][:, [8, 7, 6, 2, 3, 1, 0]])
-    _count_boundaries(np.array(tags), np.array(spans, int).reshape(-1, 2), tally)
+
+
+def count(
+    sentences: Sequence[Annotated], rules: HeadRules, tally: Tally, with_words: bool = True
+) -> None:
+    events = _Events(sentences, tally)
+    heads = _named(events.heads, list(WORD_HEADS.columns))
+    siblings = _named(events.siblings, [*WORD_SIBLINGS.columns, "word"])
+    tables = [(HEADS, heads), (SIBLINGS, siblings)]
+    if with_words:
+        has_word = siblings["word"] > 0
+        pairs = {name: column[has_word] for name, column in siblings.items()}
+        tables += [(WORD_HEADS, heads), (WORD_SIBLINGS, siblings), (PAIRS, pairs)]
+    for table, columns in tables:
+        tally.add_columns(table, [columns[name] for name in table.columns])
+    _count_boundaries(np.array(events.tags), np.array(events.spans, int).reshape(-1, 2), tally)
+
+
+def _named(rows: list[int], names: list[str]) -> dict[str, np.ndarray]:
+    return dict(zip(names, np.array(rows, np.intc).reshape(-1, len(names)).T))
 
 
 def _count_boundaries(tags: np.ndarray, spans: np.ndarray, tally: Tally) -> None:
     """`tags` has a 0 around each sentence, and gap `i` follows `tags[i]`."""
     words = np.flatnonzero(tags)
     spans = np.concatenate([spans, np.column_stack([words - 1, words])])
-    sizes = np.minimum(np.frexp(spans[:, 1] - spans[:, 0])[1] - 1, SIZES - 1)
+    sizes = np.minimum(np.frexp(np.diff(spans).ravel())[1] - 1, SIZES - 1)
     for is_end, gaps in enumerate(spans.T):
         columns = [tags[gaps], tags[gaps + 1], np.full(len(gaps), is_end), sizes]
         tally.add_columns(BOUNDARIES, columns)
@@ -135,3 +156,7 @@ def _count_boundaries(tags: np.ndarray, spans: np.ndarray, tally: Tally) -> None
 COUNTER = Counter(
     "combined", (HEADS, WORD_HEADS, SIBLINGS, WORD_SIBLINGS, PAIRS, BOUNDARIES), count
 )
+WORDLESS_COUNTER = Counter(
+    "combined first pass", (HEADS, SIBLINGS, BOUNDARIES), partial(count, with_words=False)
+)
+"""For a scratch store that only makes forests."""

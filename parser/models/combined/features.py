@@ -8,40 +8,36 @@ pages; the rest share one page.
 """
 
 import re
-from collections import Counter
-from collections.abc import Iterable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from countdb.reader import Reader
 from countdb.tables import CountTable
-from countdb.tally import Tally
-from countdb.writer import Writer
 from parser.learning.linear import feature_slots, hashes_of, template_of
 from parser.models.combined.events import FORM
 from parser.models.combined.first_pass import Tokens
 from parser.models.combined.headed import Headed
-from parser.models.combined.latent import fitted_array
 from parser.models.combined.linear_passes import (
     ARC_COLUMNS,
     arc_table,
     spread_pages,
     step_table,
 )
-from parser.models.combined.steps import KIND, MAX_WORDS, WHOLE, Symbols
+from parser.models.combined.steps import KIND, MAX_WORDS, WHOLE, Symbols, fitted_array
 from parser.trees.heads import HeadRules
 
 SPAN_TEMPLATES = """
 label head_label chain size
-label head_label start-1.tag end.tag
-label head_label start.tag end-1.tag
-label head_label start-1.tag start.tag
-label head_label end-1.tag end.tag
-label head_label start.word
-label head_label start-1.word
-label head_label end-1.word
-label head_label end.word
+label head_label {chain} start-1.tag end.tag
+label head_label {chain} start.tag end-1.tag
+label head_label {chain} start-1.tag start.tag
+label head_label {chain} end-1.tag end.tag
+label head_label {chain} start.word
+label head_label {chain} start-1.word
+label head_label {chain} end-1.word
+label head_label {chain} end.word
 label start.signature is_word
 label end-1.signature is_word
 label start-1.signature is_word
@@ -58,6 +54,7 @@ label start.word start-1.word is_word
 label end-1.word end.word is_word
 label marks end.tag
 """
+"""Without the chain, which a fit of store format 1 lacks, `NP` over `NP` looks like one `NP`."""
 RULE_TEMPLATES = """
 rule
 rule size
@@ -119,13 +116,10 @@ label kind token.word end.tag
 label head_below below tag other
 """
 
-LEAST_FREQUENCY = 3
-"""A rarer word is known by its signature."""
 SHARED_SLOTS = 1 << 20
 LARGEST_PAGE = 1 << 15
 MARGIN = 2
 UNIT = 256
-LEAST_WEIGHT = 0.04
 
 WEIGHTS = CountTable("combined_weights", {"form": FORM}, {"slot": LARGEST_PAGE + 1}, fitted=True)
 """Weights times UNIT. A page's last row is at the slot after its end, and gives its size."""
@@ -154,7 +148,10 @@ def compiled_templates(text: str) -> tuple[np.ndarray, np.ndarray]:
     return np.array(atoms, np.intc), np.array(rows, np.longlong)
 
 
-TEMPLATES = [compiled_templates(text) for text in (SPAN_TEMPLATES, RULE_TEMPLATES, ARC_TEMPLATES)]
+@cache
+def templates_of(is_format_1: bool) -> list[tuple[np.ndarray, np.ndarray]]:
+    spans = SPAN_TEMPLATES.format(chain="" if is_format_1 else "chain")
+    return [compiled_templates(text) for text in (spans, RULE_TEMPLATES, ARC_TEMPLATES)]
 
 
 class Features(NamedTuple):
@@ -170,7 +167,7 @@ class Linear:
     weights: np.ndarray
 
     def __init__(self, symbols: Symbols, rules: HeadRules) -> None:
-        self.symbols = symbols
+        self.symbols, self._templates = symbols, templates_of(symbols.is_format_1)
         classes = (rules.verbs, rules.commas, rules.coordinators, rules.punctuation - rules.commas)
         labels, chains = symbols.labels, symbols.chains
         self._classes = np.array([[name in c for c in classes] for name in labels.names], np.intc)
@@ -206,48 +203,8 @@ class Linear:
         tables = (by_step.take(wholes, 0), by_step.take(binary, 0), by_arc)
         return [
             Features(items, feature_slots(table, values, *templates, pages))
-            for items, table, templates in zip((wholes, binary, arcs), tables, TEMPLATES)
+            for items, table, templates in zip((wholes, binary, arcs), tables, self._templates)
         ]
-
-
-class FreshLinear(Linear):
-    """Weights that are being fitted, with every page in memory."""
-
-    def __init__(
-        self, symbols: Symbols, rules: HeadRules, tokens: Iterable[tuple[str, str]]
-    ) -> None:
-        """`tokens` is the form and signature of each word of the treebank."""
-        super().__init__(symbols, rules)
-        pairs = Counter(tokens)
-        forms: Counter[str] = Counter()
-        for (form, _), n in pairs.items():
-            forms[form] += n
-        uses: Counter[str] = Counter()
-        for (form, signature), n in pairs.items():
-            uses[form if forms[form] >= LEAST_FREQUENCY else signature] += n
-        self._pages, size = {}, SHARED_SLOTS
-        for text, n in sorted(uses.items()):
-            slots = min(1 << int(np.log2(200 * n**0.7)), LARGEST_PAGE)
-            self._pages[text] = (size, slots - 1)
-            size += slots
-        self.weights = np.zeros(size, np.float32)
-
-    def pages(self, tokens: Tokens) -> tuple[list[str], np.ndarray]:
-        texts = [f if f in self._pages else s for f, s in zip(tokens.forms, tokens.signatures)]
-        return texts, np.array([self._pages.get(text, (0, 0)) for text in texts])
-
-    def write(self, writer: Writer) -> None:
-        scaled = np.rint(self.weights * UNIT).clip(-32767, 32767).astype(np.short)
-        writer.put_array("combined.shared_weights", scaled[:SHARED_SLOTS])
-        tally = Tally()
-        ids = np.array([tally.ids(FORM)[text] for text in self._pages])
-        firsts, masks = np.array(list(self._pages.values())).T
-        kept = SHARED_SLOTS + np.flatnonzero(np.abs(self.weights[SHARED_SLOTS:]) >= LEAST_WEIGHT)
-        page = firsts.searchsorted(kept, "right") - 1
-        tally.add_columns(WEIGHTS, [ids[page], kept - firsts[page]], scaled[kept])
-        tally.add_columns(WEIGHTS, [ids, masks + 1])
-        writer.clear(WEIGHTS)
-        writer.add(tally)
 
 
 class StoredLinear(Linear):

@@ -8,11 +8,11 @@ import numpy as np
 from countdb.reader import Reader
 from parser.charts.constraints import allowed_spans
 from parser.learning.contract import Constraints, Request
+from parser.learning.shapes import signatures_of
 from parser.models.combined.chart import FORBIDDEN, Chart
 from parser.models.combined.coarse import Boundaries, CoarseGrammar
 from parser.models.combined.events import FORM
 from parser.models.combined.graphs import link, prune, span_odds
-from parser.models.combined.spelling import signatures_of
 from parser.models.combined.steps import Symbols
 from parser.tagging import Tagger
 
@@ -73,7 +73,8 @@ def tokens_of(request: Request, tagger: Tagger, symbols: Symbols) -> Tokens:
     matrices = np.zeros((3, len(words), len(symbols.labels)))
     blend = is_likely * np.sqrt(in_context * alone) / priors
     matrices[:, :, symbols.labels.numbered(tagger.tags)] = (in_context, alone / priors, blend)
-    forms, signatures = [word.lower() for word in words], signatures_of(words)
+    forms = [word.lower() for word in words]
+    signatures = signatures_of(words, scripts=not symbols.is_format_1)
     ids = lexicon.reader.ids(FORM, forms + signatures)
     return Tokens(forms, signatures, ids, matrices[0].argmax(1), *matrices)
 

@@ -2,137 +2,266 @@
 
 Each grammar starts on two folds of the treebank, and prunes the third for the linear model,
 which so learns from mistakes like those on new text. The parts' weights are then fitted on some
-sentences that were kept from them all, and last those sentences are learnt too.
+sentences that were kept from them all, and last those sentences are learnt as new ones would be.
+
+Trees and forests wait in files. The tasks are functions of their arguments alone, so any process
+can run them.
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from countdb.reader import Reader
 from countdb.tally import Tally
 from countdb.writer import Writer
 from parser import tagging
 from parser.core.errors import InputError
+from parser.core.processes import ordered_map
+from parser.core.progress import Advance
 from parser.learning.contract import Fitting, Request
+from parser.learning.folds import folds
 from parser.models.combined import mixture
 from parser.models.combined.counted import Counted
-from parser.models.combined.events import COUNTER
-from parser.models.combined.features import FreshLinear
+from parser.models.combined.events import COUNTER, WORDLESS_COUNTER
 from parser.models.combined.first_pass import FirstPass, tokens_of
-from parser.models.combined.latent import FreshLatent
-from parser.models.combined.latent_em import Learner, Treebank
-from parser.models.combined.linear_fit import THRESHOLD, Descent, Example
+from parser.models.combined.growing_latent import GrowingLatent
+from parser.models.combined.growing_linear import GrowingLinear, uses_of
+from parser.models.combined.latent_em import EM, Expected
+from parser.models.combined.learner import learnable, tokens_in
+from parser.models.combined.linear_fit import AdaGrad, Example, Gold, examples_of
 from parser.models.combined.mixture import Parts
 from parser.models.combined.mixture_fit import Trial, fitted_weights
-from parser.models.combined.spelling import signatures_of
+from parser.models.combined.spilling import SpilledList
 from parser.models.combined.steps import MAX_WORDS, Symbols
+from parser.models.combined.treebank import Treebank
+from parser.trees.heads import HeadRules
 from parser.trees.sentences import Annotated
 
 GRAMMARS = 3
-SENTENCES_A_BATCH = 100
-MOST_HELD_OUT_BATCHES = 5
+SPLITS = 2
+"""For a small grammar, and as many again for a large one."""
 ITERATIONS = 12
 """Of EM after each split."""
 SETTLING = 4
-"""And after sentences are added."""
-PASSES = 2
-"""Of the linear model over the treebank."""
+"""And after a fold is added."""
+EPOCHS = 2
+SENTENCES_A_BATCH = 100
+MOST_HELD_OUT_BATCHES = 5
+BATCHES_A_TASK = 10
+READER_MEMORY = 8 << 20
+
+SMALL_GRAMMARS, FORESTS, LARGE_GRAMMARS, FEATURES = 0.1, 0.35, 0.2, 0.3
+"""Roughly the share of the time that each stage takes, for the progress bar."""
+
+Tick = Callable[[float], object]
+"""Is told what share of a task has just been done."""
+Task = Callable[[Tick], Any]
 
 
 def fit(fitting: Fitting, writer: Writer) -> None:
-    trees = [sentence for sentence in fitting.sentences() if sentence.tree]
-    sentences = [sentence for sentence in trees if len(sentence.words) <= MAX_WORDS]
-    if sentences:
-        _Fit(fitting, sentences).run(writer)
-    elif trees:
+    lengths = Counter(len(each.words) <= MAX_WORDS for each in fitting.sentences() if each.tree)
+    if size := lengths[True]:
+        with fitting.progress("fitting combined", size) as advance:
+            _Fit(fitting, size, advance).run(writer)
+    elif lengths:
         raise InputError(f"the model combined needs a tree of at most {MAX_WORDS} words to fit on")
 
 
+class _Started(NamedTuple):
+    """A small grammar: without its fold, with it, and ready to be split further."""
+
+    without_fold: Expected
+    with_fold: Expected
+    em: EM
+
+
 class _Fit:
-    def __init__(self, fitting: Fitting, sentences: list[Annotated]) -> None:
-        self.fitting = fitting
-        self.symbols = Symbols(fitting.reader, fitting.reader.once(tagging.Lexicon).tags)
-        self.first_pass = FirstPass(fitting.reader, self.symbols)
-        size = min(len(sentences) // 40 + 1, SENTENCES_A_BATCH)
-        self.batches = [sentences[first : first + size] for first in range(0, len(sentences), size)]
-        self.treebank = Treebank(self.batches, self.symbols)
-        tokens = (zip(map(str.lower, s.words), signatures_of(s.words)) for s in sentences)
-        self.linear = FreshLinear(
-            self.symbols, fitting.rules, itertools.chain.from_iterable(tokens)
-        )
+    def __init__(self, fitting: Fitting, size: int, advance: Advance) -> None:
+        self._fitting, self._size, self._advance, self._done = fitting, size, advance, 0.0
+        self._symbols = Symbols(fitting.reader, fitting.reader.once(tagging.Lexicon).tags)
+        self._batch_size = min(size // 40 + 1, SENTENCES_A_BATCH)
+        batches = -(-size // self._batch_size)
+        self._seen = range(batches - min(batches // 10, MOST_HELD_OUT_BATCHES))
+        names = list(self._symbols.labels.names), list(self._symbols.chains.names)
+        self._treebank = Treebank(fitting.folder, names)
+        self._gold: SpilledList[list[Gold]] = SpilledList(fitting.folder)
+        self._held_out: list[Annotated] = []
+        self._frequencies: Counter[str] = Counter()
+        self._uses = self._read()
+
+    def _read(self) -> Counter[str]:
+        """Fill the treebank, and give the uses of the linear model's pages."""
+        tokens: Counter[tuple[str, str]] = Counter()
+        for number, batch in enumerate(self._batches()):
+            tokens.update(tokens_in(batch))
+            if number in self._seen:
+                self._treebank.add(batch, self._symbols)
+                self._gold.extend([[Gold.of(sentence, self._symbols) for sentence in batch]])
+            else:
+                self._held_out += batch
+        for (form, _), n in tokens.items():
+            self._frequencies[form] += n
+        return uses_of(tokens, self._frequencies)
+
+    def _batches(self) -> Iterator[list[Annotated]]:
+        # Gold trees all count alike, so a batch here is one batch of the treebank.
+        sentences = (each for each in self._fitting.sentences() if learnable([each]))
+        while batch := list(itertools.islice(sentences, self._batch_size)):
+            yield batch
+
+    def _sentences(self, numbers: Iterable[int]) -> Iterator[Annotated]:
+        wanted = set(numbers)
+        return (each for n, batch in enumerate(self._batches()) if n in wanted for each in batch)
 
     def run(self, writer: Writer) -> None:
-        latent, weights = self._learn()
-        latent.write(writer)
-        self.linear.write(writer)
+        latent, linear = self._learn()
+        weights = self._learn_held_out(latent, linear)
+        latent.save(writer)
+        linear.save(writer)
         tally = Tally()
         parts = [tally.ids("part")[name] for name in mixture.DEFAULT_WEIGHTS]
         tally.add(mixture.PART_WEIGHTS, parts, np.rint(weights * mixture.UNIT))
-        writer.clear(mixture.PART_WEIGHTS)
         writer.add(tally)
+        self._tick(1 - self._done)
 
-    def _learn(self) -> tuple[FreshLatent, np.ndarray]:
-        """Fit the linear model in place, and give the grammars and the parts' weights."""
-        every = range(len(self.batches))
-        seen = every[: len(every) - min(len(every) // 10, MOST_HELD_OUT_BATCHES)]
-        held_out = every[len(seen) :]
-        learners: list[Learner] = []
-        examples: list[Example] = []
-        for number in range(GRAMMARS):
-            fold = seen[len(seen) * number // GRAMMARS : len(seen) * (number + 1) // GRAMMARS]
-            others = [batch for batch in seen if batch not in fold]
-            learner = Learner(self.treebank, others or seen, number)
-            learner.refine(2, ITERATIONS)
-            if fold and others:
-                examples += self._examples(fold, others, learner)
-            learner.widen(seen, SETTLING)
-            if not learners:
-                learners.append(learner.copy())  # stays small, to prune for the others
-            learner.refine(2, ITERATIONS)
-            learners.append(learner)
-        descent = Descent(self.linear)
-        for _ in range(PASSES):
-            descent.learn(examples)
-        del examples
+    def _learn(self) -> tuple[GrowingLatent, GrowingLinear]:
+        treebank, runs = self._treebank, folds(len(self._seen), GRAMMARS)
+        start = partial(_start_grammar, treebank, self._frequencies_in(treebank))
+        tasks = [(partial(start, *each), SMALL_GRAMMARS / GRAMMARS) for each in enumerate(runs)]
+        started: list[_Started] = self._run(tasks)
+        examples: SpilledList[Example] = SpilledList(self._fitting.folder)
+        for fold, grammar in zip(runs, started):
+            for some in self._examples(fold, GrowingLatent.fresh(treebank, [grammar.without_fold])):
+                examples.adopt(some)
+        small, ems = started[0].with_fold, [each.em for each in started]
+        del started
+        context = self._symbols, self._fitting.rules, self._fitting.folder
+        learn_features = partial(_learn_features, examples, self._uses, *context)
+        tasks = [(partial(_finish_grammar, em), LARGE_GRAMMARS / GRAMMARS) for em in ems]
+        [linear], *large = self._run([(learn_features, FEATURES), *tasks])
+        return GrowingLatent.fresh(treebank, [small, *large]), linear
 
-        weights = fitted_weights(list(self._trials(held_out, seen, learners)))
-        if held_out:
-            descent.learn(list(self._examples(held_out, seen, learners[0])))
-            del descent
-            for learner in learners:
-                learner.widen(every, SETTLING)
-        return self._latent(learners), weights
+    def _frequencies_in(self, treebank: Treebank) -> np.ndarray:
+        return np.array([self._frequencies[text] for text, _ in treebank.entries])
 
-    def _sentences(self, batches: Sequence[int]) -> Iterator[Annotated]:
-        return itertools.chain.from_iterable(self.batches[number] for number in batches)
+    def _examples(self, fold: range, latent: GrowingLatent) -> list[SpilledList[Example]]:
+        others = [number for number in self._seen if number not in fold]
+        if not (fold and others):
+            return []
+        counters = [tagging.COUNTER, WORDLESS_COUNTER]
+        with self._fitting.scratch(self._sentences(others), counters) as reader:
+            context = reader.path, self._symbols, latent, self._fitting.folder
+            runs = [fold[first:][:BATCHES_A_TASK] for first in range(0, len(fold), BATCHES_A_TASK)]
+            make, share = partial(_make_examples, self._gold, *context), FORESTS / len(self._seen)
+            return self._run([(partial(make, run), share * len(run)) for run in runs])
 
-    def _latent(self, learners: Sequence[Learner]) -> FreshLatent:
-        learnt = [(learner.grammar(), learner.lexicon()) for learner in learners]
-        return FreshLatent(self.symbols, self.treebank.rules, self.treebank.entries, learnt)
+    def _learn_held_out(self, latent: GrowingLatent, growing: GrowingLinear) -> np.ndarray:
+        """Learn the last sentences, once they have given the parts' weights."""
+        if not (sentences := self._held_out):
+            return fitted_weights([])
+        symbols, optimiser = self._symbols, AdaGrad(growing)
+        linear = growing.for_parsing(symbols, self._fitting.rules)
+        counters = [tagging.COUNTER, COUNTER]
+        with self._fitting.scratch(self._sentences(self._seen), counters) as reader:
+            reader.limit(READER_MEMORY)
+            parts = Parts(latent.for_parsing(symbols), Counted(reader, symbols), linear)
+            weights = fitted_weights(list(_trials(sentences, reader, symbols, parts)))
+            del parts
+            order = np.random.default_rng(0).permutation(len(sentences)).tolist()
+            gold = (Gold.of(sentences[place], symbols) for place in order)
+            for example in examples_of(gold, reader, symbols, latent):
+                optimiser.learn(example, linear)
+        treebank = Treebank(self._fitting.folder, latent.names)
+        treebank.add(sentences, symbols)
+        latent.learn(treebank, self._frequencies_in(treebank), range(len(latent.counts)))
+        return weights
 
-    def _examples(self, new: Sequence[int], seen: Sequence[int], by: Learner) -> Iterator[Example]:
-        latent = self._latent([by])
-        with self.fitting.scratch(self._sentences(seen), [tagging.COUNTER]) as reader:
-            tagger = tagging.load_tagger(reader, fitted=False)
-            for sentence in self._sentences(new):
-                assert sentence.tree
-                tokens = tokens_of(Request(sentence.words), tagger, self.symbols)
-                gold = self.symbols.codes_of(sentence.tree)
-                if steps := self.first_pass.forest(tokens, THRESHOLD, gold=gold):
-                    found = latent.posteriors(latent.read(tokens, steps), steps.links, 0)
-                    yield Example.of(tokens, steps, found)
+    def _run(self, tasks: Sequence[tuple[Task, float]]) -> list[Any]:
+        """The results of tasks, each given with its share of the whole fit."""
+        if (jobs := min(self._fitting.jobs, len(tasks))) == 1:
+            return [task(partial(self._tick, share)) for task, share in tasks]
+        results = []
+        with closing(ordered_map(_run_unwatched, [task for task, _ in tasks], jobs)) as done:
+            for result, (_, share) in zip(done, tasks):
+                results.append(result)
+                self._tick(share)
+        return results
 
-    def _trials(
-        self, new: Sequence[int], seen: Sequence[int], learners: Sequence[Learner]
-    ) -> Iterator[Trial]:
-        if not new:
-            return
-        with self.fitting.scratch(self._sentences(seen), [tagging.COUNTER, COUNTER]) as reader:
-            tagger = tagging.load_tagger(reader, fitted=False)
-            parts = Parts(self._latent(learners), Counted(reader, self.symbols), self.linear)
-            for sentence in self._sentences(new):
-                tokens = tokens_of(Request(sentence.words), tagger, self.symbols)
-                if steps := self.first_pass.forest(tokens, mixture.THRESHOLD):
-                    graph = parts.narrowed(tokens, steps, mixture.THRESHOLD)
-                    yield Trial.of(sentence, graph, parts.scores(tokens, graph), self.symbols)
+    def _tick(self, share: float, of_it: float = 1) -> None:
+        before, self._done = self._done, self._done + share * of_it
+        self._advance(round(self._done * self._size) - round(before * self._size))
+
+
+def _run_unwatched(task: Task) -> Any:
+    return task(lambda share: None)
+
+
+def _start_grammar(
+    treebank: Treebank, frequencies: np.ndarray, seed: int, fold: range, tick: Tick
+) -> _Started:
+    every = range(len(treebank.batches))
+    em = EM(treebank, frequencies, Expected.nothing(treebank), seed)
+    em.include([number for number in every if number not in fold] or every, 1)
+    em.refine(SPLITS, ITERATIONS, each_iteration=lambda: tick(1 / (SPLITS * ITERATIONS)))
+    without_fold = em.expected()
+    em.include(every, SETTLING)
+    return _Started(without_fold, em.expected(), em)
+
+
+def _finish_grammar(em: EM, tick: Tick) -> Expected:
+    em.refine(SPLITS, ITERATIONS, each_iteration=lambda: tick(1 / (SPLITS * ITERATIONS)))
+    return em.expected()
+
+
+def _make_examples(
+    gold: SpilledList[list[Gold]],
+    store: Path,
+    symbols: Symbols,
+    latent: GrowingLatent,
+    folder: Path,
+    batches: range,
+    tick: Tick,
+) -> SpilledList[Example]:
+    def sentences() -> Iterator[Gold]:
+        for number in batches:
+            yield from gold[number]
+            tick(1 / len(batches))
+
+    with closing(Reader(store, READER_MEMORY)) as reader, reader:
+        return SpilledList(folder, examples_of(sentences(), reader, symbols, latent))
+
+
+def _learn_features(
+    examples: SpilledList[Example],
+    uses: Counter[str],
+    symbols: Symbols,
+    rules: HeadRules,
+    folder: Path,
+    tick: Tick,
+) -> SpilledList[GrowingLinear]:
+    """The model waits in a file, so that it is not in memory while the grammars are fitted."""
+    growing, random = GrowingLinear.fresh(uses), np.random.default_rng(0)
+    optimiser, linear = AdaGrad(growing), growing.for_parsing(symbols, rules)
+    for _ in range(EPOCHS):
+        for number in random.permutation(len(examples)).tolist():
+            optimiser.learn(examples[number], linear)
+            tick(1 / (EPOCHS * len(examples)))
+    return SpilledList(folder, [growing])
+
+
+def _trials(
+    sentences: Iterable[Annotated], reader: Reader, symbols: Symbols, parts: Parts
+) -> Iterator[Trial]:
+    tagger, first_pass = tagging.load_tagger(reader, fitted=False), FirstPass(reader, symbols)
+    for sentence in sentences:
+        tokens = tokens_of(Request(sentence.words), tagger, symbols)
+        if steps := first_pass.forest(tokens, mixture.THRESHOLD):
+            graph = parts.narrowed(tokens, steps, mixture.THRESHOLD)
+            yield Trial.of(sentence, graph, parts.scores(tokens, graph), symbols)

@@ -1,259 +1,259 @@
-"""Fitting grammars whose symbols have latent states, by splitting states and EM.
+"""Learning grammars whose symbols have latent states, by splitting states and EM.
 
 This follows Petrov, Barrett, Thibaux and Klein (2006), but a state is split if it is common, and
 none is merged. Each seed finds another local optimum, and a product of them is better than any one
-(Petrov 2010).
+(Petrov 2010). The expected counts of earlier trees can be kept as they are while new trees are
+estimated, which is the incremental EM of Neal and Hinton (1998).
 """
 
-import copy
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from parser.models.combined import latent
-from parser.models.combined.graphs import link
-from parser.models.combined.latent import LatentGrammar, symbols_in
-from parser.models.combined.latent_passes import (
-    ANY,
-    STATES,
-    inside_outside,
-    leaf_weights,
-    rule_keys,
-    sum_rows,
+from parser.models.combined.grammar_counts import (
+    SYMBOLS,
+    GrammarCounts,
+    LatentGrammar,
+    estimates,
+    row_keys,
+    symbols_in,
 )
-from parser.models.combined.spelling import signatures_of
-from parser.models.combined.steps import LABEL, Symbols
-from parser.trees.sentences import Annotated
+from parser.models.combined.latent_passes import ANY, STATES, inside_outside, leaf_weights, sum_rows
+from parser.models.combined.spilling import SpilledMatrix
+from parser.models.combined.treebank import IS_RARE, SIGNATURE, TAG, WORD, Batch, Treebank
 
 RARE = 10
 """Words seen no more often than this teach their signature."""
 SPLIT_AT = 30.0
 """The expected count at which a state is split."""
+LEAST_NEW = 10.0
+"""How much of that must be in the trees at hand, since only those can be divided."""
 NOISE = 0.3
 NEGLIGIBLE = 0.05
 """A row with a lower expected count is dropped."""
-STATE_DOUBT = 3.0
-FLATNESS = 0.02
-"""A state's rules are smoothed toward its symbol's, by a count and by a share."""
-RULE_DOUBT = 1.0
-"""And a rule's child states toward their priors."""
-UNSEEN = 0.01
 REVIVAL = 0.5
+"""The count that a rule's rows share when trees arrive that may need any of them."""
+LEAST_ADDED = 0.02
+"""A smaller change to an expected count is not worth storing."""
 
 
-class Batch(NamedTuple):
-    """Gold trees as one forest, as `inside_outside` takes it. Its leaves are these tokens."""
+class Expected(NamedTuple):
+    """A grammar's expected counts, with those of each state for each of a treebank's entries."""
 
-    links: np.ndarray
-    symbols: np.ndarray
-    rules: np.ndarray
-    tokens: slice
+    grammar: GrammarCounts
+    lexicon: np.ndarray
 
-
-class Treebank:
-    """Gold trees, with their rules and their pairs of form and tag numbered."""
-
-    def __init__(self, batches: Sequence[Sequence[Annotated]], symbols: Symbols) -> None:
-        self.symbols = 3 * len(symbols.labels)
-        same = np.arange(max(len(symbols.labels), len(symbols.chains)), dtype=np.intc)
-        self.batches: list[Batch] = []
-        tags: list[int] = []
-        for sentences in batches:
-            pieces, nodes, first_token = [], 0, len(tags)
-            for sentence in sentences:
-                assert sentence.tree
-                fields, links = link(symbols.codes_of(sentence.tree))
-                pieces.append((fields, np.where(links < 0, -1, links + nodes)))
-                nodes += len(links)
-            fields, links = map(np.concatenate, zip(*pieces))
-            parents, keys = rule_keys(fields, same, same, len(symbols.labels))
-            is_leaf = links[:, 1] < 0
-            keys[is_leaf] = -2 - np.arange(is_leaf.sum())
-            tags += fields[is_leaf, LABEL].tolist()
-            # A node over an empty chain is the same as its child, so it is left out.
-            is_kept = keys != -1
-            numbers = np.append(is_kept.cumsum() - 1, -1).astype(np.intc)
-            numbers[:-1][~is_kept] = numbers[links[~is_kept, 1]]
-            tokens = slice(first_token, len(tags))
-            self.batches.append(
-                Batch(numbers[links[is_kept]], parents[is_kept], keys[is_kept], tokens)
-            )
-        self.rules = np.unique(np.concatenate([np.unique(b.rules) for b in self.batches]))
-        self.rules = self.rules[self.rules >= 0]
-        for place, batch in enumerate(self.batches):
-            keys = batch.rules
-            numbers = np.where(keys < -1, -2 - keys, np.searchsorted(self.rules, keys))
-            self.batches[place] = batch._replace(rules=numbers.astype(np.intc))
-        self._number_leaves([word for b in batches for each in b for word in each.words], tags)
-
-    def _number_leaves(self, words: list[str], tags: list[int]) -> None:
-        forms = [word.lower() for word in words]
-        frequencies = Counter(forms)
-        self.entries: dict[tuple[str, int], int] = {}
-        """The number of each form or signature under a tag."""
-        columns = [
-            [self.entries.setdefault(entry, len(self.entries)) for entry in zip(texts, tags)]
-            for texts in (forms, signatures_of(words))
-        ]
-        is_rare = [frequencies[form] <= RARE for form in forms]
-        self.leaves = np.array([*columns, tags, is_rare], np.intc).T.copy()
+    @staticmethod
+    def nothing(treebank: Treebank) -> "Expected":
+        lexicon = np.zeros((len(treebank.entries), STATES), np.float32)
+        return Expected(GrammarCounts.empty(), lexicon)
 
 
-class Learner:
-    """One grammar as it is being fitted, on some of the treebank's batches."""
+class EM:
+    """The expected counts of some batches of a treebank, as they are being estimated.
 
-    def __init__(self, treebank: Treebank, batches: Sequence[int], seed: int) -> None:
-        self.treebank, self.random = treebank, np.random.default_rng(seed)
-        self.batches = [treebank.batches[number] for number in batches]
-        self.parents, *self.child_symbols = symbols_in(treebank.rules)
-        self.states = np.ones(treebank.symbols, np.intc)
-        self.rule_of = np.arange(len(treebank.rules), dtype=np.intc)
-        self.children = np.zeros((len(treebank.rules), 2), np.uint8)
-        self.children[self.child_symbols[1] < 0, 1] = ANY
-        self.counts = np.zeros((len(treebank.rules), STATES), np.float32)
-        self.counts[:, 0] = sum(
-            np.bincount(b.rules[b.links[:, 1] >= 0], None, len(treebank.rules))
-            for b in self.batches
-        )
-        self.tokens = np.zeros((len(treebank.leaves), STATES), np.float32)
-        """The posterior of each token's state; zeros for one that is not yet counted."""
-        for batch in self.batches:
-            self.tokens[batch.tokens, 0] = 1
+    `frequencies` is that of the word of each of the treebank's entries. Start with `include`.
+    """
 
-    def copy(self) -> "Learner":
-        shared = {id(each): each for each in (self.treebank, self.batches)}
-        return copy.deepcopy(self, shared)
+    def __init__(
+        self, treebank: Treebank, frequencies: np.ndarray, earlier: Expected, seed: int
+    ) -> None:
+        self._treebank, self._is_rare, self._earlier = treebank, frequencies <= RARE, earlier
+        self._earlier_totals = earlier.grammar.totals()
+        self._random = np.random.default_rng(seed)
+        self._numbers: Sequence[int] = ()
+        self._parents, *self._child_symbols = symbols_in(treebank.rules)
+        self._states = earlier.grammar.states.copy()
+        self._rule_of, self._children = np.zeros(0, np.intc), np.zeros((0, 2), np.uint8)
+        self._rows = np.zeros((0, STATES), np.float32)
+        self._posteriors = SpilledMatrix(treebank.folder, STATES)
+        """Each token's share in the lexicon."""
+        self._start_lexicon()
 
-    def refine(self, splits: int, iterations: int) -> None:
-        for _ in range(splits):
-            for _ in range(iterations if self.split() else 0):
-                self.iterate()
-
-    def widen(self, batches: Sequence[int], iterations: int) -> None:
+    def include(self, batches: Sequence[int], iterations: int) -> None:
         """Go on with these batches. They may need any row, so each gets a little count."""
-        self.batches = [self.treebank.batches[number] for number in batches]
-        priors = np.pad(self._estimates()[1], [(0, 1), (0, 1)])
-        priors[-1, ANY] = 1
-        heads, others = (priors[symbols] for symbols in self.child_symbols)
+        self._numbers = batches
+        priors = np.pad(self._grammar().priors, [(0, 1), (0, 1)])
+        priors[-1, ANY] = 1  # for the modifier that a unary rule lacks
+        heads, others = (priors[symbols] for symbols in self._child_symbols)
         shares = heads[:, :, None] * others[:, None, :]
         rule, head, other = np.nonzero(shares)
-        counts = shares[shares > 0][:, None] * priors[self.parents[rule], :STATES] * REVIVAL
+        rows = priors[self._parents[rule], :STATES]
+        rows *= REVIVAL * shares[shares > 0][:, None]
         places = np.cumsum(shares > 0).reshape(shares.shape) - 1
-        counts[places[self.rule_of, self.children[:, 0], self.children[:, 1]]] += self.counts
-        self.counts, self.rule_of = counts, rule.astype(np.intc)
-        self.children = np.column_stack([head, other]).astype(np.uint8)
+        rows[places[self._rule_of, *self._children.T]] += self._rows
+        self._rows, self._rule_of = rows, rule.astype(np.intc)
+        self._children = np.column_stack([head, other]).astype(np.uint8)
         for _ in range(iterations):
             self.iterate()
 
-    def split(self) -> bool:
+    def refine(
+        self,
+        splits: int,
+        iterations: int,
+        most_states: int = STATES,
+        each_iteration: Callable[[], object] = lambda: None,
+    ) -> None:
+        for _ in range(splits):
+            for _ in range(iterations if self._split(most_states) else 0):
+                self.iterate()
+                each_iteration()
+
+    def iterate(self) -> float:
+        """One round of EM. Gives the logarithm of the likelihood, less a constant."""
+        grammar, lexicon = self._grammar(), self._lexicon + self._earlier.lexicon
+        self._start_lexicon()
+        by_weight: dict[float, np.ndarray] = {}
+        likelihood = 0.0
+        for batch in self._batches():
+            if batch.weight not in by_weight:
+                by_weight[batch.weight] = np.zeros_like(grammar.table)
+            likelihood += self._expect(batch, grammar, lexicon, by_weight[batch.weight])
+        self._rows = grammar.table
+        self._rows *= sum(weight * counts for weight, counts in by_weight.items())
+        in_all, (known, earlier) = np.einsum("ra->r", self._rows), self._earlier_rows()
+        in_all[known] += np.einsum("ra->r", earlier)
+        most = np.maximum.reduceat(in_all, grammar.starts[:-1])
+        is_kept = in_all > np.minimum(NEGLIGIBLE, most / 4)[self._rule_of]
+        is_kept[grammar.starts[:-1]] |= most == 0
+        self._keep(np.flatnonzero(is_kept))
+        return likelihood
+
+    def expected(self, sparse: bool = False) -> Expected:
+        """The counts of these trees alone. If `sparse`, a rule's larger cells take it all."""
+        rows, keys = self._rows.copy(), self._keys()
+        if sparse:
+            firsts = self._starts()[:-1]
+            before = np.add.reduceat(rows.sum(1), firsts)
+            least = np.minimum(LEAST_ADDED, np.maximum.reduceat(rows.max(1), firsts) / 4)
+            rows[rows < least[self._rule_of, None]] = 0
+            after = np.add.reduceat(rows.sum(1), firsts)
+            rows *= (before / np.maximum(after, 1e-30))[self._rule_of, None]
+        used = np.flatnonzero(rows.any(1))
+        used = used[keys[used].argsort()]
+        counts = GrammarCounts(keys[used], rows[used], self._leaves.copy(), self._states.copy())
+        return Expected(counts, self._lexicon.copy())
+
+    def _batches(self) -> Iterator[Batch]:
+        for number in self._numbers:
+            batch = self._treebank.batches[number]
+            leaves = batch.leaves.copy()
+            leaves[:, IS_RARE] = self._is_rare[batch.entries[leaves[:, WORD]]]
+            yield batch._replace(leaves=leaves)
+
+    def _expect(
+        self, batch: Batch, grammar: LatentGrammar, lexicon: np.ndarray, counts: np.ndarray
+    ) -> float:
+        """The E-step. It adds to `counts` each row's expected count over its probability."""
+        leaves = leaf_weights(
+            lexicon[batch.entries],
+            grammar.priors,
+            batch.leaves,
+            self._posteriors[batch.tokens],
+            latent.WORD_PSEUDOCOUNT,
+            latent.SIGNATURE_PSEUDOCOUNT,
+            latent.PRIOR_SHARE,
+        )
+        numbers = self._treebank.rules.searchsorted(batch.keys).astype(np.intc)
+        rules = np.where(batch.is_leaf, batch.rules, numbers.take(batch.rules, mode="clip"))
+        forest = batch.links, batch.symbols, rules, np.zeros(len(rules))
+        likelihood, _ = inside_outside(*forest, leaves, grammar, counts)
+        leaves *= batch.weight
+        self._count_leaves(batch, leaves)
+        return batch.weight * likelihood
+
+    def _start_lexicon(self) -> None:
+        self._lexicon = np.zeros_like(self._earlier.lexicon)
+        self._leaves = np.zeros((SYMBOLS, STATES), np.float32)
+
+    def _count_leaves(self, batch: Batch, posteriors: np.ndarray) -> None:
+        self._posteriors[batch.tokens] = posteriors
+        columns, size = batch.leaves.T.copy(), len(batch.entries)
+        signatures = np.where(columns[IS_RARE], columns[SIGNATURE], size).astype(np.intc)
+        by_entry = sum_rows(posteriors, signatures, size + 1)[:size]
+        self._lexicon[batch.entries] += by_entry + sum_rows(posteriors, columns[WORD], size)
+        tags = int(columns[TAG].max()) + 1
+        self._leaves[:tags] += sum_rows(posteriors, columns[TAG], tags)
+
+    def _keys(self) -> np.ndarray:
+        return row_keys(self._treebank.rules[self._rule_of], self._children)
+
+    def _starts(self) -> np.ndarray:
+        return self._rule_of.searchsorted(np.arange(len(self._parents) + 1)).astype(np.intc)
+
+    def _totals(self) -> np.ndarray:
+        return sum_rows(self._rows, self._parents[self._rule_of], SYMBOLS) + self._leaves
+
+    def _earlier_rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which rows the earlier trees have, and their counts."""
+        places, is_known = self._earlier.grammar.find(self._keys())
+        return np.flatnonzero(is_known), self._earlier.grammar.rows[places[is_known]]
+
+    def _grammar(self) -> LatentGrammar:
+        """The M-step."""
+        rows, (known, earlier) = self._rows.copy(), self._earlier_rows()
+        rows[known] += earlier
+        totals = self._totals() + self._earlier_totals
+        table, priors = estimates(rows, self._parents[self._rule_of], totals, self._states)
+        return LatentGrammar(self._starts(), self._children, table, priors)
+
+    def _keep(self, rows: np.ndarray) -> None:
+        self._rows, self._children = self._rows[rows], self._children[rows]
+        self._rule_of = self._rule_of[rows]
+
+    def _split(self, most_states: int) -> bool:
         """Give each common state a twin, and divide the counts between them with some noise.
 
         False if no state was common enough.
         """
+        twins = self._new_twins(most_states)
+        if (twins < 0).all():
+            return False
+        self._split_children(twins)
+        by_rule = self._halves(len(self._parents), STATES)[self._rule_of]
+        _divide(self._rows, twins[self._parents[self._rule_of]], by_rule)
+        by_entry = self._halves(len(self._lexicon), STATES)
+        self._start_lexicon()
+        for batch in self._batches():
+            posteriors, words = self._posteriors[batch.tokens], batch.entries[batch.leaves[:, WORD]]
+            _divide(posteriors, twins[batch.leaves[:, TAG]], by_entry[words])
+            self._count_leaves(batch, posteriors)
+        return True
+
+    def _new_twins(self, most_states: int) -> np.ndarray:
+        """By symbol and state, the twin or -1. The last of each stands for a lacking child."""
         totals = self._totals()
-        twins = np.full((len(self.states) + 1, STATES + 1), -1)
-        for symbol, row in enumerate(totals):
-            for state in np.argsort(-row, kind="stable")[: STATES - self.states[symbol]]:
-                if row[state] >= SPLIT_AT:
-                    twins[symbol, state] = self.states[symbol]
-                    self.states[symbol] += 1
-        for side, symbols in enumerate(self.child_symbols):
-            twin = twins[symbols[self.rule_of], self.children[:, side]]
+        is_common = (totals >= LEAST_NEW) & (totals + self._earlier_totals >= SPLIT_AT)
+        twins = np.full((SYMBOLS + 1, STATES + 1), -1, np.int8)
+        for symbol in np.flatnonzero(is_common.any(1) & (self._states < most_states)).tolist():
+            order = np.argsort(-totals[symbol], kind="stable")
+            common = order[is_common[symbol, order]][: most_states - self._states[symbol]]
+            twins[symbol, common] = self._states[symbol] + np.arange(len(common))
+            self._states[symbol] += len(common)
+        return twins
+
+    def _split_children(self, twins: np.ndarray) -> None:
+        for side, symbols in enumerate(self._child_symbols):
+            twin = twins[symbols[self._rule_of], self._children[:, side]]
             rows = np.flatnonzero(twin >= 0)
-            moved = self.counts[rows] * self._halves((len(rows), 1))
-            self.counts[rows] -= moved
-            children = self.children[rows]
+            moved = self._rows[rows] * self._halves(len(rows), 1)
+            self._rows[rows] -= moved
+            children = self._children[rows]
             children[:, side] = twin[rows]
-            self.counts = np.concatenate([self.counts, moved])
-            self.children = np.concatenate([self.children, children])
-            self.rule_of = np.concatenate([self.rule_of, self.rule_of[rows]])
-        self._keep(np.argsort(self.rule_of, kind="stable"))
-        leaves = self.treebank.leaves
-        by_rule = self._halves((len(self.parents), STATES))
-        by_entry = self._halves((len(self.treebank.entries), STATES))
-        for counts, symbols, halves, groups in (
-            (self.counts, self.parents[self.rule_of], by_rule, self.rule_of),
-            (self.tokens, leaves[:, 2], by_entry, leaves[:, 0]),
-        ):
-            for state in range(STATES):
-                twin = twins[symbols, state]
-                rows = np.flatnonzero(twin >= 0)
-                counts[rows, twin[rows]] = moved = counts[rows, state] * halves[groups[rows], state]
-                counts[rows, state] -= moved
-        return bool((twins >= 0).any())
+            self._rows = np.concatenate([self._rows, moved])
+            self._children = np.concatenate([self._children, children])
+            self._rule_of = np.concatenate([self._rule_of, self._rule_of[rows]])
+        self._keep(np.argsort(self._rule_of, kind="stable"))
 
-    def _halves(self, shape: tuple[int, int]) -> np.ndarray:
-        return self.random.uniform(0.5 - NOISE, 0.5 + NOISE, shape).astype(np.float32)
+    def _halves(self, *shape: int) -> np.ndarray:
+        return self._random.uniform(0.5 - NOISE, 0.5 + NOISE, shape).astype(np.float32)
 
-    def _keep(self, rows: np.ndarray) -> None:
-        self.counts, self.children = self.counts[rows], self.children[rows]
-        self.rule_of = self.rule_of[rows]
 
-    def _totals(self) -> np.ndarray:
-        """The expected count of each state of each symbol."""
-        size, tags = len(self.states), np.ascontiguousarray(self.treebank.leaves[:, 2])
-        by_rules = sum_rows(self.counts, self.parents[self.rule_of], size)
-        return by_rules + sum_rows(self.tokens, tags, size)
-
-    def _estimates(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's probability under each state of its parent, and each symbol's priors."""
-        totals = self._totals()
-        exists = np.arange(STATES) < self.states[:, None]
-        priors = (totals + np.float32(1e-3)) * exists
-        priors /= priors.sum(1, keepdims=True)
-        own = (1 - FLATNESS) / (totals + STATE_DOUBT)
-        shared = exists * (1 - own * totals) / (totals.sum(1, keepdims=True) + np.float32(1e-9))
-        parents = self.parents[self.rule_of]
-        in_all = np.einsum("ra->r", self.counts)[:, None]
-        return self.counts * own[parents] + in_all * shared[parents], priors
-
-    def lexicon(self) -> np.ndarray:
-        """The expected count of each state for each of the treebank's entries."""
-        leaves, size = self.treebank.leaves, len(self.treebank.entries)
-        signatures = np.where(leaves[:, 3], leaves[:, 1], size).astype(np.intc)
-        by_form = sum_rows(self.tokens, np.ascontiguousarray(leaves[:, 0]), size)
-        return by_form + sum_rows(self.tokens, signatures, size + 1)[:size]
-
-    def iterate(self) -> float:
-        """One round of EM. Gives the logarithm of the likelihood, less a constant."""
-        table, priors = self._estimates()
-        starts = np.searchsorted(self.rule_of, np.arange(len(self.parents) + 1)).astype(np.intc)
-        grammar = (starts, self.children, table, priors)
-        lexicon, treebank = self.lexicon(), self.treebank
-        counts, likelihood = np.zeros_like(table), 0.0
-        for batch in self.batches:
-            tokens = batch.tokens
-            leaves = leaf_weights(
-                lexicon, priors, treebank.leaves[tokens], self.tokens[tokens],
-                latent.WORD_PSEUDOCOUNT, latent.SIGNATURE_PSEUDOCOUNT, latent.PRIOR_SHARE,
-            )  # fmt: skip
-            weights = np.zeros(len(batch.links))
-            likelihood += inside_outside(*batch[:3], weights, leaves, grammar, counts)[0]
-            self.tokens[tokens] = leaves
-        self.counts = counts * table
-        in_all = np.einsum("ra->r", self.counts)
-        most = np.maximum.reduceat(in_all, starts[:-1])[self.rule_of]
-        is_kept = in_all > np.minimum(NEGLIGIBLE, most / 4)
-        is_kept[starts[:-1]] |= most[starts[:-1]] == 0
-        self._keep(np.flatnonzero(is_kept))
-        return likelihood
-
-    def grammar(self) -> LatentGrammar:
-        """The grammar for parsing: each rule gains a row for any children, and so does each
-        symbol, for the rules that were never seen."""
-        table, priors = self._estimates()
-        rules, symbols = len(self.parents), len(self.states)
-        seen = np.bincount(self.rule_of, self.counts.sum(1), rules)
-        doubt = (RULE_DOUBT / (seen + RULE_DOUBT)).astype(np.float32)[:, None]
-        unseen = np.repeat(UNSEEN / (self._totals().sum(1, keepdims=True) + 1), STATES, 1)
-        loose = np.where(
-            seen[:, None] > 0.5, sum_rows(table, self.rule_of, rules) * doubt, unseen[self.parents]
-        )
-        table = np.concatenate([table * (1 - doubt[self.rule_of]), loose, unseen])
-        rule_of = np.concatenate([self.rule_of, np.arange(rules + symbols)])
-        children = np.concatenate([self.children, np.full((rules + symbols, 2), ANY, np.uint8)])
-        order = np.argsort(rule_of, kind="stable")
-        starts = np.searchsorted(rule_of[order], np.arange(rules + symbols + 1)).astype(np.intc)
-        return LatentGrammar(starts, children[order], table[order], priors)
+def _divide(counts: np.ndarray, twins: np.ndarray, shares: np.ndarray) -> None:
+    """In each row, move a share of each state's count to its twin."""
+    rows, states = np.nonzero(twins >= 0)
+    moved = counts[rows, states] * shares[rows, states]
+    counts[rows, twins[rows, states]] = moved
+    counts[rows, states] -= moved

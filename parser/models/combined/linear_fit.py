@@ -1,82 +1,115 @@
-"""Fitting the linear model: a conditional random field over pruned forests."""
+"""Learning the linear model: a conditional random field over pruned forests."""
 
-import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from countdb.reader import Reader
 from parser.charts.forest_passes import posteriors
+from parser.learning.contract import Request
 from parser.learning.linear import adagrad, gather_gradient, weigh
-from parser.models.combined.features import FreshLinear
-from parser.models.combined.first_pass import Steps, Tokens
+from parser.models.combined.features import Linear
+from parser.models.combined.first_pass import FirstPass, Steps, Tokens, tokens_of
 from parser.models.combined.graphs import link
+from parser.models.combined.growing_latent import SMALL, GrowingLatent
+from parser.models.combined.growing_linear import GrowingLinear
 from parser.models.combined.headed import headed
-from parser.models.combined.steps import KIND, WHOLE
+from parser.models.combined.steps import IS_GOLD, KIND, NODE, WHOLE, Symbols
+from parser.tagging import load_tagger
+from parser.trees.sentences import Annotated
 
 THRESHOLD = 1e-4
 """Higher than for parsing, since the gold tree is never pruned."""
 RATE = 0.08
-DAMPING = 1.5
-"""What AdaGrad's sums of squares start from."""
-BASE_WEIGHT = 0.25
+GRAMMAR_WEIGHT = 0.25
 """How much the model leans on the grammar that pruned its forest while it learns."""
 MARGIN = 0.5
 """The head start of each wrong constituent (Gimpel and Smith 2010)."""
 LEAST_ERROR = 2e-3
 """An edge whose posterior is nearer than this to the truth teaches nothing."""
 
-UNUSED = np.zeros(0)
+
+class Gold(NamedTuple):
+    """A sentence, with the codes of its tree's steps."""
+
+    words: list[str]
+    codes: np.ndarray
+    weight: float
+
+    @staticmethod
+    def of(sentence: Annotated, symbols: Symbols) -> "Gold":
+        assert sentence.tree
+        return Gold(sentence.words, symbols.codes_of(sentence.tree), sentence.weight)
 
 
 class Example(NamedTuple):
-    """A gold sentence's forest, from a tagger and a grammar that have not seen it, kept small."""
+    """A gold sentence's forest, kept small."""
 
-    tokens: Tokens
+    forms: list[str]
+    signatures: list[str]
+    tags: np.ndarray
     codes: np.ndarray
     posteriors: np.ndarray
     gold: np.ndarray
+    weight: float
 
-    @staticmethod
-    def of(tokens: Tokens, steps: Steps, found: np.ndarray) -> "Example":
-        steps, _ = steps._replace(posteriors=found).pruned(found, THRESHOLD)
-        forms, signatures = ([*map(sys.intern, t)] for t in (tokens.forms, tokens.signatures))
-        tokens = Tokens(forms, signatures, UNUSED, tokens.tags, UNUSED, UNUSED, UNUSED)
-        return Example(tokens, steps.codes, steps.posteriors.astype(np.float32), steps.gold)
+    def tokens(self) -> Tokens:
+        """With only what features need."""
+        unused = np.zeros(0)
+        return Tokens(self.forms, self.signatures, unused, self.tags, unused, unused, unused)
 
 
-class Descent:
-    def __init__(self, linear: FreshLinear) -> None:
-        self.linear = linear
-        self._squares = np.full_like(linear.weights, DAMPING)
-        self._gradient = np.zeros_like(linear.weights)
-        self._random = np.random.default_rng(0)
+def examples_of(
+    sentences: Iterable[Gold], reader: Reader, symbols: Symbols, grammars: GrowingLatent
+) -> Iterator[Example]:
+    """Forests by a store's counts and the small grammar, which should not know the sentences."""
+    tagger, first_pass = load_tagger(reader, fitted=False), FirstPass(reader, symbols)
+    latent = grammars.for_parsing(symbols, SMALL + 1)
+    for words, gold, weight in sentences:
+        tokens = tokens_of(Request(words), tagger, symbols)
+        if steps := first_pass.forest(tokens, THRESHOLD, gold=gold):
+            found = latent.posteriors(latent.read(tokens, steps), steps.links, SMALL)
+            steps, _ = steps._replace(posteriors=found).pruned(found, THRESHOLD)
+            forest = steps.codes, steps.posteriors.astype(np.float32), steps.gold
+            yield Example(tokens.forms, tokens.signatures, tokens.tags, *forest, weight)
 
-    def learn(self, examples: Sequence[Example]) -> None:
-        """One pass, in a shuffled order."""
-        for place in self._random.permutation(len(examples)):
-            self._learn_from(examples[place])
 
-    def _learn_from(self, example: Example) -> None:
+class AdaGrad:
+    """Steps up the conditional likelihood of gold trees, one tree at a time."""
+
+    def __init__(self, model: GrowingLinear) -> None:
+        self._model = model
+        self._gradient = np.zeros(0, np.float32)
+
+    def learn(self, example: Example, linear: Linear) -> None:
+        """`linear` is the model, under the symbols that the example was made with."""
         found = example.posteriors.astype(float) + THRESHOLD / 10
         steps = Steps(example.codes, *link(example.codes), found, example.gold)
         graph = headed(steps, found, THRESHOLD)
-        spans, rules, arcs = self.linear.features(example.tokens, graph)
-        weights, nodes = self.linear.weights, steps.links[:, 0]
-        by_step = BASE_WEIGHT * np.log(found / np.bincount(nodes, found)[nodes])
+        spans, rules, arcs = linear.features(example.tokens(), graph)
+        weights, nodes = self._model.weights, steps.links[:, NODE]
+        by_step = GRAMMAR_WEIGHT * np.log(found / np.bincount(nodes, found)[nodes])
         by_step += MARGIN * ((steps.fields[:, KIND] == WHOLE) & (steps.gold == 0))
         for each in (spans, rules):
             by_step[each.items] += weigh(weights, each.slots)
         scores = graph.by_edge(by_step)
         scores[arcs.items] += weigh(weights, arcs.slots)
         size = len(graph.nodes)
-        errors = graph.edges[:, 4] - posteriors(size, graph.links, scores, size - 1)[1]
+        _, shares = posteriors(size, graph.links, scores, size - 1)
+        errors = example.weight * (graph.edges[:, IS_GOLD] - shares)
         step_errors = np.bincount(graph.step + 1, errors, len(nodes) + 1)[1:]
+        by_kind = ((spans, step_errors), (rules, step_errors), (arcs, errors))
+        self._step([(each.slots, error[each.items]) for each, error in by_kind])
+
+    def _step(self, slots_and_errors: list[tuple[np.ndarray, np.ndarray]]) -> None:
+        weights, squares = self._model.weights, self._model.squares
+        if len(self._gradient) != len(weights):
+            self._gradient = np.zeros(len(weights), np.float32)
         changed = []
-        for each, error in ((spans, step_errors), (rules, step_errors), (arcs, errors)):
-            error = error[each.items]
-            matters = np.flatnonzero(np.abs(error) > LEAST_ERROR)
-            changed.append(each.slots.take(matters, 0))
-            gather_gradient(self._gradient, changed[-1], error[matters])
+        for slots, errors in slots_and_errors:
+            matters = np.flatnonzero(np.abs(errors) > LEAST_ERROR)
+            changed.append(slots.take(matters, 0))
+            gather_gradient(self._gradient, changed[-1], errors[matters])
         for slots in changed:
-            adagrad(weights, self._squares, self._gradient, slots, RATE)
+            adagrad(weights, squares, self._gradient, slots, RATE)

@@ -38,6 +38,9 @@ SHIFTS = BITS[::-1].cumsum()[::-1] - BITS
 MAX_WORDS = 120
 """A code has room for 255; it is the chart's memory that sets this."""
 
+RELEASE_RULES = "combined.rules"
+"""An array that only a fit of store format 1 has."""
+
 UNKNOWN = "(unknown)"
 HEAD_LABELS, HEAD_CHAIN, SIBLING_LABELS = [0, 1, 2, 3], 4, [0, 1, 3, 4, 5, 6]
 """Which columns of the two tables without words hold which symbols."""
@@ -69,12 +72,14 @@ class Numbering:
 
 
 class Symbols:
-    """The labels and chains of a store's trees, and its tags."""
+    """The labels and chains of a store's trees, with its tags and any others that are given."""
 
-    def __init__(self, reader: Reader, tags: Sequence[str]) -> None:
+    def __init__(self, reader: Reader, tags: Sequence[str], chains: Sequence[str] = ()) -> None:
+        self.is_format_1 = reader.array(RELEASE_RULES) is not None
+        """Such a fit has its own signatures and features."""
         heads, siblings = reader.once(_wordless_tables)
         used = [heads[:, HEAD_LABELS], siblings[:, SIBLING_LABELS]]
-        self.chains = _numbering(reader, CHAIN, [heads[:, HEAD_CHAIN]], [DIRECT], OTHER)
+        self.chains = _numbering(reader, CHAIN, [heads[:, HEAD_CHAIN]], [DIRECT, *chains], OTHER)
         self.chained = sorted({label for text in self.chains.names for label in inside_chain(text)})
         """The labels inside chains, which may occur nowhere else."""
         self.labels = _numbering(reader, LABEL_KIND, used, [TOP, *tags, *self.chained], LABEL)
@@ -133,3 +138,19 @@ def _numbering(
     if len(texts) > (limit := (1 << BITS[field]) - 2):
         raise StoreError(f"combined takes {limit} {kind}s at most; {reader.path} has {len(texts)}")
     return Numbering(sorted(texts))
+
+
+def fitted_array(
+    reader: Reader, name: str, kind: type, shape: tuple[int | None, ...]
+) -> np.ndarray:
+    """One of the model's arrays, of this type and shape. None stands for any length."""
+    array = reader.array(f"combined.{name}")
+    if (
+        array is None
+        or (array.dtype.kind != "U" if kind is str else array.dtype != kind)
+        or array.ndim != len(shape)
+        or any(wanted not in (None, length) for wanted, length in zip(shape, array.shape))
+        or (array.dtype.kind == "f" and not np.isfinite(array).all())
+    ):
+        raise reader.damaged(f"the combined model's array {name!r}; `countdb fit` makes it again")
+    return np.ascontiguousarray(array)

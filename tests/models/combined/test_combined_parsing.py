@@ -233,14 +233,15 @@ def test_the_order_of_training_changes_nothing(starter, tmp_path):
 @pytest.mark.parametrize(
     ("name", "change"),
     [
-        ("0.starts", lambda array: array[::-1]),
-        ("1.children", lambda array: array + 17),
-        ("1.table", lambda array: array[:-1]),
-        ("2.table", lambda array: -array),
-        ("2.priors", lambda array: array * np.nan),
+        ("0.keys", lambda array: array[::-1]),
+        ("1.keys", lambda array: array | (array > 0) * 31),
+        ("1.keys", lambda array: array << 8),
+        ("1.rows", lambda array: array[:-1]),
+        ("2.rows", lambda array: -array),
+        ("leaves", lambda array: array * np.nan),
         ("labels", lambda array: array[:5]),
-        ("rules", lambda array: array.astype(float)),
-        ("grammars", lambda array: array + 1),
+        ("states", lambda array: array.astype(float)),
+        ("states", lambda array: array + 16),
         ("shared_weights", lambda array: array[:100]),
     ],
 )

@@ -17,11 +17,12 @@ from parser.models.combined.engine import CombinedEngine
 from parser.models.combined.first_pass import Steps, tokens_of
 from parser.models.combined.graphs import link, prune
 from parser.models.combined.headed import as_forest, headed
-from parser.models.combined.latent_em import Learner, Treebank
+from parser.models.combined.latent_em import EM, Expected
 from parser.models.combined.latent_passes import ANY, STATES, inside_outside
 from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, bracket_keys
 from parser.models.combined.mixture_fit import Trial, fitted_weights
 from parser.models.combined.steps import LABEL, START
+from parser.models.combined.treebank import Treebank
 from parser.trees.heads import ENGLISH
 from parser.trees.sentences import Annotated
 
@@ -146,14 +147,18 @@ def test_latent_posteriors_sum_over_all_states():
     assert shares == pytest.approx([1, 1, 1, *np.array([left, right] * 2) / (left + right)], 1e-4)
 
 
-def test_splitting_states_raises_the_likelihood_and_keeps_the_counts(engine, trees):
-    sentences = [annotated(tree) for tree in trees]
-    learner = Learner(Treebank([sentences[:50], sentences[50:]], engine.symbols), [0, 1], seed=0)
-    before, rules = learner.iterate(), learner.counts.sum()
-    learner.refine(2, 10)
-    assert learner.iterate() > before + 500
-    assert learner.counts.sum() == pytest.approx(rules, rel=0.02)
-    assert learner.tokens.sum(1) == pytest.approx(1, abs=1e-3)
+def test_splitting_states_raises_the_likelihood_and_keeps_the_counts(engine, trees, tmp_path):
+    treebank = Treebank(tmp_path, (["", "(unknown)"], ["", "(unknown)"]))
+    for some in (trees[:50], trees[50:]):
+        treebank.add([annotated(tree) for tree in some], engine.symbols)
+    em = EM(treebank, np.ones(len(treebank.entries)), Expected.nothing(treebank), seed=0)
+    em.include([0, 1], 2)
+    before, rules = em.iterate(), em.expected().grammar.rows.sum()
+    em.refine(2, 10)
+    assert em.iterate() > before + 500
+    counts = em.expected().grammar
+    assert counts.rows.sum() == pytest.approx(rules, rel=0.02)
+    assert counts.leaves.sum() == pytest.approx(sum(len(t.leaves()) for t in trees), rel=1e-3)
 
 
 def test_a_counted_tree_finds_each_of_its_events_under_its_words(engine, trees):
