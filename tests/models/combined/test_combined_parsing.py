@@ -49,7 +49,7 @@ def small_store(folder, text):
 def test_it_is_the_default_only_once_fitted(tmp_path):
     store = tmp_path / "owls.db"
     (tmp_path / "owls.mrg").write_text(OWLS)
-    train(store, tmp_path / "owls.mrg", models=["collins", "combined"])
+    train(store, tmp_path / "owls.mrg", models=["collins", "combined"], counts_only=True)
     with pytest.raises(StoreError, match="countdb fit"):
         Parser(store, "combined")
     with Parser(store) as loaded:
