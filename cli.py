@@ -9,7 +9,7 @@ import sys
 import click
 
 from countdb.errors import CountdbError, UsageError
-from parser.commands import growing, parsing, questioning
+from parser.commands import growing, parsing, questioning, searching
 
 INTERRUPTED = 130
 
@@ -25,7 +25,7 @@ def countdb() -> None:
     """
 
 
-for command in (*growing.COMMANDS, *parsing.COMMANDS, *questioning.COMMANDS):
+for command in (*growing.COMMANDS, *parsing.COMMANDS, *questioning.COMMANDS, *searching.COMMANDS):
     countdb.add_command(command)
 
 

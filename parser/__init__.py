@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from parser.parsing.parser import Parser
     from parser.parsing.self_training import self_train
     from parser.parsing.teaching import teach
+    from parser.search.errors import PatternError
+    from parser.search.finding import search
     from parser.training.checking import check
     from parser.training.examples import examples
     from parser.training.fitting import fit
@@ -29,6 +31,7 @@ __all__ = [
     "InputError",
     "Parse",
     "Parser",
+    "PatternError",
     "Tree",
     "check",
     "describe_corpora",
@@ -38,6 +41,7 @@ __all__ = [
     "forget",
     "get_corpus",
     "merge",
+    "search",
     "self_train",
     "teach",
     "train",
@@ -53,6 +57,7 @@ _HOMES = {
     "InputError": "core.errors",
     "Parse": "trees.sentences",
     "Parser": "parsing.parser",
+    "PatternError": "search.errors",
     "Tree": "trees.tree",
     "check": "training.checking",
     "describe_corpora": "corpora.catalogue",
@@ -75,6 +80,9 @@ sys.modules["cython.cimports.parser.learning.inline"] = _inline
 
 
 def __getattr__(name: str) -> Any:
+    if name == "search":
+        # The one exception: this package can be called, so it does not matter which comes first.
+        return importlib.import_module("parser.search")
     if name not in _HOMES:
         raise AttributeError(f"module 'parser' has no attribute {name!r}")
     return getattr(importlib.import_module(f"parser.{_HOMES[name]}"), name)

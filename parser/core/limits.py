@@ -24,6 +24,13 @@ PARSE_NESTING = 4 * SENTENCE_WORDS
 ENTRY_CHARACTERS = 2_000_000
 """Of one tree or CoNLL sentence with its layout, and of the header before the first."""
 
+PATTERN_CHARACTERS = 100_000
+PATTERN_NESTING = 100
+"""Brackets open at once in a search pattern."""
+
+PATTERN_NODES = 500
+"""Descriptions of nodes in a search pattern. A list such as `NN|NNS` is one."""
+
 
 def token_too_long(token: str) -> str:
     return f"the token {token[:20]!r}… is longer than {TOKEN_CHARACTERS:,} characters"

@@ -13,6 +13,7 @@ from parser.trees.sentences import Parse
 from parser.trees.tree import Tree
 
 INK, PHRASE, MUTED, LINE, RIVAL = "#1c2430", "#1d4f91", "#5b6675", "#8792a2", "#a3237c"
+MATCHED, NAMED = "#ffe27a", "#cfe3ff"
 WORD_SIZE, LABEL_SIZE, SMALL_SIZE = 16, 14, 12
 MARGIN, ROW, STOREY, FOOT = 12, 42, 26, 7
 FONTS = "Arial, Helvetica, 'Liberation Sans', sans-serif"
@@ -64,7 +65,8 @@ def markup(text: str) -> str:
     return escape(printable(text))
 
 
-def tree_picture(tree: Tree) -> Picture:
+def tree_picture(tree: Tree, marks: Mapping[int, str] | None = None) -> Picture:
+    """`marks` picks out nodes by their `id`, each with a name, or with "" if it is the match."""
     places = place_tree(tree, _node_size, gap=14)
     bottom = MARGIN + 12 + ROW * places[-1].depth
     parts = []
@@ -72,6 +74,10 @@ def tree_picture(tree: Tree) -> Picture:
     for place in sorted(places, key=lambda place: place.x):
         node, x = place.node, MARGIN + place.x
         y = MARGIN + 12 + ROW * place.depth if place.children else bottom
+        if marks and id(node) in marks:
+            parts.insert(
+                0, _mark(x, y, _node_size(node), 0 if place.children else 23, marks[id(node)])
+            )
         if place.children:
             head = node.head.span[0]
             parts += [_branch(x, y, child, bottom, head) for child in place.children]
@@ -105,16 +111,24 @@ def arcs_picture(
     parse: Parse,
     unscored: Collection[int] = (),
     rivals: Mapping[int, Rival] | None = None,
+    marks: Mapping[int, str] | None = None,
 ) -> Picture:
     """An arrow from each head to its modifier, dotted for the `unscored` tokens.
 
     With `rivals`, the arcs are buttons for a page, which shows a rival when its arc is chosen.
+    `marks` picks out tokens, as in `tree_picture`.
     """
     arcs = parse.dependencies
     heights = arc_heights(arcs)
     feet, centres, size = _place_words(parse, heights)
     base = MARGIN + 8 + STOREY * max(heights, default=0)
-    parts = [
+    parts = []
+    for token, name in (marks or {}).items():
+        across = max(
+            _measure(parse.words[token], WORD_SIZE), _measure(parse.tags[token], SMALL_SIZE)
+        )
+        parts.append(_mark(centres[token], base + 17, across, 19, name))
+    parts += [
         _token(x, base + 35, base + 18, word, tag, index)
         for index, (x, word, tag) in enumerate(zip(centres, parse.words, parse.tags))
     ]
@@ -214,6 +228,16 @@ def _plate(x: int, y: int, label: str, colour: str) -> str:
         f'<rect x="{x - size // 2}" y="{y - 8}" width="{size}" height="16" rx="4" fill="#fff"/>'
         + _text(x, y + 4, label, SMALL_SIZE, colour)
     )
+
+
+def _mark(x: int, y: int, size: int, below: int, name: str) -> str:
+    """A patch of colour behind the text at a point, and `below` it, with any name underneath."""
+    kind, colour = ("named", NAMED) if name else ("matched", MATCHED)
+    patch = (
+        f'<rect class="{kind}" x="{x - size // 2 - 4}" y="{y - 15}" width="{size + 8}" '
+        f'height="{20 + below}" rx="4" fill="{colour}"/>'
+    )
+    return patch + (_text(x, y + below + 15, name, 10, RIVAL) if name else "")
 
 
 def _token(x: int, tag_y: int, word_y: int, word: str, tag: str, index: int) -> str:

@@ -16,7 +16,7 @@ NEEDS_ESCAPE = re.compile("[\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 def parse_json(parse: Parse) -> str:
-    return _line(_parse(parse))
+    return line_of(_parse(parse))
 
 
 def explanation_json(explanation: Explanation) -> str:
@@ -26,10 +26,10 @@ def explanation_json(explanation: Explanation) -> str:
         "parts": {part: _finite(total) for part, total in totals_by_part(terms).items()},
         "total": _finite(sum(term.score for term in terms)),
     }
-    return _line(fields)
+    return line_of(fields)
 
 
-def _line(fields: dict[str, Any]) -> str:
+def line_of(fields: dict[str, Any]) -> str:
     text = json.dumps(fields, ensure_ascii=False, allow_nan=False, default=_plain)
     return NEEDS_ESCAPE.sub(lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"
 

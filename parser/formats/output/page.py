@@ -34,16 +34,18 @@ LEVELS_GUIDE = (
 
 
 def parses_page(parses: Iterable[Parse]) -> Iterator[str]:
-    return _page("Parses", PARSES_GUIDE, (_parse_section(*item) for item in enumerate(parses, 1)))
+    return whole_page(
+        "Parses", PARSES_GUIDE, (_parse_section(*item) for item in enumerate(parses, 1))
+    )
 
 
 def explanations_page(explanations: Iterable[Explanation], model: str) -> Iterator[str]:
     sections = (_explanation_section(*item) for item in enumerate(explanations, 1))
     title = f"Why {markup(model)} chose this parse" if model else "Why this parse"
-    return _page(title, EXPLANATIONS_GUIDE, sections)
+    return whole_page(title, EXPLANATIONS_GUIDE, sections)
 
 
-def _page(title: str, guide: str, sections: Iterator[str]) -> Iterator[str]:
+def whole_page(title: str, guide: str, sections: Iterator[str]) -> Iterator[str]:
     style, script = (
         Path(__file__).with_name(name).read_text(encoding="utf-8")
         for name in ("page.css", "page.js")
@@ -73,7 +75,7 @@ def _section(number: int, parse: Parse, body: str) -> str:
 def _parse_section(number: int, parse: Parse) -> str:
     analyses = (
         f'<div class="analysis">{_caption(each, caption)}{_tree(each)}'
-        f"{_figure(arcs_picture(each), 'Dependency arcs') if each.words else ''}</div>\n"
+        f"{figure(arcs_picture(each), 'Dependency arcs') if each.words else ''}</div>\n"
         for each, caption in ranked(parse)
     )
     return _section(number, parse, "".join(analyses))
@@ -83,14 +85,14 @@ def _caption(parse: Parse, caption: str) -> str:
     return f'<p class="caption{" fallback" if parse.fallback else ""}">{markup(caption)}</p>\n'
 
 
-def _figure(picture: Picture, title: str) -> str:
+def figure(picture: Picture, title: str) -> str:
     # A wide drawing shrinks a little to fit, and past that it scrolls.
     least = round(0.72 * picture.width)
     return f'<figure style="--least: {least}px">{picture.svg(title)}</figure>\n'
 
 
 def _tree(parse: Parse) -> str:
-    return _figure(tree_picture(parse.tree), "Phrase-structure tree") if parse.tree else ""
+    return figure(tree_picture(parse.tree), "Phrase-structure tree") if parse.tree else ""
 
 
 def _explanation_section(number: int, explanation: Explanation) -> str:
@@ -115,7 +117,7 @@ def _explanation_section(number: int, explanation: Explanation) -> str:
         number,
         parse,
         f'<div class="analysis">{caption}'
-        f"{_figure(arcs_picture(parse, unscored, rivals), 'Dependency arcs')}"
+        f"{figure(arcs_picture(parse, unscored, rivals), 'Dependency arcs')}"
         f'<div class="beside"><div class="panels" aria-live="polite"{first}>{panels}</div>'
         f"{_tree(parse)}</div>{_all_terms(terms, parse.words)}</div>\n",
     )

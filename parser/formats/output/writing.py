@@ -46,7 +46,7 @@ def writer_of_one(form: str, stream: TextIO, scores: bool) -> Callable[[Parse], 
     if form == "pretty":
         from parser.formats.drawing.terminal import draw_parse
 
-        return partial(_whole, partial(draw_parse, columns=_columns(stream)))
+        return partial(_whole, partial(draw_parse, columns=columns_of(stream)))
     if form == "conllu":
         from parser.formats.output.conllu import around_ids
 
@@ -87,7 +87,7 @@ def write_explanations(
     if form == "text":
         from parser.formats.output.explanations import explanation_text
 
-        columns = _columns(stream)
+        columns = columns_of(stream)
         pieces = (explanation_text(explanation, columns) for explanation in explanations)
     elif form == "json":
         from parser.formats.output.json_lines import explanation_json
@@ -111,7 +111,7 @@ def _send(pieces: Iterable[str], stream: TextIO) -> None:
         stream.flush()
 
 
-def _columns(stream: TextIO) -> int:
+def columns_of(stream: TextIO) -> int:
     import shutil
 
     return shutil.get_terminal_size().columns if stream.isatty() else 160
