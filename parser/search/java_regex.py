@@ -167,6 +167,8 @@ class _Translation:
             self._grow(self.last_size * max(int(found[1]) - 1, 0))
             return found[0]
         kind, text = self._token()
+        if not text:
+            return ""
         if kind == "other" and text in "({":
             raise RegexError(f"has a stray {text}; for the character, write \\{text}", self.start)
         if text == ")":
@@ -185,7 +187,7 @@ class _Translation:
             return f"[{VERTICAL}]"
         if kind == "quoted":
             return "".join(self._cased(_literal(c)) for c in text[2:].removesuffix("\\E"))
-        return text if text in ("", ".") else self._cased(self._item(kind, text))
+        return text if text == "." else self._cased(self._item(kind, text))
 
     def _token(self) -> tuple[str, str]:
         found = self.take(TOKEN)

@@ -89,7 +89,8 @@ class PatternReader:
     def brackets(self, opening: str) -> Iterator[None]:
         """Reads the closing bracket. The opening one was the last token."""
         start, closing = self.last, CLOSES[opening]
-        self.depth += 1
+        nests = not (self.IS_SEMGREX and opening == "{")
+        self.depth += nests
         if self.depth > limits.PATTERN_NESTING:
             self.fail(f"brackets are nested more than {limits.PATTERN_NESTING} deep", place=start)
         yield
@@ -98,7 +99,7 @@ class PatternReader:
                 f"this {opening} is never closed", self.hint(closing) or f"add a {closing}", start
             )
         self.need(closing, f"a relation or {closing}")
-        self.depth -= 1
+        self.depth -= nests
 
     def count_description(self) -> None:
         self.descriptions += 1
