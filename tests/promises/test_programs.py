@@ -25,7 +25,11 @@ def offered(release):
 
 def breaks(old, new):
     """How calls that the old parameters took could fail, or mean something else."""
-    was, now = ({name: rest for name, *rest in each} for each in (old, new))
+    # No caller sees what *args and **kwargs are called.
+    was, now = (
+        {kind if "VAR" in kind else name: (kind, default) for name, kind, default in each}
+        for each in (old, new)
+    )
     positions = [[name for name, kind, _ in each if kind in POSITIONAL] for each in (old, new)]
     found = [f"{name} changed" for name in was if now.get(name) != was[name]]
     found += ["the order changed"] * (positions[1][: len(positions[0])] != positions[0])
