@@ -13,7 +13,7 @@ from parser.core.places import store_path
 if TYPE_CHECKING:
     from countdb.store import CountStore
 
-INPUT_FORMS = click.Choice(["text", "lines", "tokens", "tagged", "ptb", "conllu"])
+INPUT_FORMS = click.Choice(["text", "markdown", "lines", "tokens", "tagged", "ptb", "conllu"])
 
 notices = logging.getLogger("countdb")
 

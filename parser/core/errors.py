@@ -21,3 +21,7 @@ class ConstraintError(CountdbError):
 
 class WordlessError(InputError):
     """A tree of traces alone. Training skips and counts it, even without `--skip-bad`."""
+
+
+class WrongKindError(InputError):
+    """A file that is not of the kind wanted at all. In a folder of treebanks, it is passed over."""

@@ -38,3 +38,7 @@ def token_too_long(token: str) -> str:
 
 def too_many_labels(number: int) -> str:
     return f"{number:,} distinct tags and labels are too many; a store takes {LABELS:,}"
+
+
+def entry_too_long(kind: str) -> str:
+    return f"the {kind} is longer than the limit of {ENTRY_CHARACTERS:,} characters"

@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
+from parser.core import limits
 from parser.core.errors import InputError
 from parser.formats.text.files import BLANKS
-from parser.formats.treebanks.brackets import CUT_OFF, TRACE
+from parser.formats.treebanks.brackets import CUT_OFF, TRACE, several_words, tree_too_long
 from parser.trees.tree import Tree
 
 TOKEN = re.compile(r"\([ \t\r\n]*[^() \t\r\n]*|\)|[^() \t\r\n]+")
@@ -71,25 +72,40 @@ def count_crossing(gold: Iterable[Bracket], test: Iterable[Bracket]) -> int:
     )
 
 
-def scan(text: str, source: str, line: int) -> Bracketing:
-    """All of the text as one sentence, even if it holds several trees or none."""
+def scan(text: str) -> Bracketing:
+    """All of the text as one sentence, even if it holds several trees or none.
+
+    Errors count lines from 1.
+    """
+
+    def fault(cause: str) -> InputError:
+        return InputError(cause, None, text.count("\n", 0, found.start()) + 1)
+
+    if len(text) >= limits.ENTRY_CHARACTERS:
+        raise tree_too_long(text)
     leaves: list[tuple[str, str]] = []
     nodes: list[Bracket] = []
     unclosed: list[int] = []
     tags = set()
-    for token in TOKEN.findall(text):
+    for found in TOKEN.finditer(text):
+        token = found[0]
         if token[0] == "(":
+            if unclosed and unclosed[-1] in tags:
+                raise fault(f"the word {leaves[-1][0]!r} has no tag of its own")
             unclosed.append(len(nodes))
             nodes.append(Bracket(token[1:].lstrip(BLANKS), len(leaves), len(leaves)))
         elif not unclosed:
-            raise InputError(f"{token[:40]!r} stands outside any bracket", source, line)
+            raise fault(f"{token[:40]!r} stands outside any bracket")
         elif token == ")":
             index = unclosed.pop()
             nodes[index] = Bracket(nodes[index].label, nodes[index].start, len(leaves))
+        elif unclosed[-1] in tags:
+            raise fault(several_words(leaves[-1][1], leaves[-1][0], token))
+        elif unclosed[-1] != len(nodes) - 1:
+            raise fault(f"the word {token!r} has no tag of its own")
         else:
             tags.add(unclosed[-1])
             leaves.append((token, nodes[unclosed[-1]].label))
     if unclosed:
-        raise InputError(CUT_OFF, source, line)
-    brackets = [node for index, node in enumerate(nodes) if index not in tags]
-    return Bracketing(leaves, brackets, f"{source}, line {line}")
+        raise InputError(CUT_OFF, None, 1)
+    return Bracketing(leaves, [node for index, node in enumerate(nodes) if index not in tags])

@@ -1,6 +1,7 @@
 """From two files to the report that suits them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from countdb.errors import UsageError
@@ -12,10 +13,10 @@ from parser.evaluation.evalb import EvalbReport, Line
 from parser.evaluation.parameters import read_parameters
 from parser.evaluation.parseval import BracketReport
 from parser.evaluation.report import Report
-from parser.formats.text.files import Source, name_of, read_lines, sources_in
+from parser.formats.text.files import Source, name_of, read_lines
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.bracket_files import split_trees
-from parser.formats.treebanks.records import Entry, read_entries
+from parser.formats.treebanks.records import Entry, plain_tree, read_entries, treebanks_in
 from parser.trees.dependencies import Dependency
 from parser.trees.sentences import BRACKETS, CONLL
 from parser.trees.tokens import columns_of
@@ -53,7 +54,9 @@ def evaluate(
 
 
 def _bracketing(entry: Entry) -> Bracketing:
-    return scan(entry.text, entry.source, entry.line)
+    tree = entry.read(lambda text: scan(plain_tree(text)))
+    tree.place = f"{entry.source}, line {entry.line}"
+    return tree
 
 
 def _counterparts(gold: list[Bracketing], entries: list[Entry]) -> list[Bracketing]:
@@ -93,7 +96,7 @@ def _head(row: conll.Row) -> int | None:
 
 def _lines(source: Source, encoding: str | None) -> Iterator[Line]:
     """A sentence a line, as evalb reads them, unless the trees are spread over several."""
-    for file in sources_in(source):
+    for file in treebanks_in(source, encoding):
         name = name_of(file)
         lines = [text for _, text in read_lines(file, encoding)]
         if any(map(conll.ROW_START.match, lines[:200])):
@@ -103,9 +106,9 @@ def _lines(source: Source, encoding: str | None) -> Iterator[Line]:
             numbered = [tree for tree in split_trees(iter(numbered), look_ahead=True) if tree[1]]
         for line, text in numbered:
             try:
-                yield scan(text, name, line)
+                yield replace(scan(text), place=f"{name}, line {line}")
             except InputError as error:
-                yield error
+                yield InputError(error.cause, name, line)
 
 
 def _is_spread(lines: list[str]) -> bool:

@@ -7,6 +7,7 @@ The gold tags alone say what is punctuation, so a tagging mistake never drops a 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from itertools import dropwhile
 from typing import Any
 
 from parser.evaluation.bracketing import (
@@ -16,7 +17,8 @@ from parser.evaluation.bracketing import (
     over_kept_leaves,
 )
 from parser.evaluation.report import Matches, Report, check_in_step, percent, show, table
-from parser.formats.treebanks.brackets import TRACE, WRAPPERS
+from parser.formats.treebanks.brackets import TRACE, escape
+from parser.formats.treebanks.dialects import ROOTS
 from parser.trees.tree import Tree
 
 PUNCTUATION = frozenset({",", ":", "``", "''", "."})
@@ -125,17 +127,20 @@ class BracketReport(Report):
                 self.labels[bracket.label].test += 1
             for bracket in matched:
                 self.labels[bracket.label].matched += 1
-        right_tags = sum(wanted == given for wanted, given in zip(tags, test.tags))
+        right_tags = sum(escape(wanted) == escape(given) for wanted, given in zip(tags, test.tags))
         failed = bool(tags) and not test.words
         return BracketScores.of_sentence(
             expected, found, len(matched), len(tags), right_tags, failed
         )
 
     def _figures(self) -> dict[str, Any]:
-        return {
-            name: getattr(self, name).figures(*HEADINGS)
-            for name in ("up_to_40", "up_to_100", "all")
-        }
+        bands = {}
+        for name in ("up_to_40", "up_to_100", "all"):
+            figures = getattr(self, name).figures(*HEADINGS)
+            # A band with no sentences has counts, but no shares or means.
+            undefined = [key for key, figure in figures.items() if isinstance(figure, float)]
+            bands[name] = figures if figures["sentences"] else figures | dict.fromkeys(undefined)
+        return bands
 
     def _summary(self) -> str:
         columns = self._figures().values()
@@ -153,8 +158,8 @@ def score_trees(gold: Iterable[Tree], test: Iterable[Tree | None]) -> BracketRep
 
 def _scored_brackets(tree: Bracketing, gold_tags: list[str]) -> list[Bracket]:
     brackets = tree.brackets
-    if brackets and brackets[0].label in WRAPPERS:
-        brackets = brackets[1:]
+    whole = brackets[0][1:] if brackets else None
+    brackets = list(dropwhile(lambda b: b.label in ROOTS and b[1:] == whole, brackets))
     tags = iter(gold_tags)
     kept = (tag != TRACE and next(tags) not in PUNCTUATION for _, tag in tree.leaves)
     return [

@@ -3,11 +3,14 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from functools import partial
+from itertools import pairwise
 
 from countdb.errors import UsageError
 from parser.core import limits
 from parser.core.errors import InputError
 from parser.core.limits import token_too_long
+from parser.formats.text.cleaning import Familiarity, cleaned
 from parser.formats.text.files import (
     BINARY,
     BLANKS,
@@ -19,14 +22,16 @@ from parser.formats.text.files import (
     read_lines_and_ends,
     sources_in,
 )
+from parser.formats.text.spelling import Frequencies
 from parser.formats.text.splitting import split_sentences
 from parser.formats.text.tokenising import PENN, Style, sentence_too_long, tokenise
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import read_entries
+from parser.tagging.word_list import is_listed
 from parser.trees.sentences import BRACKETS, CONLL, Sentence
 from parser.trees.tokens import columns_of
 
-FORMS = ("text", "lines", "tokens", "tagged", "ptb", "conllu")
+FORMS = ("text", "markdown", "lines", "tokens", "tagged", "ptb", "conllu")
 FORM_OF = {BRACKETS: "ptb", CONLL: "conllu"}
 TOKEN = re.compile(f"[^{BLANKS}]+")
 RANGE = re.compile(r"^[0-9]+-", re.MULTILINE)
@@ -36,6 +41,7 @@ ANNOTATED = {
     "conllu": re.compile(r"# (sent_id|newdoc|text =|global\.columns)|1(\t[^\t]+){7}"),
     "tagged": re.compile(r"(\S+/([A-Z$]{2,5}|[.,:])(\s+|$)){3}"),
 }
+MARKDOWN_FILE = re.compile(r"\.(md|markdown|mdown|mkd|mdx|rmd|qmd)(\.gz)?\Z", re.IGNORECASE)
 MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)\b", re.IGNORECASE)
 
 LazyStyle = Style | Callable[[], Style]
@@ -49,11 +55,13 @@ def read_sentences(
     style: LazyStyle = PENN,
     *,
     keep_tags: bool = False,
+    frequencies: Frequencies | None = None,
 ) -> Iterator[Sentence]:
     """The sentences of a file, a folder, "-" or a stream, each as soon as it has arrived.
 
     `lines`, `tokens` and `tagged` give one for every line, with no words for an empty line.
     `ptb` and `conllu` give the file's words, and its tags too with `keep_tags`.
+    `frequencies` help to mend a word that is broken at the end of a line.
     """
     if form not in FORMS:
         raise UsageError(f"input is read as one of {', '.join(FORMS)}, not {form!r}")
@@ -66,12 +74,15 @@ def read_sentences(
         read = _tokens if form == "tokens" else _tagged
         return _by_line(files, form, encoding, read)
     chosen = style() if callable(style) else style
+    cut = partial(_raw, chosen, partial(_familiarity, frequencies))
     if form == "lines":
-        return _by_line(files, form, encoding, lambda line: _raw(line, chosen))
-    return _running_text(files, encoding, chosen)
+        return _by_line(files, form, encoding, cut)
+    return _running_text(files, form, encoding, cut)
 
 
-def as_sentence(value: object, style: LazyStyle = PENN) -> Sentence:
+def as_sentence(
+    value: object, style: LazyStyle = PENN, frequencies: Frequencies | None = None
+) -> Sentence:
     """One sentence from raw text, from words, or from (word, tag) pairs, whose tag may be None."""
     if isinstance(value, Sentence):
         if value.tags is not None and len(value.tags) != len(value.words):
@@ -82,7 +93,8 @@ def as_sentence(value: object, style: LazyStyle = PENN) -> Sentence:
             raise InputError(f"character {fault.start()}, {fault.group()!r}, is not text")
         if code := COLOUR_CODE.search(value):
             raise InputError(f"character {code.start()} starts a terminal colour code; remove it")
-        return _raw(value, style() if callable(style) else style)
+        chosen = style() if callable(style) else style
+        return _raw(chosen, partial(_familiarity, frequencies), value)
     if not isinstance(value, Iterable) or isinstance(value, bytes | bytearray | Mapping | Set):
         raise InputError(
             "a sentence is a string, a list of words or a list of (word, tag) pairs, "
@@ -113,10 +125,21 @@ def _checked(value: object, role: str, index: int) -> str:
     raise InputError(f"the {role} at index {index}, {value!r:.40}, {fault}")
 
 
-def _raw(text: str, style: Style, start: int = 0) -> Sentence:
-    spans = tokenise(text, style)
-    words = [text[a:b] for a, b in spans]
-    return Sentence(words, offsets=[(start + a, start + b) for a, b in spans], text=text)
+def _raw(style: Style, familiarity: Familiarity, typed: str, start: int = 0) -> Sentence:
+    clean = cleaned(typed, familiarity)
+    spans = tokenise(clean.text, style)
+    sentence = Sentence([clean.text[a:b] for a, b in spans], text=clean.text)
+    if clean.places is not None and spans:
+        sentence.spaces = [this[1] < following[0] for this, following in pairwise(spans)] + [True]
+        spans = [clean.offsets(*span) for span in spans]
+    sentence.offsets = [(start + a, start + b) for a, b in spans]
+    return sentence
+
+
+def _familiarity(frequencies: Frequencies | None, words: list[str]) -> list[float]:
+    """How often the treebank has each word, and once more if the English word list has it."""
+    counts = frequencies(words) if frequencies else [0] * len(words)
+    return [count + is_listed(word) for word, count in zip(words, counts)]
 
 
 def _tokens(line: str) -> Sentence:
@@ -162,13 +185,25 @@ def _by_line(
                 raise InputError(error.cause, name_of(file), number) from None
 
 
-def _running_text(files: list[Source], encoding: str | None, style: Style) -> Iterator[Sentence]:
+def lines_of_prose(file: Source, form: str, encoding: str | None) -> Iterator[tuple[int, str, str]]:
+    """The lines of running text and their ends, with any markup hidden."""
+    lines = read_lines_and_ends(file, encoding)
+    if form != "markdown" and not MARKDOWN_FILE.search(name_of(file)):
+        return lines
+    from parser.formats.text.markdown import markdown_as_text
+
+    return markdown_as_text(lines)
+
+
+def _running_text(
+    files: list[Source], form: str, encoding: str | None, cut: Callable[[str, int], Sentence]
+) -> Iterator[Sentence]:
     for file in files:
-        for index, passage in enumerate(split_sentences(read_lines_and_ends(file, encoding))):
+        for index, passage in enumerate(split_sentences(lines_of_prose(file, form, encoding))):
             if index == 0:
                 _warn_if_annotated(passage.text.splitlines()[0], "text", file)
             try:
-                yield _raw(passage.text, style, passage.start)
+                yield cut(passage.text, passage.start)
             except InputError as error:
                 raise InputError(error.cause, name_of(file), passage.line) from None
 
@@ -193,10 +228,11 @@ def _annotated(
             yield Sentence([], conll=entry.comments.rstrip("\n").split("\n"))
         if not entry.text:
             continue
-        if (found := FORM_OF[entry.notation]) != form:
+        # Trees in a table, as CoNLL-2012 has them, may be asked for under either name.
+        if (found := FORM_OF[entry.notation]) != form and not (found == "ptb" and entry.from_rows):
             raise InputError(f"this is not {form}; read it with --from {found}", entry.source)
         tags: list[str | None]
-        if form == "ptb":
+        if found == "ptb":
             leaves = tree.leaves() if (tree := entry.tree()) else []
             if len(leaves) > limits.SENTENCE_WORDS:
                 raise InputError(sentence_too_long().cause, entry.source, entry.line)

@@ -226,10 +226,12 @@ class Parser:
     ) -> Iterator[Sentence]:
         """A stream of sentences from a file, a folder, a text stream or `-` for standard input.
 
-        `form` is `text`, `lines`, `tokens`, `tagged`, `ptb` or `conllu`. Raw text is split as the
-        store's treebank splits it. `keep_tags` keeps the tags of an annotated file.
+        `form` is `text`, `markdown`, `lines`, `tokens`, `tagged`, `ptb` or `conllu`. Raw text is
+        split as the store's treebank splits it. `keep_tags` keeps the tags of an annotated file.
         """
-        sentences = read_sentences(source, form, encoding, self._style, keep_tags=keep_tags)
+        sentences = read_sentences(
+            source, form, encoding, self._style, keep_tags=keep_tags, frequencies=self._frequencies
+        )
         return _AtHand(sentences) if is_at_hand(source) else sentences
 
     def explain(self, sentence: Input | Tree) -> Explanation:
@@ -275,8 +277,12 @@ class Parser:
         with self._snapshot() as model:
             return style_of(model.lexicon.tags, model.lexicon.frequencies)
 
+    def _frequencies(self, words: list[str]) -> Sequence[int]:
+        with self._snapshot() as model:
+            return model.lexicon.frequencies(words)
+
     def _sentence(self, given: Input) -> Sentence:
-        given = as_sentence(given, self._style)
+        given = as_sentence(given, self._style, self._frequencies)
         if given.tags and not self._warned_tags.issuperset(given.tags):
             with self._snapshot() as model:
                 self._warned_tags |= model.engine.tags

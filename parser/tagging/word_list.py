@@ -3,6 +3,7 @@
 The list is Brill's, made from the Brown corpus and the Penn Treebank. It is read as data.
 """
 
+import functools
 import importlib.util
 from collections.abc import Container
 from pathlib import Path
@@ -33,6 +34,16 @@ def word_list_path() -> Path | None:
         return None
     path = Path(package.origin).parent / "en" / "en-lexicon.txt"
     return path if path.is_file() else None
+
+
+@functools.lru_cache(maxsize=4096)
+def is_listed(word: str) -> bool:
+    return f"\n{word} ".encode(errors="replace") in _word_list()
+
+
+@functools.cache
+def _word_list() -> bytes:
+    return path.read_bytes() if (path := word_list_path()) else b""
 
 
 def tally_word_list(path: Path, tags: Container[str]) -> Tally:

@@ -6,7 +6,7 @@ from there. One call is one transaction.
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
@@ -18,7 +18,7 @@ from countdb.errors import StoreError, UsageError
 from parser.core.errors import InputError
 from parser.core.places import StorePath, each_path, store_path
 from parser.formats.text.files import Source, files_in, read_lines
-from parser.formats.treebanks.records import read_treebank
+from parser.formats.treebanks.records import read_treebank, treebank_files
 from parser.models import name_of, needs_trees
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.counting import Intake, Workers, add_models
@@ -113,7 +113,7 @@ def train(
         jobs: How many processes count and fit.
         executor: Any `concurrent.futures` executor, to count with instead.
     """
-    sections = sources_by_section(paths, section)
+    sections = sources_by_section(paths, section, partial(treebank_files, encoding=encoding))
     return add_sections(
         store_path(store, create=bool(sections)),
         sections,
@@ -195,11 +195,13 @@ def mixes_dependency_schemes(store: Catalogue) -> bool:
 
 
 def sources_by_section(
-    paths: StorePath | Iterable[StorePath], section: str | None
+    paths: StorePath | Iterable[StorePath],
+    section: str | None,
+    find: Callable[[Path], list[Path]] = files_in,
 ) -> dict[str, list[InputFile]]:
     sections: dict[str, list[InputFile]] = {}
     for path, name in _named(each_path(paths), section):
-        files = [path] if str(path) == "-" else files_in(path)
+        files = [path] if str(path) == "-" else find(path)
         sections.setdefault(name, []).extend(InputFile(storable(str(f)), f) for f in files)
     return sections
 
@@ -249,6 +251,7 @@ class Keeper:
         self.store, self.skip_bad, self.encoding = store, skip_bad, encoding
         self.machine_parsed, self.role = machine_parsed, role
         self.summary = Summary()
+        self.dialects: set[str] = set()
 
     def skip(self, error: InputError) -> None:
         self.summary.skipped += 1
@@ -271,6 +274,7 @@ class Keeper:
                 self.encoding,
                 self.skip if self.skip_bad else None,
                 partial(self.skip_wordless, source),
+                self.dialects,
             )
             file, is_new = self.store.add_records(
                 section_id, source.name, notation, records, source.digest, self.role

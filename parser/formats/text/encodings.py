@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from countdb.errors import UsageError
 from parser.core import limits
-from parser.core.errors import InputError
+from parser.core.errors import InputError, WrongKindError
 
 BLOCK_BYTES = 1 << 16
 GZIP = b"\x1f\x8b"
@@ -45,17 +45,17 @@ def decoded(blocks: Iterator[bytes], name: str, encoding: str | None) -> Iterato
         head, blocks = _peek(_unzipped(blocks))
     for signature, kind in NOT_TEXT.items():
         if re.match(signature, head):
-            raise InputError(f"this seems to be {kind}", name)
+            raise WrongKindError(f"this seems to be {kind}", name)
     marked = next((codec for mark, codec in MARKS.items() if head.startswith(mark)), None)
     if encoding is None:
         encoding = marked or _unmarked_utf16(head)
-    elif (encoding := _codec(encoding)) in ("utf-16", "utf-32"):
+    elif (encoding := codec_named(encoding)) in ("utf-16", "utf-32"):
         found = marked or _unmarked_utf16(head) or ""
         encoding = found if found.startswith(encoding) else f"{encoding}-le"
     return _as(blocks, encoding) if encoding else _as_utf8_or_western(blocks, name)
 
 
-def _codec(encoding: str) -> str:
+def codec_named(encoding: str) -> str:
     try:
         "a".encode(encoding)
         return codecs.lookup(encoding).name.removesuffix("-sig")
@@ -123,7 +123,7 @@ def _as_utf8_or_western(blocks: Iterator[bytes], name: str) -> Iterator[str]:
         except UnicodeDecodeError:
             text, encoding = line.decode("cp1252", "replace"), "Windows-1252"
             if b"\0" in line:
-                raise InputError("this seems to be binary data, not text", name) from None
+                raise WrongKindError("this seems to be binary data, not text", name) from None
             if UTF8_LETTER_OR_QUOTE.search(line):
                 raise InputError("this line is UTF-8 with a stray byte in it") from None
             if OTHER_CODE_PAGE.search(line):

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from parser.core import limits
-from parser.core.errors import InputError
-from parser.formats.text.encodings import BLOCK_BYTES, decoded, line_too_long
+from parser.core.errors import InputError, WrongKindError
+from parser.formats.text.encodings import BLOCK_BYTES, codec_named, decoded, line_too_long
 
 Source = str | os.PathLike[str] | IO[Any]
 """A file, a folder, "-" for standard input, or an open stream."""
@@ -122,11 +122,11 @@ def _lines_as_written(source: Source, encoding: str | None) -> Iterator[tuple[in
                     yield number, line, end
                     number += 1
             if fault:
-                raise InputError("this seems to be binary data, not text")
+                raise WrongKindError("this seems to be binary data, not text")
             if len(waiting) > limits.LINE_CHARACTERS:
                 raise line_too_long()
     except InputError as error:
-        raise (error if error.source else InputError(error.cause, name, number)) from None
+        raise (error if error.source else type(error)(error.cause, name, number)) from None
     except UnicodeError as error:
         raise InputError(f"the stream cannot be decoded: {error}", name, number) from None
     except OSError as error:
@@ -162,6 +162,8 @@ def _text_of(source: Source, name: str, encoding: str | None) -> Iterator[str]:
             yield from _text_of(file, name, encoding)
         return
     if isinstance(stream, io.TextIOBase) or isinstance(stream.read(0), str):
+        if encoding is not None:
+            codec_named(encoding)
         yield from iter(lambda: stream.readline(BLOCK_BYTES), "")
     else:
         # read1 returns what a pipe holds now, where read would wait for a full block.

@@ -9,10 +9,14 @@ Frequencies = Callable[[list[str]], Sequence[int]]
 """How often the treebank has each of some words."""
 
 ESCAPES = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
-INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u2060\ufeff"))
-TYPED = str.maketrans(
-    {"’": "'", "ʼ": "'", "´": "'", "‐": "-", "‑": "-", "–": "-", "−": "-", "ﬁ": "fi", "ﬂ": "fl"}
+INVISIBLE = (
+    "\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\u2066\u2067\u2068\u2069\ufeff"
 )
+PLAIN = str.maketrans(
+    {ligature: unicodedata.normalize("NFKC", ligature) for ligature in "ﬀﬁﬂﬃﬄﬅﬆ"}
+    | dict.fromkeys(INVISIBLE, "")
+)
+TYPED = str.maketrans(dict.fromkeys("’ʼ´`′‘", "'") | dict.fromkeys("‐‑–−", "-"))
 
 # A mark that the treebank lacks is looked up as the first of its kind that the treebank has.
 OPENING = ("``", "“", '"')
@@ -53,6 +57,11 @@ def spelling(word: str) -> str:
     return word if word.isascii() else unicodedata.normalize("NFC", word)
 
 
+def plain_letters(word: str) -> str:
+    """A word without the typesetter's ligatures, soft hyphens and marks of direction."""
+    return word.translate(PLAIN) or word
+
+
 def spellings(words: Sequence[str]) -> list[str]:
     """The spelling of each word, found at once for the many sentences that need no change."""
     joined = " ".join(words)
@@ -72,8 +81,9 @@ def lookup_forms(
     """
     forms = spellings(words)
     joined = " ".join(forms)
+    has_odd_marks = "!" in joined or "?" in joined or "`" in joined
     choices: dict[int, Sequence[str]] = {}
-    if not (MARKS.isdisjoint(forms) and joined.isascii()) or "!" in joined or "?" in joined:
+    if not (MARKS.isdisjoint(forms) and joined.isascii()) or has_odd_marks:
         choices = _other_spellings(forms, offsets)
     in_capitals = {p for p, form in enumerate(forms) if form.isupper()} if joined.isupper() else ()
     for place in in_capitals or _capitalised_by_position(forms):
@@ -98,6 +108,9 @@ def lookup_forms(
                 forms[place] = best
         else:
             forms[place] = next((form for form in choice if counts[form]), forms[place])
+        if not (forms[place].isascii() or counts.get(forms[place])):
+            # An unknown word is tagged by its letters.
+            forms[place] = plain_letters(forms[place])
     return forms
 
 
@@ -135,8 +148,8 @@ def _other_spellings(
             in_double = stand_ins is OPENING or (in_double and stand_ins is not CLOSING)
             in_single = stand_ins is OPENING_SINGLE or (in_single and form != "’")
             choices[place] = (form, *stand_ins)
-        elif not form.isascii():
-            typed = form.translate(INVISIBLE).translate(TYPED) or form
+        elif not form.isascii() or "`" in form:
+            typed = plain_letters(form).translate(TYPED)
             if typed != form:
                 # Where a treebank has both apostrophes, the straight one has the more counts.
                 choices[place] = (typed, form) if "’" in form else (form, typed)

@@ -12,17 +12,26 @@ from parser.formats.text.abbreviations import (
     is_abbreviation,
     is_leading,
 )
-from parser.formats.text.tokenising import CHUNK
+from parser.formats.text.cleaning import CONTINUED, HIDDEN, hide_unseen
+from parser.formats.text.lists import SYMBOL_FONT, Lists
 
+CHUNK = re.compile(r"[^\s\u200b\ufeff\0]+")
 CLOSERS = "\"'”’»›)]}"
-OPENERS = "\"'“‘«‹„`([{¿¡"
+OPENERS = "\"'“‘«‹„`([{¿¡*_~"
 STOPS = ".!?…。！？।؟"
-BULLETS = frozenset("•◦▪‣*-")
+EMOJI = "\u2600-\u27bf\u2b00-\u2bff\U0001f000-\U0001faff\u200d\ufe0f\U000e0020-\U000e007f"
+FOOTNOTE_MARKS = "¹²³⁰⁴⁵⁶⁷⁸⁹⁽⁾⁻˒ᵃᵇᶜᵈ†‡"
+# A footnote's number that lost its raising when the text was copied.
+FLAT_FOOTNOTE = re.compile(r"(?:(?<=[a-z]{4}[.?!])|(?<=[.?!][\"”’)]))\d{1,3}\Z")
 LAST_WORD = re.compile(r"[\w.'’&°]*$")
 FIRST_WORD = re.compile(r"\w*")
 LIST_NUMBER = re.compile(r"\(?(\d{1,2}(\.\d+)*|[a-zA-Z]|[ivxIVX]{1,4})\)?\.")
-# Closing marks, citations and smileys that follow a full stop stay with its sentence.
-AFTERWORD = re.compile(rf"(?:[{re.escape(CLOSERS)}]|\[\d[\d,–-]*\]|[:;=]-?[()D])*\Z")
+# Closing marks, emphasis, citations and smileys that follow a full stop stay with its sentence.
+AFTERWORD = re.compile(
+    rf"""(?: [{re.escape(CLOSERS)}*_~`{FOOTNOTE_MARKS}{EMOJI}] | (?<=[{FOOTNOTE_MARKS}]),
+    | \[\^?\d[\d,–-]*\] | \[[a-z]\] | [:;=]-?[()D] )*+\Z""",
+    re.VERBOSE,
+)
 SPEAKER = re.compile(r"(\S++ ){1,2}(said|says|ask(ed|s)?|cried|called|shouted|replied)[.,]")
 LONGEST_RUN = limits.SENTENCE_WORDS - limits.TOKEN_CHARACTERS
 """Text with no full stop is cut after so many characters, which cannot be too many tokens."""
@@ -51,15 +60,25 @@ def split_sentences(lines: Iterator[tuple[int, str, str]]) -> Iterator[Passage]:
         pieces.clear()
         return passage
 
-    gap = ""
+    gap, lists = "", Lists()
+    is_marker = False
     for number, line, end in lines:
+        marker_end = 0
+        if not line.isascii():
+            line, marker_end = SYMBOL_FONT.subn(lambda found: found[1] + HIDDEN, hide_unseen(line))
+        marker_end = lists.marker_end(line, bool(words)) or marker_end
+        if marker_end and words:
+            yield finished()
         place = 0
         for chunk in CHUNK.finditer(line):
             word = chunk.group()
             gap += line[place : chunk.start()]
             if words and (
-                (_ends(words, word) and not _names_speaker(words[-1], line, chunk.start()))
-                or (not place and word in BULLETS)
+                (
+                    not is_marker
+                    and _ends(words, word)
+                    and not _names_speaker(words[-1], line, chunk.start())
+                )
                 or max(size, len(gap), len(word)) > LONGEST_RUN
             ):
                 yield finished()
@@ -67,13 +86,14 @@ def split_sentences(lines: Iterator[tuple[int, str, str]]) -> Iterator[Passage]:
                 pieces.append(gap)
             else:
                 first, start, size = number, offset + chunk.start(), 0
-            words.append(word)
+            words.append(word.replace(CONTINUED, ""))
+            is_marker = chunk.end() <= marker_end
             pieces.append(word)
             size += len(word)
             gap, place = "", chunk.end()
         gap = line[place:] + end
         offset += len(line) + len(end)
-        if words and (not place or _ends(words, "whatever")):
+        if words and (not place or (not is_marker and _ends(words, "whatever"))):
             yield finished()
     if words:
         yield finished()
@@ -81,8 +101,10 @@ def split_sentences(lines: Iterator[tuple[int, str, str]]) -> Iterator[Passage]:
 
 def _ends(words: list[str], following: str) -> bool:
     """Whether a sentence of these words ends before the following one."""
-    if words[-1][-1].isalnum() and words[-1][-1] != "D":
-        return False
+    if (end := words[-1][-1]).isalnum() and end != "D" and end not in FOOTNOTE_MARKS:
+        if not (end.isdigit() and following[0].isupper() and FLAT_FOOTNOTE.search(words[-1][-9:])):
+            return False
+        words = [*words[:-1], words[-1].rstrip("0123456789")]
     tail = " ".join(words[-4:])[-80:]
     before, last = _up_to_stop(tail.split(" "))
     if not last:

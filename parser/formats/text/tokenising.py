@@ -52,7 +52,8 @@ CHUNK = re.compile(r"[^\s\u200b\ufeff]+")
 # Combining accents, the vowel signs of Indic scripts and invisible joiners stay in their word.
 LETTER = (
     r"[\w\u00ad\u0300-\u036f\u0483-\u0489\u0591-\u05bd\u0610-\u061a\u064b-\u065f\u0900-\u0963"
-    r"\u0966-\u0dff\u0e31-\u0e4e\u1ab0-\u1aff\u1dc0-\u1dff\u200c\u200d\u2060\u3099\u309a]"
+    r"\u0966-\u0dff\u0e31-\u0e4e\u1ab0-\u1aff\u1dc0-\u1dff\u200c\u200d\u3099\u309a"
+    r"\u034f\u061c\u200e\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0e]"
 )
 ADDRESS = r"""
     (?: (?:https?|ftp|file)://|www\.|mailto: | (?:[a-z0-9-]{1,63}\.){1,5}(?:com|org|net|edu|gov)/ )
@@ -69,8 +70,12 @@ MARK = r"""
     (?<![^.!?,]) (?: [:;=][-']?[()DPp] | <3 | \^_*\^ ) (?=[.!?,]*$)
     | [!?]+ | \.{2,} | -{2,} | `` | '' | \*+ | ={2,} | <{2,} | >{2,} | ~{2,}
     | [\U0001f1e6-\U0001f1ff]{2}
-    | .(?:[\ufe0f\u20e3\u0300-\u036f\U0001f3fb-\U0001f3ff]|\u200d.)*
+    | .(?:[\ufe0f\u20e3\u0300-\u036f\U0001f3fb-\U0001f3ff\U000e0020-\U000e007f]|\u200d.)*
 """
+# Keyboards without a handy apostrophe offer accents, and word processors the wrong quote.
+AS_APOSTROPHE = re.compile(
+    r"(?<=\w)[´`′‘ʼ](?=(?i:[stmd]|re|ve|ll)\b)|(?<=[^\W\d])´|(?<=\b[^\W\d])`(?=\w)"
+)
 HYPHEN = re.compile("[-‐‑]")
 CLITIC = re.compile(r"(?<=.)(?:n['’]t|['’](?:s|m|d|re|ve|ll))$", re.IGNORECASE)
 ELISION = re.compile(r"(?:[cdjlmnst]|\w*qu|\w*ll|un)['’](?=\w)", re.IGNORECASE)
@@ -85,7 +90,11 @@ QUANTITY = re.compile(
 @functools.cache
 def _token_pattern(style: Style) -> re.Pattern[str]:
     """Addresses first, then the few tokens that start or end oddly, then words, then marks."""
-    joiners = [r"[-‐‑'’]", r"\.(?![A-Z][a-z]{2})", r"(?<=[A-Z])&(?=[A-Z])"]
+    joiners = [
+        r"[-‐‑'’]",
+        r"\.(?![A-Z][a-z]{2}|[¹²³⁰-⁹_])(?!(?<=[a-z]{4}\.)\d{1,3}\Z)",
+        r"(?<=[A-Z])&(?=[A-Z])",
+    ]
     joiners += [r"(?<=\d),(?=\d{3}(?!\d)|\d\d?(?![\w,]))"]
     if style.numbers:
         joiners[-1] = r"(?<=\d),(?=\d{3}(?!\d))"
@@ -129,6 +138,8 @@ def sentence_too_long() -> InputError:
 
 def _tokens(chunk: str, before: str, after: str, style: Style) -> Iterator[Span]:
     pattern = _token_pattern(style)
+    if "`" in chunk or not chunk.isascii():
+        chunk = AS_APOSTROPHE.sub("'", chunk)
     place = 0
     while found := pattern.match(chunk, place):
         start, place = found.span()

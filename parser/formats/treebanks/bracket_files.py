@@ -125,7 +125,7 @@ class _Splitter:
             line = ""
         elif indent <= self.margin and text.startswith("("):
             self.has_line_at_margin = True
-        # Past the limit lines are counted but not kept, and the tree is reported as cut off.
+        # Past the limit lines are counted but not kept, and the tree is reported as too long.
         if self.size <= limits.ENTRY_CHARACTERS:
             self.lines.append(line)
             self.size += len(line) + 1
@@ -161,6 +161,9 @@ class _Splitter:
             self.has_line_at_margin or self.trees == TREES_TO_LEARN_LAYOUT
         ):
             self.indents = not self.has_line_at_margin
+        if self.size > limits.ENTRY_CHARACTERS and not tree_ends(text):
+            yield self.first, text
+            return
         if self.depth == 0:
             yield from _trees_in(text, self.first)
             return

@@ -1,6 +1,7 @@
 # cython: boundscheck=True, wraparound=True
 """One tree in Penn Treebank brackets, read and written without recursion."""
 
+import re
 from typing import Any
 
 import cython
@@ -17,6 +18,7 @@ WRAPPERS = ("", TOP, "ROOT")
 MOST_WRAPPERS = 4
 CUT_OFF = "the tree that starts here is cut off before its last brackets"
 ESCAPED = str.maketrans({"(": "-LRB-", ")": "-RRB-", **dict.fromkeys(" \t\r\n\f\v", "_")})
+OTHER_ROOT = re.compile(r"\A(\s*(?:\(\s*(?:TOP|ROOT)?\s*)?\(\s*)(?:S1|VROOT)(?=\s*[()])")
 _allocate = object.__new__
 
 
@@ -32,6 +34,22 @@ def _fault(cause: str, text: str, place: cython.Py_ssize_t) -> object:
     return InputError(cause, None, text.count("\n", 0, place) + 1)
 
 
+def several_words(tag: str, first: str, second: str) -> str:
+    cause = f"the tag {tag} is over more than one word: {first!r}, {second!r}"
+    return f"{cause}; give each its own tag, or join them"
+
+
+def tree_too_long(text: str) -> InputError:
+    """Reading stops at the limit, so a tree that is open there may never close."""
+    doubt = ", or is not closed" if text.count("(") > text.count(")") else ""
+    return InputError(limits.entry_too_long("tree") + doubt, None, 1)
+
+
+def under_top(text: str) -> str:
+    """`S1` and `VROOT` are wrappers too, though not inside a record that a store has counted."""
+    return OTHER_ROOT.sub(rf"\1{TOP}", text, 1) if OTHER_ROOT.match(text) else text
+
+
 @cython.cfunc
 def _scan(text: str, deepest: cython.Py_ssize_t) -> list:
     """Check a tree, and flatten it to two items a step: `label, None` opens a phrase,
@@ -43,8 +61,7 @@ def _scan(text: str, deepest: cython.Py_ssize_t) -> list:
     longest: cython.Py_ssize_t = limits.TOKEN_CHARACTERS
     atoms: cython.int = -1  # how many have followed the last bracket; -1 if that closed
     if size >= limits.ENTRY_CHARACTERS:
-        cause = f"the tree is not closed within {limits.ENTRY_CHARACTERS:,} characters"
-        raise InputError(cause, None, 1)
+        raise tree_too_long(text)
     while place < size:
         character: cython.Py_UCS4 = text[place]
         start: cython.Py_ssize_t = place
@@ -83,8 +100,7 @@ def _scan(text: str, deepest: cython.Py_ssize_t) -> list:
             if atoms == -1:
                 raise _fault(f"the word {atom!r} has no tag of its own", text, start)
             if atoms == 2:
-                cause = f"the tag {steps[-2]} is over more than one word: {steps[-1]!r}, {atom!r}"
-                raise _fault(f"{cause}; give each its own tag, or join them", text, start)
+                raise _fault(several_words(steps[-2], steps[-1], atom), text, start)
             steps[atoms - 2] = atom
             atoms += 1
     if depth or not steps:
@@ -224,7 +240,7 @@ def read_tree_and_leaves(
 
 def read_tree(text: str) -> Tree:
     """One tree under `TOP`, without traces and function tags. Its heads are not yet marked."""
-    tree, _ = read_tree_and_leaves(text)
+    tree, _ = read_tree_and_leaves(under_top(text))
     if tree is None:
         raise WordlessError("the tree has no words")
     return tree

@@ -14,7 +14,6 @@ COLUMNS = 10
 ROW_START = re.compile(
     r" *\d+(?:[-.]\d+)?(?:(?:\t[^\t]*){7}|(?: +\S+){5} +(?:\d+|_)(?: +\S+){1,3} *$)"
 )
-OTHER_COLUMNS = re.compile(r"# *global\.columns *= *+(?!ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL)")
 NOT_A_COMMENT = re.compile(r"\n[^#\n]")
 FIRST_ROW = re.compile(r"1(?:-\d+)?[\t ]")
 RANGE_OR_EMPTY_NODE = re.compile(r"[0-9]+[-.][0-9]+")
@@ -88,8 +87,7 @@ def read_sentence(
     A `gold` one, to score against, needs only the heads.
     """
     if len(text) >= limits.ENTRY_CHARACTERS:
-        cause = f"the sentence is longer than {limits.ENTRY_CHARACTERS:,} characters"
-        raise InputError(cause, None, 1)
+        raise InputError(limits.entry_too_long("sentence"), None, 1)
     lines = text.split("\n")
     rows: list[Row] = []
     numbers = []

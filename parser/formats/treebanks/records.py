@@ -1,28 +1,31 @@
 """Treebank files as records, and records as sentences to count."""
 
+import contextlib
 import itertools
+import logging
+import os
 import re
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from parser.core import limits
-from parser.core.errors import InputError, WordlessError
-from parser.formats.text.files import Source, name_of, read_lines, sources_in
+from parser.core.errors import InputError, WordlessError, WrongKindError
+from parser.formats.text.files import Source, files_in, is_at_hand, name_of, read_lines
 from parser.formats.text.spelling import spellings
-from parser.formats.treebanks import brackets, conll
-from parser.formats.treebanks.bracket_files import (
-    COMMENT,
-    SOME_TREE,
-    TREE_START,
-    Lines,
-    split_trees,
-)
+from parser.formats.treebanks import brackets, conll, dialects
+from parser.formats.treebanks.bracket_files import COMMENT, SOME_TREE, TREE_START, Lines
+from parser.formats.treebanks.tables import Table, table_starting
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
 from parser.trees.sentences import BRACKETS, CONLL, Annotated, Record
 from parser.trees.tree import Tree
 
 Result = TypeVar("Result")
+
+WITH_FUNCTIONS = f"({dialects.FUNCTION_ROOT} "
+CHUNK_START = re.compile(r"\([A-Z]+\s")
+NAMED_FILES = 10
 
 LOOKS = {
     r"<": "XML or HTML",
@@ -36,29 +39,41 @@ LOOKS = {
 
 
 class Entry(NamedTuple):
-    """A tree or CoNLL sentence as its file has it. A blank line between trees has no text,
-    and nor have the `comments` after the last CoNLL sentence."""
+    """A tree or CoNLL sentence of a file, in Penn brackets or CoNLL-U whatever the file's dialect.
+
+    A blank line between trees has no text, and nor have the `comments` after the last sentence.
+    """
 
     source: str
     line: int
     notation: str
     text: str
     comments: str = ""
+    fault: InputError | None = None
+    """Why its dialect could not be read. `read` raises it."""
+    from_rows: bool = False
+    """Whether the file has a word a line, as some files of trees do."""
 
     def read(self, reader: Callable[[str], Result]) -> Result:
         """What `reader` makes of the text, with any error placed in the file."""
         try:
+            if self.fault:
+                raise self.fault
             return reader(self.text)
         except InputError as error:
             raise InputError(error.cause, self.source, self.line + (error.line or 1) - 1) from None
 
     def tree(self) -> Tree | None:
         """Under `TOP`, without traces and function tags. None if it has no words."""
-        return self.read(brackets.read_tree_and_leaves)[0] if self.text else None
+        return self.read(_tree_and_leaves)[0] if self.text else None
 
     def raw_tree(self) -> Tree | None:
         """With nothing stripped or unescaped. None if it has no leaves."""
         return self.read(brackets.read_raw_tree) if self.text else None
+
+    def record(self) -> str | None:
+        """What a store would keep. None for a tree with no words."""
+        return self.read(_canonical_tree if self.notation == BRACKETS else conll.canonical)
 
     def rows(self, gold: bool = False) -> list[conll.Row]:
         return self.read(lambda text: conll.read_sentence(text, gold=gold))[1]
@@ -66,8 +81,41 @@ class Entry(NamedTuple):
 
 def read_entries(source: Source, encoding: str | None = None) -> Iterator[Entry]:
     """All that a file or folder holds, failed parses and blank lines too."""
-    for file in sources_in(source):
-        yield from _open(file, encoding, look_ahead=False)[1]
+    noticed: set[str] = set()
+    for file in treebanks_in(source, encoding):
+        yield from _open(file, encoding, noticed, False, is_at_hand(file))[1]
+
+
+def treebanks_in(source: Source, encoding: str | None = None) -> list[Source]:
+    if isinstance(source, str | os.PathLike) and source != "-":
+        return [*treebank_files(source, encoding)]
+    return [source]
+
+
+def treebank_files(path: str | os.PathLike[str], encoding: str | None = None) -> list[Path]:
+    """A file itself, or the treebanks in a folder. A notice names its files of other kinds."""
+    files = files_in(path)
+    others = [file for file in files if len(files) > 1 and _is_other_kind(file, encoding)]
+    if len(others) in (0, len(files)):
+        return files
+    names = ", ".join(str(file.relative_to(path)) for file in others[:NAMED_FILES])
+    more = f" and {len(others) - NAMED_FILES:,} more" if len(others) > NAMED_FILES else ""
+    logging.getLogger("countdb").warning(
+        "passed over what is not a treebank in %s: %s%s", os.fspath(path), names, more
+    )
+    passed_over = set(others)
+    return [file for file in files if file not in passed_over]
+
+
+def _is_other_kind(file: Path, encoding: str | None) -> bool:
+    # Any other fault is reported when the file is read.
+    with contextlib.suppress(InputError):
+        try:
+            if file.is_file():
+                _recognise(read_lines(file, encoding), str(file))
+        except WrongKindError:
+            return True
+    return False
 
 
 def read_treebank(
@@ -75,20 +123,22 @@ def read_treebank(
     encoding: str | None = None,
     skip: Callable[[InputError], None] | None = None,
     wordless: Callable[[int], None] | None = None,
+    noticed: set[str] | None = None,
 ) -> tuple[str, Iterator[Record]]:
     """A file's notation and a stream of its records. With `skip`, bad ones go there, not raised.
 
     A tree with no words, such as a lone trace, is left out, and `wordless` is told its line.
+    Files that share a set as `noticed` get one notice of their dialect between them.
     """
-    notation, entries = _open(path, encoding, look_ahead=skip is not None)
-    canonical = brackets.canonical if notation == BRACKETS else conll.canonical
+    noticed = set() if noticed is None else noticed
+    notation, entries = _open(path, encoding, noticed, look_ahead=skip is not None, may_wait=True)
 
     def records() -> Iterator[Record]:
         for entry in entries:
             if not entry.text:
                 continue
             try:
-                text = entry.read(canonical)
+                text = entry.record()
             except InputError as error:
                 if skip is None:
                     raise
@@ -108,7 +158,7 @@ def read_treebank(
 def decode(notation: str, text: str, rules: HeadRules) -> Annotated:
     """The sentence of one record."""
     if notation == BRACKETS:
-        tree, leaves = brackets.read_tree_and_leaves(text, rules)
+        tree, leaves = _tree_and_leaves(text, rules)
         if tree is None:
             raise WordlessError("the tree has no words")
         words = spellings([leaf.word or "" for leaf in leaves])
@@ -126,31 +176,74 @@ def decode(notation: str, text: str, rules: HeadRules) -> Annotated:
     )
 
 
-def _open(source: Source, encoding: str | None, look_ahead: bool) -> tuple[str, Iterator[Entry]]:
+def plain_tree(text: str) -> str:
+    """An entry or record in brackets, under `TOP` and with no functions on its tags."""
+    return dialects.without_functions(text) if text.startswith(WITH_FUNCTIONS) else text
+
+
+def _tree_and_leaves(text: str, rules: HeadRules | None = None) -> tuple[Tree | None, list[Tree]]:
+    if not text.startswith(WITH_FUNCTIONS):
+        return brackets.read_tree_and_leaves(text, rules)
+    tree, leaves = brackets.read_tree_and_leaves(dialects.without_functions(text), rules)
+    for leaf in leaves:
+        leaf.label = leaf.label.replace("$-LRB-", "$(")
+    return tree, leaves
+
+
+def _canonical_tree(text: str) -> str | None:
+    if not text.startswith(WITH_FUNCTIONS):
+        return brackets.canonical(text)
+    record = brackets.canonical(brackets.under_top(text))
+    return record and WITH_FUNCTIONS + record.partition(" ")[2]
+
+
+def _open(
+    source: Source, encoding: str | None, noticed: set[str], look_ahead: bool, may_wait: bool
+) -> tuple[str, Iterator[Entry]]:
     name = name_of(source)
-    notation, lines = _recognise(read_lines(source, encoding), name)
-    if notation == BRACKETS:
-        trees = split_trees(lines, look_ahead)
-        return notation, (Entry(name, line, notation, text) for line, text in trees)
-    return notation, (
-        Entry(name, line, notation, *(("", text) if conll.is_comments(text) else (text,)))
-        for line, text in conll.split_sentences(lines)
-    )
+
+    def tell(dialect: str) -> None:
+        if dialect not in noticed:
+            noticed.add(dialect)
+            logging.getLogger("countdb").warning("%s is read as %s", name, dialect)
+
+    kind, lines = _recognise(read_lines(source, encoding), name)
+    if isinstance(kind, Table):
+        tell(kind.name)
+        notation, found = kind.notation, kind.read(lines)
+    elif kind == BRACKETS:
+        notation, found = kind, dialects.read_trees(lines, look_ahead, may_wait, tell)
+    else:
+        notation, found = kind, itertools.starmap(dialects.Found, conll.split_sentences(lines))
+
+    def entries() -> Iterator[Entry]:
+        try:
+            for line, text, fault in found:
+                if notation == CONLL and conll.is_comments(text):
+                    yield Entry(name, line, notation, "", text)
+                else:
+                    yield Entry(name, line, notation, text, "", fault, kind != BRACKETS)
+        except InputError as error:
+            raise InputError(error.cause, error.source or name, error.line) from None
+
+    return notation, entries()
 
 
-def _recognise(lines: Lines, name: str) -> tuple[str, Lines]:
-    """The notation of the first line that has one, and all the lines again."""
+def _recognise(lines: Lines, name: str) -> tuple[str | Table, Lines]:
+    """The notation or kind of table of the first line that has one, and all the lines again."""
     head = []
     size = 0
     sample = None
     for number, line in lines:
         head.append((number, line))
         text = line.strip()
-        if conll.OTHER_COLUMNS.match(line):
-            raise InputError("these are not CoNLL-U's columns in their order", name, number)
+        if table := table_starting(line):
+            return table, itertools.chain(head, lines)
         if conll.ROW_START.match(line):
             return CONLL, itertools.chain(head, lines)
         if TREE_START.match(text) or (not text.startswith(COMMENT) and SOME_TREE.search(text)):
+            return BRACKETS, itertools.chain(head, lines)
+        if CHUNK_START.match(text) and dialects.is_chunked(text):
             return BRACKETS, itertools.chain(head, lines)
         if sample is None and text and not text.startswith("#"):
             sample = text[:200]
@@ -161,6 +254,6 @@ def _recognise(lines: Lines, name: str) -> tuple[str, Lines]:
     if sample is None:
         return BRACKETS, iter(head)
     look = next(look for pattern, look in LOOKS.items() if re.match(pattern, sample))
-    raise InputError(
+    raise WrongKindError(
         f"this seems to be {look}, not a treebank in Penn brackets, CoNLL-U or CoNLL-X", name
     )

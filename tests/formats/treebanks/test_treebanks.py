@@ -143,7 +143,9 @@ def test_a_tree_at_the_nesting_limit_decodes():
         ("nested", lambda: nested(limits.NESTING + 1)),
         ("words", lambda: "(S " + "(NN owl)" * (limits.TREEBANK_WORDS + 1) + ")"),
         ("longer", lambda: f"(S (NN {'a' * (limits.TOKEN_CHARACTERS + 1)}))"),
-        ("not closed", lambda: "(TOP (S\n" + f"  (NN {'a' * 1000})\n" * 2100 + "))"),
+        ("limit", lambda: "(TOP (S\n" + f"  (NN {'a' * 1000})\n" * 2100 + "))"),
+        ("limit", lambda: "(TOP (S (NN a)\n" + f"{' ' * 1000}\n" * 2100 + "  (NN b)))"),
+        ("limit", lambda: "(TOP (S " + f"(NN {'a' * 4000})" * 510 + "))"),
     ],
 )
 def test_a_tree_past_a_limit_is_refused_alone(cause, tree):
@@ -214,7 +216,7 @@ def test_a_bad_conll_sentence_is_placed_and_skipped_alone(old, new, line, cause)
     assert (len(texts(text, skip=errors.append)), len(errors)) == (2, 1)
 
 
-def test_conllu_with_other_columns_is_refused():
+def test_rows_that_do_not_have_the_declared_columns_are_refused():
     with pytest.raises(InputError, match="columns"):
         texts(f"# global.columns = ID LEMMA FORM\n{SENTENCE}")
 

@@ -1,0 +1,102 @@
+"""Taking out of raw text what is no part of its words, while keeping track of where they lie.
+
+Characters are first overwritten with `HIDDEN`, so that no offset moves. Readers refuse NUL and
+lone surrogates, so neither stand-in can be in the text itself.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from parser.formats.text.spelling import plain_letters
+
+HIDDEN = "\0"
+CONTINUED = "\ud800"
+"""The rest of what was typed for the character before it, as in `&amp;`."""
+
+# Marks of direction and of hyphenation, joiners and variation selectors.
+UNSEEN = (
+    "\u00ad\u034f\u061c\u180e\u200c-\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f\ufff9-\ufffc"
+    "\U000e0001-\U000e01ef"
+)
+UNSEEN_RUN = re.compile(f"[{UNSEEN}]+")
+SHAPES_WHAT_PRECEDES = re.compile("[\u200c\u200d\ufe00-\ufe0f\U000e0020-\U000e01ef]*")
+BROKEN_WORD = re.compile(r"(?<=\w)([-‐\u00ad])[ \t\0]*(?:\r*\n|\r)[ \t\0]*(\w[\w\u00ad]{0,60})")
+WORD_END = re.compile(r"[\w\u00ad]*\Z")
+CONJUNCTIONS = frozenset({"and", "or", "to", "nor", "und", "oder", "bzw", "et", "ou", "en", "och"})
+
+FAVOUR_HYPHEN = 3
+"""Treebanks and word lists have stray forms such as `wellknown`."""
+
+Familiarity = Callable[[list[str]], Sequence[float]]
+"""How well known each of some words is. 0 is not at all."""
+
+
+class Cleaned(NamedTuple):
+    """Text to cut into tokens, and where each of its characters was typed, if that differs."""
+
+    text: str
+    typed: str
+    places: list[int] | None
+
+    def offsets(self, start: int, end: int) -> tuple[int, int]:
+        if self.places is None:
+            return start, end
+        after = self.places[end - 1] + 1
+        while self.typed[after : after + 1] == CONTINUED:
+            after += 1
+        return self.places[start], after
+
+
+def hide_unseen(text: str) -> str:
+    """Invisible characters stay only inside a word, or where they shape a letter or an emoji."""
+
+    def hidden(run: re.Match[str]) -> str:
+        before, after = text[max(run.start() - 1, 0) : run.start()], text[run.end() : run.end() + 1]
+        ends_line = run[0] == "\u00ad" and after in ("", "\n", "\r", " ")
+        if before.isalnum() and (after.isalnum() or ends_line):
+            return run[0]
+        shaping = SHAPES_WHAT_PRECEDES.match(run[0])
+        can_be_shaped = not (before.isascii() or before.isspace()) or after == "\u20e3"
+        kept = shaping[0] if shaping and can_be_shaped else ""
+        return kept.ljust(len(run[0]), HIDDEN)
+
+    return text if text.isascii() else UNSEEN_RUN.sub(hidden, text)
+
+
+def cleaned(typed: str, familiarity: Familiarity) -> Cleaned:
+    """Without hidden characters, and with words that were broken at a line end made whole."""
+    text = hide_unseen(typed)
+    if "\n" in text or "\r" in text:
+        text = BROKEN_WORD.sub(lambda found: _mended(found, familiarity), text)
+    if HIDDEN not in text and CONTINUED not in text:
+        return Cleaned(text, typed, None)
+    places = [place for place, mark in enumerate(text) if mark not in (HIDDEN, CONTINUED)]
+    return Cleaned("".join([text[place] for place in places]), typed, places)
+
+
+def _mended(found: re.Match[str], familiarity: Familiarity) -> str:
+    hyphen, right = found.groups()
+    left = WORD_END.search(found.string, max(0, found.start() - 60), found.start())
+    kept = (
+        "" if hyphen == "\u00ad" else _hyphen_between(left[0] if left else "", right, familiarity)
+    )
+    if kept is None:
+        return found[0]
+    return (hyphen if kept else "").ljust(len(found[0]) - len(right), HIDDEN) + right
+
+
+def _hyphen_between(left: str, right: str, familiarity: Familiarity) -> str | None:
+    """`-` if it is the word's own, nothing if the typesetter's, and None in `pre- and post-war`."""
+    left, right = plain_letters(left), plain_letters(right)
+    if not (left.isalpha() and right.isalpha()) or left[-1].isupper() != right[0].isupper():
+        return None if right in CONJUNCTIONS else "-"
+    forms = [left + right, f"{left}-{right}", left, right]
+    counts = familiarity([*forms, *map(str.lower, forms)])
+    whole, hyphenated, first, second = map(max, counts[: len(forms)], counts[len(forms) :])
+    if whole or hyphenated:
+        return "-" if FAVOUR_HYPHEN * hyphenated >= whole else ""
+    if right in CONJUNCTIONS:
+        return None
+    # Nearly any two letters are a word somewhere, and one letter is never left by a typesetter.
+    return "-" if len(left) == 1 or (first and second and len(right) > 2) else ""

@@ -1,0 +1,80 @@
+"""Telling the marker of a list's item from a number that happens to start a wrapped line."""
+
+import re
+
+BULLETS = "•◦▪▫‣⁃∙●○■□◆◇►▶▸➢➤➔✓✔☐☑☒❖"
+SYMBOL_FONT = re.compile(r"\A(\s*)[\uf020-\uf0ff](?=\s|[A-Z]|\Z)")
+"""Word's bullets, which are letters of the fonts Symbol and Wingdings."""
+MARKER = re.compile(
+    rf"""[\s\0]* (?: (?P<bullet> [{BULLETS}] | [*-](?=\s|\Z) ) | (?P<sign> [–—·+o§Ø>] )(?=\s)
+    | (?P<open> [(\[]? )
+      (?P<count> [0-9]{{1,3}} (?:\.[0-9]{{1,2}})* | [a-zA-Z] | [ivx]{{2,5}} | [IVX]{{2,5}} )
+      (?P<close> \.\) | [.)\]] | (?=\t) | (?<=\.[0-9])(?=\ +[A-Z]) ) (?=[\s\0]|\Z) )""",
+    re.VERBOSE,
+)
+ONES = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
+ROMAN = [tens + ones for tens in ("", "x", "xx") for ones in ONES]
+WANTS_A_NUMBER = re.compile(
+    r"""(?:\b(?:a|and|annex|appendix|article|at|by|chapter|day|eq|equation|example|fig|figure|from|in
+    |is|item|level|line|no|number|of|on|or|p|page|part|phase|section|see|step|table|than|the|to|type
+    |version|volume|was)\.?|[,=(])\s*\Z""",
+    re.IGNORECASE | re.VERBOSE,
+)
+WRAPPED_LINE = 60
+"""A line this long may have been broken for want of room."""
+
+Count = tuple[str, tuple[int, ...]]
+
+
+class Lists:
+    """Follows the markers of a text, a line at a time."""
+
+    def __init__(self) -> None:
+        self.expected: set[Count] = set()
+        self.sign = self.previous = ""
+
+    def marker_end(self, line: str, mid_sentence: bool) -> int:
+        """Where this line's marker ends, or 0 if it starts no item."""
+        previous, self.previous = self.previous.rstrip(), line
+        if not (found := MARKER.match(line)):
+            if line.strip() and not previous:
+                self.expected, self.sign = set(), ""
+            return 0
+        if found["bullet"]:
+            return found.end()
+        is_plain = not mid_sentence or previous.endswith(":") or line[found.end() :][:1] == "\t"
+        if found["sign"]:
+            if not (is_plain or found["sign"] == self.sign):
+                return 0
+            self.sign = found["sign"]
+            return found.end()
+        counts = _counts(found["count"], found["open"] + found["close"].strip("."))
+        is_initial = found["count"].isupper() and found["close"] == "."
+        may_open = (
+            any(numbers == (1,) for _, numbers in counts)
+            and not (is_initial or WANTS_A_NUMBER.search(previous[-20:]))
+            and len(previous) < WRAPPED_LINE
+        )
+        if not (is_plain or may_open or counts & self.expected):
+            return 0
+        counts = counts & self.expected or {c for c in counts if c[1] == (1,)} or counts
+        styles = {style for style, _ in counts}
+        self.expected = {count for count in self.expected if count[0] not in styles}
+        for style, numbers in counts:
+            steps = [(*numbers[:depth], number + 1) for depth, number in enumerate(numbers)]
+            self.expected |= {(style, each) for each in (*steps, (*numbers, 1))}
+        return found.end()
+
+
+def _counts(text: str, marks: str) -> set[Count]:
+    """Each way to read a marker, since `i` is both the first and the ninth."""
+    if text[0].isdigit():
+        return {(f"1{marks}", tuple(map(int, text.split("."))))}
+    letter, numeral = "AI" if text.isupper() else "ai"
+    text = text.lower()
+    counts: set[Count] = set()
+    if text in ROMAN:
+        counts.add((numeral + marks, (ROMAN.index(text),)))
+    if len(text) == 1:
+        counts.add((letter + marks, (ord(text) - ord("a") + 1,)))
+    return counts
