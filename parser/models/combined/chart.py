@@ -1,446 +1,631 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-# distutils: extra_compile_args = -ftree-vectorize
+# distutils: extra_compile_args = -ftree-vectorize -funroll-loops
 """The first pass: inside sums over all spans, then the likely steps from the root down.
 
-Since a modifier depends only on the state, a span works out once what it is worth to each state,
-and joining two spans is a product of vectors (compare Eisner and Satta 1999).
+Since a modifier depends only on the state s, a span works out once what it is worth to each state,
+and joining two spans is a product of vectors (compare Eisner and Satta 1999). Over the splits k:
+
+    open_right(i, j) = Σ as_head(i, k) first_right(k, j) + open_right(i, k) later_right(k, j)
+    open_left(i, j)  = Σ first_left(i, k) turned(k, j) + later_left(i, k) open_left(k, j)
+    turned           = as_head P(none on the right) + open_right P(no more on the right)
+    bottom(label)    = Σ_s open_right P(no more on the right) P(none on the left)
+                           + open_left P(no more on the left)
+    whole(top)       = Σ bottom(label) P(chain down to label | top)
+    as_head, first_right, ... = Σ whole(label) P(label in that place | s)
 """
 
 import cython
 import numpy as np
 from cython.cimports.libc.math import exp, log
+from cython.cimports.parser.learning.inline import check_interrupt
 
-from parser.models.combined import steps
+from parser.charts.constraints import FORBIDDEN
 from parser.models.combined.coarse import CoarseGrammar
+from parser.models.combined.steps import SHIFTS
 
-BOTTOM = cython.declare(cython.int, steps.BOTTOM)
-RIGHT = cython.declare(cython.int, steps.RIGHT)
-LEFT = cython.declare(cython.int, steps.LEFT)
-WHOLE = cython.declare(cython.int, steps.WHOLE)
+if not cython.compiled:
+    from parser.models.combined.steps import (
+        BOTTOM,
+        HEAD_KIND,
+        HEAD_LABEL,
+        KIND,
+        LABEL,
+        LEFT,
+        RIGHT,
+        SIDE,
+        SPLIT,
+        START,
+        WHOLE,
+        WIDTH,
+    )  # fmt: skip
 
-# A cell's rows over the states. The first five are the span as a child, as in the grammar's
-# `uses`; then as an unfinished phrase; and then as a head side that has stopped on the right.
-ROWS = cython.declare(cython.int, 8)
-ON_RIGHT = cython.declare(cython.int, 5)
-ON_LEFT = cython.declare(cython.int, 6)
-STOPPED = cython.declare(cython.int, 7)
+    # Vectors are padded to blocks of this many values, which the processor sums side by side.
+    BLOCK = 16
+    # A cell's vectors over the states. The first five are as in the grammar's `uses`.
+    AS_HEAD, FIRST_RIGHT, LATER_RIGHT, FIRST_LEFT, LATER_LEFT = range(5)
+    OPEN_RIGHT, OPEN_LEFT, TURNED, ROWS = range(5, 9)
+    NONE_RIGHT, LAST_RIGHT, NONE_LEFT, LAST_LEFT = range(4)
+    RULE_TOP, RULE_BOTTOM, RULE_CHAIN = range(3)
 
-EMPTY = cython.declare(cython.double, -1e30)
-FORBIDDEN = -1
+shifts = cython.declare(cython.longlong[::1], memoryview(SHIFTS.copy()))
+USUAL_LENGTH = 50
+"""The memory that a longer sentence takes is given back after it."""
+
+
+def padded(array: np.ndarray) -> np.ndarray:
+    """With zeros after each row, up to whole blocks."""
+    size = array.shape[array.ndim - 1]
+    wider = np.zeros((*array.shape[: array.ndim - 1], size + -size % BLOCK), np.float32)
+    wider[..., :size] = array
+    return wider
 
 
 @cython.final
 @cython.cclass
 class Chart:
-    """Its arrays are kept between sentences. A cell's values are to be multiplied by e ** scale."""
+    """A span that has any tree has a cell, whose values are to be multiplied by e ** scale."""
 
+    grammar: object
+    states: cython.int
+    labels: cython.int
     owners: cython.int[::1]
-    uses: cython.float[:, ::1]
+    state_starts: cython.int[::1]
+    uses: cython.float[:, :, ::1]
     stops: cython.float[:, ::1]
     priors: cython.double[::1]
     rules: cython.int[:, ::1]
     rule_starts: cython.int[::1]
-    rule_weights: cython.float[:, ::1]
-    unary: cython.float[:, :, ::1]
+    rule_weights: cython.float[::1]
+
     demands: cython.int[:, ::1]
+    fits: cython.uchar[:, ::1]
+    unary: cython.float[:, :, ::1]
     biases: cython.double[:, ::1]
-    shifts: cython.longlong[::1]
-    length: cython.int
-    states: cython.int
-    labels: cython.int
-    values: cython.float[:, ::1]
+    threshold: cython.double
+
+    cells: cython.int[:, ::1]
+    """By start and end, or -1."""
+    values: cython.float[:, :, ::1]
     bottoms: cython.float[:, ::1]
     wholes: cython.float[:, ::1]
     scales: cython.double[::1]
     present: cython.short[:, ::1]
-    """The number of labels that a cell has whole, and then those labels."""
+    """The labels that a cell has whole, and then -1."""
+    mass_rows: cython.int[::1]
+    """A cell's row of `masses`, or -1 until a step reaches it."""
     masses: cython.float[:, ::1]
     """The posteriors of a cell's whole labels, then of its RIGHT states and its LEFT states."""
-    bottom_masses: cython.double[::1]
+    reached: cython.int
+
+    # The span in hand: the splits that have a cell on each side, and their weights in its scale.
+    start: cython.int
+    end: cython.int
+    cell: cython.int
+    demand: cython.int
+    split_count: cython.int
+    splits: cython.int[::1]
+    lefts: cython.int[::1]
+    rights: cython.int[::1]
     factors: cython.double[::1]
     terms: cython.double[::1]
+    bottom_masses: cython.double[::1]
+
     codes: cython.longlong[::1]
     shares: cython.double[::1]
     found: cython.Py_ssize_t
-    threshold: cython.double
 
     def __init__(self, grammar: CoarseGrammar) -> None:
-        self.owners, self.uses = memoryview(grammar.owners), memoryview(grammar.uses)
-        self.stops, self.priors = memoryview(grammar.stops), memoryview(grammar.priors)
-        self.rules, self.shifts = memoryview(grammar.rules), memoryview(steps.SHIFTS.copy())
-        self.states, self.labels = len(grammar.owners), len(grammar.priors)
-        starts = np.searchsorted(grammar.rules[:, 0], np.arange(self.labels + 1))
+        self.grammar, self.states, self.labels = grammar, len(grammar.owners), len(grammar.priors)
+        self.owners, self.priors = memoryview(grammar.owners), memoryview(grammar.priors)
+        self.uses, self.stops = memoryview(padded(grammar.uses)), memoryview(padded(grammar.stops))
+        self.rules, self.rule_weights = memoryview(grammar.rules), memoryview(grammar.rule_weights)
+        every = np.arange(self.labels + 1)
+        self.state_starts = memoryview(grammar.owners.searchsorted(every).astype(np.intc))
+        starts = grammar.rules[:, RULE_TOP].searchsorted(every)
         self.rule_starts = memoryview(starts.astype(np.intc))
         self.bottom_masses = memoryview(np.zeros(self.labels))
-        self.codes = memoryview(np.empty(1 << 14, np.longlong))
-        self.shares = memoryview(np.empty(1 << 14))
-        self._make_room(40)
+        self.allow(np.ones((1, len(grammar.rules)), bool))
+        self._make_room(USUAL_LENGTH)
+
+    def __reduce__(self) -> tuple:
+        return Chart, (self.grammar,)
+
+    def allow(self, fits: np.ndarray) -> None:
+        """A span whose demand is a row's number takes only that row's unary rules. Row 0 is for
+        the spans that are free."""
+        top, bottom, _ = self.grammar.rules.T
+        pairs, size = bottom * self.labels + top, self.labels
+        sums = [np.bincount(pairs, self.grammar.rule_weights * row, size * size) for row in fits]
+        self.unary = memoryview(padded(np.reshape(sums, (-1, size, size))))
+        self.fits = memoryview(fits.astype(np.uint8))
 
     def _make_room(self, length: int) -> None:
         cells = length * (length + 1) // 2
-        self.values = memoryview(np.empty((cells, ROWS * self.states), np.float32))
+        self.values = memoryview(np.empty((cells, ROWS, self.uses.shape[2]), np.float32))
         self.masses = memoryview(np.empty((cells, self.labels + 2 * self.states), np.float32))
-        self.bottoms = memoryview(np.empty((cells, self.labels), np.float32))
-        self.wholes = memoryview(np.empty((cells, self.labels), np.float32))
+        self.bottoms, self.wholes = map(
+            memoryview, np.empty((2, cells, self.unary.shape[2]), np.float32)
+        )
         self.present = memoryview(np.empty((cells, self.labels + 1), np.short))
-        self.scales = memoryview(np.empty(cells))
-        self.factors = memoryview(np.empty(length + 1))
-        self.terms = memoryview(np.empty(3 * length + 3))
+        self.scales, self.mass_rows = np.empty(cells).data, np.empty(cells, np.intc).data
+        self.cells = memoryview(np.empty((length + 1, length + 1), np.intc))
+        self.splits, self.lefts, self.rights = map(memoryview, np.empty((3, length), np.intc))
+        self.factors, self.terms = np.empty(length).data, np.empty(3 * length).data
+        self.codes, self.shares = np.empty(1 << 14, np.longlong).data, np.empty(1 << 14).data
 
     def likely_steps(
         self,
         leaves: cython.double[:, ::1],
         biases: np.ndarray,
         demands: np.ndarray,
-        rule_weights: np.ndarray,
-        unary: np.ndarray,
         root: cython.int,
         threshold: cython.double,
         cut: cython.double,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The codes of the steps whose posterior passes `threshold`, and of those that complete
-        them, with their posteriors. A code may repeat. There are none if there is no tree.
+        """The sorted codes of the steps whose posterior passes `threshold`, and of those that
+        complete them, with their posteriors. There are none if there is no tree.
 
-        `leaves` weighs each word's tags, and `biases` adds a logarithm to each span. `demands`
-        has, by start and end, FORBIDDEN, 0 for a free span, or for one that must be a constituent
-        the row of `rule_weights` and of `unary` (the same weights summed by bottom and top) that
-        it takes. A label whose inside sum times its prior is under `cut` times the best of its
-        span is dropped.
+        `leaves` weighs each word's tags, and `biases` adds a logarithm to each span. `demands` is
+        a `span_table`, with rows of what `allow` was given. A label whose inside sum times its
+        prior is under `cut` times the best of its span is dropped.
         """
         length: cython.int = leaves.shape[0]
-        if length >= self.factors.shape[0]:
+        if length >= self.cells.shape[0]:
             self._make_room(length)
-        self.length, self.threshold, self.found = length, threshold, 0
-        self.demands, self.unary = memoryview(demands), memoryview(unary)
-        self.rule_weights, self.biases = memoryview(rule_weights), memoryview(biases)
+        self.demands, self.biases = memoryview(demands), memoryview(biases)
+        self.threshold, self.found, self.reached = threshold, 0, 0
+        self._fill(leaves, cut)
+        top: cython.int = self.cells[0, length]
         width: cython.int
         start: cython.int
-        label: cython.int
-        for width in range(1, length + 1):
-            for start in range(length - width + 1):
-                cell: cython.int = _cell(start, start + width)
-                self.scales[cell] = EMPTY
-                if self.demands[start, start + width] < 0:
-                    continue
-                self._clear(cell)
-                if width == 1:
-                    self.scales[cell] = 0
-                    for label in range(self.labels):
-                        self.bottoms[cell, label] = leaves[start, label]
-                else:
-                    self._join(start, start + width)
-                self._close(start, start + width, cut if width < length else 0)
-        if self.scales[_cell(0, length)] > EMPTY and self.wholes[_cell(0, length), root] > 0:
-            self.masses[_cell(0, length), root] = 1
+        if top >= 0 and self.wholes[top, root] > 0:
+            self._add_mass(top, root, 1)
             for width in range(length, 0, -1):
-                for start in range(length - width + 1):
-                    if self.scales[_cell(start, start + width)] > EMPTY:
-                        self._descend(start, start + width)
-        return np.asarray(self.codes)[: self.found], np.asarray(self.shares)[: self.found]
+                for start in range(length - width, -1, -1):
+                    cell: cython.int = self.cells[start, start + width]
+                    if cell >= 0 and self.mass_rows[cell] >= 0:
+                        self._take(start, start + width, cell)
+                        self._descend()
+        codes = np.asarray(self.codes)[: self.found][::-1].copy()
+        shares = np.asarray(self.shares)[: self.found][::-1].copy()
+        if length > USUAL_LENGTH:
+            self._make_room(USUAL_LENGTH)
+        return codes, shares
+
+    # Inside.
 
     @cython.cfunc
-    def _clear(self, cell: cython.int) -> cython.void:
+    def _fill(self, leaves: cython.double[:, ::1], cut: cython.double) -> cython.void:
+        length: cython.int = leaves.shape[0]
+        forbidden: cython.int = FORBIDDEN
+        free: cython.int = 0
+        width: cython.int
+        start: cython.int
         place: cython.Py_ssize_t
-        for place in range(self.values.shape[1]):
-            self.values[cell, place] = 0
-        for place in range(self.masses.shape[1]):
-            self.masses[cell, place] = 0
-        for place in range(self.labels):
-            self.bottoms[cell, place] = self.wholes[cell, place] = 0
-        self.present[cell, 0] = 0
+        for width in range(1, length + 1):
+            check_interrupt()
+            for start in range(length - width + 1):
+                self.cells[start, start + width] = -1
+                if self.demands[start, start + width] == forbidden:
+                    continue
+                self._take(start, start + width, free)
+                for place in range(self.bottoms.shape[1]):
+                    self.bottoms[free, place] = 0
+                if width == 1:
+                    self.scales[free] = 0
+                    for place in range(self.labels):
+                        self.bottoms[free, place] = leaves[start, place]
+                    for place in range(self.values.shape[2]):
+                        self.values[free, OPEN_RIGHT, place] = 0
+                        self.values[free, OPEN_LEFT, place] = 0
+                elif self.split_count:
+                    self._join()
+                if self._rescale():
+                    self._apply_unary_rules()
+                    self._weigh_as_child(cut if width < length else 0)
+                    self.cells[start, start + width], self.mass_rows[free] = free, -1
+                    free += 1
 
     @cython.cfunc
-    def _join(self, start: cython.int, end: cython.int) -> cython.void:
-        """Sum the span's unfinished phrases over its splits, and finish them."""
-        cell: cython.Py_ssize_t = _cell(start, end)
-        size: cython.Py_ssize_t = self.states
-        right: cython.Py_ssize_t = ON_RIGHT * size
-        left: cython.Py_ssize_t = ON_LEFT * size
-        stopped: cython.Py_ssize_t = STOPPED * size
-        scale: cython.double = EMPTY
+    @cython.exceptval(check=False)
+    def _take(self, start: cython.int, end: cython.int, cell: cython.int) -> cython.void:
+        """Take a span in hand. Its `factors` are as yet the logarithms of its splits' scales."""
+        self.start, self.end, self.cell = start, end, cell
+        self.demand = max(self.demands[start, end], 0)
+        count: cython.int = 0
         split: cython.int
+        for split in range(start + 1, end):
+            left: cython.int = self.cells[start, split]
+            right: cython.int = self.cells[split, end]
+            if left >= 0 and right >= 0:
+                self.splits[count], self.lefts[count], self.rights[count] = split, left, right
+                self.factors[count] = self.scales[left] + self.scales[right]
+                count += 1
+        self.split_count = count
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _join(self) -> cython.void:
+        """Sum the span's unfinished phrases over its splits, and finish them."""
+        right = cython.declare(cython.float[BLOCK])
+        left = cython.declare(cython.float[BLOCK])
+        cell: cython.Py_ssize_t = self.cell
+        scale: cython.double = self.factors[0]
+        k: cython.Py_ssize_t
         s: cython.Py_ssize_t
-        for split in range(start + 1, end):
-            scale = max(scale, self.scales[_cell(start, split)] + self.scales[_cell(split, end)])
-        if scale < EMPTY / 2:
-            return
-        self.scales[cell] = scale + self.biases[start, end]
-        for split in range(start + 1, end):
-            a: cython.Py_ssize_t = _cell(start, split)
-            b: cython.Py_ssize_t = _cell(split, end)
-            gap: cython.double = self.scales[a] + self.scales[b] - scale
-            if gap < -30:
-                continue
-            factor: cython.float = exp(gap)
-            for s in range(size):
-                self.values[cell, right + s] += factor * (
-                    self.values[a, s] * self.values[b, size + s]
-                    + self.values[a, right + s] * self.values[b, 2 * size + s]
-                )
-            for s in range(size):
-                self.values[cell, left + s] += factor * (
-                    self.values[a, 3 * size + s] * self.values[b, stopped + s]
-                    + self.values[a, 4 * size + s] * self.values[b, left + s]
-                )
-        for s in range(size):
+        first: cython.Py_ssize_t
+        for k in range(self.split_count):
+            scale = max(scale, self.factors[k])
+        self.scales[cell] = scale + self.biases[self.start, self.end]
+        for k in range(self.split_count):
+            self.factors[k] = exp(self.factors[k] - scale) if self.factors[k] > scale - 30 else 0
+        for first in range(0, self.values.shape[2], BLOCK):
+            for s in range(BLOCK):
+                right[s] = left[s] = 0
+            for k in range(self.split_count):
+                a: cython.Py_ssize_t = self.lefts[k]
+                b: cython.Py_ssize_t = self.rights[k]
+                factor: cython.float = self.factors[k]
+                for s in range(BLOCK):
+                    t: cython.Py_ssize_t = first + s
+                    right[s] += factor * (
+                        self.values[a, AS_HEAD, t] * self.values[b, FIRST_RIGHT, t]
+                        + self.values[a, OPEN_RIGHT, t] * self.values[b, LATER_RIGHT, t]
+                    )
+                    left[s] += factor * (
+                        self.values[a, FIRST_LEFT, t] * self.values[b, TURNED, t]
+                        + self.values[a, LATER_LEFT, t] * self.values[b, OPEN_LEFT, t]
+                    )
+            for s in range(BLOCK):
+                self.values[cell, OPEN_RIGHT, first + s] = right[s]
+            for s in range(BLOCK):
+                self.values[cell, OPEN_LEFT, first + s] = left[s]
+        for s in range(self.states):
             self.bottoms[cell, self.owners[s]] += (
-                self.values[cell, right + s] * self.stops[1, s] * self.stops[2, s]
-                + self.values[cell, left + s] * self.stops[3, s]
+                self.values[cell, OPEN_RIGHT, s]
+                * self.stops[LAST_RIGHT, s]
+                * self.stops[NONE_LEFT, s]
+                + self.values[cell, OPEN_LEFT, s] * self.stops[LAST_LEFT, s]
             )
 
     @cython.cfunc
-    def _close(self, start: cython.int, end: cython.int, cut: cython.double) -> cython.void:
-        """Rescale the cell, apply the unary rules, and weigh it as a child of each state."""
-        cell: cython.Py_ssize_t = _cell(start, end)
-        size: cython.Py_ssize_t = self.states
-        labels: cython.Py_ssize_t = self.labels
-        demand: cython.int = self.demands[start, end]
-        label: cython.Py_ssize_t
-        s: cython.Py_ssize_t
+    @cython.exceptval(check=False)
+    def _rescale(self) -> cython.bint:
+        """Make the cell's greatest bottom 1. False if it has none."""
+        cell: cython.Py_ssize_t = self.cell
         most: cython.float = 0
-        for label in range(labels):
-            most = max(most, self.bottoms[cell, label])
+        s: cython.Py_ssize_t
+        for s in range(self.labels):
+            most = max(most, self.bottoms[cell, s])
         if most < 1e-30:
-            self.scales[cell] = EMPTY
-            return
+            return False
         self.scales[cell] += log(most)
-        weight: cython.float = 0 if demand else 1 / most
-        for s in range(ON_RIGHT * size, STOPPED * size):
-            self.values[cell, s] *= weight
-        for label in range(labels):
-            weight = self.bottoms[cell, label] / most
-            self.bottoms[cell, label] = weight
-            if weight > 0:
-                for s in range(labels):
-                    self.wholes[cell, s] += weight * self.unary[demand, label, s]
-        best: cython.double = 0
-        for label in range(labels):
-            best = max(best, self.wholes[cell, label] * self.priors[label])
-        for label in range(labels):
-            weight = self.wholes[cell, label]
-            if weight * self.priors[label] > best * cut:
-                self.present[cell, 0] += 1
-                self.present[cell, self.present[cell, 0]] = label
-                for s in range(5 * size):
-                    self.values[cell, s] += weight * self.uses[label, s]
-        for s in range(size):
-            self.values[cell, STOPPED * size + s] = (
-                self.values[cell, s] * self.stops[0, s]
-                + self.values[cell, ON_RIGHT * size + s] * self.stops[1, s]
-            )
+        for s in range(self.bottoms.shape[1]):
+            self.bottoms[cell, s] /= most
+        # A span that must be a constituent cannot go on as an unfinished phrase.
+        weight: cython.float = 0 if self.demand else 1 / most
+        for s in range(self.values.shape[2]):
+            self.values[cell, OPEN_RIGHT, s] *= weight
+        for s in range(self.values.shape[2]):
+            self.values[cell, OPEN_LEFT, s] *= weight
+        return True
 
     @cython.cfunc
-    def _descend(self, start: cython.int, end: cython.int) -> cython.void:
-        """Divide the posterior of each of a span's nodes among its steps."""
-        cell: cython.int = _cell(start, end)
-        size: cython.int = self.states
+    @cython.exceptval(check=False)
+    def _apply_unary_rules(self) -> cython.void:
+        total = cython.declare(cython.float[BLOCK])
+        cell: cython.Py_ssize_t = self.cell
+        count: cython.Py_ssize_t = 0
+        label: cython.Py_ssize_t
+        first: cython.Py_ssize_t
+        place: cython.Py_ssize_t
+        top: cython.Py_ssize_t
+        for label in range(self.labels):
+            self.present[cell, count] = label
+            count += self.bottoms[cell, label] > 0
+        for first in range(0, self.wholes.shape[1], BLOCK):
+            for top in range(BLOCK):
+                total[top] = 0
+            for place in range(count):
+                label = self.present[cell, place]
+                weight: cython.float = self.bottoms[cell, label]
+                for top in range(BLOCK):
+                    total[top] += weight * self.unary[self.demand, label, first + top]
+            for top in range(BLOCK):
+                self.wholes[cell, first + top] = total[top]
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _weigh_as_child(self, cut: cython.double) -> cython.void:
+        """Keep the labels that pass the cut, and sum them in each place under each state."""
+        total = cython.declare(cython.float[BLOCK])
+        cell: cython.Py_ssize_t = self.cell
+        best: cython.double = 0
+        count: cython.Py_ssize_t = 0
+        label: cython.Py_ssize_t
+        row: cython.Py_ssize_t
+        first: cython.Py_ssize_t
+        place: cython.Py_ssize_t
+        s: cython.Py_ssize_t
+        for label in range(self.labels):
+            best = max(best, self.wholes[cell, label] * self.priors[label])
+        for label in range(self.labels):
+            self.present[cell, count] = label
+            count += self.wholes[cell, label] * self.priors[label] > best * cut
+        self.present[cell, count] = -1
+        for row in range(LATER_LEFT + 1):
+            for first in range(0, self.values.shape[2], BLOCK):
+                for s in range(BLOCK):
+                    total[s] = 0
+                for place in range(count):
+                    label = self.present[cell, place]
+                    weight: cython.float = self.wholes[cell, label]
+                    for s in range(BLOCK):
+                        total[s] += weight * self.uses[label, row, first + s]
+                for s in range(BLOCK):
+                    self.values[cell, row, first + s] = total[s]
+        for s in range(self.values.shape[2]):
+            self.values[cell, TURNED, s] = (
+                self.values[cell, AS_HEAD, s] * self.stops[NONE_RIGHT, s]
+                + self.values[cell, OPEN_RIGHT, s] * self.stops[LAST_RIGHT, s]
+            )
+
+    # Downward. A node always keeps its likeliest step, so that what is reached can be completed.
+
+    @cython.cfunc
+    def _descend(self) -> cython.void:
+        """Divide the posterior of each of the span's nodes among its steps."""
+        check_interrupt()
+        row: cython.Py_ssize_t = self.mass_rows[self.cell]
+        first: cython.Py_ssize_t = self.found
         label: cython.int
         s: cython.int
-        reached: cython.bint = False
-        for s in range(self.masses.shape[1]):
-            reached |= self.masses[cell, s] > 0
-        if not reached:
-            return
         for label in range(self.labels):
             self.bottom_masses[label] = 0
         for label in range(self.labels):
-            if self.masses[cell, label] > 0:
-                self._unary_steps(start, end, label)
-        for s in range(start + 1, end):
-            gap: cython.double = self.scales[_cell(start, s)] + self.scales[_cell(s, end)]
-            gap += self.biases[start, end] - self.scales[cell]
-            self.factors[s] = exp(min(gap, 80.0)) if gap > -200 else 0
+            if self.masses[row, label] > 0:
+                self._unary_steps(label, self.masses[row, label])
+        shift: cython.double = self.biases[self.start, self.end] - self.scales[self.cell]
+        for s in range(self.split_count):
+            self.factors[s] = exp(min(self.factors[s] + shift, 80.0))
         for label in range(self.labels):
-            if self.bottom_masses[label] > 0 and end - start == 1:
-                self._emit(self._node(start, end, BOTTOM, label), self.bottom_masses[label])
+            if self.bottom_masses[label] > 0 and self.split_count:
+                self._last_steps(label)
             elif self.bottom_masses[label] > 0:
-                self._last_steps(start, end, label)
-        for s in range(size):
-            mass: cython.double = self.masses[cell, self.labels + s]
+                self._emit(self._node(BOTTOM, label), self.bottom_masses[label])
+        for s in range(self.states):
+            mass: cython.double = self.masses[row, self.labels + s]
             if mass > 0:
-                self._binary_steps(start, end, RIGHT, s, True, mass)
-            mass = self.masses[cell, self.labels + size + s]
+                self._binary_steps(RIGHT, s, True, mass)
+            mass = self.masses[row, self.labels + self.states + s]
             if mass > 0:
-                self._binary_steps(start, end, LEFT, s, False, mass)
+                self._binary_steps(LEFT, s, False, mass)
+        self._sort_and_merge(first)
 
     @cython.cfunc
-    def _unary_steps(self, start: cython.int, end: cython.int, top: cython.int) -> cython.void:
-        cell: cython.int = _cell(start, end)
-        demand: cython.int = self.demands[start, end]
-        rule: cython.int
-        share: cython.double
+    def _unary_steps(self, top: cython.int, mass: cython.double) -> cython.void:
+        unit: cython.double = mass / self.wholes[self.cell, top]
         best: cython.double = 0
+        likeliest: cython.int = 0
+        rule: cython.int
         for rule in range(self.rule_starts[top], self.rule_starts[top + 1]):
-            share = self.rule_weights[demand, rule] * self.bottoms[cell, self.rules[rule, 1]]
-            best = max(best, share)
-        unit: cython.double = self.masses[cell, top]
-        unit /= self.wholes[cell, top]
-        for rule in range(self.rule_starts[top], self.rule_starts[top + 1]):
-            bottom: cython.longlong = self.rules[rule, 1]
-            share = self.rule_weights[demand, rule] * self.bottoms[cell, bottom]
-            if share == best or share * unit > self.threshold:
-                code: cython.longlong = self._node(start, end, WHOLE, top)
-                self._emit(code | bottom << self.shifts[7] | self.rules[rule, 2], share * unit)
-                self.bottom_masses[bottom] += share * unit
+            share: cython.double = unit * self.rule_weights[rule]
+            # The rules come heaviest first, and no bottom is above 1.
+            if share <= best and share <= self.threshold:
+                break
+            share *= self.fits[self.demand, rule]
+            share *= self.bottoms[self.cell, self.rules[rule, RULE_BOTTOM]]
+            if share > self.threshold:
+                self._unary_step(rule, share)
+            if share > best:
+                best, likeliest = share, rule
+        if best <= self.threshold:
+            self._unary_step(likeliest, best)
 
     @cython.cfunc
-    def _last_steps(self, start: cython.int, end: cython.int, label: cython.int) -> cython.void:
+    def _unary_step(self, rule: cython.int, share: cython.double) -> cython.void:
+        bottom: cython.longlong = self.rules[rule, RULE_BOTTOM]
+        code: cython.longlong = self._node(WHOLE, self.rules[rule, RULE_TOP])
+        self._emit(code | bottom << shifts[HEAD_LABEL] | self.rules[rule, RULE_CHAIN], share)
+        self.bottom_masses[bottom] += share
+
+    @cython.cfunc
+    def _last_steps(self, label: cython.int) -> cython.void:
         """The steps that finish a phrase, in each of its states and from either side."""
-        cell: cython.int = _cell(start, end)
-        unit: cython.double = self.bottom_masses[label] / self.bottoms[cell, label]
+        unit: cython.double = self.bottom_masses[label] / self.bottoms[self.cell, label]
         best: cython.double = -1
         best_way: cython.int = 0
         way: cython.int
-        for way in range(2 * self.states):
+        for way in range(2 * self.state_starts[label], 2 * self.state_starts[label + 1]):
             s: cython.int = way // 2
-            if self.owners[s] == label:
-                mass: cython.double = unit * self._sum(start, end, s, way % 2)
-                mass *= self.stops[1, s] * self.stops[2, s] if way % 2 else self.stops[3, s]
-                if mass > self.threshold:
-                    self._binary_steps(start, end, BOTTOM, s, way % 2, mass)
-                if mass > best:
-                    best, best_way = mass, way
+            on_right: cython.bint = way % 2
+            inside: cython.double = self.values[self.cell, OPEN_RIGHT if on_right else OPEN_LEFT, s]
+            if self.demand:
+                inside = self._weigh_splits(s, on_right)
+            mass: cython.double = unit * inside
+            if on_right:
+                mass *= self.stops[LAST_RIGHT, s] * self.stops[NONE_LEFT, s]
+            else:
+                mass *= self.stops[LAST_LEFT, s]
+            if mass > self.threshold:
+                self._binary_steps(BOTTOM, s, on_right, mass)
+            if mass > best:
+                best, best_way = mass, way
         if best <= self.threshold:
-            self._binary_steps(start, end, BOTTOM, best_way // 2, best_way % 2, best)
+            self._binary_steps(BOTTOM, best_way // 2, best_way % 2, best)
 
     @cython.cfunc
-    def _sum(
-        self, start: cython.int, end: cython.int, s: cython.int, on_right: cython.bint
-    ) -> cython.double:
-        """An unfinished phrase's inside sum, which a cell under a demand has not kept."""
-        if self.demands[start, end]:
-            return self._weigh_splits(start, end, s, on_right)
-        return self.values[_cell(start, end), (ON_RIGHT if on_right else ON_LEFT) * self.states + s]
-
-    @cython.cfunc
-    def _weigh_splits(
-        self, start: cython.int, end: cython.int, s: cython.int, on_right: cython.bint
-    ) -> cython.double:
-        """Fill `terms` for each split and kind of head side: whole, RIGHT and LEFT."""
-        size: cython.int = self.states
+    @cython.exceptval(check=False)
+    def _weigh_splits(self, s: cython.int, on_right: cython.bint) -> cython.double:
+        """Fill three `terms` for each split, with the head side whole, RIGHT and LEFT."""
         total: cython.double = 0
-        split: cython.int
-        for split in range(start + 1, end):
-            if not self.factors[split]:
-                self.terms[3 * split] = self.terms[3 * split + 1] = self.terms[3 * split + 2] = 0
-                continue
-            head: cython.int = _cell(start, split) if on_right else _cell(split, end)
-            other: cython.int = _cell(split, end) if on_right else _cell(start, split)
-            whole: cython.double = self.factors[split] * self.values[head, s]
-            right: cython.double = self.factors[split] * self.values[head, ON_RIGHT * size + s]
+        k: cython.Py_ssize_t
+        for k in range(self.split_count):
+            head: cython.Py_ssize_t = self.lefts[k] if on_right else self.rights[k]
+            other: cython.Py_ssize_t = self.rights[k] if on_right else self.lefts[k]
+            whole: cython.double = self.factors[k] * self.values[head, AS_HEAD, s]
+            right: cython.double = self.factors[k] * self.values[head, OPEN_RIGHT, s]
             left: cython.double = 0
             if on_right:
-                whole *= self.values[other, size + s]
-                right *= self.values[other, 2 * size + s]
+                whole *= self.values[other, FIRST_RIGHT, s]
+                right *= self.values[other, LATER_RIGHT, s]
             else:
-                whole *= self.values[other, 3 * size + s] * self.stops[0, s]
-                right *= self.values[other, 3 * size + s] * self.stops[1, s]
-                left = self.factors[split] * self.values[head, ON_LEFT * size + s]
-                left *= self.values[other, 4 * size + s]
-            self.terms[3 * split], self.terms[3 * split + 1] = whole, right
-            self.terms[3 * split + 2] = left
+                whole *= self.values[other, FIRST_LEFT, s] * self.stops[NONE_RIGHT, s]
+                right *= self.values[other, FIRST_LEFT, s] * self.stops[LAST_RIGHT, s]
+                left = self.factors[k] * self.values[head, OPEN_LEFT, s]
+                left *= self.values[other, LATER_LEFT, s]
+            self.terms[3 * k], self.terms[3 * k + 1], self.terms[3 * k + 2] = whole, right, left
             total += whole + right + left
         return total
 
     @cython.cfunc
     def _binary_steps(
+        self, kind: cython.int, s: cython.int, on_right: cython.bint, mass: cython.double
+    ) -> cython.void:
+        unit: cython.double = mass / self._weigh_splits(s, on_right)
+        code: cython.longlong = self._node(kind, self.owners[s])
+        code |= cython.cast(cython.longlong, on_right) << shifts[SIDE]
+        best: cython.double = -1
+        likeliest: cython.int = 0
+        term: cython.int
+        for term in range(3 * self.split_count):
+            mass = unit * self.terms[term]
+            if mass > self.threshold:
+                self._steps_at_split(code, term, s, on_right, mass)
+            if mass > best:
+                best, likeliest = mass, term
+        if best <= self.threshold:
+            self._steps_at_split(code, likeliest, s, on_right, best)
+
+    @cython.cfunc
+    def _steps_at_split(
         self,
-        start: cython.int,
-        end: cython.int,
-        kind: cython.int,
+        code: cython.longlong,
+        term: cython.int,
         s: cython.int,
         on_right: cython.bint,
         mass: cython.double,
     ) -> cython.void:
-        unit: cython.double = mass / self._weigh_splits(start, end, s, on_right)
-        best: cython.int = 3 * start + 3
-        term: cython.int
-        for term in range(3 * start + 3, 3 * end):
-            if self.terms[term] > self.terms[best]:
-                best = term
-        for term in range(3 * start + 3, 3 * end):
-            mass = unit * self.terms[term]
-            if mass <= self.threshold and term != best:
-                continue
-            split: cython.longlong = term // 3
-            head: cython.int = _cell(start, split) if on_right else _cell(split, end)
-            other: cython.int = _cell(split, end) if on_right else _cell(start, split)
-            row: cython.int = 1 + (term % 3 > 0) if on_right else 3 + (term % 3 == 2)
-            code: cython.longlong = self._node(start, end, kind, self.owners[s])
-            code |= (2 * split + on_right) << self.shifts[5]
-            below: cython.longlong = WHOLE if term % 3 == 0 else RIGHT if term % 3 == 1 else LEFT
-            code |= below << self.shifts[6]
-            label: cython.longlong = self.owners[s]
-            if below != WHOLE:
-                kept: cython.double = self._modifiers(
-                    code | label << self.shifts[7], other, row * self.states + s, mass
-                )
-                self._add_mass(head, self.labels + (below == LEFT) * self.states + s, kept)
-                continue
-            likeliest: cython.int = self._likeliest(head, s)
-            place: cython.int
-            for place in range(1, self.present[head, 0] + 1):
-                label = self.present[head, place]
-                share: cython.double = mass * self.wholes[head, label] * self.uses[label, s]
-                share /= self.values[head, s]
-                if share > self.threshold or label == likeliest:
-                    kept = self._modifiers(
-                        code | label << self.shifts[7], other, row * self.states + s, share
-                    )
-                    self._add_mass(head, label, kept)
+        k: cython.int = term // 3
+        below: cython.longlong = WHOLE if term % 3 == 0 else RIGHT if term % 3 == 1 else LEFT
+        head: cython.int = self.lefts[k] if on_right else self.rights[k]
+        other: cython.int = self.rights[k] if on_right else self.lefts[k]
+        use: cython.int = LATER_LEFT if below == LEFT else FIRST_LEFT
+        if on_right:
+            use = LATER_RIGHT if below == RIGHT else FIRST_RIGHT
+        code |= cython.cast(cython.longlong, self.splits[k]) << shifts[SPLIT]
+        code |= below << shifts[HEAD_KIND]
+        label: cython.longlong = self.owners[s]
+        kept: cython.double
+        if below != WHOLE:
+            kept = self._modifiers(code | label << shifts[HEAD_LABEL], other, use, s, mass)
+            self._add_mass(head, self.labels + (below == LEFT) * self.states + s, kept)
+            return
+        unit: cython.double = mass / self.values[head, AS_HEAD, s]
+        best: cython.double = -1
+        likeliest: cython.longlong = 0
+        place: cython.Py_ssize_t = 0
+        while self.present[head, place] >= 0:
+            label = self.present[head, place]
+            mass = unit * self.wholes[head, label] * self.uses[label, AS_HEAD, s]
+            if mass > self.threshold:
+                kept = self._modifiers(code | label << shifts[HEAD_LABEL], other, use, s, mass)
+                self._add_mass(head, label, kept)
+            if mass > best:
+                best, likeliest = mass, label
+            place += 1
+        if best <= self.threshold:
+            kept = self._modifiers(code | likeliest << shifts[HEAD_LABEL], other, use, s, best)
+            self._add_mass(head, likeliest, kept)
 
     @cython.cfunc
     def _modifiers(
-        self, code: cython.longlong, cell: cython.int, use: cython.int, mass: cython.double
+        self,
+        code: cython.longlong,
+        cell: cython.int,
+        use: cython.int,
+        s: cython.int,
+        mass: cython.double,
     ) -> cython.double:
         """Emit a step for each likely label of the modifier, and give their posterior in all."""
-        likeliest: cython.int = self._likeliest(cell, use)
-        unit: cython.double = mass / self.values[cell, use]
+        unit: cython.double = mass / self.values[cell, use, s]
         kept: cython.double = 0
-        place: cython.int
-        for place in range(1, self.present[cell, 0] + 1):
+        best: cython.double = -1
+        likeliest: cython.int = 0
+        place: cython.Py_ssize_t = 0
+        while self.present[cell, place] >= 0:
             label: cython.int = self.present[cell, place]
-            share: cython.double = unit * self.wholes[cell, label] * self.uses[label, use]
-            if share > self.threshold or label == likeliest:
+            share: cython.double = unit * self.wholes[cell, label] * self.uses[label, use, s]
+            if share > self.threshold:
                 self._emit(code | label, share)
                 self._add_mass(cell, label, share)
                 kept += share
-        return kept
+            if share > best:
+                best, likeliest = share, label
+            place += 1
+        if best > self.threshold:
+            return kept
+        self._emit(code | likeliest, best)
+        self._add_mass(cell, likeliest, best)
+        return best
 
     @cython.cfunc
-    def _likeliest(self, cell: cython.int, use: cython.int) -> cython.int:
-        best: cython.double = -1
-        likeliest: cython.int = 0
-        place: cython.int
-        for place in range(1, self.present[cell, 0] + 1):
-            label: cython.int = self.present[cell, place]
-            if self.wholes[cell, label] * self.uses[label, use] > best:
-                best, likeliest = self.wholes[cell, label] * self.uses[label, use], label
-        return likeliest
-
-    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
     def _add_mass(self, cell: cython.int, place: cython.int, mass: cython.double) -> cython.void:
+        column: cython.Py_ssize_t
+        if self.mass_rows[cell] < 0:
+            self.mass_rows[cell] = self.reached
+            for column in range(self.masses.shape[1]):
+                self.masses[self.reached, column] = 0
+            self.reached += 1
         # The floor keeps a node that was reached from looking as if it was not.
-        self.masses[cell, place] += max(mass, 1e-20)
+        self.masses[self.mass_rows[cell], place] += max(mass, 1e-20)
 
     @cython.cfunc
-    def _node(
-        self, start: cython.longlong, end: cython.longlong, kind: cython.longlong, label: cython.int
-    ) -> cython.longlong:
-        code: cython.longlong = (end - start) << self.shifts[0] | start << self.shifts[1]
-        return code | kind << self.shifts[2] | cython.cast(cython.longlong, label) << self.shifts[3]
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _node(self, kind: cython.longlong, label: cython.longlong) -> cython.longlong:
+        start: cython.longlong = self.start
+        code: cython.longlong = (self.end - start) << shifts[WIDTH] | start << shifts[START]
+        return code | kind << shifts[KIND] | label << shifts[LABEL]
 
     @cython.cfunc
+    @cython.inline
     def _emit(self, code: cython.longlong, share: cython.double) -> cython.void:
         if self.found == self.codes.shape[0]:
-            self.codes = memoryview(np.resize(self.codes, 2 * self.found))
-            self.shares = memoryview(np.resize(self.shares, 2 * self.found))
+            self._grow()
         self.codes[self.found], self.shares[self.found] = code, share
         self.found += 1
 
+    def _grow(self) -> None:
+        self.codes = memoryview(np.resize(self.codes, 2 * self.found))
+        self.shares = memoryview(np.resize(self.shares, 2 * self.found))
 
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _cell(start: cython.int, end: cython.int) -> cython.int:
-    return end * (end - 1) // 2 + start
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _sort_and_merge(self, first: cython.Py_ssize_t) -> cython.void:
+        """Put the span's steps in falling order, by Shell's sort, and add up those that differed
+        only in their state."""
+        gap: cython.Py_ssize_t = 1
+        place: cython.Py_ssize_t
+        while 9 * gap < self.found - first:
+            gap = 3 * gap + 1
+        while gap:
+            for place in range(first + gap, self.found):
+                code: cython.longlong = self.codes[place]
+                share: cython.double = self.shares[place]
+                to: cython.Py_ssize_t = place
+                while to - gap >= first and self.codes[to - gap] < code:
+                    self.codes[to], self.shares[to] = self.codes[to - gap], self.shares[to - gap]
+                    to -= gap
+                self.codes[to], self.shares[to] = code, share
+            gap //= 3
+        last: cython.Py_ssize_t = first
+        for place in range(first + 1, self.found):
+            if self.codes[place] == self.codes[last]:
+                self.shares[last] += self.shares[place]
+            else:
+                last += 1
+                self.codes[last], self.shares[last] = self.codes[place], self.shares[place]
+        self.found = last + 1

@@ -8,20 +8,22 @@ The first two back off by Witten and Bell's (1991) weights.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from countdb.reader import Reader
-from countdb.tables import LABEL, CountTable, Kind
+from countdb.tables import LABEL, Kind
+from parser.learning.frequencies import distinct
 from parser.models.combined import events
 from parser.models.combined.counted_passes import (
     Levels,
     WordRows,
     head_events,
-    interpolate,
-    sibling_events,
+    modifier_events,
+    multipliers,
+    witten_bell,
 )
 from parser.models.combined.first_pass import Tokens
 from parser.models.combined.headed import Headed
@@ -44,16 +46,29 @@ SIBLING_LEVELS = (
 )
 ROLE_LEVELS = (("modifier_tag", "modifier", "parent", "side", "head_tag"), ("modifier_tag",))
 
+WORD_TABLES = (events.WORD_HEADS, events.WORD_SIBLINGS, events.PAIRS)
+HEAD_COLUMNS, SIBLING_COLUMNS, PAIR_COLUMNS = (list(table.columns) for table in WORD_TABLES)
+PAIR_AS_SIBLING = [PAIR_COLUMNS.index(n if n in PAIR_COLUMNS else "side") for n in SIBLING_COLUMNS]
+"""A pair's columns in a sibling's order. Any small number does for those that it lacks."""
+[EVENT_KEY] = multipliers(SIBLING_COLUMNS, [SIBLING_COLUMNS])
+
 
 class Estimates(NamedTuple):
-    """Events of one kind, as rows that end in their edge, with their logarithms.
+    """The distinct events of one kind with their logarithms, and the edges at which they occur.
 
-    `tallies` is the count, the total and the weight, each by level of back-off and by event.
+    `tallies` is the count, the total and the number of outcomes, each by level of back-off and by
+    event; for a modifying word the third is the level's weight. `numbers` has the event at each of
+    the `edges`.
     """
 
     events: np.ndarray
     scores: np.ndarray
     tallies: np.ndarray
+    edges: np.ndarray
+    numbers: np.ndarray
+
+    def by_edge(self, size: int) -> np.ndarray:
+        return np.bincount(self.edges, self.scores[self.numbers], size)
 
 
 class Counted:
@@ -62,64 +77,76 @@ class Counted:
     def __init__(self, reader: Reader, symbols: Symbols) -> None:
         self.reader, self.symbols = reader, symbols
         heads, siblings = symbols.numbered_tables(reader)
-        self._heads = _levels(events.HEADS, heads, HEAD_LEVELS, ("head_child", "chain"))
-        outcome = ("modifier", "modifier_tag")
-        self._siblings = _levels(events.SIBLINGS, siblings, SIBLING_LEVELS, outcome)
-        self._roles = _levels(events.SIBLINGS, siblings, ROLE_LEVELS, ())
+        wordless = list(events.HEADS.columns)
+        self._heads = Levels(heads, wordless, HEAD_COLUMNS, HEAD_LEVELS, ("head_child", "chain"))
+        wordless, outcome = list(events.SIBLINGS.columns), ("modifier", "modifier_tag")
+        self._siblings = Levels(siblings, wordless, SIBLING_COLUMNS, SIBLING_LEVELS, outcome)
+        self._roles = Levels(siblings, wordless, PAIR_COLUMNS, ROLE_LEVELS, ())
         size = max(len(symbols.labels), len(symbols.chains), MAX_WORDS + 1)
         ids: dict[Kind, np.ndarray] = defaultdict(lambda: np.arange(size))
         for kind, numbering in ((LABEL, symbols.labels), (events.CHAIN, symbols.chains)):
             ids[kind][1 : len(numbering)] = reader.ids(kind, numbering.names[1:])
         self._ids = {
-            table: np.array([ids[kind] for kind in table.outcome.values()], np.intc)
-            for table in (events.WORD_HEADS, events.WORD_SIBLINGS, events.PAIRS)
+            table.name: np.array([ids[kind] for kind in table.columns.values()], np.intc)
+            for table in WORD_TABLES
         }
 
     def estimates(self, tokens: Tokens, graph: Headed) -> tuple[Estimates, Estimates, Estimates]:
         """The forest's head children, siblings and modifying words."""
-        forms = np.append(tokens.ids[: len(tokens.forms)], np.intc(0))
-        self._ids[events.PAIRS][-1, : len(forms)] = forms
-        word_heads, word_siblings, pairs = (
-            WordRows(*self.reader.rows(table, forms), ids) for table, ids in self._ids.items()
-        )
+        word_heads, word_siblings, pairs = self._word_rows(tokens)
         forest = (graph.steps.fields, graph.nodes, graph.edges)
-        heads = _backed_off(head_events(*forest), word_heads, 3, self._heads, HEAD_LEVELS)
-        found = sibling_events(*forest)
-        siblings = _backed_off(found, word_siblings, 5, self._siblings, SIBLING_LEVELS)
-        return heads, siblings, self._words(found[found[:, 8] >= 0], word_siblings, pairs)
+        siblings, words = modifier_events(*forest)
+        return (
+            _backed_off(head_events(*forest), word_heads, self._heads, HEAD_LEVELS),
+            _backed_off(siblings, word_siblings, self._siblings, SIBLING_LEVELS),
+            self._words(words, word_siblings, pairs),
+        )
 
-    def _words(self, found: np.ndarray, word_siblings: WordRows, pairs: WordRows) -> Estimates:
+    def _word_rows(self, tokens: Tokens) -> Iterator[WordRows]:
+        forms = [*tokens.ids[: len(tokens.forms)].tolist(), 0]
+        distinct_forms: dict[int, int] = {}
+        places = [distinct_forms.setdefault(form, len(distinct_forms)) for form in forms]
+        asked = np.array(list(distinct_forms), np.intc)
+        self._ids[events.PAIRS.name][PAIR_COLUMNS.index("head"), : len(forms)] = forms
+        for table in WORD_TABLES:
+            self._ids[table.name][0, : len(places)] = places
+            yield WordRows(*self.reader.rows(table, asked), self._ids[table.name])
+
+    def _words(self, occurring: np.ndarray, word_siblings: WordRows, pairs: WordRows) -> Estimates:
         """A word that is new under its tag has the same ratio, 1, wherever it stands."""
-        asked = found.take([8, 7, 6, 2, 3, 1, 0], 1)
+        found, edges, numbers = _distinct(occurring)
         in_role, by_tag, tallies = np.empty((3, 3, 3, len(found)))
-        pairs.tally(asked, 5, in_role[0])
-        pairs.tally(asked, 1, by_tag[0])
+        pairs.tally(found, len(ROLE_LEVELS[0]), in_role[:, 0])
+        pairs.tally(found, len(ROLE_LEVELS[1]), by_tag[:, 0])
         self._roles.tally(found, tallies[:, 1:])
         n, totals, weights = tallies
-        n[0], n[1], n[2] = in_role[0, 0], in_role[0, 1], by_tag[0, 1]
-        totals[0] = word_siblings.modifier_counts(found)
+        (n[0], n[1], _), (_, n[2], _) = in_role[:, 0], by_tag[:, 0]
+        # Under the head word, whatever the previous modifier and the head child.
+        ends = (SIBLING_COLUMNS.index(name) - 1 for name in ("previous", "modifier"))
+        totals[0] = word_siblings.counts_by_ends(found.take(PAIR_AS_SIBLING, 1), *ends)
         familiar = n[2] / (n[2] + 1)
         weights[0] = PAIR_WEIGHT * familiar * totals[0] / (totals[0] + PAIR_PSEUDOCOUNT)
-        weights[1] = (
-            ROLE_WEIGHT * familiar * totals[1] / (totals[1] + ROLE_PSEUDOCOUNT) * (1 - weights[0])
-        )
+        weights[1] = ROLE_WEIGHT * familiar * totals[1] / (totals[1] + ROLE_PSEUDOCOUNT)
+        weights[1] *= 1 - weights[0]
         weights[2] = 1 - weights[0] - weights[1]
         rates = n / np.maximum(totals, 1)
         ratios = (weights[:2] * rates[:2]).sum(0) / np.maximum(rates[2], 1e-12) + weights[2]
-        return Estimates(found, np.log(ratios), tallies)
+        return Estimates(found, np.log(ratios), tallies, edges, numbers)
 
 
-def _levels(
-    table: CountTable, rows: np.ndarray, levels: Sequence[Sequence[str]], outcome: Sequence[str]
-) -> Levels:
-    wanted = [*levels, *([*level, *outcome] for level in levels)]
-    return Levels(rows, np.array([[name in names for names in wanted] for name in table.columns]))
+def _distinct(occurring: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct events, and for each occurrence its edge and its number among them."""
+    columns, edges = occurring[:, :-1], occurring[:, -1]
+    firsts, numbers = distinct((columns @ EVENT_KEY[: columns.shape[1]]).view(np.ulonglong))
+    return occurring.take(firsts, 0), edges, numbers
 
 
 def _backed_off(
-    found: np.ndarray, rows: WordRows, depth: int, levels: Levels, names: Sequence[Sequence[str]]
+    occurring: np.ndarray, rows: WordRows, levels: Levels, contexts: Sequence[Sequence[str]]
 ) -> Estimates:
-    tallies = np.empty((3, 1 + len(names), len(found)))
-    rows.tally(found, depth, tallies[:, 0])
+    """The first level is the first of `contexts` with the head word."""
+    found, edges, numbers = _distinct(occurring)
+    tallies = np.empty((3, 1 + len(contexts), len(found)))
+    rows.tally(found, len(contexts[0]), tallies[:, 0])
     levels.tally(found, tallies[:, 1:])
-    return Estimates(found, interpolate(tallies, PSEUDOCOUNT, FLOOR), tallies)
+    return Estimates(found, witten_bell(tallies, PSEUDOCOUNT, FLOOR), tallies, edges, numbers)

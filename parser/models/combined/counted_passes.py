@@ -1,16 +1,45 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The inner loops of the counted part: a forest's events, and their counts at each level."""
+"""The inner loops of the counted part: a forest's events, and their counts at each level.
+
+An event has the columns of its table, with tokens in place of words, and then its edge. A *tally*
+is an event's count, its context's count, and its context's number of distinct outcomes.
+"""
+
+from collections.abc import Sequence
 
 import cython
 import numpy as np
 from cython.cimports.libc.math import log
+from cython.cimports.parser.learning.inline import backed_off
 
-from parser.models.combined import steps as layout
+from parser.learning.linear import hashes_of
 
-BOTTOM = cython.declare(cython.int, layout.BOTTOM)
-RIGHT = cython.declare(cython.int, layout.RIGHT)
-LEFT = cython.declare(cython.int, layout.LEFT)
-WHOLE = cython.declare(cython.int, layout.WHOLE)
+if not cython.compiled:
+    from parser.models.combined.steps import (
+        BOTTOM,
+        HEAD,
+        HEAD_CHILD,
+        HEAD_KIND,
+        HEAD_LABEL,
+        KIND,
+        LABEL,
+        LAST,
+        LEFT,
+        MODIFIER,
+        NODE,
+        OTHER,
+        RIGHT,
+        SIDE,
+        STEP,
+        TAG,
+        TOKEN,
+        WHOLE,
+        WIDTH,
+    )  # fmt: skip
+
+COUNT = cython.declare(cython.int, 0)
+TOTAL = cython.declare(cython.int, 1)
+OUTCOMES = cython.declare(cython.int, 2)
 
 KEY_BITS = 48
 KEY_MASK = cython.declare(cython.longlong, 2**KEY_BITS - 1)
@@ -19,77 +48,99 @@ KEY_MASK = cython.declare(cython.longlong, 2**KEY_BITS - 1)
 def head_events(
     fields: cython.int[:, ::1], nodes: cython.int[:, ::1], edges: cython.int[:, ::1]
 ) -> np.ndarray:
-    """Rows of (head token, head tag, label, parent, head child, chain, edge).
+    """The events of `WORD_HEADS`.
 
     A phrase's head child is scored where its parent is known: at the edge that attaches it.
     """
     events = np.empty((2 * edges.shape[0], 7), np.intc)
     event: cython.int[:, ::1] = events
+    row = cython.declare(cython.int[7])
     count: cython.Py_ssize_t = 0
-    edge: cython.Py_ssize_t
+    column: cython.Py_ssize_t
+    edge: cython.int
     side: cython.int
     for edge in range(edges.shape[0]):
-        step: cython.int = edges[edge, 3]
-        for side in range(1, 3):
+        step: cython.int = edges[edge, STEP]
+        for side in range(HEAD, MODIFIER + 1):
             child: cython.int = edges[edge, side]
-            if child < 0 or not nodes[child, 2]:
+            if child < 0 or not nodes[child, HEAD_CHILD]:
                 continue
-            if step < 0:
-                event[count, 2], event[count, 3] = fields[fields.shape[0] - 1, 3], 0
-            elif side == 2 or fields[step, 6] == WHOLE or (edges[edge, 2] < 0 < fields[step, 8]):
-                event[count, 2], event[count, 3] = fields[step, 6 + side], fields[step, 3]
-            else:
-                continue
-            event[count, 0], event[count, 1] = nodes[child, 0], nodes[child, 1]
-            event[count, 4], event[count, 5] = nodes[child, 2], nodes[child, 3]
-            event[count, 6] = edge
+            label: cython.int = fields[fields.shape[0] - 1, LABEL]
+            parent: cython.int = 0
+            if step >= 0:
+                is_chain: cython.bint = edges[edge, MODIFIER] < 0 < fields[step, OTHER]
+                if not (side == MODIFIER or fields[step, HEAD_KIND] == WHOLE or is_chain):
+                    continue
+                label = fields[step, HEAD_LABEL if side == HEAD else OTHER]
+                parent = fields[step, LABEL]
+            row = [
+                nodes[child, TOKEN], nodes[child, TAG], label, parent,
+                nodes[child, HEAD_CHILD], nodes[child, LAST], edge,
+            ]  # fmt: skip
+            for column in range(event.shape[1]):
+                event[count, column] = row[column]
             count += 1
     return events[:count]
 
 
-def sibling_events(
+def modifier_events(
     fields: cython.int[:, ::1], nodes: cython.int[:, ::1], edges: cython.int[:, ::1]
-) -> np.ndarray:
-    """Rows of (head token, head tag, parent, side, previous, head child, modifier, its tag, its
-    token, edge). A stop has -1 for its token, and the root's head is the token after the last."""
-    events = np.zeros((3 * edges.shape[0], 10), np.intc)
-    event: cython.int[:, ::1] = events
+) -> tuple[np.ndarray, np.ndarray]:
+    """The events of `WORD_SIBLINGS` and of `PAIRS`. The root's head is the token after the last."""
+    siblings, pairs = np.empty((3 * len(edges), 9), np.intc), np.empty((len(edges), 8), np.intc)
+    sibling: cython.int[:, ::1] = siblings
+    pair: cython.int[:, ::1] = pairs
+    row = cython.declare(cython.int[9])
+    pair_row = cython.declare(cython.int[8])
     root: cython.int = fields.shape[0] - 1
-    count: cython.Py_ssize_t = 0
-    edge: cython.Py_ssize_t
-    row: cython.Py_ssize_t
+    sibling_count: cython.Py_ssize_t = 0
+    pair_count: cython.Py_ssize_t = 0
+    column: cython.Py_ssize_t
+    edge: cython.int
     for edge in range(edges.shape[0]):
-        node: cython.int = edges[edge, 0]
-        head: cython.int = edges[edge, 1]
-        other: cython.int = edges[edge, 2]
-        step: cython.int = edges[edge, 3]
-        if step < 0:
-            event[count, 0], event[count, 6] = fields[root, 0], fields[root, 3]
-            event[count, 7], event[count, 8] = nodes[head, 1], nodes[head, 0]
-            event[count, 9] = edge
-            count += 1
+        node: cython.int = edges[edge, NODE]
+        head: cython.int = edges[edge, HEAD]
+        step: cython.int = edges[edge, STEP]
+        other: cython.int = edges[edge, MODIFIER] if step >= 0 else head
         if other < 0:
             continue
-        first: cython.Py_ssize_t = count
-        on_right: cython.int = fields[step, 5]
-        modifier: cython.int = fields[step, 8]
-        is_last: cython.bint = fields[step, 2] == BOTTOM
-        last_right: cython.int = nodes[head, 3] if fields[step, 6] == RIGHT else 0
-        last_left: cython.int = nodes[head, 3] if fields[step, 6] == LEFT else 0
-        event[count, 3], event[count, 4] = on_right, last_right if on_right else last_left
-        event[count, 6], event[count, 7] = modifier, nodes[other, 1]
-        count += 1
-        if is_last if on_right else fields[step, 6] != LEFT:
-            event[count, 3], event[count, 4] = 1, modifier if on_right else last_right
-            count += 1
-        if is_last:
-            event[count, 4] = 0 if on_right else modifier
-            count += 1
-        for row in range(first, count):
-            event[row, 0], event[row, 1] = nodes[node, 0], nodes[node, 1]
-            event[row, 2], event[row, 5] = fields[step, 3], nodes[node, 2]
-            event[row, 8], event[row, 9] = nodes[other, 0] if row == first else -1, edge
-    return events[:count]
+        # The edges to the root make `TOP` the modifier of nothing. Their node is all zeros.
+        token: cython.int = nodes[node, TOKEN] if step >= 0 else fields[root, WIDTH]
+        parent: cython.int = fields[step, LABEL] if step >= 0 else 0
+        side: cython.int = fields[step, SIDE] if step >= 0 else 0
+        modifier: cython.int = fields[step, OTHER] if step >= 0 else fields[root, LABEL]
+        below: cython.int = fields[step, HEAD_KIND] if step >= 0 else LEFT
+        is_last: cython.bint = step >= 0 and fields[step, KIND] == BOTTOM
+        last_right: cython.int = nodes[head, LAST] if below == RIGHT else 0
+        last_left: cython.int = nodes[head, LAST] if below == LEFT and step >= 0 else 0
+        tag: cython.int = nodes[node, TAG]
+        head_child: cython.int = nodes[node, HEAD_CHILD]
+        pair_row = [
+            nodes[other, TOKEN], nodes[other, TAG], modifier, parent, side, tag, token, edge,
+        ]  # fmt: skip
+        for column in range(pair.shape[1]):
+            pair[pair_count, column] = pair_row[column]
+        pair_count += 1
+        part: cython.int
+        for part in range(3):
+            previous: cython.int = last_right if side else last_left
+            if part == 0:
+                row = [
+                    token, tag, parent, side, previous, head_child,
+                    modifier, nodes[other, TAG], edge,
+                ]  # fmt: skip
+            elif part == 1 and (is_last if side else below != LEFT):  # no more on the right
+                previous = modifier if side else last_right
+                row = [token, tag, parent, 1, previous, head_child, 0, 0, edge]
+            elif part == 2 and is_last:  # no more on the left
+                previous = 0 if side else modifier
+                row = [token, tag, parent, 0, previous, head_child, 0, 0, edge]
+            else:
+                continue
+            for column in range(sibling.shape[1]):
+                sibling[sibling_count, column] = row[column]
+            sibling_count += 1
+    return siblings[:sibling_count], pairs[:pair_count]
 
 
 @cython.final
@@ -97,8 +148,8 @@ def sibling_events(
 class WordRows:
     """The sorted rows of a sentence's words in one table, asked about in label numbers.
 
-    A query is a word's place and a value for each column, which the column's row of `ids` turns
-    into the store's id.
+    `ids` has a row for each column of the table. The first turns a token into its word's place in
+    `starts`, and the others turn a number into the store's id.
     """
 
     starts: cython.int[::1]
@@ -109,75 +160,97 @@ class WordRows:
 
     def __init__(self, starts: np.ndarray, rows: np.ndarray, ids: np.ndarray) -> None:
         self.starts, self.rows, self.ids = memoryview(starts), rows, memoryview(ids)
-        self.asked = memoryview(np.empty(len(ids), np.intc))
+        self.asked = memoryview(np.empty(len(ids) - 1, np.intc))
         self.sums = memoryview(np.empty(len(rows) + 1, np.longlong))
-        self.sums[0] = 0
+        total: cython.longlong = 0
+        last: cython.Py_ssize_t = self.rows.shape[1] - 1
         row: cython.Py_ssize_t
+        self.sums[0] = 0
         for row in range(self.rows.shape[0]):
-            n: cython.longlong = cython.cast(
-                cython.longlong, self.rows[row, self.rows.shape[1] - 1]
-            )
-            self.sums[row + 1] = self.sums[row] + max(n, -n)
+            n: cython.longlong = cython.cast(cython.longlong, self.rows[row, last])
+            total += max(n, -n)
+            self.sums[row + 1] = total
 
     def tally(
-        self, queries: cython.int[:, ::1], depth: cython.int, found: cython.double[:, :]
+        self, events: cython.int[:, ::1], depth: cython.int, found: cython.double[:, :]
     ) -> None:
-        """Fill in each query's count, and the count and the outcomes of its first columns."""
+        """Fill in each event's tally. Its context is its word and the next `depth` columns."""
         width: cython.int = self.asked.shape[0]
-        query: cython.Py_ssize_t
-        for query in range(queries.shape[0]):
-            word: cython.int = self._ask(queries, query)
-            low: cython.int = self._bound(self.starts[word], self.starts[word + 1], depth, 0)
-            high: cython.int = self._bound(low, self.starts[word + 1], depth, 1)
-            row: cython.int = self._bound(low, high, width, 0)
-            is_there: cython.bint = row < high and not self._order(row, width)
-            found[0, query] = self.sums[row + 1] - self.sums[row] if is_there else 0
-            found[1, query], found[2, query] = self.sums[high] - self.sums[low], high - low
+        e: cython.Py_ssize_t
+        for e in range(events.shape[0]):
+            word: cython.int = self._ask(events, e)
+            low: cython.int = self._bound(self.starts[word], self.starts[word + 1], 0, depth, 0)
+            high: cython.int = self._bound(low, self.starts[word + 1], 0, depth, 1)
+            row: cython.int = self._bound(low, high, depth, width, 0)
+            is_there: cython.bint = row < high and not self._order(row, depth, width)
+            found[COUNT, e] = self.sums[row + 1] - self.sums[row] if is_there else 0
+            found[TOTAL, e], found[OUTCOMES, e] = self.sums[high] - self.sums[low], high - low
 
-    def modifier_counts(self, queries: cython.int[:, ::1]) -> np.ndarray:
-        """The counts of sibling events, whatever the previous modifier and the head child."""
-        counts = np.zeros(queries.shape[0])
+    def counts_by_ends(
+        self, events: cython.int[:, ::1], depth: cython.int, rest: cython.int
+    ) -> np.ndarray:
+        """Each event's count, whatever its columns after the first `depth` and before `rest`."""
+        counts = np.zeros(events.shape[0])
         count: cython.double[::1] = counts
-        query: cython.Py_ssize_t
-        row: cython.Py_ssize_t
-        for query in range(queries.shape[0]):
-            word: cython.int = self._ask(queries, query)
-            low: cython.int = self._bound(self.starts[word], self.starts[word + 1], 3, 0)
-            for row in range(low, self._bound(low, self.starts[word + 1], 3, 1)):
-                if self.rows[row, 5] == self.asked[5] and self.rows[row, 6] == self.asked[6]:
-                    count[query] += self.sums[row + 1] - self.sums[row]
+        e: cython.Py_ssize_t
+        row: cython.int
+        for e in range(events.shape[0]):
+            word: cython.int = self._ask(events, e)
+            low: cython.int = self._bound(self.starts[word], self.starts[word + 1], 0, depth, 0)
+            for row in range(low, self._bound(low, self.starts[word + 1], 0, depth, 1)):
+                if not self._order(row, rest, self.asked.shape[0]):
+                    count[e] += self.sums[row + 1] - self.sums[row]
         return counts
-
-    @cython.cfunc
-    def _ask(self, queries: cython.int[:, ::1], query: cython.Py_ssize_t) -> cython.int:
-        column: cython.Py_ssize_t
-        for column in range(self.asked.shape[0]):
-            self.asked[column] = self.ids[column, queries[query, column + 1]]
-        return queries[query, 0]
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _order(self, row: cython.int, depth: cython.int) -> cython.int:
+    def _ask(self, events: cython.int[:, ::1], e: cython.Py_ssize_t) -> cython.int:
         column: cython.Py_ssize_t
-        for column in range(depth):
+        for column in range(1, self.ids.shape[0]):
+            self.asked[column - 1] = self.ids[column, events[e, column]]
+        return self.ids[0, events[e, 0]]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _order(self, row: cython.int, first: cython.int, end: cython.int) -> cython.int:
+        column: cython.Py_ssize_t
+        for column in range(first, end):
             if self.rows[row, column] != self.asked[column]:
                 return -1 if self.rows[row, column] < self.asked[column] else 1
         return 0
 
     @cython.cfunc
+    @cython.inline
     @cython.exceptval(check=False)
     def _bound(
-        self, low: cython.int, high: cython.int, depth: cython.int, order: cython.int
+        self,
+        low: cython.int,
+        high: cython.int,
+        first: cython.int,
+        end: cython.int,
+        order: cython.int,
     ) -> cython.int:
-        """The first row that is at the query (for `order` 0) or past it (for 1)."""
+        """The first row that is, in these columns, at the event (`order` 0) or past it (1)."""
         while low < high:
             middle: cython.int = (low + high) >> 1
-            if self._order(middle, depth) < order:
+            if self._order(middle, first, end) < order:
                 low = middle + 1
             else:
                 high = middle
         return low
+
+
+def multipliers(columns: Sequence[str], groups: Sequence[Sequence[str]]) -> np.ndarray:
+    """A row for each group of columns: what to multiply each column by to hash the group's values,
+    and then what to add."""
+    names = (*columns, "")
+    texts = [f"{name} {half} {n}" for n in range(len(groups)) for name in names for half in "ab"]
+    high, low = hashes_of(texts).astype(np.longlong).reshape(len(groups), -1, 2).transpose(2, 0, 1)
+    is_used = [[name in ("", *group) for name in names] for group in groups]
+    # A checksum is linear, and a square is not.
+    return np.asarray((high * high >> 7 ^ low * low >> 11) % (1 << KEY_BITS) * is_used)
 
 
 @cython.final
@@ -185,8 +258,7 @@ class WordRows:
 class Levels:
     """A table without words, summed to each level of back-off and keyed by a hash.
 
-    `uses` has a row for each column of the table. Its columns are the levels' contexts, and then
-    their contexts with the outcome.
+    The rows have these `columns` and then a count; the events that are asked about have `asked`.
     """
 
     multipliers: cython.longlong[:, ::1]
@@ -195,71 +267,79 @@ class Levels:
     firsts: cython.int[::1]
     shift: cython.int
 
-    def __init__(self, rows: np.ndarray, uses: np.ndarray) -> None:
-        levels = uses.shape[1] // 2
-        random = np.random.default_rng(0).integers(1 << KEY_BITS, size=(len(uses) + 1, 2 * levels))
-        random[1:] *= uses
-        hashes = (rows[:, :-1] @ random[1:] + random[0]) % (1 << KEY_BITS)
+    def __init__(
+        self,
+        rows: np.ndarray,
+        columns: Sequence[str],
+        asked: Sequence[str],
+        contexts: Sequence[Sequence[str]],
+        outcome: Sequence[str],
+    ) -> None:
+        levels, groups = len(contexts), [*contexts, *[(*each, *outcome) for each in contexts]]
+        own = multipliers(columns, groups)
+        hashes = (rows[:, :-1] @ own[:, :-1].T + own[:, -1]) % (1 << KEY_BITS)
         keys, places = np.unique(hashes, return_inverse=True)
-        contexts = np.full(len(keys) + 1, len(keys))
-        contexts[places[:, levels:]] = places[:, :levels]
+        places = places.reshape(hashes.shape)
+        context_of = np.full(len(keys) + 1, len(keys))
+        context_of[places[:, levels:]] = places[:, :levels]
+        # By key, with zeros last for one that is lacking: its count, and a context's outcomes.
+        sums = np.bincount(places.ravel(), np.abs(rows[:, -1]).repeat(2 * levels))
         counts = np.zeros((len(keys) + 1, 2))
-        counts[:-1, 0] = np.bincount(places.ravel(), np.abs(rows[:, -1]).repeat(2 * levels))
-        counts[:-1, 1] = np.bincount(contexts)[: len(keys)]
-        self.multipliers = memoryview(random.T.astype(np.longlong, order="C"))
+        counts[:-1] = np.transpose([sums, np.bincount(context_of)[: len(keys)]])
+        self.multipliers = memoryview(np.ascontiguousarray(multipliers(asked, groups)))
         self.keys, self.counts = memoryview(np.append(keys, -1).astype(np.longlong)), counts
         self.shift = KEY_BITS - len(keys).bit_length()
-        buckets = np.arange((1 << KEY_BITS - self.shift) + 1) << self.shift
-        self.firsts = memoryview(keys.searchsorted(buckets).astype(np.intc))
+        buckets = np.bincount((keys >> self.shift) + 1, None, (1 << KEY_BITS - self.shift) + 1)
+        self.firsts = memoryview(buckets.cumsum().astype(np.intc))
 
-    def tally(self, queries: cython.int[:, ::1], found: cython.double[:, :, :]) -> None:
+    def tally(self, events: cython.int[:, ::1], found: cython.double[:, :, :]) -> None:
         """The same as `WordRows.tally`, for each level."""
         levels: cython.int = self.multipliers.shape[0] // 2
-        query: cython.Py_ssize_t
+        e: cython.Py_ssize_t
         level: cython.int
-        column: cython.Py_ssize_t
-        for query in range(queries.shape[0]):
-            for level in range(2 * levels):
-                key: cython.longlong = self.multipliers[level, 0]
-                for column in range(1, self.multipliers.shape[1]):
-                    value: cython.longlong = cython.cast(cython.longlong, queries[query, column])
-                    key += self.multipliers[level, column] * value
-                place: cython.int = self._find(key & KEY_MASK)
-                if level < levels:
-                    found[1, level, query] = self.counts[place, 0]
-                    found[2, level, query] = self.counts[place, 1]
-                else:
-                    found[0, level - levels, query] = self.counts[place, 0]
+        for e in range(events.shape[0]):
+            for level in range(levels):
+                place: cython.int = self._find(events, e, level)
+                found[TOTAL, level, e] = self.counts[place, 0]
+                found[OUTCOMES, level, e] = self.counts[place, 1]
+                found[COUNT, level, e] = self.counts[self._find(events, e, levels + level), 0]
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _find(self, key: cython.longlong) -> cython.int:
+    def _find(
+        self, events: cython.int[:, ::1], e: cython.Py_ssize_t, group: cython.Py_ssize_t
+    ) -> cython.int:
+        width: cython.Py_ssize_t = self.multipliers.shape[1] - 1
+        key: cython.longlong = self.multipliers[group, width]
+        column: cython.Py_ssize_t
         place: cython.int
+        for column in range(width):
+            key += self.multipliers[group, column] * cython.cast(cython.longlong, events[e, column])
+        key &= KEY_MASK
         for place in range(self.firsts[key >> self.shift], self.firsts[(key >> self.shift) + 1]):
             if self.keys[place] == key:
                 return place
         return self.keys.shape[0] - 1
 
 
-def interpolate(
+def witten_bell(
     tallies: cython.double[:, :, ::1], pseudocount: cython.double, floor: cython.double
 ) -> np.ndarray:
-    """`parser.learning.backoff.interpolate` for many events, as logarithms. Each level's number of
-    outcomes is overwritten with its weight."""
+    """The logarithm of each event's estimate, from its tally at each level."""
     scores = np.empty(tallies.shape[2])
     score: cython.double[::1] = scores
-    event: cython.Py_ssize_t
+    e: cython.Py_ssize_t
     level: cython.Py_ssize_t
-    for event in range(tallies.shape[2]):
-        probability: cython.double = 0
-        left: cython.double = 1
-        for level in range(tallies.shape[1]):
-            total: cython.double = tallies[1, level, event]
-            if total > 0:
-                unit: cython.double = left / (total + pseudocount * tallies[2, level, event])
-                probability += unit * tallies[0, level, event]
-                tallies[2, level, event] = unit * total
-                left -= unit * total
-        score[event] = log(probability + left * floor + 1e-300)
+    for e in range(tallies.shape[2]):
+        probability: cython.double = floor
+        for level in range(tallies.shape[1] - 1, -1, -1):
+            if tallies[TOTAL, level, e] > 0:
+                probability = backed_off(
+                    tallies[COUNT, level, e],
+                    tallies[TOTAL, level, e],
+                    pseudocount * tallies[OUTCOMES, level, e],
+                    probability,
+                )
+        score[e] = log(probability + 1e-300)
     return scores

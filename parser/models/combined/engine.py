@@ -60,6 +60,8 @@ class CombinedEngine(Engine):
             assert analysis.tree
             self.rules.mark_heads(analysis.tree)
             analysis.score += scored.consensus.constant
+            is_branching = len(analysis.tree.children) > 1
+            analysis.fallback = is_branching and not self.first_pass.grammar.has_branching_roots
         if request.confidence:
             scored.forest.add_confidences(analyses)
         return analyses

@@ -1,16 +1,15 @@
 """From words to a forest of likely steps."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from countdb.reader import Reader
-from parser.charts.constraints import allowed_spans
+from parser.charts.constraints import FORBIDDEN, FREE, span_table
 from parser.learning.contract import Constraints, Request
 from parser.learning.shapes import signatures_of
-from parser.models.combined.chart import FORBIDDEN, Chart
-from parser.models.combined.coarse import Boundaries, CoarseGrammar
+from parser.models.combined.chart import Chart
+from parser.models.combined.coarse import CoarseGrammar, boundary_ratios
 from parser.models.combined.events import FORM
 from parser.models.combined.graphs import link, prune, span_odds
 from parser.models.combined.steps import Symbols
@@ -83,9 +82,8 @@ class FirstPass:
     def __init__(self, reader: Reader, symbols: Symbols) -> None:
         self.symbols = symbols
         self.grammar = CoarseGrammar(reader, symbols)
-        self._boundaries = Boundaries(reader, symbols)
+        self._ratios = boundary_ratios(reader, symbols)
         self._chart = Chart(self.grammar)
-        self._free = self._unary_weights([self.grammar.rule_weights])
 
     def forest(
         self,
@@ -95,46 +93,40 @@ class FirstPass:
         gold: np.ndarray | None = None,
     ) -> Steps | None:
         """The likely steps, with those whose codes are in `gold`. None if constraints fail."""
-        length = len(tokens.forms)
-        demands, weights = np.zeros((length + 1, length + 1), np.intc), self._free
-        if constraints:
-            demands, weights = self._demands(length, constraints)
-        odds = span_odds(tokens.tagger, self._boundaries.ratios)
+        demands = self._demands(len(tokens.forms), constraints)
+        odds = span_odds(tokens.tagger, self._ratios)
         biases = BOUNDARY_WEIGHT * np.log(odds)
-        likely = np.where((odds < LEAST_ODDS * threshold) & (demands == 0), FORBIDDEN, demands)
+        likely = np.where((odds < LEAST_ODDS * threshold) & (demands == FREE), FORBIDDEN, demands)
         for allowed, cut in ((likely, CUT * threshold), (demands, 0.0)):
             codes, shares = self._chart.likely_steps(
-                tokens.weights, biases, allowed, *weights, self.symbols.top, threshold, cut
+                tokens.weights, biases, allowed, self.symbols.top, threshold, cut
             )
             if len(codes):
                 break
         else:
             return None
-        if gold is not None:
-            codes, shares = np.append(codes, gold), np.append(shares, np.zeros(len(gold)))
-        codes, places = np.unique(codes, return_inverse=True)
         is_gold = np.zeros(len(codes), np.uint8)
         if gold is not None:
-            is_gold[places[-len(gold) :]] = 1
-        return Steps(codes, *link(codes), np.bincount(places, shares)[:, None] + FLOOR, is_gold)
+            codes, places = np.unique(np.append(codes, gold), return_inverse=True)
+            is_gold = np.zeros(len(codes), np.uint8)
+            is_gold[places[len(shares) :]] = 1
+            shares = np.bincount(places[: len(shares)], shares, len(codes))
+        return Steps(codes, *link(codes), shares[:, None] + FLOOR, is_gold)
 
-    def _demands(self, length: int, constraints: Constraints) -> tuple[np.ndarray, tuple]:
+    def _demands(self, length: int, constraints: Constraints | None) -> np.ndarray:
         """A required span takes only the unary rules that give it all of its required labels."""
-        demands = np.where(allowed_spans(length, constraints), 0, FORBIDDEN).astype(np.intc)
-        wanted: dict[tuple[int, int], set[str | None]] = defaultdict(set, {(0, length): set()})
-        for start, end, label in constraints.spans:
-            wanted[start, end].add(label)
-        chains = [self.grammar.labels_of(*rule) for rule in self.grammar.rules.tolist()]
-        rows = [self.grammar.rule_weights]
-        for span, labels in wanted.items():
-            root = constraints.root if span == (0, length) else None
-            fits = [labels <= {None, *c} and (root is None or c[1:2] == [root]) for c in chains]
-            demands[span] = len(rows)
-            rows.append(rows[0] * fits)
-        return demands, self._unary_weights(rows)
+        if not constraints:
+            return np.full((length + 1, length + 1), FREE, np.intc)
+        rows = [self.grammar.rules_with([])]
 
-    def _unary_weights(self, rows: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        size = len(self.symbols.labels)
-        top, bottom, _ = self.grammar.rules.T
-        sums = np.array([np.bincount(bottom * size + top, row, size * size) for row in rows])
-        return np.array(rows, np.float32), sums.astype(np.float32).reshape(-1, size, size)
+        def new_row(span: tuple[int, int], labels: list[str]) -> int:
+            rows.append(
+                self.grammar.rules_with(labels, None if span != whole else constraints.root)
+            )
+            return len(rows) - 1
+
+        whole = (0, length)
+        with_whole = Constraints((*constraints.spans, (*whole, None)))
+        demands = span_table(length, with_whole, new_row)
+        self._chart.allow(np.array(rows))
+        return demands

@@ -255,7 +255,7 @@ class _Copies:
     ) -> cython.void:
         e: cython.int = self.edge_count
         self.edges[e, NODE], self.edges[e, HEAD], self.edges[e, MODIFIER] = node, head, modifier
-        self.edges[e, STEP], self.edges[e, IS_GOLD] = step, is_gold
+        self.edges[e, STEP], self.edges[e, IS_GOLD] = step, 1 if is_gold else 0
         self.edge_count += 1
 
     @cython.cfunc
@@ -275,7 +275,7 @@ class _Copies:
 
 
 def span_odds(tags: cython.double[:, ::1], ratios: cython.double[:, :, :, ::1]) -> np.ndarray:
-    """By start and end, the product of `Boundaries.ratios`, under these probabilities of tags."""
+    """By start and end, the product of `boundary_ratios`, under these probabilities of tags."""
     length: cython.int = tags.shape[0]
     sizes: cython.int = ratios.shape[3]
     by_gap: cython.double[:, :, ::1] = np.zeros((length + 1, 2, sizes))

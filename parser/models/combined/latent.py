@@ -13,6 +13,7 @@ from parser.models.combined.events import FORM
 from parser.models.combined.first_pass import FLOOR, Steps, Tokens
 from parser.models.combined.grammar_counts import MOST_GRAMMARS, LatentGrammar, load_grammars
 from parser.models.combined.latent_passes import (
+    FEW_STATES,
     STATES,
     inside_outside,
     leaf_counts,
@@ -88,23 +89,33 @@ class Latent:
         rows = np.array([numbers, numbers + len(leaves), symbols[leaves]]).T.copy()
         return Reading(symbols, rules, weights, counts, rows)
 
-    def posteriors(self, reading: Reading, links: np.ndarray, number: int) -> np.ndarray:
-        """Each step's posterior under one of the grammars."""
+    def posteriors(
+        self, reading: Reading, links: np.ndarray, number: int, negligible: float = 0
+    ) -> np.ndarray:
+        """Each step's posterior under one of the grammars, less what `negligible` steps give it."""
         grammar, smoothing = (
             self.grammars[number],
             (WORD_PSEUDOCOUNT, SIGNATURE_PSEUDOCOUNT, PRIOR_SHARE),
         )
         counts = reading.counts[number]
         ratios = leaf_weights(counts, grammar.priors, reading.leaves, NO_ROWS, *smoothing)
-        return inside_outside(links, *reading[:3], ratios, grammar, NO_ROWS)[1]
+        return inside_outside(links, *reading[:3], ratios, grammar, NO_ROWS, negligible)[1]
 
 
 class StoredLatent(Latent):
     def __init__(self, reader: Reader, symbols: Symbols) -> None:
         self.reader = reader
         self._tag_ids = reader.ids(LABEL_KIND, symbols.labels.names)
-        super().__init__(symbols, *load_grammars(reader))
+        names, rules, grammars = load_grammars(reader)
+        super().__init__(symbols, names, rules, [_compact(grammar) for grammar in grammars])
 
     def counts(self, tokens: Tokens, places: np.ndarray, tags: np.ndarray) -> np.ndarray:
         rows = self.reader.rows(WORD_STATES, tokens.ids)
         return leaf_counts(*rows, places, self._tag_ids[tags], len(self.grammars), 1 / UNIT)
+
+
+def _compact(grammar: LatentGrammar) -> LatentGrammar:
+    """The same for parsing, without the table's columns for states that no symbol has."""
+    if grammar.priors[:, FEW_STATES:].any():
+        return grammar
+    return grammar._replace(table=grammar.table[:, :FEW_STATES].copy())

@@ -36,12 +36,15 @@ if not cython.compiled:
 
     # As in latent_passes.pxd, where they are constants by which the C compiler unrolls loops.
     SIZE = ANY_STATE = 16
+    LANES = 4
     HEAD_STATE, MODIFIER_STATE = range(2)
     WORD_ROW, SIGNATURE_ROW, LEAF_TAG, IS_RARE = range(4)
     ROW_TAG, ROW_GRAMMAR, ROW_STATE, ROW_COUNT = range(4)
 
 STATES, ANY = SIZE, ANY_STATE
 """The most states that a symbol has, and the number that stands for any of them."""
+FEW_STATES = LANES
+"""For parsing, a grammar with no more states than this may have a table just so wide."""
 
 LEAST_POSTERIOR = cython.declare(cython.float, 1e-9)
 
@@ -162,8 +165,11 @@ class _Sums:
             for row in range(self.starts[rule], self.starts[rule + 1]):
                 below: cython.float = self.inside[head, self.children[row, HEAD_STATE]]
                 below *= self.inside[modifier, self.children[row, MODIFIER_STATE]]
-                for a in range(SIZE):
+                for a in range(LANES):
                     total[a] += below * self.table[row, a]
+                if self.table.shape[1] > LANES:
+                    for a in range(LANES, SIZE):
+                        total[a] += below * self.table[row, a]
         for a in range(SIZE):
             self.by_edge[e, a] = total[a]
 
@@ -229,6 +235,7 @@ class _Sums:
     ) -> cython.void:
         outer = cython.declare(cython.float[SIZE])
         terms = cython.declare(cython.float[SIZE])
+        lanes = cython.declare(cython.float[LANES])
         node: cython.Py_ssize_t = self.links[e, NODE]
         head: cython.Py_ssize_t = self.links[e, HEAD]
         modifier: cython.Py_ssize_t = self.child(e, MODIFIER)
@@ -250,9 +257,15 @@ class _Sums:
             for row in range(self.starts[rule], self.starts[rule + 1]):
                 h: cython.Py_ssize_t = self.children[row, HEAD_STATE]
                 m: cython.Py_ssize_t = self.children[row, MODIFIER_STATE]
-                for a in range(SIZE):
-                    terms[a] = outer[a] * self.table[row, a]
-                above: cython.float = _sum(terms)
+                for a in range(LANES):
+                    lanes[a] = outer[a] * self.table[row, a]
+                if self.table.shape[1] > LANES:
+                    for a in range(LANES):
+                        lanes[a] = (lanes[a] + outer[a + 4] * self.table[row, a + 4]) + (
+                            outer[a + 8] * self.table[row, a + 8]
+                            + outer[a + 12] * self.table[row, a + 12]
+                        )
+                above: cython.float = (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
                 self.outside[head, h] += above * self.inside[modifier, m]
                 self.outside[modifier, m] += above * self.inside[head, h]
                 if counts.shape[0]:
@@ -265,10 +278,10 @@ class _Sums:
 @cython.inline
 @cython.exceptval(check=False)
 def _sum(terms: cython.p_float) -> cython.float:
-    """A sum over the states, in four lanes, which the C compiler can add side by side."""
-    lanes = cython.declare(cython.float[4])
+    """A sum over the states, in lanes, which the C compiler can add side by side."""
+    lanes = cython.declare(cython.float[LANES])
     a: cython.Py_ssize_t
-    for a in range(4):
+    for a in range(LANES):
         lanes[a] = (terms[a] + terms[a + 4]) + (terms[a + 8] + terms[a + 12])
     return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
 

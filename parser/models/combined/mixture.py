@@ -20,6 +20,8 @@ THRESHOLD = 1 / 30_000
 """The posterior that a step needs in the first pass to be kept."""
 SECOND, THIRD = 3.0, 10.0
 """Times the threshold, for the later passes: they know more, and can prune harder."""
+NEGLIGIBLE = 0.1
+"""Times the threshold: a step that the small grammar finds less likely adds nothing to others."""
 MOST_EDGES = 30_000
 """A larger forest is pruned harder, which bounds memory whatever the beam."""
 
@@ -54,7 +56,8 @@ class Parts:
         """Prune the first pass's forest by the smallest grammar, then by all the others."""
         latent = self.latent
         reading = latent.read(tokens, steps)
-        steps, kept = steps.pruned(latent.posteriors(reading, steps.links, 0), threshold * SECOND)
+        found = latent.posteriors(reading, steps.links, 0, threshold * NEGLIGIBLE)
+        steps, kept = steps.pruned(found, threshold * SECOND)
         reading, others = reading.of(kept), range(1, len(latent.grammars))
         found = np.array([latent.posteriors(reading, steps.links, each) for each in others]).T
         steps, threshold = steps._replace(posteriors=found + FLOOR), threshold * THIRD
@@ -80,7 +83,7 @@ class Parts:
         tagger[leaves] = np.log(tokens.tagger[start[leaves], label[leaves]] + FLOOR)
         children[leaves] = np.log(tokens.lexicon[start[leaves], label[leaves]] + FLOOR)
         for row, found in zip((children, children, words), self.counted.estimates(tokens, graph)):
-            row += np.bincount(found.events[:, -1], found.scores, len(row))
+            row += found.by_edge(len(row))
 
         by_step = np.zeros(len(nodes))
         for row, each in zip((by_step, by_step, arc_features), self.linear.features(tokens, graph)):

@@ -42,7 +42,7 @@ RELEASE_RULES = "combined.rules"
 """An array that only a fit of store format 1 has."""
 
 UNKNOWN = "(unknown)"
-HEAD_LABELS, HEAD_CHAIN, SIBLING_LABELS = [0, 1, 2, 3], 4, [0, 1, 3, 4, 5, 6]
+HEAD_LABELS, PHRASE, HEAD_CHAIN, SIBLING_LABELS = [0, 1, 2, 3], 1, 4, [0, 1, 3, 4, 5, 6]
 """Which columns of the two tables without words hold which symbols."""
 
 
@@ -78,11 +78,15 @@ class Symbols:
         self.is_format_1 = reader.array(RELEASE_RULES) is not None
         """Such a fit has its own signatures and features."""
         heads, siblings = reader.once(_wordless_tables)
-        used = [heads[:, HEAD_LABELS], siblings[:, SIBLING_LABELS]]
-        self.chains = _numbering(reader, CHAIN, [heads[:, HEAD_CHAIN]], [DIRECT, *chains], OTHER)
-        self.chained = sorted({label for text in self.chains.names for label in inside_chain(text)})
+        used = _texts(reader, LABEL_KIND, heads[:, HEAD_LABELS], siblings[:, SIBLING_LABELS])
+        chains = [*chains, *_texts(reader, CHAIN, heads[:, HEAD_CHAIN])]
+        self.chained = sorted({label for text in chains for label in inside_chain(text)})
         """The labels inside chains, which may occur nowhere else."""
-        self.labels = _numbering(reader, LABEL_KIND, used, [TOP, *tags, *self.chained], LABEL)
+        self.labels = _numbering(reader, LABEL_KIND, [TOP, *used, *tags, *self.chained], LABEL)
+        # Any phrase may stand between the root and a lone word.
+        phrases = {*_texts(reader, LABEL_KIND, heads[:, PHRASE]), *self.chained} - {TOP}
+        always = [DIRECT, *chains, *map(chain_through, phrases)]
+        self.chains = _numbering(reader, CHAIN, always, OTHER)
         self.top = self.labels[TOP]
 
     def numbered_tables(self, reader: Reader) -> tuple[np.ndarray, np.ndarray]:
@@ -121,6 +125,11 @@ class Symbols:
         return np.sort(np.array(fields, np.longlong).reshape(-1, len(BITS)) @ (1 << SHIFTS))
 
 
+def chain_through(label: str) -> str:
+    """The text of the chain that has just this label inside it."""
+    return f"{DIRECT} {label} {DIRECT}"
+
+
 def _wordless_tables(reader: Reader) -> tuple[np.ndarray, np.ndarray]:
     heads, siblings = reader.whole(HEADS), reader.whole(SIBLINGS)
     if not (len(heads) and len(siblings)):
@@ -130,11 +139,14 @@ def _wordless_tables(reader: Reader) -> tuple[np.ndarray, np.ndarray]:
     return heads, siblings
 
 
-def _numbering(
-    reader: Reader, kind: str, used: list[np.ndarray], always: list[str], field: int
-) -> Numbering:
-    ids = set(np.flatnonzero(np.bincount(np.concatenate([u.ravel() for u in used]))).tolist())
-    texts = {text for number, text in reader.symbols(kind).items() if number in ids}.union(always)
+def _texts(reader: Reader, kind: str, *columns: np.ndarray) -> list[str]:
+    """The symbols whose ids occur in these columns."""
+    ids = np.flatnonzero(np.bincount(np.concatenate([each.ravel() for each in columns])))
+    return [text for text in reader.texts(kind, ids) if text]
+
+
+def _numbering(reader: Reader, kind: str, used: list[str], field: int) -> Numbering:
+    texts = set(used)
     if len(texts) > (limit := (1 << BITS[field]) - 2):
         raise StoreError(f"combined takes {limit} {kind}s at most; {reader.path} has {len(texts)}")
     return Numbering(sorted(texts))

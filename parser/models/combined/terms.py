@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from parser.learning.backoff import interpolate
 from parser.models.combined import counted
 from parser.models.combined.counted import Estimates
 from parser.models.combined.events import inside_chain
@@ -121,12 +122,12 @@ class _Terms:
         self, edge: int, kind: str, event: str, modifier: int, head: int | None
     ) -> Iterator[Term]:
         names = self.names
-        for place in np.flatnonzero(self.heads.events[:, -1] == edge).tolist():
+        for place in self.heads.numbers[self.heads.edges == edge].tolist():
             token, _, label, parent, below, *_ = self.heads.events[place].tolist()
             term = Term("head", f"{names[label]} headed by {names[below]}", 0, token, part=CHILDREN)
             term.distance = f"under {names[parent]}" if parent else ""
             yield self._estimated(term, self.heads, place, counted.HEAD_LEVELS)
-        for place in np.flatnonzero(self.siblings.events[:, -1] == edge).tolist():
+        for place in self.siblings.numbers[self.siblings.edges == edge].tolist():
             token, _, parent, side, previous, _, other, *_ = self.siblings.events[place].tolist()
             term = Term(kind, event, 0, modifier, head, part=CHILDREN)
             if not other:
@@ -134,7 +135,7 @@ class _Terms:
             if parent:
                 term.distance = f"{SIDES[side]}, after {names[previous] or 'the head'}"
             yield self._estimated(term, self.siblings, place, counted.SIBLING_LEVELS)
-        for place in np.flatnonzero(self.words.events[:, -1] == edge).tolist():
+        for place in self.words.numbers[self.words.edges == edge].tolist():
             term = Term(kind, event, 0, modifier, head, part=WORDS)
             yield self._estimated(term, self.words, place, counted.ROLE_LEVELS)
 
@@ -143,6 +144,10 @@ class _Terms:
     ) -> Term:
         term.score = self.weights[term.part] * float(estimates.scores[place])
         names = ["with the head word", *map(_level_name, levels)]
-        values = estimates.tallies[:, :, place].tolist()
-        term.levels = [Level(*level) for level in zip(names, *values)]
+        n, totals, third = estimates.tallies[:, :, place].tolist()
+        if estimates is self.words:
+            term.levels = [Level(*level) for level in zip(names, n, totals, third)]
+        else:
+            pseudocounts = [counted.PSEUDOCOUNT * outcomes for outcomes in third]
+            term.levels = interpolate(zip(names, n, totals, pseudocounts))[1]
         return term

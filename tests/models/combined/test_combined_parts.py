@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 from parser import Tree
+from parser.charts.constraints import FREE
 from parser.charts.forest_passes import posteriors
+from parser.learning.backoff import interpolate_all
 from parser.learning.contract import Request
 from parser.models.combined import counted, mixture, steps
 from parser.models.combined.chart import Chart
@@ -60,8 +62,7 @@ def test_a_tree_comes_back_from_its_steps(engine, trees):
 
 def sum_over_trees(grammar, leaves, biases):
     """The first grammar's definition: every row of children, and every head among them."""
-    labels, states = len(grammar.priors), len(grammar.owners)
-    uses = grammar.uses.reshape(labels, 5, states).astype(float)
+    labels, uses = len(grammar.priors), grammar.uses.astype(float)
 
     @functools.cache
     def whole(start, end):
@@ -90,17 +91,12 @@ def test_the_chart_sums_over_all_trees(reader, engine):
     leaves, biases = np.zeros((4, size)), random.normal(size=(5, 5))
     for place, tags in enumerate([["DT", "NN"], ["NN", "VBD"], ["VBD", "IN"], ["NNS", "RB"]]):
         leaves[place, symbols.labels.numbered(tags)] = random.uniform(1, 2, 2)
-    unary = np.zeros((1, size, size), np.float32)
-    np.add.at(unary[0], (grammar.rules[:, 1], grammar.rules[:, 0]), grammar.rule_weights)
-    free, weights = np.zeros((5, 5), np.intc), grammar.rule_weights[None]
-    codes, shares = Chart(grammar).likely_steps(
-        leaves, biases, free, weights, unary, symbols.top, 1e-9, 0
-    )
-    codes, places = np.unique(codes, return_inverse=True)
+    free = np.full((5, 5), FREE, np.intc)
+    codes, shares = Chart(grammar).likely_steps(leaves, biases, free, symbols.top, 1e-9, 0)
     fields, links = link(codes)
     is_leaf = links[:, 1] < 0
     assert is_leaf.sum() == 8
-    for step, share in zip(fields[is_leaf], np.bincount(places, shares)[is_leaf]):
+    for step, share in zip(fields[is_leaf], shares[is_leaf]):
         only = leaves.copy()
         only[step[START], np.arange(size) != step[LABEL]] = 0
         wanted = sum_over_trees(grammar, only, biases) / sum_over_trees(grammar, leaves, biases)
@@ -168,15 +164,15 @@ def test_a_counted_tree_finds_each_of_its_events_under_its_words(engine, trees):
             tokens, graph_of(tree, engine.symbols)
         )
         branching = sum(len(node.children) > 1 for node in tree.subtrees())
-        assert len(words.scores) == len(tree.leaves())
-        assert len(siblings.scores) == len(tree.leaves()) + 2 * branching
-        for n, totals, weights in (heads.tallies, siblings.tallies, words.tallies):
+        assert len(words.edges) == len(tree.leaves())
+        assert len(siblings.edges) == len(tree.leaves()) + 2 * branching
+        for n, totals, _ in (heads.tallies, siblings.tallies, words.tallies):
             assert (n >= 1).all()
             assert (n <= totals).all()
-            assert (weights.sum(0) < 1 + 1e-9).all()
-        n, totals, weights = siblings.tallies
-        rest = (1 - weights.sum(0)) * counted.FLOOR
-        assert np.exp(siblings.scores) == pytest.approx((weights * n / totals).sum(0) + rest)
+        assert words.tallies[2].sum(0) == pytest.approx(1)
+        n, totals, outcomes = siblings.tallies
+        wanted, _ = interpolate_all(zip(n, totals, counted.PSEUDOCOUNT * outcomes), counted.FLOOR)
+        assert np.exp(siblings.scores) == pytest.approx(wanted)
 
 
 def test_a_label_that_comes_twice_in_a_chain_is_two_brackets(engine):
