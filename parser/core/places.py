@@ -18,8 +18,8 @@ def store_path(store: StorePath, create: bool = False) -> Path:
         if not create:
             raise StoreError(
                 f"there is no store at {path}, and the starter treebank only parses; name a store "
-                "with --db, or make this one with `countdb train --corpus gum` or "
-                "`countdb train TREEBANK`"
+                "with --db, or make this one with `countdb train TREEBANK` or "
+                "`countdb train --corpus gum --for combined`"
             )
         path.parent.mkdir(parents=True, exist_ok=True)
     return path

@@ -368,7 +368,7 @@ def _store_file(store: StorePath) -> Path:
 
     log.warning(
         "using the small, model-labelled starter treebank; "
-        "`countdb train --corpus gum` makes a better parser"
+        "`countdb train --corpus gum --for combined` makes a better parser"
     )
     return starter_store()
 
