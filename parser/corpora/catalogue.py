@@ -81,6 +81,30 @@ CORPORA = {
             "UniversalDependencies/UD_English-EWT",
             "15d613d8447b3478787d4c278730a1e48a945efb",
         ),
+        Corpus(
+            "sequoia",
+            "French; manual trees converted to Universal Dependencies; 2,231 to train on",
+            "LGPL-LR",
+            "Candito, Seddah, Perrier and Guillaume",
+            "UniversalDependencies/UD_French-Sequoia",
+            "f5b049600c89d2cf15ebbec860f75d703884d32b",
+        ),
+        Corpus(
+            "szeged",
+            "Hungarian; manual trees converted to Universal Dependencies; 910 to train on",
+            "CC BY-NC-SA 3.0, for non-commercial use only",
+            "Farkas, Simkó, Szántó, Varga and Vincze",
+            "UniversalDependencies/UD_Hungarian-Szeged",
+            "8f08ba648e6f6345212a721b7cb1ad78c5924f0e",
+        ),
+        Corpus(
+            "vtb",
+            "Vietnamese; manual trees converted to Universal Dependencies; 1,400 to train on",
+            "CC BY-SA 4.0",
+            "Nguyễn Thị Lương, Hà Mỹ Linh, Lê Hồng Phương and Nguyễn Thị Minh Huyền",
+            "UniversalDependencies/UD_Vietnamese-VTB",
+            "e8fa54835582fb5d0c767f19f0992675726fa084",
+        ),
     )
 }
 

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from enum import Enum
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -16,7 +17,7 @@ from parser.core.progress import Advance
 from parser.trees.dependencies import Dependency
 from parser.trees.explanation import Term
 from parser.trees.heads import HeadRules
-from parser.trees.sentences import Annotated
+from parser.trees.sentences import Annotated, Sentence
 from parser.trees.tree import Tree
 
 
@@ -161,6 +162,9 @@ class Request:
     confidence: bool = False
     constraints: Constraints | None = None
     sentence_probability: bool = False
+    universal_tags: list[str | None] | None = None
+    features: list[str | None] | None = None
+    """With `tags`, what else a CoNLL-U file says of each word. An engine need not heed them."""
 
     def with_required_tags(self, known: Container[str]) -> "Request":
         """A single word that must have a `known` label is given it as a tag, in place of a span."""
@@ -191,6 +195,26 @@ class Analysis:
     """For each word, as in CoNLL-U: `Number=Sing|Person=3`, or `_` for none."""
 
 
+class Ending(Enum):
+    """What ends with a piece of running text."""
+
+    NONE = "none"
+    LINE = "line"
+    TEXT = "text"
+
+
+class Tokeniser(ABC):
+    """A model's own way to cut raw text. Offsets count from the start of the text that it gets."""
+
+    @abstractmethod
+    def sentence(self, text: str) -> Sentence:
+        """All of a text as one sentence, which may have no words."""
+
+    @abstractmethod
+    def split(self, text: str, ending: Ending) -> list[Sentence]:
+        """The sentences that are finished. What follows the last will come again, with more."""
+
+
 class Engine(ABC):
     """A model loaded from one state of a store. It is called only inside that snapshot."""
 
@@ -198,9 +222,13 @@ class Engine(ABC):
     max_words: int = 400
     """A longer sentence is parsed in pieces."""
     abilities: frozenset[str] = frozenset({"trees", "best", "confidence", "constraints"})
-    """What it can give, from these, `sentence_probability` and `arc_constraints`."""
+    """What it can give, from these, `sentence_probability`, `arc_constraints`, `score_arcs`."""
     memory: int = DEFAULT_MEMORY
     """The bound on the caches, where the user gives none."""
+    tokeniser: Tokeniser | None = None
+    """Without one, raw text is cut by the rules for English."""
+    folds_spelling: bool = False
+    """Whether it copes with capitals and curly quotes itself, and so wants them as typed."""
     words_at_once: int = 0
     """How many words `parse_together` should get, if it is quicker than one sentence at a time."""
 

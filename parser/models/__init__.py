@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from countdb.errors import UsageError
 from parser.learning.contract import Counter, Fitter, Model
 
-NAMES = ("combined", "charniak", "collins", "roh", "eisner")
+NAMES = ("combined", "universal", "charniak", "collins", "roh", "eisner")
 """The most accurate first: parsing uses the first that the store can run."""
 
 

@@ -27,6 +27,8 @@ from parser.formats.text.splitting import split_sentences
 from parser.formats.text.tokenising import PENN, Style, sentence_too_long, tokenise
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import read_entries
+from parser.learning.contract import Tokeniser
+from parser.parsing.running_text import sentence_by, split_by
 from parser.tagging.word_list import is_listed
 from parser.trees.sentences import BRACKETS, CONLL, Sentence
 from parser.trees.tokens import columns_of
@@ -44,8 +46,8 @@ ANNOTATED = {
 MARKDOWN_FILE = re.compile(r"\.(md|markdown|mdown|mkd|mdx|rmd|qmd)(\.gz)?\Z", re.IGNORECASE)
 MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)\b", re.IGNORECASE)
 
-LazyStyle = Style | Callable[[], Style]
-"""A style, or a function that is asked for one only when there is raw text to cut."""
+LazyStyle = Style | Callable[[], Style | Tokeniser]
+"""A style, or a function that gives one, or a model's own tokeniser, once there is raw text."""
 
 
 def read_sentences(
@@ -74,9 +76,12 @@ def read_sentences(
         read = _tokens if form == "tokens" else _tagged
         return _by_line(files, form, encoding, read)
     chosen = style() if callable(style) else style
-    cut = partial(_raw, chosen, partial(_familiarity, frequencies))
+    familiarity = partial(_familiarity, frequencies)
+    cut = partial(_raw, chosen, familiarity)
     if form == "lines":
         return _by_line(files, form, encoding, cut)
+    if isinstance(chosen, Tokeniser):
+        return _learnt_text(files, form, encoding, chosen, familiarity)
     return _running_text(files, form, encoding, cut)
 
 
@@ -125,7 +130,11 @@ def _checked(value: object, role: str, index: int) -> str:
     raise InputError(f"the {role} at index {index}, {value!r:.40}, {fault}")
 
 
-def _raw(style: Style, familiarity: Familiarity, typed: str, start: int = 0) -> Sentence:
+def _raw(
+    style: Style | Tokeniser, familiarity: Familiarity, typed: str, start: int = 0
+) -> Sentence:
+    if isinstance(style, Tokeniser):
+        return sentence_by(style, familiarity, typed)
     clean = cleaned(typed, familiarity)
     spans = tokenise(clean.text, style)
     sentence = Sentence([clean.text[a:b] for a, b in spans], text=clean.text)
@@ -206,6 +215,28 @@ def _running_text(
                 yield cut(passage.text, passage.start)
             except InputError as error:
                 raise InputError(error.cause, name_of(file), passage.line) from None
+
+
+def _learnt_text(
+    files: list[Source],
+    form: str,
+    encoding: str | None,
+    tokeniser: Tokeniser,
+    familiarity: Familiarity,
+) -> Iterator[Sentence]:
+    for file in files:
+        lines = _watched(lines_of_prose(file, form, encoding), file)
+        yield from split_by(tokeniser, familiarity, lines, name_of(file))
+
+
+def _watched(lines: Iterator[tuple[int, str, str]], file: Source) -> Iterator[tuple[int, str, str]]:
+    for number, line, end in lines:
+        if line.strip():
+            _warn_if_annotated(line.strip(), "text", file)
+        yield number, line, end
+        if line.strip():
+            break
+    yield from lines
 
 
 def _warn_if_annotated(line: str, form: str, file: Source) -> None:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TextIO
 
-from countdb.errors import UsageError
+from countdb.errors import StoreError, UsageError
 from countdb.reader import DEFAULT_MEMORY, Reader
 from parser.core.compiled import warn_if_interpreted
 from parser.core.errors import ConstraintError, InputError
@@ -21,14 +21,15 @@ from parser.core.places import StorePath, default_store
 from parser.core.processes import ordered_map
 from parser.formats.text.files import is_at_hand
 from parser.formats.text.tokenising import Style, style_of
-from parser.formats.treebanks.records import read_entries
-from parser.learning.contract import Options
+from parser.formats.treebanks import conll
+from parser.formats.treebanks.records import decode, read_entries
+from parser.learning.contract import Ending, Options, Tokeniser
 from parser.models.loading import Loaded, load
 from parser.parsing import pipeline
 from parser.parsing.constraints import Arc, Span
 from parser.parsing.inputs import as_sentence, read_sentences
 from parser.trees.explanation import Explanation
-from parser.trees.sentences import BRACKETS, Parse, Sentence
+from parser.trees.sentences import BRACKETS, CONLL, Parse, Sentence
 from parser.trees.tree import Tree
 
 if TYPE_CHECKING:
@@ -243,7 +244,9 @@ class Parser:
             return pipeline.explain(model, given, self._beam)
 
     def score(self, tree: Tree | str) -> float:
-        """The logarithm of the model's score for a tree, which may be given in brackets."""
+        """The logarithm of the model's score for a tree, which may be in brackets or CoNLL-U."""
+        if isinstance(tree, str) and conll.ROW_START.match(tree.strip().rpartition("\n")[2]):
+            return self._of_rows(tree.strip()).parse.score
         return self.explain(Tree.from_string(tree) if isinstance(tree, str) else tree).parse.score
 
     def least_likely(
@@ -259,13 +262,24 @@ class Parser:
         """The file, line and explanation of each tree in some files or folders, as a stream."""
         given = [paths] if isinstance(paths, str | os.PathLike) else paths
         for entry in (entry for path in given for entry in read_entries(path, encoding)):
+            if not entry.text:
+                continue
             if entry.notation != BRACKETS:
-                raise InputError("only bracketed trees can be scored", entry.source)
-            if tree := entry.tree():
-                try:
-                    yield entry.source, entry.line, self.explain(tree)
-                except InputError as error:
-                    log.warning("%s, line %d: skipped: %s", entry.source, entry.line, error)
+                entry.read(conll.canonical)
+            elif not (tree := entry.tree()):
+                continue
+            try:
+                found = (
+                    self.explain(tree) if entry.notation == BRACKETS else self._of_rows(entry.text)
+                )
+            except InputError as error:
+                log.warning("%s, line %d: skipped: %s", entry.source, entry.line, error)
+            else:
+                yield entry.source, entry.line, found
+
+    def _of_rows(self, text: str) -> Explanation:
+        with self._snapshot() as model:
+            return pipeline.explain_arcs(model, decode(CONLL, conll.canonical(text), model.rules))
 
     def statistics(self) -> dict[str, int]:
         """The caches' hits and misses, and the queries made, by workers too."""
@@ -273,8 +287,10 @@ class Parser:
             here = self._reader.statistics() if self._reader else {}
             return {name: n + self._work_elsewhere[name] for name, n in here.items()}
 
-    def _style(self) -> Style:
+    def _style(self) -> Style | Tokeniser:
         with self._snapshot() as model:
+            if model.engine.tokeniser:
+                return _LatestTokeniser(self)
             return style_of(model.lexicon.tags, model.lexicon.frequencies)
 
     def _frequencies(self, words: list[str]) -> Sequence[int]:
@@ -291,6 +307,28 @@ class Parser:
                         self._warned_tags.add(tag)
                         log.warning("the tag %r is not in the store; it is kept, but unused", tag)
         return given
+
+
+class _LatestTokeniser(Tokeniser):
+    """The tokeniser of a parser's model, as the store stands at each call."""
+
+    def __init__(self, parser: Parser) -> None:
+        self._parser = parser
+
+    @contextmanager
+    def _latest(self) -> Iterator[Tokeniser]:
+        with self._parser._snapshot() as model:
+            if model.engine.tokeniser is None:
+                raise StoreError("the store changed its model while this text was being read")
+            yield model.engine.tokeniser
+
+    def sentence(self, text: str) -> Sentence:
+        with self._latest() as tokeniser:
+            return tokeniser.sentence(text)
+
+    def split(self, text: str, ending: Ending) -> list[Sentence]:
+        with self._latest() as tokeniser:
+            return tokeniser.split(text, ending)
 
 
 class _AtHand(itertools.chain):

@@ -20,8 +20,11 @@ def parse_in_pieces(engine: Engine, request: Request, terms: list[Term] | None =
     arcs: list[Dependency] = []
     root = None
     for start, end in _cuts(request.words, min(PIECE_WORDS, engine.max_words)):
-        tags = request.tags and request.tags[start:end]
-        piece = replace(request, words=request.words[start:end], tags=tags, best=1)
+        piece = replace(request, words=request.words[start:end], best=1)
+        piece.tags, piece.universal_tags, piece.features = (
+            column and column[start:end]
+            for column in (request.tags, request.universal_tags, request.features)
+        )
         [analysis] = engine.parse(piece)
         if terms is not None:
             terms += [_moved(term, start) for term in engine.explain(piece, analysis)]

@@ -5,19 +5,25 @@ from dataclasses import dataclass
 
 from countdb.errors import UsageError
 from parser.core.errors import ConstraintError, InputError
-from parser.formats.text.spelling import lookup_forms
+from parser.formats.text.spelling import lookup_forms, spellings
 from parser.learning.contract import Analysis, Request
 from parser.models.loading import Loaded
 from parser.parsing.constraints import Arc, Span, constraints_of, impossible, obeys
 from parser.parsing.pieces import parse_in_pieces
 from parser.trees.dependencies import dependencies
 from parser.trees.explanation import Explanation, Term
-from parser.trees.sentences import Parse, Sentence
+from parser.trees.sentences import Annotated, Parse, Sentence
+from parser.trees.tokens import FEATS, ID, UPOS
 from parser.trees.tree import TOP, Tree
 
-PROVIDERS = {"sentence_probability": "charniak", "arc_constraints": "eisner"}
+PROVIDERS = {
+    "sentence_probability": "charniak",
+    "arc_constraints": "eisner",
+    "score_arcs": "universal",
+}
 ABILITIES = {
     "trees": "score bracketed trees",
+    "score_arcs": "score dependency trees",
     "best": "give several parses",
     "confidence": "give confidences",
     "constraints": "meet constraints",
@@ -92,9 +98,9 @@ def parse(model: Loaded, sentence: Sentence, beam: float | None, asked: ParseOpt
 
 
 def _distinct(parses: list[Parse]) -> list[Parse]:
-    firsts: dict[Tree | None, Parse] = {}
+    firsts: dict[object, Parse] = {}
     for each in parses:
-        firsts.setdefault(each.tree, each)
+        firsts.setdefault(each.tree or (*each.tags, *each.dependencies), each)
     return list(firsts.values())
 
 
@@ -113,8 +119,9 @@ def parse_together(model: Loaded, sentences: Sequence[Sentence], beam: float | N
     """The same as `parse` for each, with no options."""
     whole = {n: s for n, s in enumerate(sentences) if 0 < len(s.words) <= model.engine.max_words}
     # One query for the spellings that the sentences' first words will ask about.
-    firsts = [sentence.words[0] for sentence in whole.values()]
-    model.lexicon.frequencies([*firsts, *map(str.lower, firsts)])
+    if not model.engine.folds_spelling:
+        firsts = [sentence.words[0] for sentence in whole.values()]
+        model.lexicon.frequencies([*firsts, *map(str.lower, firsts)])
     requests = [_request(model, sentence, beam) for sentence in whole.values()]
     found = dict(zip(whole, model.engine.parse_together(requests)))
     return [
@@ -155,11 +162,40 @@ def explain_tree(model: Loaded, given: Tree) -> Explanation:
     return Explanation(_as_given(sentence, analysis), terms)
 
 
+def explain_arcs(model: Loaded, gold: Annotated) -> Explanation:
+    """The terms of the user's own dependency tree, with its tags as given."""
+    require(model, "score_arcs")
+    if len(gold.words) > (limit := model.engine.max_words):
+        raise InputError(
+            f"a tree of {len(gold.words)} words cannot be scored; the limit is {limit}"
+        )
+    sentence, columns = gold.as_written(), gold.columns
+    sentence.tags, sentence.conll = list(gold.tags), (gold.record or "").split("\n")
+    analysis = Analysis(gold.tags, 0.0, arcs=gold.arcs, universal_tags=gold.universal_tags)
+    analysis.lemmas, analysis.features = columns.lemmas, columns.features
+    request = _request(model, sentence, None)
+    if any(bundle != "_" for bundle in columns.features):
+        request.features = list(columns.features)
+    terms = model.engine.explain(request, analysis)
+    analysis.score = sum(term.score for term in terms)
+    return Explanation(_as_given(sentence, analysis), terms)
+
+
 def _request(model: Loaded, sentence: Sentence, beam: float | None) -> Request:
     known = model.engine.tags
     tags = sentence.tags and [tag if tag in known else None for tag in sentence.tags]
-    words = lookup_forms(sentence.words, model.lexicon.frequencies, sentence.offsets)
-    return Request(words, tags, beam)
+    if not model.engine.folds_spelling:
+        words = lookup_forms(sentence.words, model.lexicon.frequencies, sentence.offsets)
+        return Request(words, tags, beam)
+    request = Request(spellings(sentence.words), tags, beam)
+    if sentence.tags and sentence.conll:
+        rows = [row for line in sentence.conll if (row := line.split("\t"))[ID].isdigit()]
+        if len(rows) == len(sentence.words):
+            request.universal_tags, request.features = (
+                [None if row[column] == "_" else row[column] for row in rows]
+                for column in (UPOS, FEATS)
+            )
+    return request
 
 
 def _put_words(tree: Tree, words: list[str]) -> list[Tree]:

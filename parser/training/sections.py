@@ -183,6 +183,8 @@ def add_default_models(
     notations = {file.notation for file in new}
     if models or store.names("models"):
         notations -= {BRACKETS}
+    if not all(map(needs_trees, [*models, *store.names("models")])):
+        notations -= {CONLL}
     wanted = {*models, *(DEFAULT_MODELS[notation] for notation in notations)}
     if wanted - set(store.names("models")):
         ids = {file.id for file in new}

@@ -64,9 +64,9 @@ def hide_unseen(text: str) -> str:
     return text if text.isascii() else UNSEEN_RUN.sub(hidden, text)
 
 
-def cleaned(typed: str, familiarity: Familiarity) -> Cleaned:
+def cleaned(typed: str, familiarity: Familiarity, keep_unseen: bool = False) -> Cleaned:
     """Without hidden characters, and with words that were broken at a line end made whole."""
-    text = hide_unseen(typed)
+    text = typed if keep_unseen else hide_unseen(typed)
     if "\n" in text or "\r" in text:
         text = BROKEN_WORD.sub(lambda found: _mended(found, familiarity), text)
     if HIDDEN not in text and CONTINUED not in text:

@@ -1,0 +1,116 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""A forest whose score is a sum over parts, such as arcs and pairs of siblings.
+
+Each part is scored once, however many edges use it. Part 0 stands for none, and must score 0.
+"""
+
+from collections.abc import Iterator
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import exp, log
+
+from parser.charts.forest import Forest
+from parser.charts.forest_passes import viterbi
+
+NEGLIGIBLE = cython.declare(cython.double, -18.0)
+"""An edge that is this far below its node's best adds nothing that shows."""
+
+
+class PartForest:
+    """`edges` are as in `Forest`, and `parts` has three for each edge. The last node is the root.
+
+    Every node has an edge, and a node's edges are next to each other.
+    """
+
+    def __init__(self, edges: np.ndarray, parts: np.ndarray) -> None:
+        self.edges, self.parts = edges, parts
+        self.size = int(edges[len(edges) - 1, 0]) + 1
+
+    def edge_scores(self, scores: np.ndarray) -> np.ndarray:
+        totals = np.empty(len(self.edges))
+        total: cython.double[::1] = memoryview(totals)
+        score: cython.double[::1] = memoryview(scores)
+        parts: cython.int[:, ::1] = memoryview(self.parts)
+        edge: cython.Py_ssize_t
+        for edge in range(parts.shape[0]):
+            total[edge] = score[parts[edge, 0]] + score[parts[edge, 1]] + score[parts[edge, 2]]
+        return totals
+
+    def best(self, scores: np.ndarray) -> np.ndarray:
+        """The parts of the best derivation."""
+        return self._parts_of(viterbi(self.size, self.edges, self.edge_scores(scores))[0])
+
+    def ranked(self, scores: np.ndarray) -> Iterator[np.ndarray]:
+        """The parts of each derivation, best first."""
+        nodes = np.empty((self.size, 0), np.intc)
+        forest = Forest((), nodes, self.edges, self.edge_scores(scores), self.size - 1, ())
+        for _, choices in forest.derivations():
+            yield self._parts_of(choices)
+
+    def _parts_of(self, choices: object) -> np.ndarray:
+        edges: cython.int[:, ::1] = memoryview(self.edges)
+        taken, to_do = [], [self.size - 1]
+        side: cython.int
+        while to_do:
+            edge: cython.int = choices[to_do.pop()]  # type: ignore[index]
+            taken.append(edge)
+            for side in range(1, 3):
+                if edges[edge, side] >= 0:
+                    to_do.append(edges[edge, side])
+        parts = self.parts[taken].ravel()
+        return np.asarray(parts[parts > 0])
+
+    def posteriors(self, scores: np.ndarray) -> tuple[float, np.ndarray]:
+        """The logarithm of the sum over all derivations, and each part's share of it."""
+        edges: cython.int[:, ::1] = memoryview(self.edges)
+        parts: cython.int[:, ::1] = memoryview(self.parts)
+        share: cython.double[::1] = memoryview(self.edge_scores(scores))
+        inside: cython.double[::1] = memoryview(np.empty(self.size))
+        _inside(edges, share, inside)
+        marginals = np.zeros(len(scores))
+        marginal: cython.double[::1] = memoryview(marginals)
+        posterior: cython.double[::1] = memoryview(np.zeros(self.size))
+        posterior[self.size - 1] = 1.0
+        edge: cython.Py_ssize_t
+        place: cython.int
+        for edge in range(edges.shape[0] - 1, -1, -1):
+            found: cython.double = posterior[edges[edge, 0]] * share[edge]
+            if found > 1e-12:
+                for place in range(3):
+                    marginal[parts[edge, place]] += found
+                    if place and edges[edge, place] >= 0:
+                        posterior[edges[edge, place]] += found
+        return inside[self.size - 1], marginals
+
+
+@cython.cfunc
+def _inside(
+    edges: cython.int[:, ::1], share: cython.double[::1], inside: cython.double[::1]
+) -> cython.int:
+    """Fill in the nodes' logarithms, and turn each edge's score into its share of its node."""
+    first: cython.Py_ssize_t = 0
+    edge: cython.Py_ssize_t
+    side: cython.int
+    while first < edges.shape[0]:
+        node: cython.int = edges[first, 0]
+        end: cython.Py_ssize_t = first
+        top: cython.double = -1e300
+        while end < edges.shape[0] and edges[end, 0] == node:
+            for side in range(1, 3):
+                if edges[end, side] >= 0:
+                    share[end] += inside[edges[end, side]]
+            top = max(top, share[end])
+            end += 1
+        total: cython.double = 0
+        for edge in range(first, end):
+            below: cython.double = share[edge] - top
+            share[edge] = 1.0 if below == 0 else exp(below) if below > NEGLIGIBLE else 0.0
+            total += share[edge]
+        inside[node] = top
+        if total > 1:
+            inside[node] += log(total)
+            for edge in range(first, end):
+                share[edge] /= total
+        first = end
+    return 0

@@ -1,0 +1,30 @@
+"""From raw text to all of CoNLL-U, in any language: the counts, with fitted stages on top."""
+
+from countdb.reader import Reader
+from countdb.writer import Writer
+from parser import tagging
+from parser.learning.contract import Engine, Fitter, Fitting, Learner, Model, Options, Updating
+from parser.models.universal.events import COUNTER
+from parser.trees.heads import HeadRules
+
+
+def load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> Engine:
+    from parser.models.universal.engine import UniversalEngine
+
+    return UniversalEngine(reader)
+
+
+def _fit(fitting: Fitting, writer: Writer) -> None:
+    from parser.models.universal.fitting import fit
+
+    fit(fitting, writer)
+
+
+def _learner(updating: Updating) -> Learner:
+    from parser.models.universal.learner import UniversalLearner
+
+    return UniversalLearner(updating)
+
+
+FITTER = Fitter("universal", _fit, _learner, seconds_a_word=8e-4)
+MODEL = Model((tagging.COUNTER, COUNTER), load, (FITTER,), needs_fit=True)

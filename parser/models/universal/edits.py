@@ -1,0 +1,64 @@
+"""Edits that turn a word into its lemma, or a multiword token into its words."""
+
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+from functools import lru_cache
+from typing import NamedTuple
+
+FOLDED = str.maketrans(dict.fromkeys("’‘ʼ", "'") | dict.fromkeys("“”„", '"'))
+BETWEEN_WORDS = "\t"
+
+
+def key_of(word: str) -> str:
+    """What a word is looked up by: no capitals, and straight quotes."""
+    return word.lower() if word.isascii() else word.lower().translate(FOLDED)
+
+
+class Edit(NamedTuple):
+    """Replaces what stands before and after a stem."""
+
+    prefix: str
+    new_prefix: str
+    suffix: str
+    new_suffix: str
+
+    def stem_of(self, key: str) -> str:
+        """Empty if the edit does not fit."""
+        if key.startswith(self.prefix) and key.endswith(self.suffix):
+            return key[len(self.prefix) : max(len(key) - len(self.suffix), 0)]
+        return ""
+
+    def around(self, stem: str) -> str:
+        return self.new_prefix + stem + self.new_suffix
+
+    def anchor(self, key: str) -> str:
+        """Which of a word's `anchors` this edit is counted under."""
+        return anchors(key)[bool(self.prefix and not self.suffix)]
+
+
+def anchors(key: str) -> tuple[str, str]:
+    """A word is offered the edits of those that end or begin as it does."""
+    return f"-{key[-2:]}", f"{key[:1]}-"
+
+
+@lru_cache(maxsize=4096)
+def edit_between(key: str, result: str, shortest_stem: int = 1) -> Edit | None:
+    """The edit that keeps the longest stem, if there is a stem. Both texts are keys."""
+    if result and key.startswith(result):
+        start, new_start, size = 0, 0, len(result)
+    else:
+        start, new_start, size = SequenceMatcher(None, key[:99], result[:99]).find_longest_match()
+    if size < shortest_stem:
+        return None
+    return Edit(key[:start], result[:new_start], key[start + size :], result[new_start + size :])
+
+
+def cased_like(token: str, words: Sequence[str]) -> list[str]:
+    """The words of a multiword token, given as keys, in the token's own letters and case."""
+    key = key_of(token)
+    if len(key) == len(token) and "".join(words) == key:
+        ends = [sum(map(len, words[: place + 1])) for place in range(len(words))]
+        return [token[end - len(word) : end] for word, end in zip(words, ends)]
+    if len(token) > 1 and token.isupper():
+        return [word.upper() for word in words]
+    return [words[0].capitalize() if token[:1].isupper() else words[0], *words[1:]]

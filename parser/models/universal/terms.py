@@ -1,0 +1,190 @@
+"""The terms of an analysis's score, in words."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from parser.learning.contract import Analysis
+from parser.models.universal import tree_templates
+from parser.models.universal.attacher import ARCS, CROSSINGS, GRANDPARENTS, SIBLINGS
+from parser.models.universal.events import (
+    ATTACHMENTS,
+    LEFT,
+    RIGHT,
+    ROOT,
+    Reading,
+    lemma_key,
+    with_one_root,
+)
+from parser.models.universal.lessons import heads_of
+from parser.models.universal.search import Search
+from parser.models.universal.weights import UNIT, shares_within
+from parser.trees.explanation import Level, Rival, Term
+
+if TYPE_CHECKING:
+    from parser.models.universal.engine import Work
+
+UNSEEN = -20.0
+"""The score of a tag or a relation that the treebank never has in such a place."""
+REASONS = 3
+OWNERS = {"h": "head", "m": "word"}
+GLOSSES = {
+    **dict.fromkeys(("coarse", "fine", "tag", "reading"), "tag"),
+    **dict.fromkeys(("suffix2", "suffix3"), "ending"),
+    **dict.fromkeys(("reach", "distance"), "distance"),
+    **dict.fromkeys(("chance", "rank", "kin", "open", "crosses"), "first pass"),
+    **dict.fromkeys(("between", "like_h", "like_m"), "tags between"),
+    **dict.fromkeys(("before", "after", "leftmost", "width", "parent"), "phrase"),
+    **{"word": "form", "kind": "kind", "ambiguity": "counted tags", "habit": "usual relation"},
+    **{"share": "counted attachments", "agree": "agreement", "same": "likeness", "side": ""},
+}
+
+
+def terms_of(work: "Work", analysis: Analysis) -> list[Term]:
+    arcs = with_one_root(analysis.arcs or [])
+    heads = heads_of(arcs)
+    is_listed = work.free.graph.shortlist.tree(heads)[1:].min() >= 0
+    tree = _Tree(work, work.free if is_listed else work.search(heads), heads)
+    terms = [*tree.arc_terms([arc.relation for arc in arcs]), *_tag_terms(work, analysis)]
+    terms += [*tree.sibling_terms(), *tree.other_terms()]
+    rest = float(tree.per_word.sum() - work.normaliser)
+    return [*terms, Term("normaliser", "against all the trees in the chart", rest, part="trees")]
+
+
+def _tag_terms(work: "Work", analysis: Analysis) -> Iterator[Term]:
+    for word, (number, profile) in enumerate(zip(work.readings.tolist(), work.profiles)):
+        chosen = work.stages.known.readings[number]
+        given = (analysis.universal_tags, analysis.tags, analysis.features)
+        reading = Reading(*(column[word] if column else own for column, own in zip(given, chosen)))
+        is_known = all(name in ("_", own) for name, own in zip(reading, chosen))
+        seen = dict(profile.readings).get(reading, 0)
+        yield Term(
+            "tag",
+            " ".join(name for name in dict.fromkeys(reading) if name != "_"),
+            float(work.tag_scores[word]) if is_known else UNSEEN,
+            word,
+            levels=[Level("word", seen, profile.frequency, 1.0)],
+            part="tags",
+        )
+
+
+class _Tree:
+    """An arc's term is its share among its word's arcs. The normaliser takes what that leaves."""
+
+    def __init__(self, work: "Work", search: Search, heads: np.ndarray) -> None:
+        self.work, self.graph = work, search.graph
+        self.tree = self.graph.shortlist.tree(heads)
+        self.chances = search.chances(self.tree)
+        self.parts = self.graph.parts.of_tree(self.tree)
+        self.advised = np.zeros(len(self.graph.heads))
+        if work.advice.arcs is not None:
+            self.advised = work.advice.arcs[self.graph.heads, self.graph.modifiers]
+        self.own = self.graph.scores[self.graph.arcs] - self.advised
+        shares = shares_within(self.own, self.graph.modifiers).clip(1e-300)
+        self.per_word = (self.own - np.log(shares))[self.tree[1:]]
+        self.names = ["the root", *work.request.words]
+
+    def arc_terms(self, relations: list[str]) -> Iterator[Term]:
+        graph, known = self.graph, self.work.stages.known
+        labels = self.work.labels(graph, self.tree)
+        for word, (arc, relation) in enumerate(zip(self.tree[1:].tolist(), relations)):
+            head = _token(graph.heads[arc])
+            others = np.where(graph.modifiers == word + 1, self.chances, 0)
+            others[arc] = 0
+            other, rival, context = int(others.argmax()), None, _distance(word, head)
+            if others[other]:
+                name = known.relations[graph.likeliest[other]]
+                rival = Rival(_token(graph.heads[other]), name, float(others[other]))
+                context += self._reasons(arc, other)
+            score = float(self.own[arc] - self.per_word[word])
+            levels = self._levels(word, head)
+            yield Term("arc", relation, score, word, head, context, levels, rival, "arcs")
+            if self.work.advice.arcs is not None:
+                score = float(self.advised[arc])
+                yield Term("head", relation, score, word, head, part=self.work.advice.part)
+            number = known.relation_numbers.get(relation)
+            chance = -np.inf if number is None else labels[word, number]
+            cost = max(float(chance - labels[word].max()), UNSEEN)
+            likeliest = known.relations[labels[word].argmax()]
+            context = f"probability {np.exp(chance):.3g}" + f", against {likeliest}" * (cost < 0)
+            yield Term("relation", relation, cost, word, head, context, part="relations")
+
+    def _levels(self, word: int, head: int | None) -> list[Level]:
+        """How often the word's lemma was attached on this side of a head with this tag."""
+        work = self.work
+        tags = [work.stages.known.readings[number].coarse for number in work.readings.tolist()]
+        way = (ROOT, "") if head is None else (RIGHT if head < word else LEFT, tags[head])
+        [rows] = work.found.rows(
+            ATTACHMENTS, [(lemma_key(self.names[word + 1], work.lemmas[word]),)]
+        )
+        own = [row for row in rows if row[0] == tags[word]]
+        seen = sum(row[-1] for row in own if row[1:3] == way)
+        return [Level("lemma, side and head's tag", seen, sum(row[-1] for row in own), 1.0)]
+
+    def _reasons(self, arc: int, rival: int) -> str:
+        """The kinds of feature that most favour one arc over another."""
+        slots, values = self.graph.features[ARCS].slots, np.asarray(self.graph.weights.values)
+        leads = (values[slots[arc]].astype(int) - values[slots[rival]]) * UNIT
+        totals: dict[str, float] = {}
+        for name, lead in zip(tree_templates.ARCS.names, leads.tolist()):
+            totals[_gloss(name)] = totals.get(_gloss(name), 0.0) + lead
+        best = sorted(totals, key=lambda name: -totals[name])[:REASONS]
+        reasons = [f"{name} {totals[name]:+.1f}" for name in best if totals[name] >= 0.05]
+        return "; ahead of its rival by " + "; ".join(reasons) if reasons else ""
+
+    def _of_kind(self, kind: int) -> Iterator[tuple[int, float]]:
+        """Each part of the tree among the graph's `features[kind]`: its row, and its score."""
+        sizes = [len(features.slots) for features in self.graph.features]
+        first = 1 + sum(sizes[:kind])
+        for part in self.parts[(first <= self.parts) & (self.parts < first + sizes[kind])].tolist():
+            yield part - first, float(self.graph.scores[part])
+
+    def sibling_terms(self) -> Iterator[Term]:
+        modifiers = self.graph.modifiers
+        for row, score in self._of_kind(SIBLINGS):
+            head, is_right, inner, outer = self.graph.parts.siblings[row].tolist()
+            side = "right" if is_right else "left"
+            after = f"after {self.names[modifiers[inner]]}" if inner >= 0 else "first"
+            if outer >= 0:
+                event, word = f"{after} on the {side}", _token(modifiers[outer])
+                yield Term("sibling", event, score, word, _token(head), part="siblings")
+            else:
+                event = f"no more on the {side} {after}" if inner >= 0 else f"none on the {side}"
+                yield Term("stop", event, score, _token(head), part="siblings")
+
+    def other_terms(self) -> Iterator[Term]:
+        heads, modifiers = self.graph.heads, self.graph.modifiers
+        for row, score in self._of_kind(GRANDPARENTS):
+            upper, arc = self.graph.parts.grandparents[row].tolist()
+            event, ends = f"under {self.names[heads[upper]]}", (modifiers[arc], heads[arc])
+            yield Term("grandparent", event, score, *map(_token, ends), part="grandparents")
+        for arc, score in self._of_kind(CROSSINGS):
+            word, head = _token(modifiers[arc]), _token(heads[arc])
+            yield Term("crossing", "crosses another arc", score, word, head, part="crossings")
+
+
+def _token(place: int) -> int | None:
+    return int(place) - 1 if place else None
+
+
+def _distance(word: int, head: int | None) -> str:
+    if head is None:
+        return "the root"
+    side = "before" if word < head else "after"
+    return (
+        f"just {side} its head" if abs(word - head) == 1 else f"{abs(word - head)} {side} its head"
+    )
+
+
+def _gloss(template: str) -> str:
+    """A template in a reader's words. The two tags are in nearly all, so they go without saying."""
+    atoms = []
+    for atom in template.split():
+        owner, _, name = atom.rpartition(".")
+        if name[-2:-1] in ("+", "-"):
+            atoms.append(f"{OWNERS[owner]}'s neighbours")
+        elif gloss := "tags between" if name.isupper() else GLOSSES.get(name, name):
+            atoms.append(f"{OWNERS[owner]}'s {gloss}" if owner else gloss)
+    telling = [atom for atom in dict.fromkeys(atoms) if not atom.endswith("'s tag")]
+    return " with ".join(telling) or "the two tags"

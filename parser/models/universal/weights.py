@@ -1,0 +1,202 @@
+"""Feature templates, and the tables of weights that score and learn them.
+
+A template is a line of atoms. `head.tag` is a property of the item's `head`, `head.tag+1` is that
+of the next word, and a name with no dot is a column of the item itself.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from random import Random
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from countdb.reader import Reader
+from countdb.writer import Writer
+from parser.learning.linear import feature_slots, template_of
+from parser.models.universal import loops
+
+ATOM = re.compile(r"(\w+)(?:\.(\w+)([-+]\d)?)?")
+PADDING = 4
+"""So many places before and after a table may be read. All their properties are 0."""
+UNIT = 1 / 4096
+"""A weight is a 16-bit multiple of this, so sums are exact, and the same on every machine."""
+FIRST_SQUARES = 0.5
+LEAST_ERROR = 0.01
+"""A smaller error changes nothing, which saves most of the time and leaves most weights 0."""
+KNOWN = 0.6
+"""A stage knows an example when each right choice has this probability."""
+STEPS_AN_OCTAVE = 8
+"""AdaGrad's sums are stored as logarithms, in a byte each."""
+
+
+class Templates:
+    """Templates over items that have these `columns`, and over some tables of properties.
+
+    `tables` maps the columns that index a table, such as "head modifier", to its rows' names.
+    """
+
+    def __init__(self, columns: str, tables: Mapping[str, Sequence[str]], text: str) -> None:
+        self.names = [" ".join(line.split()) for line in re.split("[,\n]", text) if line.strip()]
+        rows: dict[tuple[str, str], int] = {}
+        first = 0
+        for roles, properties in tables.items():
+            for row, name in enumerate(properties, first):
+                rows.update({(role, name): row for role in roles.split()})
+            first += len(properties)
+        places = {name: place for place, name in enumerate(columns.split())}
+        numbers: dict[str, int] = {}
+        atoms = []
+        for atom in dict.fromkeys(" ".join(self.names).split()):
+            found = ATOM.fullmatch(atom)
+            assert found, atom
+            column, name, shift = found.groups()
+            numbers[atom] = len(atoms)
+            where = (PADDING + int(shift or 0), rows[column, name]) if name else (0, -1)
+            atoms.append((places[column], *where))
+        self.atoms = np.array(atoms, np.intc)
+        self.rows = np.array(
+            [template_of(name, [numbers[atom] for atom in name.split()]) for name in self.names],
+            np.longlong,
+        )
+
+
+def stacked(*tables: np.ndarray | Sequence[np.ndarray]) -> np.ndarray:
+    """Tables, each with a row for each property, as the one padded array that templates read."""
+    width = max(len(table[0]) for table in tables)
+    values = np.zeros((sum(map(len, tables)), width + 2 * PADDING), np.intc)
+    first = 0
+    for table in tables:
+        values[first : first + len(table), PADDING : PADDING + len(table[0])] = table
+        first += len(table)
+    return values
+
+
+def items_of(*columns: np.ndarray) -> np.ndarray:
+    items = np.empty((len(columns[0]), len(columns)), np.intc)
+    for place, column in enumerate(columns):
+        items[:, place] = column
+    return items
+
+
+class Step(NamedTuple):
+    """How to learn from one example. It is scored without a `dropout` share of the templates."""
+
+    rate: float
+    dropout: float
+    random: Random
+
+
+class Features(NamedTuple):
+    """The features of some items."""
+
+    weights: "Weights"
+    slots: np.ndarray
+    unit: float
+    step: Step | None
+
+    def scores(self) -> np.ndarray:
+        return loops.weigh(self.weights.values, self.slots, self.unit)
+
+    def class_scores(self, classes: int) -> np.ndarray:
+        return loops.weigh_classes(self.weights.values, self.slots, classes, self.unit)
+
+    def learn(self, errors: np.ndarray) -> None:
+        """An error is a gold count less the expected one: one an item, or a row of classes."""
+        assert self.step and self.weights.squares is not None
+        if len(errors):
+            rows = np.ascontiguousarray(errors).reshape(len(errors), -1)
+            values, squares = self.weights.values, self.weights.squares
+            loops.ascend(values, squares, self.slots, rows, self.step.rate / UNIT, LEAST_ERROR)
+
+
+class Weights:
+    """A hashed table. It has `squares`, AdaGrad's sums, only while it learns."""
+
+    def __init__(self, values: np.ndarray, squares: np.ndarray | None = None) -> None:
+        self._hold(values, squares)
+        self._as_stored: np.ndarray | None = None
+
+    def _hold(self, values: np.ndarray, squares: np.ndarray | None) -> None:
+        self.values = memoryview(values)
+        self.squares = None if squares is None else memoryview(squares)
+        self.size = len(values) - loops.BLOCK
+        self._pages = np.array([[0, self.size - 1]], np.intc)
+
+    @classmethod
+    def blank(cls, size: int) -> Self:
+        length = size + loops.BLOCK
+        return cls(np.zeros(length, np.short), np.full(length, FIRST_SQUARES, np.float32))
+
+    @classmethod
+    def stored(cls, reader: Reader, name: str, to_learn: bool = False) -> Self:
+        values = reader.held_array(name)
+        if not (
+            values is not None
+            and values.ndim == 1
+            and values.dtype == np.short
+            and len(values) > 2 * loops.BLOCK
+            and (len(values) - loops.BLOCK).bit_count() == 1
+        ):
+            raise reader.damaged(f"array {name}")
+        if not to_learn:
+            return cls(values)
+        logarithms = reader.held_array(f"learning/{name}")
+        can_patch = logarithms is not None
+        if logarithms is None:
+            logarithms = np.zeros(len(values), np.uint8)
+        if logarithms.shape != values.shape or logarithms.dtype != np.uint8:
+            raise reader.damaged(f"array learning/{name}")
+        sums = FIRST_SQUARES * 2 ** (np.arange(256, dtype=np.float32) / STEPS_AN_OCTAVE)
+        self = cls(values.copy(), sums.take(logarithms))
+        self._as_stored = values if can_patch else None
+        return self
+
+    def save(self, writer: Writer, name: str) -> None:
+        values, squares = np.asarray(self.values), np.asarray(self.squares)
+        if self._as_stored is None or len(self._as_stored) != len(values):
+            writer.put_array(name, values)
+            writer.put_array(f"learning/{name}", _logarithms(squares))
+        else:
+            places = np.flatnonzero(values != self._as_stored)
+            writer.patch_array(name, places, values[places])
+            writer.patch_array(f"learning/{name}", places, _logarithms(squares[places]))
+
+    def grow(self, size: int) -> None:
+        """Make room for more features. Each doubling repeats the table, so scores stay the same."""
+        while self.size < size:
+            values, squares = np.asarray(self.values), np.asarray(self.squares)
+            self._hold(*(np.concatenate([each[: self.size], each]) for each in (values, squares)))
+
+    def features(
+        self, templates: Templates, items: np.ndarray, values: np.ndarray, step: Step | None = None
+    ) -> Features:
+        rows, unit = templates.rows, UNIT
+        if step and step.dropout and len(rows) > 1:
+            draws = np.frombuffer(step.random.randbytes(len(rows)), np.uint8)
+            rows, unit = rows[draws >= 256 * step.dropout], UNIT / (1 - step.dropout)
+        slots = feature_slots(items, values, templates.atoms, rows, self._pages)
+        return Features(self, slots, unit, step)
+
+
+def _logarithms(squares: np.ndarray) -> np.ndarray:
+    steps = np.log2(squares / FIRST_SQUARES) * STEPS_AN_OCTAVE
+    return np.asarray(steps.round().clip(0, 255), np.uint8)
+
+
+def log_softmax(scores: np.ndarray) -> np.ndarray:
+    """Along each row."""
+    shifted = scores - scores.max(axis=1, keepdims=True)
+    return np.asarray(shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True)))
+
+
+def shares_within(scores: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """The softmax of each score among those of its group."""
+    tops = np.full(groups.max(initial=0) + 1, -np.inf)
+    np.maximum.at(tops, groups, scores)
+    weights = np.exp(scores - tops[groups])
+    return np.asarray(weights / np.bincount(groups, weights)[groups])
+
+
+def logistic(scores: np.ndarray) -> np.ndarray:
+    return np.asarray((1 + np.tanh(scores / 2)) / 2)
