@@ -16,7 +16,7 @@ def backed_off(n: Any, total: Any, pseudocount: Any, shorter: Any) -> Any:
     return (n + pseudocount * shorter) / (total + pseudocount)
 
 
-def mix(value: int, more: int) -> int:
+def mix(value: Any, more: Any) -> Any:
     """One more number into a hash below 2 ** 30. Stored weights depend on it."""
     return (value * 715827883 + more) % 1073741789
 

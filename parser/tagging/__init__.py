@@ -2,8 +2,8 @@
 
 from countdb.reader import Reader
 from countdb.writer import Writer
-from parser.learning.contract import Fitter, Fitting
-from parser.tagging.events import COUNTER, TAGGER_TRUST
+from parser.learning.contract import Fitter, Fitting, Learner, Updating
+from parser.tagging.events import COUNTER, EVIDENCE_WEIGHTS
 from parser.tagging.lexicon import Lexicon
 from parser.tagging.taggers import CountTagger, Tagger
 
@@ -16,13 +16,19 @@ def _fit(fitting: Fitting, writer: Writer) -> None:
     fit(fitting, writer)
 
 
-FITTER = Fitter("tagger", _fit)
+def _learner(updating: Updating) -> Learner:
+    from parser.tagging.learner import TaggerLearner
+
+    return TaggerLearner(updating)
+
+
+FITTER = Fitter("tagger", _fit, _learner)
 
 
 def load_tagger(reader: Reader, fitted: bool = True) -> Tagger:
     """The store's best tagger, or with `fitted` false the one made of counts."""
-    if fitted and (trust := reader.array(TAGGER_TRUST)) is not None:
+    if fitted and reader.held_array(EVIDENCE_WEIGHTS) is not None:
         from parser.tagging.maxent import MaxentTagger
 
-        return MaxentTagger(reader.once(Lexicon), trust)
+        return MaxentTagger(reader.once(Lexicon))
     return CountTagger(reader.once(Lexicon))

@@ -12,7 +12,8 @@ import numpy as np
 from countdb.tables import LABEL, WORD, CountTable
 from countdb.tally import Tally
 from parser.learning.contract import Counter
-from parser.tagging.clues import EARLIER, LETTERS, SHAPES, clues_of
+from parser.learning.shapes import SHAPE_CLASSES
+from parser.tagging.guessing import FOUR_LETTERS, LETTERS, spellings_of
 from parser.trees.heads import HeadRules
 from parser.trees.sentences import Annotated
 
@@ -28,14 +29,14 @@ WORD_CONTEXTS = CountTable(
 
 WORD_ENDINGS = CountTable(
     "word_endings",
-    {"shape": SHAPES, "last": LETTERS, "second_last": LETTERS},
-    {"earlier": EARLIER, "word": WORD, "tag": LABEL},
+    {"shape": SHAPE_CLASSES, "last": LETTERS, "second_last": LETTERS},
+    {"earlier": FOUR_LETTERS, "word": WORD, "tag": LABEL},
 )
 
 WORD_SAMPLES = CountTable(
     "word_samples",
     {"stratum": STRATA},
-    {"shape": SHAPES, "last": LETTERS, "word": WORD, "tag": LABEL},
+    {"shape": SHAPE_CLASSES, "last": LETTERS, "word": WORD, "tag": LABEL},
 )
 """A hash puts half of all words in stratum 0, a quarter in stratum 1, and so on. The top strata
 are thus a fair sample of the vocabulary, of whatever size is wanted (Gibbons 2001)."""
@@ -45,8 +46,11 @@ LISTED_TAGS = CountTable("listed_tags", {"word": LISTED_WORD}, {"tag": LABEL}, f
 """The tags of words from outside the treebank, as percentages. The starter store has them."""
 
 TAGGER_WEIGHTS = CountTable("tagger_weights", {"feature": 1 << 30}, {"tag": LABEL}, fitted=True)
-TAGGER_TRUST, TAGGER_SIEVE = "tagger_trust", "tagger_sieve"
-"""The maximum-entropy tagger's table, and its two small arrays."""
+"""The maximum-entropy tagger's weights, in thousandths."""
+TAUGHT_TAGS = CountTable("taught_tags", {"feature": 1 << 30}, {"tag": LABEL}, fitted=True)
+"""By the hash of a word with a neighbour, the tags that a correction spares from pruning."""
+EVIDENCE_WEIGHTS, FEATURE_FILTER = "tagger_trust", "tagger_sieve"
+SQUARES = "learning/tagger_squares"
 
 
 def stratum_of(word: str) -> int:
@@ -78,7 +82,7 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
     words, tags = pairs >> 32, pairs & 0xFFFFFFFF
     vocabulary = ["", *word_ids]
     texts = [vocabulary[word] for word in words.tolist()]
-    shape, last, second_last, earlier = clues_of(texts).T
+    shape, last, second_last, earlier = spellings_of(texts).T
     strata = np.array([stratum_of(text) for text in texts])
     tally.add_columns(WORD_ENDINGS, [shape, last, second_last, earlier, words, tags], n)
     tally.add_columns(WORD_SAMPLES, [strata, shape, last, words, tags], n)

@@ -6,11 +6,16 @@ A feature is a hash of its template and of texts, never of ids, so it means the 
 
 import cython
 import numpy as np
+from cython.cimports.parser.learning.inline import mix
 
-MODULUS = cython.declare(cython.longlong, 1073741789)  # the last prime below 2 ** 30
+if cython.compiled:
+    from cython.cimports.parser.learning.shapes import outline_hash, text_hash
+else:
+    from parser.learning.shapes import outline_hash, text_hash
+
 RARE = cython.declare(cython.int, 5)  # a word seen fewer times is known by its spelling too
 MOST_FEATURES = cython.declare(cython.int, 32)  # of a word, without those of its history
-NO_SIEVE = np.full(1, 255, np.uint8)
+NO_FILTER = np.full(1, 255, np.uint8)
 
 # What is known of each word, as columns.
 WORD = cython.declare(cython.int, 0)
@@ -20,44 +25,37 @@ SHAPE = cython.declare(cython.int, 3)
 TAG = cython.declare(cython.int, 4)  # the count tagger's best
 RIVAL = cython.declare(cython.int, 5)  # and its second best
 
+# The columns of a feature.
+HASH = cython.declare(cython.int, 0)
+PLACE = cython.declare(cython.int, 1)
+TWO_BACK = cython.declare(cython.int, 2)
+ONE_BACK = cython.declare(cython.int, 3)
 
-def sieve_of(features: np.ndarray) -> np.ndarray:
-    """Bits that are set for these features and for few others, which spares most vain look-ups."""
-    bits = np.zeros(8 * min(2 * len(features) + 1, 200_003), bool)
+# Templates are known by number.
+PAIR_BEFORE = cython.declare(cython.int, 7)
+PAIR_AFTER = cython.declare(cython.int, 8)
+
+
+def filter_of(features: np.ndarray, size: int) -> np.ndarray:
+    """A Bloom filter of `size` bytes with one hash, which spares most vain look-ups."""
+    bits = np.zeros(8 * size, bool)
     bits[features % len(bits)] = True
     return np.packbits(bits, bitorder="little")
 
 
-@cython.cfunc
-def _hash(text: str, start: cython.Py_ssize_t, end: cython.Py_ssize_t) -> cython.int:
-    value: cython.int = 1
-    place: cython.Py_ssize_t
-    for place in range(max(start, 0), min(end, len(text))):
-        letter: cython.Py_UCS4 = text[place]
-        value = _mix(value, ord(letter))
-    return value
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _mix(value: cython.longlong, more: cython.longlong) -> cython.int:
-    return (value * 715827883 + more) % MODULUS
-
-
-@cython.cfunc
-def _outline(word: str) -> cython.int:
-    """The kinds of character in a word, with runs shortened: "Xx-0" for "Apollo-11"."""
-    value: cython.int = 1
-    last: cython.int = 0
-    letter: cython.Py_UCS4
-    for letter in word:
-        kind: cython.int = ord(letter)
-        if letter.isalnum():
-            kind = 88 if letter.isupper() else 48 if letter.isdigit() else 120
-        if kind != last:
-            value, last = _mix(value, kind), kind
-    return value
+def word_pairs(words: list[str]) -> np.ndarray:
+    """For each word, its feature with the word before and that with the word after."""
+    result = np.empty((len(words), 2), np.intc)
+    pairs: cython.int[:, ::1] = result
+    hashes: cython.int[::1] = np.zeros(len(words) + 2, np.intc)
+    i: cython.Py_ssize_t
+    for i in range(len(words)):
+        lower: str = str(words[i]).lower()
+        hashes[i + 1] = text_hash(lower, 0, len(lower))
+    for i in range(len(words)):
+        pairs[i, 0] = mix(mix(hashes[i + 1], hashes[i]), PAIR_BEFORE)
+        pairs[i, 1] = mix(mix(hashes[i + 1], hashes[i + 2]), PAIR_AFTER)
+    return result
 
 
 @cython.final
@@ -66,15 +64,18 @@ class Extractor:
     """Lists the features of each word that has more than one choice of tag."""
 
     tag_hashes: cython.int[::1]
-    sieve: cython.uchar[::1]
+    bloom_filter: cython.uchar[::1]
     facts: cython.int[:, ::1]
     found: cython.int[:, ::1]
     count: cython.int
     word: cython.int
 
-    def __init__(self, tags: list[str], sieve: np.ndarray) -> None:
-        hashes = [_hash(tag, 0, len(tag)) for tag in [*tags, ""]]
-        self.tag_hashes, self.sieve = memoryview(np.array(hashes, np.intc)), memoryview(sieve)
+    def __init__(self, tags: list[str], bloom_filter: np.ndarray) -> None:
+        hashes = [text_hash(tag, 0, len(tag)) for tag in [*tags, ""]]
+        self.tag_hashes, self.bloom_filter = (
+            memoryview(np.array(hashes, np.intc)),
+            memoryview(bloom_filter),
+        )
 
     def features(
         self,
@@ -121,10 +122,10 @@ class Extractor:
         for i in range(len(words)):
             word: str = str(words[i])
             lower: str = word.lower()
-            self.facts[i + 3, WORD] = _hash(word, 0, len(word))
-            self.facts[i + 3, LOWER] = _hash(lower, 0, len(lower))
-            self.facts[i + 3, ENDING] = _hash(lower, len(lower) - 3, len(lower))
-            self.facts[i + 3, SHAPE] = _outline(word)
+            self.facts[i + 3, WORD] = text_hash(word, 0, len(word))
+            self.facts[i + 3, LOWER] = text_hash(lower, 0, len(lower))
+            self.facts[i + 3, ENDING] = text_hash(lower, len(lower) - 3, len(lower))
+            self.facts[i + 3, SHAPE] = outline_hash(word)
             self.facts[i + 3, TAG] = self.tag_hashes[choices[i + 2, 0]]
             if choices[i + 2, choices.shape[1] - 1] > 1:
                 self.facts[i + 3, RIVAL] = self.tag_hashes[choices[i + 2, 1]]
@@ -138,8 +139,8 @@ class Extractor:
         self._add(4, facts[i + 1, LOWER], 0)
         self._add(5, facts[i - 2, LOWER], 0)
         self._add(6, facts[i + 2, LOWER], 0)
-        self._add(7, facts[i, LOWER], facts[i - 1, LOWER])
-        self._add(8, facts[i, LOWER], facts[i + 1, LOWER])
+        self._add(PAIR_BEFORE, facts[i, LOWER], facts[i - 1, LOWER])
+        self._add(PAIR_AFTER, facts[i, LOWER], facts[i + 1, LOWER])
         self._add(9, facts[i, LOWER], facts[i + 1, TAG])
         self._add(10, facts[i + 1, TAG], facts[i + 1, RIVAL])
         self._add(11, facts[i + 1, TAG], facts[i + 2, TAG])
@@ -155,12 +156,12 @@ class Extractor:
     def _add_spelling(self, word: str, i: cython.int) -> cython.void:
         letters: cython.int
         for letters in range(1, min(5, len(word))):
-            self._add(30, _hash(word, 0, letters), 0)
-            self._add(31, _hash(word, len(word) - letters, len(word)), 0)
+            self._add(30, text_hash(word, 0, letters), 0)
+            self._add(31, text_hash(word, len(word) - letters, len(word)), 0)
         self._add(32, self.facts[i, SHAPE], 0)
         self._add(33, self.facts[i, LOWER], 0)
         self._add(34, min(len(word), 12), 0)
-        self._add(35, self.facts[i, SHAPE], _hash(word, len(word) - 1, len(word)))
+        self._add(35, self.facts[i, SHAPE], text_hash(word, len(word) - 1, len(word)))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -177,9 +178,9 @@ class Extractor:
         a: cython.int,
         b: cython.int,
     ) -> cython.void:
-        feature: cython.int = _mix(_mix(first, second), template)
-        if self.sieve[(feature >> 3) % self.sieve.shape[0]] >> (feature & 7) & 1:
+        feature: cython.int = mix(mix(first, second), template)
+        if self.bloom_filter[(feature >> 3) % self.bloom_filter.shape[0]] >> (feature & 7) & 1:
             row: cython.int = self.count
-            self.found[row, 0], self.found[row, 1] = feature, self.word
-            self.found[row, 2], self.found[row, 3] = a, b
+            self.found[row, HASH], self.found[row, PLACE] = feature, self.word
+            self.found[row, TWO_BACK], self.found[row, ONE_BACK] = a, b
             self.count += 1

@@ -3,13 +3,59 @@
 
 import cython
 import numpy as np
+from cython.cimports.parser.learning.inline import backed_off, check_interrupt
+
+if cython.compiled:
+    from cython.cimports.parser.learning.shapes import shape_class
+else:
+    from parser.learning.shapes import shape_class
+
+LETTERS = 0x110000
+FOUR_LETTERS = 1 << 28
+"""Of seven bits each, the nearest to the end lowest."""
 
 VOTES = 1024 * 21 // (20 + np.arange(256, dtype=np.intc).clip(1))
 """The vote of a word by its count: less as it gets common. Whole numbers add alike in any order."""
 
-DOUBT = cython.declare(cython.double, 2.5 * 1024)  # the votes that a shorter ending is worth
-SLIVER = cython.declare(cython.double, 0.01)  # so that even a common word may be given any tag
+ENDING_PSEUDOCOUNT = cython.declare(cython.double, 2.5 * 1024)  # in votes
+COMMON_PSEUDOCOUNT = cython.declare(cython.double, 0.01)  # so that any word may have any tag
 LEVELS = cython.declare(cython.int, 5)  # endings of two to six letters
+
+# The columns of a spelling, of WORD_ENDINGS, of the sample and of WORD_CONTEXTS.
+SHAPE = cython.declare(cython.int, 0)
+LAST = cython.declare(cython.int, 1)
+SECOND_LAST = cython.declare(cython.int, 2)
+EARLIER = cython.declare(cython.int, 3)
+ENDING_EARLIER = cython.declare(cython.int, 0)
+ENDING_WORD = cython.declare(cython.int, 1)
+ENDING_TAG = cython.declare(cython.int, 2)
+ENDING_N = cython.declare(cython.int, 3)
+SAMPLE_LAST = cython.declare(cython.int, 0)
+SAMPLE_TAG = cython.declare(cython.int, 1)
+SAMPLE_VOTES = cython.declare(cython.int, 2)
+CONTEXT_TAG = cython.declare(cython.int, 0)
+CONTEXT_SIDE = cython.declare(cython.int, 1)
+CONTEXT_N = cython.declare(cython.int, 3)
+
+
+def spellings_of(words: list[str]) -> np.ndarray:
+    """For each word: its shape, last letter, second last letter, and the four before those."""
+    result = np.zeros((len(words), 4), np.intc)
+    spellings: cython.int[:, ::1] = result
+    place: cython.Py_ssize_t
+    back: cython.int
+    for place in range(len(words)):
+        word: str = str(words[place])
+        spellings[place, SHAPE] = shape_class(word)
+        word = word.lower()
+        for back in range(min(6, len(word))):
+            letter: cython.Py_UCS4 = word[len(word) - 1 - back]
+            code: cython.int = 48 if letter.isdigit() else ord(letter)
+            if back < 2:
+                spellings[place, LAST + back] = code
+            else:
+                spellings[place, EARLIER] |= (code & 127) << (7 * (back - 2))
+    return result
 
 
 @cython.final
@@ -38,7 +84,7 @@ class Guesser:
         self,
         words: cython.int[::1],
         rare: list[int],
-        clues: cython.int[:, ::1],
+        spellings: cython.int[:, ::1],
         starts: cython.int[::1],
         endings: cython.int[:, ::1],
     ) -> np.ndarray:
@@ -50,20 +96,23 @@ class Guesser:
         level: cython.int
         tag: cython.int
         for place in range(len(rare)):
+            check_interrupt()
             word: cython.int = words[cython.cast(cython.int, rare[place])]
             for tag in range(self.size):
                 guesses[place, tag] = self.prior[tag]
-            shape: cython.int = clues[place, 0]
+            shape: cython.int = spellings[place, SHAPE]
             for row in range(self.shape_starts[shape], self.shape_starts[shape + 1]):
-                self.votes[0, self.sample[row, 1]] += self.sample[row, 2]
-                if self.sample[row, 0] == clues[place, 1]:
-                    self.votes[1, self.sample[row, 1]] += self.sample[row, 2]
+                self.votes[0, self.sample[row, SAMPLE_TAG]] += self.sample[row, SAMPLE_VOTES]
+                if self.sample[row, SAMPLE_LAST] == spellings[place, LAST]:
+                    self.votes[1, self.sample[row, SAMPLE_TAG]] += self.sample[row, SAMPLE_VOTES]
             self._refine(guesses, place, 2)
             for row in range(starts[place], starts[place + 1]):
-                if endings[row, 1] != word:
-                    vote: cython.int = self.vote_of[max(0, min(endings[row, 3], 255))]
-                    tag = self.index[endings[row, 2]]
-                    differences: cython.int = endings[row, 0] ^ clues[place, 3]
+                if endings[row, ENDING_WORD] != word:
+                    vote: cython.int = self.vote_of[max(0, min(endings[row, ENDING_N], 255))]
+                    tag = self.index[endings[row, ENDING_TAG]]
+                    differences: cython.int = (
+                        endings[row, ENDING_EARLIER] ^ spellings[place, EARLIER]
+                    )
                     for level in range(LEVELS):
                         self.votes[level, tag] += vote
                         if (differences >> (7 * level)) & 127:
@@ -83,11 +132,10 @@ class Guesser:
             for tag in range(self.size):
                 total += self.votes[level, tag]
             if total:
-                scale: cython.double = 1 / (total + DOUBT)
                 for tag in range(self.size):
-                    guesses[place, tag] = (
-                        self.votes[level, tag] + DOUBT * guesses[place, tag]
-                    ) * scale
+                    guesses[place, tag] = backed_off(
+                        self.votes[level, tag], total, ENDING_PSEUDOCOUNT, guesses[place, tag]
+                    )
                     self.votes[level, tag] = 0
 
 
@@ -102,10 +150,10 @@ def count_tags(
     row: cython.int
     for place in range(starts.shape[0] - 1):
         for row in range(starts[place], starts[place + 1]):
-            tag: cython.int = index[contexts[row, 0]]
-            if contexts[row, 1] == 0 and tag < size and contexts[row, 3] > 0:
-                count[place, tag] += contexts[row, 3]
-                frequency[place] += contexts[row, 3]
+            tag: cython.int = index[contexts[row, CONTEXT_TAG]]
+            if contexts[row, CONTEXT_SIDE] == 0 and tag < size and contexts[row, CONTEXT_N] > 0:
+                count[place, tag] += contexts[row, CONTEXT_N]
+                frequency[place] += contexts[row, CONTEXT_N]
     return counts, frequencies
 
 
@@ -115,7 +163,7 @@ def smooth(
     rare: list[int],
     guesses: cython.double[:, ::1],
     prior: cython.double[::1],
-    doubt: cython.double,
+    pseudocount: cython.double,
 ) -> np.ndarray:
     """P(tag | word): counts, backed off to a guess for each `rare` word and else to `prior`."""
     result = np.empty((counts.shape[0], counts.shape[1]))
@@ -124,16 +172,16 @@ def smooth(
     place: cython.int
     tag: cython.int
     for place in range(counts.shape[0]):
-        scale: cython.double
+        total: cython.double = frequencies[place]
         if guessed < len(rare) and rare[guessed] == place:
-            scale = 1 / (frequencies[place] + doubt)
             for tag in range(counts.shape[1]):
-                probabilities[place, tag] = (
-                    counts[place, tag] + doubt * guesses[guessed, tag]
-                ) * scale
+                guess: cython.double = guesses[guessed, tag]
+                probabilities[place, tag] = backed_off(
+                    counts[place, tag], total, pseudocount, guess
+                )
             guessed += 1
         else:
-            scale = 1 / (frequencies[place] + SLIVER)
             for tag in range(counts.shape[1]):
-                probabilities[place, tag] = (counts[place, tag] + SLIVER * prior[tag]) * scale
+                n: cython.double = counts[place, tag]
+                probabilities[place, tag] = backed_off(n, total, COMMON_PSEUDOCOUNT, prior[tag])
     return result

@@ -15,10 +15,16 @@ from cython.cimports.libc.math import sqrt
 
 from parser.tagging.lattice import MOST_CHOICES, empty_steps
 
-CAUTION = cython.declare(cython.double, 7)
+PSEUDOCOUNT = cython.declare(cython.double, 7)
 """How many occurrences each kind of outcome leaves to the shorter context."""
 NOTHING = 1e-9
 """Stands in for a count of 0 where that would divide."""
+
+# The columns of WORD_CONTEXTS.
+CONTEXT_TAG = cython.declare(cython.int, 0)
+CONTEXT_SIDE = cython.declare(cython.int, 1)
+CONTEXT_NEIGHBOUR = cython.declare(cython.int, 2)
+CONTEXT_N = cython.declare(cython.int, 3)
 
 
 @cython.final
@@ -48,7 +54,7 @@ class MarkovModel:
         parents = np.concatenate([bigrams // size, size + places[: len(n)]])
         counts = np.concatenate([np.bincount(places[len(n) :], n, len(bigrams)), n])
         contexts = size + len(bigrams)
-        rests = CAUTION * np.bincount(parents, counts > 0, contexts) + NOTHING
+        rests = PSEUDOCOUNT * np.bincount(parents, counts > 0, contexts) + NOTHING
         totals = np.bincount(parents, counts, contexts) + rests
         self.index, self.unigrams = memoryview(index), unigrams / unigrams.sum()
         self.children = (size + np.searchsorted(parents, np.arange(contexts + 1))).astype(np.intc)
@@ -87,8 +93,8 @@ class MarkovModel:
                     tag: cython.int = choices[i + 2, c]
                     bigram: cython.double = self._estimate(before, tag, self.unigrams[tag])
                     reverse: cython.double = bigram * self.unigrams[before] / self.unigrams[tag]
-                    factor: cython.double = self._sway(0, c, b, reverse)
-                    factor *= self._sway(1, b, c, bigram)
+                    factor: cython.double = self._lift(0, c, b, reverse)
+                    factor *= self._lift(1, b, c, bigram)
                     if i < length:
                         factor *= probabilities[i, tag] / self.unigrams[tag]
                     for a in range(choices[i, width]):
@@ -150,12 +156,16 @@ class MarkovModel:
             # The edges of the sentence have no rows.
             for side in range(place == starts.shape[0] - 1, min(place + 1, 2)):
                 for row in range(starts[place - side], starts[place - side + 1]):
-                    own = self.slots[side, self.index[contexts[row, 0]]]
-                    if own >= 0 and contexts[row, 1] == side and contexts[row, 3] > 0:
-                        other = self.slots[1 - side, self.index[contexts[row, 2]]]
+                    own = self.slots[side, self.index[contexts[row, CONTEXT_TAG]]]
+                    if (
+                        own >= 0
+                        and contexts[row, CONTEXT_SIDE] == side
+                        and contexts[row, CONTEXT_N] > 0
+                    ):
+                        other = self.slots[1 - side, self.index[contexts[row, CONTEXT_NEIGHBOUR]]]
                         if other >= 0:
-                            self.seen[side, own, other] = contexts[row, 3]
-                        self.seen[side, own, width] += contexts[row, 3]
+                            self.seen[side, own, other] = contexts[row, CONTEXT_N]
+                        self.seen[side, own, width] += contexts[row, CONTEXT_N]
                         self.seen[side, own, width + 1] += 1
         for side in range(2):
             for own in range(choices[place + 2 - side, width]):
@@ -164,12 +174,12 @@ class MarkovModel:
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _sway(
+    def _lift(
         self, side: cython.int, own: cython.int, other: cython.int, usual: cython.double
     ) -> cython.double:
         """How much likelier the word makes a neighbouring tag than its own tag alone does."""
         width: cython.Py_ssize_t = self.seen.shape[1]
         if not self.seen[side, own, width]:
             return 1
-        rest: cython.double = CAUTION * self.seen[side, own, width + 1]
+        rest: cython.double = PSEUDOCOUNT * self.seen[side, own, width + 1]
         return (self.seen[side, own, other] / usual + rest) / (self.seen[side, own, width] + rest)

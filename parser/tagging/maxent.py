@@ -5,15 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser.tagging.events import TAGGER_SIEVE, TAGGER_WEIGHTS
-from parser.tagging.features import NO_SIEVE, Extractor
+from countdb.reader import Reader
+from parser.tagging.events import EVIDENCE_WEIGHTS, FEATURE_FILTER, TAGGER_WEIGHTS, TAUGHT_TAGS
+from parser.tagging.features import NO_FILTER, Extractor, word_pairs
 from parser.tagging.lattice import choose, marginals
 from parser.tagging.lexicon import Lexicon
 from parser.tagging.loglinear import BANDS, evidence_of, steps_of
 from parser.tagging.taggers import CountTagger, Tagger
+from parser.trees.sentences import Annotated
 
 THRESHOLD = 5e-3
 """A tag is considered if the count tagger finds it at least this likely, beside the best."""
+SPARED = 0.05
+"""A taught tag is made at least this likely."""
 
 
 class Observation(NamedTuple):
@@ -26,40 +30,80 @@ class Observation(NamedTuple):
 
 
 class Observer:
-    """Describes sentences alike for fitting and for tagging, by the features that pass a sieve."""
+    """Describes sentences alike for fitting and for tagging, by the features that pass a filter.
 
-    def __init__(self, lexicon: Lexicon, sieve: np.ndarray = NO_SIEVE) -> None:
-        self._lexicon = lexicon
+    Attributes:
+        newly_taught: Rows for TAUGHT_TAGS that the store lacks, as tag numbers by feature.
+    """
+
+    def __init__(self, lexicon: Lexicon, feature_filter: np.ndarray = NO_FILTER) -> None:
+        self.lexicon = lexicon
+        self.newly_taught: dict[int, set[int]] = {}
+        self.is_taught = lexicon.reader.has(TAUGHT_TAGS)
         self._tagger = CountTagger(lexicon)
-        self._extractor = Extractor(lexicon.tags, sieve)
+        self._extractor = Extractor(lexicon.tags, feature_filter)
 
-    def observe(self, words: Sequence[str], given: list[int] | None = None) -> Observation:
-        entries = self._lexicon.entries(words)
+    def observe(
+        self, words: Sequence[str], given: list[int] | None = None, without: Annotated | None = None
+    ) -> Observation:
+        entries = self.lexicon.entries(words, without)
         posteriors = marginals(*self._tagger.lattice_of(entries, given))
+        if self.is_taught or self.newly_taught:
+            self._spare(word_pairs(list(words)).ravel(), posteriors)
         choices = choose(posteriors, given, THRESHOLD)
         features = self._extractor.features(list(words), entries.frequencies, choices)
         evidence = evidence_of(choices, posteriors, entries.probabilities, entries.frequencies)
         return Observation(choices, features, *evidence)
 
+    def taught_tags(self, pair: int) -> set[int]:
+        """The tags that the store spares for a word with this neighbour."""
+        if not self.is_taught:
+            return set()
+        (tags, _) = self.lexicon.reader.rows(TAUGHT_TAGS, [pair]).values.T
+        return set(self.lexicon.index[tags].tolist())
+
+    def _spare(self, pairs: np.ndarray, posteriors: np.ndarray) -> None:
+        taught = [
+            (row, tag)
+            for row, pair in enumerate(pairs.tolist() if self.newly_taught else ())
+            for tag in self.newly_taught.get(pair, ())
+        ]
+        if self.is_taught:
+            starts, rows = self.lexicon.reader.rows(TAUGHT_TAGS, pairs)
+            taught += zip(
+                np.arange(len(pairs)).repeat(np.diff(starts)), self.lexicon.index[rows.T[0]]
+            )
+        for row, tag in taught:
+            if tag < len(self.lexicon.tags):
+                shares = posteriors[row // 2]
+                shares[tag] = max(shares[tag], SPARED * shares.max())
+
+
+def fitted_arrays(reader: Reader) -> tuple[np.ndarray, np.ndarray]:
+    """The weights of each band's evidence, and the filter of the features that have weights."""
+    weights, feature_filter = map(reader.held_array, (EVIDENCE_WEIGHTS, FEATURE_FILTER))
+    if (
+        weights is None
+        or feature_filter is None
+        or (weights.shape, weights.dtype.kind) != ((BANDS, 2), "f")
+        or (feature_filter.ndim, feature_filter.dtype) != (1, "u1")
+        or not (len(feature_filter) and (abs(weights) < 1e3).all())
+    ):
+        raise reader.damaged("the tagger's weights are not what `fit` writes")
+    return np.ascontiguousarray(weights, np.double), feature_filter
+
 
 class MaxentTagger(Tagger):
-    def __init__(self, lexicon: Lexicon, trust: np.ndarray) -> None:
+    def __init__(self, lexicon: Lexicon) -> None:
         super().__init__(lexicon)
-        sieve = lexicon.reader.array(TAGGER_SIEVE)
-        if (
-            sieve is None
-            or (sieve.ndim, sieve.dtype, trust.shape, trust.dtype.kind)
-            != (1, "u1", (BANDS, 2), "f")
-            or not (len(sieve) and (abs(trust) < 1e3).all())
-        ):
-            raise lexicon.reader.damaged("the tagger's weights are not what `fit` writes")
-        self._trust = np.ascontiguousarray(trust, np.double)
-        self._observer = Observer(lexicon, sieve)
+        self._evidence_weights, feature_filter = fitted_arrays(lexicon.reader)
+        self._observer = Observer(lexicon, feature_filter)
 
     def lattice(
         self, words: Sequence[str], given: list[int] | None
     ) -> tuple[np.ndarray, np.ndarray]:
         choices, features, bands, evidence = self._observer.observe(words, given)
-        weights = self.lexicon.reader.rows(TAGGER_WEIGHTS, features[:, 0])
-        index = self.lexicon.index
-        return choices, steps_of(choices, features, *weights, index, bands, evidence, self._trust)
+        weights = self.lexicon.reader.rows(TAGGER_WEIGHTS, features.T[0])
+        return choices, steps_of(
+            choices, features, *weights, self.lexicon.index, bands, evidence, self._evidence_weights
+        )

@@ -4,8 +4,8 @@ from countdb import CountStore
 from countdb.errors import StoreError
 from countdb.transactions import writing
 from parser import train
+from parser.learning.shapes import shape_class
 from parser.tagging import Lexicon
-from parser.tagging.clues import clues_of
 
 
 def likeliest(lexicon, words):
@@ -53,7 +53,7 @@ def test_likelihoods_of_all_words_old_and_new_sum_to_about_one(stores, english):
     assert 0.5 < totals[lexicon.tags.index("NNS")] < 0.9
     # An ending that no word has leaves the shape alone to speak for its class.
     new = ["qþ", "Qþ", "QÞ", "q-þ", "Q-þ", "Q.Þ", "٫9٫", "98765"]
-    assert len(set(clues_of(new)[:, 0])) == len(new)
+    assert len(set(map(shape_class, new))) == len(new)
     totals += lexicon.likelihoods(new).sum(axis=0)
     assert totals[lexicon.tag_counts > 100] == pytest.approx(1, abs=0.08)
 
