@@ -14,6 +14,7 @@ from countdb import schema
 from countdb.arrays import BASE_STAMP
 from countdb.blocks import Block, compress, runs
 from countdb.errors import StoreError
+from countdb.index import tables as index
 from countdb.reader import BorrowingReader, Reader
 from countdb.schema import files, sections, trees
 from countdb.tables import WORD_KINDS, CountTable
@@ -238,7 +239,10 @@ class Catalogue:
         self.connection.execute(this, {"sentences": sentences, "words": words})
 
     def remove_files(self, ids: Iterable[int]) -> None:
-        """Remove files and their trees, but not their counts."""
+        """Remove files, their trees and their rows in the index, but not their counts."""
+        ids = list(ids)
+        # At once, since a later file may be given the same id.
+        index.remove_files(self.connection, ids)
         for file in ids:
             self.connection.execute(delete(trees).where(trees.c.file_id == file))
             self.connection.execute(delete(files).where(files.c.id == file))

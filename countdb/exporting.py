@@ -9,6 +9,7 @@ from countdb.catalogue import Catalogue, Role
 from countdb.connection import connect, explained
 from countdb.errors import StoreError, UsageError
 from countdb.history import History
+from countdb.index import tables as index
 from countdb.locking import draft_of, write_lock
 from countdb.migrating import upgrade
 from countdb.tables import WORD_KINDS
@@ -48,6 +49,7 @@ def _may_hide_forgotten_trees(store: Catalogue) -> bool:
 
 
 def _remove_trees(store: Catalogue) -> None:
+    index.drop(store.connection)
     store.remove_files(file.id for file in store.all_files() if file.role == Role.INDEXED)
     store.remove_empty_sections()
     store.connection.execute(delete(schema.trees))

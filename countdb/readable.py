@@ -7,6 +7,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from countdb.errors import StoreError
+from countdb.index import tables as index
 from countdb.tables import WORD_KINDS, CountTable
 
 VIEW_FILES = "parser/**/views/*.sql"
@@ -36,7 +37,8 @@ def _view_files() -> dict[str, str]:
 def stale_views(connection: Connection, tables: Mapping[str, CountTable]) -> dict[str, str]:
     """The statement that makes each view that is missing or differs."""
     present = set(connection.exec_driver_sql("SELECT sql FROM sqlite_schema").scalars())
-    definitions = view_definitions(tables).items()
+    of_index = index.views() if index.has_index(connection) else {}
+    definitions = (view_definitions(tables) | of_index).items()
     statements = {name: f'CREATE VIEW "{name}" AS\n{query}' for name, query in definitions}
     return {name: statement for name, statement in statements.items() if statement not in present}
 
@@ -62,11 +64,12 @@ def _describe_to_planner(connection: Connection, tables: Mapping[str, CountTable
     run("ANALYZE sqlite_schema")
     run("DELETE FROM sqlite_stat1 WHERE tbl GLOB '_*'")
     # Symbols are said to be very many, or SQLite would read them all to build a Bloom filter.
-    rows = [
+    rows: list[tuple[str, str | None, str]] = [
         ("_symbols", "_symbols", "100000000 10000000 1"),
         ("_symbols", "sqlite_autoindex__symbols_2", "100000000 10000000 1"),
     ]
     rows += [(table.sql_name, table.sql_name, _statistics(table)) for table in tables.values()]
+    rows += index.STATISTICS if index.has_index(connection) else ()
     run("INSERT INTO sqlite_stat1 VALUES (?, ?, ?)", rows)
 
 

@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from parser.parsing.parser import Parser
     from parser.parsing.self_training import self_train
     from parser.parsing.teaching import teach
+    from parser.search.collocations import collocates
     from parser.search.errors import PatternError
     from parser.search.finding import search
+    from parser.search.keeping import index
     from parser.training.checking import check
     from parser.training.examples import examples
     from parser.training.fitting import fit
@@ -34,12 +36,14 @@ __all__ = [
     "PatternError",
     "Tree",
     "check",
+    "collocates",
     "describe_corpora",
     "evaluate",
     "examples",
     "fit",
     "forget",
     "get_corpus",
+    "index",
     "merge",
     "search",
     "self_train",
@@ -60,12 +64,14 @@ _HOMES = {
     "PatternError": "search.errors",
     "Tree": "trees.tree",
     "check": "training.checking",
+    "collocates": "search.collocations",
     "describe_corpora": "corpora.catalogue",
     "evaluate": "evaluation",
     "examples": "training.examples",
     "fit": "training.fitting",
     "forget": "training.forgetting",
     "get_corpus": "corpora.catalogue",
+    "index": "search.keeping",
     "merge": "training.merging",
     "self_train": "parsing.self_training",
     "teach": "parsing.teaching",

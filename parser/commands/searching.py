@@ -1,14 +1,19 @@
 """Commands that search trees, and keep them for searching."""
 
+import itertools
 import sys
+import textwrap
+from functools import partial
 from typing import Any
 
 import click
 
 from parser.commands import options
-from parser.commands.options import notices
+from parser.commands.options import notices, wants_progress
 
 MATCH_FORMS = click.Choice(["pretty", "kwic", "ptb", "conllu", "csv", "json", "html"])
+SHOWN_COLLOCATES = 5
+SHOWN_CHARACTERS = 100
 
 
 # A pattern such as `-NONE- < __` starts as an option does.
@@ -75,4 +80,69 @@ def search(
             notices.info("nothing matches")
 
 
-COMMANDS = (search,)
+@click.command()
+@click.argument("paths", nargs=-1, metavar="[PATH]...")
+@options.db
+@click.option("--section", metavar="NAME", help="Make all the paths one section of this name.")
+@click.option("--from", "form", type=options.INPUT_FORMS, help="Without it, it is recognised.")
+@click.option("--model", metavar="MODEL", help="The model that parses raw text.")
+@click.option("--replace", is_flag=True, help="Replace an indexed section of the same name.")
+@click.option("--skip-bad", is_flag=True, help="Skip and count bad trees instead of stopping.")
+@options.encoding
+@options.jobs
+def index(paths: tuple[str, ...], db: str | None, **given: Any) -> None:
+    """Keep treebanks, or the parses of raw text, for searching. No model counts them.
+
+    With no PATH, index the trees that the store is trained on.
+
+    \b
+    Examples:
+      countdb index --db news.db articles.txt
+      countdb index --db news.db
+    """
+    from parser.search.keeping import index
+
+    summary = index(db, paths, progress=wants_progress(), **given)
+    if paths:
+        notices.info("%s", str(summary).rpartition("; models")[0])
+    else:
+        notices.info("the trained trees are indexed (new trees: %d)", summary.trees)
+
+
+@click.command()
+@click.argument("word")
+@options.db
+@click.option("--relation", metavar="NAME", help="Only this relation, such as obj or amod_of.")
+@click.option(
+    "--limit",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help=f"Only N for each relation. A table of all relations has {SHOWN_COLLOCATES}.",
+)
+@options.rows_form
+def collocates(
+    word: str, db: str | None, relation: str | None, limit: int | None, form: str
+) -> None:
+    """List a word's typical partners by relation, ranked by logDice.
+
+    \b
+    Example:
+      countdb collocates --db news.db eat
+    """
+    from parser.formats.output.rows import write_rows
+    from parser.search.collocations import Collocate, collocates
+
+    found = collocates(db, options.as_typed(word), relation=relation, progress=wants_progress())
+    if form == "table":
+        shorten = partial(textwrap.shorten, width=SHOWN_CHARACTERS, placeholder=" …")
+        found = [
+            each._replace(log_dice=round(each.log_dice, 2), example=shorten(each.example))
+            for each in found
+        ]
+        limit = limit or (None if relation else SHOWN_COLLOCATES)
+    groups = itertools.groupby(found, lambda each: each.relation)
+    rows = (row for _, group in groups for row in itertools.islice(group, limit))
+    write_rows(Collocate._fields, rows, form, sys.stdout)
+
+
+COMMANDS = (search, index, collocates)

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -189,7 +190,7 @@ def _by_line(
                 watching = False
                 _warn_if_annotated(line, form, file)
             try:
-                yield read(line)
+                yield replace(read(line), line=number)
             except InputError as error:
                 raise InputError(error.cause, name_of(file), number) from None
 
@@ -212,7 +213,7 @@ def _running_text(
             if index == 0:
                 _warn_if_annotated(passage.text.splitlines()[0], "text", file)
             try:
-                yield cut(passage.text, passage.start)
+                yield replace(cut(passage.text, passage.start), line=passage.line)
             except InputError as error:
                 raise InputError(error.cause, name_of(file), passage.line) from None
 

@@ -9,7 +9,7 @@ import re
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TextIO
 
@@ -400,7 +400,7 @@ def _batches(
 def _store_file(store: StorePath) -> Path:
     if store is not None:
         return Path(store).absolute()
-    if os.environ.get("COUNTDB_DB") or default_store().exists():
+    if os.environ.get("COUNTDB_DB") or (default_store().exists() and _can_parse(default_store())):
         return default_store().absolute()
     from parser.parsing.starter import starter_store
 
@@ -409,6 +409,12 @@ def _store_file(store: StorePath) -> Path:
         "`countdb train --corpus gum --for combined` makes a better parser"
     )
     return starter_store()
+
+
+def _can_parse(store: Path) -> bool:
+    """False for a store that was made by `index`, and has never been trained."""
+    with closing(Reader(store)) as reader, reader:
+        return reader.setting("models") is not None
 
 
 def _bytes_in(memory: int | str) -> int:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from countdb.errors import UsageError
 from parser.core.errors import InputError
-from parser.formats.text.files import Source, sources_in
+from parser.formats.text.files import Source
 from parser.formats.treebanks import brackets, conll
 from parser.formats.treebanks.nodes import with_typed
-from parser.formats.treebanks.records import Entry, read_entries
+from parser.formats.treebanks.records import Entry, read_entries, treebanks_in
 from parser.trees.heads import ENGLISH, HeadRules
 from parser.trees.sentences import BRACKETS, CONLL, Parse
 from parser.trees.tree import TOP, Tree
@@ -46,7 +46,7 @@ def _runs_of(item: Any, number: int, encoding: str | None) -> Iterator[Run]:
             notation, record = record_of(item)
             yield Run(None, None, notation, ENGLISH, [(number, record)])
     elif isinstance(item, str | os.PathLike) or hasattr(item, "read"):
-        for file in sources_in(item):
+        for file in treebanks_in(item, encoding):
             yield from _run_of_file(file, encoding)
     else:
         raise UsageError(f"search takes files, parses or trees, not {type(item).__name__}")
@@ -55,23 +55,25 @@ def _runs_of(item: Any, number: int, encoding: str | None) -> Iterator[Run]:
 def _run_of_file(file: Source, encoding: str | None) -> Iterator[Run]:
     entries = (entry for entry in read_entries(file, encoding) if entry.text)
     if first := next(entries, None):
-        read = _tree_record if first.notation == BRACKETS else _conll_record
 
         def records(entry: Entry | None = first) -> Iterator[tuple[int, str]]:
             while entry:
-                if record := entry.read(read):
+                if record := record_in(entry):
                     yield entry.line, record
                 entry = next(entries, None)
 
         yield Run(None, first.source, first.notation, ENGLISH, records())
 
 
-def _tree_record(text: str) -> str | None:
-    """As a store would keep it. A tree too large to train on can still be searched."""
+def record_in(entry: Entry) -> str | None:
+    """None for a tree with no words."""
+    if entry.notation != BRACKETS:
+        return entry.read(_conll_record)
     try:
-        return brackets.canonical(text)
+        return entry.record()
     except InputError:
-        tree = brackets.read_raw_tree(text)
+        # A tree too large to train on can still be searched.
+        tree = entry.raw_tree()
         if tree is None or not all(node.label for node in tree.subtrees() if node is not tree):
             raise
     children = tree.children if tree.label in brackets.WRAPPERS else [tree]
@@ -91,7 +93,8 @@ def record_of(parse: Parse) -> tuple[str, str]:
         from parser.formats.output.conllu import conllu_blocks
 
         best, *_ = (block for block in conllu_blocks(parse, False).split("\n\n") if "\t" in block)
-        notation, record = CONLL, best
+        rows = (line for line in best.split("\n") if not line.startswith("#"))
+        notation, record = CONLL, best if parse.sentence.conll else "\n".join(rows)
     else:
         raise UsageError("a model that only tags gives nothing to search; choose one that parses")
     return notation, with_typed(record, parse.sentence.text, parse.sentence.offsets)

@@ -14,6 +14,7 @@ from countdb.transactions import writing
 from parser.learning.contract import Counter
 from parser.models import counters_of, model_named
 from parser.training.counting import Workers, recount
+from parser.training.indexing import keep_level
 from parser.trees.heads import HeadRules
 from parser.trees.sentences import Annotated
 
@@ -26,6 +27,7 @@ def change(path: Path, workers: Workers, *, create: bool = False) -> Iterator[Ca
     with writing(path, create=create) as store:
         _count_revised(store, workers)
         yield store
+        keep_level(store, workers.progress)
 
 
 def migrate(path: Path, workers: Workers) -> Path | None:

@@ -14,6 +14,7 @@ from parser.core.places import StorePath, store_path
 from parser.learning.contract import Options
 from parser.models.loading import NotReady, load
 from parser.training.counting import Workers, count_files, counters_in
+from parser.training.indexing import index_problems
 
 notices = logging.getLogger("countdb")
 
@@ -26,7 +27,7 @@ def check(store: StorePath = None, *, jobs: int = 1, progress: bool = False) -> 
         bare = [file for file in catalogue.all_files() if not file.has_trees]
         if bare and not catalogue.setting("without_trees"):
             return [f"{file.name} has no stored trees" for file in bare]
-        problems = view_problems(catalogue) + _model_problems(catalogue)
+        problems = view_problems(catalogue) + _model_problems(catalogue) + index_problems(catalogue)
         if bare or catalogue.min_count() > 1:
             notices.warning(
                 "only the file was checked; %s was exported without %s, so it cannot be recounted",

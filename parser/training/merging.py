@@ -14,6 +14,7 @@ from parser.training.corrections import same_words_as
 from parser.training.counting import Intake, Workers, add_models, check_limits, counters_in, recount
 from parser.training.following import follow
 from parser.training.forgetting import remove_files
+from parser.training.indexing import holds_trained, keep_level
 from parser.training.sections import MIXED_SCHEMES, mixes_dependency_schemes
 
 notices = logging.getLogger("countdb")
@@ -35,7 +36,7 @@ def merge(
     if not given:
         raise UsageError("name at least one store to merge")
     path, workers = store_path(store, create=True), Workers(jobs, None, progress)
-    trees = 0
+    trees, is_indexed = 0, False
     with change(path, workers, create=True) as target:
         was_mixed, unmerged = mixes_dependency_schemes(target), []
         for other in given:
@@ -43,6 +44,7 @@ def merge(
                 raise UsageError(f"cannot merge {other} into itself")
             with reading(other) as source:
                 is_empty = not target.files()
+                is_indexed = is_indexed or holds_trained(source)
                 trees += _merge(source, target, workers)
                 if source.setting("fitted_on") and is_empty:
                     transfer.copy_fitted(source, target)
@@ -51,6 +53,7 @@ def merge(
         check_limits(target)
         follow(Intake(target, workers), [])
         target.remove_empty_sections()
+        keep_level(target, progress, trained=is_indexed)
         for other in () if target.setting("fitted_on") else unmerged:
             fit = command_for(path, "fit")
             notices.warning("the fitted parts of %s are not merged; run %s", other, fit)

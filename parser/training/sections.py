@@ -25,7 +25,7 @@ from parser.training.counting import Intake, Workers, add_models
 from parser.training.following import follow
 from parser.training.forgetting import remove_section
 from parser.trees.heads import ENGLISH, HeadRules
-from parser.trees.sentences import BRACKETS, CONLL
+from parser.trees.sentences import BRACKETS, CONLL, Record
 
 DEFAULT_MODELS = {BRACKETS: "collins", CONLL: "eisner"}
 SPLITS = ("train", "dev", "test")
@@ -69,7 +69,7 @@ class Summary:
             (self.lifted_arcs, "crossing arc", "lifted"),
         ):
             parts += [f"{verb} {some(number, noun)}"] if number else []
-        return "; ".join([*parts, f"models: {', '.join(self.models)}"])
+        return "; ".join([*parts, f"models: {', '.join(self.models) or 'none'}"])
 
 
 class InputFile(NamedTuple):
@@ -79,6 +79,8 @@ class InputFile(NamedTuple):
     path: Source
     digest: str | None = None
     """What tells it from other files, if not its trees."""
+    records: Callable[[], tuple[str, Iterable[Record]]] | None = None
+    """Gives its notation and records, if they are not to be read from the path."""
 
 
 def train(
@@ -265,19 +267,22 @@ class Keeper:
     def skip_wordless(self, source: InputFile, line: int) -> None:
         self.skip(InputError("the tree has only traces", source.name, line))
 
+    def _read(self, source: InputFile) -> tuple[str, Iterable[Record]]:
+        return read_treebank(
+            "-" if str(source.path) == "-" else source.path,
+            self.encoding,
+            self.skip if self.skip_bad else None,
+            partial(self.skip_wordless, source),
+            self.dialects,
+        )
+
     def keep(self, section: str, sources: list[InputFile]) -> list[File]:
         """Put a section's records in the store, and return the files that were not there yet."""
         held = {file.id for file in self.store.all_files(section)}
         section_id = self.store.section_id(section, self.machine_parsed)
         files, found = [], set()
         for source in sources:
-            notation, records = read_treebank(
-                "-" if str(source.path) == "-" else source.path,
-                self.encoding,
-                self.skip if self.skip_bad else None,
-                partial(self.skip_wordless, source),
-                self.dialects,
-            )
+            notation, records = source.records() if source.records else self._read(source)
             file, is_new = self.store.add_records(
                 section_id, source.name, notation, records, source.digest, self.role
             )
@@ -293,7 +298,8 @@ class Keeper:
             if self.summary.duplicates <= NAMED_SKIPS:
                 notices.warning("skipped %s: already in section %r", source.name, file.section)
         if not found:
-            raise InputError(f"there is no tree to train on for section {section!r}")
+            purpose = "index" if self.role == Role.INDEXED else "train on"
+            raise InputError(f"there is no tree to {purpose} for section {section!r}")
         if not held <= found:
             raise _name_in_use(self.store.path, section)
         return files

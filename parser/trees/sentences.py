@@ -28,6 +28,8 @@ class Sentence:
     """In order, the tokens that hold several words."""
     spaces: list[bool] | None = field(default=None, repr=False)
     """Whether space follows each word, where the offsets would not show it."""
+    line: int | None = field(default=None, repr=False, compare=False)
+    """Where it starts in a file of text."""
 
     def space_after(self) -> list[bool]:
         """Whether space follows each word. If nothing says otherwise, it does."""

@@ -74,7 +74,7 @@ def test_each_command_and_flag_is_documented(name, command):
         text += parts["Choosing a model"]
     flags = {flag for p in command.params if isinstance(p, click.Option) for flag in p.opts}
     assert flags <= set(re.findall(r"`(--[a-z-]+)", text))
-    examples = re.findall(rf"(?m)^ +countdb {name}\b([^>\n]*)", command.help)
+    examples = re.findall(rf"(?m)^ +countdb {name}\b(.*?)(?: > \S+)?$", command.help)
     assert examples
     for example in examples:
         command.make_context(name, shlex.split(example))

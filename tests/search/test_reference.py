@@ -14,9 +14,13 @@ def rows_of(shared, language):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("source", ["files", "trained", "indexed"])
 @pytest.mark.parametrize("language", CORPORA)
-def test_every_count_is_equal(shared, language):
+def test_every_count_is_equal(shared, tmp_path, language, source):
     corpus = shared / "corpora" / CORPORA[language] / "dev"
+    if source != "files":
+        (parser.train if source == "trained" else parser.index)(tmp_path / "a.db", corpus)
+        corpus = tmp_path / "a.db"
     expected = dict(rows_of(shared, language))
     assert len(expected) > 50
     assert {pattern: parser.search(pattern, corpus).count() for pattern in expected} == expected

@@ -12,6 +12,7 @@ from parser.formats.text.spelling import unescape
 from parser.formats.treebanks import flat, penn
 from parser.trees.heads import HeadRules
 from parser.trees.sentences import BRACKETS
+from parser.trees.tokens import NO_SPACE, columns_of, spelt
 
 NONE = -1
 ABSENT = "_"
@@ -114,7 +115,7 @@ class Words(Nodes):
 
     @property
     def after(self) -> list[str]:
-        return ["" if "SpaceAfter=No" in notes else " " for notes in self.misc]
+        return ["" if NO_SPACE in notes else " " for notes in self.misc]
 
 
 class ConllWords(Words):
@@ -252,14 +253,11 @@ class Annotation:
             return typed
         if self.notation == BRACKETS:
             return " ".join(self.tokens)
-        text, covered = "", 0
-        for number, word, *_, misc in self.rows():
-            # A multiword token stands for its words.
-            first, _, last = number.partition("-")
-            if first.isdecimal() and int(first) > covered:
-                covered = int(last if last.isdecimal() else first)
-                text += word + ("" if "SpaceAfter=No" in misc.split("|") else " ")
-        return text.rstrip(" ")
+        try:
+            columns = columns_of(self.record.split("\n"))
+        except (ValueError, IndexError) as error:
+            raise self._damaged(error) from None
+        return spelt(columns.forms, columns.multiwords, columns.spaces)
 
     def rows(self) -> list[list[str]]:
         """Of a CoNLL sentence, with its multiword tokens and empty nodes."""
