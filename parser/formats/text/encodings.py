@@ -114,7 +114,13 @@ def _as(blocks: Iterator[bytes], encoding: str) -> Iterator[str]:
 def _as_utf8_or_western(blocks: Iterator[bytes], name: str) -> Iterator[str]:
     """The first line that is not ASCII decides, and every later one must agree."""
     chosen = None
-    for line in _ascii_runs_and_lines(blocks):
+
+    def pieces() -> Iterator[bytes]:
+        for run in _runs_of_lines(blocks):
+            is_sound = run.isascii() or (chosen != "Windows-1252" and _is_utf8(run))
+            yield from [run] if is_sound else run.splitlines(keepends=True)
+
+    for line in pieces():
         if line.isascii():
             yield line.decode("ascii")
             continue
@@ -141,14 +147,22 @@ def _as_utf8_or_western(blocks: Iterator[bytes], name: str) -> Iterator[str]:
         yield text
 
 
-def _ascii_runs_and_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """The same bytes, cut so that those above ASCII come as whole lines."""
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _runs_of_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """The same bytes, cut only at line ends."""
     waiting = b""
     for block in blocks:
         end = max(block.rfind(b"\n"), block.rfind(b"\r")) + 1
         if end:
             whole, waiting = waiting + block[:end], b""
-            yield from [whole] if whole.isascii() else whole.splitlines(keepends=True)
+            yield whole
         waiting += block[end:]
         if len(waiting) > limits.LINE_CHARACTERS * (1 if waiting.isascii() else 4):
             raise line_too_long()

@@ -1,6 +1,7 @@
 """Finding files, and reading them a line at a time."""
 
 import io
+import itertools
 import logging
 import os
 import re
@@ -15,6 +16,9 @@ from parser.formats.text.encodings import BLOCK_BYTES, codec_named, decoded, lin
 
 Source = str | os.PathLike[str] | IO[Any]
 """A file, a folder, "-" for standard input, or an open stream."""
+
+Run = tuple[int, list[str], list[str]]
+"""Lines that arrived together: the number of the first, the lines, and their ends."""
 
 BLANKS = " \t\r\n\f\v"
 """All that separates tokens. A no-break or thin space is part of its word."""
@@ -86,27 +90,36 @@ def name_of(source: Source) -> str:
 
 def read_lines(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
     """The numbered lines of one file or stream, without their ends."""
-    for number, line, _ in read_lines_and_ends(source, encoding):
+
+    def numbered(run: Run) -> Iterator[tuple[int, str]]:
+        first, lines, _ = run
         # Joining files leaves byte-order marks at the starts of lines.
-        yield number, line.lstrip("\ufeff")
+        return enumerate(map(str.lstrip, lines, itertools.repeat("\ufeff")), first)
+
+    return itertools.chain.from_iterable(map(numbered, _runs(source, encoding)))
 
 
 def read_lines_and_ends(source: Source, encoding: str | None) -> Iterator[tuple[int, str, str]]:
     """Each line as soon as it has arrived, with its number and the characters that ended it."""
+    for first, lines, ends in _runs(source, encoding):
+        yield from zip(itertools.count(first), lines, ends)
+
+
+def _runs(source: Source, encoding: str | None) -> Iterator[Run]:
     noticed = False
-    for number, line, end in _lines_as_written(source, encoding):
-        if "\x1b" in line:
-            line, codes = COLOUR_CODE.subn("", line)
+    for first, lines, ends in _runs_as_written(source, encoding):
+        for place, line in enumerate(lines) if "\x1b" in "".join(lines) else ():
+            lines[place], codes = COLOUR_CODE.subn("", line)
             if codes and not noticed:
                 noticed = True
                 logging.getLogger("countdb").warning(
-                    f"{name_of(source)} has terminal colour codes, first on line {number}; "
+                    f"{name_of(source)} has terminal colour codes, first on line {first + place}; "
                     "they are left out, and offsets do not count them"
                 )
-        yield number, line, end
+        yield first, lines, ends
 
 
-def _lines_as_written(source: Source, encoding: str | None) -> Iterator[tuple[int, str, str]]:
+def _runs_as_written(source: Source, encoding: str | None) -> Iterator[Run]:
     name, number, waiting = name_of(source), 1, ""
     try:
         for text in _text_of(source, name, encoding):
@@ -116,11 +129,11 @@ def _lines_as_written(source: Source, encoding: str | None) -> Iterator[tuple[in
             waiting += text[: fault.start()] if fault else text
             if "\n" in text or "\r" in text:
                 lines, ends, waiting = _split(waiting)
-                for line, end in zip(lines, ends):
-                    if len(line) > limits.LINE_CHARACTERS:
-                        raise line_too_long()
-                    yield number, line, end
-                    number += 1
+                # Text arrives in blocks, so only a line that began in an earlier one can be long.
+                if lines and len(lines[0]) > limits.LINE_CHARACTERS:
+                    raise line_too_long()
+                yield number, lines, ends
+                number += len(lines)
             if fault:
                 raise WrongKindError("this seems to be binary data, not text")
             if len(waiting) > limits.LINE_CHARACTERS:
@@ -133,11 +146,9 @@ def _lines_as_written(source: Source, encoding: str | None) -> Iterator[tuple[in
         raise _unreadable(error, name) from None
     # DOS programs end a file with Ctrl-Z.
     *whole, last = waiting.removesuffix("\x1a").split("\r")
-    for line in whole:
-        yield number, line, "\r"
-        number += 1
+    yield number, whole, ["\r"] * len(whole)
     if last:
-        yield number, last, ""
+        yield number + len(whole), [last], [""]
 
 
 def _split(text: str) -> tuple[list[str], list[str], str]:

@@ -18,6 +18,7 @@ from parser.formats.text.lists import SYMBOL_FONT, Lists
 CHUNK = re.compile(r"[^\s\u200b\ufeff\0]+")
 CLOSERS = "\"'”’»›)]}"
 OPENERS = "\"'“‘«‹„`([{¿¡*_~"
+EMPHASIS = "*_~`"
 STOPS = ".!?…。！？।؟"
 EMOJI = "\u2600-\u27bf\u2b00-\u2bff\U0001f000-\U0001faff\u200d\ufe0f\U000e0020-\U000e007f"
 FOOTNOTE_MARKS = "¹²³⁰⁴⁵⁶⁷⁸⁹⁽⁾⁻˒ᵃᵇᶜᵈ†‡"
@@ -28,7 +29,7 @@ FIRST_WORD = re.compile(r"\w*")
 LIST_NUMBER = re.compile(r"\(?(\d{1,2}(\.\d+)*|[a-zA-Z]|[ivxIVX]{1,4})\)?\.")
 # Closing marks, emphasis, citations and smileys that follow a full stop stay with its sentence.
 AFTERWORD = re.compile(
-    rf"""(?: [{re.escape(CLOSERS)}*_~`{FOOTNOTE_MARKS}{EMOJI}] | (?<=[{FOOTNOTE_MARKS}]),
+    rf"""(?: [{re.escape(CLOSERS)}{EMPHASIS}{FOOTNOTE_MARKS}{EMOJI}] | (?<=[{FOOTNOTE_MARKS}]),
     | \[\^?\d[\d,–-]*\] | \[[a-z]\] | [:;=]-?[()D] )*+\Z""",
     re.VERBOSE,
 )
@@ -111,7 +112,9 @@ def _ends(words: list[str], following: str) -> bool:
         return False
     if following == '"':
         return sum(word.count('"') for word in words) % 2 == 0
-    if following[0] in ",;" or not following.strip(STOPS) or AFTERWORD.match(following):
+    if following[0] in ",;" or not following.strip(STOPS):
+        return False
+    if following.strip(EMPHASIS) and AFTERWORD.match(following):
         return False
     closed = not tail.endswith(last)
     opens = following[0] in OPENERS

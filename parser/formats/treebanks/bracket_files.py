@@ -165,10 +165,11 @@ class _Splitter:
             yield self.first, text
             return
         if self.depth == 0:
-            yield from _trees_in(text, self.first)
+            is_whole = self.size <= limits.ENTRY_CHARACTERS
+            yield from _trees_in(text, self.first, 0 if is_whole else _balance(text))
             return
         for line, piece in _pieces(text, self.first, _edges_of_sentences(text, self.margin)):
-            yield from _trees_in(piece, line)
+            yield from _trees_in(piece, line, _balance(piece))
 
 
 def _edges_of_sentences(text: str, margin: int) -> list[int]:
@@ -194,9 +195,8 @@ def _edges_of_sentences(text: str, margin: int) -> list[int]:
     return edges
 
 
-def _trees_in(text: str, line: int) -> Lines:
+def _trees_in(text: str, line: int, balance: int) -> Lines:
     """Part trees that share a line. Stray text stays with its tree, which is then refused."""
-    balance = _balance(text)
     ends = tree_ends(text) if balance >= 0 else []
     cuts = [end for end in ends if text[end : end + 80].lstrip(BLANKS).startswith("(")]
     if balance:

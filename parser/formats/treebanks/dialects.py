@@ -21,7 +21,7 @@ ROOTS = (*WRAPPERS, "S1", "VROOT")
 FUNCTION_ROOT = "VROOT"
 """The root of a tree whose tags carry functions, as in `ART-NK`. Other records are under `TOP`."""
 
-SAMPLE_CHARACTERS = 100_000
+SAMPLE_CHARACTERS = 50_000
 GLANCE_CHARACTERS = 1_000
 NEARLY_ALL = 0.9
 
@@ -41,7 +41,7 @@ CODE_ALONE = re.compile(r"^\(\s*(?:TOP|ROOT)?\s*\(CODE\s+[<{][^()]*\)\s*\)", re.
 SPEAKER = re.compile(r"\(CODE\s+\(SYM\s+Speaker")
 FEATURES = re.compile(r"(?<=\()(\$\(|#|[^\s()#]+)##\S*##(?=[\s(]|$)")
 BRACKET_TAG = re.compile(r"\(\$\(((?:[-:/][^\s()]*)?[ \t]+)([()]|[^\s()]+)(?=\s*\))", re.ASCII)
-STTS = re.compile(r"\(\$[.,(]|\(\s*VROOT")
+STTS_MARKS = ("($.", "($,", "($(", "($-LRB-", "VROOT", "-HD ", "-NK ", ":HD ", "/HD ")
 STTS_FUNCTION = re.compile(
     r"\((?:\$-LRB-|(?:ART|NE|PPER|ADJA|APPR|V[VAM]FIN|\$[.,])[-:/]|NN[-:/](?:NK|HD)\b)\S*\s+[^\s(]"
 )
@@ -178,7 +178,7 @@ class _Dialect:
 
     def __init__(self) -> None:
         self.kinds: set[str] = set()
-        self.has_traces = False
+        self.has_traces = self.may_be_german = False
 
     def name(self) -> str:
         implied = {CODES} if self.kinds & {HISTORICAL, SPEECH} else set()
@@ -195,7 +195,9 @@ class _Dialect:
             self.kinds.add(MORPHOLOGY)
             menders.append(_each_line(_without_features))
             sample = _without_features(sample)
-        if not is_whole or (("($" in sample or "VROOT" in sample) and STTS.search(sample)):
+        opening = sample[: 10 * GLANCE_CHARACTERS]
+        self.may_be_german = not is_whole or any(mark in opening for mark in STTS_MARKS)
+        if self.may_be_german:
             menders.append(_each_line(_with_bracket_tags))
             sample = _with_bracket_tags(sample)
         glance = sample[:GLANCE_CHARACTERS].rpartition(")")[0] + ")"
@@ -225,8 +227,7 @@ class _Dialect:
         if "(CODE" in text:
             self.kinds.update([SPEECH] if SPEAKER.search(text) else [])
             self.kinds.update([CODES] if CODE_ALONE.search(text) else [])
-        may_be_german = "($" in text or "-HD " in text or "-NK " in text or ":HD " in text
-        if may_be_german and STTS_FUNCTION.search(text):
+        if self.may_be_german and GERMAN not in self.kinds and STTS_FUNCTION.search(text):
             self.kinds.add(GERMAN)
 
     def plain(self, tree: str) -> str | None:

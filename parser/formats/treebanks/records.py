@@ -237,7 +237,7 @@ def _recognise(lines: Lines, name: str) -> tuple[str | Table, Lines]:
     for number, line in lines:
         head.append((number, line))
         text = line.strip()
-        if table := table_starting(line):
+        if not text.startswith("(") and (table := table_starting(line)):
             return table, itertools.chain(head, lines)
         if conll.ROW_START.match(line):
             return CONLL, itertools.chain(head, lines)
