@@ -7,15 +7,17 @@ and Flach 2017), with a term for reach, since long phrases and arcs are wrong mo
 """
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter as Multiset
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from countdb.reader import Reader
 from countdb.writer import Writer
-from parser.learning.contract import Analysis, Engine, Request
+from parser.learning.contract import Analysis, Counter, Engine, Fitting, Request
+from parser.learning.folds import HeldOut, within, without
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
 from parser.trees.sentences import Annotated
@@ -30,6 +32,12 @@ MARGIN = 1e-4
 """A posterior is kept this far from 0 and 1."""
 NEWTON_STEPS = 25
 BANDS = (0.99, 0.9, 0.7, 0.5, 0.0)
+
+LEAST_TREES = 200
+RUNS, ONE_IN = 100, 10
+"""The trees are cut into runs, and one run in so many is held out."""
+MOST_COUNTED, MOST_PARSED = 10_000, 400
+"""These bound the time that a large treebank takes."""
 
 
 class Judgement(NamedTuple):
@@ -98,6 +106,24 @@ class Calibration:
         return float(_logistic(self.weights[kind] @ _features(posterior, reach)))
 
 
+def calibrate(
+    fitting: Fitting, counters: Sequence[Counter], load: Callable[[Reader], Engine]
+) -> Calibration:
+    """Fit a calibration for a model that parses from counts alone, by counting all but a fold."""
+
+    def trees() -> Iterator[Annotated]:
+        return (sentence for sentence in fitting.sentences() if sentence.tree)
+
+    size = sum(1 for _ in trees())
+    if size < LEAST_TREES:
+        return Calibration()
+    fold = HeldOut(ONE_IN, run=size // RUNS)
+    held_out = islice(within(trees(), fold), 0, None, math.ceil(size / ONE_IN / MOST_PARSED))
+    counted = islice(without(trees(), fold), 0, None, math.ceil(size / MOST_COUNTED))
+    with fitting.scratch(counted, counters) as scratch:
+        return Calibration.fitted(judge_engine(load(scratch), held_out, fitting.rules))
+
+
 def judge_engine(
     engine: Engine, held_out: Iterable[Annotated], rules: HeadRules
 ) -> Iterator[Judgement]:
@@ -120,7 +146,7 @@ def judge(
         def bracket(node: Tree) -> tuple[str | int, ...]:
             return node.label, *(words_before[edge] for edge in node.span)
 
-        unclaimed = Counter(bracket(node) for node in gold.tree.subtrees() if node.children)
+        unclaimed = Multiset(bracket(node) for node in gold.tree.subtrees() if node.children)
         for node in tree.subtrees():
             if node is tree or node.confidence is None:
                 continue

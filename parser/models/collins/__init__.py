@@ -23,9 +23,9 @@ def load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> En
 
 
 def _fit(fitting: Fitting, writer: Writer) -> None:
-    from parser.models.collins.weights import fit_doubts
+    from parser.models.collins.fitting import fit
 
-    fit_doubts(fitting, writer, COUNTERS)
+    fit(fitting, writer, COUNTERS)
 
 
 def _counted_arcs(sentence: Annotated, rules: HeadRules) -> list[Dependency]:

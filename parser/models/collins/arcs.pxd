@@ -1,6 +1,6 @@
 cimport cython
 
-from parser.models.collins.counts cimport Groups, Mixer, PairCounts, Scores
+from parser.models.collins.counts cimport Groups, BackOff, PairCounts, ScoreCache
 from parser.models.collins.lattice cimport Lattice
 
 
@@ -16,14 +16,14 @@ cdef class Arcs:
     cdef Groups relaxed_tags
     cdef float[:, ::1] any_tags
     cdef int[::1] relaxed
-    cdef Mixer mixer
-    cdef Scores scores, pairs, tag_estimates
-    cdef double[:, ::1] found
+    cdef BackOff back_off
+    cdef ScoreCache scores, pairs, tag_estimates
+    cdef double[::1] word_word, word_tag
     cdef bint lexical, distance, ignore_tags, interpolation, distance_backoff
-    cdef double[:, ::1] doubts
+    cdef double[::1] fixed, by_rarity
 
     cdef double score(self, int left, int right, int distance, int relation) noexcept
     cdef double _by_tags(self, int left, int right, int distance, int relation) noexcept
     cdef double _by_words(self, int left, int right, int distance, int relation, double e4) noexcept
     cdef void _count(self, int left, int right, int distance, int relation, int row) noexcept
-    cdef inline double _doubt(self, int level, double rest) noexcept
+    cdef inline double _pseudocount(self, int level, double rest) noexcept

@@ -7,21 +7,32 @@ from cython.cimports.libc.math import log, sqrt
 
 from countdb.reader import Reader
 from parser.models.collins import tables
-from parser.models.collins.counts import Mixer, PairCounts, Scores, grouped
+from parser.models.collins.counts import BackOff, PairCounts, ScoreCache, grouped
 from parser.models.collins.distance import relaxed
 from parser.models.collins.labels import Labels
 from parser.models.collins.lattice import Lattice
 from parser.models.collins.settings import Settings
 from parser.trees.explanation import Level
 
-DOUBTS_ARRAY = "collins_doubts"
-DOUBTS = ((0.5, 0.2), (1.0, 0.4), (1.0, 0.3), (1.0, 0.5))
+PSEUDOCOUNTS_ARRAY = "collins_doubts"
+PSEUDOCOUNTS = ((0.5, 0.2), (1.0, 0.4), (1.0, 0.3), (1.0, 0.5))
 """With `interpolation`, λ = δ / (δ + a + b / √p), where p is the estimate backed off to: it takes
 more pairs to judge a rare relation. Here are a and b for each level, until `fit` finds a store's.
 """
 
-SLOTS = cython.declare(cython.int, 8191)
-ETA = cython.declare(cython.int, 1021)
+# The levels of back-off: E1, E23 and E4 of equation 12, and two with the distance relaxed.
+WORD_WORD = cython.declare(cython.int, 0)
+WORD_TAG = cython.declare(cython.int, 1)
+TAG_TAG = cython.declare(cython.int, 2)
+RELAXED = cython.declare(cython.int, 3)
+ANY_TAGS = cython.declare(cython.int, 4)
+
+ANY_DISTANCE = cython.declare(cython.int, -1)
+COOCCURRENCE = cython.declare(cython.int, 0)  # the relation under which δ is counted
+BEFORE = cython.declare(cython.int, 0)  # as in counts.py
+AFTER = cython.declare(cython.int, 1)
+PAIR_BITS = 10
+ETA = cython.declare(cython.int, 1 << PAIR_BITS)  # the place after those of the cached δ
 IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
 
 
@@ -42,24 +53,25 @@ class Arcs:
         self.ignore_tags, self.interpolation = settings.ignore_tags, settings.interpolation
         self.distance_backoff = settings.distance_backoff and settings.distance
         self.counts = PairCounts(reader, tables.PAIRS, lattice, self.labels, self.ignore_tags)
-        self.mixer, self.scores = Mixer(5), Scores(SLOTS)
-        self.tag_estimates = Scores(32749)
-        self.pairs, self.found = Scores(ETA), memoryview(np.zeros((ETA + 1, 2)))
+        self.back_off, self.scores = BackOff(ANY_TAGS + 1), ScoreCache(13)
+        self.tag_estimates, self.pairs = ScoreCache(15), ScoreCache(PAIR_BITS)
+        self.word_word, self.word_tag = (memoryview(row) for row in np.zeros((2, ETA + 1)))
         self.unseen = reader.bound(tables.RELATION)
         self._index_relations(reader, labels)
-        fitted = reader.array(DOUBTS_ARRAY)
-        doubts = np.array(DOUBTS if fitted is None else fitted, float)
-        if doubts.shape != (4, 2) or not (doubts > 0).all():
-            raise reader.damaged(f"the array {DOUBTS_ARRAY}")
-        self.doubts = memoryview(doubts)
+        fitted = reader.array(PSEUDOCOUNTS_ARRAY)
+        pseudocounts = np.array(PSEUDOCOUNTS if fitted is None else fitted, float)
+        if pseudocounts.shape != np.shape(PSEUDOCOUNTS) or not (pseudocounts > 0).all():
+            raise reader.damaged(f"the array {PSEUDOCOUNTS_ARRAY}")
+        self.fixed, self.by_rarity = (memoryview(row) for row in pseudocounts.T.copy())
         self.relaxed = memoryview(relaxed(np.arange(tables.DISTANCES)).astype(np.intc))
         if self.distance_backoff:
             left, right, distance, *columns = self.counts.tag_rows.T
             pairs, distance = left * self.counts.bound + right, relaxed(distance)
             self.relaxed_tags = grouped(self.counts.bound**2, pairs, distance, *columns)
             relation, n = columns
-            sums = np.bincount(relation * 64 + distance, n, 64 * (self.unseen + 1))
-            self.any_tags = memoryview(sums.reshape(-1, 64).astype(np.single))
+            width = tables.DISTANCES
+            sums = np.bincount(relation * width + distance, n, width * (self.unseen + 1))
+            self.any_tags = memoryview(sums.reshape(-1, width).astype(np.single))
 
     def _index_relations(self, reader: Reader, labels: Labels) -> None:
         symbols = labels.relations
@@ -71,7 +83,7 @@ class Arcs:
         self.starts = memoryview(starts.astype(np.intc))
         self.parents = memoryview(parent[order].astype(np.intc))
         self.relations = memoryview(np.array(list(symbols), np.intc)[order])
-        relation, n = self.counts.tag_rows.T[3:]
+        *_, relation, n = self.counts.tag_rows.T
         seen = np.bincount(relation, n, reader.bound(tables.RELATION))
         seen = seen[np.asarray(self.relations)] + 1e-9
         self.shares = memoryview(np.log(seen / np.bincount(keys[order], seen)[keys[order]]))
@@ -90,13 +102,13 @@ class Arcs:
         """The logarithm of one factor of equation 11."""
         key: cython.longlong = relation
         key = ((key << 11 | left) << 11 | right) << 6 | distance
-        slot: cython.int = key % 8191
+        slot: cython.int = self.scores.slot_of(key)
         if self.scores.keys[slot] != key:
-            distance = distance if self.distance else -1
+            distance = distance if self.distance else ANY_DISTANCE
             # What the tags say holds for every sentence, so it is kept for longer.
             tags: cython.longlong = self.counts.tag_group(left, right) + 1
             tags = (tags << 31 | relation) << 7 | distance + 1
-            place: cython.int = tags % 32749
+            place: cython.int = self.tag_estimates.slot_of(tags)
             if self.tag_estimates.keys[place] != tags:
                 self.tag_estimates.keys[place] = tags
                 self.tag_estimates.values[place] = self._by_tags(left, right, distance, relation)
@@ -112,20 +124,20 @@ class Arcs:
         group: cython.int = self.counts.tag_group(left, right)
         # Section 5: the distance can be relaxed too. The paper's own model has nothing below E4.
         below: cython.double = 0
-        doubt: cython.double = 0
+        pseudocount: cython.double = 0
         if self.distance_backoff:
             loose: cython.int = self.relaxed[distance]
             eta: cython.double = self.any_tags[relation, loose]
-            below = self.mixer.mix(4, eta, self.any_tags[0, loose], 1.0, 1e-7)
+            below = self.back_off.mix(ANY_TAGS, eta, self.any_tags[COOCCURRENCE, loose], 1.0, 1e-7)
             eta = self.relaxed_tags.count(group, loose, relation, 0, 0)
-            delta: cython.double = self.relaxed_tags.count(group, loose, 0, 0, 0)
-            below = self.mixer.mix(3, eta, delta, self._doubt(3, below), below)
-            doubt = self._doubt(2, below)
+            delta: cython.double = self.relaxed_tags.count(group, loose, COOCCURRENCE, 0, 0)
+            below = self.back_off.mix(RELAXED, eta, delta, self._pseudocount(RELAXED, below), below)
+            pseudocount = self._pseudocount(TAG_TAG, below)
 
         # Equation 17: F = E4 = η4 / δ4.
         eta4: cython.double = self.counts.tags.count(group, distance, relation, 0, 0)
-        delta4: cython.double = self.counts.tags.count(group, distance, 0, 0, 0)
-        return self.mixer.mix(2, eta4, delta4, doubt, below)
+        delta4: cython.double = self.counts.tags.count(group, distance, COOCCURRENCE, 0, 0)
+        return self.back_off.mix(TAG_TAG, eta4, delta4, pseudocount, below)
 
     def _by_words(
         self,
@@ -135,25 +147,28 @@ class Arcs:
         relation: cython.int,
         e4: cython.double,
     ) -> cython.double:
-        mixer: Mixer = self.mixer
+        back_off: BackOff = self.back_off
         # Equations 12 and 13. Many relations are tried for one pair, and they share each δ.
         pair: cython.int = (left << 11 | right) << 7 | distance + 1
-        delta: cython.int = pair % 1021
+        delta: cython.int = self.pairs.slot_of(pair)
         if self.pairs.keys[delta] != pair:
             self.pairs.keys[delta] = pair
-            self._count(left, right, distance, 0, delta)
-        if self.found[delta, 1]:
+            self._count(left, right, distance, COOCCURRENCE, delta)
+        if self.word_tag[delta]:
             self._count(left, right, distance, relation, ETA)
         else:
-            self.found[ETA, 0] = self.found[ETA, 1] = 0
+            self.word_word[ETA] = self.word_tag[ETA] = 0
 
         # Equation 16: F = λ2 E23 + (1 - λ2) E4. If E1 exists, it is E23 alone that goes on.
-        is_smoothed: cython.bint = self.interpolation or self.found[delta, 0] == 0
-        doubt: cython.double = self._doubt(1, e4) if is_smoothed else 0
-        e23: cython.double = mixer.mix(1, self.found[ETA, 1], self.found[delta, 1], doubt, e4)
+        is_smoothed: cython.bint = self.interpolation or self.word_word[delta] == 0
+        pseudocount: cython.double = self._pseudocount(WORD_TAG, e4) if is_smoothed else 0
+        e23: cython.double = back_off.mix(
+            WORD_TAG, self.word_tag[ETA], self.word_tag[delta], pseudocount, e4
+        )
 
         # Equation 15: F = λ1 E1 + (1 - λ1) E23.
-        return mixer.mix(0, self.found[ETA, 0], self.found[delta, 0], self._doubt(0, e23), e23)
+        pseudocount = self._pseudocount(WORD_WORD, e23)
+        return back_off.mix(WORD_WORD, self.word_word[ETA], self.word_word[delta], pseudocount, e23)
 
     def _count(
         self,
@@ -163,10 +178,10 @@ class Arcs:
         relation: cython.int,
         row: cython.int,
     ) -> cython.void:
-        """Equation 13: fill a row of `found` with η1 and η23, or for no relation δ1 and δ23."""
+        """Equation 13: put η1 and η23, or δ1 and δ23, in a row of `word_word` and `word_tag`."""
         counts: PairCounts = self.counts
         lattice: Lattice = self.lattice
-        self.found[row, 0] = self.found[row, 1] = 0
+        self.word_word[row] = self.word_tag[row] = 0
         if not self.lexical:
             return
         # Equation 21: where there is a word, its tag may be ignored.
@@ -175,22 +190,23 @@ class Arcs:
         i: cython.int = lattice.position[left]
         j: cython.int = lattice.position[right]
         # Equation 14: E23 = (η2 + η3) / (δ2 + δ3).
-        group: cython.int = counts.side_group[i, 0, lattice.tag[right]]
-        self.found[row, 1] = counts.word_tags.count(group, distance, relation, left_tag, 0)
-        group = counts.side_group[j, 1, lattice.tag[left]]
-        self.found[row, 1] += counts.word_tags.count(group, distance, relation, right_tag, 0)
-        if self.found[row, 1]:
+        group: cython.int = counts.side_group[i, BEFORE, lattice.tag[right]]
+        self.word_tag[row] = counts.word_tags.count(group, distance, relation, left_tag, 0)
+        group = counts.side_group[j, AFTER, lattice.tag[left]]
+        self.word_tag[row] += counts.word_tags.count(group, distance, relation, right_tag, 0)
+        if self.word_tag[row]:
             group = counts.word_group[i, j]
-            self.found[row, 0] = counts.words.count(group, distance, relation, left_tag, right_tag)
+            self.word_word[row] = counts.words.count(group, distance, relation, left_tag, right_tag)
 
-    def _doubt(self, level: cython.int, rest: cython.double) -> cython.double:
+    def _pseudocount(self, level: cython.int, rest: cython.double) -> cython.double:
         """Equation 18 is λ = δ / (δ + 1)."""
         if not self.interpolation:
             return 1.0
-        return self.doubts[level, 0] + self.doubts[level, 1] / sqrt(rest + 1e-6)
+        return self.fixed[level] + self.by_rarity[level] / sqrt(rest + 1e-6)
 
     def probability(self, left: int, right: int, distance: int, relation: str) -> float:
-        number, distance = self.ids.get(relation, self.unseen), distance if self.distance else -1
+        number = self.ids.get(relation, self.unseen)
+        distance = distance if self.distance else ANY_DISTANCE
         e4 = self._by_tags(left, right, distance, number)
         return self._by_words(left, right, distance, number, e4)
 
@@ -198,11 +214,11 @@ class Arcs:
         """The counts and weights behind the last `probability`."""
         lexical = ["word-word", "word-tag + tag-word"] if self.lexical else ["", ""]
         relaxed = ["tag-tag, distance relaxed", "any tags, distance relaxed"]
-        return self.mixer.explained([*lexical, "tag-tag", *relaxed * self.distance_backoff])
+        return self.back_off.explained([*lexical, "tag-tag", *relaxed * self.distance_backoff])
 
-    def steps(self) -> np.ndarray:
-        """η, δ and the doubt at each level of the last `probability`."""
-        return np.array(self.mixer.levels)
+    def level_counts(self) -> np.ndarray:
+        """A row of η and a row of δ, with a column for each level of the last `probability`."""
+        return np.array([self.back_off.n, self.back_off.total], np.single)
 
     def relations_of(self, side: int, label: int) -> list[str]:
         """The relations that were seen for a modifier on this side and with this label."""

@@ -8,7 +8,7 @@ from parser.models.collins.units cimport Units
 @cython.final
 cdef class Cells:
     cdef readonly Items items
-    cdef readonly dict demands
+    cdef readonly dict required
     cdef Units units
     cdef object allowed, inner_labels
     cdef dict fillers
@@ -16,7 +16,7 @@ cdef class Cells:
     cdef int[::1] item
     cdef double[::1] score, rank
     cdef int[:, ::1] firsts, ends
-    cdef double[:, ::1] outside
+    cdef double[::1] before, after
 
     cdef bint is_open(self, int start, int end) except -1
     cdef bint allows_base_np(self, int start, int end) except -1

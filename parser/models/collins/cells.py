@@ -15,14 +15,18 @@ IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
 FRAGMENT_COST = cython.declare(cython.double, 10.0)
 BARE_WORD_COST = cython.declare(cython.double, 40.0)
 
+# Whether a unit is a word outside any base NP, or a base NP.
+WORD = cython.declare(cython.int, 0)
+BASE_NP = cython.declare(cython.int, 1)
+
 
 class Cells:
     """A span's items are `item[firsts[start, end]:ends[start, end]]`, the best `score` first.
 
     Attributes:
-        outside: The most that the words before each start, and after each end, add to a rank.
+        before, after: The most that the words before each start, and after each end, add to a rank.
             It is impossible where no unit starts or ends.
-        demands: For each span that must be a constituent, the labels that it must have.
+        required: For each span that must be a constituent, the labels that it must have.
         fillers: For such a span, those of its labels that a bracket filling a base NP may have.
         root: The label that the sentence must have, or -1.
     """
@@ -39,50 +43,46 @@ class Cells:
         size = lattice.length + 1
         self.items.clear()
         self.count, self.root = 0, -1
-        self.demands: dict = {}
+        self.required: dict = {}
         self.allowed: Any = None
         self.firsts = memoryview(np.zeros((size, size), np.intc))
         self.ends = memoryview(np.zeros((size, size), np.intc))
-        self.outside = memoryview(np.full((2, size), IMPOSSIBLE))
+        self.before, self.after = (memoryview(row) for row in np.full((2, size), IMPOSSIBLE))
         start: cython.int
         end: cython.int
         run: cython.int
         for start in range(lattice.length):
             for run in range(lattice.first[start], lattice.first[start + 1]):
                 if units.alone[run]:
-                    self.outside[0, start] = max(self.outside[0, start], units.before[run, 0])
-                    self.outside[1, start + 1] = max(
-                        self.outside[1, start + 1], units.after[run, 0]
-                    )
+                    self.before[start] = max(self.before[start], units.before[run, WORD])
+                    self.after[start + 1] = max(self.after[start + 1], units.after[run, WORD])
             for end in range(start + 1, lattice.length + 1):
                 run = units.base_nps[start, end]
                 while run >= 0:
-                    before: cython.double = units.before[units.first[run], 1]
-                    self.outside[0, start] = max(self.outside[0, start], before)
-                    self.outside[1, end] = max(
-                        self.outside[1, end], units.after[units.last[run], 1]
-                    )
+                    before: cython.double = units.before[units.first[run], BASE_NP]
+                    self.before[start] = max(self.before[start], before)
+                    self.after[end] = max(self.after[end], units.after[units.last[run], BASE_NP])
                     run = units.sibling[run]
 
     def constrain(
         self,
         allowed: np.ndarray,
-        demands: dict,
+        required: dict,
         fillers: dict,
         root: int,
         inner_labels: Collection[int],
     ) -> None:
         """`inner_labels` are those that a bracket inside a base NP can be given afterwards."""
-        self.allowed, self.demands, self.root = allowed, demands, root
+        self.allowed, self.required, self.root = allowed, required, root
         self.fillers, self.inner_labels = fillers, set(inner_labels)
 
     def is_open(self, start: cython.int, end: cython.int) -> cython.bint:
-        if self.outside[0, start] + self.outside[1, end] == IMPOSSIBLE:
+        if self.before[start] + self.after[end] == IMPOSSIBLE:
             return False
         return self.allowed is None or bool(self.allowed[start, end])
 
     def allows_base_np(self, start: cython.int, end: cython.int) -> cython.bint:
-        for (first, last), labels in self.demands.items():
+        for (first, last), labels in self.required.items():
             is_inside = start <= first and last <= end and last - first < end - start
             if is_inside and not self.inner_labels.issuperset(labels):
                 return False

@@ -6,6 +6,7 @@ A phrase takes its right modifiers and then its left ones, so that a tree has on
 
 import cython
 import numpy as np
+from cython.cimports.parser.learning.inline import check_interrupt
 
 from parser.models.collins.arcs import Arcs
 from parser.models.collins.cells import Cells
@@ -22,7 +23,8 @@ RARITY = cython.declare(cython.double, 0.5)
 """A relation is not looked up if its share, to this power, would put it outside the beam."""
 JOIN_COST = cython.declare(cython.double, 3.0)
 SLACK = cython.declare(cython.double, 1.5)
-"""A span is doubtful if it ranks this many beams below its best pieces joined at the usual cost."""
+"""A span is unpromising if it is this many beams below its best pieces joined at the usual cost."""
+STEPS_A_CHECK = cython.declare(cython.int, 100_000)
 LOWEST = cython.declare(cython.double, -1e300)
 
 # The questions of choices.py.
@@ -43,7 +45,7 @@ ENDS_NP = cython.declare(cython.int, 2)
 HOLDS_NP = cython.declare(cython.int, 4)
 PHRASE = cython.declare(cython.int, 8)  # finished: not a leaf; unfinished: one follows its head
 LEFTWARD = cython.declare(cython.int, 16)  # it has taken a left modifier
-MET = cython.declare(cython.int, 64)  # and up: the labels demanded of its span that it has
+MET = cython.declare(cython.int, 64)  # and up: the labels required of its span that it has
 
 
 @cython.final
@@ -58,6 +60,7 @@ class Chart:
     cells: Cells
     plain: cython.int[::1]
     is_verb: cython.int[::1]
+    is_coordinator: cython.int[::1]
     labels: cython.int
     noun_phrase: cython.int
     base_np: cython.int
@@ -67,10 +70,12 @@ class Chart:
     rarity: cython.double
     beam: cython.double
     least: cython.double  # the lowest rank that the cell being filled still takes
-    demands: list | None
+    required: list | None  # the labels that the constraints require of that cell
     pieces: cython.double[:, ::1]  # each span's best rank, whole or in pieces
-    doubtful_beam: cython.double
-    doubtful: cython.double
+    unpromising_beam: cython.double
+    unpromising: cython.double
+    next_check: cython.longlong
+    most_steps: cython.longlong
     steps = cython.declare(cython.longlong, visibility="readonly")
 
     def __init__(
@@ -79,8 +84,9 @@ class Chart:
         self.lattice, self.gaps, self.units = units.lattice, units.gaps, units
         self.arcs, self.choices = arcs, choices
         self.plain, self.is_verb = memoryview(labels.plain), memoryview(labels.is_verb)
+        self.is_coordinator = memoryview(labels.is_coordinator)
         self.labels, self.base_np = len(labels.names), labels.base_np
-        self.noun_phrase, self.doubtful_beam = labels.noun_phrase, settings.doubtful_beam
+        self.noun_phrase, self.unpromising_beam = labels.noun_phrase, settings.unpromising_beam
         self.punctuation_rule, self.valency = settings.punctuation_rule, settings.valency
 
     def fill(
@@ -99,6 +105,7 @@ class Chart:
         """
         self.cells, self.items = cells, cells.items
         self.threshold, self.steps = max(threshold, LOWEST), 0
+        self.next_check, self.most_steps = STEPS_A_CHECK, most_steps
         self.rarity = RARITY if threshold == IMPOSSIBLE else 0
         length: cython.int = self.lattice.length
         self.pieces = memoryview(np.full((length + 1, length + 1), IMPOSSIBLE))
@@ -109,17 +116,24 @@ class Chart:
                 end: cython.int = start + width
                 if (width > widest and start and end < length) or not cells.is_open(start, end):
                     continue
-                self.demands = cells.demands.get((start, end)) if cells.demands else None
-                if self.demands is not None or (width == length and cells.root >= 0):
+                self.required = cells.required.get((start, end)) if cells.required else None
+                if self.required is not None or (width == length and cells.root >= 0):
                     self.beam = 1e300
                     self._fill_cell(start, end, 100 * most)
                 else:
                     # The whole sentence has yet to pay for its root, so more may overtake there.
                     self.beam = beam if width < length else 2 * beam
                     self._fill_cell(start, end, most if width < length else 10 * most)
-                if self.items.is_full or self.steps > most_steps:
+                if self._must_stop():
                     return -1
         return self._add_root()
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def _must_stop(self) -> cython.int:
+        check_interrupt()
+        self.next_check = self.steps + STEPS_A_CHECK
+        return self.items.is_full or self.steps > self.most_steps
 
     @cython.cfunc
     def _fill_cell(self, start: cython.int, end: cython.int, most: cython.int) -> cython.void:
@@ -130,17 +144,14 @@ class Chart:
         for split in range(start + 1, end):
             pieces = max(pieces, self.pieces[start, split] + self.pieces[end, split])
         pieces -= self.units.best + JOIN_COST
-        self.doubtful = pieces - SLACK * self.beam
+        self.unpromising = pieces - SLACK * self.beam
         self.least = self.threshold
         unfinished: cython.int = items.count
         items.begin_stage()
-        # Section 2.7: what is joined on after a comma must end at a comma, or with the sentence.
-        is_closed: cython.bint = end == self.lattice.length or self.lattice.commas[end] > 0
         for split in range(start + 1, end):
-            if self.punctuation_rule and self.lattice.commas[split] and not is_closed:
-                continue
-            if self.cells.ends[start, split] and self.cells.ends[split, end]:
-                self._join_cells(start, split, end)
+            is_joinable: cython.bint = self.cells.ends[start, split] and self.cells.ends[split, end]
+            if is_joinable and self._join_cells(start, split, end):
+                return
         items.prune_stage(self.least, most)
 
         finished: cython.int = items.count
@@ -158,8 +169,8 @@ class Chart:
                     self._add_unaries(item, depth)
 
         self.cells.begin(start, end)
-        met: cython.int = 0 if self.demands is None else (1 << len(self.demands)) - 1
-        for item in range(unfinished if self.demands is None else finished, items.count):
+        met: cython.int = 0 if self.required is None else (1 << len(self.required)) - 1
+        for item in range(unfinished if self.required is None else finished, items.count):
             if items.rank[item] >= self.least and items.flags[item] // MET == met:
                 # What goes into a larger span has declined any further unary rule.
                 cost: cython.double = 0 if item < finished else self._unary(item, 0)
@@ -170,26 +181,39 @@ class Chart:
         self.pieces[start, end] = self.pieces[end, start] = pieces
 
     @cython.cfunc
-    @cython.exceptval(check=False)
-    def _join_cells(self, start: cython.int, split: cython.int, end: cython.int) -> cython.void:
-        """Figure 4: two neighbours join, at the price of a gap tag and a dependency."""
+    @cython.exceptval(-1)
+    def _join_cells(self, start: cython.int, split: cython.int, end: cython.int) -> cython.int:
+        """Figure 4: two neighbours join, at the price of a gap tag and a dependency.
+
+        Returns whether the search must stop.
+        """
         items: Items = self.items
         cells: Cells = self.cells
         commas: cython.int = min(self.lattice.commas[split], 3) << 2
+        # Section 2.7: what is joined on after a comma must end as a phrase between commas does.
+        # A coordinator after the comma hands that duty on to its conjunct.
+        is_cut_short: cython.bint = self.punctuation_rule and not self.lattice.may_end[end]
+        needs_coordinator: cython.bint = is_cut_short and commas > 0
         a: cython.int
         b: cython.int
         for a in range(cells.firsts[start, split], cells.ends[start, split]):
             left: cython.int = cells.item[a]
+            if self.steps > self.next_check and self._must_stop():
+                return True
+            if is_cut_short and self._awaits_conjunct(left):
+                continue
             for b in range(cells.firsts[split, end], cells.ends[split, end]):
                 self.steps += 1
                 # A cell is in order of score, and no factor is above 1.
                 score: cython.double = cells.score[a] + cells.score[b]
-                if score + cells.outside[0, start] + cells.outside[1, end] < self.least:
+                if score + cells.before[start] + cells.after[end] < self.least:
                     if b == cells.firsts[split, end]:
-                        return
+                        return False
                     break
                 right: cython.int = cells.item[b]
                 if items.child[left] and items.child[right]:
+                    continue
+                if needs_coordinator and not self.is_coordinator[items.label[right]]:
                     continue
                 gap: cython.int = items.flags[left] & ENDS_NP | items.flags[right] & STARTS_NP
                 score += self.gaps.score(items.last[left], items.first[right], gap)
@@ -203,8 +227,20 @@ class Chart:
                 distance |= (facing & COMMA_NEXT) << 1 | other & COMMA_NEXT
                 if not items.child[right] and not items.flags[left] & LEFTWARD:
                     self._attach(RIGHT, left, right, distance, commas, score, outside)
-                if not items.child[left]:
+                if not items.child[left] and not needs_coordinator:
                     self._attach(LEFT, left, right, distance, commas, score, outside)
+        return False
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _awaits_conjunct(self, item: cython.int) -> cython.bint:
+        """Whether an item has words, then a comma, and last a coordinator."""
+        lattice: Lattice = self.lattice
+        last: cython.int = self.items.last[item]
+        if not self.is_coordinator[lattice.tag[last]] or last == self.items.first[item]:
+            return False
+        return lattice.commas[lattice.position[last]] > 0
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -285,7 +321,7 @@ class Chart:
                 if units.alone[run]:
                     self._add_unit(run, self.lattice.tag[run], 0, start, end)
         run = units.base_nps[start, end]
-        if run >= 0 and self.cells.demands and not self.cells.allows_base_np(start, end):
+        if run >= 0 and self.cells.required and not self.cells.allows_base_np(start, end):
             return
         while run >= 0:
             self._add_unit(run, self.base_np, STARTS_NP | ENDS_NP | HOLDS_NP | PHRASE, start, end)
@@ -309,7 +345,7 @@ class Chart:
             flags |= self._met(label)
             if is_np and end == start + 1:
                 flags |= self._met(self.lattice.tag[first])
-            if is_np and self.demands is not None:
+            if is_np and self.required is not None:
                 for filler in self.cells.fillers[start, end]:
                     flags |= self._met(filler)
             before: cython.int = self.lattice.commas[start] > 0
@@ -394,7 +430,7 @@ class Chart:
         if score + outside < self.least:
             return False
         rank: cython.double = score + outside
-        narrowed: cython.double = min(rank - self.doubtful_beam * self.beam, self.doubtful)
+        narrowed: cython.double = min(rank - self.unpromising_beam * self.beam, self.unpromising)
         self.least = max(self.least, rank - self.beam, narrowed)
         return True
 
@@ -404,8 +440,10 @@ class Chart:
     def _outside(self, left: cython.int, right: cython.int) -> cython.double:
         """The best that the tags and gaps can do before one item and after another."""
         items: Items = self.items
-        before: cython.double = self.units.before[items.first[left], items.flags[left] & 1]
-        return before + self.units.after[items.last[right], items.flags[right] >> 1 & 1]
+        starts_np: cython.int = items.flags[left] & STARTS_NP != 0
+        ends_np: cython.int = items.flags[right] & ENDS_NP != 0
+        before: cython.double = self.units.before[items.first[left], starts_np]
+        return before + self.units.after[items.last[right], ends_np]
 
     @cython.cfunc
     @cython.inline
@@ -434,6 +472,6 @@ class Chart:
     @cython.cfunc
     @cython.inline
     def _met(self, label: cython.int) -> cython.int:
-        if self.demands is None or self.plain[label] not in self.demands:
+        if self.required is None or self.plain[label] not in self.required:
             return 0
-        return MET << self.demands.index(self.plain[label])
+        return MET << self.required.index(self.plain[label])

@@ -1,6 +1,6 @@
 cimport cython
 
-from parser.models.collins.counts cimport Groups, Mixer, Scores
+from parser.models.collins.counts cimport Groups, BackOff, ScoreCache
 from parser.models.collins.lattice cimport Lattice
 
 
@@ -13,8 +13,8 @@ cdef class Choices:
     cdef int[::1] choice_ids, families, ids
     cdef readonly int[::1] unary_starts, unary_parents
     cdef readonly str commonest_root
-    cdef Mixer mixer
-    cdef Scores head_scores, tag_estimates
+    cdef BackOff back_off
+    cdef ScoreCache head_scores, tag_estimates
     cdef bint lexical, ignore_tags
 
     cdef double by_head(self, int head, int question, int child, int answer) noexcept

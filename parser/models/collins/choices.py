@@ -13,7 +13,7 @@ from cython.cimports.libc.math import log
 from countdb.reader import Reader
 from countdb.tables import LABEL
 from parser.models.collins import tables
-from parser.models.collins.counts import Groups, Mixer, Scores, grouped
+from parser.models.collins.counts import BackOff, Groups, ScoreCache, grouped
 from parser.models.collins.labels import QUESTIONS, Labels
 from parser.models.collins.lattice import Lattice
 from parser.models.collins.settings import Settings
@@ -22,8 +22,13 @@ from parser.trees.explanation import Level
 VALENCY_POWER = 0.5
 """Below 1, since the arcs have already said some of what valency says."""
 _POWER = cython.declare(cython.double, VALENCY_POWER)
+# The levels of back-off.
+WORD = cython.declare(cython.int, 0)
+TAG = cython.declare(cython.int, 1)
+LABELS = cython.declare(cython.int, 2)
+FEWER_LABELS = cython.declare(cython.int, 3)
 UNARY = cython.declare(cython.int, QUESTIONS["unary"])
-DOUBT_A_KIND = cython.declare(cython.double, 2)
+PSEUDOCOUNT_AN_OUTCOME = cython.declare(cython.double, 2)
 
 
 class Choices:
@@ -38,40 +43,48 @@ class Choices:
         self.reader, self.labels, self.lattice = reader, labels, lattice
         self.lexical, self.ignore_tags = settings.lexical, settings.ignore_tags
         self.ids = memoryview(labels.ids)
-        self.words, self.mixer = Groups(), Mixer(4)
-        self.head_scores, self.tag_estimates = Scores(4093), Scores(32749)
+        self.words, self.back_off = Groups(), BackOff(FEWER_LABELS + 1)
+        self.head_scores, self.tag_estimates = ScoreCache(12), ScoreCache(15)
+        family_of = self._index_choices()
+        bound = reader.bound(LABEL)
+        rows = reader.whole(tables.TAG_CHOICES).T
+        self.tags = grouped(bound, *rows)
+        if settings.valency:
+            valencies = reader.whole(tables.VALENCIES).T
+            self.neighbours, rows = grouped(bound, *valencies), np.hstack([rows, valencies])
+        _, choice, answer, n = rows
+        self.anywhere = grouped(1, choice * 0, choice, answer, n)
+        self.any_previous = grouped(1, choice * 0, family_of[choice], answer, n)
+        self._index_answers(choice, answer, n)
 
-        ids = np.array(list(labels.choices), np.intc)
-        question, parent, child, previous = labels.choice_parts
+    def _index_choices(self) -> np.ndarray:
+        """Returns each id's family: the choices that differ only in the previous modifier."""
+        ids = np.array(list(self.labels.choices), np.intc)
+        question, parent, child, previous = self.labels.choice_parts
         keys = ((question << 11 | parent) << 11 | child) << 11 | previous
         order = np.argsort(keys)
         self.keys = memoryview(keys[order].astype(np.longlong))
         self.choice_ids = memoryview(ids[order])
-        # Choices that differ only in the previous modifier are a family.
-        key_of, family_of = np.zeros((2, reader.bound(tables.CHOICE)), np.int64)
-        key_of[ids], family_of[ids] = keys, np.unique(keys >> 11, return_inverse=True)[1]
+        family_of = np.zeros(self.reader.bound(tables.CHOICE), np.int64)
+        family_of[ids] = np.unique(keys >> 11, return_inverse=True)[1]
         self.families = memoryview(family_of[ids[order]].astype(np.intc))
+        return family_of
 
-        bound = reader.bound(LABEL)
-        tag, choice, answer, n = reader.whole(tables.TAG_CHOICES).T
-        self.tags = grouped(bound, tag, choice, answer, n)
-        if settings.valency:
-            valencies = reader.whole(tables.VALENCIES)
-            self.neighbours = grouped(bound, *valencies.T)
-            _, choice, answer, n = np.hstack([[tag, choice, answer, n], valencies.T])
-        self.anywhere = grouped(1, choice * 0, choice, answer, n)
-        self.any_previous = grouped(1, choice * 0, family_of[choice], answer, n)
-
-        number_of = np.zeros(bound, np.int64)
+    def _index_answers(self, choice: np.ndarray, answer: np.ndarray, n: np.ndarray) -> None:
+        """Find the unary rules and the commonest root among these counts."""
+        labels, size = self.labels, len(self.labels.names)
+        parts = np.zeros((4, self.reader.bound(tables.CHOICE)), np.int64)
+        parts[:, list(labels.choices)] = labels.choice_parts
+        question, _, child, _ = parts[:, choice]
+        number_of = np.zeros(self.reader.bound(LABEL), np.int64)
         number_of[labels.ids[labels.ids > 0]] = np.flatnonzero(labels.ids > 0)
-        asked, answer = key_of[choice], number_of[answer]
-        unary = (asked >> 33 == UNARY) & (answer > 0)
-        rules = np.unique((asked[unary] >> 11 & 2047) << 11 | answer[unary])
-        starts = np.searchsorted(rules >> 11, np.arange(len(labels.names) + 1))
-        self.unary_starts = memoryview(starts.astype(np.intc))
-        self.unary_parents = memoryview((rules & 2047).astype(np.intc))
-        root = (asked >> 33 == QUESTIONS["root"]) & (answer > 0)
-        roots = np.bincount(answer[root], n[root], len(labels.names))
+        answer = number_of[answer]
+        unary = (question == UNARY) & (answer > 0)
+        children, parents = np.divmod(np.unique(child[unary] * size + answer[unary]), size)
+        self.unary_starts = memoryview(np.searchsorted(children, range(size + 1)).astype(np.intc))
+        self.unary_parents = memoryview(parents.astype(np.intc))
+        root = (question == QUESTIONS["root"]) & (answer > 0)
+        roots = np.bincount(answer[root], n[root], size)
         self.commonest_root = labels.names[roots.argmax()] if root.any() else "X"
 
     def prepare(self, heads: cython.int[::1]) -> None:
@@ -96,7 +109,7 @@ class Choices:
         """The score of a unary rule or a root, given the head's candidate."""
         choice: cython.longlong = _key(question, 0, child, 0)
         key: cython.longlong = (choice << 11 | answer) << 11 | head
-        slot: cython.int = key % 4093
+        slot: cython.int = self.head_scores.slot_of(key)
         if self.head_scores.keys[slot] != key:
             rest: cython.double = self._remembered(self.lattice.tag[head], question, choice, answer)
             self.head_scores.keys[slot] = key
@@ -120,7 +133,7 @@ class Choices:
     ) -> cython.double:
         """What a tag says holds for every sentence. It is a score for valency, which ends here."""
         key: cython.longlong = (choice << 11 | answer) << 11 | tag
-        slot: cython.int = key % 32749
+        slot: cython.int = self.tag_estimates.slot_of(key)
         if self.tag_estimates.keys[slot] != key:
             is_valency: cython.bint = question < UNARY
             estimate: cython.double = self._by_tag(tag, is_valency, choice, answer)
@@ -137,17 +150,17 @@ class Choices:
             family = self.families[place]
         choice: cython.int = self._id_of(key)
         estimate: cython.double = 0.001 if answer else 0.5
-        estimate = self._mix(3, self.any_previous, 0, family, answer, 0, estimate)
-        estimate = self._mix(2, self.anywhere, 0, choice, answer, 0, estimate)
+        estimate = self._mix(FEWER_LABELS, self.any_previous, 0, family, answer, 0, estimate)
+        estimate = self._mix(LABELS, self.anywhere, 0, choice, answer, 0, estimate)
         rows: Groups = self.neighbours if is_valency else self.tags
-        return self._mix(1, rows, self.ids[tag], choice, answer, 0, estimate)
+        return self._mix(TAG, rows, self.ids[tag], choice, answer, 0, estimate)
 
     def _by_word(
         self, head: cython.int, key: cython.longlong, answer: cython.int, rest: cython.double
     ) -> cython.double:
         tag: cython.int = 0 if self.ignore_tags else self.lattice.tag_id[head]
         word: cython.int = self.lattice.position[head]
-        return self._mix(0, self.words, word, self._id_of(key), answer, tag, rest)
+        return self._mix(WORD, self.words, word, self._id_of(key), answer, tag, rest)
 
     def _mix(
         self,
@@ -161,7 +174,9 @@ class Choices:
     ) -> cython.double:
         """Witten-Bell: the more different answers a context has had, the less it is trusted."""
         rows.gather(group if choice >= 0 else -1, max(choice, 0), self.ids[answer], tag)
-        return self.mixer.mix(level, rows.n, rows.total, DOUBT_A_KIND * rows.kinds, rest)
+        return self.back_off.mix(
+            level, rows.n, rows.total, PSEUDOCOUNT_AN_OUTCOME * rows.outcomes, rest
+        )
 
     def _id_of(self, key: cython.longlong) -> cython.int:
         place: cython.int = self._find(key)
@@ -193,7 +208,7 @@ class Choices:
             probability = self._by_tag(self.lattice.tag[head], False, key, number)
             probability = self._by_word(head, key, number, probability)
         names = ["head word" * self.lexical, "head tag"] if head >= 0 else ["", "next tag"]
-        return probability, self.mixer.explained([*names, "labels", "fewer labels"])
+        return probability, self.back_off.explained([*names, "labels", "fewer labels"])
 
 
 @cython.cfunc

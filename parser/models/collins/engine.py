@@ -2,34 +2,27 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from countdb.reader import Reader
 from countdb.tables import WORD
+from parser.learning.calibration import Calibration
 from parser.learning.contract import Analysis, Constraints, Engine, Request
-from parser.models.collins.arcs import Arcs
-from parser.models.collins.cells import Cells
-from parser.models.collins.chart import Chart
-from parser.models.collins.choices import Choices
-from parser.models.collins.demands import Demands, PhraseLabels
-from parser.models.collins.gaps import Gaps
-from parser.models.collins.insides import Insides
-from parser.models.collins.labels import Labels
-from parser.models.collins.lattice import MOST_WORDS, Lattice, likeliest_tags
+from parser.models.collins.lattice import MOST_WORDS, likeliest_tags
+from parser.models.collins.parts import Parts
 from parser.models.collins.reduction import Reduction
-from parser.models.collins.search import ITEMS, Search
+from parser.models.collins.search import Search
 from parser.models.collins.settings import Settings
 from parser.models.collins.tables import WORD_CHOICES
-from parser.models.collins.terms import UNSEEN, Estimates, Terms, powered
-from parser.models.collins.units import Units
+from parser.models.collins.terms import UNSEEN, Terms, powered
 from parser.tagging import load_tagger
 from parser.trees.explanation import Term
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP, Tree
 
+NAME = "collins"
 TAG_RATIO = 0.1
 """A tag enters the chart if it is at least this likely, beside the word's best."""
 
@@ -52,23 +45,19 @@ class CollinsEngine(Engine):
         self.reader, self.rules, self.settings = reader, rules, settings
         self.tagger = load_tagger(reader)
         self.tags = frozenset(self.tagger.tags)
-        self.labels = labels = Labels(reader, rules)
-        self.lattice = lattice = Lattice(labels, settings.tag_power)
-        self.gaps = Gaps(reader, labels, lattice, settings)
-        self.arcs = Arcs(reader, labels, lattice, settings)
-        self.choices = Choices(reader, labels, lattice, settings)
-        self.units = Units(labels, lattice, self.gaps)
-        self.insides = Insides(reader, labels, rules, self.units)
-        self.chart = Chart(labels, settings, self.units, self.arcs, self.choices)
-        self.cells = Cells(self.units, ITEMS, False)
-        self._tag_numbers = np.array([labels.number(tag) for tag in self.tagger.tags], np.intc)
-        self.names = [*labels.names, TOP]
+        self.parts = Parts(reader, rules, settings)
+        self.labels, self.lattice = self.parts.labels, self.parts.lattice
+        self.calibration = Calibration.stored(reader, NAME)
+        self._tag_numbers = np.array([self.labels.number(t) for t in self.tagger.tags], np.intc)
 
     def parse(self, request: Request) -> list[Analysis]:
         request = request.with_required_tags(self.tags)
         if request.constraints and not self._may_meet(request.constraints):
             return []
-        return self._parse(request, self._tagged(request))
+        found = self._parse(request, self._tagged(request))
+        for analysis in found if request.confidence else ():
+            self.calibration.apply(analysis)
+        return found
 
     def _parse(self, request: Request, tagged: Tagged) -> list[Analysis]:
         self._fill_lattice(tagged)
@@ -78,14 +67,11 @@ class CollinsEngine(Engine):
                 Tree(tag, (), word, i) for i, (word, tag) in enumerate(zip(request.words, tags))
             ]
             return [self._fallback(request, Tree(TOP, [Tree("X", leaves)]))]
-        self.gaps.prepare()
-        demands = None
-        if request.constraints:
-            tokens = self.lattice.token[: self.lattice.length]
-            demands = Demands(request.constraints, tokens, self._phrase_labels)
-        search = Search(self, request, tags, demands)
+        search = Search(self.parts, request, tags)
         found = search.run()
-        return found if found or demands else [self._fallback(request, search.fragments())]
+        if found or request.constraints:
+            return found
+        return [self._fallback(request, search.fragments())]
 
     def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
         """Sentences share the queries about single words, and are all tagged in one go."""
@@ -97,13 +83,9 @@ class CollinsEngine(Engine):
 
     def _may_meet(self, constraints: Constraints) -> bool:
         """A search can take many seconds to find that it cannot meet a mistyped label."""
-        known = self._phrase_labels.known
+        known = self.parts.phrase_labels.known
         is_root_known = constraints.root is None or constraints.root in known | self.tags
         return is_root_known and all(label in (None, *known) for *_, label in constraints.spans)
-
-    @cached_property
-    def _phrase_labels(self) -> PhraseLabels:
-        return PhraseLabels(self.reader, self.labels, self.insides.common)
 
     def _tagged(self, request: Request) -> Tagged:
         words, given = request.words, request.tags
@@ -111,7 +93,7 @@ class CollinsEngine(Engine):
         if is_open and self.settings.tag_distributions:
             distributions = self.tagger.distributions(words, given)
             numbers, probabilities = likeliest_tags(distributions, self._tag_numbers, TAG_RATIO)
-            likeliest = [self.names[number] for number in numbers[:, 0].tolist()]
+            likeliest = [self.labels.names[number] for number in numbers[:, 0].tolist()]
             return Tagged(self.reader.ids(WORD, words), likeliest, numbers, probabilities)
         tags = self.tagger.best(words, given) if is_open else [tag or "" for tag in given or ()]
         return self._with_tags(words, tags)
@@ -162,5 +144,4 @@ class CollinsEngine(Engine):
         if not reduction.tokens:
             return None
         self._fill_lattice(self._with_tags(words, analysis.tags))
-        parts = self.settings, self.labels, self.lattice, self.gaps, self.arcs, self.choices
-        return Terms(Estimates(*parts), reduction)
+        return Terms(self.parts, reduction)

@@ -1,6 +1,6 @@
 cimport cython
 
-from parser.models.collins.counts cimport Groups, Mixer, PairCounts
+from parser.models.collins.counts cimport Groups, BackOff, PairCounts
 from parser.models.collins.lattice cimport Lattice
 
 
@@ -9,7 +9,7 @@ cdef class Gaps:
     cdef Lattice lattice
     cdef PairCounts counts
     cdef Groups one_tag
-    cdef Mixer mixer
+    cdef BackOff back_off
     cdef int[::1] codes, everyone
     cdef double[::1] word_word, word_tag, tag_tag, either_tag
     cdef double[::1] totals

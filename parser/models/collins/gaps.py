@@ -4,10 +4,11 @@
 import cython
 import numpy as np
 from cython.cimports.libc.math import log
+from cython.cimports.parser.learning.inline import backed_off
 
 from countdb.reader import Reader
 from parser.models.collins import tables
-from parser.models.collins.counts import Groups, Mixer, PairCounts, grouped
+from parser.models.collins.counts import BackOff, Groups, PairCounts, grouped
 from parser.models.collins.labels import Labels
 from parser.models.collins.lattice import MOST_TAGS, MOST_WORDS, Lattice
 from parser.models.collins.settings import Settings
@@ -18,8 +19,16 @@ GAP_TAGS = "NSEBC"
 MARKS = {")": 4, "-": 2, "(": 1}
 """A gap's code is 8 times its tag, plus these if an inner bracket closes, goes on, or opens."""
 
+# The levels of back-off: E1, E23 and E4 of equation 12, and one of the two tags.
+WORD_WORD = cython.declare(cython.int, 0)
+WORD_TAG = cython.declare(cython.int, 1)
+TAG_TAG = cython.declare(cython.int, 2)
+EITHER_TAG = cython.declare(cython.int, 3)
+
+BEFORE = cython.declare(cython.int, 0)  # as in counts.py
+AFTER = cython.declare(cython.int, 1)
 CODES = cython.declare(cython.int, 40)
-HINT_DOUBT = cython.declare(cython.double, 3)
+HINT_PSEUDOCOUNT = cython.declare(cython.double, 3)
 
 
 class Gaps:
@@ -28,7 +37,7 @@ class Gaps:
     def __init__(
         self, reader: Reader, labels: Labels, lattice: Lattice, settings: Settings
     ) -> None:
-        self.lattice, self.mixer = lattice, Mixer(4)
+        self.lattice, self.back_off = lattice, BackOff(EITHER_TAG + 1)
         self.lexical, self.ignore_tags = settings.lexical, settings.ignore_tags
         self.interpolation, self.power = settings.interpolation, settings.gap_power
         self.counts = PairCounts(reader, tables.GAPS, lattice, len(labels.names), self.ignore_tags)
@@ -85,20 +94,24 @@ class Gaps:
         tag: cython.int = lattice.tag_id[left]
         other: cython.int = lattice.tag_id[right]
         rows: Groups = self.one_tag
-        self.totals[3] = rows.spread(2 * tag, comma, 0, 0, self.codes, self.either_tag)
-        self.totals[3] += rows.spread(2 * other + 1, comma, 0, 0, self.codes, self.either_tag)
+        self.totals[EITHER_TAG] = rows.spread(2 * tag, comma, 0, 0, self.codes, self.either_tag)
+        self.totals[EITHER_TAG] += rows.spread(
+            2 * other + 1, comma, 0, 0, self.codes, self.either_tag
+        )
         group: cython.int = counts.tag_group(left, right)
-        self.totals[2] = counts.tags.spread(group, comma, 0, 0, self.codes, self.tag_tag)
+        self.totals[TAG_TAG] = counts.tags.spread(group, comma, 0, 0, self.codes, self.tag_tag)
         if not self.lexical:
             return
         if self.ignore_tags:
             tag = other = 0
-        rows, group = counts.word_tags, counts.side_group[i, 0, lattice.tag[right]]
-        self.totals[1] = rows.spread(group, comma, tag, 0, self.codes, self.word_tag)
-        group = counts.side_group[i + 1, 1, lattice.tag[left]]
-        self.totals[1] += rows.spread(group, comma, other, 0, self.codes, self.word_tag)
+        rows, group = counts.word_tags, counts.side_group[i, BEFORE, lattice.tag[right]]
+        self.totals[WORD_TAG] = rows.spread(group, comma, tag, 0, self.codes, self.word_tag)
+        group = counts.side_group[i + 1, AFTER, lattice.tag[left]]
+        self.totals[WORD_TAG] += rows.spread(group, comma, other, 0, self.codes, self.word_tag)
         group = counts.word_group[i, i + 1]
-        self.totals[0] = counts.words.spread(group, comma, tag, other, self.codes, self.word_word)
+        self.totals[WORD_WORD] = counts.words.spread(
+            group, comma, tag, other, self.codes, self.word_word
+        )
 
     def _probability(self, gap: cython.int) -> cython.double:
         """Equations 14 to 18 again. E4 is smoothed too, so that every sentence has base NPs."""
@@ -110,32 +123,36 @@ class Gaps:
         for code in range(8 * gap, 8 * gap + 8):
             eta1, eta23 = eta1 + self.word_word[code], eta23 + self.word_tag[code]
             eta4, eta5 = eta4 + self.tag_tag[code], eta5 + self.either_tag[code]
-        estimate: cython.double = self.mixer.mix(3, eta5, self.totals[3], 1.0, 0.2)
-        estimate = self.mixer.mix(2, eta4, self.totals[2], 1.0, estimate)
-        if self.totals[0] > 0 and not self.interpolation:
-            # Equation 15 takes E23 raw. A trace of doubt keeps the gap's other tags possible.
-            estimate = self.mixer.mix(1, eta23, self.totals[1], 1e-6, estimate)
+        estimate: cython.double = self.back_off.mix(
+            EITHER_TAG, eta5, self.totals[EITHER_TAG], 1.0, 0.2
+        )
+        estimate = self.back_off.mix(TAG_TAG, eta4, self.totals[TAG_TAG], 1.0, estimate)
+        if self.totals[WORD_WORD] > 0 and not self.interpolation:
+            # Equation 15 takes E23 raw. A trace of E4 keeps the gap's other tags possible.
+            estimate = self.back_off.mix(WORD_TAG, eta23, self.totals[WORD_TAG], 1e-6, estimate)
         else:
-            estimate = self.mixer.mix(1, eta23, self.totals[1], 1.0, estimate)
-        return self.mixer.mix(0, eta1, self.totals[0], 1.0, estimate)
+            estimate = self.back_off.mix(WORD_TAG, eta23, self.totals[WORD_TAG], 1.0, estimate)
+        return self.back_off.mix(WORD_WORD, eta1, self.totals[WORD_WORD], 1.0, estimate)
 
     def _find_hints(self, left: cython.int, column: cython.int, gap: cython.int) -> cython.void:
         """Call just after `_probability`, whose counts of the gap's tag are the totals here."""
+        counted: BackOff = self.back_off
         code: cython.int
         for code in range(8 * gap, 8 * gap + 8):
             hint: cython.double = 1.0
-            if self.mixer.levels[1, 0] > 0:
-                by_tags: cython.double = (self.tag_tag[code] + 0.1) / (
-                    self.mixer.levels[2, 0] + 0.8
+            if counted.n[WORD_TAG] > 0:
+                by_tags: cython.double = (self.tag_tag[code] + 0.1) / (counted.n[TAG_TAG] + 0.8)
+                hint = backed_off(
+                    self.word_tag[code], counted.n[WORD_TAG], 2 * HINT_PSEUDOCOUNT, by_tags
                 )
-                estimate: cython.double = self.word_tag[code] + 2 * HINT_DOUBT * by_tags
-                estimate /= self.mixer.levels[1, 0] + 2 * HINT_DOUBT
-                estimate = self.word_word[code] + HINT_DOUBT * estimate
-                hint = estimate / (self.mixer.levels[0, 0] + HINT_DOUBT) / by_tags
+                hint = backed_off(
+                    self.word_word[code], counted.n[WORD_WORD], HINT_PSEUDOCOUNT, hint
+                )
+                hint /= by_tags
             self.hints[left, column, code] = hint
 
     def estimate(self, left: int, right: int, gap: str) -> tuple[float, list[Level]]:
         self._gather(left, right)
         probability = self._probability(GAP_TAGS.index(gap))
         lexical = ["word-word", "word-tag + tag-word"] if self.lexical else ["", ""]
-        return probability, self.mixer.explained([*lexical, "tag-tag", "either tag"])
+        return probability, self.back_off.explained([*lexical, "tag-tag", "either tag"])

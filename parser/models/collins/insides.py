@@ -9,6 +9,7 @@ and like punctuation it is no part of a tree's score.
 import cython
 import numpy as np
 from cython.cimports.libc.math import log
+from cython.cimports.parser.learning.inline import backed_off
 
 from countdb.reader import Reader
 from countdb.tables import LABEL
@@ -21,10 +22,21 @@ from parser.models.collins.units import Units
 from parser.trees.heads import HeadRules
 from parser.trees.tree import Tree
 
+# The columns of `rows`.
+TAG = cython.declare(cython.int, 0)
+MOVE = cython.declare(cython.int, 1)
+EARLIER_TAG = cython.declare(cython.int, 2)
+COUNT = cython.declare(cython.int, 3)
+
+# The gap tags of gaps.py, as the first of their codes.
+STARTS = cython.declare(cython.int, 8)
+ENDS = cython.declare(cython.int, 16)
+CONTINUES = cython.declare(cython.int, 32)
+
 PATHS = cython.declare(cython.int, 12)
 LONGEST = cython.declare(cython.int, 61)
 BEAM = cython.declare(cython.double, 8.0)
-DOUBT = cython.declare(cython.double, 30)
+PSEUDOCOUNT = cython.declare(cython.double, 30)
 COMMON = 0.01
 """A label with this share of the inner brackets can be put inside a base NP on demand."""
 
@@ -51,8 +63,12 @@ class Insides:
     next_moves: cython.int[::1]
     next_shares: cython.double[::1]
     tag_shares: cython.float[:, ::1]
-    found: cython.double[:, ::1]
-    path: cython.int[:, :, ::1]
+    # For the word in hand, the count of each move after its last tag, and after its last two.
+    bigram_counts: cython.double[::1]
+    trigram_counts: cython.double[::1]
+    # By word, the best few paths: the move that each ends with, and the path that it extends.
+    path_move: cython.int[:, ::1]
+    path_source: cython.int[:, ::1]
     score: cython.double[:, ::1]
     sizes: cython.int[::1]
 
@@ -69,8 +85,17 @@ class Insides:
         number = np.zeros(reader.bound(tables.MOVE), np.intc)
         number[list(symbols)] = np.arange(1, size)
         last_move, last_tag, tag, move, earlier_tag, n = reader.whole(tables.INSIDES).T
-        last_move, move = number[last_move], number[move]
+        self._index_counts(number[last_move], last_tag, tag, number[move], earlier_tag, n)
+        self.common = self._common_labels(np.bincount(number[move], n, size).tolist())
+        self.bigram_counts, self.trigram_counts = (memoryview(row) for row in np.zeros((2, size)))
+        paths = np.zeros((2, LONGEST + 1, PATHS), np.intc)
+        self.path_move, self.path_source = (memoryview(half) for half in paths)
+        self.score = memoryview(np.zeros((LONGEST + 1, PATHS)))
+        self.sizes = memoryview(np.zeros(LONGEST + 1, np.intc))
 
+    def _index_counts(self, *columns: np.ndarray) -> None:
+        last_move, last_tag, tag, move, earlier_tag, n = columns
+        size = len(self.moves)
         contexts = last_move * self.bound + last_tag
         order = np.argsort(contexts, kind="stable")
         self.rows = memoryview(np.column_stack([tag, move, earlier_tag, n])[order])
@@ -86,18 +111,16 @@ class Insides:
         tags = np.bincount(move * self.bound + tag, n, size * self.bound).reshape(size, -1)
         self.tag_shares = memoryview((tags / (tags.sum(1, keepdims=True) + 1.0)).astype(np.single))
 
+    def _common_labels(self, move_counts: list) -> dict:
+        """The labels of inner brackets that are not rare, with their counts, commonest first."""
         opened: dict = {}
-        for brackets, count in zip(self.moves, np.bincount(move, n, size).tolist()):
+        for brackets, count in zip(self.moves, move_counts):
             for label in brackets:
                 if label[:1] == "(":
                     opened[label[1:]] = opened.get(label[1:], 0) + count
         least = COMMON * sum(opened.values())
         ranked = sorted([(-c, x) for x, c in opened.items() if c >= least])
-        self.common = {name: -negated for negated, name in ranked}
-        self.found = memoryview(np.zeros((size, 2)))
-        self.path = memoryview(np.zeros((LONGEST + 1, PATHS, 2), np.intc))
-        self.score = memoryview(np.zeros((LONGEST + 1, PATHS)))
-        self.sizes = memoryview(np.zeros(LONGEST + 1, np.intc))
+        return {name: -negated for negated, name in ranked}
 
     def leaf(self, words: list, candidate: cython.int) -> Tree:
         token: cython.int = self.lattice.token[self.lattice.position[candidate]]
@@ -125,7 +148,7 @@ class Insides:
         word: cython.int
         if length < 2:
             return leaves
-        self.sizes[0], self.path[0, 0, 0], self.score[0, 0] = 1, 0, 0
+        self.sizes[0], self.path_move[0, 0], self.score[0, 0] = 1, 0, 0
         for word in range(length + 1):
             self._advance(
                 word,
@@ -136,9 +159,10 @@ class Insides:
             if not self.sizes[word + 1]:
                 return leaves
         moves: list = [0] * (length + 1)
-        place: cython.int = self.path[length + 1, 0, 1]
+        place: cython.int = self.path_source[length + 1, 0]
         for word in range(length - 1, -1, -1):
-            moves[word], place = self.path[word + 1, place, 0], self.path[word + 1, place, 1]
+            moves[word] = self.path_move[word + 1, place]
+            place = self.path_source[word + 1, place]
         if not [word for word in moves if self.moves[word]]:
             return leaves
         built: list = []
@@ -170,26 +194,29 @@ class Insides:
         for source in range(self.sizes[word]):
             if self.score[word, source] < self.score[word, 0] - BEAM:
                 break
-            last_move: cython.int = self.path[word, source, 0]
+            last_move: cython.int = self.path_move[word, source]
             for step in range(self.next_starts[last_move], self.next_starts[last_move + 1]):
-                self.found[self.next_moves[step], 0] = self.found[self.next_moves[step], 1] = 0
+                move: cython.int = self.next_moves[step]
+                self.bigram_counts[move] = self.trigram_counts[move] = 0
             bigrams: cython.double = 0
             trigrams: cython.double = 0
             context: cython.int = last_move * self.bound + last_tag
             for row in range(self.starts[context], self.starts[context + 1]):
-                n: cython.double = self.rows[row, 3]
-                exact: cython.double = n if self.rows[row, 2] == earlier_tag else 0
+                n: cython.double = self.rows[row, COUNT]
+                exact: cython.double = n if self.rows[row, EARLIER_TAG] == earlier_tag else 0
                 bigrams, trigrams = bigrams + n, trigrams + exact
-                if self.rows[row, 0] == tag:
-                    self.found[self.rows[row, 1], 0] += n
-                    self.found[self.rows[row, 1], 1] += exact
+                if self.rows[row, TAG] == tag:
+                    self.bigram_counts[self.rows[row, MOVE]] += n
+                    self.trigram_counts[self.rows[row, MOVE]] += exact
             for step in range(self.next_starts[last_move], self.next_starts[last_move + 1]):
-                move: cython.int = self.next_moves[step]
+                move = self.next_moves[step]
                 estimate: cython.double = self.next_shares[step] * self.tag_shares[move, tag]
                 if estimate <= 0 or (move == 0) != (current < 0):
                     continue
-                estimate = (self.found[move, 0] + DOUBT * estimate) / (bigrams + DOUBT)
-                estimate = (self.found[move, 1] + 2 * DOUBT * estimate) / (trigrams + 2 * DOUBT)
+                estimate = backed_off(self.bigram_counts[move], bigrams, PSEUDOCOUNT, estimate)
+                estimate = backed_off(
+                    self.trigram_counts[move], trigrams, 2 * PSEUDOCOUNT, estimate
+                )
                 hint: cython.double = self._hint(last, current, last_move, move)
                 score: cython.double = log(estimate * hint)
                 self._offer(word + 1, move, source, self.score[word, source] + score)
@@ -205,11 +232,13 @@ class Insides:
         code: cython.int = 4 * (self.depth[last_move] > kept) + 2 * (kept > 0)
         code += self.depth[move] > kept
         if last >= 0 and current >= 0:
-            return self.gaps.hint(last, current, 32 + code)
+            return self.gaps.hint(last, current, CONTINUES + code)
         if current >= 0 and lattice.position[current]:
-            return self.gaps.hint(lattice.first[lattice.position[current] - 1], current, 8 + code)
+            return self.gaps.hint(
+                lattice.first[lattice.position[current] - 1], current, STARTS + code
+            )
         if last >= 0 and lattice.position[last] + 1 < lattice.length:
-            return self.gaps.hint(last, lattice.first[lattice.position[last] + 1], 16 + code)
+            return self.gaps.hint(last, lattice.first[lattice.position[last] + 1], ENDS + code)
         return 1.0
 
     @cython.cfunc
@@ -219,7 +248,7 @@ class Insides:
     ) -> cython.void:
         """Keep the best path into each of the best few moves, in order."""
         place: cython.int = 0
-        while place < self.sizes[word] and self.path[word, place, 0] != move:
+        while place < self.sizes[word] and self.path_move[word, place] != move:
             place += 1
         if place == self.sizes[word] and place < PATHS:
             self.sizes[word] += 1
@@ -229,8 +258,8 @@ class Insides:
                 return
         while place and score > self.score[word, place - 1]:
             self.score[word, place] = self.score[word, place - 1]
-            self.path[word, place, 0] = self.path[word, place - 1, 0]
-            self.path[word, place, 1] = self.path[word, place - 1, 1]
+            self.path_move[word, place] = self.path_move[word, place - 1]
+            self.path_source[word, place] = self.path_source[word, place - 1]
             place -= 1
         self.score[word, place] = score
-        self.path[word, place, 0], self.path[word, place, 1] = move, source
+        self.path_move[word, place], self.path_source[word, place] = move, source

@@ -5,14 +5,24 @@ from collections.abc import Callable, Sequence
 
 import cython
 import numpy as np
+from cython.cimports.parser.learning.inline import scrambled
 
 from parser.charts.forest import Forest
 from parser.models.collins.lattice import Lattice
 from parser.trees.tree import Tree
 
 IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
-BUCKETS = cython.declare(cython.int, 4096)
+ITEMS_A_BUCKET = 4
 EDGES_AN_ITEM = 4
+
+# The columns of a forest's nodes and edges.
+LABEL = cython.declare(cython.int, 0)
+START = cython.declare(cython.int, 1)
+END = cython.declare(cython.int, 2)
+HEAD = cython.declare(cython.int, 3)
+PARENT = cython.declare(cython.int, 0)
+LEFT = cython.declare(cython.int, 1)
+RIGHT = cython.declare(cython.int, 2)
 
 
 class Items:
@@ -38,8 +48,11 @@ class Items:
         self.left, self.right, self.chain = (
             memoryview(np.empty(capacity, np.intc)) for _ in range(3)
         )
-        self.score, self.rank = (memoryview(np.empty(capacity)) for _ in range(2))
-        self.buckets, self.stamps = (memoryview(row) for row in np.zeros((2, BUCKETS), np.intc))
+        self.score, self.rank, self.ranks_to_select = (
+            memoryview(np.empty(capacity)) for _ in range(3)
+        )
+        buckets = 1 << (capacity // ITEMS_A_BUCKET - 1).bit_length()
+        self.buckets, self.stamps = (memoryview(row) for row in np.zeros((2, buckets), np.intc))
         edges = EDGES_AN_ITEM * capacity if keeps_edges else 1
         self.edges = memoryview(np.empty((edges, 3), np.intc))
         self.edge_scores = memoryview(np.empty(edges))
@@ -70,9 +83,10 @@ class Items:
         flags: cython.int,
     ) -> cython.int:
         """The item of this stage with this signature, which is added if it is new."""
-        bucket: cython.int = label * 911 + child * 389 + previous * 173 + head * 67 + first * 29
-        bucket += last * 13 + left_side * 1499 + right_side * 2203 + flags * 7
-        bucket &= BUCKETS - 1
+        key: cython.longlong = (label * 911 + child) * 389 + previous
+        key = ((key * 173 + head) * 67 + first) * 29 + last
+        key = ((key * 61 + left_side) * 59 + right_side) * 31 + flags
+        bucket: cython.int = scrambled(key) & (len(self.buckets) - 1)
         newest: cython.int = self.buckets[bucket] if self.stamps[bucket] == self.stamp else -1
         item: cython.int = newest
         while item >= 0:
@@ -121,23 +135,24 @@ class Items:
             return
         right = right if left >= 0 else -1
         score -= (self.score[left] if left >= 0 else 0) + (self.score[right] if right >= 0 else 0)
-        self.edges[edge, 0], self.edges[edge, 1], self.edges[edge, 2] = item, left, right
+        self.edges[edge, PARENT] = item
+        self.edges[edge, LEFT], self.edges[edge, RIGHT] = left, right
         self.edge_scores[edge] = score
         self.edge_count += 1
 
     def prune_stage(self, least: cython.double, most: cython.int) -> cython.void:
         """Drop the items of this stage that rank below `least`, or below the best `most`."""
         item: cython.int
-        other: cython.int
         kept: cython.int = self.stage
-        if self.count - self.stage > most:
+        size: cython.int = 0
+        for item in range(self.stage, self.count):
+            self.ranks_to_select[size] = self.rank[item]
+            size += self.rank[item] >= least
+        if size > most:
+            worst_kept: cython.double = self._nth_best(size, most - 1)
             for item in range(self.stage, self.count):
-                better: cython.int = 0
-                if self.rank[item] >= least:
-                    for other in range(self.stage, self.count):
-                        better += self.rank[other] > self.rank[item]
-                    if better >= most:
-                        least = self.rank[item] + 1e-9
+                if least <= self.rank[item] < worst_kept:
+                    least = self.rank[item] + 1e-9
         # Edges name their items by number, so with edges the items stay where they are.
         for item in range(self.stage, self.count):
             if self.rank[item] < least:
@@ -147,6 +162,26 @@ class Items:
                 kept += 1
         if not self.keeps_edges:
             self.count = kept
+
+    def _nth_best(self, size: cython.int, n: cython.int) -> cython.double:
+        """Hoare's selection, among the first `size` of `ranks_to_select`. The best is the 0th."""
+        low: cython.int = 0
+        high: cython.int = size - 1
+        while low < high:
+            pivot: cython.double = self.ranks_to_select[n]
+            i: cython.int = low
+            j: cython.int = high
+            while i <= j:
+                while self.ranks_to_select[i] > pivot:
+                    i += 1
+                while self.ranks_to_select[j] < pivot:
+                    j -= 1
+                if i <= j:
+                    held: cython.double = self.ranks_to_select[i]
+                    self.ranks_to_select[i], self.ranks_to_select[j] = self.ranks_to_select[j], held
+                    i, j = i + 1, j - 1
+            low, high = i if j < n else low, j if n < i else high
+        return self.ranks_to_select[n]
 
     def _move(self, item: cython.int, to: cython.int) -> cython.void:
         self.label[to], self.child[to] = self.label[item], self.child[item]
@@ -168,44 +203,54 @@ class Items:
 
         `build_unit` is given a unit's label and its run.
         """
-        chosen: list
         item: cython.int
         node: cython.int
-        if self.keeps_edges:
-            chosen = list(range(root + 1))
-            kept = np.asarray(self.edges)[: self.edge_count, 0] <= root
-            edges = np.asarray(self.edges)[: self.edge_count][kept]
-            scores = np.asarray(self.edge_scores)[: self.edge_count][kept]
-        else:
-            chosen = [root]
-            for item in chosen:
-                if self.left[item] >= 0:
-                    chosen.append(self.left[item])
-                    if self.right[item] >= 0:
-                        chosen.append(self.right[item])
-            chosen.reverse()
-            edges, scores = np.full((len(chosen), 3), -1, np.intc), np.zeros(len(chosen))
-            scores[len(chosen) - 1] = self.score[root]
-            edge: cython.int[:, ::1] = edges
-            unclaimed: cython.int = len(chosen) - 2
-            for node in range(len(chosen) - 1, -1, -1):
-                edge[node, 0], item = node, chosen[node]
-                if self.left[item] >= 0:
-                    edge[node, 1] = unclaimed
-                    edge[node, 2] = unclaimed - 1 if self.right[item] >= 0 else -1
-                    unclaimed -= 1 + (self.right[item] >= 0)
+        chosen: list
+        chosen, edges, scores = (
+            self._all_edges(root) if self.keeps_edges else self._best_edges(root)
+        )
         nodes = np.empty((len(chosen), 4), np.intc)
         row: cython.int[:, ::1] = nodes
         for node in range(len(chosen)):
             item = chosen[node]
-            row[node, 0] = -1 if self.child[item] else self.label[item]
-            row[node, 1] = lattice.token[lattice.position[self.first[item]]]
-            row[node, 2] = lattice.token[lattice.position[self.last[item]]] + 1
+            row[node, LABEL] = -1 if self.child[item] else self.label[item]
+            row[node, START] = lattice.token[lattice.position[self.first[item]]]
+            row[node, END] = lattice.token[lattice.position[self.last[item]]] + 1
             head: cython.int = self.head[item]
-            row[node, 3] = lattice.token[lattice.position[head]] if head >= 0 else -1
+            row[node, HEAD] = lattice.token[lattice.position[head]] if head >= 0 else -1
 
         def leaf(node: int) -> Tree:
             item: cython.int = chosen[node]
             return build_unit(self.label[item], self.right[item])
 
         return Forest(names, nodes, edges, scores, len(chosen) - 1, (), leaf)
+
+    def _all_edges(self, root: cython.int) -> tuple:
+        """The item of each node, the edges and their scores."""
+        edges = np.asarray(self.edges)[: self.edge_count]
+        kept = edges[:, PARENT] <= root
+        scores = np.asarray(self.edge_scores)[: self.edge_count][kept]
+        return list(range(root + 1)), edges[kept], scores
+
+    def _best_edges(self, root: cython.int) -> tuple:
+        """The same for the best derivation alone. The root's edge has its whole score."""
+        item: cython.int
+        node: cython.int
+        chosen: list = [root]
+        for item in chosen:
+            if self.left[item] >= 0:
+                chosen.append(self.left[item])
+                if self.right[item] >= 0:
+                    chosen.append(self.right[item])
+        chosen.reverse()
+        edges, scores = np.full((len(chosen), 3), -1, np.intc), np.zeros(len(chosen))
+        scores[len(chosen) - 1] = self.score[root]
+        edge: cython.int[:, ::1] = edges
+        unclaimed: cython.int = len(chosen) - 2
+        for node in range(len(chosen) - 1, -1, -1):
+            edge[node, PARENT], item = node, chosen[node]
+            if self.left[item] >= 0:
+                edge[node, LEFT] = unclaimed
+                edge[node, RIGHT] = unclaimed - 1 if self.right[item] >= 0 else -1
+                unclaimed -= 1 + (self.right[item] >= 0)
+        return chosen, edges, scores

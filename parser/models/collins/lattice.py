@@ -19,6 +19,7 @@ class Lattice:
         size: The number of candidates.
         token, word: Each word's place among the tokens, and its id in the store.
         commas: How many commas come before each word, and after the last.
+        may_end: For the same places, whether what was joined on after a comma may end there.
         before, after: The likeliest tag of the tokens next to each word.
         position, tag, tag_id, tag_score: Each candidate's word, its tag by number and by id, and
             the logarithm of the tag's probability to the given power.
@@ -27,8 +28,8 @@ class Lattice:
     def __init__(self, labels: Labels, power: float) -> None:
         self.power = power
         self.length = self.size = 0
-        self.token, self.word, self.commas, self.before, self.after, self.first = (
-            memoryview(row) for row in np.zeros((6, MOST_WORDS + 2), np.intc)
+        self.token, self.word, self.commas, self.may_end, self.before, self.after, self.first = (
+            memoryview(row) for row in np.zeros((7, MOST_WORDS + 2), np.intc)
         )
         self.position, self.tag, self.tag_id = (
             memoryview(row) for row in np.zeros((3, MOST_WORDS * MOST_TAGS), np.intc)
@@ -37,6 +38,7 @@ class Lattice:
         self.ids = memoryview(labels.ids)
         self.is_comma = memoryview(labels.is_comma)
         self.is_punctuation = memoryview(labels.is_punctuation)
+        self.follows_phrase = memoryview(labels.follows_phrase)
 
     def fill(
         self,
@@ -52,9 +54,10 @@ class Lattice:
         size: cython.int = 0
         token: cython.int
         column: cython.int
-        self.commas[0] = 0
+        self.commas[0] = self.may_end[0] = 0
         for token in range(len(words)):
             tag: cython.int = likeliest[token]
+            self.may_end[length] |= self.follows_phrase[tag]
             if self.is_punctuation[tag]:
                 self.commas[length] += self.is_comma[tag]
                 continue
@@ -69,7 +72,8 @@ class Lattice:
                     self.tag_score[size] = self.power * min(log(probabilities[token, column]), 0.0)
                     size += 1
             length += 1
-            self.commas[length] = 0
+            self.commas[length] = self.may_end[length] = 0
+        self.may_end[length] = True
         self.first[length], self.length, self.size = size, length, size
 
 

@@ -2,64 +2,80 @@
 
 import logging
 import math
-from typing import TYPE_CHECKING
 
 from parser.charts.forest import Forest
 from parser.learning.contract import Analysis, Request
 from parser.models.collins.cells import Cells
-from parser.models.collins.demands import Demands
+from parser.models.collins.constraints import ChartConstraints
+from parser.models.collins.parts import ITEMS, Parts
 from parser.models.collins.terms import UNSEEN
 from parser.trees.dependencies import dependencies
 from parser.trees.punctuation import restore_punctuation
 from parser.trees.tree import TOP, Tree
 
-if TYPE_CHECKING:
-    from parser.models.collins.engine import CollinsEngine
-
-CROWDING_BY_AREA = 20_000
+CELL_SIZE_BY_AREA = 20_000
 WIDER = (5, 100, 1e6, math.inf)
 """What the beam is multiplied by, in turn, while it finds too little."""
-ITEMS, MOST_ITEMS = 1 << 14, 1 << 19
+WIDE = 100
+SHORT_SENTENCE = 12
+"""Only up to this many words does the beam widen without limit."""
+MOST_ITEMS = 1 << 19
 MOST_STEPS = 300_000_000
 WIDEST = 100
 THRESHOLD_STEP = 8.0
 CONFIDENCE_SCALE = 0.6
+NEGLIGIBLE = 1e-5
+"""With no beam, a tree that weighs less than this beside the best is left out of confidences."""
 
 
 class Search:
-    """The search for the trees of the sentence that is in an engine's lattice."""
+    """The search for the trees of the sentence that is in the lattice."""
 
-    def __init__(
-        self, engine: "CollinsEngine", request: Request, tags: list[str], demands: Demands | None
-    ) -> None:
-        self.engine, self.request, self.tags, self.demands = engine, request, tags, demands
+    def __init__(self, parts: Parts, request: Request, tags: list[str]) -> None:
+        self.parts, self.request, self.tags = parts, request, tags
         self.keeps_edges = request.best > 1 or request.confidence
-        self.cells = Cells(engine.units, ITEMS, True) if self.keeps_edges else engine.cells
+        self.cells = Cells(parts.units, ITEMS, True) if self.keeps_edges else parts.cells
         self.gave_up = False
+        self.constraints = None
+        if request.constraints:
+            tokens = parts.lattice.token[: parts.lattice.length]
+            self.constraints = ChartConstraints(request.constraints, tokens, parts.phrase_labels)
 
     def run(self) -> list[Analysis]:
-        beam = self.request.beam or self.engine.settings.beam
-        if self.engine.settings.exact or beam == math.inf:
-            found = self._exact() if self.engine.settings.exact else self._pass(math.inf)
+        self.parts.gaps.prepare()
+        settings = self.parts.settings
+        beam = self.request.beam or settings.beam
+        if settings.exact or beam == math.inf:
+            found = self._exact() if settings.exact else self._unpruned()
             if not self.gave_up:
                 return found
             logging.getLogger("countdb").warning(
                 "a sentence of %d words is too long for an exact search; using a wide beam",
                 len(self.tags),
             )
-            beam = WIDER[1] * self.engine.settings.beam
+            beam = WIDE * settings.beam
         found = self._pass(beam)
         for factor in WIDER:
             if len(found) == self.request.best or self.gave_up:
                 break
-            if factor == math.inf and self.engine.lattice.length > 12:
+            if factor == math.inf and self.parts.lattice.length > SHORT_SENTENCE:
                 break
             found = self._pass(beam * factor) or found
         return found
 
+    def _unpruned(self) -> list[Analysis]:
+        """The trees that a beam finds set a threshold which no better tree falls below."""
+        found = self._pass(WIDE * self.parts.settings.beam)
+        if len(found) < self.request.best:
+            return self._pass(math.inf)
+        threshold = found[-1].score - 1e-6
+        if self.request.confidence:
+            threshold = min(threshold, found[0].score + math.log(NEGLIGIBLE) / CONFIDENCE_SCALE)
+        return self._pass(math.inf, threshold)
+
     def _exact(self) -> list[Analysis]:
         """Section 4.1: a tree found above a threshold is the best, since no factor exceeds 1."""
-        length = self.engine.lattice.length
+        length = self.parts.lattice.length
         threshold = -THRESHOLD_STEP
         while threshold > length * math.log(UNSEEN):
             found = self._pass(math.inf, threshold)
@@ -70,28 +86,28 @@ class Search:
         return self._pass(math.inf)
 
     def _pass(self, beam: float, threshold: float = -math.inf) -> list[Analysis]:
-        engine, length = self.engine, self.engine.lattice.length
+        parts, length = self.parts, self.parts.lattice.length
         margin = min(math.log(beam), 1e200)
         most, widest = 1 << 24, length
         if beam < math.inf:
             # A long sentence has tighter limits, so that it stays quick and small.
-            crowding = min(engine.settings.crowding, CROWDING_BY_AREA / length**2)
-            most, widest = max(4, int(crowding * max(margin, 1))), WIDEST
-        engine.units.find(
-            1e200 if self.demands else min(engine.settings.unit_beam * margin, -threshold)
+            cell_size = min(parts.settings.cell_size, CELL_SIZE_BY_AREA / length**2)
+            most, widest = max(4, int(cell_size * max(margin, 1))), WIDEST
+        parts.units.find(
+            1e200 if self.constraints else min(parts.settings.unit_beam * margin, -threshold)
         )
-        engine.arcs.prepare(engine.units.heads)
-        engine.choices.prepare(engine.units.heads)
+        parts.arcs.prepare(parts.units.heads)
+        parts.choices.prepare(parts.units.heads)
         while True:
             self.cells.clear()
-            if self.demands:
-                self.demands.apply(self.cells, engine.labels)
-            root = engine.chart.fill(self.cells, margin, most, widest, threshold, MOST_STEPS)
+            if self.constraints:
+                self.constraints.apply(self.cells, parts.labels)
+            root = parts.chart.fill(self.cells, margin, most, widest, threshold, MOST_STEPS)
             items = self.cells.items
             if not items.is_full or items.capacity >= MOST_ITEMS:
                 break
-            self.cells = Cells(engine.units, min(6 * items.capacity, MOST_ITEMS), self.keeps_edges)
-        self.gave_up = items.is_full or engine.chart.steps > MOST_STEPS
+            self.cells = Cells(parts.units, min(6 * items.capacity, MOST_ITEMS), self.keeps_edges)
+        self.gave_up = items.is_full or parts.chart.steps > MOST_STEPS
         if root < 0:
             return []
         found = self._forest(root).analyses(
@@ -108,10 +124,10 @@ class Search:
                 pieces.append(forest.tree(next(forest.derivations())[1]))
             else:
                 pieces.append(
-                    self.engine.insides.leaf(self.request.words, self.engine.lattice.first[word])
+                    self.parts.insides.leaf(self.request.words, self.parts.lattice.first[word])
                 )
-        sentence = Tree(self.engine.choices.commonest_root, pieces)
-        sentence.head_index = self.engine.rules.head_of(
+        sentence = Tree(self.parts.choices.commonest_root, pieces)
+        sentence.head_index = self.parts.rules.head_of(
             sentence.label, tuple(p.label for p in pieces)
         )
         tree = Tree(TOP, [sentence])
@@ -119,13 +135,13 @@ class Search:
         return tree
 
     def _forest(self, root: int) -> Forest:
-        return self.cells.items.forest(root, self.engine.lattice, self.engine.names, self._unit)
+        return self.cells.items.forest(root, self.parts.lattice, self.parts.names, self._unit)
 
     def _unit(self, label: int, run: int) -> Tree:
-        unit = self.engine.insides.unit(self.request.words, label, run)
-        if self.demands and unit.children:
-            self.demands.bracket(unit)
-            self.engine.rules.mark_heads(unit)
+        unit = self.parts.insides.unit(self.request.words, label, run)
+        if self.constraints and unit.children:
+            self.constraints.bracket(unit)
+            self.parts.rules.mark_heads(unit)
         return unit
 
     def _completed(self, analysis: Analysis) -> Analysis:
@@ -134,10 +150,10 @@ class Search:
         if tree.children[0].label == TOP and tree.children[0].children:
             tree = analysis.tree = tree.children[0]
         tags = list(self.tags)
-        for token, tag in zip(self.engine.lattice.token, analysis.tags):
+        for token, tag in zip(self.parts.lattice.token, analysis.tags):
             tags[token] = tag
         analysis.tags = tags
-        spans = self.demands.edges(tree) if self.demands else ()
+        spans = self.constraints.edges(tree) if self.constraints else ()
         restore_punctuation(tree, self.request.words, tags, spans)
         if analysis.arcs:
             # Punctuation is as sure as the phrase that it is put in.

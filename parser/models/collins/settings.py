@@ -28,9 +28,9 @@ class Settings:
     beam: float = 150
     unit_beam: float = 0.8
     """The beam on base NPs is the chart's to this power."""
-    doubtful_beam: float = 1
+    unpromising_beam: float = 1
     """The same for a span that scores far worse than its pieces, and is seldom a constituent."""
-    crowding: float = math.inf
+    cell_size: float = math.inf
     """A span keeps at most this many items, times the logarithm of the beam."""
 
 
@@ -51,8 +51,8 @@ PLAIN = Settings(
     tag_power=2,
     beam=100,
     unit_beam=0.5,
-    doubtful_beam=0.25,
-    crowding=2.5,
+    unpromising_beam=0.25,
+    cell_size=2.5,
 )
 
 

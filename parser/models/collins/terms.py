@@ -2,18 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from parser.models.collins.arcs import Arcs
-from parser.models.collins.choices import VALENCY_POWER, Choices
+from parser.models.collins.choices import VALENCY_POWER
 from parser.models.collins.distance import describe, distances
-from parser.models.collins.gaps import Gaps
-from parser.models.collins.labels import Labels
-from parser.models.collins.lattice import Lattice
+from parser.models.collins.parts import Parts
 from parser.models.collins.reduction import BASE_NP, NOTHING, Reduction
-from parser.models.collins.settings import Settings
 from parser.trees.explanation import Rival, Term
 
 UNSEEN = 1e-12
@@ -28,17 +23,6 @@ GAP_NAMES = {
 }
 
 
-class Estimates(NamedTuple):
-    """The parts of a loaded model. They hold the counts of one sentence at a time."""
-
-    settings: Settings
-    labels: Labels
-    lattice: Lattice
-    gaps: Gaps
-    arcs: Arcs
-    choices: Choices
-
-
 def powered(context: str, power: float) -> str:
     return ", ".join(filter(None, [context, f"to the power {power}" if power != 1 else ""]))
 
@@ -46,8 +30,8 @@ def powered(context: str, power: float) -> str:
 class Terms:
     """The terms of a tree whose tags, one for each word, are in the lattice."""
 
-    def __init__(self, estimates: Estimates, reduction: Reduction) -> None:
-        self.estimates, self.reduction = estimates, reduction
+    def __init__(self, parts: Parts, reduction: Reduction) -> None:
+        self.parts, self.reduction = parts, reduction
         units, tokens, commas = reduction.units, reduction.tokens, reduction.commas
         self.heads = [head for _, _, head, _ in units]
         self.head_tokens = [node.head.span[0] for *_, node in units]
@@ -59,9 +43,9 @@ class Terms:
         ).T
         wanted = np.zeros(len(tokens), np.intc)
         wanted[self.heads] = 1
-        estimates.gaps.prepare()
-        estimates.arcs.prepare(wanted)
-        estimates.choices.prepare(wanted)
+        parts.gaps.prepare()
+        parts.arcs.prepare(wanted)
+        parts.choices.prepare(wanted)
 
     def distances_from(self, modifier: int) -> list[int]:
         others = np.arange(len(self.heads))
@@ -70,7 +54,7 @@ class Terms:
 
     def arc_probability(self, modifier: int, head: int, distance: int, relation: str) -> float:
         left, right = sorted((self.heads[modifier], self.heads[head]))
-        return self.estimates.arcs.probability(left, right, distance, relation)
+        return self.parts.arcs.probability(left, right, distance, relation)
 
     def arcs(self, rivals: bool) -> Iterator[Term]:
         for modifier, head, relation in sorted(self.reduction.arcs):
@@ -84,7 +68,7 @@ class Terms:
                 self.head_tokens[modifier],
                 self.head_tokens[head],
                 describe(codes[head], side),
-                self.estimates.arcs.levels(),
+                self.parts.arcs.levels(),
                 self._rival(modifier, head, triple[0], codes) if rivals else None,
             )
 
@@ -94,10 +78,10 @@ class Terms:
         for child, parent, _ in reversed(self.reduction.arcs):
             if parent in below:
                 below.add(child)
-        best, number = None, self.estimates.labels.number(label)
+        best, number = None, self.parts.labels.number(label)
         for other in range(len(self.heads)):
             if other != head and other not in below:
-                for relation in self.estimates.arcs.relations_of(modifier > other, number):
+                for relation in self.parts.arcs.relations_of(modifier > other, number):
                     probability = self.arc_probability(modifier, other, codes[other], relation)
                     if probability > (best.probability if best else 0):
                         triple = ",".join(relation.split(" ")[1:])
@@ -106,8 +90,8 @@ class Terms:
 
     def gaps(self) -> Iterator[Term]:
         for right, gap in enumerate(self.reduction.gaps, 1):
-            probability, levels = self.estimates.gaps.estimate(right - 1, right, gap[0])
-            power = self.estimates.settings.gap_power
+            probability, levels = self.parts.gaps.estimate(right - 1, right, gap[0])
+            power = self.parts.settings.gap_power
             context = powered("comma before" if self.reduction.commas[right] else "", power)
             score, token = power * math.log(probability), self.reduction.tokens[right]
             yield Term("gap", GAP_NAMES[gap[0]], score, token, None, context, levels)
@@ -129,7 +113,7 @@ class Terms:
             tag = tags[beside] if 0 <= beside < len(tags) else None
             context = "" if previous == NOTHING else f"after {previous}, "
             context += f"next to {tag or 'the end'}"
-            neighbour = self.estimates.labels.number(tag)
+            neighbour = self.parts.labels.number(tag)
             yield self._choice("valency", event, unit, choice, answer, neighbour, context)
 
     def _choice(
@@ -142,7 +126,7 @@ class Terms:
         neighbour: int,
         context: str,
     ) -> Term:
-        choices = self.estimates.choices
+        choices = self.parts.choices
         head = self.heads[unit] if neighbour < 0 else -1
         probability, levels = choices.estimate(head, neighbour, choice, answer)
         weight = VALENCY_POWER if kind == "valency" else 1

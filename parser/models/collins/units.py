@@ -5,12 +5,16 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.parser.learning.inline import check_interrupt
 
 from parser.models.collins.gaps import Gaps
 from parser.models.collins.labels import Labels
 from parser.models.collins.lattice import MOST_TAGS, MOST_WORDS, Lattice
 
 IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
+# Whether a unit is a word outside any base NP, or a base NP.
+WORD = cython.declare(cython.int, 0)
+BASE_NP = cython.declare(cython.int, 1)
 CONTINUE = cython.declare(cython.int, 4)
 LONGEST = cython.declare(cython.int, 60)
 
@@ -61,15 +65,16 @@ class Units:
         for x in range(lattice.size):
             self.first[x] = self.last[x] = self.head[x] = x
             self.shorter[x], self.score[x] = -1, lattice.tag_score[x]
-            self.alone[x] = self.before[x, 0] + self.score[x] + self.after[x, 0] >= least
+            self.alone[x] = self.before[x, WORD] + self.score[x] + self.after[x, WORD] >= least
             heads[x] = self.alone[x]
         if not self.has_base_nps:
             return
         for x in range(lattice.size):
+            check_interrupt()
             self._add_runs(x, least)
         for x in range(self.count):
-            score: cython.double = self.before[self.first[x], 1] + self.score[x]
-            if score + self.after[self.last[x], 1] >= least:
+            score: cython.double = self.before[self.first[x], BASE_NP] + self.score[x]
+            if score + self.after[self.last[x], BASE_NP] >= least:
                 start: cython.int = lattice.position[self.first[x]]
                 end: cython.int = lattice.position[self.last[x]] + 1
                 self.sibling[x], self.base_nps[start, end] = self.base_nps[start, end], x
@@ -86,10 +91,10 @@ class Units:
         is_np: cython.int
         for y in range(lattice.size):
             word: cython.int = lattice.position[y]
-            self.before[y, 0] = self.before[y, 1] = IMPOSSIBLE if word else 0
+            self.before[y, WORD] = self.before[y, BASE_NP] = IMPOSSIBLE if word else 0
             inside: cython.double = IMPOSSIBLE
             for x in range(lattice.first[max(word - 1, 0)], lattice.first[word]):
-                outside: cython.double = self.before[x, 0] + lattice.tag_score[x]
+                outside: cython.double = self.before[x, WORD] + lattice.tag_score[x]
                 for is_np in range(2):
                     self.before[y, is_np] = max(
                         self.before[y, is_np],
@@ -97,13 +102,15 @@ class Units:
                         self.through[x] + gaps.score(x, y, 2 + is_np),
                     )
                 inside = max(inside, self.through[x] + gaps.score(x, y, CONTINUE))
-            self.through[y] = max(inside, self.before[y, 1]) + lattice.tag_score[y] + penalty
+            self.through[y] = max(inside, self.before[y, BASE_NP]) + lattice.tag_score[y] + penalty
         for x in range(lattice.size - 1, -1, -1):
             word = lattice.position[x] + 1
-            self.after[x, 0] = self.after[x, 1] = IMPOSSIBLE if word < lattice.length else 0
+            self.after[x, WORD] = self.after[x, BASE_NP] = (
+                IMPOSSIBLE if word < lattice.length else 0
+            )
             inside = IMPOSSIBLE
             for y in range(lattice.first[word], lattice.first[min(word + 1, lattice.length)]):
-                outside = lattice.tag_score[y] + self.after[y, 0]
+                outside = lattice.tag_score[y] + self.after[y, WORD]
                 within: cython.double = lattice.tag_score[y] + self.onward[y]
                 for is_np in range(2):
                     self.after[x, is_np] = max(
@@ -112,9 +119,9 @@ class Units:
                         within + gaps.score(x, y, 2 * is_np + 1),
                     )
                 inside = max(inside, within + gaps.score(x, y, CONTINUE))
-            self.onward[x] = max(inside, self.after[x, 1]) + penalty
+            self.onward[x] = max(inside, self.after[x, BASE_NP]) + penalty
             if word == 1:
-                best = max(best, lattice.tag_score[x] + max(self.after[x, 0], self.onward[x]))
+                best = max(best, lattice.tag_score[x] + max(self.after[x, WORD], self.onward[x]))
         return best
 
     def _add_runs(self, first: cython.int, least: cython.double) -> cython.void:
@@ -131,7 +138,7 @@ class Units:
                 for y in range(lattice.first[word], lattice.first[word + 1]):
                     score: cython.double = self.score[run] + lattice.tag_score[y]
                     score += self.gaps.score(self.last[run], y, CONTINUE)
-                    if self.before[first, 1] + score + self.onward[y] >= least:
+                    if self.before[first, BASE_NP] + score + self.onward[y] >= least:
                         self._extend(run, y, score, newest)
             oldest, end = newest, self.count
             if oldest == end:

@@ -129,6 +129,37 @@ def test_the_punctuation_rule_of_section_2_7(tmp_path):
     assert (0, 3) not in spans["collins:2"]
 
 
+ROSE, FELL = "(S (NP (NNS Prices)) (VP (VBD rose)))", "(S (NP (NNS wages)) (VP (VBD fell)))"
+CITED = "(PRN (-LRB- -LRB-) (NP (NP (NNP Smith)) (, ,) (NP (CD 1999))) (-RRB- -RRB-))"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"(S {ROSE} (, ,) (CC and) {FELL} (. .))",
+        f"(S {ROSE} (, ,) {ROSE} (CC and) {FELL} (. .))",
+        f"(S (NP (NP (NNS Prices)) {CITED}) (VP (VBD rose)) (. .))",
+    ],
+)
+@pytest.mark.parametrize("model", ["collins:2", "collins:4"])
+def test_the_punctuation_rule_allows_conjuncts_and_brackets(tmp_path, text, model):
+    tree = Tree.from_string(text)
+    parse = Parser(trained(tmp_path, 10 * f"{text}\n"), model).parse(
+        [n.word for n in tree.leaves()]
+    )
+    assert (parse.tree, parse.fallback) == (tree, False)
+
+
+def test_a_conjunct_after_a_comma_must_itself_end_as_the_rule_says(tmp_path):
+    early, late = (
+        "(X (Y (A a) (, ,) (CC and) (B b)) (C c))",
+        "(X (A a) (, ,) (CC and) (Y (B b) (C c)))",
+    )
+    store = trained(tmp_path, 9 * f"{early}\n" + late)
+    for model, expected in (("collins:1", early), ("collins:2", late)):
+        assert Parser(store, model).parse("a , and b c".split()).tree == Tree.from_string(expected)
+
+
 def test_the_score_is_the_product_of_equation_20(by_hand):
     explanation = Parser(by_hand, "collins:3").explain([("dogs", "NNS"), ("bark", "VBP")])
     assert {term.kind for term in explanation.terms} == {"arc", "gap", "unary", "root"}

@@ -1,14 +1,19 @@
-"""Interpolation weights from held-out trees, which section 5 of Collins (1996) asks for."""
+"""What `fit` finds on held-out trees: the interpolation weights that section 5 of Collins (1996)
+asks for, and a calibration of confidences."""
 
 import itertools
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from countdb.writer import Writer
+from parser.learning.calibration import calibrate
 from parser.learning.contract import Analysis, Counter, Fitting
-from parser.models.collins.arcs import DOUBTS, DOUBTS_ARRAY
-from parser.models.collins.engine import CollinsEngine
+from parser.learning.folds import HeldOut, within
+from parser.learning.inline import backed_off
+from parser.models.collins.arcs import PSEUDOCOUNTS, PSEUDOCOUNTS_ARRAY
+from parser.models.collins.engine import NAME, CollinsEngine
 from parser.models.collins.settings import PLAIN
 from parser.models.collins.terms import Terms
 from parser.trees.sentences import Annotated
@@ -18,19 +23,25 @@ ONE_IN = 10
 LONGEST = 50
 FACTORS = (2.0, 0.5, 1.3, 1 / 1.3)
 PULL = 4.0
-"""How firmly each doubt is drawn to its default, which decides it in a small store."""
+"""How firmly each pseudocount is drawn to its default, which decides it in a small store."""
 
 Attachment = tuple[int, int, int, str]
 """A modifier, a head, their distance and a relation."""
 
 
-def fit_doubts(fitting: Fitting, writer: Writer, counters: Sequence[Counter]) -> None:
-    """Choose the doubts under which equation 8 gives held-out words their own attachments.
+def fit(fitting: Fitting, writer: Writer, counters: Sequence[Counter]) -> None:
+    _fit_pseudocounts(fitting, writer, counters)
+    load = partial(CollinsEngine, rules=fitting.rules, settings=PLAIN)
+    calibrate(fitting, counters, load).save(writer, NAME)
+
+
+def _fit_pseudocounts(fitting: Fitting, writer: Writer, counters: Sequence[Counter]) -> None:
+    """Choose the pseudocounts under which equation 8 gives held-out words their own attachments.
 
     The store has counted the held-out trees too, so their own counts are taken off again.
     """
     size = sum(1 for _ in _usable(fitting))
-    held_out = list(itertools.islice(_usable(fitting), 0, None, max(ONE_IN, size // HELD_OUT)))
+    held_out = list(within(_usable(fitting), HeldOut(max(ONE_IN, size // HELD_OUT), turn=0)))
     if not held_out:
         return
     counts: list = []
@@ -44,7 +55,7 @@ def fit_doubts(fitting: Fitting, writer: Writer, counters: Sequence[Counter]) ->
                 firsts.append(len(counts))
                 counts += [_counts(everything, arc) - _counts(own, arc) for arc in rivals]
     if firsts:
-        writer.put_array(DOUBTS_ARRAY, _search(np.array(counts).T.copy(), np.array(firsts)))
+        writer.put_array(PSEUDOCOUNTS_ARRAY, _search(np.stack(counts, axis=-1), np.array(firsts)))
 
 
 def _usable(fitting: Fitting) -> Iterator[Annotated]:
@@ -53,7 +64,7 @@ def _usable(fitting: Fitting) -> Iterator[Annotated]:
 
 def _rivals(terms: Terms) -> Iterator[list[Attachment]]:
     """Each true attachment, then all those of the same phrase to any other phrase of the tree."""
-    labels, arcs = terms.estimates.labels, terms.estimates.arcs
+    labels, arcs = terms.parts.labels, terms.parts.arcs
     spines: list[set[str]] = [set() for _ in terms.heads]
     for unit, choice, _ in terms.reduction.choices:
         spines[unit].add(labels.names[labels.number(choice.split(" ")[2])])
@@ -71,28 +82,30 @@ def _rivals(terms: Terms) -> Iterator[list[Attachment]]:
 def _counts(terms: Terms | None, attachment: Attachment) -> np.ndarray:
     assert terms
     terms.arc_probability(*attachment)
-    return terms.estimates.arcs.steps()[:, :2].astype(np.single)
+    return terms.parts.arcs.level_counts()
 
 
 def _search(counts: np.ndarray, firsts: np.ndarray) -> np.ndarray:
     """Coordinate ascent. `counts` has η and δ, by level and attachment."""
-    eta, delta = np.maximum(counts, 0)
-    default = np.array(DOUBTS)
+    (*etas, last_eta), (*deltas, last_delta) = np.maximum(counts, 0)
+    default = np.array(PSEUDOCOUNTS)
 
-    def likelihood(doubts: np.ndarray) -> float:
-        estimate = (eta[4] + 1e-7) / (delta[4] + 1)
-        for level in (3, 2, 1, 0):
-            doubt = float(doubts[level, 0]) + float(doubts[level, 1]) / np.sqrt(estimate + 1e-6)
-            estimate = (eta[level] + doubt * estimate) / (delta[level] + doubt)
+    def likelihood(pseudocounts: np.ndarray) -> float:
+        estimate = backed_off(last_eta, last_delta, 1, 1e-7)
+        for eta, delta, (a, b) in reversed(list(zip(etas, deltas, pseudocounts.tolist()))):
+            estimate = backed_off(eta, delta, a + b / np.sqrt(estimate + 1e-6), estimate)
         shares = estimate[firsts] / np.add.reduceat(estimate, firsts)
-        return np.log(shares + 1e-6).sum(dtype=float) - PULL * (np.log(doubts / default) ** 2).sum()
+        return (
+            np.log(shares + 1e-6).sum(dtype=float)
+            - PULL * (np.log(pseudocounts / default) ** 2).sum()
+        )
 
-    doubts, best = default, likelihood(default)
+    pseudocounts, best = default, likelihood(default)
     for factor, place in itertools.product(FACTORS, np.ndindex(default.shape)):
         while True:
-            tried = doubts.copy()
+            tried = pseudocounts.copy()
             tried[place] *= factor
             if (found := likelihood(tried)) <= best:
                 break
-            doubts, best = tried, found
-    return doubts
+            pseudocounts, best = tried, found
+    return pseudocounts
