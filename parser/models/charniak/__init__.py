@@ -4,7 +4,7 @@ from countdb.errors import UsageError
 from countdb.reader import Reader
 from countdb.writer import Writer
 from parser import tagging
-from parser.learning.contract import Engine, Fitter, Fitting, Model, Options
+from parser.learning.contract import Engine, Fitter, Fitting, Learner, Model, Options, Updating
 from parser.models.charniak import events
 from parser.models.charniak.mixtures import MIXTURES
 from parser.models.pcfg import treebank
@@ -32,9 +32,15 @@ def _fit(fitting: Fitting, writer: Writer) -> None:
     fit(fitting, writer)
 
 
+def _learner(updating: Updating) -> Learner:
+    from parser.models.charniak.fitting import ClusterCounter
+
+    return ClusterCounter(updating)
+
+
 MODEL = Model(
     counters=(tagging.COUNTER, treebank.COUNTER, events.COUNTER),
     load=_load,
-    fitters=(tagging.FITTER, Fitter("charniak", _fit)),
+    fitters=(tagging.FITTER, Fitter("charniak", _fit, _learner)),
     check_variant=_check_variant,
 )

@@ -8,7 +8,7 @@ import numpy as np
 from countdb.reader import Reader
 from countdb.tables import WORD
 from parser.models.charniak.estimates import Estimator
-from parser.models.charniak.events import SIDES, Coding
+from parser.models.charniak.events import SIDES, Coding, clusters_of
 from parser.models.pcfg.engine import ChartEngine, Words
 from parser.models.pcfg.estimation import Estimate
 from parser.models.pcfg.events import Distinctions, Events
@@ -66,29 +66,30 @@ class LexicalisedEngine(TreebankEngine):
         is_own = events.rules is self.grammar
         coding = self._coding if is_own else Coding(events.rules, self.reader.ids)
         ids = self.reader.ids(WORD, words.texts)
-        rules, heads = coding.columns(events, ids, self.estimator.clusters(ids))
-        tokens = events.anchors[events.attachments[:, 2], 0]
+        rules, heads = coding.columns(events, ids, clusters_of(self.reader, ids))
+        tokens = events.attached_tokens
         return self.estimator.rules(rules), self.estimator.heads(heads, tokens, words.likelihoods)
 
     def _anchor_votes(self, words: Words, events: Events) -> np.ndarray:
         tags = np.array([self.tag_numbers.get(name, -1) for name in events.rules.names])
-        return np.log(self._votes(words)[events.anchors[:, 0], tags[events.anchors[:, 1]]])
+        return np.log(self._votes(words)[events.anchors.token, tags[events.anchors.tag]])
 
     def scores(self, words: Words, events: Events, leaves: np.ndarray) -> Scores:
         rules, heads = self._estimates(words, events)
-        expansions = self._anchor_votes(words, events)[events.expansions[:, 2]]
-        expansions[events.expansions[:, 1] >= 0] = np.log(rules.probabilities)
+        expansions = self._anchor_votes(words, events)[events.expansions.anchor]
+        expansions[events.expansions.rule >= 0] = np.log(rules.probabilities)
         return expansions, np.log(math.prod(head.probabilities for head in heads.values()))
 
     def sum_over_trees(self, words: Words, scored: ScoredForest) -> float:
         # The tagger's votes, which lie on the leaves, are no part of the language model.
         forest = scored.forest
-        scores = np.where(forest.edges[:, 1] < 0, 0.0, forest.scores)
+        _, left_children, _ = forest.edges.T
+        scores = np.where(left_children < 0, 0.0, forest.scores)
         return replace(forest, scores=scores).posteriors()[0]
 
     def terms(self, words: Words, events: Events, tree: Tree) -> tuple[list[Term], list[Term]]:
         rules, heads = self._estimates(words, events)
-        names, tags = events.rules.names, events.anchors[:, 1].tolist()
+        names, tags = events.rules.names, events.anchors.tag.tolist()
 
         def term(
             kind: str, text: str, estimate: Estimate, row: int, token: int, place: int
@@ -100,19 +101,20 @@ class LexicalisedEngine(TreebankEngine):
                 math.log(estimate.probabilities[row]),
                 token,
                 distance=parent and f"under {parent}",
-                levels=estimate.levels(row, kind),
+                levels=estimate.explained(row, kind),
             )
 
         others, arcs = [], []
-        expansions = events.expansions[events.expansions[:, 1] >= 0].tolist()
-        for row, (_, rule, token, place) in enumerate(expansions):
-            others.append(
-                term("rule", rule_text(*events.rules.rules[rule][:2]), rules, row, token, place)
-            )
-        for row, (_, phrase, token, _, place) in enumerate(events.attachments.tolist()):
+        expansions = np.transpose(events.expansions)[events.expansions.rule >= 0].tolist()
+        for row, (_, number, token, place) in enumerate(expansions):
+            parent, children, _, _ = events.rules.rules[number]
+            others.append(term("rule", rule_text(parent, children), rules, row, token, place))
+        for row, (_, phrase, token, _, place) in enumerate(
+            np.transpose(events.attachments).tolist()
+        ):
             arcs.append(term("word", "", heads["word"], row, token, place))
             if "tag" in heads and heads["tag"].probabilities[row] < 1 - 1e-12:
-                text = f"{names[tags[token]]} heads {names[events.phrases[phrase, 0]]}"
+                text = f"{names[tags[token]]} heads {names[events.phrases.symbol[phrase]]}"
                 others.append(term("tag", text, heads["tag"], row, token, place))
         if not self._is_papers:
             for token, vote in enumerate(self._anchor_votes(words, events).tolist()):

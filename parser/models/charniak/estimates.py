@@ -3,8 +3,8 @@
 import numpy as np
 
 from countdb.reader import Reader
-from parser.models.charniak.events import CLUSTER_RULES, SMALL_TABLES, TAG_HEADS, WORD_CLUSTERS
-from parser.models.charniak.mixtures import BUCKETS, MIXTURES, array_name, doubts
+from parser.models.charniak.events import CLUSTER_RULES, SMALL_TABLES, TAG_HEADS
+from parser.models.charniak.mixtures import BUCKETS, MIXTURES, array_name, pseudocounts
 from parser.models.pcfg.engine import FLOOR
 from parser.models.pcfg.estimation import Columns, Counts, Estimate, interpolated
 from parser.tagging import Lexicon
@@ -38,14 +38,6 @@ class Estimator:
             raise self.reader.damaged(f"array {name}")
         return factors
 
-    def clusters(self, words: np.ndarray) -> np.ndarray:
-        clusters = np.zeros_like(words)
-        if self.is_fitted:
-            starts, rows = self.reader.rows(WORD_CLUSTERS, words)
-            is_listed = starts[1:] > starts[:-1]
-            clusters[is_listed] = rows[starts[:-1][is_listed], 0]
-        return clusters
-
     def rules(self, events: Columns) -> Estimate:
         """Equation 3."""
         return self._estimate("rule", events, 0.0, {})
@@ -72,9 +64,9 @@ class Estimator:
     def _estimate(
         self, outcome: str, events: Columns, floor: np.ndarray | float, fetched: dict
     ) -> Estimate:
-        sources, factors = getattr(self.mixture, outcome), self._factors[outcome]
-        seen = self._counts.seen(sources, (outcome,), events, fetched)
-        fitted = None if factors is None else doubts(sources, seen, factors)
-        estimate = interpolated(sources, seen, floor, fitted)
+        levels, factors = getattr(self.mixture, outcome), self._factors[outcome]
+        seen = self._counts.seen(levels, (outcome,), events, fetched)
+        fitted = None if factors is None else pseudocounts(levels, seen, factors)
+        estimate = interpolated(levels, seen, floor, fitted)
         estimate.probabilities[estimate.probabilities == 0] = FLOOR
         return estimate

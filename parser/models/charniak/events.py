@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from countdb.reader import Reader
 from countdb.tables import LABEL, WORD, CountTable
 from countdb.tally import Tally
 from parser.learning.contract import Counter
@@ -87,10 +88,11 @@ class Coding:
         self, events: Events, words: np.ndarray, clusters: np.ndarray
     ) -> tuple[Columns, Columns]:
         """The rule events and the head events, given each token's word id and cluster."""
-        tokens = events.anchors[:, 0]
+        tokens = events.anchors.token
         words, clusters = padded(words[tokens]), padded(clusters[tokens])
-        tags = padded(self.labels[events.anchors[:, 1]])
-        _, rule, anchor, place = events.expansions[events.expansions[:, 1] >= 0].T.astype(np.intp)
+        tags = padded(self.labels[events.anchors.tag])
+        has_rule = events.expansions.rule >= 0
+        _, rule, anchor, place = (column[has_rule].astype(np.intp) for column in events.expansions)
         rule_events = {
             "rule": self.rules[rule],
             "label": self.rule_labels[rule],
@@ -100,11 +102,11 @@ class Coding:
             "parent": self.parents[place],
             "side": self.sides[place],
         }
-        _, phrase, anchor, governor, place = events.attachments.T.astype(np.intp)
+        _, phrase, anchor, governor, place = np.array(events.attachments, np.intp)
         head_events = {
             "word": words[anchor],
             "tag": tags[anchor],
-            "label": self.labels[events.phrases[:, 0]][phrase],
+            "label": self.labels[events.phrases.symbol][phrase],
             "parent": self.parents[place],
             "side": self.sides[place],
             "governor": words[governor],
@@ -112,6 +114,21 @@ class Coding:
             "cluster": clusters[governor],
         }
         return rule_events, head_events
+
+
+def clusters_of(reader: Reader, words: np.ndarray) -> np.ndarray:
+    """The cluster of each word id: 0 for a word that `fit` did not place, or before any fit."""
+    clusters = np.zeros_like(words)
+    if reader.once(_has_clusters):
+        starts, rows = reader.rows(WORD_CLUSTERS, words)
+        listed, _ = rows.T
+        is_listed = starts[1:] > starts[:-1]
+        clusters[is_listed] = listed[starts[:-1][is_listed]]
+    return clusters
+
+
+def _has_clusters(reader: Reader) -> bool:
+    return reader.has(WORD_CLUSTERS)
 
 
 def columns_of(sentences: Sequence[Annotated], ids: Ids) -> tuple[Columns, Columns]:

@@ -8,7 +8,8 @@ import numpy as np
 from countdb.tables import WORD
 from countdb.tally import Tally
 from countdb.writer import Writer
-from parser.learning.contract import Fitting
+from parser.learning.contract import Fitting, Learner, Updating
+from parser.learning.folds import HeldOut
 from parser.learning.frequencies import Frequencies
 from parser.models.charniak.clusters import cluster_words
 from parser.models.charniak.events import (
@@ -16,22 +17,24 @@ from parser.models.charniak.events import (
     CLUSTER_RULES,
     CLUSTER_TAGS,
     WORD_CLUSTERS,
+    clusters_of,
     columns_of,
 )
-from parser.models.charniak.mixtures import BUCKETS, MIXTURES, array_name, buckets, doubts
+from parser.models.charniak.mixtures import BUCKETS, MIXTURES, array_name, buckets, pseudocounts
 from parser.models.pcfg.estimation import (
+    BackOffLevel,
     Columns,
     Seen,
-    Source,
     add_events,
     ids_in,
     interpolated,
 )
+from parser.trees.sentences import Annotated
 
 SENTENCES_A_BATCH = 500
 RUNS = 50
-HELD_OUT = 10
-"""The events are cut into runs, and one run in this many is held out. Runs keep documents whole."""
+HELD_OUT = HeldOut(10, turn=5)
+"""The events are cut into runs, and one run in ten is held out. Runs keep documents whole."""
 ROUNDS = 12
 PRIOR_EVENTS = 20
 """How many held-out events the unfitted weight of a bucket is worth."""
@@ -51,11 +54,9 @@ def fit(fitting: Fitting, writer: Writer) -> None:
     )
     del batches
     clusters = cluster_words(_split(rules)[0], _split(heads)[0], len(tally.ids(WORD)) + 1)
-    rules["cluster"], heads["cluster"] = clusters[rules["word"]], clusters[heads["governor"]]
     listed = np.flatnonzero(clusters)
     add_events(tally, [WORD_CLUSTERS], {"word": listed, "cluster": clusters[listed]})
-    add_events(tally, [CLUSTER_RULES], rules)
-    add_events(tally, [CLUSTER_HEADS, CLUSTER_TAGS], heads)
+    _count_by_cluster(tally, rules, heads, clusters)
     for table in (WORD_CLUSTERS, CLUSTER_RULES, CLUSTER_HEADS, CLUSTER_TAGS):
         writer.clear(table)
     writer.add(tally)
@@ -63,9 +64,39 @@ def fit(fitting: Fitting, writer: Writer) -> None:
         _fit_weights(outcome, *_split(events), writer)
 
 
+class ClusterCounter(Learner):
+    """Adds new trees to the counts by cluster. The clusters and weights stay as they are."""
+
+    def __init__(self, updating: Updating) -> None:
+        self._reader, self._tally = updating.reader, Tally()
+
+    def learn(self, sentences: Sequence[Annotated]) -> None:
+        # Counts are whole numbers, so a parse of less weight is left out, as it is by `fit`.
+        gold = [sentence for sentence in sentences if sentence.tree and sentence.weight >= 1]
+        if gold and self._reader.has(CLUSTER_RULES):
+            rules, heads = columns_of(gold, ids_in(self._tally))
+            ids = self._tally.ids(WORD)
+            words = list({word: None for sentence in gold for word in sentence.words})
+            clusters = np.zeros(len(ids) + 1, np.intc)
+            found = clusters_of(self._reader, self._reader.ids(WORD, words))
+            clusters[[ids[word] for word in words]] = found
+            _count_by_cluster(self._tally, rules, heads, clusters)
+
+    def save(self, writer: Writer) -> None:
+        if self._tally.counts:
+            writer.add(self._tally)
+
+
+def _count_by_cluster(tally: Tally, rules: Columns, heads: Columns, clusters: np.ndarray) -> None:
+    """The events are given their clusters, from those of each word id, and are counted."""
+    rules["cluster"], heads["cluster"] = clusters[rules["word"]], clusters[heads["governor"]]
+    add_events(tally, [CLUSTER_RULES], rules)
+    add_events(tally, [CLUSTER_HEADS, CLUSTER_TAGS], heads)
+
+
 def _split(events: Columns) -> tuple[Columns, Columns]:
     size = len(events["word"])
-    is_held = np.arange(size) * RUNS // size % HELD_OUT == HELD_OUT // 2
+    is_held = HELD_OUT.holds(np.arange(size) * RUNS // size)
     return (
         {name: column[~is_held] for name, column in events.items()},
         {name: column[is_held] for name, column in events.items()},
@@ -81,27 +112,27 @@ def _fit_weights(outcome: str, kept: Columns, held: Columns, writer: Writer) -> 
         return known[context]
 
     for variant, mixture in MIXTURES.items():
-        if sources := getattr(mixture, outcome):
+        if levels := getattr(mixture, outcome):
             floor = np.zeros(len(held["word"]))
             if outcome == "word":
                 # A stand-in for the lexicon. What it gives a new word does not move the weights.
                 n, total, _ = seen("tag" if mixture.tag else "label")
                 floor = np.maximum(n, 0.1) / (total + 1)
-            factors = deleted_interpolation(sources, [seen(*s.context) for s in sources], floor)
+            factors = deleted_interpolation(levels, [seen(*s.context) for s in levels], floor)
             writer.put_array(array_name(variant, outcome), factors)
 
 
 def deleted_interpolation(
-    sources: Sequence[Source], seen: Sequence[Seen], floor: np.ndarray
+    levels: Sequence[BackOffLevel], seen: Sequence[Seen], floor: np.ndarray
 ) -> np.ndarray:
-    """Factors on each source's doubt, by bucket, that make the held-out events likeliest.
+    """Factors on each level's pseudocount, by bucket, that make the held-out events likeliest.
 
     This is expectation-maximisation (Jelinek and Mercer 1980), with one Newton step a round.
     """
-    logs = np.zeros((len(sources), BUCKETS))
+    logs = np.zeros((len(levels), BUCKETS))
     for _ in range(ROUNDS):
-        current = doubts(sources, seen, np.exp(logs))
-        estimate = interpolated(sources, seen, floor, current)
+        current = pseudocounts(levels, seen, np.exp(logs))
+        estimate = interpolated(levels, seen, floor, current)
         is_possible = estimate.probabilities > 0
         scale = is_possible / np.where(is_possible, estimate.probabilities, 1)
         reaching = is_possible * 1.0

@@ -23,29 +23,31 @@ from parser.models.charniak.events import (
     WORD_HEADS,
     WORD_RULES,
 )
-from parser.models.pcfg.estimation import Seen, Source
+from parser.models.pcfg.estimation import BackOffLevel, Seen
 
 BUCKETS = 12
 """Fitted weights depend on the number of binary digits in a context's count, up to this."""
 
-S_HTL = Source(WORD_HEADS, ("governor", "label", "parent"), by_outcome=5, fixed=5)
-S_CTL = Source(CLUSTER_HEADS, ("cluster", "label", "parent"), 0, 100, 2, totals=CLUSTER_TAGS)
-S_TL = Source(LABEL_HEADS, ("label", "parent"), 0, 20, 1, totals=TAG_HEADS)
-S_T = Source(LABEL_HEADS, ("label",), 0, 20, 1, totals=TAG_HEADS)
+S_HTL = BackOffLevel(WORD_HEADS, ("governor", "label", "parent"), by_outcome=5, fixed=5)
+S_CTL = BackOffLevel(
+    CLUSTER_HEADS, ("cluster", "label", "parent"), fixed=100, by_count=2, totals=CLUSTER_TAGS
+)
+S_TL = BackOffLevel(LABEL_HEADS, ("label", "parent"), fixed=20, by_count=1, totals=TAG_HEADS)
+S_T = BackOffLevel(LABEL_HEADS, ("label",), fixed=20, by_count=1, totals=TAG_HEADS)
 
-R_HTL = Source(WORD_RULES, ("word", "label", "parent"), by_outcome=3)
-R_HT = Source(WORD_RULES, ("word", "label"), by_outcome=3)
-R_CT = Source(CLUSTER_RULES, ("cluster", "label"), by_outcome=5, by_count=1)
-R_TL = Source(TAG_RULES, ("label", "parent"), by_outcome=3)
-R_T = Source(TAG_RULES, ("label",))
+R_HTL = BackOffLevel(WORD_RULES, ("word", "label", "parent"), by_outcome=3)
+R_HT = BackOffLevel(WORD_RULES, ("word", "label"), by_outcome=3)
+R_CT = BackOffLevel(CLUSTER_RULES, ("cluster", "label"), by_outcome=5, by_count=1)
+R_TL = BackOffLevel(TAG_RULES, ("label", "parent"), by_outcome=3)
+R_T = BackOffLevel(TAG_RULES, ("label",))
 
 
 class Mixture(NamedTuple):
-    """The sources for each outcome. With none for the tag, the rules alone choose tags."""
+    """The levels for each outcome. With none for the tag, the rules alone choose tags."""
 
-    rule: tuple[Source, ...]
-    word: tuple[Source, ...]
-    tag: tuple[Source, ...] = ()
+    rule: tuple[BackOffLevel, ...]
+    word: tuple[BackOffLevel, ...]
+    tag: tuple[BackOffLevel, ...] = ()
 
     def without_clusters(self) -> "Mixture":
         return Mixture(*(tuple(s for s in part if not s.table.fitted) for part in self))
@@ -56,25 +58,41 @@ BASIC = Mixture((R_HTL, R_HT, R_CT, R_TL, R_T), (S_HTL, S_CTL, S_TL, S_T))
 # After Charniak (2000), a head's tag is chosen before its word, and every later choice sees it.
 BEST = Mixture(
     rule=(
-        Source(WORD_RULES, ("word", "tag", "label", "parent", "side"), by_outcome=6, fixed=4),
-        Source(CLUSTER_RULES, ("cluster", "tag", "label", "parent"), by_outcome=8, by_count=1),
-        Source(TAG_RULES, ("tag", "label", "parent", "side"), by_outcome=4),
-        Source(TAG_RULES, ("tag", "label"), by_outcome=2),
+        BackOffLevel(WORD_RULES, ("word", "tag", "label", "parent", "side"), by_outcome=6, fixed=4),
+        BackOffLevel(
+            CLUSTER_RULES, ("cluster", "tag", "label", "parent"), by_outcome=8, by_count=1
+        ),
+        BackOffLevel(TAG_RULES, ("tag", "label", "parent", "side"), by_outcome=4),
+        BackOffLevel(TAG_RULES, ("tag", "label"), by_outcome=2),
         R_T,
     ),
     tag=(
-        Source(WORD_HEADS, ("governor", "label", "parent", "side"), by_outcome=5, fixed=5),
-        Source(TAG_HEADS, ("governor_tag", "label", "parent", "side"), by_outcome=4),
-        Source(TAG_HEADS, ("label", "parent"), by_outcome=2),
-        Source(TAG_HEADS, ("label",)),
+        BackOffLevel(WORD_HEADS, ("governor", "label", "parent", "side"), by_outcome=5, fixed=5),
+        BackOffLevel(TAG_HEADS, ("governor_tag", "label", "parent", "side"), by_outcome=4),
+        BackOffLevel(TAG_HEADS, ("label", "parent"), by_outcome=2),
+        BackOffLevel(TAG_HEADS, ("label",)),
     ),
     word=(
-        Source(WORD_HEADS, ("governor", "tag", "label", "parent", "side"), by_outcome=5, fixed=5),
-        Source(CLUSTER_HEADS, ("cluster", "tag", "label", "parent"), 0, 100, 3, CLUSTER_TAGS),
-        Source(
-            LABEL_HEADS, ("governor_tag", "tag", "label", "parent", "side"), 0, 20, 1.5, TAG_HEADS
+        BackOffLevel(
+            WORD_HEADS, ("governor", "tag", "label", "parent", "side"), by_outcome=5, fixed=5
         ),
-        Source(LABEL_HEADS, ("tag", "label", "parent"), 0, 20, 1, TAG_HEADS),
+        BackOffLevel(
+            CLUSTER_HEADS,
+            ("cluster", "tag", "label", "parent"),
+            fixed=100,
+            by_count=3,
+            totals=CLUSTER_TAGS,
+        ),
+        BackOffLevel(
+            LABEL_HEADS,
+            ("governor_tag", "tag", "label", "parent", "side"),
+            fixed=20,
+            by_count=1.5,
+            totals=TAG_HEADS,
+        ),
+        BackOffLevel(
+            LABEL_HEADS, ("tag", "label", "parent"), fixed=20, by_count=1, totals=TAG_HEADS
+        ),
     ),
 )
 
@@ -89,7 +107,7 @@ MIXTURES = {
 
 
 def array_name(variant: str, outcome: str) -> str:
-    """The fitted factors on the doubt of each source, for each bucket."""
+    """The fitted factors on the pseudocount of each level, for each bucket."""
     return f"charniak_{variant or 'best'}_{outcome}"
 
 
@@ -97,7 +115,7 @@ def buckets(seen: Seen) -> np.ndarray:
     return np.minimum(np.frexp(seen.total)[1], BUCKETS - 1)
 
 
-def doubts(
-    sources: Sequence[Source], seen: Sequence[Seen], factors: np.ndarray
+def pseudocounts(
+    levels: Sequence[BackOffLevel], seen: Sequence[Seen], factors: np.ndarray
 ) -> list[np.ndarray]:
-    return [s.doubt(source) * f[buckets(s)] for source, s, f in zip(sources, seen, factors)]
+    return [s.pseudocount(level) * f[buckets(s)] for level, s, f in zip(levels, seen, factors)]

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser.charts.constraints import allowed_spans
+from parser.charts.constraints import REQUIRED, Span, span_table
 from parser.learning.contract import Constraints
-from parser.models.pcfg.exact import Exact, Full
+from parser.models.pcfg.exact import Exact
 from parser.models.pcfg.grammar import Grammar
-from parser.models.pcfg.sketch import FORBIDDEN, FREE, REQUIRED, Sketch
+from parser.models.pcfg.room import LARGE_CHART, Full
+from parser.models.pcfg.sketch import Sketch
 
 LONG_SENTENCE = 70
 """Past this length the beam narrows, so that time and memory grow more slowly."""
@@ -72,49 +73,52 @@ class Chart:
 
         Of the constraints it meets the spans, with one label for each.
         """
-        demands = self._demands(len(leaves), constraints)
-        tops = leaves.max(axis=1)
-        if demands is None or not (tops > 0).all():
+        if constraints and not all(
+            label is None or label in self.grammar.numbers for *_, label in constraints.spans
+        ):
             return None
+        tops = leaves.max(axis=1)
+        if not (tops > 0).all():
+            return None
+        required = span_table(len(leaves), constraints, self._required_symbol)
+        exact = self._exact
+        if len(leaves) > LARGE_CHART:
+            self._exact = Exact(self.grammar)
+        total = self._fill(exact, leaves / tops[:, None], required, pruning)
+        if total is None:
+            return None
+        exact.weigh()
+        return _listed(exact, total + float(np.log(tops).sum()), pruning.phrase, pruning.use)
+
+    def _required_symbol(self, span: Span, labels: list[str]) -> int:
+        return max((self.grammar.numbers[label] for label in labels), default=REQUIRED)
+
+    def _fill(
+        self, exact: Exact, leaves: np.ndarray, required: np.ndarray, pruning: Pruning
+    ) -> float | None:
+        """The logarithm of the root's inside score. Each word's best leaf weighs 1."""
         beam = min(pruning.beam * max(len(leaves) / LONG_SENTENCE, 1) ** 3, 0.5)
         threshold = pruning.sketch
-        # A long sentence gets passes of its own, so that the memory that it touches is given back.
-        is_long = len(leaves) > LONG_SENTENCE
-        exact = Exact(self.grammar) if is_long else self._exact
-        while True:
-            scaled = leaves / tops[:, None]
-            sketch = Sketch(self.grammar) if is_long else self._sketch
-            likely = sketch.likely(scaled, demands, beam, threshold)
-            del sketch
+        while max(beam, threshold) <= 1:
+            scaled = leaves.copy()
+            likely = self._sketch.likely(scaled, required, beam, threshold)
+            if len(leaves) > LARGE_CHART:
+                self._sketch = Sketch(self.grammar)
             if likely is None:
                 beam = max(beam * 10, 1e-6)
-            elif not len(likely) and not self._open_edge:
-                return None
-            else:
-                try:
-                    inside = exact.fill(scaled, demands, likely, self._open_edge)
-                    break
-                except Full:
-                    # Past 0.001 a long step would often leave no tree.
-                    threshold = max(threshold * 5, min(threshold * 30, 1e-3), 1e-8)
-            if max(beam, threshold) > 1:
-                return None
-        if not 1e-300 < inside < math.inf:
-            return None
-        total = math.log(inside) + float(np.log(tops / scaled.max(axis=1)).sum())
-        exact.weigh()
-        return _listed(exact, total, pruning.phrase, pruning.use)
-
-    def _demands(self, length: int, constraints: Constraints | None) -> np.ndarray | None:
-        demands = np.full((length + 1, length + 1), FREE, np.intc)
-        if constraints:
-            demands[~allowed_spans(length, constraints)] = FORBIDDEN
-            for start, end, label in constraints.spans:
-                if label is not None and label not in self.grammar.numbers:
-                    return None
-                demand = REQUIRED if label is None else self.grammar.numbers[label]
-                demands[start, end] = max(demands[start, end], demand)
-        return demands
+                continue
+            if not len(likely) and not self._open_edge:
+                break
+            try:
+                inside = exact.fill(scaled, required, likely, self._open_edge)
+            except Full:
+                # Past 0.001 a long step would often leave no tree.
+                threshold = max(threshold * 5, min(threshold * 30, 1e-3), 1e-8)
+                continue
+            if 1e-300 < inside < math.inf:
+                return math.log(inside) - float(np.log(scaled.max(axis=1)).sum())
+            break
+        return None
 
 
 def _listed(exact: Exact, total: float, least_phrase: float, least_use: float) -> Candidates:

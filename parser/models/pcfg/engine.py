@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -12,10 +12,9 @@ from parser.charts.forest import Forest
 from parser.learning.contract import Analysis, Constraints, Engine, Request
 from parser.models.pcfg.chart import Chart, Pruning
 from parser.models.pcfg.events import Distinctions, Events, events_of
-from parser.models.pcfg.forests import ScoredForest, Scores, add_rivals, plain_scores, scored_forest
+from parser.models.pcfg.forests import ScoredForest, Scores, Splitter, add_rivals, plain_scores
 from parser.models.pcfg.fragments import Fragments, mark_head
 from parser.models.pcfg.grammar import Grammar, Rule, rule_text
-from parser.models.pcfg.heads import Heads
 from parser.tagging import Tagger
 from parser.trees.dependencies import dependencies
 from parser.trees.explanation import Term
@@ -46,6 +45,7 @@ class Words:
 class ChartEngine(Engine):
     """Scores a tree by its rules' weights and its leaves'. A lexicalised model overrides that."""
 
+    memory = 10 << 20
     pruning = Pruning(beam=5e-4, sketch=5e-4, use=1e-3)
     least_tag = 0.01
     """A tag is considered if the tagger finds it at least this likely beside the word's best."""
@@ -119,11 +119,11 @@ class ChartEngine(Engine):
 
     @cached_property
     def rule_named(self) -> dict[tuple[str, tuple[str, ...]], Rule]:
-        return {rule[:2]: rule for rule in self.grammar.rules if rule.weight}
+        return {(rule.parent, rule.children): rule for rule in self.grammar.rules if rule.weight}
 
     @cached_property
-    def _heads(self) -> Heads:
-        return Heads(self.grammar, self.distinctions())
+    def _splitter(self) -> Splitter:
+        return Splitter(self.grammar, self.distinctions())
 
     def words_of(self, request: Request) -> Words:
         texts = request.words
@@ -164,19 +164,11 @@ class ChartEngine(Engine):
             pruning = self.pruning.times(factor)
             is_any_tag = widening == WIDENINGS[-1] and (self.tries_any_tag or constraints)
             leaves = self.leaves(words, 0 if is_any_tag else self.least_tag * min(factor, 1))
-            candidates = chart.candidates(leaves, pruning, constraints)
-            if candidates and (
-                scored := scored_forest(
-                    self._heads,
-                    self.grammar,
-                    candidates,
-                    leaves,
-                    pruning.use,
-                    words.texts,
-                    partial(self.scores, words),
-                )
+            # No name holds the candidates, so that their chart is gone before the scores are made.
+            if found := self._splitter.split(
+                chart.candidates(leaves, pruning, constraints), leaves, pruning.use
             ):
-                yield scored
+                yield found.scored(words.texts, self.scores(words, found.events, leaves))
 
     def _chart_under(self, root: str | None) -> Chart:
         if root is None:
@@ -240,8 +232,8 @@ class ChartEngine(Engine):
         events = events_of([derived])
         others, attached = self.terms(words, events, derived)
         arcs = dependencies(analysis.tree)
-        for term, token in zip(attached, events.attachments[:, 2].tolist()):
-            term.modifier, term.head, term.event = arcs[token][:3]
+        for term, token in zip(attached, events.attached_tokens.tolist()):
+            term.modifier, term.head, term.event, _ = arcs[token]
             term.kind = "root" if term.head is None else "arc"
         return sorted([*attached, *others], key=lambda term: term.modifier or 0), attached
 

@@ -1,7 +1,4 @@
-"""Interpolated estimates of many events at once, from any columns of count tables.
-
-This is `parser.learning.backoff.interpolate` for arrays.
-"""
+"""Interpolated estimates of many events at once, from any columns of count tables."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
@@ -11,6 +8,7 @@ import numpy as np
 from countdb.reader import Reader
 from countdb.tables import CountTable
 from countdb.tally import Tally
+from parser.learning.backoff import interpolate_all
 from parser.learning.frequencies import Frequencies, distinct, keys_of
 from parser.trees.explanation import Level
 
@@ -21,12 +19,11 @@ Ids = Callable[[str, Sequence[str]], np.ndarray]
 """The ids of some texts of one kind."""
 
 
-class Source(NamedTuple):
+class BackOffLevel(NamedTuple):
     """One relative frequency, and how far to trust it.
 
-    It takes λ = total / (total + doubt) of the weight that the sources before it left. The doubt
-    is `by_outcome` for each distinct outcome of the context, `by_count` for each time that the
-    context was seen, and `fixed`.
+    Its pseudocount (see `parser.learning.backoff`) is `by_outcome` for each distinct outcome of
+    the context, `by_count` for each time that the context was seen, and `fixed`.
 
     Attributes:
         totals: Counts the contexts, where `table` is looked up by its outcome.
@@ -47,8 +44,8 @@ class Seen(NamedTuple):
     total: np.ndarray
     outcomes: np.ndarray
 
-    def doubt(self, source: Source) -> np.ndarray:
-        return source.by_outcome * self.outcomes + source.by_count * self.total + source.fixed
+    def pseudocount(self, level: BackOffLevel) -> np.ndarray:
+        return level.by_outcome * self.outcomes + level.by_count * self.total + level.fixed
 
 
 class Counts:
@@ -62,14 +59,18 @@ class Counts:
         self._held: dict[tuple, Frequencies] = {}
 
     def seen(
-        self, sources: Sequence[Source], outcome: tuple[str, ...], events: Columns, fetched: dict
+        self,
+        levels: Sequence[BackOffLevel],
+        outcome: tuple[str, ...],
+        events: Columns,
+        fetched: dict,
     ) -> list[Seen]:
         """`fetched` starts empty, and lets calls about the same events share their rows."""
         found = []
-        for source in sources:
-            seen = self._frequencies(source.table, source.context, outcome, events, fetched)
-            if source.totals:
-                totals = self._frequencies(source.totals, source.context, (), events, fetched)
+        for level in levels:
+            seen = self._frequencies(level.table, level.context, outcome, events, fetched)
+            if level.totals:
+                totals = self._frequencies(level.totals, level.context, (), events, fetched)
                 seen = totals._replace(n=np.minimum(seen.n, totals.n))
             found.append(seen)
         return found
@@ -111,39 +112,33 @@ class Estimate(NamedTuple):
     """The probability of each event, and what it was made of."""
 
     probabilities: np.ndarray
-    sources: Sequence[Source]
+    levels: Sequence[BackOffLevel]
     seen: Sequence[Seen]
     weights: Sequence[np.ndarray]
 
-    def levels(self, event: int, outcome: str) -> list[Level]:
+    def explained(self, event: int, outcome: str) -> list[Level]:
         return [
             Level(
-                f"{outcome} | {', '.join(source.context)}".replace("_", " "),
+                f"{outcome} | {', '.join(level.context)}".replace("_", " "),
                 float(seen.n[event]),
                 float(seen.total[event]),
                 float(weight[event] * seen.total[event]),
             )
-            for source, seen, weight in zip(self.sources, self.seen, self.weights)
+            for level, seen, weight in zip(self.levels, self.seen, self.weights)
         ]
 
 
 def interpolated(
-    sources: Sequence[Source],
+    levels: Sequence[BackOffLevel],
     seen: Sequence[Seen],
     floor: np.ndarray | float,
-    doubts: Sequence[np.ndarray] | None = None,
+    pseudocounts: Sequence[np.ndarray] | None = None,
 ) -> Estimate:
-    """`floor` has the weight that the sources leave. `doubts` replace the sources' own."""
-    probabilities, left = np.zeros(len(seen[0].n)), np.ones(len(seen[0].n))
-    weights = []
-    for level, (source, counts) in enumerate(zip(sources, seen)):
-        doubt = (doubts[level] if doubts else counts.doubt(source)) + 1e-30
-        # What each occurrence adds: this source's weight, over its total.
-        weight = left / (counts.total + doubt)
-        probabilities += weight * counts.n
-        left = weight * doubt
-        weights.append(weight)
-    return Estimate(probabilities + left * floor, sources, seen, weights)
+    """`floor` has the weight that the levels leave. `pseudocounts` replace the levels' own."""
+    pseudocounts = pseudocounts or [each.pseudocount(level) for level, each in zip(levels, seen)]
+    counts = ((each.n, each.total, added) for each, added in zip(seen, pseudocounts))
+    probabilities, weights = interpolate_all(counts, floor)
+    return Estimate(probabilities, levels, seen, weights)
 
 
 def ids_in(tally: Tally) -> Ids:

@@ -28,22 +28,52 @@ class Distinctions(NamedTuple):
         return Distinctions(same, same)
 
 
-class Events(NamedTuple):
-    """Arrays of int32 rows, in which -1 stands for nothing.
+class Phrases(NamedTuple):
+    symbol: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
 
-    Attributes:
-        phrases: (symbol, start, end).
-        anchors: A head word, as (token, tag, the lowest phrase that it heads).
-        expansions: (edge, rule, anchor, the place that the phrase fills). A leaf has no rule.
-        attachments: (edge, phrase, its anchor, the governing anchor, place), for each child that is
-            not a head, and for the root.
-    """
+
+class Anchors(NamedTuple):
+    """Head words, each under one tag and one lowest phrase that it heads."""
+
+    token: np.ndarray
+    tag: np.ndarray
+    lowest: np.ndarray
+
+
+class Expansions(NamedTuple):
+    """Phrases, each with its rule and the place that it fills. A leaf has no rule."""
+
+    edge: np.ndarray
+    rule: np.ndarray
+    anchor: np.ndarray
+    place: np.ndarray
+
+
+class Attachments(NamedTuple):
+    """Each child that is not a head, and the root. The `governor` is its parent's anchor."""
+
+    edge: np.ndarray
+    phrase: np.ndarray
+    anchor: np.ndarray
+    governor: np.ndarray
+    place: np.ndarray
+
+
+class Events(NamedTuple):
+    """Tables of int32 columns, in which -1 stands for nothing."""
 
     rules: Rules
-    phrases: np.ndarray
-    anchors: np.ndarray
-    expansions: np.ndarray
-    attachments: np.ndarray
+    phrases: Phrases
+    anchors: Anchors
+    expansions: Expansions
+    attachments: Attachments
+
+    @property
+    def attached_tokens(self) -> np.ndarray:
+        """The head token of each attachment."""
+        return self.anchors.token[self.attachments.anchor]
 
 
 def events_of(trees: Iterable[Tree]) -> Events:
@@ -60,13 +90,14 @@ def events_of(trees: Iterable[Tree]) -> Events:
             labels.append(node.label)
             rule, number = -1, len(labels)
             if children := node.children:
-                key = node.label, tuple([child.label for child in children]), node.head_index
+                head = node.head_index
+                key = node.label, tuple([child.label for child in children]), head
                 if key not in known:
                     known[key] = len(known), places
                     places += len(children)
                 rule, first = known[key]
                 for index, child in enumerate(children):
-                    waiting.append((child, first + index, number if index == key[2] else -number))
+                    waiting.append((child, first + index, number if index == head else -number))
             rows += (tokens + node.span[0], tokens + node.span[1], rule, place, parent)
         tokens += tree.span[1]
     rules = Rules([Rule(label, children, 1.0, head) for label, children, head in known], labels)
@@ -94,10 +125,10 @@ def _events(
     governors = np.where(links < 0, heads[parents], -1)
     return Events(
         rules,
-        np.column_stack([symbols, starts, ends]),
-        np.column_stack([starts[leaves], symbols[leaves], headed]),
-        np.column_stack([nodes, used, heads, places]),
-        np.column_stack([nodes, nodes, heads, governors, places])[links <= 0],
+        Phrases(symbols, starts, ends),
+        Anchors(starts[leaves], symbols[leaves], headed),
+        Expansions(nodes, used, heads, places),
+        Attachments(*(column[links <= 0] for column in (nodes, nodes, heads, governors, places))),
     )
 
 

@@ -10,8 +10,11 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.parser.learning.inline import check_interrupt
 
-from parser.models.pcfg.sketch import REQUIRED, view
+from parser.charts.constraints import REQUIRED
+from parser.learning.frequencies import view
+from parser.models.pcfg.room import Full, reserved
 
 NODE_ROOM = 1 << 18
 EDGE_ROOM = 1 << 20
@@ -33,10 +36,9 @@ PREFIX = cython.declare(cython.int, 0)
 CHILD = cython.declare(cython.int, 1)
 RULE = cython.declare(cython.int, 2)
 SIBLING = cython.declare(cython.int, 3)
-
-
-class Full(Exception):
-    """There is no room for so much of the chart."""
+# A use's columns.
+PHRASE = cython.declare(cython.int, 0)
+USED_RULE = cython.declare(cython.int, 1)
 
 
 @cython.final
@@ -93,16 +95,14 @@ class Exact:
         self.prefix_rules = view(grammar.prefix_rules)
         self.step_starts, self.step_symbols, self.step_targets = map(view, grammar.steps)
         self.unary_starts, self.unary_parents, self.unary_rules = map(view, grammar.unary)
-        self.nodes = view(np.empty((NODE_ROOM, 6), np.intc))
-        self.edges = view(np.empty((EDGE_ROOM, 4), np.intc))
-        self.inside, self.outside, self.viterbi = map(view, np.empty((3, NODE_ROOM)))
-        self.uses = view(np.empty((USE_ROOM, 2), np.intc))
-        self.use_posteriors = view(np.empty(USE_ROOM))
-        self.children = view(np.empty(4 * USE_ROOM, np.intc))
+        self.nodes, self.edges = reserved(np.intc, NODE_ROOM, 6), reserved(np.intc, EDGE_ROOM, 4)
+        self.inside, self.outside, self.viterbi = (reserved(float, NODE_ROOM) for _ in range(3))
+        self.uses, self.use_posteriors = reserved(np.intc, USE_ROOM, 2), reserved(float, USE_ROOM)
+        self.children = reserved(np.intc, 4 * USE_ROOM)
         self.chosen = view(np.empty(grammar.sizes.max(initial=1), np.intc))
 
     def fill(
-        self, leaves: np.ndarray, demands: np.ndarray, likely: cython.int[:, ::1], open_edge: bool
+        self, leaves: np.ndarray, required: np.ndarray, likely: np.ndarray, open_edge: bool
     ) -> float:
         """The root's inside score, from the items that the sketch found likely.
 
@@ -111,7 +111,11 @@ class Exact:
         start: cython.int
         end: cython.int
         row: cython.int
-        demand: cython.int[:, ::1] = view(demands)
+        requirement: cython.int[:, ::1] = view(required)
+        starts: cython.int[:]
+        ends: cython.int[:]
+        items: cython.int[:]
+        starts, ends, items = map(view, likely.T)
         self.length, self.leaves = len(leaves), view(leaves)
         self.starting = view(np.full((self.length + 1, self.symbols), -1, np.intc))
         self.latest = view(np.full(self.symbols + self.prefix_states.shape[0], -1, np.intc))
@@ -123,16 +127,17 @@ class Exact:
         last: cython.int = likely.shape[0]
         for start in range(self.length - 1, -1, -1):
             first: cython.int = last
-            while first and likely[first - 1, 0] == start:
+            while first and starts[first - 1] == start:
                 first -= 1
-                self.allowed[likely[first, 1], likely[first, 2]] = True
+                self.allowed[ends[first], items[first]] = True
             if open_edge and not start:
                 allowed[:] = True
             for end in range(start + 1, self.length + 1):
                 if end == start + 1 or self.waiting[end] >= 0:
-                    self.fill_span(start, end, demand[start, end])
+                    check_interrupt()
+                    self.fill_span(start, end, requirement[start, end])
             for row in range(first, last):
-                self.allowed[likely[row, 1], likely[row, 2]] = False
+                self.allowed[ends[row], items[row]] = False
             last = first
         return self.inside[0]
 
@@ -182,7 +187,7 @@ class Exact:
         self.edges[edge, SIBLING], self.nodes[node, FIRST_EDGE] = self.nodes[node, FIRST_EDGE], edge
 
     @cython.cfunc
-    def fill_span(self, start: cython.int, end: cython.int, demand: cython.int) -> cython.int:
+    def fill_span(self, start: cython.int, end: cython.int, requirement: cython.int) -> cython.int:
         node: cython.int
         symbol: cython.int
         state: cython.int
@@ -205,16 +210,16 @@ class Exact:
         for node in range(prefixes, phrases):
             rule: cython.int = self.prefix_rules[self.nodes[node, ITEM] - self.symbols]
             if rule >= 0:
-                self.complete(start, end, phrases, node, -1, rule, demand < 0)
-        self.climb(start, end, phrases, -1, demand < 0)
-        uppers: cython.int = self.node_count if demand >= 0 else phrases
-        if demand >= 0:
-            self.climb(start, end, phrases, demand, True)
+                self.complete(start, end, phrases, node, -1, rule, requirement < 0)
+        self.climb(start, end, phrases, -1, requirement < 0)
+        uppers: cython.int = self.node_count if requirement >= 0 else phrases
+        if requirement >= 0:
+            self.climb(start, end, phrases, requirement, True)
 
         beginnings: cython.int = self.node_count
         for node in range(phrases, beginnings):
             symbol = self.nodes[node, ITEM]
-            if node >= uppers or symbol == demand:
+            if node >= uppers or symbol == requirement:
                 self.nodes[node, NEXT] = self.starting[start, symbol]
                 self.starting[start, symbol] = node
                 symbol += self.symbols
@@ -222,7 +227,7 @@ class Exact:
                     if self.allowed[end, self.symbols + state]:
                         begun: cython.int = self.node(self.symbols + state, start, end, beginnings)
                         self.attach(begun, self.edge(-1, node, -1))
-        if demand < ANY_PHRASE:
+        if requirement < ANY_PHRASE:
             self.extend(prefixes, phrases, end)
         return self.extend(beginnings, self.node_count, end)
 
@@ -322,14 +327,15 @@ class Exact:
         for turn in range(self.node_count):
             node: cython.int = self.node_count - turn if turn else 0
             if self.needed[node]:
+                check_interrupt()
                 self.list_uses(node, node, -1, 0, self.outside[node], True)
         kept = np.append(np.flatnonzero(needed)[1:], 0)
         numbers = np.empty(self.node_count, np.intc)
         numbers[kept] = np.arange(len(kept))
         uses = np.asarray(self.uses)[: self.use_count][::-1].copy()
-        uses[:, 0] = numbers[uses[:, 0]]
+        uses[:, PHRASE] = numbers[uses[:, PHRASE]]
         return (
-            np.asarray(self.nodes)[kept, :3].copy(),
+            np.asarray(self.nodes)[kept, : END + 1].copy(),
             np.asarray(self.inside)[kept] * np.asarray(self.outside)[kept],
             uses,
             np.asarray(self.use_posteriors)[: self.use_count][::-1].copy(),
@@ -351,7 +357,8 @@ class Exact:
         if node < 0:
             if self.use_count == len(self.uses) or self.child_count + count > len(self.children):
                 raise Full
-            self.uses[self.use_count, 0], self.uses[self.use_count, 1] = phrase, rule
+            self.uses[self.use_count, PHRASE] = phrase
+            self.uses[self.use_count, USED_RULE] = rule
             self.use_posteriors[self.use_count] = outer
             self.use_count += 1
             for place in range(count):

@@ -8,9 +8,8 @@ from parser.charts.forest import Forest
 from parser.learning.contract import Analysis, Constraints
 from parser.models.pcfg.chart import Chart, Pruning
 from parser.models.pcfg.events import Distinctions
-from parser.models.pcfg.forests import scored_forest
+from parser.models.pcfg.forests import Splitter, plain_scores
 from parser.models.pcfg.grammar import Grammar, Rule
-from parser.models.pcfg.heads import Heads
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP, Tree
 
@@ -46,13 +45,12 @@ class Fragments:
         glue = self._grammar.numbers[GLUE]
         leaves = np.ascontiguousarray(np.insert(leaves, glue, 0, axis=1))
         candidates = Chart(self._grammar, open_edge=True).candidates(leaves, pruning, spans)
-        heads = Heads(self._grammar, Distinctions.none(self._grammar))
-        scored = candidates and scored_forest(heads, self._grammar, candidates, leaves, 1, words)
-        if not scored:
+        splitter = Splitter(self._grammar, Distinctions.none(self._grammar))
+        if not (found := splitter.split(candidates, leaves, 1)):
             return None
-        nodes = scored.forest.nodes
-        nodes[nodes[:, 0] == glue, 0] = -1
-        return scored.forest
+        labels, *_ = found.nodes.T
+        labels[labels == glue] = -1
+        return found.scored(words, plain_scores(found.events, leaves)).forest
 
     def join(self, analysis: Analysis) -> None:
         """Put a row of fragments under the commonest label of a sentence."""

@@ -8,11 +8,44 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.parser.learning.inline import check_interrupt
 
-from parser.models.pcfg.exact import Full
-from parser.models.pcfg.sketch import view
+from parser.learning.frequencies import view
+from parser.models.pcfg.events import Anchors, Attachments, Expansions
+from parser.models.pcfg.room import Full, reserved
 
 ROOM = 1 << 19
+EVENT_ROOM = 1 << 16
+
+# The columns of a node. A phrase has the first three.
+LABEL = cython.declare(cython.int, 0)
+START = cython.declare(cython.int, 1)
+END = cython.declare(cython.int, 2)
+HEAD_TOKEN = cython.declare(cython.int, 3)
+# Of an edge.
+PARENT = cython.declare(cython.int, 0)
+LEFT = cython.declare(cython.int, 1)
+RIGHT = cython.declare(cython.int, 2)
+# Of a use of a rule, an expansion and an attachment, as `Events` has the last two.
+USED_BY = cython.declare(cython.int, 0)
+EDGE = cython.declare(cython.int, 0)
+RULE = cython.declare(cython.int, 1)
+PHRASE = cython.declare(cython.int, 1)
+ANCHOR = cython.declare(cython.int, 2)
+OWN_PLACE = cython.declare(cython.int, 3)
+GOVERNOR = cython.declare(cython.int, 3)
+PLACE = cython.declare(cython.int, 4)
+# Of an anchor: those of `Events`, then the next anchor of the same leaf, and its latest head.
+TOKEN = cython.declare(cython.int, 0)
+TAG = cython.declare(cython.int, 1)
+LOWEST = cython.declare(cython.int, 2)
+NEXT_ANCHOR = cython.declare(cython.int, 3)
+LATEST_HEAD = cython.declare(cython.int, 4)
+# Of a link in the list of a phrase's nodes as a dependent.
+UNDER = cython.declare(cython.int, 0)
+ROLE = cython.declare(cython.int, 1)
+NODE = cython.declare(cython.int, 2)
+NEXT = cython.declare(cython.int, 3)
 
 
 @cython.final
@@ -34,7 +67,6 @@ class Heads:
     edges: cython.int[:, ::1]
     expansions: cython.int[:, ::1]
     attachments: cython.int[:, ::1]
-    # The columns of `Events.anchors`, then the next anchor of the same leaf, and its latest head.
     anchors: cython.int[:, ::1]
     node_count: cython.int
     edge_count: cython.int
@@ -44,15 +76,17 @@ class Heads:
 
     phrases: cython.int[:, ::1]
     children: cython.int[::1]
-    # A phrase's contexts, as a linked list of (a place with that context, next).
+    # A phrase's contexts, as a linked list with a place for each.
     first_context: cython.int[::1]
-    context_links: cython.int[:, ::1]
-    # Its heads lie between two bounds. Each is (anchor, its node in the first of those contexts).
+    context_places: cython.int[::1]
+    next_context: cython.int[::1]
+    # Its heads lie between two bounds. Each has a node in each of those contexts, in a row.
     head_bounds: cython.int[::1]
-    heads: cython.int[:, ::1]
+    head_anchors: cython.int[::1]
+    head_nodes: cython.int[::1]
     head_scores: cython.double[::1]
     best_scores: cython.double[::1]
-    # Its nodes as a dependent, as a linked list of (governor, role, node, next).
+    # Its nodes as a dependent, as a linked list.
     first_dependent: cython.int[::1]
     dependents: cython.int[:, ::1]
     dependent_count: cython.int
@@ -66,11 +100,11 @@ class Heads:
         self.rule_parents, self.rule_heads = view(grammar.parents), view(grammar.heads)
         self.rule_sizes, self.rule_firsts = view(grammar.sizes), view(grammar.firsts)
         self.rule_weights = view(grammar.weights)
-        self.nodes, self.dependents = map(view, np.empty((2, ROOM, 4), np.intc))
-        self.edges = view(np.empty((ROOM, 3), np.intc))
-        self.expansions = view(np.empty((ROOM // 8, 4), np.intc))
-        self.attachments, self.anchors = map(view, np.empty((2, ROOM // 8, 5), np.intc))
-        self.heads, self.head_scores = view(np.empty((ROOM, 2), np.intc)), view(np.empty(ROOM))
+        self.nodes, self.dependents = (reserved(np.intc, ROOM, 4) for _ in range(2))
+        self.edges, self.expansions = reserved(np.intc, ROOM, 3), reserved(np.intc, EVENT_ROOM, 4)
+        self.attachments, self.anchors = (reserved(np.intc, EVENT_ROOM, 5) for _ in range(2))
+        self.head_anchors, self.head_nodes = (reserved(np.intc, ROOM) for _ in range(2))
+        self.head_scores = reserved(float, ROOM)
 
     def split(self, candidates: Any, leaves: np.ndarray, least: cython.double) -> tuple:
         """Nodes with the root first, edges, anchors, expansions and attachments. Raises Full.
@@ -95,13 +129,14 @@ class Heads:
         use: cython.int = 0
         first: cython.int = 0
         for phrase in range(size):
+            check_interrupt()
             self.head_bounds[phrase + 1] = self.head_bounds[phrase]
-            if uses[use, 0] != phrase:
-                tag: cython.int = self.phrases[phrase, 0]
-                token: cython.int = self.phrases[phrase, 1]
+            if uses[use, USED_BY] != phrase:
+                tag: cython.int = self.phrases[phrase, LABEL]
+                token: cython.int = self.phrases[phrase, START]
                 self.expand(phrase, -1, self.anchor(token, tag, -1), -1, weights[token, tag])
-            while use < uses.shape[0] and uses[use, 0] == phrase:
-                rule: cython.int = uses[use, 1]
+            while use < uses.shape[0] and uses[use, USED_BY] == phrase:
+                rule: cython.int = uses[use, RULE]
                 self.apply(phrase, rule, first, least / max(posteriors[use], 1e-300))
                 first += self.rule_sizes[rule]
                 use += 1
@@ -110,24 +145,25 @@ class Heads:
         return (
             np.asarray(self.nodes)[: self.node_count],
             np.asarray(self.edges)[: self.edge_count],
-            np.asarray(self.anchors)[: self.anchor_count, :3],
-            np.asarray(self.expansions)[: self.expansion_count],
-            np.asarray(self.attachments)[: self.attachment_count],
+            Anchors(*np.asarray(self.anchors)[: self.anchor_count, :NEXT_ANCHOR].T),
+            Expansions(*np.asarray(self.expansions)[: self.expansion_count].T),
+            Attachments(*np.asarray(self.attachments)[: self.attachment_count].T),
         )
 
     @cython.cfunc
     def list_contexts(self, uses: cython.int[:, ::1]) -> cython.int:
-        self.context_links = view(np.empty((self.children.shape[0], 2), np.intc))
+        links = np.empty((2, self.children.shape[0]), np.intc)
+        self.context_places, self.next_context = map(view, links)
         use: cython.int
         place: cython.int
         link: cython.int = 0
         for use in range(uses.shape[0]):
-            first: cython.int = self.rule_firsts[uses[use, 1]]
-            for place in range(first, first + self.rule_sizes[uses[use, 1]]):
+            first: cython.int = self.rule_firsts[uses[use, RULE]]
+            for place in range(first, first + self.rule_sizes[uses[use, RULE]]):
                 child: cython.int = self.children[link]
                 if self.context_number(child, place) < 0:
-                    self.context_links[link, 0] = place
-                    self.context_links[link, 1] = self.first_context[child]
+                    self.context_places[link] = place
+                    self.next_context[link] = self.first_context[child]
                     self.first_context[child] = link
                 link += 1
         return 0
@@ -137,8 +173,8 @@ class Heads:
     def context_number(self, phrase: cython.int, place: cython.int) -> cython.int:
         link: cython.int = self.first_context[phrase]
         number: cython.int = 0
-        while link >= 0 and self.contexts[self.context_links[link, 0]] != self.contexts[place]:
-            link, number = self.context_links[link, 1], number + 1
+        while link >= 0 and self.contexts[self.context_places[link]] != self.contexts[place]:
+            link, number = self.next_context[link], number + 1
         return number if link >= 0 else -1
 
     @cython.cfunc
@@ -149,8 +185,9 @@ class Heads:
         if node == self.nodes.shape[0]:
             raise Full
         self.node_count += 1
-        self.nodes[node, 0], self.nodes[node, 1], self.nodes[node, 2] = label, start, end
-        self.nodes[node, 3] = self.anchors[anchor, 0] if anchor >= 0 else -1
+        self.nodes[node, LABEL] = label
+        self.nodes[node, START], self.nodes[node, END] = start, end
+        self.nodes[node, HEAD_TOKEN] = self.anchors[anchor, TOKEN] if anchor >= 0 else -1
         return node
 
     @cython.cfunc
@@ -159,7 +196,8 @@ class Heads:
         if edge == self.edges.shape[0]:
             raise Full
         self.edge_count += 1
-        self.edges[edge, 0], self.edges[edge, 1], self.edges[edge, 2] = node, left, right
+        self.edges[edge, PARENT] = node
+        self.edges[edge, LEFT], self.edges[edge, RIGHT] = left, right
         return edge
 
     @cython.cfunc
@@ -168,21 +206,21 @@ class Heads:
         if anchor == self.anchors.shape[0]:
             raise Full
         self.anchor_count += 1
-        self.anchors[anchor, 0], self.anchors[anchor, 1] = token, tag
-        self.anchors[anchor, 2] = label
-        self.anchors[anchor, 3] = self.anchors[anchor, 4] = -1
+        self.anchors[anchor, TOKEN], self.anchors[anchor, TAG] = token, tag
+        self.anchors[anchor, LOWEST] = label
+        self.anchors[anchor, NEXT_ANCHOR] = self.anchors[anchor, LATEST_HEAD] = -1
         return anchor
 
     @cython.cfunc
     def project(self, anchor: cython.int, label: cython.int) -> cython.int:
         """The anchor of a bare word, once it heads a phrase with this label."""
-        while self.anchors[anchor, 2] != label:
-            if self.anchors[anchor, 3] < 0:
+        while self.anchors[anchor, LOWEST] != label:
+            if self.anchors[anchor, NEXT_ANCHOR] < 0:
                 new: cython.int = self.anchor(
-                    self.anchors[anchor, 0], self.anchors[anchor, 1], label
+                    self.anchors[anchor, TOKEN], self.anchors[anchor, TAG], label
                 )
-                self.anchors[anchor, 3] = new
-            anchor = self.anchors[anchor, 3]
+                self.anchors[anchor, NEXT_ANCHOR] = new
+            anchor = self.anchors[anchor, NEXT_ANCHOR]
         return anchor
 
     @cython.cfunc
@@ -201,18 +239,18 @@ class Heads:
         for head in range(self.head_bounds[head_child], self.head_bounds[head_child + 1]):
             if self.head_scores[head] < min(least, 1.0) and score > 1e-300:
                 continue
-            anchor: cython.int = self.heads[head, 0]
-            if self.by_lowest_label and self.anchors[anchor, 2] < 0:
+            anchor: cython.int = self.head_anchors[head]
+            if self.by_lowest_label and self.anchors[anchor, LOWEST] < 0:
                 anchor = self.project(anchor, self.rule_parents[rule])
             joined: cython.int = -1
             for index in range(self.rule_sizes[rule]):
                 child: cython.int = self.children[first + index]
-                node: cython.int = self.heads[head, 1] + number
+                node: cython.int = self.head_nodes[head] + number
                 if index != head_index:
                     node = self.dependent(child, anchor, self.rule_firsts[rule] + index)
                 if index:
-                    start: cython.int = self.phrases[phrase, 1]
-                    step: cython.int = self.node(-1, start, self.phrases[child, 2], anchor)
+                    start: cython.int = self.phrases[phrase, START]
+                    step: cython.int = self.node(-1, start, self.phrases[child, END], anchor)
                     self.edge(step, joined, node)
                     node = step
                 joined = node
@@ -233,24 +271,24 @@ class Heads:
         if link < 0:
             edge: cython.int = self.add_expansion(0, joined, rule, anchor, -1)
             return self.add_attachment(edge, phrase, anchor, -1, -1)
-        head: cython.int = self.anchors[anchor, 4]
+        head: cython.int = self.anchors[anchor, LATEST_HEAD]
         is_new: cython.bint = head < self.head_bounds[phrase]
         if is_new:
             head = self.head_bounds[phrase + 1]
-            if head == self.heads.shape[0]:
+            if head == self.head_nodes.shape[0]:
                 raise Full
-            self.anchors[anchor, 4], self.head_bounds[phrase + 1] = head, head + 1
-            self.heads[head, 0], self.heads[head, 1] = anchor, self.node_count
+            self.anchors[anchor, LATEST_HEAD], self.head_bounds[phrase + 1] = head, head + 1
+            self.head_anchors[head], self.head_nodes[head] = anchor, self.node_count
             self.head_scores[head] = 0.0
         self.head_scores[head] = max(self.head_scores[head], score)
         self.best_scores[phrase] = max(self.best_scores[phrase], score)
-        node: cython.int = self.heads[head, 1]
+        node: cython.int = self.head_nodes[head]
         while link >= 0:
             if is_new:
-                start: cython.int = self.phrases[phrase, 1]
-                self.node(self.phrases[phrase, 0], start, self.phrases[phrase, 2], anchor)
-            self.add_expansion(node, joined, rule, anchor, self.context_links[link, 0])
-            link, node = self.context_links[link, 1], node + 1
+                start: cython.int = self.phrases[phrase, START]
+                self.node(self.phrases[phrase, LABEL], start, self.phrases[phrase, END], anchor)
+            self.add_expansion(node, joined, rule, anchor, self.context_places[link])
+            link, node = self.next_context[link], node + 1
         return 0
 
     @cython.cfunc
@@ -259,20 +297,23 @@ class Heads:
         role: cython.int = self.roles[place]
         link: cython.int = self.first_dependent[phrase]
         while link >= 0:
-            if self.dependents[link, 0] == governor and self.dependents[link, 1] == role:
-                return self.dependents[link, 2]
-            link = self.dependents[link, 3]
-        node: cython.int = self.node(-1, self.phrases[phrase, 1], self.phrases[phrase, 2], governor)
+            if self.dependents[link, UNDER] == governor and self.dependents[link, ROLE] == role:
+                return self.dependents[link, NODE]
+            link = self.dependents[link, NEXT]
+        node: cython.int = self.node(
+            -1, self.phrases[phrase, START], self.phrases[phrase, END], governor
+        )
         link = self.dependent_count
         self.dependent_count += 1
-        self.dependents[link, 0], self.dependents[link, 1] = governor, role
-        self.dependents[link, 2], self.dependents[link, 3] = node, self.first_dependent[phrase]
+        self.dependents[link, UNDER], self.dependents[link, ROLE] = governor, role
+        self.dependents[link, NODE] = node
+        self.dependents[link, NEXT] = self.first_dependent[phrase]
         self.first_dependent[phrase] = link
         head: cython.int
         number: cython.int = self.context_number(phrase, place)
         for head in range(self.head_bounds[phrase], self.head_bounds[phrase + 1]):
-            edge: cython.int = self.edge(node, self.heads[head, 1] + number, -1)
-            self.add_attachment(edge, phrase, self.heads[head, 0], governor, place)
+            edge: cython.int = self.edge(node, self.head_nodes[head] + number, -1)
+            self.add_attachment(edge, phrase, self.head_anchors[head], governor, place)
         return node
 
     @cython.cfunc
@@ -289,8 +330,8 @@ class Heads:
             raise Full
         self.expansion_count += 1
         edge: cython.int = self.edge(node, joined, -1)
-        self.expansions[row, 0], self.expansions[row, 1] = edge, rule
-        self.expansions[row, 2], self.expansions[row, 3] = anchor, place
+        self.expansions[row, EDGE], self.expansions[row, RULE] = edge, rule
+        self.expansions[row, ANCHOR], self.expansions[row, OWN_PLACE] = anchor, place
         return edge
 
     @cython.cfunc
@@ -306,7 +347,7 @@ class Heads:
         if row == self.attachments.shape[0]:
             raise Full
         self.attachment_count += 1
-        self.attachments[row, 0], self.attachments[row, 1] = edge, phrase
-        self.attachments[row, 2], self.attachments[row, 3] = anchor, governor
-        self.attachments[row, 4] = place
+        self.attachments[row, EDGE], self.attachments[row, PHRASE] = edge, phrase
+        self.attachments[row, ANCHOR], self.attachments[row, GOVERNOR] = anchor, governor
+        self.attachments[row, PLACE] = place
         return 0

@@ -10,11 +10,11 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.parser.learning.inline import check_interrupt
 
-FORBIDDEN = -3
-FREE = -2
-REQUIRED = -1
-"""What is demanded of a span. A symbol's number demands a constituent with that label."""
+from parser.charts.constraints import FORBIDDEN, REQUIRED
+from parser.learning.frequencies import view
+from parser.models.pcfg.room import reserved
 
 NO_PHRASE = cython.declare(cython.int, FORBIDDEN)
 ANY_PHRASE = cython.declare(cython.int, REQUIRED)
@@ -24,8 +24,10 @@ NEGLIGIBLE = cython.declare(cython.double, 0.03)
 """An item passes on no outside score if its posterior is under this share of the threshold."""
 
 
-def view(array: np.ndarray) -> Any:
-    return memoryview(array)
+# The columns of what is kept.
+START = cython.declare(cython.int, 0)
+END = cython.declare(cython.int, 1)
+ITEM = cython.declare(cython.int, 2)
 
 
 @cython.final
@@ -57,7 +59,7 @@ class Sketch:
 
     length: cython.int
     leaves: cython.double[:, ::1]
-    demands: cython.int[:, ::1]
+    required: cython.int[:, ::1]
     # For the row in hand: scores by end and state, and which last children have any.
     row: cython.double[:, ::1]
     in_row: cython.uchar[:, ::1]
@@ -79,30 +81,30 @@ class Sketch:
         self.state_weights = view(grammar.state_weights)
         self.move_starts, self.move_targets, self.move_weights = map(view, grammar.moves)
         self.chain_starts, self.chain_tops, self.chain_weights = map(view, grammar.chains)
-        # Pages that are never written take no memory.
-        self.phrase_symbols, self.phrase_ends = map(view, np.empty((2, ROOM // 2), np.intc))
-        self.phrase_inside, self.phrase_outside = map(view, np.empty((2, ROOM // 2)))
-        self.prefix_states, self.prefix_inside = view(np.empty(ROOM, np.intc)), view(np.empty(ROOM))
-        self.kept = view(np.empty((ROOM // 2, 3), np.intc))
+        self.phrase_symbols, self.phrase_ends = (reserved(np.intc, ROOM // 2) for _ in range(2))
+        self.phrase_inside, self.phrase_outside = (reserved(float, ROOM // 2) for _ in range(2))
+        self.prefix_states, self.prefix_inside = reserved(np.intc, ROOM), reserved(float, ROOM)
+        self.kept = reserved(np.intc, ROOM // 2, 3)
         self.bottom, self.top = map(view, np.zeros((2, self.symbols)))
         self.onward, self.onward_outside = map(view, np.zeros((2, self.later_states + 1)))
 
     def likely(
-        self, leaves: np.ndarray, demands: np.ndarray, beam: float, threshold: float
+        self, leaves: np.ndarray, required: np.ndarray, beam: float, threshold: float
     ) -> np.ndarray | None:
         """Rows of (start, end, item) with a posterior over `threshold`, in order of start.
 
         An item is a symbol, or the number of symbols plus a state. `leaves` has a score for each
-        word and symbol, and is scaled in place. Within a span, what is under `beam` times the best
-        is dropped. There are no rows if there is no parse, and the answer is None if the chart is
-        full.
+        word and symbol, and is scaled in place. `required` is a `span_table` of symbols.
+
+        Within a span, what is under `beam` times the best is dropped. There are no rows if there is
+        no parse, and the answer is None if the chart is full.
         """
         length = self.length = len(leaves)
-        if leaves.shape[1] != self.symbols or demands.shape != (length + 1, length + 1):
-            raise ValueError("the scores or the demands do not fit the grammar and the sentence")
-        if demands.max() >= self.symbols:
-            raise ValueError("a demand names no symbol")
-        self.leaves, self.demands = view(leaves), view(demands)
+        if leaves.shape[1] != self.symbols or required.shape != (length + 1, length + 1):
+            raise ValueError("the scores or the spans do not fit the grammar and the sentence")
+        if required.max() >= self.symbols:
+            raise ValueError("a required span names no symbol")
+        self.leaves, self.required = view(leaves), view(required)
         bounds = np.zeros((2, length + 1, length + 2), np.intc)
         self.phrase_bounds, self.prefix_bounds = map(view, bounds)
         self.row = view(np.zeros((length + 1, self.later_states + 1)))
@@ -129,6 +131,7 @@ class Sketch:
                     > self.prefix_states.shape[0]
                 ):
                     return False
+                check_interrupt()
                 best: cython.double = self.fill(start, end, beam if start else 0.0)
                 if best > 1e-250:
                     widest = best
@@ -148,13 +151,13 @@ class Sketch:
     @cython.cfunc
     @cython.exceptval(check=False)
     def fill(self, start: cython.int, end: cython.int, beam: cython.double) -> cython.double:
-        """Make the items of one span. Returns the best merit, which is inside times prior."""
+        """Make the items of one span. Returns the best pruning score: inside times prior."""
         symbol: cython.int
         state: cython.int
         item: cython.int
         score: cython.double
         best: cython.double = 0.0
-        demand: cython.int = self.demands[start, end]
+        requirement: cython.int = self.required[start, end]
         first: cython.int = self.prefix_bounds[start, end]
         count: cython.int = first
         for symbol in range(self.symbols):
@@ -165,7 +168,7 @@ class Sketch:
                 for state in range(self.state_starts[symbol], self.state_starts[symbol + 1]):
                     score = self.row[end, state]
                     self.row[end, state] = 0.0
-                    if score > 0 and demand != NO_PHRASE:
+                    if score > 0 and requirement != NO_PHRASE:
                         parent: cython.int = self.state_parents[state]
                         self.bottom[parent] += score * self.state_weights[state]
                         best = max(best, score * self.priors[parent])
@@ -174,7 +177,7 @@ class Sketch:
         self.climb()
         for symbol in range(self.symbols):
             best = max(best, self.top[symbol] * self.priors[symbol])
-        least: cython.double = best * beam if demand < ANY_PHRASE and end > start + 1 else 0.0
+        least: cython.double = best * beam if requirement < ANY_PHRASE and end > start + 1 else 0.0
 
         unpruned: cython.int = count
         count = first
@@ -182,11 +185,11 @@ class Sketch:
             state, score = self.prefix_states[item], self.prefix_inside[item]
             self.prefix_states[count], self.prefix_inside[count] = state, score
             count += score * self.priors[self.state_parents[state]] > least
-        if demand >= 0:
-            # What lies under the demanded label is no child of anything wider.
-            score = self.top[demand]
+        if requirement >= 0:
+            # What lies under the required label is no child of anything wider.
+            score = self.top[requirement]
             for symbol in range(self.symbols):
-                self.bottom[symbol] = score if symbol == demand else 0.0
+                self.bottom[symbol] = score if symbol == requirement else 0.0
             self.climb()
         phrases: cython.int = self.phrase_bounds[start, end]
         for symbol in range(self.symbols):
@@ -234,7 +237,7 @@ class Sketch:
         move: cython.int
         for item in range(self.later_states):
             self.onward[item] = 0.0
-        is_closed: cython.bint = self.demands[start, end] >= ANY_PHRASE
+        is_closed: cython.bint = self.required[start, end] >= ANY_PHRASE
         for item in range(self.prefix_bounds[start, end], self.prefix_bounds[start, end + 1]):
             state: cython.int = self.prefix_states[item]
             score: cython.double = self.prefix_inside[item]
@@ -278,6 +281,7 @@ class Sketch:
             for end in range(self.length, start, -1):
                 if self.kept_count + most > self.kept.shape[0]:
                     return False
+                check_interrupt()
                 self.weigh(start, end, threshold)
             for end in range(start + 1, self.length + 1):
                 for item in range(self.symbols):
@@ -330,7 +334,7 @@ class Sketch:
         symbol: cython.int
         state: cython.int
         score: cython.double
-        demand: cython.int = self.demands[start, end]
+        requirement: cython.int = self.required[start, end]
         is_extended: cython.bint = self.retract(start, end)
         posterior: cython.double = 0.0
         for symbol in range(self.symbols):
@@ -346,10 +350,10 @@ class Sketch:
                     if score * self.phrase_inside[item] > threshold:
                         self.keep(start, end, self.symbols + state)
             posterior += self.top[symbol] * self.phrase_inside[item]
-        if posterior > threshold * NEGLIGIBLE and demand >= 0:
-            score = self.descend(demand)
+        if posterior > threshold * NEGLIGIBLE and requirement >= 0:
+            score = self.descend(requirement)
             for symbol in range(self.symbols):
-                self.top[symbol] = score if symbol == demand else 0.0
+                self.top[symbol] = score if symbol == requirement else 0.0
             for symbol in range(self.symbols):
                 self.bottom[symbol] = self.descend(symbol)
                 self.keep(start, end, symbol)
@@ -367,7 +371,7 @@ class Sketch:
             if state >= self.later_states:
                 break
             score = self.bottom[self.state_parents[state]] * self.state_weights[state]
-            if is_extended and demand < ANY_PHRASE:
+            if is_extended and requirement < ANY_PHRASE:
                 score += self.going_on(state)
             posterior = score * self.prefix_inside[item]
             if posterior > threshold * NEGLIGIBLE:
@@ -381,5 +385,5 @@ class Sketch:
     @cython.exceptval(check=False)
     def keep(self, start: cython.int, end: cython.int, item: cython.int) -> cython.void:
         count: cython.int = self.kept_count
-        self.kept[count, 0], self.kept[count, 1], self.kept[count, 2] = start, end, item
+        self.kept[count, START], self.kept[count, END], self.kept[count, ITEM] = start, end, item
         self.kept_count += 1

@@ -68,8 +68,9 @@ class BaseEngine(ChartEngine):
             numbers[given or tag] for given, tag in zip(words.given, self.likeliest_tags(words))
         ]
         nodes = forest.nodes.copy()
-        is_literal = np.isin(nodes[:, 0], [numbers[symbol] for symbol in self._literals])
-        nodes[is_literal, 0] = np.array(tags)[nodes[is_literal, 1]]
+        labels, starts, _, _ = nodes.T
+        is_literal = np.isin(labels, [numbers[symbol] for symbol in self._literals])
+        labels[is_literal] = np.array(tags)[starts[is_literal]]
         return replace(forest, nodes=nodes)
 
     @cached_property

@@ -92,7 +92,7 @@ class WeightedEngine(BaseEngine):
         stand_ins = [g if g in self.tag_numbers else t for g, t in zip(words.given, likeliest)]
         tags = [
             names[tag] if names[tag] in self.tag_numbers else stand_ins[token]
-            for token, tag, _ in events.anchors.tolist()
+            for token, tag in zip(events.anchors.token.tolist(), events.anchors.tag.tolist())
         ]
 
         def word(token: int, tag: str, phrase: str) -> Word:
@@ -127,7 +127,7 @@ class WeightedEngine(BaseEngine):
     def terms(self, words: Words, events: Events, tree: Tree) -> tuple[list[Term], list[Term]]:
         weighed = self._weigh(words, events)
         arcs = weighed.arcs
-        terms = [Term("arc", "", 0.0, distance="not weighed") for _ in events.attachments]
+        terms = [Term("arc", "", 0.0, distance="not weighed") for _ in events.attachments.edge]
         for arc, score in enumerate(weighed.scores().tolist()):
             if weighed.is_chosen[arc]:
                 head, dependent = arcs.words[arcs.heads[arc]], arcs.words[arcs.dependents[arc]]

@@ -124,7 +124,7 @@ def arcs_of(
     word: Callable[[int, str, str], Word],
 ) -> Arcs:
     """`tags` has the part of speech of each anchor. `word` takes a token, a tag and a phrase."""
-    _, phrases, anchors, governors, places = events.attachments.T
+    _, phrases, anchors, governors, places = events.attachments
     weighed = np.array([is_weighed(tag, rules) for tag in tags])
     rows = np.flatnonzero((governors >= 0) & weighed[anchors])
     phrases, anchors, governors, places = (
@@ -133,7 +133,7 @@ def arcs_of(
         governors[rows],
         places[rows],
     )
-    tokens, _, lowest = events.anchors.T
+    tokens, _, lowest = events.anchors
     # A word that heads no phrase takes the label of the one that it joins.
     parents = events.rules.parents[events.rules.owners[places]]
     labels = np.append(lowest[governors], np.where(lowest[anchors] < 0, parents, lowest[anchors]))
@@ -145,7 +145,8 @@ def arcs_of(
         word(token_of[anchor], tags[anchor], names[label])
         for anchor, label in zip(*(part.tolist() for part in np.divmod(keys, len(names))))
     ]
-    heads, (_, starts, ends) = tokens[governors], events.phrases[phrases].T
+    heads = tokens[governors]
+    starts, ends = events.phrases.start[phrases], events.phrases.end[phrases]
     distances = ruler.across(np.minimum(heads + 1, ends), np.maximum(heads, starts))
     return Arcs(
         rows, numbers[: len(rows)], numbers[len(rows) :], heads, tokens[anchors], distances, words

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from countdb.reader import Reader
-from parser.models.pcfg.estimation import Columns, Counts, Seen, Source
+from parser.models.pcfg.estimation import BackOffLevel, Columns, Counts, Seen
 from parser.models.roh.events import (
     DEPENDENCY_TAGS,
     DEPENDENT_LEMMAS,
@@ -26,11 +26,11 @@ from parser.models.roh.events import (
 )
 from parser.trees.explanation import Level
 
-DOUBT_AN_OUTCOME = 5
+PSEUDOCOUNT_AN_OUTCOME = 5
 """A head's counts get the share total / (total + this × their distinct outcomes)."""
-PAIR_DOUBT = 3
-LEMMA_DOUBT = 20
-"""The doubts of equation 9, and of equations 10 and 11 pooled."""
+PAIR_PSEUDOCOUNT = 3
+LEMMA_PSEUDOCOUNT = 20
+"""The pseudocounts of equation 9, and of equations 10 and 11 pooled."""
 
 
 class Ratio(NamedTuple):
@@ -81,17 +81,21 @@ class Weigher:
     def generative(self, arcs: Columns, head_tag: str, tag: str, backs_off: bool) -> Weights:
         """Equation 4, over equation 6 if it `backs_off`. The tags are the columns to use."""
         context = head_tag, "side", "distance"
-        by_head = Source(HEAD_LEMMAS, ("head", *context), by_outcome=DOUBT_AN_OUTCOME)
-        equations: list[tuple[str, tuple[str, ...], Source]] = [
-            ("4", (tag, "dependent"), Source(DEPENDENT_LEMMAS, context, totals=DEPENDENCY_TAGS))
+        by_head = BackOffLevel(HEAD_LEMMAS, ("head", *context), by_outcome=PSEUDOCOUNT_AN_OUTCOME)
+        equations: list[tuple[str, tuple[str, ...], BackOffLevel]] = [
+            (
+                "4",
+                (tag, "dependent"),
+                BackOffLevel(DEPENDENT_LEMMAS, context, totals=DEPENDENCY_TAGS),
+            )
         ]
         if backs_off:
-            equations.append(("6", (tag,), Source(DEPENDENCY_TAGS, context)))
+            equations.append(("6", (tag,), BackOffLevel(DEPENDENCY_TAGS, context)))
         ratios = []
         fetched: dict = {}
         for equation, outcome, by_tag in equations:
             above, below = self._counts.seen([by_head, by_tag], outcome, arcs, fetched)
-            share = above.total / np.maximum(above.total + above.doubt(by_head), 1)
+            share = above.total / np.maximum(above.total + above.pseudocount(by_head), 1)
             ratios.append(Ratio(equation, above, below, share))
         return Weights(ratios)
 
@@ -99,18 +103,18 @@ class Weigher:
         """Equation 9, over equations 10 and 11. Pairs that are not counted weigh 1."""
         context = "left_tag", "right_tag", "distance"
         tables = LEMMA_PAIRS, LEFT_LEMMA_PAIRS, RIGHT_LEMMA_PAIRS
-        sources = [Source(table, (*table.context, *context)) for table in tables]
+        levels = [BackOffLevel(table, (*table.context, *context)) for table in tables]
         both, left, right, tags = self._counts.seen(
-            [*sources, Source(PAIR_TAGS, context)], ("link",), pairs, {}
+            [*levels, BackOffLevel(PAIR_TAGS, context)], ("link",), pairs, {}
         )
         either = Seen(*(mine + other for mine, other in zip(left, right)))
         has_ratio = is_counted & (tags.n > 0)
         return Weights(
             [
-                Ratio(equation, seen, tags, has_ratio * seen.total / (seen.total + doubt))
-                for equation, seen, doubt in (
-                    ("9", both, PAIR_DOUBT),
-                    ("10, 11", either, LEMMA_DOUBT),
+                Ratio(equation, seen, tags, has_ratio * seen.total / (seen.total + pseudocount))
+                for equation, seen, pseudocount in (
+                    ("9", both, PAIR_PSEUDOCOUNT),
+                    ("10, 11", either, LEMMA_PSEUDOCOUNT),
                 )
             ]
         )

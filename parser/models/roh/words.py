@@ -1,4 +1,7 @@
-"""Words, tags and distances as Roh, Lee and Kim (2009) normalise them (section 3.2)."""
+"""Words, tags and distances as Roh, Lee and Kim (2009) normalise them (section 3.2).
+
+Their rules for lemmas and tags are English ones. Any other tag passes through unchanged.
+"""
 
 from collections.abc import Sequence
 
@@ -11,7 +14,6 @@ INFLECTED = frozenset({"NNS", "VBD", "VBG", "VBN", "VBP", "VBZ", "JJR", "JJS", "
 MERGED_TAGS = {"VBD": "VBP", "VBZ": "VBP", "NNPS": "NNP"}
 VERB_FORMS = {"VBG": "VPG", "VB": "VPB", "VBN": "VPN", "TO": "VPF"}
 COMPLEMENTISERS = frozenset({"that", "whether", "for"})
-DETERMINER = "DT"
 
 DISTANCES = 8
 APART, VERB, COMMA = 4, 2, 1
@@ -40,7 +42,7 @@ def tag3(lemma: str, tag: str, phrase: str) -> str:
 
 def is_weighed(tag: str, rules: HeadRules) -> bool:
     """Section 3.3: dependents whose attachment is seldom in doubt are left out."""
-    return tag != DETERMINER and tag not in rules.punctuation
+    return tag not in rules.determiners and tag not in rules.punctuation
 
 
 class Ruler:

@@ -10,6 +10,7 @@ from countdb.tables import LABEL, WORD
 from parser import Parser, fit, train
 from parser.models.charniak.clusters import cluster_words
 from parser.models.charniak.estimates import Estimator
+from parser.models.charniak.events import clusters_of
 from parser.models.charniak.fitting import deleted_interpolation
 from parser.models.charniak.mixtures import MIXTURES, S_HTL, buckets
 from parser.models.pcfg.estimation import Seen
@@ -62,7 +63,7 @@ def events(reader, estimator, size, head, **labels):
     return columns | {
         "word": word,
         "governor": word,
-        "cluster": estimator.clusters(word),
+        "cluster": clusters_of(reader, word),
         "side": side,
     }
 
@@ -184,8 +185,8 @@ def test_deleted_interpolation_finds_the_weight_that_made_the_data():
 
     [factors] = deleted_interpolation([S_HTL], [seen], np.where(n, 0, 0.5))
 
-    doubt = (seen.doubt(S_HTL) * factors[buckets(seen)])[0]
-    assert 8 / (8 + doubt) == pytest.approx(0.75, abs=0.01)
+    pseudocount = (seen.pseudocount(S_HTL) * factors[buckets(seen)])[0]
+    assert 8 / (8 + pseudocount) == pytest.approx(0.75, abs=0.01)
 
 
 def test_the_views_give_the_rules_of_a_head(tiny):

@@ -157,7 +157,9 @@ def test_a_conjunct_after_a_comma_must_itself_end_as_the_rule_says(tmp_path):
     )
     store = trained(tmp_path, 9 * f"{early}\n" + late)
     for model, expected in (("collins:1", early), ("collins:2", late)):
-        assert Parser(store, model).parse("a , and b c".split()).tree == Tree.from_string(expected)
+        assert Parser(store, model).parse(["a", ",", "and", "b", "c"]).tree == Tree.from_string(
+            expected
+        )
 
 
 def test_the_score_is_the_product_of_equation_20(by_hand):

@@ -9,9 +9,8 @@ from parser.charts.forest import Forest
 from parser.learning.contract import Constraints
 from parser.models.pcfg.chart import Chart, Pruning
 from parser.models.pcfg.events import Distinctions, events_of
-from parser.models.pcfg.forests import scored_forest
+from parser.models.pcfg.forests import Splitter, plain_scores
 from parser.models.pcfg.grammar import Grammar, Rule
-from parser.models.pcfg.heads import Heads
 from parser.parsing.constraints import meets
 from parser.trees.dependencies import dependencies
 from parser.trees.tree import Tree
@@ -53,8 +52,9 @@ def forest_of(grammar, leaves, words, pruning=Pruning(), constraints=None) -> Fo
         return None
     # The finest distinctions must change no tree's weight.
     places = np.arange(len(grammar.children))
-    heads = Heads(grammar, Distinctions(places, places, by_lowest_label=True))
-    return scored_forest(heads, grammar, candidates, leaves, pruning.use, words).forest
+    splitter = Splitter(grammar, Distinctions(places, places, by_lowest_label=True))
+    found = splitter.split(candidates, leaves, pruning.use)
+    return found.scored(words, plain_scores(found.events, leaves)).forest
 
 
 @pytest.mark.parametrize("cyclic", [False, True])
@@ -153,6 +153,6 @@ def test_the_events_of_trees_have_their_dependencies():
 
     arcs = [(arc.modifier, -1 if arc.head is None else arc.head) for arc in dependencies(tree)]
     arcs += [(modifier + length, head + length * (head >= 0)) for modifier, head in arcs]
-    assert sorted(map(tuple, events.attachments[:, 2:4].tolist())) == arcs
-    lowest = [events.rules.names[label] if label >= 0 else None for label in events.anchors[:, 2]]
+    assert sorted(zip(events.attachments.anchor, events.attachments.governor)) == arcs
+    lowest = [events.rules.names[label] if label >= 0 else None for label in events.anchors.lowest]
     assert lowest == ["NP", "VP", "NP", "PP", "NP", None] * 2
