@@ -1,7 +1,6 @@
 """The `countdb` command. Each verb is in `parser.commands`: options, one library call, output."""
 
 import gc
-import io
 import logging
 import os
 import sys
@@ -9,7 +8,8 @@ import sys
 import click
 
 from countdb.errors import CountdbError, UsageError
-from parser.commands import growing, parsing, questioning, searching
+from parser.commands import growing, options, parsing, questioning, searching
+from parser.core import console
 
 INTERRUPTED = 130
 
@@ -26,7 +26,7 @@ def countdb() -> None:
 
 
 for command in (*growing.COMMANDS, *parsing.COMMANDS, *questioning.COMMANDS, *searching.COMMANDS):
-    countdb.add_command(command)
+    countdb.add_command(options.expanding_paths(command))
 
 
 def run(arguments: list[str] | None = None) -> int:
@@ -45,12 +45,13 @@ def run(arguments: list[str] | None = None) -> int:
     except click.ClickException as error:
         error.show()
         return error.exit_code
-    except BrokenPipeError:
-        _discard_output()
     except KeyboardInterrupt:
         notices.error("interrupted")
         return INTERRUPTED
     except Exception as error:
+        if console.is_closed_pipe(error, sys.stdout):
+            _discard_output()
+            return 0
         if os.environ.get("COUNTDB_TRACEBACK"):
             raise
         notices.error("error: %s", _message(error))
@@ -66,9 +67,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Little here makes cycles, and looking for them takes a tenth of the start-up.
     gc.set_threshold(50_000)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    console.write_plain_utf8(sys.stdout)
+    console.write_plain_utf8(sys.stderr)
+    sys.unraisablehook = _keep_interrupt
     # SQLAlchemy logs a traceback if Ctrl-C comes while it is closing a connection.
     logging.getLogger("sqlalchemy").addHandler(logging.NullHandler())
     status = run()
@@ -79,6 +80,19 @@ def main() -> None:
     # Everything is closed by now, and Python's last search for cycles is a fifth of a short run.
     gc.freeze()
     sys.exit(status)
+
+
+def _keep_interrupt(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that comes inside a finaliser. Raise it again at the next call."""
+
+    def interrupt(frame: object, event: str, argument: object) -> None:
+        if event == "call":
+            raise KeyboardInterrupt  # which also ends the profiling
+
+    if lost.exc_type is KeyboardInterrupt:
+        sys.setprofile(interrupt)
+    else:
+        sys.__unraisablehook__(lost)
 
 
 def _message(error: Exception) -> str:

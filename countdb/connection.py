@@ -20,6 +20,7 @@ from sqlalchemy.exc import DBAPIError
 from countdb.errors import StoreError, command_for
 from countdb.locking import beside, remove_leftovers
 from countdb.schema import APPLICATION_ID, FORMAT_VERSION
+from countdb.system import sqlite_uri
 
 OLDEST_SQLITE = (3, 38)
 BUSY_SECONDS = 30
@@ -147,7 +148,7 @@ def explanation(path: Path, error: Exception) -> StoreError:
 
 def _open(path: Path, mode: str = "rw") -> Driver:
     driver = sqlite3.connect(
-        f"{path.resolve().as_uri()}?mode={mode}",
+        f"{sqlite_uri(path.resolve())}?mode={mode}",
         uri=True,
         timeout=BUSY_SECONDS,
         isolation_level=None,

@@ -1,7 +1,8 @@
 """The errors that a user can cause and mend."""
 
-import shlex
 from pathlib import Path
+
+from countdb.system import shell_word
 
 
 class CountdbError(Exception):
@@ -18,7 +19,7 @@ class UsageError(CountdbError, ValueError):
 
 def command_for(store: Path, command: str) -> str:
     """A command to suggest in a message. Without `--db`, it would go to the default store."""
-    return f"`countdb {command} --db {shlex.quote(str(store))}`"
+    return f"`countdb {command} --db {shell_word(str(store))}`"
 
 
 def ask_check(store: Path) -> str:

@@ -8,12 +8,12 @@ import contextlib
 import logging
 import os
 import shutil
-import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from countdb.errors import StoreError
+from countdb.system import patiently, remove_and_unlock, try_lock
 
 POLL_SECONDS = 0.05
 DRAFT_SIDES = ("journal", "wal", "shm", "packed", "packed-journal")
@@ -82,32 +82,25 @@ def _acquire(store: Path) -> int:
 
 def _try_lock(store: Path) -> int | None:
     flags = os.O_RDWR | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0)
-    descriptor = os.open(_lock_of(store), flags, 0o666)
+    descriptor = patiently(lambda: os.open(_lock_of(store), flags, 0o666))
+    held = False
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         # The last holder may have removed the file after it was opened here.
-        if os.path.samestat(os.fstat(descriptor), _lock_of(store).stat()):
-            return descriptor
-    except (BlockingIOError, PermissionError, FileNotFoundError):
-        pass
-    os.close(descriptor)
-    return None
+        with contextlib.suppress(FileNotFoundError):
+            held = try_lock(descriptor) and os.path.samestat(
+                os.fstat(descriptor), _lock_of(store).stat()
+            )
+    finally:
+        if not held:
+            os.close(descriptor)
+    return descriptor if held else None
 
 
 def _release(store: Path, descriptor: int) -> None:
     try:
         _remove_draft(store)
-        with contextlib.suppress(OSError):
-            _lock_of(store).unlink()
     finally:
-        os.close(descriptor)
+        remove_and_unlock(_lock_of(store), descriptor)
 
 
 def _remove_draft(store: Path) -> None:

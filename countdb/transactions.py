@@ -17,6 +17,7 @@ from countdb.errors import StoreError
 from countdb.locking import POLL_SECONDS, beside, draft_of, write_lock
 from countdb.migrating import backup_name, upgrade
 from countdb.readable import refresh_views
+from countdb.system import patiently, sqlite_uri
 
 WRITER_CACHE_KB = 16_000
 
@@ -89,9 +90,9 @@ def _upgraded(connection: Connection, path: Path) -> Iterator[Catalogue]:
     copy(connection, draft_of(path))
     with changing(connection, path) as catalogue:
         upgrade(connection)
-        catalogue.backup = backup_name(path.resolve(), version)
+        catalogue.backup = backup = backup_name(path.resolve(), version)
         yield catalogue
-        os.replace(draft_of(path), catalogue.backup)
+        patiently(lambda: os.replace(draft_of(path), backup))
     logging.getLogger("countdb").warning(
         "upgraded %s to format %d; the backup is %s", path, schema.FORMAT_VERSION, catalogue.backup
     )
@@ -111,14 +112,14 @@ def publish(path: Path) -> None:
     """
     target, packed = path.resolve(), beside(draft_of(path), "packed")
     with connect(draft_of(path), create=True) as draft:
-        driver_of(draft).execute("VACUUM INTO ?", (packed.as_uri(),))
+        driver_of(draft).execute("VACUUM INTO ?", (sqlite_uri(packed),))
     try:
         with open(packed, "r+b") as file:
             os.fsync(file.fileno())
         # SQLite would play the side files of a deleted store into the new one.
         for suffix in ("journal", "wal", "shm"):
             beside(target, suffix).unlink(missing_ok=True)
-        os.replace(packed, target)
+        patiently(lambda: os.replace(packed, target))
     except OSError as error:
         raise StoreError(f"cannot write {path}: {error.strerror}") from error
 
@@ -167,7 +168,9 @@ def _begin_in_wal(connection: Connection, name: Path) -> None:
             if not told and time.monotonic() > start + 1:
                 told = True
                 logging.getLogger("countdb").warning(
-                    "waiting for another program, which has a transaction open on %s", name
+                    "waiting for another program to finish reading or writing %s; "
+                    "end its query or transaction, or close it",
+                    name,
                 )
             time.sleep(POLL_SECONDS)
     driver.execute(f"PRAGMA busy_timeout = {BUSY_SECONDS * 1000}")

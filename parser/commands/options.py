@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from countdb.errors import command_for
+from parser.core import console, limits
 from parser.core.places import store_path
 
 if TYPE_CHECKING:
@@ -15,13 +16,21 @@ if TYPE_CHECKING:
 
 INPUT_FORMS = click.Choice(["text", "markdown", "lines", "tokens", "tagged", "ptb", "conllu"])
 
+PATH_PARAMETERS = frozenset(
+    "db gold grammar head_rules others out params path paths test texts".split()  # noqa: SIM905
+)
+
 notices = logging.getLogger("countdb")
 
 db = click.option(
     "--db", metavar="FILE", help="The store. Without it, $COUNTDB_DB or your default store."
 )
 jobs = click.option(
-    "--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Work in N processes."
+    "--jobs",
+    type=click.IntRange(1, limits.JOBS),
+    default=1,
+    metavar="N",
+    help="Work in N processes.",
 )
 encoding = click.option(
     "--encoding", metavar="NAME", help="The input's encoding. Without it, it is recognised."
@@ -33,6 +42,25 @@ rows_form = click.option(
     default="table",
     help="The output's form. JSON is an object a line.",
 )
+
+
+def expanding_paths(command: click.Command) -> click.Command:
+    """Expand wildcards in paths alone. Click would also expand them in text and in queries."""
+    for parameter in command.params:
+        if parameter.name in PATH_PARAMETERS:
+            parameter.callback = _expand
+    return command
+
+
+def _expand(context: object, parameter: object, given: str | tuple[str, ...] | None) -> object:
+    if isinstance(given, tuple):
+        return tuple(path for argument in given for path in console.paths_meant(argument))
+    if given is None:
+        return None
+    path, *more = console.paths_meant(given)
+    if more:
+        raise click.BadParameter(f"{given} matches {1 + len(more)} files, and one is wanted")
+    return path
 
 
 def wants_progress() -> bool:

@@ -12,6 +12,7 @@ import click
 
 from parser.commands import options
 from parser.commands.options import notices
+from parser.core import console, limits
 
 if TYPE_CHECKING:
     from parser.parsing.parser import Parser
@@ -81,7 +82,9 @@ def _read_arcs(context: object, option: object, given: tuple[str, ...]) -> list[
 @click.option("--to", type=PARSE_FORMS, help="Without it, pretty on a terminal and ptb in a pipe.")
 @model_options
 @beam_option
-@click.option("--best", type=click.IntRange(min=1), default=1, metavar="K", help="Give K trees.")
+@click.option(
+    "--best", type=click.IntRange(1, limits.BEST), default=1, metavar="K", help="Give K trees."
+)
 @click.option("--confidence", is_flag=True, help="Give each constituent and arc its probability.")
 @click.option("--sentence-probability", is_flag=True, help="Also sum over all parses.")
 @click.option(
@@ -230,7 +233,7 @@ def _take_source(given: dict[str, Any]) -> Callable[["Parser"], Iterator["Senten
     if path is not None and text is not None:
         raise click.UsageError("give a PATH or --text, not both")
     if path is None and text is None and sys.stdin and sys.stdin.isatty():
-        notices.info("reading standard input; end it with Ctrl-D")
+        notices.info("reading standard input; end it with %s", console.end_of_input_keys())
     source = "-" if path is None else path
     if text is not None:
         source = io.StringIO(options.as_typed(text), newline="")

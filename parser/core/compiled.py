@@ -17,5 +17,5 @@ def warn_if_interpreted() -> None:
     if cache.__file__.endswith(".py"):
         logging.getLogger("countdb").warning(
             "running without compiled code, which is very slow; "
-            "install a C compiler and then install countdb again"
+            "docs/install.md says what this system needs to compile it"
         )

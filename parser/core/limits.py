@@ -1,5 +1,7 @@
 """How large input may be. Past a limit it is refused with its place, in bounded memory."""
 
+import os
+
 LINE_CHARACTERS = 8_000_000
 TOKEN_CHARACTERS = 5_000
 
@@ -30,6 +32,12 @@ PATTERN_NESTING = 100
 
 PATTERN_NODES = 500
 """Descriptions of nodes in a search pattern. A list such as `NN|NNS` is one."""
+
+BEST = 10_000
+"""Trees of one sentence, which are all held in memory."""
+
+JOBS = max(64, os.cpu_count() or 1)
+"""Processes that one call may start. Each holds its own copy of the model."""
 
 
 def token_too_long(token: str) -> str:

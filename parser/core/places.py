@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from countdb.errors import StoreError
+from countdb.locking import remove_leftovers
 
 StorePath = str | os.PathLike[str] | None
 
@@ -14,7 +15,7 @@ def store_path(store: StorePath, create: bool = False) -> Path:
     if store is not None:
         return Path(store)
     path = default_store()
-    if not (os.environ.get("COUNTDB_DB") or path.exists()):
+    if not has_default_store():
         if not create:
             raise StoreError(
                 f"there is no store at {path}, and the starter treebank only parses; name a store "
@@ -34,6 +35,14 @@ def each_path(paths: StorePath | Iterable[StorePath]) -> list[Path]:
 def default_store() -> Path:
     """The store that is used when none is named."""
     return Path(os.environ.get("COUNTDB_DB") or _folder("data") / "default.db")
+
+
+def has_default_store() -> bool:
+    """Whether the user has named one or made one. A killed attempt to make one is cleared away."""
+    if os.environ.get("COUNTDB_DB") or default_store().exists():
+        return True
+    remove_leftovers(default_store())
+    return False
 
 
 def cache_folder() -> Path:

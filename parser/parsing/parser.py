@@ -17,7 +17,7 @@ from countdb.errors import StoreError, UsageError
 from countdb.reader import DEFAULT_MEMORY, Reader
 from parser.core.compiled import warn_if_interpreted
 from parser.core.errors import ConstraintError, InputError
-from parser.core.places import StorePath, default_store
+from parser.core.places import StorePath, default_store, has_default_store
 from parser.core.processes import ordered_map
 from parser.formats.text.files import is_at_hand
 from parser.formats.text.tokenising import Style, style_of
@@ -400,7 +400,7 @@ def _batches(
 def _store_file(store: StorePath) -> Path:
     if store is not None:
         return Path(store).absolute()
-    if os.environ.get("COUNTDB_DB") or (default_store().exists() and _can_parse(default_store())):
+    if os.environ.get("COUNTDB_DB") or (has_default_store() and _can_parse(default_store())):
         return default_store().absolute()
     from parser.parsing.starter import starter_store
 

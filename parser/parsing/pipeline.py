@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from countdb.errors import UsageError
+from parser.core import limits
 from parser.core.errors import ConstraintError, InputError
 from parser.formats.text.spelling import lookup_forms, spellings
 from parser.learning.contract import Analysis, Request
@@ -46,8 +47,10 @@ class ParseOptions:
     arcs: Iterable[Arc] = ()
 
     def check(self, model: Loaded) -> None:
-        if not isinstance(self.best, int) or self.best < 1:
-            raise UsageError(f"best must be a whole number from 1 up, not {self.best!r}")
+        if not isinstance(self.best, int) or not 1 <= self.best <= limits.BEST:
+            raise UsageError(
+                f"best must be a whole number from 1 to {limits.BEST:,}, not {self.best!r}"
+            )
         wanted = {
             "best": self.best > 1,
             "confidence": self.confidence,

@@ -9,7 +9,10 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+from countdb.errors import StoreError
+from countdb.locking import work_folder, write_lock
 from countdb.schema import FORMAT_VERSION
+from countdb.system import patiently
 from parser.core.places import cache_folder
 from parser.tagging.word_list import tally_word_list, word_list_path
 
@@ -22,7 +25,7 @@ def starter_store() -> Path:
     name = f"starter-{_digest()}.db"
     try:
         return _built(cache_folder() / name)
-    except OSError:
+    except (OSError, StoreError):
         return _built(_temporary_folder() / name)
 
 
@@ -45,17 +48,14 @@ def _treebank_files() -> list[Path]:
 
 
 def _built(path: Path) -> Path:
-    """Build it aside if it is missing. Of processes that race, the first to finish is kept."""
+    """Build it aside if it is missing. The lock's next holder clears up after a kill."""
     if not path.is_file():
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix="building-", dir=path.parent) as folder:
-            draft = Path(folder) / path.name
-            _build(draft)
-            try:
-                os.link(draft, path)  # unlike a rename, it spares a store that is already in use
-            except OSError:
-                if not path.is_file():
-                    draft.replace(path)
+        with write_lock(path):
+            if not path.is_file():
+                draft = work_folder(path) / path.name
+                _build(draft)
+                patiently(lambda: draft.replace(path))
     return path
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from parser.core import limits
+from parser.core.console import never_waits
 from parser.core.errors import InputError, WrongKindError
 from parser.formats.text.encodings import BLOCK_BYTES, codec_named, decoded, line_too_long
 
@@ -77,7 +78,7 @@ def is_at_hand(source: Source) -> bool:
     if source != "-" and isinstance(source, str | os.PathLike):
         return os.path.isfile(source) or os.path.isdir(source)
     stream = sys.stdin if source == "-" else source
-    return isinstance(stream, io.IOBase) and stream.seekable() and not stream.isatty()
+    return isinstance(stream, io.IOBase) and never_waits(stream)
 
 
 def name_of(source: Source) -> str:
