@@ -1,17 +1,29 @@
 """Work spread over processes, with the results in order."""
 
 import os
+import signal
+import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
+from countdb import system
 from countdb.errors import CountdbError, UsageError
+from parser.core import limits
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+MOST_WINDOWS_WORKERS = 61
+STOP = getattr(signal, "SIGUSR1", signal.SIGINT)
+"""Makes a worker drop its work. Windows can send it nothing, but gives it the user's Ctrl-C."""
+
+_is_working = _is_stopped = False
 
 
 def ordered_map(
@@ -28,7 +40,10 @@ def ordered_map(
     if not isinstance(jobs, int) or jobs < 1:
         raise UsageError(f"jobs must be a whole number from 1 up, not {jobs!r}")
     if executor is not None:
-        return _in_order(function, items, jobs if jobs > 1 else os.cpu_count() or 1, executor)
+        busy = jobs if jobs > 1 else os.cpu_count() or 1
+        return _in_order(partial(executor.submit, function), items, busy)
+    if jobs > limits.JOBS:
+        raise UsageError(f"jobs must be at most {limits.JOBS} on this machine, not {jobs}")
     if jobs > 1:
         return _in_own_pool(function, items, jobs)
     return (function(item) for item in items)
@@ -38,13 +53,59 @@ def _in_own_pool(
     function: Callable[[Item], Result], items: Iterable[Item], jobs: int
 ) -> Generator[Result, None, None]:
     from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import active_children
+
+    if system.WINDOWS:
+        jobs = min(jobs, MOST_WINDOWS_WORKERS)
+    workers = set()
+
+    def submit(item: Item) -> "Future[Result]":
+        with _signals_held():
+            others = active_children()
+            future = pool.submit(_work, function, item)
+            workers.update(set(active_children()).difference(others))
+        return future
 
     with ProcessPoolExecutor(jobs, initializer=_start_worker) as pool:
-        yield from _in_order(function, items, jobs, pool)
+        try:
+            yield from _in_order(submit, items, jobs)
+        except BaseException:
+            # Closing the pool waits for the work in hand, which may be minutes of it.
+            for worker in () if system.WINDOWS else workers:
+                if worker.pid and worker.is_alive():
+                    with suppress(ProcessLookupError):
+                        os.kill(worker.pid, STOP)
+            raise
+
+
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """Keep Ctrl-C for later while workers may be starting.
+
+    Python drops an interrupt that comes in the hooks around a fork. A new worker inherits the
+    mask, and so gets no signal before it is ready.
+    """
+    held: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    handler = signal.getsignal(signal.SIGINT) if is_main else None
+    if callable(handler):
+        signal.signal(signal.SIGINT, lambda number, frame: held.append(number))
+    mask = (
+        None if system.WINDOWS else signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, STOP})
+    )
+    try:
+        yield
+    finally:
+        if mask is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        if callable(handler):
+            signal.signal(signal.SIGINT, handler)
+            if held:
+                handler(signal.SIGINT, None)
 
 
 def _in_order(
-    function: Callable[[Item], Result], items: Iterable[Item], jobs: int, executor: "Executor"
+    submit: Callable[[Item], "Future[Result]"], items: Iterable[Item], jobs: int
 ) -> Generator[Result, None, None]:
     from concurrent.futures import BrokenExecutor
 
@@ -61,7 +122,7 @@ def _in_order(
                 while waiting:
                     yield waiting.popleft().result()
                 raise
-            waiting.append(executor.submit(function, item))
+            waiting.append(submit(item))
             while waiting and (len(waiting) > 2 * jobs or waiting[0].done()):
                 yield waiting.popleft().result()
         while waiting:
@@ -78,8 +139,6 @@ def _in_order(
 def _start_worker() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     import multiprocessing
-    import signal
-    import threading
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -87,4 +146,26 @@ def _start_worker() -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(STOP, _stop)
     threading.Thread(target=follow_parent, daemon=True).start()
+    if not system.WINDOWS:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {STOP})
+
+
+def _stop(number: int, frame: object) -> None:
+    """Interrupt only the work itself: half a message in the pool's pipes would hang it."""
+    global _is_stopped
+    _is_stopped = True
+    if _is_working:
+        raise KeyboardInterrupt
+
+
+def _work(function: Callable[[Item], Result], item: Item) -> Result:
+    global _is_working
+    try:
+        _is_working = True
+        if _is_stopped:
+            raise KeyboardInterrupt
+        return function(item)
+    finally:
+        _is_working = False

@@ -1,5 +1,8 @@
 import itertools
 import os
+import signal
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,6 +10,8 @@ import pytest
 
 from countdb.errors import CountdbError, UsageError
 from parser.core.processes import ordered_map
+from tests.interpreted import ROOT
+from tests.store.support import needs_fork
 
 
 def test_results_keep_their_order():
@@ -41,3 +46,54 @@ def test_a_dead_worker_is_an_error():
 def test_jobs_are_checked():
     with pytest.raises(UsageError):
         ordered_map(abs, [], 0)
+    with pytest.raises(UsageError, match="at most"):
+        ordered_map(abs, [], 100_000)
+
+
+def python(code):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(
+        command, cwd=ROOT, capture_output=True, text=True, timeout=60, start_new_session=True
+    )
+
+
+@needs_fork
+@pytest.mark.parametrize("moment", ["before", "after_in_parent", "after_in_child"])
+def test_ctrl_c_is_not_lost_while_workers_start(moment):
+    done = python(f"""
+import multiprocessing, os, signal, time
+from parser.core.processes import ordered_map
+multiprocessing.set_start_method("fork")
+os.register_at_fork({moment}=lambda: (os.killpg(0, signal.SIGINT), time.sleep(0.01)))
+try:
+    list(ordered_map(time.sleep, [100] * 4, 2))
+except KeyboardInterrupt:
+    print("interrupted")
+""")
+    assert (done.stdout, done.stderr) == ("interrupted\n", "")
+
+
+@needs_fork
+def test_workers_drop_their_work_when_nobody_wants_it():
+    start, handler = time.monotonic(), signal.getsignal(signal.SIGINT)
+    results = ordered_map(time.sleep, [0.1, 100, 100, 100], 2)
+    next(results)
+    results.close()
+    assert time.monotonic() < start + 50
+    assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_ctrl_c_in_a_finaliser_still_ends_the_command():
+    done = python("""
+import cli, signal, sys
+class Interrupted:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+@cli.countdb.command()
+def work():
+    Interrupted()
+    (lambda: print("went on"))()
+sys.argv = ["countdb", "work"]
+cli.main()
+""")
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "countdb: interrupted\n")
