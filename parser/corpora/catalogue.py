@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from countdb.errors import CountdbError, UsageError
+from countdb.system import patiently
 from parser.core.places import cache_folder
 
 PUBLISHER = "https://raw.githubusercontent.com"
@@ -143,7 +144,7 @@ def get_corpus(name: str, *, progress: bool = False) -> Path:
         else:
             gathering = folder.with_name(f".{name}.partial")
             _fetch(corpus, gathering, progress)
-            gathering.rename(folder)
+            patiently(lambda: gathering.rename(folder))
     except OSError as error:
         # Another process may have finished the same corpus first.
         if not corpus.is_fetched:
@@ -216,7 +217,7 @@ def _write_whole(target: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(target)
+        patiently(lambda: temporary.replace(target))
     finally:
         with suppress(OSError):
             temporary.unlink()

@@ -3,11 +3,18 @@
 import gzip
 import hashlib
 import io
+import shutil
+import ssl
+import subprocess
+import sys
 import threading
+import time
 import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
+import truststore
 
 from countdb.errors import CountdbError, UsageError
 from parser.corpora import catalogue as corpora
@@ -28,6 +35,11 @@ class Handler(BaseHTTPRequestHandler):
         fault = faults.pop(0) if faults else None
         if fault == "silence":
             server.over.wait(5)
+        elif isinstance(fault, tuple):
+            self.send_response_only(fault[0])
+            self.send_header("Date", "Mon, 01 Jan 2001 10:00:00 GMT")
+            self.send_header("Retry-After", fault[1])
+            self.end_headers()
         elif isinstance(fault, int):
             self.send_error(fault)
         else:
@@ -59,6 +71,9 @@ def server(tmp_path, monkeypatch):
         monkeypatch.setattr(corpora, "SOURCES", table)
         monkeypatch.setattr(corpora, "PUBLISHER", f"{address}/publisher")
         monkeypatch.setattr(downloads, "PAUSES", (0, 0))
+        server.waits = []
+        clock = SimpleNamespace(sleep=server.waits.append, monotonic=time.monotonic, time=time.time)
+        monkeypatch.setattr(downloads, "time", clock)
         monkeypatch.setenv("COUNTDB_MIRROR", f"{address}/mirror/")
         monkeypatch.setenv("COUNTDB_HOME", str(tmp_path / "home"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -125,6 +140,60 @@ def test_a_broken_download_leaves_no_corpus_and_resumes(
     server.asked.clear()
     assert len(files(get_corpus("gum").parent)) == 2
     assert [path.rpartition("/")[2] for path in server.asked] == ["dev.ptb"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "seconds"),
+    [
+        ((429, "42"), 42),
+        ((403, "42"), 42),
+        ((503, "Mon, 01 Jan 2001 10:01:30 GMT"), 90),
+        ((429, "Mon, 01 Jan 2001 09:00:00 GMT"), 0),
+        ((429, "soon"), downloads.RESTS[0]),
+        ((429, "-5"), downloads.RESTS[0]),
+        (429, downloads.RESTS[0]),
+    ],
+)
+def test_a_busy_server_is_left_alone_as_long_as_it_asks(server, caplog, fault, seconds):
+    server.faults = {"dev.ptb": [fault]}
+    get_corpus("gum")
+    assert server.waits == [seconds]
+    assert f"trying again in {seconds:.0f} s" in caplog.text
+
+
+def test_a_server_that_stays_busy_is_given_up(server):
+    server.faults = {"train.ptb": [429] * 6 + [(429, "3600")]}
+    with pytest.raises(CountdbError, match="in 6 attempts: the server answered 429"):
+        get_corpus("gum")
+    with pytest.raises(CountdbError, match="a wait of 60 minutes"):
+        get_corpus("gum")
+    assert server.waits == list(downloads.RESTS)
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or not shutil.which("openssl"),
+    reason="needs openssl, and Linux to add a certificate to the system's",
+)
+def test_certificates_are_the_systems_and_a_bad_one_is_not_tried_again(
+    server, tmp_path, monkeypatch
+):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    request = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=test -addext"
+    files = ["-keyout", key, "-out", certificate]
+    subprocess.run([*request.split(), "subjectAltName=IP:127.0.0.1", *files], check=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    accept = server.get_request
+    server.get_request = lambda: (context.wrap_socket(accept()[0], server_side=True), ("", 0))
+    monkeypatch.setenv("COUNTDB_MIRROR", f"https://127.0.0.1:{server.server_port}")
+    monkeypatch.setattr(downloads, "_system_trust", downloads._system_trust.__wrapped__)
+    assert isinstance(downloads._system_trust(), truststore.SSLContext)
+    with pytest.raises(CountdbError, match="does not trust the server's certificate"):
+        get_corpus("gum")
+    assert not server.waits
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    get_corpus("gum")
+    assert CORPORA["gum"].is_fetched
 
 
 def test_an_endless_file_is_given_up(monkeypatch):

@@ -1,7 +1,6 @@
 """Any text, made safe to show and lined up in a terminal's columns."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 # Controls, line and direction marks, lone surrogates, and the two that XML forbids besides.
@@ -25,13 +24,11 @@ def _sign(match: re.Match[str]) -> str:
 
 def width(text: str) -> int:
     """How many of a terminal's cells printable text takes."""
-    return len(text) if text.isascii() else sum(map(_cells, text))
+    if text.isascii():
+        return len(text)
+    from wcwidth import wcswidth  # its tables load slowly
 
-
-def _cells(character: str) -> int:
-    if unicodedata.category(character) in ("Mn", "Me", "Cf") or "\u1160" <= character <= "\u11ff":
-        return character == "\xad"
-    return 2 if unicodedata.east_asian_width(character) in "WF" else 1
+    return wcswidth(printable(text))
 
 
 def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from countdb.errors import UsageError
-from parser.formats.drawing.columns import printable
+from parser.formats.drawing.columns import printable, width
 
 Row = Sequence[object]
 
@@ -37,14 +37,14 @@ def _write_table(columns: Sequence[str], rows: Iterable[Row], stream: TextIO) ->
     remaining = iter(rows)
     first = list(itertools.islice(remaining, MEASURED_ROWS))
     widths = [
-        min(WIDEST_COLUMN, max(_width(_cell(value)) for value in column))
+        min(WIDEST_COLUMN, max(width(_cell(value)) for value in column))
         for column in zip(columns, *first)
     ]
     numeric = [any(isinstance(v, int | float) for v in column) for column in zip(columns, *first)]
-    for row in itertools.chain([columns, ["-" * width for width in widths]], first, remaining):
+    for row in itertools.chain([columns, ["-" * room for room in widths]], first, remaining):
         cells = []
-        for text, width, is_number in zip(map(_cell, row), widths, numeric):
-            padding = " " * (width - _width(text))
+        for text, room, is_number in zip(map(_cell, row), widths, numeric):
+            padding = " " * (room - width(text))
             cells.append(padding + text if is_number else text + padding)
         stream.write("  ".join(cells).rstrip(" ") + "\n")
 
@@ -53,14 +53,6 @@ def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.6g}" if abs(value) < 1e5 else str(value)
     return "" if value is None else visible(value.hex() if isinstance(value, bytes) else str(value))
-
-
-def _width(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    return sum(
-        1 + (unicodedata.east_asian_width(c) in "WF") - bool(unicodedata.combining(c)) for c in text
-    )
 
 
 def _write_csv(columns: Sequence[str], rows: Iterable[Row], stream: TextIO) -> None:
