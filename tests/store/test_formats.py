@@ -27,7 +27,7 @@ def upgrade():
 
 
 def layout(store):
-    statements = raw(store, "SELECT name, sql FROM sqlite_schema WHERE name != 'sqlite_stat1'")
+    statements = raw(store, "SELECT name, sql FROM sqlite_schema WHERE name NOT GLOB '*_stat?'")
     return (
         {name: (sql or "").split() for name, sql in statements},
         raw(store, "SELECT * FROM _revision, pragma_user_version, pragma_application_id"),
