@@ -1,0 +1,3 @@
+from countdb.errors import CountdbError
+CONFIG, TOKENIZER, WEIGHTS = FILES = ("config.json", "tokenizer.json", "model.safetensors")
+class EncoderError(CountdbError): pass
