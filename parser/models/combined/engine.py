@@ -9,6 +9,7 @@ from countdb.errors import UsageError
 from countdb.reader import Reader
 from parser.learning.contract import Analysis, Engine, Options, Request
 from parser.models.combined import mixture
+from parser.models.combined.advice import Advice
 from parser.models.combined.counted import Counted
 from parser.models.combined.features import Linear, StoredLinear
 from parser.models.combined.first_pass import FirstPass, tokens_of
@@ -73,22 +74,31 @@ class CombinedEngine(Engine):
         for gold in (None, codes):
             scored = self.scored(request, gold)
             if scored and (edges := _derivation(scored, codes)) is not None:
-                return terms_of(scored, edges, self.parts, self.weights)
+                return terms_of(scored, edges, self.parts)
         raise UsageError("the tree cannot be scored under these constraints")
+
+    def advice(self, request: Request) -> Advice:
+        return Advice()
 
     def scored(self, request: Request, gold: np.ndarray | None = None) -> Scored | None:
         threshold = 1 / min(request.beam, WIDEST_BEAM) if request.beam else mixture.THRESHOLD
         request = request.with_required_tags(self.tags)
-        tokens = tokens_of(request, self.tagger, self.symbols)
-        steps = self.first_pass.forest(tokens, threshold, request.constraints, gold)
+        advice = self.advice(request)
+        tokens = tokens_of(request, self.tagger, self.symbols, advice.tags)
+        if advice.spared is not None:
+            gold = advice.spared if gold is None else np.union1d(gold, advice.spared)
+        steps = self.first_pass.forest(tokens, threshold, request.constraints, gold, advice.odds)
         if steps is None:
             return None
         steps = self.spared.added_to(steps, tokens, request)
         graph = self.parts.narrowed(tokens, steps, threshold)
         parts = self.parts.scores(tokens, graph)
-        scores = weighted(self.weights, parts)
+        weights = {name: advice.trust * own for name, own in zip(DEFAULT_WEIGHTS, self.weights)}
+        for name, (weight, row) in advice.parts(graph).items():
+            weights[name], parts = weight, np.vstack([parts, row])
+        scores = weighted(list(weights.values()), parts)
         forest, origins = as_forest(graph, scores, self.symbols, request.words)
-        return Scored(tokens, graph, parts, forest, origins, Consensus.of(forest))
+        return Scored(tokens, graph, parts, forest, origins, Consensus.of(forest), weights)
 
 
 def _part_weights(reader: Reader) -> list[float]:

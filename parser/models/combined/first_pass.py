@@ -1,5 +1,6 @@
 """From words to a forest of likely steps."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -63,9 +64,14 @@ class Steps(NamedTuple):
         return Steps(self.codes[kept], fields, links, found, self.gold[kept]), kept
 
 
-def tokens_of(request: Request, tagger: Tagger, symbols: Symbols) -> Tokens:
+def tokens_of(
+    request: Request,
+    tagger: Tagger,
+    symbols: Symbols,
+    advised: Callable[[np.ndarray], np.ndarray] = np.asarray,
+) -> Tokens:
     lexicon, words = tagger.lexicon, request.words
-    in_context = tagger.distributions(words, request.tags)
+    in_context = advised(tagger.distributions(words, request.tags))
     alone = lexicon.tag_probabilities(words)
     priors = lexicon.tag_counts / lexicon.tag_counts.sum()
     is_likely = in_context >= np.minimum(LEAST_TAG, in_context.max(1, keepdims=True))
@@ -91,10 +97,11 @@ class FirstPass:
         threshold: float,
         constraints: Constraints | None = None,
         gold: np.ndarray | None = None,
+        odds: np.ndarray | None = None,
     ) -> Steps | None:
         """The likely steps, with those whose codes are in `gold`. None if constraints fail."""
         demands = self._demands(len(tokens.forms), constraints)
-        odds = span_odds(tokens.tagger, self._ratios)
+        odds = span_odds(tokens.tagger, self._ratios) if odds is None else odds
         biases = BOUNDARY_WEIGHT * np.log(odds)
         likely = np.where((odds < LEAST_ODDS * threshold) & (demands == FREE), FORBIDDEN, demands)
         for allowed, cut in ((likely, CUT * threshold), (demands, 0.0)):

@@ -158,6 +158,8 @@ class Scored(NamedTuple):
     forest: Forest
     origins: np.ndarray
     consensus: Consensus
+    weights: dict[str, float]
+    """Those of the rows of `parts`, by name."""
 
 
 def weighted(weights: ArrayLike, scores: np.ndarray) -> np.ndarray:

@@ -11,7 +11,6 @@ from parser.models.combined.counted import Estimates
 from parser.models.combined.events import inside_chain
 from parser.models.combined.mixture import (
     BREAK_EVEN,
-    DEFAULT_WEIGHTS,
     ERROR_COST,
     Parts,
     Scored,
@@ -30,11 +29,9 @@ COLUMNS = (
 """An edge's step, and then its node, its head side and its modifier."""
 
 
-def terms_of(
-    scored: Scored, edges: Sequence[int], parts: Parts, weights: Sequence[float]
-) -> list[Term]:
+def terms_of(scored: Scored, edges: Sequence[int], parts: Parts) -> list[Term]:
     """The terms of the derivation that takes these edges of the forest."""
-    writer = _Terms(scored, parts, dict(zip(DEFAULT_WEIGHTS, weights)))
+    writer = _Terms(scored, parts, scored.weights)
     own = [edge for edge in scored.origins[edges].tolist() if edge >= 0]
     terms = [term for edge in own for term in writer.of_edge(edge)]
     terms.append(Term("total", "the sum over all trees", -scored.consensus.total, part="total"))
