@@ -4,6 +4,7 @@ import json
 import re
 import zlib
 from pathlib import Path
+from typing import NamedTuple, Self
 
 import ml_dtypes  # noqa: F401  (teaches NumPy the bfloat16 of some checkpoints)
 import numpy as np
@@ -19,6 +20,7 @@ OTHER_SETTINGS = {
     "n_layers": "num_hidden_layers",
     "activation": "hidden_act",
 }
+USUAL = {"hidden_act": "gelu", "position_embedding_type": "absolute", "is_decoder": False}
 RENAMED = (
     (r"^.*?(embeddings\.|layer\.\d)", r"\1"),
     (r"\.gamma$", ".weight"),
@@ -35,6 +37,41 @@ RENAMED = (
 PIECES = "embeddings.word_embeddings.weight"
 
 
+class Settings(NamedTuple):
+    layers: int
+    attention_heads: int
+    epsilon: float
+    first_position: int
+
+    @classmethod
+    def of(cls, folder: Path) -> Self:
+        try:
+            given = json.loads((folder / CONFIG).read_bytes())
+            return cls._checked({OTHER_SETTINGS.get(name, name): given[name] for name in given})
+        except ValueError as error:
+            raise _unusable(folder, f"in {CONFIG}, {error}") from error
+        except (OSError, LookupError, TypeError, OverflowError, RecursionError) as error:
+            raise _unusable(folder, f"{CONFIG} cannot be read ({error!r})") from error
+
+    @classmethod
+    def _checked(cls, given: dict) -> Self:
+        family = given.get("model_type")
+        if family not in FAMILIES:
+            raise ValueError(f"its type is {family!r}, not one of {', '.join(FAMILIES)}")
+        for name, usual in USUAL.items():
+            if given.get(name, usual) != usual:
+                raise ValueError(f"its {name} is {given[name]!r}, not {usual!r}")
+        self = cls(
+            int(given["num_hidden_layers"]),
+            int(given["num_attention_heads"]),
+            float(given.get("layer_norm_eps", 1e-12)),
+            int(given.get("pad_token_id", 1)) + 1 if family in COUNTING_FROM_PADDING else 0,
+        )
+        if not (min(self.layers, self.attention_heads) > 0 < self.epsilon < 1):
+            raise ValueError("its layers, attention heads or epsilon are out of range")
+        return self
+
+
 class Checkpoint:
     """Tensors are read when asked for, and never all held.
 
@@ -43,33 +80,14 @@ class Checkpoint:
     """
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.checksum = folder, 0
-        try:
-            self._read_settings(json.loads((folder / CONFIG).read_bytes()))
-        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-            raise self.unusable(f"{CONFIG} cannot be read ({error!r})") from error
+        self.folder, self.settings = folder, Settings.of(folder)
+        self.checksum = zlib.crc32(json.dumps(self.settings).encode())
         with self._open() as file:
             self._names = {_plain_name(name): name for name in file.keys()}  # noqa: SIM118
             shape = file.get_slice(self._name(PIECES)).get_shape()
-        if len(shape) != 2 or shape[1] % self.attention_heads:
+        if len(shape) != 2 or shape[1] % self.settings.attention_heads:
             raise self.unusable(f"its embeddings have the shape {shape}")
         self.vocabulary, self.width = shape
-
-    def _read_settings(self, given: dict) -> None:
-        settings = {OTHER_SETTINGS.get(name, name): value for name, value in given.items()}
-        family = settings.get("model_type")
-        if family not in FAMILIES:
-            raise self.unusable(f"it is of the type {family!r}, not one of {', '.join(FAMILIES)}")
-        for name, usual in (("hidden_act", "gelu"), ("position_embedding_type", "absolute")):
-            if settings.get(name, usual) != usual:
-                raise self.unusable(f"its {name} is {settings[name]!r}, not {usual!r}")
-        self.layers = int(settings["num_hidden_layers"])
-        self.attention_heads = int(settings["num_attention_heads"])
-        self.epsilon = float(settings.get("layer_norm_eps", 1e-12))
-        from_padding = family in COUNTING_FROM_PADDING
-        self.first_position = int(settings.get("pad_token_id", 1)) + 1 if from_padding else 0
-        if min(self.layers, self.attention_heads) < 1:
-            raise self.unusable(f"{CONFIG} gives it no layers or no attention heads")
 
     def __contains__(self, name: str) -> bool:
         return name in self._names
@@ -98,7 +116,7 @@ class Checkpoint:
         return rows[places]
 
     def unusable(self, cause: str) -> EncoderError:
-        return EncoderError(f"the encoder in {self.folder} cannot be used: {cause}")
+        return _unusable(self.folder, cause)
 
     def _name(self, name: str) -> str:
         if name not in self._names:
@@ -110,6 +128,10 @@ class Checkpoint:
             return safe_open(self.folder / WEIGHTS, "numpy")
         except (OSError, SafetensorError) as error:
             raise self.unusable(f"{WEIGHTS} cannot be read ({error})") from error
+
+
+def _unusable(folder: Path, cause: str) -> EncoderError:
+    return EncoderError(f"the encoder in {folder} cannot be used: {cause}")
 
 
 def _plain_name(name: str) -> str:

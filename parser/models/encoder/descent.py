@@ -36,7 +36,9 @@ def descend(head: Head, examples: Examples, epochs: int, rate: float, advance: A
         done = step / (len(batches) + 1)
         size = rate * min(done / WARMING, (1 - done) / (1 - WARMING))
         # The sums lack Adam's factors of (1 - MOMENTUM) and (1 - MEMORY), which are put in here.
-        unbiased = (1 - MOMENTUM) / (1 - MOMENTUM**step) * ((1 - MEMORY**step) / (1 - MEMORY)) ** 0.5
+        unbiased = (
+            (1 - MOMENTUM) / (1 - MOMENTUM**step) * ((1 - MEMORY**step) / (1 - MEMORY)) ** 0.5
+        )
         for name, gradient in reading.tape.backward().items():
             mean, square, weights = means[name], squares[name], head.weights[name]
             mean *= MOMENTUM

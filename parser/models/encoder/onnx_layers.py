@@ -4,10 +4,10 @@ The graph is made here from plain tensors, so nothing that was downloaded is eve
 vector is rounded on its own scale, so that no sentence affects another in its batch.
 """
 
+import os
 from typing import Any
 
 import numpy as np
-import onnxruntime
 from numpy.typing import ArrayLike
 from onnx import TensorProto, helper, numpy_helper
 
@@ -18,15 +18,21 @@ LARGEST_WEIGHT = 63
 LARGEST_INPUT = 127
 CONTRIBUTED = "com.microsoft"
 
+# ONNX Runtime reports its use to its maker, unless this is set before it is loaded.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+import onnxruntime  # noqa: E402
+
+onnxruntime.disable_telemetry_events()
+
 
 class Layer:
-    def __init__(self, checkpoint: Checkpoint, number: int, threads: int) -> None:
+    def __init__(self, checkpoint: Checkpoint, number: int) -> None:
         options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = threads
+        # A pool of threads would not survive a fork. `--jobs` uses the other cores.
+        options.intra_op_num_threads = 1
         options.log_severity_level = 3
         # Each layer would keep an arena, and a plan for every shape of batch.
         options.enable_cpu_mem_arena = options.enable_mem_pattern = False
-        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         model = _Graph(checkpoint, number).serialised()
         self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
         # The session keeps the model's bytes only in order to change its providers.
@@ -44,7 +50,7 @@ class _Graph:
         self.constants: list[Any] = []
 
     def serialised(self) -> bytes:
-        width, heads = self.checkpoint.width, self.checkpoint.attention_heads
+        width, heads = self.checkpoint.width, self.checkpoint.settings.attention_heads
         together = self.linear("states", width, width, "query", "key", "value")
         self.nodes.append(helper.make_node("Split", [together], [*"qkv"], axis=2, num_outputs=3))
         attention = self.add("MultiHeadAttention", *"qkv", num_heads=heads, domain=CONTRIBUTED)
@@ -77,7 +83,9 @@ class _Graph:
         total = self.add("Add", before, self.linear(change, size, width, name))
         gain = checkpoint.tensor(f"{self.prefix}{name}_norm.weight", width)
         bias = checkpoint.tensor(f"{self.prefix}{name}_norm.bias", width)
-        return self.add("LayerNormalization", total, gain, bias, epsilon=checkpoint.epsilon)
+        return self.add(
+            "LayerNormalization", total, gain, bias, epsilon=checkpoint.settings.epsilon
+        )
 
     def linear(self, source: str, inputs: int, outputs: int, *names: str) -> str:
         """The named linear maps, side by side."""

@@ -21,25 +21,27 @@ PROBE = ("Colourless", "green", "ideas", "sleep", ",", "l'", "été", "1957", "�
 
 
 class Transformer:
-    """Attributes:
-    width: That of a word's vector.
-    fingerprint: Differs between encoders that would give other vectors.
+    """The lower layers of the encoder in a folder. Several threads may use it at once.
+
+    Attributes:
+        width: That of a word's vector.
+        fingerprint: Differs between encoders that would give other vectors.
     """
 
-    def __init__(self, folder: Path, threads: int = 1, depth: float = DEPTH) -> None:
+    def __init__(self, folder: Path, depth: float = DEPTH) -> None:
         self._checkpoint = checkpoint = Checkpoint(folder)
         self._subwords = Subwords(checkpoint)
         width = checkpoint.width
         positions = checkpoint.tensor("embeddings.position_embeddings.weight", None, width)
-        self._positions = positions[checkpoint.first_position :]
+        self._positions = positions[checkpoint.settings.first_position :]
         if len(self._positions) < 2 * MOST_PIECES:
             raise checkpoint.unusable(f"it takes only {len(self._positions)} pieces at a time")
         if (segments := "embeddings.token_type_embeddings.weight") in checkpoint:
             self._positions += checkpoint.tensor(segments, None, width)[0]
         self._gain = checkpoint.tensor("embeddings.LayerNorm.weight", width)
         self._bias = checkpoint.tensor("embeddings.LayerNorm.bias", width)
-        layers = range(math.ceil(checkpoint.layers * depth))
-        self._layers = [Layer(checkpoint, number, threads) for number in layers]
+        layers = range(math.ceil(checkpoint.settings.layers * depth))
+        self._layers = [Layer(checkpoint, number) for number in layers]
         self.width = width
         probe = checkpoint.embeddings(np.concatenate(self._subwords.of(PROBE)))
         self.fingerprint = f"{zlib.crc32(probe, checkpoint.checksum):08x}"
@@ -50,27 +52,15 @@ class Transformer:
         split = [[[start], *self._subwords.of(words), [end]] for words in sentences]
         pieces = [list(itertools.chain.from_iterable(words)) for words in split]
         windows = [list(_windows(len(each), len(self._positions))) for each in pieces]
-        states = iter(
-            self._states(
-                [
-                    [start, *each[seen], end]
-                    for each, own in zip(pieces, windows)
-                    for seen, _ in own
-                ]
-            )
-        )
+        texts = [[start, *each[seen], end] for each, own in zip(pieces, windows) for seen, _ in own]
+        states = iter(self.states(texts))
         return [
-            self._pooled(np.concatenate([next(states)[kept] for _, kept in own]), words)
+            _pooled(np.concatenate([next(states)[kept] for _, kept in own]), words)
             for words, own in zip(split, windows)
         ]
 
-    def _pooled(self, states: np.ndarray, words: list[list[int]]) -> np.ndarray:
-        sizes = np.array([len(word) for word in words])
-        ends = sizes.cumsum()
-        return np.stack([np.add.reduceat(states, ends - sizes) / sizes[:, None, None].astype("f4"), states[ends - 1]], 1)
-
-    def _states(self, texts: list[list[int]]) -> list[np.ndarray]:
-        """Texts of one length share a batch, so that nothing is padded."""
+    def states(self, texts: list[list[int]]) -> list[np.ndarray]:
+        """A row for each piece. Texts of one length share a batch, so that nothing is padded."""
         by_length = defaultdict(list)
         for number, text in enumerate(texts):
             by_length[len(text)].append(number)
@@ -79,21 +69,29 @@ class Transformer:
             size = math.ceil(PIECES_A_BATCH / length)
             batches += [numbers[first : first + size] for first in range(0, len(numbers), size)]
         states = [self._embedded(np.array([texts[n] for n in batch])) for batch in batches]
-        kept = [[] for _ in batches]
         # A layer at a time, since one layer's weights fit in the processor's cache.
-        for number, layer in enumerate(self._layers):
+        for layer in self._layers:
             for place, each in enumerate(states):
                 states[place] = layer(each)
-                kept[place].append(states[place])
-        found = {n: row for batch, k in zip(batches, kept) for n, row in zip(batch, np.stack(k, 2))}
+        found = {n: rows for batch, each in zip(batches, states) for n, rows in zip(batch, each)}
         return [found[number] for number in range(len(texts))]
 
     def _embedded(self, pieces: np.ndarray) -> np.ndarray:
         states = self._checkpoint.embeddings(pieces.ravel()).reshape(*pieces.shape, -1)
         states += self._positions[: pieces.shape[1]]
         states -= states.mean(2, keepdims=True)
-        states /= np.sqrt(np.square(states).mean(2, keepdims=True) + self._checkpoint.epsilon)
+        states /= np.sqrt(
+            np.square(states).mean(2, keepdims=True) + self._checkpoint.settings.epsilon
+        )
         return states * self._gain + self._bias
+
+
+def _pooled(states: np.ndarray, words: list[list[int]]) -> np.ndarray:
+    """The mean of each word's pieces. The last counts twice, since it holds any inflection."""
+    sizes = np.array([len(word) for word in words])
+    ends = sizes.cumsum()
+    sums = np.add.reduceat(states, ends - sizes) + states[ends - 1]
+    return np.asarray(sums / (sizes[:, None] + 1), np.float16)
 
 
 def _windows(length: int, longest: int) -> Iterator[tuple[slice, slice]]:
