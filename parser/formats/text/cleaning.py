@@ -21,7 +21,7 @@ UNSEEN = (
 )
 UNSEEN_RUN = re.compile(f"[{UNSEEN}]+")
 SHAPES_WHAT_PRECEDES = re.compile("[\u200c\u200d\ufe00-\ufe0f\U000e0020-\U000e01ef]*")
-BROKEN_WORD = re.compile(r"(?<=\w)([-‐\u00ad])[ \t\0]*(?:\r*\n|\r)[ \t\0]*(\w[\w\u00ad]{0,60})")
+BROKEN_WORD = re.compile(r"(?<=\w)([-‐\u00ad])[ \t\0]*(?:\r*\n|\r)[ \t\f\0]*(\w[\w\u00ad]{0,60})")
 WORD_END = re.compile(r"[\w\u00ad]*\Z")
 CONJUNCTIONS = frozenset({"and", "or", "to", "nor", "und", "oder", "bzw", "et", "ou", "en", "och"})
 

@@ -32,9 +32,15 @@ class Lists:
     def __init__(self) -> None:
         self.expected: set[Count] = set()
         self.sign = self.previous = ""
+        self.was_item = False
 
     def marker_end(self, line: str, mid_sentence: bool) -> int:
         """Where this line's marker ends, or 0 if it starts no item."""
+        end = self._marker_end(line, mid_sentence)
+        self.was_item = end > 0 and len(line) < WRAPPED_LINE
+        return end
+
+    def _marker_end(self, line: str, mid_sentence: bool) -> int:
         previous, self.previous = self.previous.rstrip(), line
         if not (found := MARKER.match(line)):
             if line.strip() and not previous:
@@ -44,12 +50,12 @@ class Lists:
             return found.end()
         is_plain = not mid_sentence or previous.endswith(":") or line[found.end() :][:1] == "\t"
         if found["sign"]:
-            if not (is_plain or found["sign"] == self.sign):
+            if not (is_plain or self.was_item or found["sign"] == self.sign):
                 return 0
             self.sign = found["sign"]
             return found.end()
         counts = _counts(found["count"], found["open"] + found["close"].strip("."))
-        is_initial = found["count"].isupper() and found["close"] == "."
+        is_initial = found["count"].isupper() and found["close"] == "." and not self.was_item
         may_open = (
             any(numbers == (1,) for _, numbers in counts)
             and not (is_initial or WANTS_A_NUMBER.search(previous[-20:]))

@@ -38,7 +38,7 @@ CHUNKS = "chunk trees of word/TAG"
 
 UNIT_MARK = re.compile(r"(\(\s*)*(END_OF_TEXT_UNIT|@[^\s()]+)(\s*\))*")
 CODE_ALONE = re.compile(r"^\(\s*(?:TOP|ROOT)?\s*\(CODE\s+[<{][^()]*\)\s*\)", re.MULTILINE)
-SPEAKER = re.compile(r"\(CODE\s+\(SYM\s+Speaker")
+SPEAKER = re.compile(r"\(CODE\s+\(SYM\s+(Speaker|[A-Z]\.?\d+\s*\)\s*\(\. )")
 FEATURES = re.compile(r"(?<=\()(\$\(|#|[^\s()#]+)##\S*##(?=[\s(]|$)")
 BRACKET_TAG = re.compile(r"\(\$\(((?:[-:/][^\s()]*)?[ \t]+)([()]|[^\s()]+)(?=\s*\))", re.ASCII)
 STTS_MARKS = ("($.", "($,", "($(", "($-LRB-", "VROOT", "-HD ", "-NK ", ":HD ", "/HD ")
@@ -52,7 +52,9 @@ ATOM = re.compile(r"(?<!\S)[^\s()]+", re.ASCII)
 TAGGED = re.compile(
     r"(?<!\S)(?:([()])/([()]|[^\s()/]+)|([^\s()]+)/([^\s()/]+)(?![^\s()]))", re.ASCII
 )
-UNDER_A_TAG = re.compile(r"\((?:NNP?S?|JJ|SYM|CD|CC|FW|N|NOUN|PROPN)\s+[^\s()]+\s*\)")
+UNDER_A_TAG = re.compile(
+    r"\((?:NNP?S?|JJ|RB|VB[DGNPZ]?|IN|UH|SYM|CD|CC|FW|ADD|N|NOUN|PROPN)\s+[^\s()]+\s*\)"
+)
 AFTER_TREE = re.compile(r"(\(.*?\))\t(?![\s()])(.*)")
 
 

@@ -15,7 +15,9 @@ CODE = re.compile(r"\((CODE)(?=[\s(])")
 NOTE = re.compile(r"\((CODE|ID|META|METADATA|COMMENT|VERSION|CODING[^\s()]*)(?=[\s(])")
 NOTE_LINE = re.compile(r"^\(\s*\((CODE|VERSION)\b.*")
 ID = re.compile(
-    r"\)\s*\(ID\s[^()]*[\d,_;][^()]*\)\s*\)\s*(?:\Z|\n\()|(?:\A|\n)\(\s*\(ID\s[^()]*\)\s*\("
+    r"""(?: \)\s*\(ID\s[^()]*[\d,_;] | \)\s*\)\s*\(ID\s ) [^()]* \)\s*\)\s* (?:\Z|\n\()
+    | (?:\A|\n) \(\s*\(ID\s[^()]*\)\s*\(""",
+    re.VERBOSE,
 )
 EMPTY = re.compile(r"(?:\*[^*]+\*|\*|0)(?:[-=]\d+)?")
 EMPTY_PHRASE = re.compile(r"\(W?(?:NP|PP|CP|IP|QP|ADVP|ADJP)[^\s()]*\s+\*\w+\*(?:-\d+)?\s*\)")

@@ -65,6 +65,7 @@ def test_files_as_people_bring_them(name, expected):
     [
         ("an ex-\r\n  periment", "an experiment"),
         ("the of\u2010\nﬁce and gov\xad\nernment", "the ofﬁce and government"),
+        ("over the inter-\n\fnational page", "over the international page"),
         ("in-\nter-\nnational", "international"),
         ("a long-\nterm x-\nray, self-\naware", "a long-term x-ray , self-aware"),
         ("to-\ngether with-\nout phosphor-\nylase", "together without phosphorylase"),
@@ -101,6 +102,7 @@ def test_a_typesetters_spelling_is_looked_up_plain_even_if_unknown():
             "Do : | ( a ) go | ( i ) far | ( ii ) fast | ( b ) stop",
         ),
         ("9. Go\n10. Stop\n10.1 Rest", "9 . Go | 10 . Stop | 10.1 Rest"),
+        ("* Go\n+ far\n1. Stop\nA. here\nB. now", "* Go | + far | 1 . Stop | A. here | B. now"),
         ("99. Go\n100. Stop", "99 . Go | 100 . Stop"),
         ("Go\n\uf0a7 far\no\tfast\n●near\n\uf0d8\tStop", "Go | far | o fast | ● near | Stop"),
         ("Take:\n– keys\n– maps", "Take : | – keys | – maps"),
