@@ -11,7 +11,7 @@ from countdb.reader import Reader
 from countdb.tables import LABEL
 from parser.learning.inline import backed_off
 from parser.models.combined.events import BOUNDARIES, DIRECT, SIZES, inside_chain
-from parser.models.combined.steps import Symbols, chain_through
+from parser.models.combined.steps import NO_LABEL, UNKNOWN, Symbols, chain_through
 from parser.trees.tree import TOP
 
 OWN_STATES = 32
@@ -36,8 +36,8 @@ class CoarseGrammar:
         has_branching_roots: Whether some tree of the treebank has several children under `TOP`.
     """
 
-    def __init__(self, reader: Reader, symbols: Symbols) -> None:
-        self.symbols = symbols
+    def __init__(self, reader: Reader, symbols: Symbols, strict_root: bool = True) -> None:
+        self.symbols, self._strict_root = symbols, strict_root
         size = len(symbols.labels)
         heads, siblings = symbols.numbered_tables(reader)
         _, label, _, head_child, chain, n = heads.T
@@ -45,7 +45,7 @@ class CoarseGrammar:
         self._phrases = np.union1d(label, symbols.labels.numbered([TOP, *symbols.chained]))
         self._totals = np.bincount(label, n, size) + 1
         self._is_child = np.ones(size)
-        self._is_child[[0, symbols.top, -1]] = 0
+        self._is_child[[NO_LABEL, symbols.top, symbols.labels[UNKNOWN]]] = 0
         self.priors = np.bincount(modifier, times, size) + np.bincount(head_child, n, size) + 1
         self.priors = self.priors / self.priors.sum()
         pairs = _summed((label, head_child), n * (chain == 0), (size, size))
@@ -56,7 +56,7 @@ class CoarseGrammar:
     def _read_children(self, pairs: np.ndarray, siblings: np.ndarray) -> None:
         """`pairs` counts branching phrases by label and head child."""
         size, is_child, branching = len(pairs), self._is_child, self._phrases
-        if len(branching) > 1 and not self.has_branching_roots:
+        if self._strict_root and len(branching) > 1 and not self.has_branching_roots:
             branching = branching[branching != self.symbols.top]
         commonest = np.argsort(-pairs.ravel(), kind="stable")[:OWN_STATES]
         keys = np.repeat(np.arange(size) * size, size)
@@ -76,10 +76,10 @@ class CoarseGrammar:
         place = 2 * (1 - side) + (previous > 0)
         counts = _summed((modifier, place, state_of[parent, head_child]), n, (size, 4, len(states)))
         by_label = counts @ (self.owners[:, None] == self.owners) + UNSEEN * is_child[:, None, None]
-        by_label[0] += 1
+        by_label[NO_LABEL] += 1
         as_modifier = backed_off(counts, counts.sum(0), PSEUDOCOUNT, by_label / by_label.sum(0))
-        self.stops = as_modifier[0].astype(np.float32)
-        as_modifier[0] = 0
+        self.stops = as_modifier[NO_LABEL].astype(np.float32)
+        as_modifier[NO_LABEL] = 0
         self.uses = np.concatenate([as_head, as_modifier], 1).astype(np.float32)
 
     def _read_unary_rules(self, heads: np.ndarray) -> None:
@@ -111,7 +111,7 @@ class CoarseGrammar:
         symbols, size = self.symbols, len(self._totals)
         _, label, _, head_child, _, n = heads.T
         phrases = self._phrases[self._phrases != symbols.top]
-        if not len(phrases):
+        if not (self._strict_root and len(phrases)):
             return {}
         counts = _summed((head_child, label), n, (size, size)) + self._totals / self._totals.sum()
         likeliest = phrases[counts[:, phrases].argmax(1)]

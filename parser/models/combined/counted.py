@@ -35,6 +35,8 @@ PAIR_WEIGHT, PAIR_PSEUDOCOUNT = 0.5, 15.0
 ROLE_WEIGHT, ROLE_PSEUDOCOUNT = 0.7, 30.0
 """The most weight that each level of a word's estimate can have, and the count that gives half."""
 FLOOR = 1e-3
+WITH_WORD, IN_ROLE, BY_TAG = range(3)
+"""The levels of a word's estimate. The first is that of the other estimates too."""
 
 HEAD_LEVELS = (("head_tag", "label", "parent"), ("head_tag", "label"), ("label",))
 SIBLING_LEVELS = (
@@ -48,6 +50,7 @@ ROLE_LEVELS = (("modifier_tag", "modifier", "parent", "side", "head_tag"), ("mod
 
 WORD_TABLES = (events.WORD_HEADS, events.WORD_SIBLINGS, events.PAIRS)
 HEAD_COLUMNS, SIBLING_COLUMNS, PAIR_COLUMNS = (list(table.columns) for table in WORD_TABLES)
+WORD_COLUMN = 0
 PAIR_AS_SIBLING = [PAIR_COLUMNS.index(n if n in PAIR_COLUMNS else "side") for n in SIBLING_COLUMNS]
 """A pair's columns in a sibling's order. Any small number does for those that it lacks."""
 [EVENT_KEY] = multipliers(SIBLING_COLUMNS, [SIBLING_COLUMNS])
@@ -109,28 +112,28 @@ class Counted:
         asked = np.array(list(distinct_forms), np.intc)
         self._ids[events.PAIRS.name][PAIR_COLUMNS.index("head"), : len(forms)] = forms
         for table in WORD_TABLES:
-            self._ids[table.name][0, : len(places)] = places
+            self._ids[table.name][WORD_COLUMN, : len(places)] = places
             yield WordRows(*self.reader.rows(table, asked), self._ids[table.name])
 
     def _words(self, occurring: np.ndarray, word_siblings: WordRows, pairs: WordRows) -> Estimates:
         """A word that is new under its tag has the same ratio, 1, wherever it stands."""
         found, edges, numbers = _distinct(occurring)
-        in_role, by_tag, tallies = np.empty((3, 3, 3, len(found)))
-        pairs.tally(found, len(ROLE_LEVELS[0]), in_role[:, 0])
-        pairs.tally(found, len(ROLE_LEVELS[1]), by_tag[:, 0])
-        self._roles.tally(found, tallies[:, 1:])
+        tallies, (in_role, by_tag) = np.empty((3, 3, len(found))), np.empty((2, 3, len(found)))
+        for context, own in zip(ROLE_LEVELS, (in_role, by_tag)):
+            pairs.tally(found, len(context), own)
+        self._roles.tally(found, tallies[:, IN_ROLE:])
         n, totals, weights = tallies
-        (n[0], n[1], _), (_, n[2], _) = in_role[:, 0], by_tag[:, 0]
+        (n[WITH_WORD], n[IN_ROLE], _), (_, n[BY_TAG], _) = in_role, by_tag
         # Under the head word, whatever the previous modifier and the head child.
         ends = (SIBLING_COLUMNS.index(name) - 1 for name in ("previous", "modifier"))
-        totals[0] = word_siblings.counts_by_ends(found.take(PAIR_AS_SIBLING, 1), *ends)
-        familiar = n[2] / (n[2] + 1)
-        weights[0] = PAIR_WEIGHT * familiar * totals[0] / (totals[0] + PAIR_PSEUDOCOUNT)
-        weights[1] = ROLE_WEIGHT * familiar * totals[1] / (totals[1] + ROLE_PSEUDOCOUNT)
-        weights[1] *= 1 - weights[0]
-        weights[2] = 1 - weights[0] - weights[1]
+        totals[WITH_WORD] = word_siblings.counts_by_ends(found.take(PAIR_AS_SIBLING, 1), *ends)
+        familiar, (heads, roles, _) = n[BY_TAG] / (n[BY_TAG] + 1), totals
+        pair = PAIR_WEIGHT * familiar * heads / (heads + PAIR_PSEUDOCOUNT)
+        role = ROLE_WEIGHT * familiar * roles / (roles + ROLE_PSEUDOCOUNT) * (1 - pair)
+        weights[:] = pair, role, 1 - pair - role
         rates = n / np.maximum(totals, 1)
-        ratios = (weights[:2] * rates[:2]).sum(0) / np.maximum(rates[2], 1e-12) + weights[2]
+        seen = pair * rates[WITH_WORD] + role * rates[IN_ROLE]
+        ratios = seen / np.maximum(rates[BY_TAG], 1e-12) + weights[BY_TAG]
         return Estimates(found, np.log(ratios), tallies, edges, numbers)
 
 
@@ -147,6 +150,6 @@ def _backed_off(
     """The first level is the first of `contexts` with the head word."""
     found, edges, numbers = _distinct(occurring)
     tallies = np.empty((3, 1 + len(contexts), len(found)))
-    rows.tally(found, len(contexts[0]), tallies[:, 0])
-    levels.tally(found, tallies[:, 1:])
+    rows.tally(found, len(contexts[0]), tallies[:, WITH_WORD])
+    levels.tally(found, tallies[:, WITH_WORD + 1 :])
     return Estimates(found, witten_bell(tallies, PSEUDOCOUNT, FLOOR), tallies, edges, numbers)

@@ -40,6 +40,7 @@ if not cython.compiled:
 COUNT = cython.declare(cython.int, 0)
 TOTAL = cython.declare(cython.int, 1)
 OUTCOMES = cython.declare(cython.int, 2)
+WORD = cython.declare(cython.int, 0)  # the column by which a table is keyed
 
 KEY_BITS = 48
 KEY_MASK = cython.declare(cython.longlong, 2**KEY_BITS - 1)
@@ -207,9 +208,9 @@ class WordRows:
     @cython.exceptval(check=False)
     def _ask(self, events: cython.int[:, ::1], e: cython.Py_ssize_t) -> cython.int:
         column: cython.Py_ssize_t
-        for column in range(1, self.ids.shape[0]):
+        for column in range(WORD + 1, self.ids.shape[0]):
             self.asked[column - 1] = self.ids[column, events[e, column]]
-        return self.ids[0, events[e, 0]]
+        return self.ids[WORD, events[e, WORD]]
 
     @cython.cfunc
     @cython.inline
@@ -263,7 +264,8 @@ class Levels:
 
     multipliers: cython.longlong[:, ::1]
     keys: cython.longlong[::1]
-    counts: cython.double[:, ::1]
+    counts: cython.double[::1]
+    outcomes: cython.int[::1]
     firsts: cython.int[::1]
     shift: cython.int
 
@@ -276,18 +278,19 @@ class Levels:
         outcome: Sequence[str],
     ) -> None:
         levels, groups = len(contexts), [*contexts, *[(*each, *outcome) for each in contexts]]
-        own = multipliers(columns, groups)
-        hashes = (rows[:, :-1] @ own[:, :-1].T + own[:, -1]) % (1 << KEY_BITS)
+        values, n = np.split(rows, [len(columns)], 1)
+        factors, seeds = np.split(multipliers(columns, groups).T, [len(columns)])
+        hashes = (values @ factors + seeds) % (1 << KEY_BITS)
         keys, places = np.unique(hashes, return_inverse=True)
         places = places.reshape(hashes.shape)
         context_of = np.full(len(keys) + 1, len(keys))
         context_of[places[:, levels:]] = places[:, :levels]
         # By key, with zeros last for one that is lacking: its count, and a context's outcomes.
-        sums = np.bincount(places.ravel(), np.abs(rows[:, -1]).repeat(2 * levels))
-        counts = np.zeros((len(keys) + 1, 2))
-        counts[:-1] = np.transpose([sums, np.bincount(context_of)[: len(keys)]])
+        counts = np.bincount(places.ravel(), np.abs(n).repeat(2 * levels), len(keys) + 1)
+        outcomes = np.append(np.bincount(context_of)[: len(keys)], 0)
+        self.counts, self.outcomes = memoryview(counts), memoryview(outcomes.astype(np.intc))
         self.multipliers = memoryview(np.ascontiguousarray(multipliers(asked, groups)))
-        self.keys, self.counts = memoryview(np.append(keys, -1).astype(np.longlong)), counts
+        self.keys = memoryview(np.append(keys, -1).astype(np.longlong))
         self.shift = KEY_BITS - len(keys).bit_length()
         buckets = np.bincount((keys >> self.shift) + 1, None, (1 << KEY_BITS - self.shift) + 1)
         self.firsts = memoryview(buckets.cumsum().astype(np.intc))
@@ -300,9 +303,9 @@ class Levels:
         for e in range(events.shape[0]):
             for level in range(levels):
                 place: cython.int = self._find(events, e, level)
-                found[TOTAL, level, e] = self.counts[place, 0]
-                found[OUTCOMES, level, e] = self.counts[place, 1]
-                found[COUNT, level, e] = self.counts[self._find(events, e, levels + level), 0]
+                found[TOTAL, level, e] = self.counts[place]
+                found[OUTCOMES, level, e] = self.outcomes[place]
+                found[COUNT, level, e] = self.counts[self._find(events, e, levels + level)]
 
     @cython.cfunc
     @cython.inline

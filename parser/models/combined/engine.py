@@ -17,7 +17,7 @@ from parser.models.combined.headed import as_forest
 from parser.models.combined.latent import Latent, StoredLatent
 from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, Parts, Scored, weighted
 from parser.models.combined.sparing import Spared
-from parser.models.combined.steps import KIND, MAX_WORDS, SHIFTS, WHOLE, Symbols
+from parser.models.combined.steps import KIND, MAX_WORDS, WHOLE, Symbols, fields_of
 from parser.models.combined.terms import terms_of
 from parser.tagging import load_tagger
 from parser.trees.explanation import Term
@@ -42,6 +42,8 @@ class CombinedEngine(Engine):
         self.tags = frozenset(self.tagger.tags)
         self.symbols = symbols = Symbols(reader, self.tagger.tags)
         self.first_pass = FirstPass(reader, symbols)
+        # A fit of store format 1 keeps its parses and scores, wherever its root has one phrase.
+        self._old_first_pass = FirstPass(reader, symbols, False) if symbols.is_format_1 else None
         self.spared = Spared(reader, symbols)
         self.weights = _part_weights(reader)
         self.parts = Parts(
@@ -54,13 +56,12 @@ class CombinedEngine(Engine):
         scored = self.scored(request)
         if scored is None:
             return []
-        analyses = replace(scored.forest, scores=scored.consensus.scores).analyses(request.best)
+        analyses = scored.analyses(request.best)
         if len(analyses) < request.best and request.beam is None:
             return self.parse(replace(request, beam=WIDEST_BEAM))
         for analysis in analyses:
             assert analysis.tree
             self.rules.mark_heads(analysis.tree)
-            analysis.score += scored.consensus.constant
             is_branching = len(analysis.tree.children) > 1
             analysis.fallback = is_branching and not self.first_pass.grammar.has_branching_roots
         if request.confidence:
@@ -81,13 +82,23 @@ class CombinedEngine(Engine):
         return Advice()
 
     def scored(self, request: Request, gold: np.ndarray | None = None) -> Scored | None:
+        """The sentence's forest, with the steps in `gold`. None if the constraints fail."""
+        if self._old_first_pass and (scored := self._scored(self._old_first_pass, request, gold)):
+            tree = scored.analyses()[0].tree
+            if tree and len(tree.children) == 1 and tree.children[0].children:
+                return scored
+        return self._scored(self.first_pass, request, gold)
+
+    def _scored(
+        self, first_pass: FirstPass, request: Request, gold: np.ndarray | None
+    ) -> Scored | None:
         threshold = 1 / min(request.beam, WIDEST_BEAM) if request.beam else mixture.THRESHOLD
         request = request.with_required_tags(self.tags)
         advice = self.advice(request)
         tokens = tokens_of(request, self.tagger, self.symbols, advice.tags)
         if advice.spared is not None:
             gold = advice.spared if gold is None else np.union1d(gold, advice.spared)
-        steps = self.first_pass.forest(tokens, threshold, request.constraints, gold, advice.odds)
+        steps = first_pass.forest(tokens, threshold, request.constraints, gold, advice.odds)
         if steps is None:
             return None
         steps = self.spared.added_to(steps, tokens, request)
@@ -109,7 +120,7 @@ def _part_weights(reader: Reader) -> list[float]:
 
 def _derivation(scored: Scored, codes: np.ndarray) -> list[int] | None:
     """The edges of the best derivation of a tree, with whichever heads, if the forest has one."""
-    wanted = codes[codes >> SHIFTS[KIND] & 3 == WHOLE]
+    wanted = codes[fields_of(codes)[:, KIND] == WHOLE]
     graph, origins, forest = scored.graph, scored.origins, scored.forest
     is_whole = (graph.fields[:, KIND] == WHOLE)[origins] & (origins >= 0)
     is_wanted = np.isin(graph.steps.codes, wanted)[graph.step[origins]] & is_whole
@@ -119,7 +130,8 @@ def _derivation(scored: Scored, codes: np.ndarray) -> list[int] | None:
         edges, waiting = [], [forest.root]
         while waiting:
             edges.append(int(choices[waiting.pop()]))
-            waiting += [child for child in forest.edges[edges[-1], :0:-1].tolist() if child >= 0]
+            _, left, right = forest.edges[edges[-1]].tolist()
+            waiting += [child for child in (right, left) if child >= 0]
         return edges if is_wanted[edges].sum() == len(wanted) else None
     return None
 

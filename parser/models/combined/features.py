@@ -25,7 +25,7 @@ from parser.models.combined.linear_passes import (
     spread_pages,
     step_table,
 )
-from parser.models.combined.steps import KIND, MAX_WORDS, WHOLE, Symbols, fitted_array
+from parser.models.combined.steps import KIND, MAX_WORDS, MODIFIER, WHOLE, Symbols, fitted_array
 from parser.trees.heads import HeadRules
 
 SPAN_TEMPLATES = """
@@ -125,6 +125,8 @@ WEIGHTS = CountTable("combined_weights", {"form": FORM}, {"slot": LARGEST_PAGE +
 """Weights times UNIT. A page's last row is at the slot after its end, and gives its size."""
 
 PROPERTIES = ("word", "tag", "signature", "label", "chain")
+OF_TOKENS, OF_LABELS, OF_CHAINS = slice(3), 3, 4
+"""The rows of the properties' values."""
 LABELS = ("label", "head_label", "tag", "other_tag", "below", "head_below", "other_below")
 NAMED = dict.fromkeys([*LABELS, "other", "previous"], "label") | {"other_chain": "chain"}
 COLUMNS = {name: place for place, name in enumerate(ARC_COLUMNS)}
@@ -173,10 +175,8 @@ class Linear:
         self._classes = np.array([[name in c for c in classes] for name in labels.names], np.intc)
         width = max(MAX_WORDS + 2 * MARGIN, len(labels), len(chains))
         self._values = np.zeros((len(PROPERTIES), width), np.intc)
-        self._values[3, : len(labels)], self._values[4, : len(chains)] = (
-            labels.hashes,
-            chains.hashes,
-        )
+        self._values[OF_LABELS, : len(labels)] = labels.hashes
+        self._values[OF_CHAINS, : len(chains)] = chains.hashes
 
     def pages(self, tokens: Tokens) -> tuple[list[str], np.ndarray]:
         """The text that each token is known by, and the first slot and the mask of its page."""
@@ -188,16 +188,16 @@ class Linear:
         labels, length, values = self.symbols.labels.hashes, len(texts), self._values
         pages = np.full((length + 2 * MARGIN + 1, 2), (0, SHARED_SLOTS - 1), np.intc)
         pages[MARGIN : MARGIN + length] = own
-        values[:3] = 0
-        by_token = values[:3, MARGIN : MARGIN + length]
+        values[OF_TOKENS] = 0
+        by_token = values[OF_TOKENS, MARGIN : MARGIN + length]
         by_token[:] = hashes_of(texts), labels[tokens.tags], hashes_of(tokens.signatures)
         before = np.zeros((length + 1, self._classes.shape[1]), np.intc)
         self._classes[tokens.tags].cumsum(0, out=before[1:])
 
         fields = graph.steps.fields
         wholes = np.flatnonzero(fields[:, KIND] == WHOLE)
-        binary = np.flatnonzero(graph.steps.links[:, 2] >= 0)
-        arcs = np.flatnonzero(graph.links[:, 2] >= 0)
+        binary = np.flatnonzero(graph.steps.links[:, MODIFIER] >= 0)
+        arcs = np.flatnonzero(graph.links[:, MODIFIER] >= 0)
         by_step, edges = step_table(fields, labels.data, before), graph.edges.take(arcs, 0)
         by_arc = arc_table(by_step, fields, graph.nodes, edges, labels.data, before, by_token)
         tables = (by_step.take(wholes, 0), by_step.take(binary, 0), by_arc)
@@ -220,8 +220,9 @@ class StoredLinear(Linear):
         length = len(tokens.forms)
         pages, free = self._spread(tokens.ids[:length], SHARED_SLOTS)
         texts = list(tokens.forms)
-        if len(rare := np.flatnonzero(pages[:, 0] == 0)):
-            pages[rare] = self._spread(tokens.ids[length + rare], free)[0]
+        first_slots, _ = pages.T
+        if len(rare := np.flatnonzero(first_slots == 0)):
+            pages[rare], _ = self._spread(tokens.ids[length + rare], free)
             for place in rare.tolist():
                 texts[place] = tokens.signatures[place]
         return texts, pages

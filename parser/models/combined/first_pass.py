@@ -9,10 +9,10 @@ from countdb.reader import Reader
 from parser.charts.constraints import FORBIDDEN, FREE, span_table
 from parser.learning.contract import Constraints, Request
 from parser.learning.shapes import signatures_of
-from parser.models.combined.chart import Chart
 from parser.models.combined.coarse import CoarseGrammar, boundary_ratios
 from parser.models.combined.events import FORM
 from parser.models.combined.graphs import link, prune, span_odds
+from parser.models.combined.likely_steps import StepFinder
 from parser.models.combined.steps import Symbols
 from parser.tagging import Tagger
 
@@ -81,15 +81,16 @@ def tokens_of(
     forms = [word.lower() for word in words]
     signatures = signatures_of(words, scripts=not symbols.is_format_1)
     ids = lexicon.reader.ids(FORM, forms + signatures)
-    return Tokens(forms, signatures, ids, matrices[0].argmax(1), *matrices)
+    by_tagger, *others = matrices
+    return Tokens(forms, signatures, ids, by_tagger.argmax(1), by_tagger, *others)
 
 
 class FirstPass:
-    def __init__(self, reader: Reader, symbols: Symbols) -> None:
+    def __init__(self, reader: Reader, symbols: Symbols, strict_root: bool = True) -> None:
         self.symbols = symbols
-        self.grammar = CoarseGrammar(reader, symbols)
+        self.grammar = CoarseGrammar(reader, symbols, strict_root)
         self._ratios = boundary_ratios(reader, symbols)
-        self._chart = Chart(self.grammar)
+        self._chart = StepFinder(self.grammar)
 
     def forest(
         self,

@@ -12,7 +12,8 @@ import numpy as np
 
 from countdb.reader import Reader
 from countdb.writer import Writer
-from parser.models.combined.latent_passes import ANY, STATES, sum_rows
+from parser.models.combined.latent_passes import ANY, STATES
+from parser.models.combined.latent_tables import reserve_rows, smooth_rows, sum_rows
 from parser.models.combined.steps import BITS, LABEL, RELEASE_RULES, fitted_array
 
 KINDS = 3
@@ -76,11 +77,7 @@ def estimates(
     priors /= priors.sum(1, keepdims=True)
     own = (1 - SYMBOL_SHARE) / (totals + STATE_PSEUDOCOUNT)
     shared = exists * (1 - own * totals) / (totals.sum(1, keepdims=True) + np.float32(1e-9))
-    table, smoothing = own.take(parents, 0), shared.take(parents, 0)
-    table *= counts
-    smoothing *= np.einsum("ra->r", counts)[:, None]
-    table += smoothing
-    return table, priors
+    return smooth_rows(counts, parents, own, shared.astype(np.float32)), priors
 
 
 class GrammarCounts(NamedTuple):
@@ -137,21 +134,17 @@ class GrammarCounts(NamedTuple):
         """Each rule gains a row for any children, and so does each symbol, for unseen rules."""
         totals, rule_of = self.totals(), rules.searchsorted(self.rules).astype(np.intc)
         seen_rows, priors = estimates(self.rows, self.parents, totals, self.states)
-        seen = np.bincount(rule_of, np.einsum("ra->r", self.rows), len(rules))[:, None]
+        seen = np.bincount(rule_of, np.einsum("ra->r", self.rows), len(rules))
         reserved = (RULE_PSEUDOCOUNT / (seen + RULE_PSEUDOCOUNT)).astype(np.float32)
-        unseen = UNSEEN / (totals.sum(1, keepdims=True) + 1)
-        any_children = sum_rows(seen_rows, rule_of, len(rules)) * reserved
-        any_children = np.where(seen > 0.5, any_children, unseen[rules >> PARENT_SHIFT])
-        seen_rows *= (1 - reserved)[rule_of]
-
         sizes = np.bincount(rule_of, minlength=len(rules) + len(symbols)) + 1
         starts = np.append(0, sizes.cumsum()).astype(np.intc)
-        table = np.empty((starts[-1], STATES), np.float32)
-        children = np.full((starts[-1], 2), ANY, np.uint8)
-        places = np.arange(len(rule_of)) + rule_of
-        table[places], children[places] = seen_rows, self.children
-        table[starts[1 : len(rules) + 1] - 1] = any_children
+        table = reserve_rows(seen_rows, rule_of, reserved, starts[-1])
+
+        unseen, rare = UNSEEN / (totals.sum(1, keepdims=True) + 1), np.flatnonzero(seen <= 0.5)
+        table[starts[rare + 1] - 1] = unseen[rules[rare] >> PARENT_SHIFT]
         table[-len(symbols) :] = unseen[symbols]
+        children = np.full((starts[-1], 2), ANY, np.uint8)
+        children[np.arange(len(rule_of)) + rule_of] = self.children
         return LatentGrammar(starts, children, table, priors[symbols])
 
 
@@ -210,8 +203,8 @@ class StoredCounts:
         counts.states[self._symbols] = self._states[number]
         self._check(len(order) and (np.diff(counts.keys, prepend=0) > 0).all())
         self._check(0 <= rows.min() <= rows.max() < 1e12 and counts.children.max() <= ANY)
-        for symbols in symbols_in(_distinct([counts.rules]))[:2]:
-            self._check(np.isin(symbols, self._symbols).all())
+        parents, heads, _ = symbols_in(_distinct([counts.rules]))
+        self._check(np.isin([parents, heads], self._symbols).all())
         return counts
 
 

@@ -18,14 +18,13 @@ from parser.models.combined.grammar_counts import (
     grammars_of,
     write_counts,
 )
-from parser.models.combined.latent import UNIT, WORD_STATES, Latent
+from parser.models.combined.latent import SMALL, UNIT, WORD_STATES, Latent
 from parser.models.combined.latent_em import EM, Expected
-from parser.models.combined.latent_passes import STATES, leaf_counts
+from parser.models.combined.latent_passes import STATES
+from parser.models.combined.latent_tables import leaf_counts
 from parser.models.combined.steps import Symbols
 from parser.models.combined.treebank import Entry, Treebank
 
-SMALL = 0
-"""The grammar that prunes for the others."""
 SMALL_STATES = 4
 E_STEPS = 3
 """Over new trees, and again after each split."""

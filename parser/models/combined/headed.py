@@ -9,7 +9,7 @@ from parser.charts.forest import Forest
 from parser.models.combined.events import DIRECT, inside_chain
 from parser.models.combined.first_pass import Steps
 from parser.models.combined.graphs import split_by_head
-from parser.models.combined.steps import BOTTOM, MODIFIER, NODE, STEP, TOKEN, WHOLE, Symbols
+from parser.models.combined.steps import BOTTOM, HEAD, STEP, TOKEN, WHOLE, Symbols
 
 
 class Headed(NamedTuple):
@@ -29,6 +29,10 @@ class Headed(NamedTuple):
         """Values of steps as values of edges."""
         return np.where(self.step < 0, 0, by_step[..., self.step])
 
+    def by_step(self, by_edge: np.ndarray) -> np.ndarray:
+        """The sum over each step's edges."""
+        return np.bincount(self.step + 1, by_edge, len(self.steps.codes) + 1)[1:]
+
 
 def headed(steps: Steps, posteriors: np.ndarray, threshold: float) -> Headed:
     nodes, edges = split_by_head(steps.fields, steps.links, posteriors, threshold, steps.gold)
@@ -44,31 +48,41 @@ def as_forest(
     """The forest of trees, with a node for each phrase inside a chain, and for each of its edges
     the edge that it came from, or -1 for one inside a chain."""
     width, start, kind, label, _, side, _, _, other = graph.fields.T
-    links, root = graph.links, len(graph.nodes) - 1
+    (node, head, modifier), root = graph.links.T, len(graph.nodes) - 1
     has_chain = (kind == WHOLE) & (other > 0)
     nodes = np.empty((root + 1, 4), np.intc)
-    label = np.where((kind == BOTTOM) | has_chain, label, -1)
-    nodes[links[:, NODE], :3] = np.array([label, start, start + width]).T
-    nodes[:, 3] = graph.nodes[:, TOKEN]
+    labels, starts, ends, head_words = nodes.T
+    labels[node] = np.where((kind == BOTTOM) | has_chain, label, -1)
+    starts[node], ends[node], head_words[:] = start, start + width, graph.nodes[:, TOKEN]
     nodes[root] = (-1, 0, len(words), -1)
-    edges, from_left = links.copy(), np.flatnonzero((links[:, MODIFIER] >= 0) & (side == 0))
-    edges[from_left, 1:] = links[from_left, :0:-1]
-
-    names, direct = symbols.labels.names, symbols.chains[DIRECT]
-    places, new_edges = [], []
-    new_nodes: list[tuple[int, ...]] = []
-    for edge in np.flatnonzero(has_chain & (other != direct)).tolist():
-        node, child, _ = edges[edge].tolist()
-        for name in inside_chain(symbols.chains.names[other[edge]])[::-1]:
-            places.append(edge)
-            new_edges.append((len(nodes) + len(new_nodes), child, -1))
-            new_nodes.append((symbols.labels[name], *nodes[node, 1:].tolist()))
-            edges[edge, 1] = child = new_edges[-1][0]
-    origins = np.arange(len(edges))
-    if places:
-        order = np.argsort(np.append(places, origins), kind="stable")
-        origins = np.maximum(order - len(places), -1)
-        nodes = np.concatenate([nodes, np.array(new_nodes, np.intc)])
-        edges = np.concatenate([np.array(new_edges, np.intc), edges]).take(order, 0)
+    edges, from_left = graph.links.copy(), np.flatnonzero((modifier >= 0) & (side == 0))
+    _, lefts, rights = edges.T
+    lefts[from_left], rights[from_left] = modifier[from_left], head[from_left]
+    long_chains = np.flatnonzero(has_chain & (other != symbols.chains[DIRECT]))
+    chains = dict(zip(long_chains.tolist(), other[long_chains].tolist()))
+    nodes, edges, origins = _with_inner_phrases(nodes, edges, chains, symbols)
     scores = np.where(origins < 0, 0, scores[origins])
-    return Forest(names, nodes, edges, scores, root, words), origins
+    return Forest(symbols.labels.names, nodes, edges, scores, root, words), origins
+
+
+def _with_inner_phrases(
+    nodes: np.ndarray, edges: np.ndarray, chains: dict[int, int], symbols: Symbols
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`chains` has that of each edge with phrases inside. Also gives the edges' origins."""
+    places, new_edges, origins = [], [], np.arange(len(edges))
+    new_nodes: list[tuple[int, ...]] = []
+    for edge, chain in chains.items():
+        node, child, _ = edges[edge].tolist()
+        _, *span_and_head = nodes[node].tolist()
+        for name in reversed(inside_chain(symbols.chains.names[chain])):
+            inner = len(nodes) + len(new_nodes)
+            places.append(edge)
+            new_edges.append((inner, child, -1))
+            new_nodes.append((symbols.labels[name], *span_and_head))
+            edges[edge, HEAD] = child = inner
+    if not places:
+        return nodes, edges, origins
+    order = np.argsort(np.append(places, origins), kind="stable")
+    nodes = np.concatenate([nodes, np.array(new_nodes, np.intc)])
+    edges = np.concatenate([np.array(new_edges, np.intc), edges]).take(order, 0)
+    return nodes, edges, np.maximum(order - len(places), -1)

@@ -100,7 +100,8 @@ class _Forest:
 
     def gold_share(self, scores: np.ndarray) -> float:
         """The logarithm of the gold derivation's probability."""
-        return float((self.gold * scores).sum() - self.posteriors(scores)[0])
+        total, _ = self.posteriors(scores)
+        return float((self.gold * scores).sum() - total)
 
 
 class _Ascent:
@@ -171,9 +172,10 @@ class _Ascent:
 
     def _gradient(self, weights: np.ndarray) -> np.ndarray:
         forest, (spans, rules, arcs) = self._forest, self._features
-        errors = forest.gold - forest.posteriors(self._scores_at(self._storable(weights)))[1]
+        _, shares = forest.posteriors(self._scores_at(self._storable(weights)))
+        errors = forest.gold - shares
         errors[np.abs(errors) < LEAST_ERROR / 100] = 0
-        by_step = np.bincount(forest.graph.step + 1, errors, len(forest.graph.steps.codes) + 1)[1:]
+        by_step = forest.graph.by_step(errors)
         gradient = np.zeros_like(weights)
         for each in (spans, rules):
             gather_gradient(gradient, each.slots, self._span_weight * by_step[each.items])

@@ -11,23 +11,26 @@ from countdb.tables import CountTable
 from parser.models.combined import steps as layout
 from parser.models.combined.events import FORM
 from parser.models.combined.first_pass import FLOOR, Steps, Tokens
-from parser.models.combined.grammar_counts import MOST_GRAMMARS, LatentGrammar, load_grammars
-from parser.models.combined.latent_passes import (
-    FEW_STATES,
-    STATES,
-    inside_outside,
-    leaf_counts,
-    leaf_weights,
-    rule_keys,
-    rule_numbers,
+from parser.models.combined.grammar_counts import (
+    KINDS,
+    MOST_GRAMMARS,
+    PARENT_SHIFT,
+    LatentGrammar,
+    load_grammars,
 )
+from parser.models.combined.latent_passes import FEW_STATES, STATES, inside_outside
+from parser.models.combined.latent_tables import leaf_counts, leaf_weights, rule_keys, rule_numbers
 from parser.models.combined.steps import Symbols
+
+SMALL = 0
+"""The grammar that prunes for the others."""
 
 WORD_PSEUDOCOUNT = 3.0
 SIGNATURE_PSEUDOCOUNT = 5.0
 PRIOR_SHARE = 0.02
 """A word's states are smoothed toward its signature's, and those toward its tag's priors, as if by
 so many occurrences. The priors also have a fixed share."""
+SMOOTHING = WORD_PSEUDOCOUNT, SIGNATURE_PSEUDOCOUNT, PRIOR_SHARE
 
 UNIT = 32
 WORD_STATES = CountTable(
@@ -52,7 +55,8 @@ class Reading(NamedTuple):
     leaves: np.ndarray
 
     def of(self, kept: np.ndarray) -> "Reading":
-        return Reading(self.symbols[kept], self.rules[kept], self.weights[kept], *self[3:])
+        by_step = self.symbols[kept], self.rules[kept], self.weights[kept]
+        return Reading(*by_step, self.counts, self.leaves)
 
 
 class Latent:
@@ -69,8 +73,8 @@ class Latent:
         labels, chains = (layout.Numbering(each[1:-1]) for each in names)
         self._numbers = labels.numbered(symbols.labels.names), chains.numbered(symbols.chains.names)
         self._size = len(labels)
-        self._firsts = np.sort(rules).searchsorted(np.arange(3 * len(labels) + 1) << 34)
-        self._firsts = self._firsts.astype(np.intc)
+        by_parent = np.arange(KINDS * len(labels) + 1) << PARENT_SHIFT
+        self._firsts = np.sort(rules).searchsorted(by_parent).astype(np.intc)
 
     def counts(self, tokens: Tokens, places: np.ndarray, tags: np.ndarray) -> np.ndarray:
         """By grammar, leaf and state, the count of the form or signature at each place."""
@@ -93,13 +97,11 @@ class Latent:
         self, reading: Reading, links: np.ndarray, number: int, negligible: float = 0
     ) -> np.ndarray:
         """Each step's posterior under one of the grammars, less what `negligible` steps give it."""
-        grammar, smoothing = (
-            self.grammars[number],
-            (WORD_PSEUDOCOUNT, SIGNATURE_PSEUDOCOUNT, PRIOR_SHARE),
-        )
-        counts = reading.counts[number]
-        ratios = leaf_weights(counts, grammar.priors, reading.leaves, NO_ROWS, *smoothing)
-        return inside_outside(links, *reading[:3], ratios, grammar, NO_ROWS, negligible)[1]
+        grammar, counts = self.grammars[number], reading.counts[number]
+        ratios = leaf_weights(counts, grammar.priors, reading.leaves, NO_ROWS, *SMOOTHING)
+        forest = links, reading.symbols, reading.rules, reading.weights
+        _, shares = inside_outside(*forest, ratios, grammar, NO_ROWS, negligible)
+        return shares
 
 
 class StoredLatent(Latent):

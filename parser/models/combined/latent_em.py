@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser.models.combined import latent
 from parser.models.combined.grammar_counts import (
     SYMBOLS,
     GrammarCounts,
@@ -20,7 +19,9 @@ from parser.models.combined.grammar_counts import (
     row_keys,
     symbols_in,
 )
-from parser.models.combined.latent_passes import ANY, STATES, inside_outside, leaf_weights, sum_rows
+from parser.models.combined.latent import SMOOTHING
+from parser.models.combined.latent_passes import ANY, STATES, inside_outside
+from parser.models.combined.latent_tables import leaf_weights, sum_rows
 from parser.models.combined.spilling import SpilledMatrix
 from parser.models.combined.treebank import IS_RARE, SIGNATURE, TAG, WORD, Batch, Treebank
 
@@ -147,15 +148,8 @@ class EM:
         self, batch: Batch, grammar: LatentGrammar, lexicon: np.ndarray, counts: np.ndarray
     ) -> float:
         """The E-step. It adds to `counts` each row's expected count over its probability."""
-        leaves = leaf_weights(
-            lexicon[batch.entries],
-            grammar.priors,
-            batch.leaves,
-            self._posteriors[batch.tokens],
-            latent.WORD_PSEUDOCOUNT,
-            latent.SIGNATURE_PSEUDOCOUNT,
-            latent.PRIOR_SHARE,
-        )
+        seen, own = lexicon[batch.entries], self._posteriors[batch.tokens]
+        leaves = leaf_weights(seen, grammar.priors, batch.leaves, own, *SMOOTHING)
         numbers = self._treebank.rules.searchsorted(batch.keys).astype(np.intc)
         rules = np.where(batch.is_leaf, batch.rules, numbers.take(batch.rules, mode="clip"))
         forest = batch.links, batch.symbols, rules, np.zeros(len(rules))

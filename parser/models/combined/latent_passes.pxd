@@ -6,7 +6,3 @@ cdef enum:
     LANES = 4
 cdef enum:
     HEAD_STATE, MODIFIER_STATE
-cdef enum:
-    WORD_ROW, SIGNATURE_ROW, LEAF_TAG, IS_RARE
-cdef enum:
-    ROW_TAG, ROW_GRAMMAR, ROW_STATE, ROW_COUNT

@@ -18,9 +18,10 @@ from parser.learning.contract import Learner, Updating
 from parser.learning.shapes import signatures_of
 from parser.models.combined.engine import CombinedEngine
 from parser.models.combined.events import unary_chain
-from parser.models.combined.growing_latent import SMALL, GrowingLatent
+from parser.models.combined.growing_latent import GrowingLatent
 from parser.models.combined.growing_linear import GrowingLinear, uses_of
 from parser.models.combined.insisting import Insister
+from parser.models.combined.latent import SMALL
 from parser.models.combined.linear_fit import AdaGrad, Example, Gold, examples_of
 from parser.models.combined.sparing import Spared
 from parser.models.combined.spilling import SpilledList

@@ -12,9 +12,10 @@ from parser.learning.linear import adagrad, gather_gradient, weigh
 from parser.models.combined.features import Linear
 from parser.models.combined.first_pass import FirstPass, Steps, Tokens, tokens_of
 from parser.models.combined.graphs import link
-from parser.models.combined.growing_latent import SMALL, GrowingLatent
+from parser.models.combined.growing_latent import GrowingLatent
 from parser.models.combined.growing_linear import GrowingLinear
 from parser.models.combined.headed import headed
+from parser.models.combined.latent import SMALL
 from parser.models.combined.steps import IS_GOLD, KIND, NODE, WHOLE, Symbols
 from parser.tagging import load_tagger
 from parser.trees.sentences import Annotated
@@ -98,7 +99,7 @@ class AdaGrad:
         size = len(graph.nodes)
         _, shares = posteriors(size, graph.links, scores, size - 1)
         errors = example.weight * (graph.edges[:, IS_GOLD] - shares)
-        step_errors = np.bincount(graph.step + 1, errors, len(nodes) + 1)[1:]
+        step_errors = graph.by_step(errors)
         by_kind = ((spans, step_errors), (rules, step_errors), (arcs, errors))
         self._step([(each.slots, error[each.items]) for each, error in by_kind])
 

@@ -40,6 +40,8 @@ ARC_COLUMNS = (
 
 VERBS = cython.declare(cython.int, 0)
 COMMAS = cython.declare(cython.int, 1)
+SLOT = cython.declare(cython.int, 0)
+UNITS = cython.declare(cython.int, 1)
 SIZES = cython.declare(
     cython.int[::1],
     memoryview(np.searchsorted([0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30], range(256)).astype(np.intc)),
@@ -143,17 +145,19 @@ def spread_pages(
 
     Gives each one's first slot and mask, or zeros where there is none, and the next free slot.
     """
-    pages = np.zeros((starts.shape[0] - 1, 2), np.intc)
-    found: cython.int[:, ::1] = pages
+    firsts, masks = np.zeros((2, starts.shape[0] - 1), np.intc)
+    first_slot: cython.int[::1] = firsts
+    mask: cython.int[::1] = masks
     page: cython.Py_ssize_t
     row: cython.Py_ssize_t
     for page in range(starts.shape[0] - 1):
-        size: cython.int = rows[starts[page + 1] - 1, 0] if starts[page] < starts[page + 1] else 0
+        last: cython.Py_ssize_t = starts[page + 1] - 1
+        size: cython.int = rows[last, SLOT] if starts[page] <= last else 0
         if size:
-            found[page, 0], found[page, 1] = first, size - 1
+            first_slot[page], mask[page] = first, size - 1
             for row in range(first, first + size):
                 weights[row] = 0
-            for row in range(starts[page], starts[page + 1] - 1):
-                weights[first + min(rows[row, 0], size - 1)] = rows[row, 1] * unit
+            for row in range(starts[page], last):
+                weights[first + min(rows[row, SLOT], size - 1)] = rows[row, UNITS] * unit
             first += size
-    return pages, first
+    return np.column_stack([firsts, masks]), first

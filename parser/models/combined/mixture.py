@@ -1,6 +1,6 @@
 """The product of the parts: what each says of the edges of one pruned forest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from countdb.tables import CountTable
 from parser.charts.forest import Forest
+from parser.learning.contract import Analysis
 from parser.learning.linear import weigh
 from parser.models.combined.counted import Counted
 from parser.models.combined.features import Linear
 from parser.models.combined.first_pass import FLOOR, Steps, Tokens
 from parser.models.combined.headed import Headed, headed
-from parser.models.combined.latent import Latent
+from parser.models.combined.latent import SMALL, Latent
 from parser.models.combined.steps import BOTTOM, HEAD, NODE, WHOLE
 
 THRESHOLD = 1 / 30_000
@@ -44,6 +45,8 @@ ERROR_COST = 10.0
 """What one expected error in the brackets costs, against the logarithm of a tree's probability."""
 BREAK_EVEN = 0.4
 """The posterior above which a bracket is worth having."""
+REPEAT_SHIFT = 26
+"""Where a bracket's key, above its label and span, counts the like ones below it in a chain."""
 
 
 @dataclass
@@ -56,9 +59,10 @@ class Parts:
         """Prune the first pass's forest by the smallest grammar, then by all the others."""
         latent = self.latent
         reading = latent.read(tokens, steps)
-        found = latent.posteriors(reading, steps.links, 0, threshold * NEGLIGIBLE)
+        negligible = 0 if latent.symbols.is_format_1 else threshold * NEGLIGIBLE
+        found = latent.posteriors(reading, steps.links, SMALL, negligible)
         steps, kept = steps.pruned(found, threshold * SECOND)
-        reading, others = reading.of(kept), range(1, len(latent.grammars))
+        reading, others = reading.of(kept), range(SMALL + 1, len(latent.grammars))
         found = np.array([latent.posteriors(reading, steps.links, each) for each in others]).T
         steps, threshold = steps._replace(posteriors=found + FLOOR), threshold * THIRD
         while True:
@@ -99,13 +103,14 @@ def bracket_keys(forest: Forest) -> np.ndarray:
     A label that comes again in a chain, as in `NP` over `NP`, is another bracket.
     """
     node, child, other = forest.edges.T
-    label, start, end, _ = forest.nodes.take(node, 0).T
-    keys = np.where((label >= 0) & (child >= 0), bracket_key(label, start, end), -1)
+    labels, starts, ends, _ = forest.nodes.T
+    label = labels[node]
+    keys = np.where((label >= 0) & (child >= 0), bracket_key(labels, starts, ends)[node], -1)
     chains = np.flatnonzero((keys >= 0) & (other < 0))
     only_child = np.full(len(forest.nodes), -1)
     only_child[node[chains]] = below = child[chains]
     while len(chains):
-        keys[chains] += (forest.nodes[below, 0] == label[chains]) << 26
+        keys[chains] += (labels[below] == label[chains]) << REPEAT_SHIFT
         below = only_child[below]
         chains, below = chains[below >= 0], below[below >= 0]
     return keys
@@ -139,7 +144,7 @@ class Consensus:
         total, shares = forest.posteriors()
         keys = bracket_keys(forest)
         shares[keys < 0] = 0
-        places = np.unique(keys, return_inverse=True)[1]
+        _, places = np.unique(keys, return_inverse=True)
         posteriors = np.bincount(places, shares)[places]
         gains = ERROR_COST * (posteriors - BREAK_EVEN) * (keys >= 0)
         return Consensus(forest.scores + gains, posteriors, total, float(shares.sum()))
@@ -160,6 +165,12 @@ class Scored(NamedTuple):
     consensus: Consensus
     weights: dict[str, float]
     """Those of the rows of `parts`, by name."""
+
+    def analyses(self, best: int = 1) -> list[Analysis]:
+        found = replace(self.forest, scores=self.consensus.scores).analyses(best)
+        for analysis in found:
+            analysis.score += self.consensus.constant
+        return found
 
 
 def weighted(weights: ArrayLike, scores: np.ndarray) -> np.ndarray:

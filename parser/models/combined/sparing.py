@@ -20,7 +20,6 @@ from parser.models.combined.events import CHAIN, inside_chain
 from parser.models.combined.first_pass import FLOOR, Steps, Tokens
 from parser.models.combined.graphs import link
 from parser.models.combined.steps import (
-    BITS,
     BOTTOM,
     HEAD_KIND,
     HEAD_LABEL,
@@ -35,6 +34,7 @@ from parser.models.combined.steps import (
     WHOLE,
     WIDTH,
     Symbols,
+    fields_of,
 )
 
 WORD_HASHES = 1 << 14
@@ -74,7 +74,7 @@ class Spared:
     def add(self, forms: list[str], codes: np.ndarray) -> None:
         """Spare the steps of a sentence's tree."""
         words, edges = _hashes(forms)
-        width, start, kind, label, split, side, head_kind, head_label, other = _fields(codes).T
+        width, start, kind, label, split, side, head_kind, head_label, other = fields_of(codes).T
         end, is_whole = start + width, kind == WHOLE
         step = (width, np.maximum(split - start, 0), kind, side, head_kind)
         symbols = (label, head_label, other * ~is_whole, other * is_whole)
@@ -179,18 +179,14 @@ def _far_words(
     return words.take(np.where(is_end, [start + 1, start], [end, end + 1]), mode="clip")
 
 
-def _fields(codes: np.ndarray) -> np.ndarray:
-    return np.asarray(codes[:, None] >> SHIFTS & (1 << BITS) - 1)
-
-
 def _buildable(fields: np.ndarray, forest: np.ndarray) -> np.ndarray:
     """The codes of those steps whose children are in the forest, or are made by others of them."""
     codes = np.unique(fields @ (1 << SHIFTS))
     is_known = forest.take(forest.searchsorted(codes), mode="clip") == codes
     if is_known.all():
         return codes
-    nodes = set(map(tuple, _fields(forest)[:, : LABEL + 1].tolist()))
-    for place, step in zip(np.flatnonzero(~is_known), _fields(codes[~is_known]).tolist()):
+    nodes = set(map(tuple, fields_of(forest)[:, : LABEL + 1].tolist()))
+    for place, step in zip(np.flatnonzero(~is_known), fields_of(codes[~is_known]).tolist()):
         if nodes.issuperset(_children(step)):
             is_known[place] = True
             nodes.add(tuple(step[: LABEL + 1]))

@@ -42,7 +42,14 @@ RELEASE_RULES = "combined.rules"
 """An array that only a fit of store format 1 has."""
 
 UNKNOWN = "(unknown)"
-HEAD_LABELS, PHRASE, HEAD_CHAIN, SIBLING_LABELS = [0, 1, 2, 3], 1, 4, [0, 1, 3, 4, 5, 6]
+NO_LABEL = 0
+
+HEAD_LABELS, SIBLING_LABELS = (
+    [place for place, kind in enumerate(table.columns.values()) if kind == LABEL_KIND]
+    for table in (HEADS, SIBLINGS)
+)
+PHRASE, HEAD_CHAIN = map(list(HEADS.columns).index, ("label", "chain"))
+COUNT = -1
 """Which columns of the two tables without words hold which symbols."""
 
 
@@ -75,7 +82,7 @@ class Symbols:
     """The labels and chains of a store's trees, with its tags and any others that are given."""
 
     def __init__(self, reader: Reader, tags: Sequence[str], chains: Sequence[str] = ()) -> None:
-        self.is_format_1 = reader.array(RELEASE_RULES) is not None
+        self.is_format_1 = reader.held_array(RELEASE_RULES) is not None
         """Such a fit has its own signatures and features."""
         heads, siblings = reader.once(_wordless_tables)
         used = _texts(reader, LABEL_KIND, heads[:, HEAD_LABELS], siblings[:, SIBLING_LABELS])
@@ -125,6 +132,10 @@ class Symbols:
         return np.sort(np.array(fields, np.longlong).reshape(-1, len(BITS)) @ (1 << SHIFTS))
 
 
+def fields_of(codes: np.ndarray) -> np.ndarray:
+    return np.asarray(codes[:, None] >> SHIFTS & (1 << BITS) - 1)
+
+
 def chain_through(label: str) -> str:
     """The text of the chain that has just this label inside it."""
     return f"{DIRECT} {label} {DIRECT}"
@@ -134,7 +145,7 @@ def _wordless_tables(reader: Reader) -> tuple[np.ndarray, np.ndarray]:
     heads, siblings = reader.whole(HEADS), reader.whole(SIBLINGS)
     if not (len(heads) and len(siblings)):
         raise StoreError(f"{reader.path} has no trees; add some with `countdb train`")
-    if min(heads[:, -1].min(), siblings[:, -1].min()) <= 0:
+    if min(heads[:, COUNT].min(), siblings[:, COUNT].min()) <= 0:
         raise reader.damaged("a count of the combined model is not positive")
     return heads, siblings
 
@@ -155,8 +166,11 @@ def _numbering(reader: Reader, kind: str, used: list[str], field: int) -> Number
 def fitted_array(
     reader: Reader, name: str, kind: type, shape: tuple[int | None, ...]
 ) -> np.ndarray:
-    """One of the model's arrays, of this type and shape. None stands for any length."""
-    array = reader.array(f"combined.{name}")
+    """One of the model's arrays, of this type and shape. None stands for any length.
+
+    A reader that has seen the store change keeps it, and from then on reads only what changes.
+    """
+    array = (reader.held_array if reader.state > 1 else reader.array)(f"combined.{name}")
     if (
         array is None
         or (array.dtype.kind != "U" if kind is str else array.dtype != kind)

@@ -16,7 +16,7 @@ from parser.models.combined.mixture import (
     Scored,
     bracket_keys,
 )
-from parser.models.combined.steps import MODIFIER, WHOLE
+from parser.models.combined.steps import MODIFIER, NODE, WHOLE
 from parser.trees.explanation import Level, Rival, Term
 
 CHILDREN, WORDS = "counted children", "counted words"
@@ -43,7 +43,7 @@ def _consensus_terms(scored: Scored, edges: Sequence[int]) -> Iterator[Term]:
     keys = bracket_keys(forest)
     for edge in edges:
         if keys[edge] >= 0:
-            label, start, end, head = forest.nodes[forest.edges[edge, 0]].tolist()
+            label, start, end, head = forest.nodes[forest.edges[edge, NODE]].tolist()
             chance = float(scored.consensus.posteriors[edge])
             lacking -= chance
             event = _phrase(forest.names[label], start, end)
@@ -72,7 +72,7 @@ class _Terms:
         self.columns = dict(zip(COLUMNS, table.T.tolist()))
         self.heads, self.siblings, self.words = parts.counted.estimates(scored.tokens, scored.graph)
         self.attachments: dict[int, dict[tuple[int, str], float]] = defaultdict(dict)
-        shares = scored.forest.posteriors()[1]
+        _, shares = scored.forest.posteriors()
         for edge, share in zip(scored.origins.tolist(), shares.tolist()):
             if edge >= 0 and scored.graph.links[edge, MODIFIER] >= 0:
                 rivals = self.attachments[self.columns["other_token"][edge]]
@@ -109,7 +109,8 @@ class _Terms:
         return "phrase", _phrase(label, c["start"], c["start"] + c["width"]), c["token"], None
 
     def _rival(self, modifier: int, head: int, relation: str) -> Rival | None:
-        others = [(p, *arc) for arc, p in self.attachments[modifier].items() if arc[0] != head]
+        rivals = self.attachments[modifier].items()
+        others = [(p, other, name) for (other, name), p in rivals if other != head]
         if not others:
             return None
         probability, other_head, other_relation = max(others)
@@ -146,5 +147,5 @@ class _Terms:
             term.levels = [Level(*level) for level in zip(names, n, totals, third)]
         else:
             pseudocounts = [counted.PSEUDOCOUNT * outcomes for outcomes in third]
-            term.levels = interpolate(zip(names, n, totals, pseudocounts))[1]
+            _, term.levels = interpolate(zip(names, n, totals, pseudocounts))
         return term

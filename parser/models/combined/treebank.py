@@ -10,7 +10,7 @@ import numpy as np
 from parser.learning.shapes import signatures_of
 from parser.models.combined.grammar_counts import STRIDE, Names
 from parser.models.combined.graphs import link
-from parser.models.combined.latent_passes import rule_keys
+from parser.models.combined.latent_tables import rule_keys
 from parser.models.combined.spilling import SpilledList
 from parser.models.combined.steps import HEAD, LABEL, Numbering, Symbols
 from parser.trees.sentences import Annotated

@@ -13,7 +13,6 @@ from parser.charts.forest_passes import posteriors
 from parser.learning.backoff import interpolate_all
 from parser.learning.contract import Request
 from parser.models.combined import counted, mixture, steps
-from parser.models.combined.chart import Chart
 from parser.models.combined.coarse import CoarseGrammar
 from parser.models.combined.engine import CombinedEngine
 from parser.models.combined.first_pass import Steps, tokens_of
@@ -21,6 +20,7 @@ from parser.models.combined.graphs import link, prune
 from parser.models.combined.headed import as_forest, headed
 from parser.models.combined.latent_em import EM, Expected
 from parser.models.combined.latent_passes import ANY, STATES, inside_outside
+from parser.models.combined.likely_steps import StepFinder
 from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, bracket_keys
 from parser.models.combined.mixture_fit import Trial, fitted_weights
 from parser.models.combined.steps import LABEL, START
@@ -92,7 +92,7 @@ def test_the_chart_sums_over_all_trees(reader, engine):
     for place, tags in enumerate([["DT", "NN"], ["NN", "VBD"], ["VBD", "IN"], ["NNS", "RB"]]):
         leaves[place, symbols.labels.numbered(tags)] = random.uniform(1, 2, 2)
     free = np.full((5, 5), FREE, np.intc)
-    codes, shares = Chart(grammar).likely_steps(leaves, biases, free, symbols.top, 1e-9, 0)
+    codes, shares = StepFinder(grammar).likely_steps(leaves, biases, free, symbols.top, 1e-9, 0)
     fields, links = link(codes)
     is_leaf = links[:, 1] < 0
     assert is_leaf.sum() == 8

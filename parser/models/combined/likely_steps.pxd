@@ -1,0 +1,2 @@
+from parser.models.combined.chart cimport *
+from parser.models.combined.steps cimport *
