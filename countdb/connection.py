@@ -116,7 +116,10 @@ def connect_nameless() -> Connection:
 
 
 def _over(driver: Driver) -> Connection:
-    return create_engine("sqlite://", creator=lambda: driver, poolclass=NullPool).connect()
+    # Closing rolls back. The pool's own rollback would fail, aloud, on a driver closed at exit.
+    return create_engine(
+        "sqlite://", creator=lambda: driver, poolclass=NullPool, pool_reset_on_return=None
+    ).connect()
 
 
 def driver_of(connection: Connection) -> Driver:
