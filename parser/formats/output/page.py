@@ -173,18 +173,21 @@ def _term(term: Term, words: Sequence[str], arc: Dependency) -> str:
 
 
 def _further_terms(terms: list[Term], words: Sequence[str], modifier: str) -> str:
-    """A word can have dozens, so each is a line that opens. The costliest come first."""
-    lines = [
-        f'<details><summary><span class="figure">{factor(term.score)}</span>'
-        f"<b>{markup(wording.kind(term))}</b> {markup(term.event)} "
-        f'<span class="note">{markup(term.distance)}</span></summary>'
-        f"{_evidence(term, words)}</details>"
-        for term in sorted(terms, key=lambda term: term.score)
-    ]
+    """A word can have dozens, so each is one line. The costliest come first."""
+    lines = [_line(term, words) for term in sorted(terms, key=lambda term: term.score)]
     if not lines:
         return ""
     heading = f"<h4>Other terms for “<bdi>{modifier}</bdi>”</h4>"
     return f'<div class="further">{heading}{"".join(lines)}</div>'
+
+
+def _line(term: Term, words: Sequence[str]) -> str:
+    """It opens if there is more to tell."""
+    line = f"<i>{factor(term.score)}</i><b>{markup(wording.kind(term))}</b> {markup(term.event)}"
+    if not (term.levels or term.distance or term.rival):
+        return f'<p class="line">{line}</p>'
+    context = f' <span class="note">{markup(term.distance)}</span>' if term.distance else ""
+    return f"<details><summary>{line}{context}</summary>{_evidence(term, words)}</details>"
 
 
 def _evidence(term: Term, words: Sequence[str]) -> str:
@@ -194,17 +197,15 @@ def _evidence(term: Term, words: Sequence[str]) -> str:
         parts.append(f"<p>{name}: {markup(term.distance)}</p>")
     if term.levels:
         rows = [
-            f"<tr>{_cells(wording.level_cells(level), 1)}<td>{_bar(level.weight)}</td></tr>"
-            for level in term.levels
+            f"<tr>{_cells(wording.level_cells(level))}{_bar(level.weight)}" for level in term.levels
         ]
         parts.append(_table([*wording.LEVEL_HEADINGS, ""], 1, rows))
     if arithmetic := wording.arithmetic(term):
         parts.append(f'<p class="note">{markup(arithmetic)}</p>')
-    if term.part and term.levels:
-        parts.append('<p class="note">The estimate is scaled by the weight of its part.</p>')
     if remainder := wording.remainder(term):
         parts.append(f'<p class="note">{markup(remainder.capitalize())}.</p>')
-    parts.append(f'<p class="value">{markup(wording.value(term).capitalize())}</p>')
+    scaled = ", weighted by its part" if term.part and term.levels else ""
+    parts.append(f'<p class="value">{markup(wording.value(term).capitalize())}{scaled}</p>')
     if term.rival and not term.part:
         parts.append(_contest(term, words))
     return "".join(parts)
@@ -242,11 +243,11 @@ def _all_terms(terms: list[Term], words: Sequence[str]) -> str:
         more = f"<small>{markup(evidence)}</small>" if term.modifier is None and evidence else ""
         mark = "" if term.modifier is None else f' data-token="{term.modifier}"'
         rows.append(
-            f"<tr{mark}>{_cells([name, about], 2)}<td>{markup(event)}{more}</td>"
-            f"{_cells(figures, 0)}<td>{_bar(cost / dearest)}</td></tr>\n"
+            f"<tr{mark}>{_cells([name, about, event])}{more}{_cells(figures)}"
+            f"{_bar(cost / dearest)}\n"
         )
     totals = [
-        f"<tr>{_cells([name, str(size), f'{score:z.3f}'], 1)}</tr>"
+        f"<tr>{_cells([name, str(size), f'{score:z.3f}'])}"
         for name, size, score in wording.totals(terms)
     ]
     return (
@@ -258,18 +259,15 @@ def _all_terms(terms: list[Term], words: Sequence[str]) -> str:
 
 
 def _table(headings: Sequence[str], texts: int, rows: Iterable[str]) -> str:
-    head = _cells(headings, texts, "th")
-    return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+    """The first `texts` columns are words, and the rest figures."""
+    head = "<th>".join(headings)
+    return f'<table class="texts-{texts}"><tr><th>{head}{"".join(rows)}</table>'
 
 
-def _cells(cells: Sequence[str], texts: int, element: str = "td") -> str:
-    """The first `texts` cells are words, and the rest figures."""
-    figure = ' class="figure"'
-    return "".join(
-        f"<{element}{figure if index >= texts else ''}>{markup(cell)}</{element}>"
-        for index, cell in enumerate(cells)
-    )
+def _cells(cells: Sequence[str]) -> str:
+    # A sentence has thousands of cells, and HTML needs no end tag for a cell or a row.
+    return "".join(f"<td>{markup(cell)}" for cell in cells)
 
 
 def _bar(fraction: float) -> str:
-    return f'<span class="bar"><span style="width: {min(max(fraction, 0), 1):.1%}"></span></span>'
+    return f'<td style="--bar:{min(fraction, 1):.0%}">' if fraction >= 0.005 else "<td>"

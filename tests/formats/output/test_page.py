@@ -79,9 +79,17 @@ def test_a_word_without_an_arc_term_shows_its_other_terms(visit):
     find = visit(explained([explanation()], "html"))
     find('.token[data-token="2"] .word')[0].click()
     assert "no term for this arc" in shown(find(".panel"))[0]
-    assert shown(find(".value")) == []
+    assert shown(find(".panel .line i")) == ["0.25"]
+
+
+def test_a_further_term_opens_to_show_its_counts(visit):
+    sample = explanation()
+    sample.terms.append(replace(sample.terms[1], kind="gap", rival=None, modifier=2, head=None))
+    find = visit(explained([sample], "html"))
+    find('.token[data-token="2"] .word')[0].click()
+    assert shown(find(".panel table")) == []
     find(".panel.chosen summary")[0].click()
-    assert shown(find(".value")) == ["Probability 0.25 (log -1.386)"]
+    assert "tag-tag 40 200" in shown(find(".panel table"))[0]
 
 
 def test_the_keyboard_reaches_every_arc(visit, browser):
