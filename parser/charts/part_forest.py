@@ -13,19 +13,20 @@ from cython.cimports.libc.math import exp, log
 from parser.charts.forest import Forest
 from parser.charts.forest_passes import viterbi
 
-NEGLIGIBLE = cython.declare(cython.double, -18.0)
+NEGLIGIBLE = cython.declare(cython.double, -14.0)
 """An edge that is this far below its node's best adds nothing that shows."""
 
 
 class PartForest:
-    """`edges` are as in `Forest`, and `parts` has three for each edge. The last node is the root.
+    """`edges` are as in `Forest`, and `parts` has three for each edge.
 
-    Every node has an edge, and a node's edges are next to each other.
+    It holds several sentences, whose top nodes are `roots`. Every node has an edge, and a node's
+    edges are next to each other.
     """
 
-    def __init__(self, edges: np.ndarray, parts: np.ndarray) -> None:
-        self.edges, self.parts = edges, parts
-        self.size = int(edges[len(edges) - 1, 0]) + 1
+    def __init__(self, edges: np.ndarray, parts: np.ndarray, roots: list[int]) -> None:
+        self.edges, self.parts, self.roots = edges, parts, roots
+        self.size = roots[len(roots) - 1] + 1
 
     def edge_scores(self, scores: np.ndarray) -> np.ndarray:
         totals = np.empty(len(self.edges))
@@ -38,11 +39,12 @@ class PartForest:
         return totals
 
     def best(self, scores: np.ndarray) -> np.ndarray:
-        """The parts of the best derivation."""
-        return self._parts_of(viterbi(self.size, self.edges, self.edge_scores(scores))[0])
+        """The parts of the best derivation of each sentence."""
+        choices, _ = viterbi(self.size, self.edges, self.edge_scores(scores))
+        return self._parts_of(memoryview(choices))
 
     def ranked(self, scores: np.ndarray) -> Iterator[np.ndarray]:
-        """The parts of each derivation, best first."""
+        """The parts of each derivation of a single sentence, best first."""
         nodes = np.empty((self.size, 0), np.intc)
         forest = Forest((), nodes, self.edges, self.edge_scores(scores), self.size - 1, ())
         for _, choices in forest.derivations():
@@ -50,7 +52,7 @@ class PartForest:
 
     def _parts_of(self, choices: object) -> np.ndarray:
         edges: cython.int[:, ::1] = memoryview(self.edges)
-        taken, to_do = [], [self.size - 1]
+        taken, to_do = [], list(self.roots)
         side: cython.int
         while to_do:
             edge: cython.int = choices[to_do.pop()]  # type: ignore[index]
@@ -61,17 +63,20 @@ class PartForest:
         parts = self.parts[taken].ravel()
         return np.asarray(parts[parts > 0])
 
-    def posteriors(self, scores: np.ndarray) -> tuple[float, np.ndarray]:
-        """The logarithm of the sum over all derivations, and each part's share of it."""
+    def posteriors(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The logarithm of each sentence's sum over derivations, and each part's share of it."""
         edges: cython.int[:, ::1] = memoryview(self.edges)
         parts: cython.int[:, ::1] = memoryview(self.parts)
         share: cython.double[::1] = memoryview(self.edge_scores(scores))
-        inside: cython.double[::1] = memoryview(np.empty(self.size))
-        _inside(edges, share, inside)
-        marginals = np.zeros(len(scores))
+        insides, marginals, reached = (
+            np.empty(self.size),
+            np.zeros(len(scores)),
+            np.zeros(self.size),
+        )
+        _inside(edges, share, memoryview(insides))
+        reached[self.roots] = 1.0
         marginal: cython.double[::1] = memoryview(marginals)
-        posterior: cython.double[::1] = memoryview(np.zeros(self.size))
-        posterior[self.size - 1] = 1.0
+        posterior: cython.double[::1] = memoryview(reached)
         edge: cython.Py_ssize_t
         place: cython.int
         for edge in range(edges.shape[0] - 1, -1, -1):
@@ -81,7 +86,7 @@ class PartForest:
                     marginal[parts[edge, place]] += found
                     if place and edges[edge, place] >= 0:
                         posterior[edges[edge, place]] += found
-        return inside[self.size - 1], marginals
+        return insides[self.roots], marginals
 
 
 @cython.cfunc

@@ -11,7 +11,8 @@ arc from h to m, and b' the arc from h to the sibling before m, a side's recurre
     between(b', b)   = sum over r  of  complete(b', r) complete(b, next after r)
 
 Trees whose arcs cross are reached from the chart's by `moves`, which change one head each.
-Words count from 1, and 0 is the root. A tree is the number of each word's arc, after a -1.
+Several sentences are taken at once. Their words count on from 1, and 0 is the root of them all.
+A tree is the number of each word's arc, after a -1.
 """
 
 import cython
@@ -71,13 +72,15 @@ class Parts:
 
     They are numbered: 0 for none, the arcs, the arcs again as crossing others, `siblings`, and
     `grandparents`. A row of `siblings` is (head, side, inner arc, outer arc), with -1 for the start
-    or end of the side. One of `grandparents` is (arc into a word, arc from it).
+    or end of the side; the root has none. One of `grandparents` is (arc into a word, arc from it).
+    Sentence i has the words after `bounds[i]`, up to `bounds[i + 1]`.
     """
 
     siblings = cython.declare(object, visibility="readonly")
     grandparents = cython.declare(object, visibility="readonly")
     size: cython.int
     count: cython.int
+    bounds: cython.int[::1]
     head: cython.int[::1]
     modifier: cython.int[::1]
     # By head, where its arcs to the left and to the right start, and then where they end.
@@ -94,8 +97,9 @@ class Parts:
     incomplete: cython.int[::1]
     between: cython.int[::1]
 
-    def __init__(self, words: int, heads: np.ndarray, modifiers: np.ndarray) -> None:
-        self.size, self.count = words, len(heads)
+    def __init__(self, bounds: np.ndarray, heads: np.ndarray, modifiers: np.ndarray) -> None:
+        words = int(bounds.max())
+        self.size, self.count, self.bounds = words, len(heads), memoryview(bounds)
         self.head, self.modifier = memoryview(heads), memoryview(modifiers)
         self.starts = memoryview(np.zeros(2 * words + 3, np.intc))
         self.into_starts = memoryview(np.zeros(words + 2, np.intc))
@@ -115,18 +119,18 @@ class Parts:
     @cython.cfunc
     def list_siblings(self) -> cython.int:
         self.first_sibling = memoryview(np.empty(2 * self.size + 3, np.intc))
-        self.first_sibling[0] = 1 + 2 * self.count
+        self.first_sibling[2] = 1 + 2 * self.count
         half: cython.int
         inner: cython.int
         outer: cython.int
-        for half in range(2 * self.size + 2):
+        for half in range(2, 2 * self.size + 2):
             count: cython.int = self.starts[half + 1] - self.starts[half]
             self.first_sibling[half + 1] = self.first_sibling[half] + (count + 1) * (count + 2) // 2
-        total = self.first_sibling[2 * self.size + 2] - self.first_sibling[0]
+        total = self.first_sibling[2 * self.size + 2] - self.first_sibling[2]
         self.siblings = np.empty((total, 4), np.intc)
         rows: cython.int[:, ::1] = memoryview(self.siblings)
         row: cython.int = 0
-        for half in range(2 * self.size + 2):
+        for half in range(2, 2 * self.size + 2):
             count = self.starts[half + 1] - self.starts[half]
             for outer in range(1, count + 2):
                 for inner in range(outer):
@@ -197,36 +201,44 @@ class Parts:
 
     def forest(self) -> PartForest:
         """All the projective trees with one word under the root. There must be at least one."""
+        longest = int(np.diff(self.bounds).max())
         self.edges, self.nodes = Rows(self.count * 32), 0
-        self.complete = memoryview(np.full((self.count, 2, self.size + 1), -1, np.intc))
+        self.complete = memoryview(np.full((self.count, 2, longest), -1, np.intc))
         self.incomplete = memoryview(np.full(self.first_grand[self.count], -1, np.intc))
-        self.between = memoryview(np.empty(self.size + 2, np.intc))
-        half: cython.int
-        width: cython.int
-        rank: cython.int
-        for half in range(2, 2 * self.size + 2):
-            self.edges.add(self.nodes, -1, -1, self.sibling(half, 0, self.end(half)), 0, 0)
-            for rank in range(self.into_starts[half // 2], self.into_starts[half // 2 + 1]):
-                self.complete[self.into[rank], half % 2, 0] = self.nodes
-            self.nodes += 1
-        for width in range(1, self.size):
-            check_interrupt()
-            for half in range(2, 2 * self.size + 2):
-                if 1 <= half // 2 + (width if half & 1 else -width) <= self.size:
-                    self.widen(half, width)
-        before: cython.Py_ssize_t = self.edges.count
-        for rank in range(1, self.end(1)):
-            arc: cython.int = self.nth(1, rank)
-            left: cython.int = self.complete[arc, LEFT, self.modifier[arc] - 1]
-            right: cython.int = self.complete[arc, RIGHT, self.size - self.modifier[arc]]
-            if left >= 0 and right >= 0:
-                last: cython.int = self.sibling(1, rank, self.end(1))
-                self.edges.add(self.nodes, left, right, 1 + arc, self.sibling(1, 0, rank), last)
-        if self.edges.count == before:
+        self.between = memoryview(np.empty(longest + 1, np.intc))
+        sentence: cython.Py_ssize_t
+        roots = []
+        for sentence in range(self.bounds.shape[0] - 1):
+            roots.append(self.fill(self.bounds[sentence] + 1, self.bounds[sentence + 1]))
+        if min(roots) < 0:
             raise ValueError("these arcs make no projective tree")
         rows = self.edges.array[: self.edges.count]  # type: ignore[index]
         self.edges = Rows(0)
-        return PartForest(np.ascontiguousarray(rows[:, :3]), np.ascontiguousarray(rows[:, 3:]))
+        return PartForest(rows[:, :3].copy(), rows[:, 3:].copy(), roots)
+
+    @cython.cfunc
+    def fill(self, first: cython.int, last: cython.int) -> cython.int:
+        """The chart of the sentence of these words. The answer is its top node."""
+        half: cython.int
+        width: cython.int
+        place: cython.int
+        for half in range(2 * first, 2 * last + 2):
+            self.edges.add(self.nodes, -1, -1, self.sibling(half, 0, self.end(half)), 0, 0)
+            for place in range(self.into_starts[half // 2], self.into_starts[half // 2 + 1]):
+                self.complete[self.into[place], half % 2, 0] = self.nodes
+            self.nodes += 1
+        for width in range(1, last - first + 1):
+            check_interrupt()
+            for half in range(2 * first, 2 * last + 2):
+                if first <= half // 2 + (width if half & 1 else -width) <= last:
+                    self.widen(half, width)
+        for place in range(first, last + 1):
+            arc: cython.int = self.into[self.into_starts[place]]
+            left: cython.int = self.complete[arc, LEFT, place - first]
+            right: cython.int = self.complete[arc, RIGHT, last - place]
+            if not self.head[arc] and left >= 0 and right >= 0:
+                self.edges.add(self.nodes, left, right, 1 + arc, 0, 0)
+        return self.close()
 
     @cython.cfunc
     @cython.inline
@@ -316,38 +328,41 @@ class Parts:
     def crossings(self, tree: cython.int[::1]) -> object:
         """How many arcs of a tree cross each word's."""
         count: cython.int[::1] = memoryview(np.zeros(self.size + 1, np.intc))
+        sentence: cython.Py_ssize_t
         word: cython.int
         other: cython.int
-        for word in range(1, self.size + 1):
-            for other in range(1, word):
-                if self.cross(tree[word], tree[other]):
-                    count[word] += 1
-                    count[other] += 1
+        for sentence in range(self.bounds.shape[0] - 1):
+            for word in range(self.bounds[sentence] + 1, self.bounds[sentence + 1] + 1):
+                for other in range(self.bounds[sentence] + 1, word):
+                    if self.cross(tree[word], tree[other]):
+                        count[word] += 1
+                        count[other] += 1
         return count
 
-    def of_tree(self, arcs: np.ndarray) -> np.ndarray:
-        """The parts of any tree, whether or not its arcs cross."""
+    def of_tree(self, arcs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The parts of any tree, whether or not its arcs cross, and a word that each is about."""
         tree: cython.int[::1] = memoryview(arcs)
         crossings: cython.int[::1] = self.crossings(tree)
-        parts = []
+        rows: Rows = Rows(6 * self.size)
         word: cython.int
         half: cython.int
         rank: cython.int
         for word in range(1, self.size + 1):
             arc: cython.int = tree[word]
-            parts.append(1 + arc)
+            rows.add(1 + arc, word, 0, 0, 0, 0)
             if crossings[word]:
-                parts.append(1 + self.count + arc)
+                rows.add(1 + self.count + arc, word, 0, 0, 0, 0)
             if self.head[arc]:
-                parts.append(self.grand(tree[self.head[arc]], arc))
-        for half in range(1, 2 * self.size + 2):
-            inner: cython.int = 0
-            for rank in range(1, self.end(half)):
-                if tree[self.modifier[self.nth(half, rank)]] == self.nth(half, rank):
-                    parts.append(self.sibling(half, inner, rank))
-                    inner = rank
-            parts.append(self.sibling(half, inner, self.end(half)))
-        return np.array(parts, np.intc)
+                rows.add(self.grand(tree[self.head[arc]], arc), word, 0, 0, 0, 0)
+            for half in range(2 * word, 2 * word + 2):
+                inner: cython.int = 0
+                for rank in range(1, self.end(half)):
+                    if tree[self.modifier[self.nth(half, rank)]] == self.nth(half, rank):
+                        rows.add(self.sibling(half, inner, rank), word, 0, 0, 0, 0)
+                        inner = rank
+                rows.add(self.sibling(half, inner, self.end(half)), word, 0, 0, 0, 0)
+        parts, words = rows.array[: rows.count, :2].T  # type: ignore[index]
+        return parts, words
 
     def moves(self, arcs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """What each arc would add to a tree whose modifier had first been cut loose.
@@ -358,30 +373,47 @@ class Parts:
         tree: cython.int[::1] = memoryview(arcs)
         crossings: cython.int[::1] = self.crossings(tree)
         rows: Rows = Rows(self.count * 8)
+        sentence: cython.Py_ssize_t
         arc: cython.int
-        other: cython.int
-        for arc in range(self.starts[2], self.count):
-            word: cython.int = self.modifier[arc]
-            above: cython.int = self.head[arc]
-            while above and above != word:
-                above = self.head[tree[above]]
-            if above:
-                continue
-            rows.add(arc, 1 + arc, 1, 0, 0, 0)
-            rows.add(arc, self.grand(tree[self.head[arc]], arc), 1, 0, 0, 0)
-            self.move_among_siblings(arc, tree, rows)
-            crosses: cython.bint = False
-            for other in range(1, self.size + 1):
-                if self.head[tree[other]] == word:
-                    rows.add(arc, self.grand(arc, tree[other]), 1, 0, 0, 0)
-                elif other != word and self.cross(arc, tree[other]):
-                    crosses = True
-                    if crossings[other] == self.cross(tree[word], tree[other]):
-                        rows.add(arc, 1 + self.count + tree[other], 1, 0, 0, 0)
-            if crosses:
-                rows.add(arc, 1 + self.count + arc, 1, 0, 0, 0)
+        for sentence in range(self.bounds.shape[0] - 1):
+            first: cython.int = self.bounds[sentence] + 1
+            last: cython.int = self.bounds[sentence + 1]
+            for arc in range(self.starts[2 * first], self.starts[2 * last + 2]):
+                above: cython.int = self.head[arc]
+                while above and above != self.modifier[arc]:
+                    above = self.head[tree[above]]
+                if not above:
+                    rows.add(arc, 1 + arc, 1, 0, 0, 0)
+                    rows.add(arc, self.grand(tree[self.head[arc]], arc), 1, 0, 0, 0)
+                    self.move_among_siblings(arc, tree, rows)
+                    self.move_among_others(arc, tree, crossings, first, last, rows)
         moved, parts, signs = rows.array[: rows.count, :3].T  # type: ignore[index]
         return moved, parts, signs
+
+    @cython.cfunc
+    def move_among_others(
+        self,
+        arc: cython.int,
+        tree: cython.int[::1],
+        crossings: cython.int[::1],
+        first: cython.int,
+        last: cython.int,
+        rows: Rows,
+    ) -> cython.int:
+        """The modifier's dependents get a new grandparent, and some arcs come to be crossed."""
+        word: cython.int = self.modifier[arc]
+        crosses: cython.bint = False
+        other: cython.int
+        for other in range(first, last + 1):
+            if self.head[tree[other]] == word:
+                rows.add(arc, self.grand(arc, tree[other]), 1, 0, 0, 0)
+            elif other != word and self.cross(arc, tree[other]):
+                crosses = True
+                if crossings[other] == self.cross(tree[word], tree[other]):
+                    rows.add(arc, 1 + self.count + tree[other], 1, 0, 0, 0)
+        if crosses:
+            rows.add(arc, 1 + self.count + arc, 1, 0, 0, 0)
+        return 0
 
     @cython.cfunc
     def move_among_siblings(self, arc: cython.int, tree: cython.int[::1], rows: Rows) -> cython.int:
@@ -399,53 +431,3 @@ class Parts:
         rows.add(arc, self.sibling(half, rank, outer), 1, 0, 0, 0)
         rows.add(arc, self.sibling(half, inner, outer), -1, 0, 0, 0)
         return 0
-
-
-def best_projective(scores: np.ndarray) -> np.ndarray:
-    """Each word's head, after a -1, by Eisner's first-order chart over `scores[head, modifier]`.
-
-    The scores are finite. One word is under the root.
-    """
-    score: cython.double[:, ::1] = memoryview(scores)
-    size: cython.int = score.shape[0]
-    # By head and other end: complete spans, and then incomplete ones.
-    best: cython.double[:, :, ::1] = memoryview(np.zeros((2, size, size)))
-    split: cython.int[:, :, ::1] = memoryview(np.zeros((2, size, size), np.intc))
-    width: cython.int
-    start: cython.int
-    middle: cython.int
-    for width in range(1, size - 1):
-        for start in range(1, size - width):
-            end: cython.int = start + width
-            top: cython.double = -1e300
-            for middle in range(start, end):
-                found: cython.double = best[0, start, middle] + best[0, end, middle + 1]
-                if found > top:
-                    top, split[1, start, end], split[1, end, start] = found, middle, middle
-            best[1, start, end], best[1, end, start] = (
-                top + score[start, end],
-                top + score[end, start],
-            )
-            best[0, start, end] = best[0, end, start] = -1e300
-            for middle in range(start, end):
-                found = best[1, start, middle + 1] + best[0, middle + 1, end]
-                if found > best[0, start, end]:
-                    best[0, start, end], split[0, start, end] = found, middle + 1
-                found = best[1, end, middle] + best[0, middle, start]
-                if found > best[0, end, start]:
-                    best[0, end, start], split[0, end, start] = found, middle
-    root: cython.int = 1
-    top = -1e300
-    for middle in range(1, size):
-        found = score[0, middle] + best[0, middle, 1] + best[0, middle, size - 1]
-        if found > top:
-            top, root = found, middle
-    heads = [-1] + [0] * (size - 1)
-    to_do = [(root, 1), (root, size - 1)]
-    while to_do:
-        start, end = to_do.pop()
-        if start != end:
-            word: cython.int = split[0, start, end]
-            heads[word], middle = start, split[1, start, word]
-            to_do += [(word, end), (min(start, word), middle), (max(start, word), middle + 1)]
-    return np.array(heads, np.intc)

@@ -13,16 +13,18 @@ import numpy as np
 from parser.charts.part_forest import PartForest
 from parser.charts.second_order import Parts
 from parser.models.universal import tree_templates as templates
-from parser.models.universal.arcs import tree_table
 from parser.models.universal.inventory import Inventory
 from parser.models.universal.pruner import NEVER, Shortlist
+from parser.models.universal.structure import kindred, tree_table
 from parser.models.universal.weights import (
     Features,
     Step,
     Weights,
     items_of,
-    log_softmax,
+    learn_in_turn,
+    owners_of,
     shares_within,
+    softmax,
     stacked,
 )
 
@@ -37,7 +39,7 @@ _GAPS = np.array([0, 1, 2, 3, 3, 4, 4, 4, 5])
 
 
 class Gold(NamedTuple):
-    """A sentence to learn from: the arcs of its tree and of that tree made projective."""
+    """Sentences to learn from: the arcs of their trees, and of those made projective."""
 
     shortlist: Shortlist
     tree: np.ndarray
@@ -53,13 +55,17 @@ class Graph:
     ) -> None:
         self.weights, self.shortlist, self.step = weights, shortlist, step
         self.heads, self.modifiers = shortlist.heads, shortlist.modifiers
-        self.parts = Parts(shortlist.sentence.size, self.heads, self.modifiers)
+        self.parts = Parts(shortlist.sentences.bounds, self.heads, self.modifiers)
+        self.owners = np.append(-1, owners_of(shortlist.sentences.bounds))
+        """The sentence of each word."""
         self.arcs = slice(1, 1 + len(self.heads))
-        values, items = stacked(shortlist.sentence.table, shortlist.guide), shortlist.items
+        values, items = stacked(shortlist.sentences.table, shortlist.guide), shortlist.items
         self.by_relation = weights.features(templates.RELATIONS, items, values, step)
         scores = self.by_relation.class_scores(len(known.relations))
-        scores[known.barred[np.minimum(self.heads, 1)]] = NEVER
-        self.relations = log_softmax(scores)
+        from_root = int(self.heads.searchsorted(1))
+        scores[:from_root, known.barred[0]] = scores[from_root:, known.barred[1]] = NEVER
+        self.chances, totals = softmax(scores)
+        self.relations = scores - totals[:, None]
         """For each arc, the logarithm of each relation's probability by the arc alone."""
         self.likeliest = scores.argmax(axis=1)
         self.features = [
@@ -72,7 +78,7 @@ class Graph:
             )
         ]
         self.scores = np.concatenate([[0.0], *(each.scores() for each in self.features)])
-        self.scores[self.arcs] += scores.max(axis=1) - self.relations.max(axis=1)
+        self.scores[self.arcs] += totals
 
     def _siblings(self) -> np.ndarray:
         head, side, inner, outer = self.parts.siblings.T
@@ -97,6 +103,17 @@ class Graph:
         tree[self.modifiers[arcs]] = arcs
         return tree
 
+    def heads_of(self, tree: np.ndarray) -> np.ndarray:
+        """Each word's head, after a -1."""
+        heads = self.heads[tree]
+        heads[0] = -1
+        return np.asarray(heads)
+
+    def totals(self, tree: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        """The score of each sentence's tree."""
+        parts, words = self.parts.of_tree(tree)
+        return np.bincount(self.owners[words], scores[parts])
+
     def gains(self, tree: np.ndarray, scores: np.ndarray) -> np.ndarray:
         """What the tree's score would gain if each arc replaced its modifier's own."""
         arcs, parts, signs = self.parts.moves(tree)
@@ -107,33 +124,26 @@ class Graph:
         return np.asarray(sums - sums[own])
 
     def climb(self, tree: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        """Make the best move in each sentence, until none gains."""
         tree = tree.copy()
         while (gains := self.gains(tree, scores)).max() > LEAST_GAIN:
-            arc = gains.argmax()
-            tree[self.modifiers[arc]] = arc
+            arcs = np.flatnonzero(gains > LEAST_GAIN)
+            arcs = arcs[(-gains[arcs]).argsort(kind="stable")]
+            arcs = arcs[np.unique(self.owners[self.modifiers[arcs]], return_index=True)[1]]
+            tree[self.modifiers[arcs]] = arcs
         return tree
 
     def labels(self, tree: np.ndarray) -> tuple[np.ndarray, Features]:
         """For each word of a tree, a score for each relation, and the features that it adds."""
-        arcs, sentence = tree[1:], self.shortlist.sentence
-        heads = np.append(-1, self.heads[arcs])
-        guesses = [0, *(self.likeliest[arcs] + 1).tolist()]
-        before, after = [-1] * len(tree), [-1] * len(tree)
-        dependents, twins = [0] * len(tree), [0] * len(tree)
-        last: dict[int, int] = {}
-        last_alike: dict[tuple[int, int], int] = {}
-        for word, head in enumerate(heads[1:].tolist(), 1):
-            if sibling := last.get(head):
-                before[word], after[sibling] = sibling, word
-            if twin := last_alike.get((head, guesses[word])):
-                twins[word], twins[twin] = 1, twins[twin] + 2
-            else:
-                dependents[head] ^= guesses[word] ** 3 * 2654435761 >> 7 & 0xFFFFFFF
-            last[head] = last_alike[head, guesses[word]] = word
-        kin = items_of(np.array(before[1:]), np.array(after[1:]), heads[heads[1:]])
+        arcs, sentences = tree[1:], self.shortlist.sentences
+        heads, guesses = self.heads_of(tree), self.likeliest[tree].astype(np.intc) + 1
+        guesses[0] = 0
+        before, after, dependents, twins = kindred(heads, guesses)
+        kin = items_of(before[1:], after[1:], heads[heads[1:]])
         items = np.hstack([self.shortlist.items[arcs], kin])
-        own = np.array([guesses, dependents, twins], np.intc)
-        values = stacked(sentence.table, tree_table(sentence, heads), own)
+        values = stacked(
+            sentences.table, tree_table(sentences, heads), [guesses, dependents, twins]
+        )
         features = self.weights.features(templates.LABELS, items, values, self.step)
         return self.relations[arcs] + features.class_scores(self.relations.shape[1]), features
 
@@ -148,22 +158,17 @@ class Attacher:
     def learn(self, gold: Gold, step: Step) -> None:
         graph = self.graph(gold.shortlist, step)
         scores, arcs = graph.scores, gold.tree[1:]
-        scores[graph.arcs] += COST
-        scores[1 + np.union1d(arcs, gold.projective[1:])] -= COST
+        scores[1 + np.append(arcs, gold.projective[1:])] -= COST
         errors = -graph.forest.posteriors(scores)[1]
-        errors[graph.parts.of_tree(gold.projective)] += 1
+        errors[graph.parts.of_tree(gold.projective)[0]] += 1
         errors += MOVE_SHARE * _move_errors(graph, gold.tree)
-        first = 1
-        for features in graph.features:
-            features.learn(errors[first : first + len(features.slots)])
-            first += len(features.slots)
-        chances = np.exp(graph.relations)
-        by_relation = errors[graph.arcs, None] * chances
-        by_relation[arcs] -= chances[arcs]
+        learn_in_turn(graph.features, errors[1:])
+        by_relation = errors[graph.arcs, None] * graph.chances
+        by_relation[arcs] -= graph.chances[arcs]
         by_relation[arcs, gold.relations] += 1
         graph.by_relation.learn(by_relation)
         labels, features = graph.labels(gold.tree)
-        misses = -np.exp(log_softmax(labels))
+        misses = -softmax(labels)[0]
         misses[np.arange(len(arcs)), gold.relations] += 1
         features.learn(misses)
 

@@ -3,7 +3,9 @@
 The counts offer the candidates, from the word itself or else by the edits of words like it.
 """
 
+from array import array
 from collections.abc import Sequence
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -156,15 +158,18 @@ def _lemma_offers(found: Counts, asked: list[tuple[str, str]]) -> list[Offer]:
         if len(own) > 1
         for lemma, atoms in own.items()
     ]
-    attachments = found.rows(ATTACHMENTS, [(key_of(lemma),) for _, lemma, _ in doubtful])
-    for (tag, lemma, atoms), rows in zip(doubtful, attachments):
-        n = sum(row[-1] for row in rows if row[0] == tag) if rows else 0
-        atoms += [bool(rows) + min(band(n), 4), hash_of(lemma[-3:].lower())]
+    lemmas = [key_of(lemma) for _, lemma, _ in doubtful]
+    known = list(compress(lemmas, found.may_know(lemmas)))
+    attachments = dict(zip(known, found.rows(ATTACHMENTS, [(lemma,) for lemma in known])))
+    for (tag, _, atoms), lemma in zip(doubtful, lemmas):
+        rows = attachments.get(lemma)
+        n = 1 + min(band(sum(row[-1] for row in rows if row[0] == tag)), 4) if rows else 0
+        atoms += [n, hash_of(lemma[-3:])]
     return [_offer(own) for own in candidates]
 
 
 def _offer(candidates: dict[str, list[int]]) -> Offer:
-    rows = np.array(list(candidates.values()), np.intc).tobytes() if len(candidates) > 1 else b""
+    rows = array("i", chain(*candidates.values())).tobytes() if len(candidates) > 1 else b""
     return tuple(candidates), rows
 
 

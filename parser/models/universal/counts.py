@@ -1,8 +1,10 @@
 """What the counts say of a word, a lemma or an ending, as texts and as atoms for templates."""
 
 import zlib
+from array import array
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from itertools import compress
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -11,7 +13,7 @@ from countdb.reader import Reader
 from countdb.tables import WORD_KINDS, CountTable
 from parser.learning.shapes import outline_hash, shape_class, text_hash
 from parser.models.universal.edits import key_of
-from parser.models.universal.events import AFFIX, WORDS, Reading, rows_of
+from parser.models.universal.events import AFFIX, LOWERED, WORDS, Reading, rows_of
 from parser.trees.sentences import Annotated
 
 Key = TypeVar("Key", bound=Hashable)
@@ -21,18 +23,18 @@ PROPERTIES = (
     *("word", "form", "spelt", "outline", "shape", "length"),
     *("suffix1", "suffix2", "suffix3", "suffix4", "suffix5", "prefix1", "prefix2", "prefix3"),
     *("first_part", "last_part", "frequency", "casing", "ambiguity", "usual", "usual_tag"),
-    *("stem", "ending", "tail"),
+    *("stem", "ending", "tail", "sentence"),
 )
 """`word` is 0 for a word that the counts lack, where `spelt` is not. `stem` is the tag of the
 longest known word that begins it, `ending` is the rest, and `tail` is the reading of the longest
-known word that ends it."""
+known word that ends it. `sentence` is the number, from 1, of the first word of its sentence."""
 RARE = 3
 SHORTEST_PART = 3
 PARTS_TRIED = 7
 
 
-def hash_of(*texts: object) -> int:
-    return zlib.crc32("\t".join(map(str, texts)).encode(errors="replace")) >> 2 or 1
+def hash_of(*texts: str) -> int:
+    return zlib.crc32("\t".join(texts).encode(errors="replace")) >> 2 or 1
 
 
 def band(n: int) -> int:
@@ -41,11 +43,14 @@ def band(n: int) -> int:
 
 
 class Profile(NamedTuple):
-    """A word's properties, as bytes of int32, and how often it had each reading."""
+    """A word's properties, and a row for each reading that it had, both as bytes of int32.
+
+    A row is the reading's hash, and bands for its count and for its share.
+    """
 
     atoms: bytes
     frequency: int
-    readings: tuple[tuple[Reading, int], ...]
+    readings: bytes
 
 
 class Counts:
@@ -78,6 +83,10 @@ class Counts:
                 rows = [(*row[:-1], row[-1] - less.get(row[:-1], 0)) for row in found[place]]
                 found[place] = _commonest_first([row for row in rows if row[-1] > 0])
         return found
+
+    def may_know(self, keys: Sequence[str]) -> list[bool]:
+        """False for a word or lemma that has no rows, which is quicker to ask than `rows`."""
+        return list((self.reader.ids(LOWERED, keys) >= 0).tolist())
 
     def _fetch(self, table: CountTable, contexts: list[tuple[str, ...]]) -> list[tuple]:
         ids = np.column_stack(
@@ -123,6 +132,7 @@ class Counts:
         self, keys: list[str], parts_of: Callable[[str], list[str]]
     ) -> dict[str, tuple[str, Reading]]:
         parts = [(key, part) for key in keys for part in parts_of(key)]
+        parts = list(compress(parts, self.may_know([part for _, part in parts])))
         found: dict[str, tuple[str, Reading]] = {}
         for (key, part), rows in zip(parts, self.rows(WORDS, [(part,) for _, part in parts])):
             if rows and key not in found:
@@ -142,7 +152,7 @@ class _SmallKinds(dict[str, dict[int, str]]):
 def table_of(profiles: Sequence[Profile]) -> np.ndarray:
     """A row for each property, and a column for each word."""
     atoms = np.frombuffer(b"".join([profile.atoms for profile in profiles]), np.intc)
-    return atoms.reshape(-1, len(PROPERTIES)).T
+    return atoms.reshape(-1, len(PROPERTIES)).T.copy()
 
 
 def _commonest_first(rows: list[tuple]) -> tuple:
@@ -190,6 +200,9 @@ def _profile(
         frequency and hash_of(*sorted(tag for tag, n in tags.items() if 20 * n > frequency)),
         *((hash_of(*usual), hash_of(usual.coarse)) if usual else (0, 0)),
         *((hash_of(stem[1].coarse), text_hash(key, len(stem[0]), size)) if stem else (0, 0)),
-        hash_of(*tail[1]) if tail else 0,
+        *(hash_of(*tail[1]) if tail else 0, 0),
     ]
-    return Profile(np.array(atoms, np.intc).tobytes(), frequency, tuple(readings.items()))
+    seen = array("i")
+    for reading, n in readings.items():
+        seen.extend((hash_of(*reading), band(n), 1 + int(5 * (n / frequency) ** 0.5)))
+    return Profile(array("i", atoms).tobytes(), frequency, seen.tobytes())

@@ -1,17 +1,24 @@
 """Edits that turn a word into its lemma, or a multiword token into its words."""
 
+import re
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
 
-FOLDED = str.maketrans(dict.fromkeys("’‘ʼ", "'") | dict.fromkeys("“”„", '"'))
+from parser.formats.text.spelling import PLAIN
+
+FOLDED = PLAIN | str.maketrans(dict.fromkeys("’‘ʼ", "'") | dict.fromkeys("“”„", '"'))
+UNUSUAL = re.compile(f"[{''.join(map(chr, FOLDED))}]")
 BETWEEN_WORDS = "\t"
 
 
 def key_of(word: str) -> str:
-    """What a word is looked up by: no capitals, and straight quotes."""
-    return word.lower() if word.isascii() else word.lower().translate(FOLDED)
+    """What a word is looked up by: no capitals, ligatures, invisible marks or curly quotes."""
+    small = word.lower()
+    return (
+        small if small.isascii() or not UNUSUAL.search(small) else small.translate(FOLDED) or small
+    )
 
 
 class Edit(NamedTuple):

@@ -22,7 +22,6 @@ from parser.models.universal.attacher import Attacher, Gold
 from parser.models.universal.counts import Counts
 from parser.models.universal.inventory import Inventory
 from parser.models.universal.lessons import GoldTree
-from parser.models.universal.pruner import MOST_WORDS
 from parser.models.universal.search import Search
 from parser.models.universal.stages import PLANS, Stage, Stages
 from parser.models.universal.weights import Step, Weights
@@ -31,7 +30,7 @@ NAME = "universal"
 HALF_EPOCHS = {"tags": 0.5, "heads": 1.0}
 """The share of a stage's epochs that each half of the articles gets."""
 SNAPSHOTS_AN_EPOCH = 4
-JUDGED_SENTENCES = 250
+JUDGED_BATCHES = 60
 
 
 class Spool:
@@ -152,19 +151,17 @@ class Fit:
     def words_and_text(self) -> None:
         for half, article, found in self.articles("reading"):
             self.spill(lessons.text_lessons(self.stages, found, article), half)
-            for sentence in article:
-                self.spill(lessons.word_lessons(self.stages, found, sentence), half)
+            for batch in lessons.batches(self.stages, article):
+                self.spill(lessons.word_lessons(self.stages, found, batch), half)
         for name in ("tokens", "sentences", "multiwords", "tags", "lemmas"):
             self.train_whole(name)
 
     def heads(self) -> None:
         taggers, known = self.train_halves("tags"), self.stages.known
         for half, article, found in self.articles("tagging"):
-            for sentence in (each for each in article if len(each.words) <= MOST_WORDS):
-                words = self.stages.tagger.words_of(found.profiles(sentence.words))
-                readings = taggers[half].tag(words)
-                tagged = lessons.as_tagged(self.stages, found, sentence.words, readings)
-                self.spools["heads"].add((tagged, GoldTree.of(known, sentence)), half)
+            for batch in lessons.batches(self.stages, filter(lessons.can_be_parsed, article)):
+                tagged = lessons.as_tagged(self.stages, found, batch, taggers[half])
+                self.spools["heads"].add((tagged, GoldTree.of(known, batch)), half)
         self.train_whole("heads")
 
     def shortlists(self) -> None:
@@ -178,9 +175,7 @@ class Fit:
     def trees(self) -> Calibration:
         """Some sentences wait until they have been parsed as new text, and then catch up."""
         spool, epochs = self.spools["trees"], self.epochs("trees")
-        held_out = HeldOut(
-            max(len(spool) // JUDGED_SENTENCES, 10), run=min(len(spool) // 100 + 1, 8)
-        )
+        held_out = HeldOut(max(len(spool) // JUDGED_BATCHES, 10))
         held = [number for number in range(len(spool)) if number in held_out]
         rest = [number for number in range(len(spool)) if number not in held_out]
         early = max(epochs // 2, 1)

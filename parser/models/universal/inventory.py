@@ -61,7 +61,7 @@ class Inventory:
         )
         self.readings += sorted(new_readings, key=lambda each: (-readings[each], each))
         self.relations += sorted(new_relations, key=lambda each: (-relations[each], each))
-        for name in ("reading_numbers", "relation_numbers", "members", "table", "barred"):
+        for name in ("reading_numbers", "relation_numbers", "members", "table", "barred", "_order"):
             vars(self).pop(name, None)
 
     def covers(self, sentence: Annotated) -> bool:
@@ -120,10 +120,20 @@ class Inventory:
                     owned[kind] += (kind, name) not in numbers
                     keys.append((kind, name))
                 else:
-                    keys += [("", hash_of(name, turn) % SHARED_ATTRIBUTES) for turn in range(2)]
+                    keys += [("", hash_of(name, turn) % SHARED_ATTRIBUTES) for turn in "12"]
             rows.append([numbers.setdefault(key, len(numbers)) for key in keys])
         width = max(map(len, rows)) + 1
         return np.array([row + [-1] * (width - len(row)) for row in rows], np.intc)
+
+    def numbers_of(self, hashes: np.ndarray) -> np.ndarray:
+        """The number of the reading with each hash, or -1."""
+        own = self.table[PROPERTIES.index("reading")]
+        numbers = self._order.take(own.searchsorted(hashes, sorter=self._order), mode="clip")
+        return np.where(own[numbers] == hashes, numbers, -1)
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        return self.table[PROPERTIES.index("reading")].argsort(kind="stable")
 
     @cached_property
     def table(self) -> np.ndarray:
@@ -139,7 +149,7 @@ def family_of(coarse: str) -> int:
 
 def _properties(reading: Reading) -> list[int]:
     features = dict(pair.partition("=")[::2] for pair in reading.features.split("|"))
-    syntactic = [features.get(name) for name in SYNTACTIC]
+    syntactic = [features.get(name, "") for name in SYNTACTIC]
     has_tag = reading.tag != reading.coarse
     return [
         hash_of(*reading),

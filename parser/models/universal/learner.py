@@ -12,7 +12,6 @@ from parser.models.universal import lessons, loops
 from parser.models.universal.arcs import Tagged
 from parser.models.universal.counts import Counts
 from parser.models.universal.lessons import Example, GoldTree
-from parser.models.universal.pruner import MOST_WORDS
 from parser.models.universal.search import Search
 from parser.models.universal.stages import PLANS, Stages
 from parser.models.universal.weights import Step
@@ -55,13 +54,12 @@ class UniversalLearner(Learner):
         stages, found = self.stages, Counts(self.reader, article)
         found.profiles([word for sentence in article for word in sentence.words])
         yield from lessons.text_lessons(stages, found, article)
-        for sentence in article:
-            yield from lessons.word_lessons(stages, found, sentence)
-            if len(sentence.words) <= MOST_WORDS:
-                tagged = lessons.as_tagged(stages, found, sentence.words)
-                gold = GoldTree.of(stages.known, sentence)
-                yield "heads", (tagged, gold)
-                yield "trees", gold.lesson(stages.pruner, tagged)
+        for batch in lessons.batches(stages, article):
+            yield from lessons.word_lessons(stages, found, batch)
+        for batch in lessons.batches(stages, filter(lessons.can_be_parsed, article)):
+            tagged, gold = lessons.as_tagged(stages, found, batch), GoldTree.of(stages.known, batch)
+            yield "heads", (tagged, gold)
+            yield "trees", gold.lesson(stages.pruner, tagged)
 
     def insist(self, corrections: Sequence[Annotated]) -> None:
         taught = {tuple(sentence.words) for sentence in corrections}
@@ -78,15 +76,15 @@ class UniversalLearner(Learner):
         """Stage by stage, on just what the parser will see. The answer is how many steps."""
         stages, steps = self.stages, 0
         examples = lessons.text_lessons(stages, found, [sentence], as_new=False)
-        for name, example in [*examples, *lessons.word_lessons(stages, found, sentence)]:
+        for name, example in [*examples, *lessons.word_lessons(stages, found, [sentence])]:
             for turn in range(MOST_ROUNDS):
                 if stages.by_name[name].knows(example):
                     break
                 stages.by_name[name].learn(example, self._step(name, turn))
                 steps += 1
-        if len(sentence.words) <= MOST_WORDS:
-            tagged = lessons.as_tagged(stages, found, sentence.words)
-            steps += self._insist_on_tree(tagged, GoldTree.of(stages.known, sentence))
+        if lessons.can_be_parsed(sentence):
+            tagged = lessons.as_tagged(stages, found, [sentence])
+            steps += self._insist_on_tree(tagged, GoldTree.of(stages.known, [sentence]))
         return steps
 
     def _insist_on_tree(self, tagged: Tagged, tree: GoldTree) -> int:

@@ -17,9 +17,11 @@ from parser.models.universal.counts import Counts, table_of
 from parser.models.universal.edits import BETWEEN_WORDS, key_of
 from parser.models.universal.events import readings_of, with_one_root
 from parser.models.universal.inventory import Inventory
-from parser.models.universal.pruner import Pruner
+from parser.models.universal.pruner import MOST_WORDS, Pruner
 from parser.models.universal.segmenter import Letters, letters_of, passage_of
 from parser.models.universal.stages import Stages
+from parser.models.universal.tagger import Tagger, Words
+from parser.models.universal.weights import bounds_of
 from parser.trees.dependencies import Dependency
 from parser.trees.projective import lifted
 from parser.trees.sentences import Annotated
@@ -27,6 +29,8 @@ from parser.trees.tokens import tokens_of
 
 ARTICLE_WORDS = 1500
 """A sentence is learnt from as if the counts lacked the run of this many words that it is in."""
+BATCH_WORDS = 100
+FEWEST_STEPS = 100
 PASSAGE_WORDS = 120
 FEW_JOINED = 0.005
 """Text in which a smaller share of tokens touch the next is also shown with its punctuation
@@ -131,30 +135,43 @@ def _of_writing(stages: Stages, found: Counts, writing: Writing) -> Iterator[Exa
             yield "multiwords", example
 
 
-def gold_readings(known: Inventory, sentence: Annotated) -> np.ndarray:
-    return np.array([known.reading_numbers[each] for each in readings_of(sentence)], np.intc)
+def batches(stages: Stages, sentences: Iterable[Annotated]) -> Iterator[list[Annotated]]:
+    """The sentences of each step. A small treebank needs small steps, so as to have enough."""
+    return runs(sentences, min(stages.known.facts["words"] // FEWEST_STEPS, BATCH_WORDS))
 
 
-def word_lessons(stages: Stages, found: Counts, sentence: Annotated) -> Iterator[Example]:
+def can_be_parsed(sentence: Annotated) -> bool:
+    return len(sentence.words) <= MOST_WORDS
+
+
+def words_of(stages: Stages, found: Counts, batch: Sequence[Annotated]) -> tuple[list[str], Words]:
+    words = [word for sentence in batch for word in sentence.words]
+    bounds = bounds_of(len(sentence.words) for sentence in batch)
+    return words, stages.tagger.words_of(found.profiles(words), bounds)
+
+
+def word_lessons(stages: Stages, found: Counts, batch: Sequence[Annotated]) -> Iterator[Example]:
     """For tags and lemmas."""
-    words = stages.tagger.words_of(found.profiles(sentence.words))
-    gold = gold_readings(stages.known, sentence)
-    yield "tags", (words, gold)
-    if stages.known.facts["lemmas"]:
-        offers = stages.lemmatiser.offers(found, sentence.words, gold)
-        question = question_of(offers, words.table, stages.known.table[:, gold])
-        if example := answered(question, sentence.columns.lemmas):
+    known, (words, spelt) = stages.known, words_of(stages, found, batch)
+    readings = [reading for sentence in batch for reading in readings_of(sentence)]
+    gold = np.array([known.reading_numbers[reading] for reading in readings], np.intc)
+    yield "tags", (spelt, gold)
+    if known.facts["lemmas"]:
+        offers = stages.lemmatiser.offers(found, words, gold)
+        question = question_of(offers, spelt.table, known.table[:, gold])
+        lemmas = [lemma for sentence in batch for lemma in sentence.columns.lemmas]
+        if example := answered(question, lemmas):
             yield "lemmas", example
 
 
 def as_tagged(
-    stages: Stages, found: Counts, words: Sequence[str], readings: np.ndarray | None = None
+    stages: Stages, found: Counts, batch: Sequence[Annotated], tagger: Tagger | None = None
 ) -> Tagged:
-    """As the parser would get these words: with the lemmas, and else the tags, that it chooses."""
-    spelt = stages.tagger.words_of(found.profiles(words))
-    readings = stages.tagger.tag(spelt) if readings is None else readings
+    """As the parser would get these words: with the tags and lemmas that are chosen for them."""
+    words, spelt = words_of(stages, found, batch)
+    readings = (tagger or stages.tagger).lattice(spelt).best()
     lemmas = stages.lemmatiser.lemmas(found, words, spelt.table, readings)
-    return tagged(found, stages.known, spelt.table, readings, words, lemmas)
+    return tagged(found, stages.known, spelt, readings, words, lemmas)
 
 
 class GoldTree(NamedTuple):
@@ -165,16 +182,20 @@ class GoldTree(NamedTuple):
     relations: np.ndarray
 
     @classmethod
-    def of(cls, known: Inventory, sentence: Annotated) -> "GoldTree":
-        arcs = with_one_root(sentence.dependencies)
-        relations = np.array([known.relation_numbers[arc.relation] for arc in arcs], np.intc)
-        return cls(heads_of(arcs), heads_of(lifted(arcs)), relations)
+    def of(cls, known: Inventory, batch: Sequence[Annotated]) -> "GoldTree":
+        trees = [with_one_root(sentence.dependencies) for sentence in batch]
+        relations = [known.relation_numbers[arc.relation] for arcs in trees for arc in arcs]
+        return cls(heads_of(*trees), heads_of(*map(lifted, trees)), np.array(relations, np.intc))
 
-    def lesson(self, pruner: Pruner, sentence: Tagged) -> Gold:
-        shortlist = pruner.shortlist(sentence, spared=(self.heads, self.projective))
+    def lesson(self, pruner: Pruner, sentences: Tagged) -> Gold:
+        shortlist = pruner.shortlist(sentences, spared=(self.heads, self.projective))
         trees = shortlist.tree(self.heads), shortlist.tree(self.projective)
         return Gold(shortlist, *trees, self.relations)
 
 
-def heads_of(arcs: Sequence[Dependency]) -> np.ndarray:
-    return np.array([-1, *(0 if arc.head is None else arc.head + 1 for arc in arcs)], np.intc)
+def heads_of(*trees: Sequence[Dependency]) -> np.ndarray:
+    heads = [-1]
+    for arcs in trees:
+        first = len(heads)
+        heads += [0 if arc.head is None else arc.head + first for arc in arcs]
+    return np.array(heads, np.intc)

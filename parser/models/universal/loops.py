@@ -3,12 +3,66 @@
 
 import cython
 import numpy as np
-from cython.cimports.parser.learning.inline import adagrad_step, mix, scrambled
+from cython.cimports.libc.math import exp, log
+from cython.cimports.parser.learning.inline import adagrad_step, check_interrupt, mix, scrambled
 
-BLOCK = 8
+BLOCK = 16
 """Classes are read this many at a time, so a table is a power of two long, and this much more."""
+MOST_ATOMS = 127
 LONGEST_TOKEN = cython.declare(cython.int, 32)
 SATURATED = cython.declare(cython.int, 255)
+NEGLIGIBLE = cython.declare(cython.double, -16.0)
+"""A choice that is this far below the best has no share."""
+
+# The columns of an atom, and the one after a template's six atoms.
+COLUMN = cython.declare(cython.int, 0)
+SHIFT = cython.declare(cython.int, 1)
+PROPERTY = cython.declare(cython.int, 2)
+FENCE = cython.declare(cython.int, 3)
+MULTIPLIER = cython.declare(cython.int, 4)
+SEED = cython.declare(cython.int, 6)
+
+
+def feature_slots(
+    items: cython.int[:, ::1],
+    values: cython.int[:, ::1],
+    padding: cython.int,
+    atoms: cython.int[:, ::1],
+    templates: cython.int[:, ::1],
+    mask: cython.int,
+) -> np.ndarray:
+    """Where the weight of each template lies for each item. Atoms count from 1; 0 is none.
+
+    Unlike `learning.linear`, it hashes an atom once for all its templates, and a shifted atom is 0
+    where the `values` of its fence differ, which keeps the sentences of a batch apart.
+    """
+    slots = np.empty((items.shape[0], templates.shape[0]), np.intc)
+    slot: cython.int[:, ::1] = memoryview(slots)
+    hashed = cython.declare(cython.longlong[128])
+    hashed[0] = 0
+    item: cython.Py_ssize_t
+    atom: cython.Py_ssize_t
+    t: cython.Py_ssize_t
+    for item in range(items.shape[0]):
+        if not item & 0xFFF:
+            check_interrupt()
+        for atom in range(atoms.shape[0]):
+            value: cython.longlong = items[item, atoms[atom, COLUMN]]
+            if atoms[atom, PROPERTY] >= 0:
+                own: cython.Py_ssize_t = value + padding
+                place: cython.Py_ssize_t = own + atoms[atom, SHIFT]
+                fence: cython.int = atoms[atom, FENCE]
+                value = values[atoms[atom, PROPERTY], place]
+                if fence >= 0:
+                    value *= values[fence, own] == values[fence, place]
+            hashed[atom + 1] = value * atoms[atom, MULTIPLIER]
+        for t in range(templates.shape[0]):
+            mixed: cython.longlong = templates[t, SEED] + hashed[templates[t, 0]]
+            mixed += hashed[templates[t, 1]] + hashed[templates[t, 2]]
+            if templates[t, 3]:
+                mixed += hashed[templates[t, 3]] + hashed[templates[t, 4]] + hashed[templates[t, 5]]
+            slot[item, t] = (mixed ^ mixed >> 19 ^ mixed >> 38) & mask
+    return slots
 
 
 def weigh(weights: cython.short[::1], slots: cython.int[:, ::1], unit: cython.double) -> np.ndarray:
@@ -29,33 +83,26 @@ def weigh_classes(
     weights: cython.short[::1], slots: cython.int[:, ::1], classes: cython.int, unit: cython.double
 ) -> np.ndarray:
     """The same for each class. A feature's weight for class c lies c places after its slot."""
-    sums = np.empty((slots.shape[0], classes + 7))
+    sums = np.empty((slots.shape[0], classes))
     total: cython.double[:, ::1] = memoryview(sums)
-    mask: cython.Py_ssize_t = weights.shape[0] - 9
+    mask: cython.Py_ssize_t = weights.shape[0] - 17
+    # A fixed number of lanes lets the compiler add them all at once.
+    lanes = cython.declare(cython.int[16])
     item: cython.Py_ssize_t
     feature: cython.Py_ssize_t
     first: cython.Py_ssize_t
+    lane: cython.Py_ssize_t
     for item in range(slots.shape[0]):
-        for first in range(0, classes, 8):
-            # Eight variables stay in registers, where an array would not.
-            a: cython.int = 0
-            b: cython.int = 0
-            c: cython.int = 0
-            d: cython.int = 0
-            e: cython.int = 0
-            f: cython.int = 0
-            g: cython.int = 0
-            h: cython.int = 0
+        for first in range(0, classes, 16):
+            for lane in range(16):
+                lanes[lane] = 0
             for feature in range(slots.shape[1]):
                 at: cython.Py_ssize_t = (slots[item, feature] + first) & mask
-                a, b, c = a + weights[at], b + weights[at + 1], c + weights[at + 2]
-                d, e, f = d + weights[at + 3], e + weights[at + 4], f + weights[at + 5]
-                g, h = g + weights[at + 6], h + weights[at + 7]
-            total[item, first], total[item, first + 1] = a, b
-            total[item, first + 2], total[item, first + 3] = c, d
-            total[item, first + 4], total[item, first + 5] = e, f
-            total[item, first + 6], total[item, first + 7] = g, h
-    return sums[:, :classes] * unit
+                for lane in range(16):
+                    lanes[lane] += weights[at + lane]
+            for lane in range(min(16, classes - first)):
+                total[item, first + lane] = lanes[lane] * unit
+    return sums
 
 
 def ascend(
@@ -67,7 +114,7 @@ def ascend(
     least: cython.double,
 ) -> None:
     """An AdaGrad step for each item and class whose error is at least `least`."""
-    mask: cython.Py_ssize_t = weights.shape[0] - 9
+    mask: cython.Py_ssize_t = weights.shape[0] - 17
     item: cython.Py_ssize_t
     feature: cython.Py_ssize_t
     place: cython.Py_ssize_t
@@ -75,7 +122,7 @@ def ascend(
         for place in range(errors.shape[1]):
             error: cython.double = errors[item, place]
             if abs(error) >= least:
-                within: cython.Py_ssize_t = place & 7
+                within: cython.Py_ssize_t = place & 15
                 for feature in range(slots.shape[1]):
                     at: cython.Py_ssize_t = (
                         (slots[item, feature] + place - within) & mask
@@ -120,26 +167,58 @@ def share_among_members(
     return sums
 
 
-def ranks_of(scores: cython.double[:, ::1], most: cython.int, margin: cython.double) -> np.ndarray:
-    """In each row, the rank from 1 of the `most` best within `margin` of the top; else 0."""
-    ranks = np.zeros((scores.shape[0], scores.shape[1]), np.intc)
-    rank: cython.int[:, ::1] = memoryview(ranks)
-    row: cython.Py_ssize_t
-    column: cython.Py_ssize_t
-    turn: cython.int
-    for row in range(scores.shape[0]):
-        floor: cython.double = -1e300
-        for turn in range(1, most + 1):
-            best: cython.Py_ssize_t = -1
-            top: cython.double = floor
-            for column in range(scores.shape[1]):
-                if scores[row, column] > top and not rank[row, column]:
-                    best, top = column, scores[row, column]
-            if best < 0:
-                break
-            rank[row, best] = turn
-            if turn == 1:
-                floor = max(top - margin, floor)
+def softmax(scores: cython.double[::1], starts: cython.int[::1]) -> tuple[np.ndarray, np.ndarray]:
+    """Each score's share of its run, and the logarithm of each run's total."""
+    shares, totals = np.zeros(scores.shape[0]), np.empty(starts.shape[0] - 1)
+    share: cython.double[::1] = memoryview(shares)
+    total: cython.double[::1] = memoryview(totals)
+    run: cython.Py_ssize_t
+    place: cython.Py_ssize_t
+    for run in range(total.shape[0]):
+        top: cython.double = _top(scores, starts[run], starts[run + 1])
+        so_far: cython.double = 0
+        for place in range(starts[run], starts[run + 1]):
+            if scores[place] - top > NEGLIGIBLE:
+                share[place] = exp(scores[place] - top)
+                so_far += share[place]
+        total[run], so_far = top + log(so_far), 1 / so_far
+        for place in range(starts[run], starts[run + 1]):
+            share[place] *= so_far
+    return shares, totals
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _top(scores: cython.double[::1], start: cython.int, end: cython.int) -> cython.double:
+    top: cython.double = -1e300
+    place: cython.Py_ssize_t
+    for place in range(start, end):
+        top = max(top, scores[place])
+    return top
+
+
+def ranks_of(
+    scores: cython.double[::1], starts: cython.int[::1], most: cython.int, margin: cython.double
+) -> np.ndarray:
+    """In each run, the rank from 1 of the `most` best within `margin` of the top; else 0."""
+    ranks = np.zeros(scores.shape[0], np.uint8)
+    rank: cython.uchar[::1] = memoryview(ranks)
+    best: cython.int[::1] = memoryview(np.empty(most + 1, np.intc))
+    run: cython.Py_ssize_t
+    place: cython.Py_ssize_t
+    for run in range(starts.shape[0] - 1):
+        floor: cython.double = _top(scores, starts[run], starts[run + 1]) - margin
+        count: cython.Py_ssize_t = 0
+        for place in range(starts[run], starts[run + 1]):
+            if scores[place] >= floor:
+                at: cython.Py_ssize_t = count
+                while at and scores[best[at - 1]] < scores[place]:
+                    best[at] = best[at - 1]
+                    at -= 1
+                best[at], count = place, min(count + 1, most)
+        for place in range(count):
+            rank[best[place]] = place + 1
     return ranks
 
 

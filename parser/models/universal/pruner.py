@@ -1,18 +1,28 @@
-"""The first pass over a tagged sentence: each word's few likely heads, and a rough tree.
+"""The first pass over tagged sentences: each word's few likely heads, and a rough tree.
 
 Each word chooses among all the others on its own, so arcs that cross are kept like any other.
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from parser.charts.second_order import best_projective
+from parser.charts.first_order import best_projective
 from parser.models.universal import loops
-from parser.models.universal.arcs import Tagged, arc_items, tree_table
+from parser.models.universal.arcs import Tagged
+from parser.models.universal.structure import against_guide, arc_items, tree_table
 from parser.models.universal.tree_templates import PRUNING
-from parser.models.universal.weights import Features, Step, Weights, items_of, log_softmax, stacked
+from parser.models.universal.weights import (
+    Features,
+    Step,
+    Weights,
+    bounds_of,
+    items_of,
+    owners_of,
+    stacked,
+)
 
 MOST_WORDS = 250
 MOST_HEADS = 8
@@ -20,15 +30,18 @@ BEAM = 400.0
 MOST_ARCS = 1200
 """A long sentence keeps fewer heads for each word, which bounds its chart."""
 NEVER = -1e4
+LAST_RANK = 5
+LEAST_CHANCE = -9.0
+"""Beyond these, the ranks and the logarithms of the chances of arcs are all one."""
 
 
 class Shortlist(NamedTuple):
     """Arcs, sorted by head and then modifier, with their rows of GUIDED and the words' tables.
 
-    `numbers[head, modifier]` is an arc's place, or -1. An arc `is_spared` if pruning would lose it.
+    An arc `is_spared` if pruning would lose it.
     """
 
-    sentence: Tagged
+    sentences: Tagged
     guide: np.ndarray
     heads: np.ndarray
     modifiers: np.ndarray
@@ -38,90 +51,106 @@ class Shortlist(NamedTuple):
     def without_spared(self) -> "Shortlist":
         return Shortlist(*self[:2], *(column[~self.is_spared] for column in self[2:]))
 
-    @property
-    def numbers(self) -> np.ndarray:
-        numbers = np.full((self.sentence.size + 1,) * 2, -1, np.intc)
-        numbers[self.heads, self.modifiers] = np.arange(len(self.heads))
-        return numbers
-
     def tree(self, heads: np.ndarray) -> np.ndarray:
-        """The arcs of a tree, after a -1, from each word's head, after a -1."""
-        return np.asarray(self.numbers[heads, np.arange(len(heads))])
+        """From each word's head, after a -1, to its arc, or to -1 if that is not listed."""
+        tree = np.full(len(heads), -1, np.intc)
+        arcs = np.flatnonzero(heads[self.modifiers] == self.heads)
+        tree[self.modifiers[arcs]] = arcs
+        return tree
+
+
+class Pairs:
+    """Every word with the root and then with each word of its sentence, a run for each word."""
+
+    def __init__(self, bounds: np.ndarray) -> None:
+        self.bounds, sentences = bounds, owners_of(bounds)
+        self.sizes = np.diff(bounds)[sentences]
+        self.offsets = bounds[sentences]
+        self.starts = bounds_of((self.sizes + 1).tolist())
+        self.rows = owners_of(self.starts)
+        places = np.arange(len(self.rows), dtype=np.intc) - self.starts[self.rows]
+        self.heads = (places + self.offsets[self.rows]) * (places > 0)
+        self.modifiers = self.rows + 1
+
+    def of(self, heads: np.ndarray) -> np.ndarray:
+        """The pairs of a tree, which has each word's head after a -1. A -1 is passed over."""
+        words = np.flatnonzero(heads >= 0)
+        return self.at(heads[words], words)
+
+    def at(self, heads: np.ndarray, modifiers: np.ndarray) -> np.ndarray:
+        rows = modifiers - 1
+        return np.asarray(self.starts[rows] + (heads - self.offsets[rows]) * (heads > 0))
+
+    def best_projective(self, scores: np.ndarray) -> np.ndarray:
+        heads = np.full(self.bounds[-1] + 1, -1, np.intc)
+        for first, last in pairwise(self.bounds.tolist()):
+            by_head = np.zeros((last - first + 1,) * 2)
+            own = scores[self.starts[first] : self.starts[last]]
+            by_head[:, 1:] = own.reshape(last - first, -1).T
+            heads[first + 1 : last + 1] = best_projective(by_head)[1:]
+        heads[1:] += self.offsets * (heads[1:] > 0)
+        return heads
+
+
+def as_pairs(squares: Iterable[np.ndarray]) -> np.ndarray:
+    """From each sentence's scores by head and modifier."""
+    return np.concatenate([square.T[1:].ravel() for square in squares])
 
 
 class Pruner:
     def __init__(self, weights: Weights) -> None:
         self.weights = weights
 
-    def _features(self, sentence: Tagged, step: Step | None) -> tuple[np.ndarray, Features]:
-        size = sentence.size
-        modifiers, heads = np.divmod(np.arange(size + 1, (size + 1) ** 2), size + 1)
-        items = arc_items(sentence, heads, modifiers)
-        return items, self.weights.features(PRUNING, items, stacked(sentence.table), step)
-
-    def _scores(self, features: Features, size: int) -> np.ndarray:
-        scores = features.scores().reshape(size, size + 1)
-        scores.flat[1 :: size + 2] = NEVER
-        return scores
+    def _scored(
+        self, sentences: Tagged, pairs: Pairs, step: Step | None
+    ) -> tuple[np.ndarray, Features, np.ndarray]:
+        items = arc_items(sentences, pairs.heads, pairs.modifiers)
+        features = self.weights.features(PRUNING, items, stacked(sentences.table), step)
+        scores = features.scores()
+        scores[pairs.heads == pairs.modifiers] = NEVER
+        return items, features, scores
 
     def learn(self, example: tuple[Tagged, Sequence[np.ndarray]], step: Step) -> None:
-        sentence, (gold, *_) = example
-        _, features = self._features(sentence, step)
-        errors = -np.exp(log_softmax(self._scores(features, sentence.size)))
-        errors[np.arange(sentence.size), gold[1:]] += 1
-        features.learn(errors.ravel())
+        sentences, (gold, *_) = example
+        pairs = Pairs(sentences.bounds)
+        _, features, scores = self._scored(sentences, pairs, step)
+        errors = -loops.softmax(scores, pairs.starts)[0]
+        errors[pairs.of(gold)] += 1
+        features.learn(errors)
 
     def shortlist(
         self,
-        sentence: Tagged,
+        sentences: Tagged,
         beam: float | None = None,
         extra: np.ndarray | None = None,
         spared: Iterable[np.ndarray] = (),
         penalties: np.ndarray | None = None,
     ) -> Shortlist:
-        """`extra[head, modifier]` is added to the scores. `spared` are trees whose arcs are kept;
-        they change nothing about any other arc, and a word with the head -1 is passed over. The
-        best projective tree under the `penalties` is spared too."""
-        size = sentence.size
-        items, features = self._features(sentence, None)
-        scores = self._scores(features, size)
-        chances = log_softmax(scores if extra is None else scores + extra.T[1:])
-        by_head = np.concatenate([chances[:1], chances]).T.copy()
-        guide = best_projective(by_head)
+        """`extra` is added to the score of each of the `Pairs`. `spared` are trees whose arcs are
+        kept; they change nothing about any other arc. The best projective tree under the
+        `penalties` is spared too."""
+        pairs = Pairs(sentences.bounds)
+        items, _, scores = self._scored(sentences, pairs, None)
+        if extra is not None:
+            scores += extra
+        chances = scores - loops.softmax(scores, pairs.starts)[1][pairs.rows]
+        guide = pairs.best_projective(chances)
         if penalties is not None:
-            spared = (*spared, best_projective(by_head + penalties))
-        most = MOST_HEADS if beam is None or beam <= BEAM else size
-        most = max(min(most, MOST_ARCS // size), 1)
-        kept = loops.ranks_of(chances, most, min(np.log(beam or BEAM), -NEVER / 2)) > 0
-        kept[np.arange(size), guide[1:]] = True
+            spared = (*spared, pairs.best_projective(chances + penalties))
+        most = MOST_HEADS if beam is None or beam <= BEAM else MOST_WORDS
+        ranks = loops.ranks_of(scores, pairs.starts, most, min(np.log(beam or BEAM), -NEVER / 2))
+        kept = (ranks > 0) & (ranks <= (MOST_ARCS // pairs.sizes)[pairs.rows])
+        kept[pairs.of(guide)] = True
         is_pruned = ~kept
         for tree in spared:
-            given = np.flatnonzero(tree >= 0)
-            kept[given - 1, tree[given]] = True
-        heads, rows = (np.ascontiguousarray(each, np.intc) for each in np.nonzero(kept.T))
-        modifiers, chance = rows + 1, chances[rows, heads]
-        ranks = np.minimum((chances[rows] > chance[:, None]).sum(axis=1), 4)
-        bands = np.minimum(np.sqrt(-16 * chance), 12)
-        guided = items_of(ranks, bands, *_against_guide(guide, heads, modifiers))
-        items = np.hstack([items[rows * (size + 1) + heads], guided])
-        table = tree_table(sentence, guide)
-        return Shortlist(sentence, table, heads, modifiers, items, is_pruned[rows, heads])
-
-
-def _against_guide(guide: np.ndarray, heads: np.ndarray, modifiers: np.ndarray) -> list[np.ndarray]:
-    """The columns `kin`, `crosses` and `open`."""
-    over_head, over_modifier = guide[heads], guide[modifiers]
-    kin = (
-        (over_modifier == heads)
-        + 2 * (over_head == modifiers)
-        + 4 * (over_head == over_modifier)
-        + 8 * ((guide[over_modifier] == heads) & (over_modifier > 0))
-        + 16 * ((guide[over_head] == over_modifier) & (over_head > 0))
-    )
-    low, high = np.minimum(heads, modifiers)[:, None], np.maximum(heads, modifiers)[:, None]
-    words, above = np.arange(1, len(guide)), guide[1:]
-    is_under, head_is_under = (low < words) & (words < high), (low < above) & (above < high)
-    leaving = (is_under & ((above < low) | (high < above))).sum(axis=1)
-    entering = (head_is_under & ((words < low) | (high < words))).sum(axis=1)
-    tops = (is_under & ~head_is_under).sum(axis=1)
-    return [kin, np.minimum(leaving, 2) * 3 + np.minimum(entering, 2), np.minimum(tops, 5)]
+            kept[pairs.of(tree)] = True
+        arcs = np.flatnonzero(kept)
+        arcs = arcs[pairs.heads[arcs].argsort(kind="stable")]
+        heads, modifiers = pairs.heads[arcs], pairs.modifiers[arcs]
+        guided = items_of(
+            np.where(ranks[arcs], np.minimum(ranks[arcs], LAST_RANK), LAST_RANK),
+            np.sqrt(-16 * chances[arcs].clip(LEAST_CHANCE, 0)),
+            *against_guide(sentences, guide, heads, modifiers),
+        )
+        items, table = np.hstack([items[arcs], guided]), tree_table(sentences, guide)
+        return Shortlist(sentences, table, heads, modifiers, items, is_pruned[arcs])

@@ -75,8 +75,8 @@ class Search:
         self.scores = graph.scores if scores is None else scores
 
     @cached_property
-    def sums(self) -> tuple[float, np.ndarray]:
-        """Over the projective trees: the logarithm of their total, and each arc's share."""
+    def sums(self) -> tuple[np.ndarray, np.ndarray]:
+        """Over projective trees: the logarithm of each sentence's total, and each arc's share."""
         total, shares = self.graph.forest.posteriors(self.scores)
         return total, shares[self.graph.arcs]
 
@@ -88,7 +88,7 @@ class Search:
         return self.graph.climb(self.projective, self.scores)
 
     def score(self, tree: np.ndarray) -> float:
-        return float(self.scores[self.graph.parts.of_tree(tree)].sum())
+        return float(self.graph.totals(tree, self.scores).sum())
 
     def chances(self, tree: np.ndarray) -> np.ndarray:
         """Each arc's probability: in the chart, and then of a move from it or to it.
@@ -108,7 +108,7 @@ class Search:
         return np.asarray(self.chances(tree)[tree[1:]])
 
     def ranked(self, first: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
-        """Trees from the chart's list, and trees one move from any that was given, best first."""
+        """For one sentence, best first: the chart's trees, and those a move from any given."""
         graph, ties = self.graph, itertools.count()
         listed = map(graph.tree_of, graph.forest.ranked(self.scores))
         queue: list[tuple[float, int, np.ndarray, int]] = [(-self.score(first), -1, first, -1)]

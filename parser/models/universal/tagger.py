@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from parser.charts.part_forest import PartForest
+from parser.charts.trigrams import trigrams
 from parser.models.universal import counts, inventory, loops
-from parser.models.universal.counts import Profile, band, table_of
+from parser.models.universal.counts import Profile, table_of
 from parser.models.universal.inventory import Inventory
 from parser.models.universal.weights import (
     KNOWN,
@@ -21,7 +22,11 @@ from parser.models.universal.weights import (
     Templates,
     Weights,
     items_of,
+    learn_in_turn,
     log_softmax,
+    owners_of,
+    row_starts,
+    softmax,
     stacked,
 )
 
@@ -31,8 +36,6 @@ SEEN_BONUS = 3.0
 """In pruning only, for a reading that the word has had."""
 COST = 1.0
 """In training a wrong reading gets this start, so the right one learns to win by a margin."""
-EDGE = 2
-"""The lattice has so many empty readings at each end."""
 
 TABLES = {"w": counts.PROPERTIES, "a b c": inventory.PROPERTIES}
 ATTRIBUTES = Templates(
@@ -49,7 +52,7 @@ ATTRIBUTES = Templates(
     w.word w.usual_tag+1, w.word w.usual_tag-1, w.suffix2 w.word-1, w.ambiguity w.ambiguity+1
     """,
 )
-PRIORS = Templates("a", TABLES, "a.reading")
+PRIORS = Templates("a", {"a": inventory.PROPERTIES}, "a.reading")
 SINGLES = Templates(
     "w a seen share",
     TABLES,
@@ -85,14 +88,15 @@ TRIPLES = Templates(
 
 
 class Words(NamedTuple):
-    """A sentence as the tagger sees it. A row of `seen` is (word, reading, count's band, share)."""
+    """Sentences to tag. A row of `seen` is (word, reading, its count's band, its share's)."""
 
     table: np.ndarray
     seen: np.ndarray
+    bounds: np.ndarray
 
 
 class Lattice(NamedTuple):
-    """Its parts are 0, the candidates, their pairs and their triples. Some of each are edges."""
+    """Candidate i gives the word `places[i]` the reading `readings[i]`, and is part i + 1."""
 
     forest: PartForest
     scores: np.ndarray
@@ -101,9 +105,9 @@ class Lattice(NamedTuple):
     features: list[Features]
 
     def best(self) -> np.ndarray:
-        """A candidate for each word."""
+        """The number of each word's reading."""
         parts = self.forest.best(self.scores) - 1
-        return np.sort(parts[parts < len(self.places)])[:-EDGE]
+        return np.asarray(self.readings[np.sort(parts[parts < len(self.places)])])
 
     def posteriors(self) -> np.ndarray:
         return self.forest.posteriors(self.scores)[1][1 : 1 + len(self.places)]
@@ -113,32 +117,27 @@ class Tagger:
     def __init__(self, weights: Weights, known: Inventory) -> None:
         self.weights, self.known = weights, known
 
-    def words_of(self, profiles: Sequence[Profile]) -> Words:
-        numbers = self.known.reading_numbers
-        seen = [
-            (place, numbers[reading], band(n), 1 + int(5 * (n / profile.frequency) ** 0.5))
-            for place, profile in enumerate(profiles)
-            for reading, n in profile.readings
-            if reading in numbers
-        ]
-        return Words(table_of(profiles), np.array(seen, np.intc).reshape(-1, 4))
-
-    def tag(self, words: Words, extra: np.ndarray | None = None) -> np.ndarray:
-        """The number of each word's reading. `extra` adds a score for each word and reading."""
-        lattice = self.lattice(words, extra)
-        return np.asarray(lattice.readings[lattice.best()])
+    def words_of(self, profiles: Sequence[Profile], bounds: np.ndarray) -> Words:
+        """Sentence i is the words from `bounds[i]` to `bounds[i + 1]`."""
+        table = table_of(profiles)
+        table[counts.PROPERTIES.index("sentence")] = bounds[owners_of(bounds)] + 1
+        rows = [profile.readings for profile in profiles]
+        hashes, bands, shares = np.frombuffer(b"".join(rows), np.intc).reshape(-1, 3).T
+        places = np.arange(len(rows)).repeat([len(row) // (3 * hashes.itemsize) for row in rows])
+        numbers = self.known.numbers_of(hashes)
+        return Words(table, items_of(places, numbers, bands, shares)[numbers >= 0], bounds)
 
     def lattice(self, words: Words, extra: np.ndarray | None = None) -> Lattice:
+        """`extra` adds a score for each word and reading."""
         alone = self.alone(words)
-        alone = alone if extra is None else alone + extra
+        if extra is not None:
+            alone += extra
         return self._lattice(words, alone, self._shortlist(words, alone), None)
 
     def log_probabilities(self, words: Words, lattice: Lattice, chosen: np.ndarray) -> np.ndarray:
         """Of each word's chosen reading: in the lattice, or by the words alone if it was pruned."""
-        inner = slice(EDGE, -EDGE)
-        places = lattice.places[inner]
-        shares = lattice.posteriors()[inner] * (lattice.readings[inner] == chosen[places])
-        chances = np.bincount(places, shares)
+        shares = lattice.posteriors() * (lattice.readings == chosen[lattice.places])
+        chances = np.bincount(lattice.places, shares)
         if not chances.all():
             alone = np.exp(log_softmax(self.alone(words))[np.arange(len(chosen)), chosen])
             chances = np.where(chances, chances, alone)
@@ -151,32 +150,29 @@ class Tagger:
     def knows(self, example: tuple[Words, np.ndarray]) -> bool:
         words, gold = example
         lattice = self.lattice(words)
-        is_best = np.array_equal(lattice.readings[lattice.best()], gold)
+        is_best = np.array_equal(lattice.best(), gold)
         return is_best and self.log_probabilities(words, lattice, gold).min() > np.log(KNOWN)
 
     def learn(self, example: tuple[Words, np.ndarray], step: Step) -> None:
         words, gold = example
         attributes, priors = self._first_features(words, step)
-        alone = self._alone(attributes, priors) + COST
+        alone = self._alone(attributes, priors)
         everywhere = np.arange(len(gold))
         alone[everywhere, gold] -= COST
         kept = self._shortlist(words, alone)
         kept[everywhere, gold] = True
         lattice = self._lattice(words, alone, kept, step)
-        is_gold = lattice.readings == np.append(gold, [-1] * EDGE)[lattice.places]
+        candidates = slice(1, 1 + len(lattice.places))
         rewards = np.zeros(len(lattice.scores))
-        rewards[1 : 1 + len(is_gold)] = is_gold
+        rewards[candidates] = lattice.readings == gold[lattice.places]
         errors = -lattice.forest.posteriors(lattice.scores)[1]
         errors[lattice.forest.best(rewards)] += 1
-        first = 1
-        for features in lattice.features:
-            features.learn(errors[first : first + len(features.slots)])
-            first += len(features.slots)
+        learn_in_turn(lattice.features, errors[1:])
         # The attributes serve both the pruning and the lattice.
-        misses = -np.exp(log_softmax(alone))
-        misses[everywhere, gold] += 1
-        misses[kept] += errors[1 + EDGE : 1 + len(is_gold) - EDGE]
-        misses /= 2
+        misses = softmax(alone)[0]
+        misses *= -0.5
+        misses[everywhere, gold] += 0.5
+        misses[lattice.places, lattice.readings] += errors[candidates] / 2
         count = self.known.members.max() + 1
         attributes.learn(loops.share_among_members(misses, self.known.members, count))
         priors.learn(misses.sum(axis=0))
@@ -184,64 +180,41 @@ class Tagger:
     def _first_features(self, words: Words, step: Step | None) -> tuple[Features, Features]:
         places = items_of(np.arange(words.table.shape[1]))
         readings = items_of(np.arange(len(self.known.readings)))
-        values = stacked(words.table, self.known.table[:1])
         return (
-            self.weights.features(ATTRIBUTES, places, values, step),
-            self.weights.features(PRIORS, readings, values, step),
+            self.weights.features(ATTRIBUTES, places, stacked(words.table), step),
+            self.weights.features(PRIORS, readings, stacked(self.known.table[:1]), step),
         )
 
     def _alone(self, attributes: Features, priors: Features) -> np.ndarray:
         members = self.known.members
         scores = loops.sum_members(attributes.class_scores(members.max() + 1), members)
-        return np.asarray(scores + priors.scores())
+        scores += priors.scores()
+        return scores
 
     def _shortlist(self, words: Words, alone: np.ndarray) -> np.ndarray:
         favoured = alone.copy()
         favoured[words.seen[:, 0], words.seen[:, 1]] += SEEN_BONUS
-        return loops.ranks_of(favoured, MOST_READINGS, MARGIN) > 0
+        ranks = loops.ranks_of(favoured.ravel(), row_starts(favoured), MOST_READINGS, MARGIN)
+        return ranks.reshape(alone.shape) > 0
 
     def _lattice(
         self, words: Words, alone: np.ndarray, kept: np.ndarray, step: Step | None
     ) -> Lattice:
-        size = len(alone)
-        at, chosen = np.nonzero(kept)
-        places = np.concatenate([range(-EDGE, 0), at, range(size, size + EDGE)], dtype=np.intc)
-        readings = np.concatenate([[-1] * EDGE, chosen, [-1] * EDGE], dtype=np.intc)
-        # Each pair is a node, and each triple an edge into the node of its last two.
-        starts = np.searchsorted(places, np.arange(-EDGE, size + EDGE + 1))
-        second, first = _ranges(starts[places[1:] + EDGE - 1], starts[places[1:] + EDGE])
-        second += 1
-        pair_starts = np.searchsorted(second, np.arange(len(places) + 1))
-        pair, earlier = _ranges(pair_starts[first], pair_starts[first + 1])
-        none = np.full(len(pair) + 1, -1)
-        edges = items_of(np.append(0, pair), np.append(-1, earlier), none)
-        parts = np.zeros_like(edges)
-        parts[1:] = items_of(
-            1 + second[pair],
-            1 + len(places) + pair,
-            1 + len(places) + len(first) + np.arange(len(pair)),
-        )
-        evidence = np.zeros((size + EDGE, alone.shape[1] + 1), np.int8)
+        places, readings = np.divmod(np.flatnonzero(kept), kept.shape[1])
+        starts = places.searchsorted(np.arange(len(alone) + 1)).astype(np.intc)
+        forest, pairs, triples = trigrams(starts, words.bounds)
+        evidence = np.zeros(alone.shape, np.int8)
         evidence[words.seen[:, 0], words.seen[:, 1]] = words.seen[:, 2] * 8 + words.seen[:, 3]
         known = evidence[places, readings]
-        table = self.known.table[:, readings] * (readings >= 0)
-        values = stacked(words.table, table)
-        singles = items_of(places.clip(0, size - 1), np.arange(len(places)), known >> 3, known & 7)
+        values = stacked(words.table, self.known.table[:, readings])
         features = [
             self.weights.features(templates, items, values, step)
             for templates, items in (
-                (SINGLES, singles),
-                (PAIRS, items_of(places[second], first, second)),
-                (TRIPLES, items_of(first[earlier], first[pair], second[pair])),
+                (SINGLES, items_of(places, np.arange(len(places)), known >> 3, known & 7)),
+                (PAIRS, items_of(np.append(places, -1)[pairs[:, 1]], *pairs.T)),
+                (TRIPLES, triples),
             )
         ]
         scores = np.concatenate([[0.0], *(each.scores() for each in features)])
-        scores[1 + EDGE : 1 + len(places) - EDGE] += alone[at, chosen]
-        return Lattice(PartForest(edges, parts), scores, places, readings, features)
-
-
-def _ranges(starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For every number in each of some ranges: which range it is in, and the number."""
-    sizes = ends - starts
-    owners = np.repeat(np.arange(len(sizes)), sizes)
-    return owners, np.arange(len(owners)) + (ends - sizes.cumsum())[owners]
+        scores[1 : 1 + len(places)] += alone[places, readings]
+        return Lattice(forest, scores, places, readings, features)

@@ -1,18 +1,19 @@
 """The terms of an analysis's score, in words."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from parser.learning.contract import Analysis
 from parser.models.universal import tree_templates
 from parser.models.universal.attacher import ARCS, CROSSINGS, GRANDPARENTS, SIBLINGS
+from parser.models.universal.edits import key_of
 from parser.models.universal.events import (
     ATTACHMENTS,
     LEFT,
     RIGHT,
     ROOT,
+    WORDS,
     Reading,
     lemma_key,
     with_one_root,
@@ -20,10 +21,8 @@ from parser.models.universal.events import (
 from parser.models.universal.lessons import heads_of
 from parser.models.universal.search import Search
 from parser.models.universal.weights import UNIT, shares_within
+from parser.models.universal.work import Work
 from parser.trees.explanation import Level, Rival, Term
-
-if TYPE_CHECKING:
-    from parser.models.universal.engine import Work
 
 UNSEEN = -20.0
 """The score of a tag or a relation that the treebank never has in such a place."""
@@ -41,30 +40,31 @@ GLOSSES = {
 }
 
 
-def terms_of(work: "Work", analysis: Analysis) -> list[Term]:
+def terms_of(work: Work, analysis: Analysis) -> list[Term]:
     arcs = with_one_root(analysis.arcs or [])
     heads = heads_of(arcs)
     is_listed = work.free.graph.shortlist.tree(heads)[1:].min() >= 0
     tree = _Tree(work, work.free if is_listed else work.search(heads), heads)
     terms = [*tree.arc_terms([arc.relation for arc in arcs]), *_tag_terms(work, analysis)]
     terms += [*tree.sibling_terms(), *tree.other_terms()]
-    rest = float(tree.per_word.sum() - work.normaliser)
+    rest = float(tree.per_word.sum() - work.free.sums[0][0])
     return [*terms, Term("normaliser", "against all the trees in the chart", rest, part="trees")]
 
 
-def _tag_terms(work: "Work", analysis: Analysis) -> Iterator[Term]:
-    for word, (number, profile) in enumerate(zip(work.readings.tolist(), work.profiles)):
+def _tag_terms(work: Work, analysis: Analysis) -> Iterator[Term]:
+    counted = work.found.rows(WORDS, [(key_of(word),) for word in work.words])
+    for word, (number, rows) in enumerate(zip(work.readings.tolist(), counted)):
         chosen = work.stages.known.readings[number]
         given = (analysis.universal_tags, analysis.tags, analysis.features)
         reading = Reading(*(column[word] if column else own for column, own in zip(given, chosen)))
         is_known = all(name in ("_", own) for name, own in zip(reading, chosen))
-        seen = dict(profile.readings).get(reading, 0)
+        seen = sum(row[-1] for row in rows if row[2:-1] == reading)
         yield Term(
             "tag",
             " ".join(name for name in dict.fromkeys(reading) if name != "_"),
             float(work.tag_scores[word]) if is_known else UNSEEN,
             word,
-            levels=[Level("word", seen, profile.frequency, 1.0)],
+            levels=[Level("word", seen, sum(row[-1] for row in rows), 1.0)],
             part="tags",
         )
 
@@ -72,18 +72,16 @@ def _tag_terms(work: "Work", analysis: Analysis) -> Iterator[Term]:
 class _Tree:
     """An arc's term is its share among its word's arcs. The normaliser takes what that leaves."""
 
-    def __init__(self, work: "Work", search: Search, heads: np.ndarray) -> None:
+    def __init__(self, work: Work, search: Search, heads: np.ndarray) -> None:
         self.work, self.graph = work, search.graph
         self.tree = self.graph.shortlist.tree(heads)
         self.chances = search.chances(self.tree)
-        self.parts = self.graph.parts.of_tree(self.tree)
-        self.advised = np.zeros(len(self.graph.heads))
-        if work.advice.arcs is not None:
-            self.advised = work.advice.arcs[self.graph.heads, self.graph.modifiers]
+        self.parts = self.graph.parts.of_tree(self.tree)[0]
+        self.advised = work.advised_arcs(self.graph)
         self.own = self.graph.scores[self.graph.arcs] - self.advised
         shares = shares_within(self.own, self.graph.modifiers).clip(1e-300)
         self.per_word = (self.own - np.log(shares))[self.tree[1:]]
-        self.names = ["the root", *work.request.words]
+        self.names = ["the root", *work.words]
 
     def arc_terms(self, relations: list[str]) -> Iterator[Term]:
         graph, known = self.graph, self.work.stages.known
@@ -100,9 +98,9 @@ class _Tree:
             score = float(self.own[arc] - self.per_word[word])
             levels = self._levels(word, head)
             yield Term("arc", relation, score, word, head, context, levels, rival, "arcs")
-            if self.work.advice.arcs is not None:
+            if self.work.advised_pairs is not None:
                 score = float(self.advised[arc])
-                yield Term("head", relation, score, word, head, part=self.work.advice.part)
+                yield Term("head", relation, score, word, head, part=self.work.advice[0].part)
             number = known.relation_numbers.get(relation)
             chance = -np.inf if number is None else labels[word, number]
             cost = max(float(chance - labels[word].max()), UNSEEN)

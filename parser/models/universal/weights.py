@@ -1,11 +1,13 @@
 """Feature templates, and the tables of weights that score and learn them.
 
 A template is a line of atoms. `head.tag` is a property of the item's `head`, `head.tag+1` is that
-of the next word, and a name with no dot is a column of the item itself.
+of the next word, and a name with no dot is a column of the item itself. If a table has the property
+`sentence`, no atom looks from one sentence into another.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate
 from random import Random
 from typing import NamedTuple, Self
 
@@ -13,11 +15,12 @@ import numpy as np
 
 from countdb.reader import Reader
 from countdb.writer import Writer
-from parser.learning.linear import feature_slots, template_of
+from parser.learning.linear import hashes_of
 from parser.models.universal import loops
 
 ATOM = re.compile(r"(\w+)(?:\.(\w+)([-+]\d)?)?")
-PADDING = 4
+ATOMS_A_TEMPLATE = 6
+PADDING = 5
 """So many places before and after a table may be read. All their properties are 0."""
 UNIT = 1 / 4096
 """A weight is a 16-bit multiple of this, so sums are exact, and the same on every machine."""
@@ -49,16 +52,21 @@ class Templates:
         atoms = []
         for atom in dict.fromkeys(" ".join(self.names).split()):
             found = ATOM.fullmatch(atom)
-            assert found, atom
+            assert found and len(atoms) < loops.MOST_ATOMS, atom
             column, name, shift = found.groups()
+            row = rows[column, name] if name else -1
+            fence = rows.get((column, "sentence"), -1) if shift else -1
+            atoms.append((places[column], int(shift or 0), row, fence, _seed(atom)))
             numbers[atom] = len(atoms)
-            where = (PADDING + int(shift or 0), rows[column, name]) if name else (0, -1)
-            atoms.append((places[column], *where))
         self.atoms = np.array(atoms, np.intc)
-        self.rows = np.array(
-            [template_of(name, [numbers[atom] for atom in name.split()]) for name in self.names],
-            np.longlong,
-        )
+        self.rows = np.zeros((len(self.names), ATOMS_A_TEMPLATE + 1), np.intc)
+        for template, name in zip(self.rows, self.names):
+            own = [numbers[atom] for atom in name.split()]
+            template[:-1][: len(own)], template[-1] = own, _seed(f"{columns}: {name}")
+
+
+def _seed(name: str) -> int:
+    return int(hashes_of([name])[0]) >> 2 | 1
 
 
 def stacked(*tables: np.ndarray | Sequence[np.ndarray]) -> np.ndarray:
@@ -70,6 +78,16 @@ def stacked(*tables: np.ndarray | Sequence[np.ndarray]) -> np.ndarray:
         values[first : first + len(table), PADDING : PADDING + len(table[0])] = table
         first += len(table)
     return values
+
+
+def bounds_of(sizes: Iterable[int]) -> np.ndarray:
+    """Where each of some runs starts, and then where the last ends."""
+    return np.fromiter(accumulate(sizes, initial=0), np.intc)
+
+
+def owners_of(bounds: np.ndarray) -> np.ndarray:
+    """The run that each place is in."""
+    return np.arange(len(bounds) - 1, dtype=np.intc).repeat(bounds[1:] - bounds[:-1])
 
 
 def items_of(*columns: np.ndarray) -> np.ndarray:
@@ -110,6 +128,14 @@ class Features(NamedTuple):
             loops.ascend(values, squares, self.slots, rows, self.step.rate / UNIT, LEAST_ERROR)
 
 
+def learn_in_turn(groups: Iterable[Features], errors: np.ndarray) -> None:
+    """`errors` has one for each item of each group."""
+    first = 0
+    for features in groups:
+        features.learn(errors[first : first + len(features.slots)])
+        first += len(features.slots)
+
+
 class Weights:
     """A hashed table. It has `squares`, AdaGrad's sums, only while it learns."""
 
@@ -121,7 +147,6 @@ class Weights:
         self.values = memoryview(values)
         self.squares = None if squares is None else memoryview(squares)
         self.size = len(values) - loops.BLOCK
-        self._pages = np.array([[0, self.size - 1]], np.intc)
 
     @classmethod
     def blank(cls, size: int) -> Self:
@@ -175,7 +200,7 @@ class Weights:
         if step and step.dropout and len(rows) > 1:
             draws = np.frombuffer(step.random.randbytes(len(rows)), np.uint8)
             rows, unit = rows[draws >= 256 * step.dropout], UNIT / (1 - step.dropout)
-        slots = feature_slots(items, values, templates.atoms, rows, self._pages)
+        slots = loops.feature_slots(items, values, PADDING, templates.atoms, rows, self.size - 1)
         return Features(self, slots, unit, step)
 
 
@@ -184,10 +209,18 @@ def _logarithms(squares: np.ndarray) -> np.ndarray:
     return np.asarray(steps.round().clip(0, 255), np.uint8)
 
 
+def row_starts(scores: np.ndarray) -> np.ndarray:
+    return np.arange(0, scores.size + 1, scores.shape[1], dtype=np.intc)
+
+
+def softmax(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Along each row: the shares, and the logarithm of the total."""
+    shares, totals = loops.softmax(scores.ravel(), row_starts(scores))
+    return shares.reshape(scores.shape), totals
+
+
 def log_softmax(scores: np.ndarray) -> np.ndarray:
-    """Along each row."""
-    shifted = scores - scores.max(axis=1, keepdims=True)
-    return np.asarray(shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True)))
+    return np.asarray(scores - softmax(scores)[1][:, None])
 
 
 def shares_within(scores: np.ndarray, groups: np.ndarray) -> np.ndarray:
