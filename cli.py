@@ -10,6 +10,7 @@ import click
 from countdb.errors import CountdbError, UsageError
 from parser.commands import growing, options, parsing, questioning, searching
 from parser.core import console
+from parser.formats.drawing.columns import Terminal, printable_lines
 
 INTERRUPTED = 130
 
@@ -29,11 +30,16 @@ for command in (*growing.COMMANDS, *parsing.COMMANDS, *questioning.COMMANDS, *se
     countdb.add_command(options.expanding_paths(command))
 
 
+class _Notice(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return f"countdb: {printable_lines(super().format(record))}"
+
+
 def run(arguments: list[str] | None = None) -> int:
     """Run one command and return its exit status: 1 for bad data or store, 2 for bad usage."""
     notices = logging.getLogger("countdb")
     handler, level = logging.StreamHandler(), notices.level
-    handler.setFormatter(logging.Formatter("countdb: %(message)s"))
+    handler.setFormatter(_Notice())
     notices.addHandler(handler)
     notices.setLevel(logging.INFO)
     try:
@@ -67,6 +73,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Little here makes cycles, and looking for them takes a tenth of the start-up.
     gc.set_threshold(50_000)
+    if sys.stdout and sys.stdout.isatty():
+        sys.stdout = Terminal(sys.stdout.buffer, line_buffering=True)
+        console.allow_colours()
     console.write_plain_utf8(sys.stdout)
     console.write_plain_utf8(sys.stderr)
     sys.unraisablehook = _keep_interrupt

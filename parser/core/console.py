@@ -16,6 +16,14 @@ def write_plain_utf8(stream: IO[str] | None) -> None:
         stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
+def allow_colours() -> None:
+    """Windows's older console prints colour codes as text unless it is told otherwise."""
+    if system.WINDOWS:
+        import colorama
+
+        colorama.just_fix_windows_console()
+
+
 def never_waits(stream: IO[Any] | io.IOBase) -> bool:
     """Whether it is a file or in memory. Windows calls a pipe seekable, so ask what it is."""
     try:

@@ -1,10 +1,12 @@
 """Any text, made safe to show and lined up in a terminal's columns."""
 
+import io
 import re
 from collections.abc import Sequence
 
 # Controls, line and direction marks, lone surrogates, and the two that XML forbids besides.
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+COLOUR_CODE = re.compile("(\x1b\\[[0-9;]*m)")
 
 
 def printable(text: str) -> str:
@@ -15,6 +17,16 @@ def printable(text: str) -> str:
 def printable_lines(text: str) -> str:
     """The same for text whose tabs and line ends are its layout."""
     return UNPRINTABLE.sub(lambda match: match[0] if match[0] in "\t\n" else _sign(match), text)
+
+
+class Terminal(io.TextIOWrapper):
+    """A terminal that takes any text: of all its controls, only colours get through."""
+
+    def write(self, text: str) -> int:
+        pieces = COLOUR_CODE.split(text)
+        pieces[::2] = map(printable_lines, pieces[::2])
+        super().write("".join(pieces))
+        return len(text)
 
 
 def _sign(match: re.Match[str]) -> str:
