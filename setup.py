@@ -167,6 +167,7 @@ if __name__ == "__main__":
         package_data={
             "": ["*.css", "*.html", "*.js", "*.md", "*.mrg", "*.pxd", "*.sql", "*.tsv", "*.txt"]
         },
+        include_package_data=False,
         ext_modules=extensions(),
         cmdclass={"build_ext": CompileIfPossible},
         # An installer adds these to the build's own environment, which it then throws away.

@@ -197,7 +197,7 @@ def test_errors_have_a_status_and_a_message(run, line, status, message):
 
 def test_a_fault_shows_no_traceback(monkeypatch, capsys):
     monkeypatch.delenv("COUNTDB_TRACEBACK", raising=False)
-    monkeypatch.setattr("parser.training.fitting.fit", lambda store: {}["key"])
+    monkeypatch.setattr("parser.training.fitting.fit", lambda store, **_: {}["key"])
     assert cli.run(["fit"]) == 1
     assert capsys.readouterr().err.startswith("countdb: error: unexpected KeyError")
 
