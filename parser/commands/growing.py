@@ -16,6 +16,9 @@ from parser.core.places import store_path
 @options.db
 @click.option("--section", metavar="NAME", help="Make all the paths one section of this name.")
 @click.option("--for", "models", multiple=True, metavar="MODEL", help="Count for this model.")
+@click.option(
+    "--encoder", metavar="NAME|FOLDER", help="Add the model encoder, on this pretrained one."
+)
 @click.option("--corpus", metavar="NAME", help="Fetch this corpus and train on it.")
 @click.option("--replace", is_flag=True, help="Replace a section of the same name.")
 @click.option("--skip-bad", is_flag=True, help="Skip and count bad trees instead of stopping.")
@@ -51,8 +54,10 @@ def train(
     choices = {name: value for name, value in given.items() if value not in (None, False, ())}
     choices["progress"] = wants_progress()
     if texts:
-        if choices.keys() & {"models", "skip_bad", "head_rules"}:
-            raise click.UsageError("--for, --skip-bad and --head-rules do not go with --parse")
+        if choices.keys() & {"models", "encoder", "skip_bad", "head_rules"}:
+            raise click.UsageError(
+                "--for, --encoder, --skip-bad and --head-rules do not go with --parse"
+            )
         from parser.parsing.self_training import self_train
 
         notices.info("%s", self_train(db, texts, **choices))

@@ -110,14 +110,16 @@ class Updating(Fitting, Protocol):
 class Fitter:
     """Computes what does not add, and writes it as fitted tables and arrays.
 
-    Without a `learner`, its parts stay as the last full fit left them.
+    Without a `learner`, or if that gives None, its parts stay as they were.
     """
 
     name: str
     fit: Callable[[Fitting, Writer], None]
-    learner: Callable[[Updating], Learner] | None = None
+    learner: Callable[[Updating], Learner | None] | None = None
     seconds_a_word: float = 5e-5
     """What a fit costs on one core, to tell the user how long to wait."""
+    check: Callable[[Reader], None] = lambda reader: None
+    """Raises if this machine cannot run it, before time is spent on the other fitters."""
 
 
 ANY_HEAD = -1
@@ -288,3 +290,10 @@ class Model:
     """How many tags and phrase labels it can tell apart, if it has a limit of its own."""
     teaches: bool = False
     """Whether its parses are good enough for other models' fitted parts to learn from."""
+    bases: tuple[str, ...] = ()
+    """It adds parts to one of these, and brings in the first that the store's trees suit."""
+    adopt: Callable[[Reader, Writer, str | None, Iterator[Annotated]], bool] | None = None
+    """For a model on a pretrained encoder: fetch and record the one that the user named, if any,
+    or one that suits the sentences. It answers whether the fitted parts were made with another."""
+    settings: tuple[str, ...] = ()
+    """Those that it keeps in the store, which a merge carries over."""

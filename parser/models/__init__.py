@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from countdb.errors import UsageError
 from parser.learning.contract import Counter, Fitter, Model
 
-NAMES = ("combined", "universal", "charniak", "collins", "roh", "eisner")
+NAMES = ("encoder", "combined", "universal", "charniak", "collins", "roh", "eisner")
 """The most accurate first: parsing uses the first that the store can run."""
 
 
@@ -29,6 +29,11 @@ def taking_options() -> str:
     return next(name for name in reversed(NAMES) if model_named(name).takes_options)
 
 
+def taking_encoder() -> str:
+    """The model that reads a pretrained encoder."""
+    return next(name for name in NAMES if model_named(name).adopt)
+
+
 def needs_trees(model: str) -> bool:
     return any(counter.needs_trees for counter in model_named(model).counters)
 
@@ -38,5 +43,6 @@ def counters_of(models: Iterable[str]) -> list[Counter]:
 
 
 def fitters_of(models: Iterable[str]) -> list[Fitter]:
-    """Each fitter once, and after those that its model lists before it."""
+    """Each fitter once, and after those that its model lists before it or builds on."""
+    models = sorted(models, key=lambda name: bool(model_named(name).bases))
     return list({f.name: f for name in models for f in model_named(name).fitters}.values())

@@ -1,9 +1,11 @@
 """Choosing a model among those that a store holds, and loading it."""
 
 import json
+import logging
 import re
 from pathlib import Path
 from typing import NamedTuple
+from weakref import WeakSet
 
 from countdb.errors import StoreError, UsageError, command_for
 from countdb.reader import Reader
@@ -14,6 +16,10 @@ from parser.trees.heads import HeadRules, head_rules
 
 STARTER = re.compile(r"starter-[0-9a-f]{16}\.db")
 """The file that is used until the user has a store. It is not theirs to train."""
+
+notices = logging.getLogger("countdb")
+_told: WeakSet[Reader] = WeakSet()
+"""The readers whose users know that a better model is unavailable."""
 
 
 class Loaded(NamedTuple):
@@ -33,17 +39,29 @@ def load(reader: Reader, model: str | None, options: Options) -> Loaded:
     if options != Options():
         return _load(reader, taking_options(), options)
     refusal = StoreError(f"{reader.path} holds no model; `countdb train` adds one")
+    unavailable = None
     for name in NAMES:
         if name in _names(reader, "models"):
             try:
-                return _load(reader, name, options)
+                loaded = _load(reader, name, options)
+            except Unavailable as error:
+                refusal = unavailable = error
             except NotReady as error:
                 refusal = error
+            else:
+                if unavailable and reader not in _told:
+                    _told.add(reader)
+                    notices.warning("parsing with %s, since %s", name, unavailable)
+                return loaded
     raise refusal
 
 
 class NotReady(StoreError):
     """The store lacks what this model needs, though it may run another."""
+
+
+class Unavailable(NotReady):
+    """The store is ready for this model, but the installation is not."""
 
 
 def _load(reader: Reader, full_name: str, options: Options) -> Loaded:
@@ -54,6 +72,14 @@ def _load(reader: Reader, full_name: str, options: Options) -> Loaded:
         raise UsageError(
             f"a grammar and dependency types are for the model {taking_options()}, not {name}"
         )
+    require_ready(reader, name)
+    rules = head_rules(reader.setting("head_rules") or "")
+    engine = model.load(reader, rules, variant, options)
+    return Loaded(full_name, engine, reader.once(Lexicon), rules, reader.state)
+
+
+def require_ready(reader: Reader, name: str) -> None:
+    model = model_named(name)
     if name not in _names(reader, "models"):
         raise NotReady(_how_to_count(name, reader.path))
     for counter in model.counters:
@@ -63,9 +89,6 @@ def _load(reader: Reader, full_name: str, options: Options) -> Loaded:
     if model.needs_fit and name not in _names(reader, "fitted_models"):
         command = command_for(reader.path, "fit")
         raise NotReady(f"{reader.path} is not fitted for {name}; run {command}")
-    rules = head_rules(reader.setting("head_rules") or "")
-    engine = model.load(reader, rules, variant, options)
-    return Loaded(full_name, engine, reader.once(Lexicon), rules, reader.state)
 
 
 def _how_to_count(name: str, store: Path) -> str:

@@ -168,9 +168,11 @@ def _best_model(store: Catalogue, notation: str) -> Loaded | None:
     for name in NAMES:
         if name in store.names("models") and (notation == BRACKETS or not needs_trees(name)):
             try:
-                return load(reader, name, Options())
+                model = load(reader, name, Options())
             except NotReady:
                 continue
+            if notation == BRACKETS or "trees" not in model.engine.abilities:
+                return model
     return None
 
 

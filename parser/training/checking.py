@@ -5,7 +5,7 @@ from contextlib import closing
 
 from countdb import transfer
 from countdb.catalogue import Catalogue
-from countdb.errors import StoreError, ask_check
+from countdb.errors import CountdbError, StoreError, ask_check
 from countdb.history import History
 from countdb.integrity import file_problems, view_problems
 from countdb.reader import Reader
@@ -56,6 +56,8 @@ def _model_problems(store: Catalogue) -> list[str]:
                 continue
             except StoreError as error:
                 problems.add(str(error).removesuffix(ask_check(store.path)))
+            except CountdbError as error:
+                notices.warning("%s was not checked: %s", model, error)
     return sorted(problems)
 
 

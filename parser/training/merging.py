@@ -8,7 +8,7 @@ from countdb.catalogue import Catalogue, File, Role
 from countdb.errors import StoreError, UsageError, command_for
 from countdb.transactions import reading
 from parser.core.places import StorePath, each_path, store_path
-from parser.models import counters_of
+from parser.models import counters_of, model_named
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.corrections import same_words_as
 from parser.training.counting import Intake, Workers, add_models, check_limits, counters_in, recount
@@ -67,6 +67,8 @@ def _merge(source: Catalogue, target: Catalogue, workers: Workers) -> int:
     _share_rules(source, target)
     new, duplicates = _new_and_duplicate_files(source, target)
     add_models(target, source.names("models"), target.files(), workers)
+    for name in (name for model in source.names("models") for name in model_named(model).settings):
+        target.writer.put_setting(name, target.setting(name) or source.setting(name))
     taught = [file for file in new if file.role == Role.TAUGHT]
     if outdated := [old for file in taught if (old := same_words_as(target, file))]:
         notices.warning(

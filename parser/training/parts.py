@@ -10,7 +10,7 @@ from countdb.history import History, Kind
 from countdb.locking import work_folder
 from parser.core.progress import progress_bar
 from parser.learning.contract import Fitter
-from parser.models import fitters_of, needs_trees
+from parser.models import fitters_of, model_named, needs_trees
 from parser.training.counting import Intake, sentences_of
 from parser.training.workspace import UpdateWorkspace, run_fitter
 from parser.trees.sentences import BRACKETS
@@ -35,7 +35,8 @@ def can_fit(files: Sequence[File]) -> bool:
 def fittable(store: Catalogue, files: Sequence[File]) -> list[str]:
     """The store's models, but for those that need brackets if these files have none."""
     has_brackets = any(file.notation == BRACKETS for file in gold(files))
-    return [name for name in store.names("models") if has_brackets or not needs_trees(name)]
+    models = [name for name in store.names("models") if has_brackets or not needs_trees(name)]
+    return [name for name in models if set(model_named(name).bases or [name]) & set(models)]
 
 
 def is_freshly_fitted(store: Catalogue) -> bool:
@@ -70,6 +71,8 @@ def fit_models(intake: Intake, files: list[File]) -> None:
         notices.warning("there are no gold bracketed trees to fit %s on", ", ".join(unfitted))
     store.put_names("fitted_models", models)
     store.put_names("unfitted_models", unfitted)
+    for fitter in fitters:
+        fitter.check(store.reader())
     _announce(fitters, gold(files))
     from_teacher = [file for file in files if file.role == Role.FROM_TEACHER]
     intake.take_out(from_teacher)
@@ -92,7 +95,7 @@ def update(
     store, workers = intake.store, intake.workers
     with tempfile.TemporaryDirectory(dir=work_folder(store.path)) as folder:
         workspace = UpdateWorkspace(store, Path(folder), workers, known, new)
-        learners = [fitter.learner(workspace) for fitter in fitters if fitter.learner]
+        learners = [made for f in fitters if f.learner and (made := f.learner(workspace))]
         with progress_bar("learning", sum(f.sentences for f in new), workers.progress) as advance:
             for sentences in intake.articles(new):
                 for learner in learners:

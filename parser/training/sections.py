@@ -19,11 +19,13 @@ from parser.core.errors import InputError
 from parser.core.places import StorePath, each_path, store_path
 from parser.formats.text.files import Source, files_in, read_lines
 from parser.formats.treebanks.records import read_treebank, treebank_files
-from parser.models import name_of, needs_trees
+from parser.models import model_named, name_of, needs_trees, taking_encoder
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.counting import Intake, Workers, add_models
 from parser.training.following import follow
 from parser.training.forgetting import remove_section
+from parser.training.parts import fit_afresh
+from parser.training.pretrained import adopt_encoder, with_bases
 from parser.trees.heads import ENGLISH, HeadRules
 from parser.trees.sentences import BRACKETS, CONLL, Record
 
@@ -94,6 +96,7 @@ def train(
     encoding: str | None = None,
     head_rules: StorePath | HeadRules = None,
     counts_only: bool = False,
+    encoder: StorePath = None,
     jobs: int = 1,
     executor: Executor | None = None,
     progress: bool = False,
@@ -112,6 +115,8 @@ def train(
         skip_bad: Skip and count a bad tree instead of raising `InputError`.
         head_rules: A file of head rules for a new store, in place of the English ones.
         counts_only: Leave the fitted parts for the next `train` or `fit`.
+        encoder: The pretrained encoder for the model `encoder`, which this adds: a folder, or a
+            name on huggingface.co to download.
         jobs: How many processes count and fit.
         executor: Any `concurrent.futures` executor, to count with instead.
     """
@@ -126,6 +131,7 @@ def train(
         encoding=encoding,
         rules=_read_rules(head_rules),
         counts_only=counts_only,
+        encoder=None if encoder is None else os.fspath(encoder),
     )
 
 
@@ -140,11 +146,13 @@ def add_sections(
     encoding: str | None = None,
     rules: HeadRules | None = None,
     counts_only: bool = False,
+    encoder: str | None = None,
     machine_parsed: bool = False,
     role: Role = Role.TRAINED,
 ) -> Summary:
     # All variants of a model share its counts.
     models = [name_of(model) for model in models]
+    models += [] if encoder is None else [taking_encoder()]
     if not sections and not models:
         raise UsageError("there is nothing to do: name a treebank, or a model with --for")
     with change(path, workers, create=bool(sections)) as store:
@@ -157,6 +165,8 @@ def add_sections(
         if summary.replaced:
             store.remove_unused_symbols()
         new = [file for name in sections for file in keeper.keep(name, sections[name])]
+        models = with_bases(store, models)
+        is_void = adopt_encoder(store, models, encoder, counts_only)
         add_default_models(store, new, models, workers)
         if all(file.notation != BRACKETS for file in store.files()):
             for name in filter(needs_trees, models):
@@ -164,6 +174,9 @@ def add_sections(
         intake = Intake(store, workers)
         if counts_only:
             intake.count(new)
+        elif is_void:
+            intake.count(new)
+            fit_afresh(intake)
         else:
             follow(intake, new)
         store.remove_empty_sections()
@@ -185,7 +198,8 @@ def add_default_models(
     notations = {file.notation for file in new}
     if models or store.names("models"):
         notations -= {BRACKETS}
-    if not all(map(needs_trees, [*models, *store.names("models")])):
+    held = [name for name in (*models, *store.names("models")) if not model_named(name).bases]
+    if not all(map(needs_trees, held)):
         notations -= {CONLL}
     wanted = {*models, *(DEFAULT_MODELS[notation] for notation in notations)}
     if wanted - set(store.names("models")):

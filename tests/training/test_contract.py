@@ -67,7 +67,7 @@ class Reference:
         assert self.parses_of(self.made_ready(store)) == self.parses
 
 
-@pytest.fixture(scope="module", params=NAMES)
+@pytest.fixture(scope="module", params=[name for name in NAMES if not model_named(name).adopt])
 def reference(request, parts, tmp_path_factory):
     return Reference(request.param, tmp_path_factory.mktemp(request.param) / "all.db", parts)
 

@@ -51,3 +51,19 @@ def span_posteriors(scores: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray
             of_some[width - 1 : 0 : -1, width:] += shares
         posteriors[:, starts[:-width], starts[width:]] = phrases.T
     return one[lengths, 0, sentences], posteriors
+
+
+def uncrossed(posteriors: np.ndarray) -> np.ndarray:
+    """By start and end, one less the posterior of the likeliest span that crosses that one."""
+    size = len(posteriors)
+    is_after = np.arange(size)[:, None] < np.arange(size)
+
+    def from_the_left(spans: np.ndarray) -> np.ndarray:
+        """For (i, j), the greatest of those that start before i and end between i and j."""
+        found = np.zeros_like(spans)
+        before = np.maximum.accumulate(spans, 0)[:-1] * is_after[1:]
+        found[1:, 1:] = np.maximum.accumulate(before, 1)[:, :-1]
+        return found
+
+    from_the_right = from_the_left(posteriors[::-1, ::-1].T).T[::-1, ::-1]
+    return np.asarray(1 - np.maximum(from_the_left(posteriors), from_the_right)).clip(0, 1)

@@ -1,27 +1,21 @@
 """Training the whole head by Adam (Kingma and Ba 2015)."""
 
-from collections.abc import Iterator, Sequence
-from typing import Protocol
+from collections.abc import Iterator
 
 import numpy as np
 
 from parser.core.progress import Advance
-from parser.models.encoder.losses import Answers, losses
+from parser.models.encoder.examples import Examples
+from parser.models.encoder.losses import losses
 from parser.models.encoder.network import Head, Reading
 
 WORDS_A_BATCH = 300
-RATE = 3e-3
+LEAST_BATCHES = 12
+"""In an epoch. A tiny treebank gets smaller batches, or it would get too few steps."""
 WARMING = 0.05
 """The share of the steps over which the rate rises. It then falls in a line to nothing."""
 MOMENTUM, MEMORY = 0.9, 0.98
 DECAY = 0.05
-
-
-class Examples(Protocol):
-    @property
-    def lengths(self) -> Sequence[int]: ...
-
-    def __getitem__(self, number: int) -> tuple[np.ndarray, Answers]: ...
 
 
 def descend(head: Head, examples: Examples, epochs: int, rate: float, advance: Advance) -> None:
@@ -52,11 +46,13 @@ def descend(head: Head, examples: Examples, epochs: int, rate: float, advance: A
             weights *= 1 - size * DECAY
             weights -= change
         advance(len(batch))
+    head.round_off(*head.weights)
 
 
 def _batches(lengths: np.ndarray, noise: np.random.Generator) -> Iterator[np.ndarray]:
     """Sentences of about one length go together, so that little is padding."""
     order = np.argsort(lengths * noise.uniform(0.9, 1.1, len(lengths)), kind="stable")
-    places = (lengths[order] + 2).cumsum() // WORDS_A_BATCH
+    ends = (lengths[order] + 2).cumsum()
+    places = ends // min(WORDS_A_BATCH, ends[-1] // LEAST_BATCHES + 1)
     batches = np.split(order, np.flatnonzero(np.diff(places)) + 1)
     return (batches[number] for number in noise.permutation(len(batches)))

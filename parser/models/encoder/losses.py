@@ -1,5 +1,6 @@
 """What the head should say of a sentence, and how far it is from that."""
 
+import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -30,20 +31,21 @@ class Answers(NamedTuple):
     classes: dict[str, Sequence[str]]
 
     @staticmethod
-    def of(sentence: Annotated) -> "Answers":
+    def of(sentence: Annotated, has_brackets: bool) -> "Answers":
         dependencies = sentence.dependencies
         arcs = [(a.modifier + 1, 0 if a.head is None else a.head + 1) for a in dependencies]
         classes: dict[str, Sequence[str]] = {TAGS: sentence.tags}
         chains: dict[tuple[int, int], list[str]] = {}
-        if sentence.tree:
+        if has_brackets and sentence.tree:
             for node in sentence.tree.subtrees():
                 if node.children:
                     chains.setdefault(node.span, []).append(node.label)
             classes[CHAINS] = [" ".join(labels) for labels in chains.values()]
         else:
-            classes[UNIVERSAL_TAGS] = sentence.universal_tags or sentence.tags
+            classes[UNIVERSAL_TAGS] = sentence.universal_tags or ["_"] * len(arcs)
             classes[FEATURES] = sentence.columns.features
             classes[RELATIONS] = [arc.relation for arc in dependencies]
+        classes = {task: [*map(sys.intern, names)] for task, names in classes.items()}
         return Answers(np.array(arcs, np.intc), np.array(list(chains), np.intc), classes)
 
 
@@ -61,9 +63,8 @@ def losses(head: Head, reading: Reading, answers: Sequence[Answers]) -> dict[str
         gradient[spans] -= 1
         scores.add_gradient(gradient)
         found[SPANS] = float(totals.sum() - scores.data[spans].sum())
-    for task, names in head.classes.items():
-        numbers = {name: number for number, name in enumerate(names)}
-        right = np.array([numbers[name] for each in answers for name in each.classes[task]])
+    for task in head.classes:
+        right = head.numbered(task, [name for each in answers for name in each.classes[task]])
         rows: tuple[np.ndarray, ...] = arcs[:2]
         if task in pairs:
             scores, rows = reading.pair_classes(task, pairs[task]), (np.arange(len(right)),)

@@ -3,8 +3,8 @@
 Position 0 of a sentence is its start, which stands for the root, and word `i` is at `i + 1`.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -33,13 +33,16 @@ INPUT_DROPOUT, DROPOUT = 0.15, 0.2
 
 @dataclass
 class Head:
-    """Attributes:
-    weights: Those of the layers, with the `centre` and `scale` that standardise the vectors.
-    classes: The names of the columns of each classifier.
+    """All that is fitted.
+
+    Attributes:
+        weights: Those of the layers, with the `centre` and `scale` that standardise the vectors.
+        classes: The names of the columns of each classifier.
     """
 
     weights: Weights
     classes: dict[str, list[str]]
+    _numbers: dict[str, dict[str, int]] = field(default_factory=dict, repr=False)
 
     @staticmethod
     def untrained(centre: np.ndarray, scale: np.ndarray, classes: dict[str, list[str]]) -> "Head":
@@ -54,13 +57,27 @@ class Head:
     def has_brackets(self) -> bool:
         return CHAINS in self.classes
 
-    def add_classes(self, task: str, names: Sequence[str]) -> None:
+    def numbered(self, task: str, names: Sequence[str]) -> np.ndarray:
+        """The column of each name, or -1 for one that the head has not met."""
+        if task not in self._numbers:
+            self._numbers[task] = {name: n for n, name in enumerate(self.classes[task])}
+        return np.array([self._numbers[task].get(name, -1) for name in names], np.intp)
+
+    def add_classes(self, classes: Mapping[str, Sequence[str]]) -> None:
         """Those that are new start as the mean of the others, which is seldom the likeliest."""
-        new = sorted(set(names) - set(self.classes[task]))
-        matrix = self.weights[f"{task}.output"]
-        columns = np.repeat(matrix.mean(1, keepdims=True), len(new), 1)
-        self.weights[f"{task}.output"] = np.concatenate([matrix, columns], 1)
-        self.classes[task] = self.classes[task] + new
+        for task, names in classes.items():
+            if new := sorted(set(names) - set(self.classes[task])):
+                matrix = self.weights[f"{task}.output"]
+                columns = np.repeat(matrix.mean(1, keepdims=True), len(new), 1)
+                self.weights[f"{task}.output"] = np.concatenate([matrix, columns], 1)
+                self.round_off(f"{task}.output")
+                self.classes[task] = self.classes[task] + new
+                self._numbers.clear()
+
+    def round_off(self, *names: str) -> None:
+        """To the 16 bits that a store keeps, so that what is checked is what will parse."""
+        for name in names:
+            self.weights[name][...] = self.weights[name].astype(np.float16)
 
 
 def shapes(width: int, classes: dict[str, list[str]]) -> dict[str, tuple[int, ...]]:

@@ -1,0 +1,50 @@
+"""`universal`, with the head's scores added to those of its tags, arcs and relations."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from countdb.reader import Reader
+from parser.learning.calibration import Calibration
+from parser.learning.contract import Analysis, Request
+from parser.models.encoder.advising import PART, Adviser, Opinion
+from parser.models.encoder.network import FEATURES, RELATIONS, TAGS, UNIVERSAL_TAGS
+from parser.models.universal.engine import Advice, UniversalEngine
+
+WEIGHTS = {"base": 0.4, UNIVERSAL_TAGS: 1.0, TAGS: 0.7, FEATURES: 0.7, "arcs": 0.7, RELATIONS: 0.7}
+FLOOR = -40.0
+"""The head cannot outweigh what the user demands."""
+
+
+class DependencyEngine(UniversalEngine):
+    def __init__(self, reader: Reader, adviser: Adviser) -> None:
+        super().__init__(reader)
+        self.adviser, self.calibration = adviser, Calibration()
+        universal_tags, tags, features = zip(*self.known.readings)
+        self.names = {UNIVERSAL_TAGS: universal_tags, TAGS: tags, FEATURES: features}
+
+    def advice(self, request: Request) -> Advice:
+        return HeadAdvice(self, self.adviser.opinion(request))
+
+    def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
+        self.adviser.prepare(requests)
+        return super().parse_together(requests)
+
+
+class HeadAdvice(Advice):
+    part = PART
+
+    def __init__(self, engine: DependencyEngine, opinion: Opinion) -> None:
+        self._opinion, head = opinion, opinion.head
+        self._relations = head.numbered(RELATIONS, engine.known.relations)
+        self.trust = WEIGHTS["base"]
+        self.arcs = WEIGHTS["arcs"] * np.ascontiguousarray(opinion.heads.T.clip(FLOOR))
+        readings = [
+            WEIGHTS[task] * opinion.of_words(task)[:, head.numbered(task, names)]
+            for task, names in engine.names.items()
+        ]
+        self.readings = np.sum(readings, 0).clip(FLOOR)
+
+    def relations(self, heads: np.ndarray) -> np.ndarray:
+        found = self._opinion.of_pairs(RELATIONS, np.arange(1, len(heads) + 1), heads)
+        return np.asarray(WEIGHTS[RELATIONS] * found[:, self._relations].clip(FLOOR))
