@@ -3,9 +3,11 @@
 import importlib.util
 import json
 import logging
+import os
 import re
 import shlex
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple, Self
 
 from countdb.errors import CountdbError, command_for
@@ -72,9 +74,8 @@ class Source(NamedTuple):
             is_local = not self.name.replace("\\", "/").startswith("//")
             is_whole = is_local and all(Path(self.name, file).is_file() for file in FILES)
             return Path(self.name) if is_whole else None
-        from huggingface_hub import try_to_load_from_cache
-
-        found = [try_to_load_from_cache(self.name, file, revision=self.revision) for file in FILES]
+        cached = _hub().try_to_load_from_cache
+        found = [cached(self.name, file, revision=self.revision) for file in FILES]
         return Path(found[0]).parent if all(isinstance(path, str) for path in found) else None
 
     def missing_for(self, store: Path) -> EncoderError:
@@ -120,12 +121,16 @@ def obtained(given: str, known: Source | None = None) -> Source:
     return _downloaded(source)
 
 
-def _downloaded(source: Source) -> Source:
-    import huggingface_hub as hub
+def _hub() -> ModuleType:
+    """The client, which would otherwise tell the hub about this machine's software."""
+    os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
+    return importlib.import_module("huggingface_hub")
 
+
+def _downloaded(source: Source) -> Source:
     from parser.models.encoder.checkpoint import Settings
 
-    name = source.name
+    name, hub = source.name, _hub()
     try:
         about = hub.get_hf_file_metadata(hub.hf_hub_url(name, WEIGHTS, revision=source.revision))
         source = Source(name, about.commit_hash)
