@@ -1,0 +1,1 @@
+"""`countdb serve`: parse, correct and teach in a browser."""
