@@ -8,7 +8,7 @@ import sys
 import click
 
 from countdb.errors import CountdbError, UsageError
-from parser.commands import growing, options, parsing, questioning, searching
+from parser.commands import growing, options, parsing, questioning, searching, serving
 from parser.core import console
 from parser.formats.drawing.columns import Terminal, printable_lines
 
@@ -26,8 +26,9 @@ def countdb() -> None:
     """
 
 
-for command in (*growing.COMMANDS, *parsing.COMMANDS, *questioning.COMMANDS, *searching.COMMANDS):
-    countdb.add_command(options.expanding_paths(command))
+for module in (growing, parsing, questioning, searching, serving):
+    for command in module.COMMANDS:
+        countdb.add_command(options.expanding_paths(command))
 
 
 class _Notice(logging.Formatter):

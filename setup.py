@@ -165,7 +165,10 @@ if __name__ == "__main__":
         ],
         package_dir={"countdb.migrations": "migrations"},
         package_data={
-            "": ["*.css", "*.html", "*.js", "*.md", "*.mrg", "*.pxd", "*.sql", "*.tsv", "*.txt"]
+            "": [
+                f"*.{end}"
+                for end in ["css", "html", "js", "md", "mrg", "pxd", "sql", "svg", "tsv", "txt"]
+            ]
         },
         include_package_data=False,
         ext_modules=extensions(),

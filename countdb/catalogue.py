@@ -146,6 +146,15 @@ class Catalogue:
         row = self.connection.execute(query).first()
         return File._make(row) if row else None
 
+    def digests_under(self, prefix: str) -> list[str]:
+        digest = files.c.digest
+        query = select(digest).where(digest >= prefix, digest < prefix + "~")
+        return list(self.connection.scalars(query))
+
+    def has_counted_files(self) -> bool:
+        is_counted = ~files.c.digest.startswith(Role.INDEXED.value)
+        return bool(self.connection.scalar(select(exists().where(is_counted))))
+
     def block(self, file: File, position: int) -> Block:
         query = select(trees.c.compressed).filter_by(file_id=file.id, position=position)
         return Block(

@@ -13,6 +13,10 @@ class StoreError(CountdbError):
     """The store is missing, damaged, busy or unable to do what was asked."""
 
 
+class Stale(CountdbError):
+    """An edit that began from something which has changed since."""
+
+
 class UsageError(CountdbError, ValueError):
     """The options or arguments of a call make no sense together."""
 

@@ -58,6 +58,22 @@ def write_lock(store: Path) -> Iterator[None]:
         _release(store, descriptor)
 
 
+def wait_for_writer(store: Path, seconds: float) -> str | None:
+    """None as soon as nobody is writing, or else who still is after so long."""
+    deadline = time.monotonic() + seconds
+    while True:
+        remove_leftovers(store)
+        try:
+            holder = _lock_of(store).read_text("ascii", "replace")[:80]
+        except FileNotFoundError:
+            return None
+        except OSError:
+            holder = ""
+        if time.monotonic() >= deadline:
+            return holder or "another process"
+        time.sleep(POLL_SECONDS)
+
+
 def remove_leftovers(store: Path) -> None:
     """Remove the lock and the draft of a writer that was killed."""
     with contextlib.suppress(OSError):

@@ -27,7 +27,11 @@ class Correction(NamedTuple):
 def key_of(store: Catalogue, correction: Correction) -> str:
     """What the digests of all corrections of the same words start with, after their role."""
     words = decode(correction.notation, correction.record.text, rules_of(store)).words
-    return _hashed(json.dumps([correction.notation, words])) + ":"
+    return key_of_words(correction.notation, words)
+
+
+def key_of_words(notation: str, words: list[str]) -> str:
+    return _hashed(json.dumps([notation, words])) + ":"
 
 
 def same_words_as(store: Catalogue, file: File) -> File | None:

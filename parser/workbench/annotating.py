@@ -193,7 +193,9 @@ def join_sentences() -> Json:
     if not (following := here.queues.after(sentence)):
         raise InputError("this is the last sentence of the text")
     second = _draft_in(following)
-    second = here.ask(Assistant.opened, stored.current(here.path, second) if here.exists else second)
+    second = here.ask(
+        Assistant.opened, stored.current(here.path, second) if here.exists else second
+    )
     if second.origin:
         raise InputError("the next sentence has been accepted; withdraw it first")
     draft = _followed(tokens.join_sentences(draft, second))
@@ -238,7 +240,9 @@ def accept() -> Json:
             raise StoreError("there is no store to teach yet; “Make a store” starts one")
         else:
             place = _source_of(draft, sentence)
-            draft.origin, is_learnt = here.write(stored.accept, draft, given("section", str), *place)
+            draft.origin, is_learnt = here.write(
+                stored.accept, draft, given("section", str), *place
+            )
         draft.edited = draft.follows = False
         for part in (*draft.words, *draft.phrases):
             part.confidence = None  # type: ignore[attr-defined]

@@ -33,7 +33,7 @@ class Assistant(Parser):
             assert self._reader
             labels, relations, universal = (
                 sorted(set(self._reader.symbols(kind).values()))
-                for kind in (LABEL, "relation", "universal_tag")
+                for kind in (LABEL, "dependency", "universal_tag")
             )
             names = {
                 "tag": sorted(model.engine.tags),

@@ -133,6 +133,7 @@ def follow(draft: Draft, on: bool) -> Edited:
 def restore(draft: Draft, to: Any) -> Edited:
     """An earlier draft, or one of the next best."""
     restored = Draft.from_json(to)
+    restored.edited |= restored.origin != draft.origin
     restored.origin = draft.origin
     return Edited(restored, wants_parse=False)
 

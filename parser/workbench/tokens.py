@@ -101,7 +101,7 @@ def join_sentences(first: Draft, second: Draft) -> Draft:
     _renumber(second, lambda n: n + size, lambda edge: edge + size)
     for name in ("words", "phrases", "banned", "multiwords", "empty_nodes"):
         getattr(draft, name).extend(getattr(second, name))
-    draft.comments = []
+    draft.comments, draft.edited = [], first.edited or second.edited
     _under_one_root(draft, [word for word in draft.words if word.head is None])
     return draft
 

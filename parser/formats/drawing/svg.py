@@ -69,6 +69,8 @@ def tree_picture(tree: Tree, marks: Mapping[int, str] | None = None) -> Picture:
     """`marks` picks out nodes by their `id`, each with a name, or with "" if it is the match."""
     places = place_tree(tree, _node_size, gap=14)
     bottom = MARGIN + 12 + ROW * places[-1].depth
+    phrases = (node for node in tree.subtrees() if node.children)
+    numbers = {id(node): number for number, node in enumerate(phrases)}
     parts = []
     # From left to right, so that words are read aloud and copied in order.
     for place in sorted(places, key=lambda place: place.x):
@@ -81,7 +83,8 @@ def tree_picture(tree: Tree, marks: Mapping[int, str] | None = None) -> Picture:
         if place.children:
             head = node.head.span[0]
             parts += [_branch(x, y, child, bottom, head) for child in place.children]
-            parts.append(_text(x, y, node.label, LABEL_SIZE, PHRASE, ' font-weight="bold"'))
+            more = f' font-weight="bold" class="phrase" data-phrase="{numbers[id(node)]}"'
+            parts.append(_text(x, y, node.label, LABEL_SIZE, PHRASE, more))
         else:
             parts.append(_token(x, y, y + 21, node.word or "", node.label, node.span[0]))
         if node.confidence is not None:

@@ -1,0 +1,91 @@
+"""The real command, and a browser at its page."""
+
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+from selenium.webdriver import ActionChains
+from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.wait import WebDriverWait
+
+CLI = Path(__file__).parents[2] / "cli.py"
+LAPTOP = {"width": 1366, "height": 680, "deviceScaleFactor": 1, "mobile": False}
+PATIENCE_SECONDS = 180
+UNTIL_IDLE = """
+const [done, editor] = [arguments[0], document.getElementById("editor")];
+const check = () => editor.getAttribute("aria-busy") === "false" ? done() : setTimeout(check, 5);
+setTimeout(check);
+"""
+
+
+@contextmanager
+def serving(store, *options):
+    """The process and its address."""
+    command = [sys.executable, CLI, "serve", "--db", store, "--no-browser", *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process, process.stdout.readline().strip()
+        finally:
+            process.terminate()
+
+
+class Page:
+    def __init__(self, browser, address):
+        self.browser = browser
+        browser.set_script_timeout(PATIENCE_SECONDS)
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", LAPTOP)
+        browser.get(address)
+        self.settle()
+
+    def settle(self):
+        self.browser.execute_async_script(UNTIL_IDLE)
+
+    def all(self, selector):
+        return self.browser.find_elements(By.CSS_SELECTOR, selector)
+
+    def texts(self, selector):
+        script = "return [...document.querySelectorAll(arguments[0])].map((e) => e.textContent)"
+        return self.browser.execute_script(script, selector)
+
+    def until(self, condition):
+        return WebDriverWait(self.browser, PATIENCE_SECONDS, 0.1).until(lambda _: condition())
+
+    def find(self, selector):
+        return self.until(lambda: self.all(selector))[0]
+
+    def click(self, selector):
+        self.find(selector).click()
+        self.settle()
+
+    def type(self, *keys, holding=None):
+        """To whatever has the focus."""
+        for each in keys:
+            chain = ActionChains(self.browser)
+            chain = chain.key_down(holding) if holding else chain
+            chain = chain.send_keys(each)
+            (chain.key_up(holding) if holding else chain).perform()
+            self.settle()
+
+    def parse(self, text):
+        if not self.find("#text").is_displayed():
+            self.type("i")
+        self.browser.execute_script("document.getElementById('text').value = arguments[0]", text)
+        self.type(Keys.ENTER, holding=Keys.CONTROL)
+
+    def drag(self, first, last, within="#canvas"):
+        start, end = (self.find(f'{within} [data-word="{word}"]') for word in (first, last))
+        ActionChains(self.browser, duration=0).drag_and_drop(start, end).perform()
+        self.settle()
+
+    @property
+    def source(self):
+        """The open tree, as brackets or CoNLL-U."""
+        return self.browser.execute_async_script(
+            "import('./static/editor.js').then(({editor}) => arguments[0](editor.sheet.source))"
+        )
+
+    def set_dark(self, is_dark):
+        feature = {"name": "prefers-color-scheme", "value": "dark" if is_dark else "light"}
+        self.browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": [feature]})
