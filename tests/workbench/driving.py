@@ -12,7 +12,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 CLI = Path(__file__).parents[2] / "cli.py"
 LAPTOP = {"width": 1366, "height": 680, "deviceScaleFactor": 1, "mobile": False}
-PATIENCE_SECONDS = 180
+PATIENCE_SECONDS = 90
 UNTIL_IDLE = """
 const [done, editor] = [arguments[0], document.getElementById("editor")];
 const check = () => editor.getAttribute("aria-busy") === "false" ? done() : setTimeout(check, 5);

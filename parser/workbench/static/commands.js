@@ -135,7 +135,7 @@ export const GROUPS = {
 };
 
 export const COMMANDS = Object.assign({}, ...Object.values(GROUPS));
-export const applies = (command) => Boolean(editor.sheet && (command.when?.() ?? true));
+export const applies = (command) => Boolean(editor.sheet && (!command.when || command.when()));
 
 const running = new Set();
 

@@ -22,8 +22,8 @@ function quoted([start, end]) {
 function wholeTree() {
   const { alternatives, source, afresh, joinSentences, follow } = COMMANDS;
   const how = hasPhrases()
-    ? "Drag over words to make them a phrase. Click a label or a word to change it, and to see the counts behind it."
-    : "Drag a word to its head. Click a word or an arc to change it, and to see the counts behind it.";
+    ? "Drag over words to make them a phrase. Click a label or a word to change it or see its counts."
+    : "Drag a word to its head. Click a word or an arc to change it or see its counts.";
   const box = el("input", { type: "checkbox", checked: draft().follows, onchange: () => ($("canvas").focus(), perform(follow)) });
   return [
     el("h2", {}, "This tree"),

@@ -2,7 +2,7 @@
 
 import { api, formOf, quietly, refreshStore, report, store } from "./api.js";
 import { $, clearMessages, el, fill, number, onSubmit, percent } from "./dom.js";
-import { editor, inTurn, on, open, show } from "./editor.js";
+import { announce, editor, inTurn, on, open, show } from "./editor.js";
 
 const NEARBY = 150;
 
@@ -38,7 +38,7 @@ export async function refreshQueue() {
 
 function row(sentence) {
   const [mark, state] = sentence.accepted ? ["✓", "accepted"] : sentence.edited ? ["✎", "begun"] : [];
-  const confidence = queue.text.by_doubt && sentence.confidence !== null && percent(sentence.confidence);
+  const confidence = queue.text.by_doubt && sentence.confidence !== null ? percent(sentence.confidence) : "";
   const onclick = () => inTurn(() => open({ sentence: sentence.id })).then(() => $("canvas").focus());
   return el("li", {}, el(
     `button.${state ?? ""}`,
@@ -80,6 +80,7 @@ export async function openText(id, sentence) {
 export function showStart(isShown) {
   $("annotate").classList.toggle("starting", isShown);
   $("leave-start").hidden = !editor.sheet;
+  if (!isShown) announce("view");
   (isShown ? $("text") : $("canvas")).focus({ preventScroll: true });
 }
 
