@@ -18,6 +18,7 @@ from parser.training.sections import check_section_name
 from parser.workbench import editing, sheets, stored, texts, tokens
 from parser.workbench.assistant import Assistant
 from parser.workbench.drafts import Draft, Origin
+from parser.workbench.phrases import UNLABELLED
 from parser.workbench.web import Json, bench, given, optional
 from parser.workbench.worker import tell
 
@@ -234,6 +235,8 @@ def accept() -> Json:
     here, is_learnt = bench(), None
     with here.changing:
         draft, sentence = _asked()
+        if any(phrase.label == UNLABELLED for phrase in draft.phrases):
+            raise InputError(f"a phrase is still marked {UNLABELLED}; give it a label first")
         if draft.origin and not draft.origin.taught:
             draft.origin = here.write(stored.mend, draft)
         elif not here.is_trained:

@@ -18,6 +18,7 @@ from parser.parsing.parser import Parser
 from parser.trees.explanation import Term
 from parser.trees.sentences import BRACKETS, CONLL, Parse, Sentence
 from parser.trees.tokens import offsets_in, spelt
+from parser.trees.tree import TOP
 from parser.workbench import arcs, phrases
 from parser.workbench.drafts import BLANK, Draft, Word
 
@@ -37,7 +38,7 @@ class Assistant(Parser):
             )
             names = {
                 "tag": sorted(model.engine.tags),
-                "label": [label for label in labels if label not in model.engine.tags],
+                "label": [label for label in labels if label not in {TOP, *model.engine.tags}],
                 "relation": relations,
                 "upos": universal,
             }
@@ -73,9 +74,8 @@ class Assistant(Parser):
         for parse in (best, *best.alternatives):
             other = _taken(draft, parse)
             found.setdefault(other.source(), (other, parse.score - best.score))
-        return [(_pinned_apart(draft, other), gap) for other, gap in [*found.values()][1:]][
-            :ALTERNATIVES
-        ]
+        others = [*found.values()][1 : 1 + ALTERNATIVES]
+        return [(_pinned_apart(draft, other), gap) for other, gap in others]
 
     def confidences(self, drafts: list[Draft], seconds: float) -> list[float]:
         """Of as many sentences as there is time for."""
@@ -161,7 +161,6 @@ def _demands(draft: Draft, labels: set[str]) -> Iterator[dict[str, Any]]:
     """The corrections as constraints: with their labels, and then without."""
     if draft.notation == BRACKETS:
         pins = [phrase.bracket for phrase in draft.phrases if phrase.pinned]
-        labels = labels - {phrases.UNLABELLED}
         spans = [(start, end, label if label in labels else None) for start, end, label in pins]
         yield {"spans": tuple(spans)}
         if any(label for *_, label in spans):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from parser.trees.tree import Tree
 from parser.workbench.drafts import Draft, Phrase, phrases_of
 
-UNLABELLED = "X"
+UNLABELLED = "?"
 """Of a new phrase, until a parse or the user names it."""
 
 

@@ -82,7 +82,8 @@ def _parts(draft: Draft) -> dict[tuple, tuple[str, str]]:
     for phrase in draft.phrases:
         words = forms[phrase.start : phrase.end]
         words = words if len(words) <= QUOTED_WORDS else [*words[:2], "…", *words[-2:]]
-        parts[phrase.bracket] = phrase.label, " ".join(words)
+        repeats = sum(part[:3] == phrase.bracket for part in parts)
+        parts[*phrase.bracket, repeats] = phrase.label, " ".join(words)
     for place, word in enumerate(draft.words):
         tag = word.upos if word.tag == BLANK else word.tag
         parts[place, tag] = tag, forms[place]

@@ -40,7 +40,8 @@ export const GROUPS = {
     labelled: {
       name: "Make it a phrase labelled…", keys: ["l", "p"], when: isWords,
       ask: () => askLabel("Label of the new phrase"),
-      run: (label) => chosenPhrase() ? correct("relabel", { phrase: editor.chosen.phrase, label }) : addPhrase(label),
+      // A phrase that was still being made when the prompt opened takes the label.
+      run: (label) => chosenPhrase() ? COMMANDS.relabel.run(label) : addPhrase(label),
       stays: true,
     },
     relabel: {
@@ -223,6 +224,7 @@ function toolbar() {
 
 on("sheet", toolbar);
 on("size", toolbar);
+on("unlabelled", () => perform(COMMANDS.relabel));
 $("canvas").addEventListener("dblclick", () => performKey("Enter"));
 fill($("key-list"), Object.entries(GROUPS).map(([title, commands]) => el("section", {},
   el("h3", {}, title),

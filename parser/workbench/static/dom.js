@@ -53,10 +53,13 @@ export function table(columns, rows, figuresFrom = Infinity) {
 /** The library's messages start in lower case. A file's name at the start is left as it is. */
 export const sentence = (text) => text.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase());
 
+/** The same, with what it quotes in backticks set as code. */
+const worded = (text) => sentence(text).split(/`(countdb [^`]*|--[a-z]+)`/).map((part, n) => (n % 2 ? el("code", {}, part) : part));
+
 /** A pattern's error has a caret under the place, so it needs even columns. */
 export function errorBox(error) {
   const [first, ...rest] = error.message.split("\n");
-  return el("div.error", { role: "alert" }, sentence(first), rest.length > 0 && el("pre", {}, rest.join("\n")));
+  return el("div.error", { role: "alert" }, worded(first), rest.length > 0 && el("pre", {}, rest.join("\n")));
 }
 
 const NOTICE_SECONDS = 6;
@@ -67,7 +70,7 @@ export function say(text, { kind = "notice", offer } = {}) {
   const message = el(
     `div.message.${kind}`,
     { role: kind === "failure" ? "alert" : null },
-    el("span", {}, sentence(text)),
+    el("span", {}, worded(text)),
     offer && el("button", { onclick: () => (close(), offer.run()) }, offer.name),
     el("button.quiet.icon", { onclick: close, "aria-label": "Close" }, "✕"),
   );

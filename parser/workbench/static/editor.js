@@ -66,12 +66,19 @@ export function show(sheet, chosen = null) {
   announce("sheet");
 }
 
-/** `{sentence}` of a queue, or `{place}` in the store. */
+/** A tree from a search is in no queue, so its changes are only in the page. */
+const isUnsaved = () => editor.sheet && !editor.sheet.sentence && draft().edited && draft().origin;
+
+addEventListener("beforeunload", (event) => isUnsaved() && event.preventDefault());
+
+/** `{sentence}` of a queue, or `{place}` in the store. False if the user stays with unsaved changes. */
 export async function open(what) {
+  if (isUnsaved() && !confirm("Leave this tree without saving your changes?")) return false;
   const sheet = await api("open", what);
   reopening = what.sentence ? () => open(what) : null;
   Object.assign(editor, { done: [], undone: [] });
   show(sheet);
+  return true;
 }
 
 export function request(path, more = {}) {
@@ -100,6 +107,7 @@ export async function change(path, more = {}, inverse = null) {
   editor.undone = [];
   show(sheet, chosenIn(sheet, span, isPhrase, label ?? chosenPhrase()?.label));
   if (inverse) announce("queue");
+  if (kind === "add_phrase" && chosenPhrase()?.label === "?") announce("unlabelled");
 }
 
 export const correct = (kind, more = {}) => change("edit", { action: { kind, ...more } });

@@ -8,6 +8,7 @@ import {
 } from "./editor.js";
 
 const PAUSE_MILLISECONDS = 200;
+const LISTED_TERMS = 3;
 const QUOTED_WORDS = 12;
 const panel = $("inspector");
 
@@ -64,14 +65,23 @@ function chosenPart() {
   ];
 }
 
-function term({ kind, event, about, context, factor, levels, notes, rival }, isOpen) {
+function term({ kind, event, about, context, factor, levels, notes }, isOpen) {
   return el("details", { open: isOpen },
     el("summary", {}, el("span.figure", {}, factor), el("b", {}, event), " ", el("span.muted", {}, kind)),
     el("p", { dir: "auto" }, about),
     context && el("p.muted", {}, context),
     levels.length > 0 && table(["level", "seen", "of", "weight"], levels.map(([name, n, total, , weight]) => [name, n, total, weight]), 1),
-    notes.map((note) => el("p.muted", {}, sentence(note))),
-    rival && el("p.rival", {}, `Best rival: ${rival}`));
+    notes.map((note) => el("p.muted", {}, sentence(note))));
+}
+
+/** A word can have dozens, so only the first few are listed at once. */
+function termsOf(terms, isFirst) {
+  if (!terms.length) return el("p.muted", {}, "The model has no term for this word.");
+  const lines = terms.map((each, n) => term(each, isFirst && n === 0));
+  const rest = lines.splice(lines.length > LISTED_TERMS + 1 ? LISTED_TERMS : Infinity);
+  const more = el("button.quiet.muted", { onclick: () => (more.replaceWith(...rest), rest[0].firstChild.focus()) }, `${rest.length} more terms`);
+  const rival = terms.find((each) => each.rival)?.rival;
+  return el("div", {}, rival && el("p.rival", {}, `Best rival: ${rival}`), lines, rest.length > 0 && more);
 }
 
 let explained = {}, pause;
@@ -86,8 +96,7 @@ function counts(words) {
       const { terms } = await explained.answer;
       for (const word of words) {
         if (words.length > 1) place.append(el("h4", {}, word === words[0] ? "Its head, " : "Inside it, ", el("bdi", {}, `“${sheet.forms[word]}”`)));
-        place.append(...terms[word].map((each, n) => term(each, n === 0 && word === words[0])));
-        if (!terms[word].length) place.append(el("p.muted", {}, "The model has no term for this word."));
+        place.append(termsOf(terms[word], word === words[0]));
       }
     } catch (error) {
       place.append(el("p.muted", {}, sentence(error.message)));

@@ -2,7 +2,7 @@
 
 import { report } from "./api.js";
 import { performKey } from "./commands.js";
-import { $ } from "./dom.js";
+import { $, clearMessages } from "./dom.js";
 import { announce, inTurn } from "./editor.js";
 import "./inspector.js";
 import { openText } from "./queue.js";
@@ -20,7 +20,11 @@ async function enterEditor() {
 const PAGES = { annotate: enterEditor, search: enterSearch, sql: enterSql, sections: enterSections };
 const page = () => Object.keys(PAGES).find((name) => `#${name}` === location.hash) ?? "annotate";
 
+let shown = location.hash;
+
 function route() {
+  if (location.hash !== shown) clearMessages();
+  shown = location.hash;
   for (const name of Object.keys(PAGES)) $(name).hidden = name !== page();
   for (const link of document.querySelectorAll("nav a"))
     link.setAttribute("aria-current", link.hash === `#${page()}` && "page");

@@ -6,14 +6,14 @@ import { choose, chooseWord, draft, inTurn, open } from "./editor.js";
 
 const EXAMPLES = {
   brackets: ["@VP < VBN < (@PP < (IN < by))", "@NP < JJ=adjective < NN=noun", "{lemma:have} >obj {}=thing"],
-  conll: ["{upos:VERB}=verb >obj {}=object", "{upos:NOUN} >amod {}=adjective", "{} >nsubj {}=a >nsubj {}=b : {}=a !== {}=b"],
+  conll: ["{upos:VERB}=verb >obj {}=object", "{upos:NOUN} >amod {}=adjective", "{upos:VERB} !>nsubj {}"],
 };
 const COLLOCATES_SHOWN = 12;
 
 function inEditor({ place, span: [start, end] }) {
   return inTurn(async () => {
+    if (!(await open({ place }))) return;
     location.hash = "annotate";
-    await open({ place });
     const { words, phrases, notation } = draft();
     const spoken = [...words.keys()].filter((n) => notation !== "brackets" || words[n].tag !== "-NONE-");
     const spokenIn = (phrase) => spoken.filter((n) => phrase.start <= n && n < phrase.end);
@@ -26,7 +26,8 @@ function inEditor({ place, span: [start, end] }) {
 function line(match) {
   const [[before, key, after], [section, file, number]] = [match.context, match.place];
   const figure = el("figure");
-  const draw = () => {
+  const draw = ({ target }) => {
+    if (!target.open) return fill(figure);
     fill(figure, drawing(match.picture, match.right_to_left));
     const [mark, frame] = [figure.querySelector(".matched")?.getBoundingClientRect(), figure.getBoundingClientRect()];
     if (mark) figure.scrollLeft += mark.left - frame.left - frame.width / 2;
@@ -34,9 +35,10 @@ function line(match) {
   const where = `${file.split(/[\\/]/).at(-1)}:${number}`;
   return el("div.match", {},
     el("details", { ontoggle: draw },
-      el("summary", { dir: match.right_to_left ? "rtl" : "ltr" }, before, " ", el("mark", {}, key), " ", after), figure),
-    el("span.muted.small.where", { title: `${section}: ${file}, line ${number}` }, el("bdi", {}, section), " · ", el("bdi", {}, where)),
-    el("button", { onclick: () => inEditor(match) }, "Open"));
+      el("summary", { dir: match.right_to_left ? "rtl" : "ltr" }, before, " ", el("mark", {}, key), " ", after)),
+    el("span.muted.small.where", { title: `${section}: ${file}, line ${number}` }, el("bdi", {}, where)),
+    el("button", { onclick: () => inEditor(match) }, "Open"),
+    figure);
 }
 
 function frequencies(asked, names) {
