@@ -188,7 +188,8 @@ class Queues:
         """The first few sentences that have no confidence, and how many there are in all."""
         where = "WHERE text = ? AND confidence IS NULL"
         with self._transaction() as queue:
-            [(total,)] = queue.execute(f"SELECT count(*) FROM _sentences {where}", (text,))
+            known = (_text(queue, text).id,)
+            [(total,)] = queue.execute(f"SELECT count(*) FROM _sentences {where}", known)
             rows = queue.execute(f"{SENTENCES} {where} ORDER BY position LIMIT ?", (text, most))
             return list(map(Queued._make, rows)), total
 

@@ -20,7 +20,8 @@ def counted(tmp_path_factory):
 def french(tmp_path_factory):
     folder = tmp_path_factory.mktemp("french")
     (folder / "french.conllu").write_text(FRENCH, "utf-8")
-    train(folder / "french.db", folder / "french.conllu", section="french", models="universal")
+    models = ["universal", "eisner"]
+    train(folder / "french.db", folder / "french.conllu", section="french", models=models)
     return folder / "french.db"
 
 

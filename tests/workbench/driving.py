@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,6 +10,9 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.wait import WebDriverWait
+from werkzeug.serving import make_server
+
+from parser.workbench.app import create_app
 
 CLI = Path(__file__).parents[2] / "cli.py"
 LAPTOP = {"width": 1366, "height": 680, "deviceScaleFactor": 1, "mobile": False}
@@ -29,6 +33,18 @@ def serving(store, *options):
             yield process, process.stdout.readline().strip()
         finally:
             process.terminate()
+
+
+@contextmanager
+def in_this_process(bench):
+    """The address of the same application, without the cost of two new processes."""
+    server = make_server("127.0.0.1", 0, None, threaded=True)
+    server.app = create_app(bench, "token", server.port)
+    threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+    try:
+        yield f"http://127.0.0.1:{server.port}/token/"
+    finally:
+        server.shutdown()
 
 
 class Page:

@@ -188,9 +188,8 @@ def test_dependencies_are_corrected_and_explained(french_client, connect, model)
     sheet = client.parse("Le chat mange le pain.")
     assert client.on(sheet, "explain")["terms"][1]
     sheet = client.edit(sheet, "attach", word=4, head=1)
-    for column, value in dict(
-        relation="new", lemma="du pain", features="Z=1|a=2", upos="X"
-    ).items():
+    columns = {"relation": "new", "lemma": "du pain", "features": "Z=1|a=2", "upos": "X"}
+    for column, value in columns.items():
         sheet = client.edit(sheet, "set_column", word=4, column=column, value=value)
     sheet = client.edit(sheet, "attach", word=0, head=2)  # This arc crosses the other.
     assert client.on(sheet, "explain")["terms"][4]
