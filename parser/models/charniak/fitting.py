@@ -1,7 +1,10 @@
 """What `fit` adds: word clusters with their counts, and interpolation weights."""
 
 import itertools
-from collections.abc import Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -32,6 +35,8 @@ from parser.models.pcfg.estimation import (
 from parser.trees.sentences import Annotated
 
 SENTENCES_A_BATCH = 500
+WORDS_A_PART = 600_000
+"""It bounds the memory of a fit."""
 RUNS = 50
 HELD_OUT = HeldOut(10, turn=5)
 """The events are cut into runs, and one run in ten is held out. Runs keep documents whole."""
@@ -39,29 +44,56 @@ ROUNDS = 12
 PRIOR_EVENTS = 20
 """How many held-out events the unfitted weight of a bucket is worth."""
 
+Batch = list[Path]
+"""The files of some trees' rule events and head events."""
+
 
 def fit(fitting: Fitting, writer: Writer) -> None:
+    """Clusters and weights come from one part of a large treebank, and counts from all of it."""
     tally = Tally()
-    sentences = (sentence for sentence in fitting.sentences() if sentence.tree)
-    batches = []
-    while batch := list(itertools.islice(sentences, SENTENCES_A_BATCH)):
-        batches.append(columns_of(batch, ids_in(tally)))
-    if not batches:
+    parts = _spill(fitting, tally)
+    if not parts:
         return
-    rules, heads = (
-        {name: np.concatenate([batch[name] for batch in part]) for name in part[0]}
-        for part in zip(*batches)
-    )
-    del batches
+    rules, heads = _load(parts[0])
     clusters = cluster_words(_split(rules)[0], _split(heads)[0], len(tally.ids(WORD)) + 1)
     listed = np.flatnonzero(clusters)
     add_events(tally, [WORD_CLUSTERS], {"word": listed, "cluster": clusters[listed]})
     _count_by_cluster(tally, rules, heads, clusters)
+    for outcome, events in (("rule", rules), ("tag", heads), ("word", heads)):
+        _fit_weights(outcome, *_split(events), writer)
+    del rules, heads, events
+    for part in parts[1:]:
+        _count_by_cluster(tally, *_load(part), clusters)
     for table in (WORD_CLUSTERS, CLUSTER_RULES, CLUSTER_HEADS, CLUSTER_TAGS):
         writer.clear(table)
     writer.add(tally)
-    for outcome, events in (("rule", rules), ("tag", heads), ("word", heads)):
-        _fit_weights(outcome, *_split(events), writer)
+
+
+def _spill(fitting: Fitting, tally: Tally) -> list[list[Batch]]:
+    """Write the events to disk in batches, and deal those into parts that fit in memory."""
+    sentences = (sentence for sentence in fitting.sentences() if sentence.tree)
+    batches: list[Batch] = []
+    words = 0
+    while batch := list(itertools.islice(sentences, SENTENCES_A_BATCH)):
+        batches.append([fitting.folder / f"{kind}-{len(batches)}.npz" for kind in ("rule", "head")])
+        for file, events in zip(batches[-1], columns_of(batch, ids_in(tally))):
+            np.savez(file, **events)  # type: ignore[arg-type]
+        words += sum(len(sentence.words) for sentence in batch)
+    count = min(math.ceil(words / WORDS_A_PART), len(batches))
+    return [batches[first::count] for first in range(count)]
+
+
+def _load(part: list[Batch]) -> tuple[Columns, Columns]:
+    def joined(files: Iterable[Path]) -> Columns:
+        pieces: dict[str, list[np.ndarray]] = defaultdict(list)
+        for file in files:
+            with np.load(file) as events:
+                for name, column in events.items():
+                    pieces[name].append(column)
+        return {name: np.concatenate(columns) for name, columns in pieces.items()}
+
+    rules, heads = map(joined, zip(*part))
+    return rules, heads
 
 
 class ClusterCounter(Learner):
@@ -95,6 +127,7 @@ def _count_by_cluster(tally: Tally, rules: Columns, heads: Columns, clusters: np
 
 
 def _split(events: Columns) -> tuple[Columns, Columns]:
+    """The events that are kept, and those that are held out."""
     size = len(events["word"])
     is_held = HELD_OUT.holds(np.arange(size) * RUNS // size)
     return (

@@ -8,6 +8,7 @@ import pytest
 from countdb.reader import Reader
 from countdb.tables import LABEL, WORD
 from parser import Parser, fit, train
+from parser.models.charniak import fitting
 from parser.models.charniak.clusters import cluster_words
 from parser.models.charniak.estimates import Estimator
 from parser.models.charniak.events import clusters_of
@@ -154,6 +155,18 @@ def test_cluster_terms_come_with_fit(unfitted, fitted):
     assert has_clusters(fitted, "basic")
     assert not has_clusters(fitted, "no-classes")
     assert not has_clusters(unfitted, "basic")
+
+
+def test_a_treebank_in_several_parts_is_counted_whole(unfitted, fitted, tmp_path, monkeypatch):
+    monkeypatch.setattr(fitting, "SENTENCES_A_BATCH", 20)
+    monkeypatch.setattr(fitting, "WORDS_A_PART", 1000)
+    fit(store := shutil.copy(unfitted, tmp_path / "parts.db"))
+    clustered, rules = (
+        "SELECT count(*) FROM word_clusters",
+        "SELECT rule, sum(n) FROM {} GROUP BY 1",
+    )
+    assert [(0,)] < query(store, clustered) < query(fitted, clustered)
+    assert query(store, rules.format("cluster_rules")) == query(store, rules.format("tag_rules"))
 
 
 def test_three_trees_can_be_fitted(tiny, tmp_path):
