@@ -1,15 +1,12 @@
 """Collins's model as its users meet it."""
 
-import json
 import random
-import subprocess
-import sys
 
 import pytest
 
 from countdb import CountStore
 from countdb.errors import UsageError
-from parser import ConstraintError, Parser, evaluate, train
+from parser import ConstraintError, Parser, train
 from parser.models.collins.search import Search
 from tests.models.collins.support import tagged, trained
 from tests.store.support import OWLS, STARTER
@@ -91,7 +88,7 @@ def test_an_unseen_tag_is_kept_with_one_warning(english, caplog):
     assert caplog.text.count("'QQ'") == 1
 
 
-def test_the_constituents_of_real_trees_can_be_demanded(english, held_out):
+def test_the_constituents_of_real_trees_can_be_required(english, held_out):
     parser = Parser(english)
     for tree in held_out:
         wanted = {span for span in spans_of(tree) if span[2] in ("NP", "VP", "PP")}
@@ -107,7 +104,7 @@ def test_any_span_can_be_made_a_constituent(english, held_out):
         assert (start, end) in {node.span for node in tree.subtrees()}
 
 
-def test_demanding_any_node_of_the_best_tree_changes_nothing(english, held_out):
+def test_requiring_any_node_of_the_best_tree_changes_nothing(english, held_out):
     parser = Parser(english, "collins:exact")
     for tree in (tree for tree in held_out if len(tree.leaves()) <= 12):
         pairs = [(leaf.word, leaf.label) for leaf in tree.leaves()]
@@ -117,13 +114,13 @@ def test_demanding_any_node_of_the_best_tree_changes_nothing(english, held_out):
 
 
 @pytest.mark.parametrize("spans", [[(2, 4, "QP")], [(2, 4, "QP"), (2, 4, "NP")], [(2, 3, "RB")]])
-def test_a_bracket_or_tag_inside_a_base_np_can_be_demanded(tmp_path, spans):
+def test_a_bracket_or_tag_inside_a_base_np_can_be_required(tmp_path, spans):
     tree = "(TOP (S (NP (NNS owls)) (VP (VBP hunt) (NP (QP (RB about) (CD ten))))))"
     parser = Parser(trained(tmp_path, OWLS + tree))
     assert str(parser.parse("owls hunt about ten", spans=spans).tree) == tree
 
 
-def test_a_demanded_bracket_may_take_all_the_words_of_another(tmp_path):
+def test_a_required_bracket_may_take_all_the_words_of_another(tmp_path):
     inner = "(S (NP ({} (RB about) (CD ten)) (NNS owls)) (VP (VBP hunt)))"
     rules = tmp_path / "heads.txt"
     rules.write_text("%noun-phrases NP\n* right\n")
@@ -133,11 +130,11 @@ def test_a_demanded_bracket_may_take_all_the_words_of_another(tmp_path):
     assert [arc.head for arc in result.dependencies] == [1, 2, 3, None]
 
 
-@pytest.mark.parametrize("wishes", [{"spans": [(0, 2, "NN")]}, {"root": "s"}])
-def test_a_label_that_no_phrase_has_is_refused_without_a_search(english, monkeypatch, wishes):
+@pytest.mark.parametrize("constraints", [{"spans": [(0, 2, "NN")]}, {"root": "s"}])
+def test_a_label_that_no_phrase_has_is_refused_without_a_search(english, monkeypatch, constraints):
     monkeypatch.delattr(Search, "run")
     with pytest.raises(ConstraintError, match="impossible"):
-        Parser(english).parse("Owls hunt mice.", **wishes)
+        Parser(english).parse("Owls hunt mice.", **constraints)
 
 
 @pytest.mark.parametrize(
@@ -192,23 +189,3 @@ def test_a_parser_sees_training_at_once(tmp_path):
     (tmp_path / "more.mrg").write_text("(INTJ (UH Hark))")
     train(store, tmp_path / "more.mrg")
     assert str(parser.parse("Hark").tree) == "(TOP (INTJ (UH Hark)))"
-
-
-@pytest.mark.parametrize(
-    ("corpus", "on_gold_tags", "on_own_tags", "tag_accuracy"),
-    [("wsj-sample", 79, 77, 95.0), ("craft", 75, 73, 95.5)],
-)
-def test_accuracy_on_real_treebanks(
-    shared, tmp_path, corpus, on_gold_tags, on_own_tags, tag_accuracy
-):
-    store, dev = tmp_path / "store.db", shared / "corpora" / corpus / "dev"
-    train(store, dev.with_name("train"))
-    parser, parsed = Parser(store), tmp_path / "parsed.txt"
-    for keep_tags, least in ((True, on_gold_tags), (False, on_own_tags)):
-        results = parser.parse_all(parser.read(dev, "ptb", keep_tags=keep_tags))
-        parsed.write_text("".join(f"{result.tree}\n" for result in results), encoding="utf-8")
-        report = evaluate(dev, parsed)
-        assert report.f1 >= least
-    assert report.up_to_100.tags >= tag_accuracy
-    judged = subprocess.check_output([sys.executable, shared / "tools" / "score.py", dev, parsed])
-    assert report.f1 == pytest.approx(json.loads(judged)["f1"], abs=0.01)

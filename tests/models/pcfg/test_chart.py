@@ -104,7 +104,7 @@ def test_pruning_phrases_and_rules_keeps_the_best_tree(seed):
 
 @pytest.mark.parametrize("label", [None, "A", "B", "S"])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_demanded_span_leaves_just_the_trees_that_have_it(seed, label):
+def test_a_required_span_leaves_just_the_trees_that_have_it(seed, label):
     grammar, leaves, words, listing = example(seed)
     start = random.Random(seed).randrange(len(words))
     constraints = Constraints(((start, min(start + 2, len(words)), label),))

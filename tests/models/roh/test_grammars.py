@@ -124,7 +124,7 @@ def test_a_word_is_not_forced_under_a_tag_that_it_cannot_have(load, tmp_path):
     assert parse.tags == ["PRP", "VBD", "DT", "NN", "."]
 
 
-def test_the_tag_of_a_literal_word_can_be_demanded(load):
+def test_the_tag_of_a_literal_word_can_be_required(load):
     parser, words = load(TEN_RULES), ["we", "ate", "pizza", "with", "a", "fork"]
     parse = parser.parse(words, spans=[(3, 4, "IN")])
     assert (parse.tree, parse.fallback) == (parser.parse(words).tree, False)
