@@ -62,6 +62,7 @@ def constrained(forest: Forest, constraints: Constraints) -> Forest:
     """The forest of just those derivations that meet the constraints."""
     required = required_labels(constraints)
     nodes, names = forest.nodes.tolist(), forest.names
+    spans = [(start, end) for _, start, end, _ in nodes]
     allowed = allowed_spans(len(forest.words), constraints).tolist()
     # A node is split by what its span still lacks. None stands for a constituent of any label.
     copies: list[dict[frozenset, int]] = [{} for _ in nodes]
@@ -73,7 +74,7 @@ def constrained(forest: Forest, constraints: Constraints) -> Forest:
         is_root = node == forest.root
         if not allowed[start][end] or (is_root and not _has_root(forest, left, right, constraints)):
             continue
-        is_unary = left >= 0 and nodes[left][1:3] == [start, end]
+        is_unary = left >= 0 and spans[left] == (start, end)
         children = [(copies[child] if child >= 0 else no_child).items() for child in (left, right)]
         for (lacking, left_copy), (also_lacking, right_copy) in itertools.product(*children):
             if not is_unary:

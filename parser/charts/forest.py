@@ -19,6 +19,14 @@ DERIVATIONS_A_TREE = 200
 """Where many derivations give one tree, the search for further trees ends after this many each."""
 NEGLIGIBLE = 1e-7
 
+# The columns of a node, and of an edge.
+LABEL = cython.declare(cython.int, 0)
+START = cython.declare(cython.int, 1)
+HEAD = cython.declare(cython.int, 3)
+NODE = cython.declare(cython.int, 0)
+LEFT = cython.declare(cython.int, 1)
+RIGHT = cython.declare(cython.int, 2)
+
 
 @dataclass
 class Forest:
@@ -77,9 +85,9 @@ class Forest:
         if first[self.root] < 0:
             return
         yield float(totals[first[self.root]]), first
-        order = np.lexsort((-totals, self.edges[:, 0]))
+        order = np.lexsort((-totals, self.edges[:, NODE]))
         order = order[totals[order] > -np.inf]
-        starts = np.searchsorted(self.edges[order, 0], np.arange(len(self.nodes) + 1))
+        starts = np.searchsorted(self.edges[order, NODE], np.arange(len(self.nodes) + 1))
         ties = itertools.count()
         # Entries: -score, tie, the rank of the edge to take, and linked lists of the nodes to do
         # and of the choices made.
@@ -94,7 +102,7 @@ class Forest:
                     loss = totals[edge] - totals[order[place + 1]]
                     heapq.heappush(queue, (cost + loss, next(ties), rank + 1, to_do, chosen))
                 rank, to_do, chosen = 0, rest, (node, edge, chosen)
-                for child in self.edges[edge, :0:-1].tolist():
+                for child in self.edges[edge, RIGHT:NODE:-1].tolist():
                     to_do = (child, to_do) if child >= 0 else to_do
             choices = {}
             while chosen:
@@ -116,26 +124,28 @@ class Forest:
             task = to_do.pop()
             if isinstance(task, tuple):
                 node, first = task
-                below, head = heads[first:], nodes[node, 3]
+                below, head = heads[first:], nodes[node, HEAD]
                 index = below.index(head) if head in below else 0
-                built[first:] = [Tree(self.names[nodes[node, 0]], built[first:], None, 0, index)]
+                built[first:] = [
+                    Tree(self.names[nodes[node, LABEL]], built[first:], None, 0, index)
+                ]
                 heads[first:] = [head]
                 continue
             node = task
             edge: cython.int = choices[node]
-            if edges[edge, 1] >= 0:
-                if nodes[node, 0] >= 0:
+            if edges[edge, LEFT] >= 0:
+                if nodes[node, LABEL] >= 0:
                     to_do.append((node, len(built)))
-                if edges[edge, 2] >= 0:
-                    to_do.append(edges[edge, 2])
-                to_do.append(edges[edge, 1])
+                if edges[edge, RIGHT] >= 0:
+                    to_do.append(edges[edge, RIGHT])
+                to_do.append(edges[edge, LEFT])
             else:
-                start = nodes[node, 1]
-                heads.append(nodes[node, 3])
+                start = nodes[node, START]
+                heads.append(nodes[node, HEAD])
                 if self.leaf:
                     built.append(self.leaf(node))
                 else:
-                    built.append(Tree(self.names[nodes[node, 0]], (), self.words[start], start))
+                    built.append(Tree(self.names[nodes[node, LABEL]], (), self.words[start], start))
         return built[0]
 
     def posteriors(self, scale: float = 1) -> tuple[float, np.ndarray]:
@@ -162,7 +172,7 @@ class Forest:
                 constituents[self.names[label], start, end] += share
             for child in children:
                 if child >= 0:
-                    modifier = nodes[child][3]
+                    modifier = nodes[child][HEAD]
                     if node == self.root and (head < 0 or modifier == head):
                         arcs[modifier, None] += share
                     elif modifier != head:
@@ -173,7 +183,7 @@ class Forest:
         for node, share in sorted(leaves.items(), key=lambda entry: entry[1]):
             if self.leaf and share > NEGLIGIBLE:
                 subtree = self.leaf(node)
-                in_forest[subtree.head.span[0]] = nodes[node][3]
+                in_forest[subtree.head.span[0]] = nodes[node][HEAD]
                 for part in subtree.subtrees():
                     constituents[part.label, *part.span] += share
                 for arc in dependencies(subtree):

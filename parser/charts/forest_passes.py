@@ -6,6 +6,7 @@ import numpy as np
 from cython.cimports.libc.math import exp, log1p
 
 IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
+NODE = cython.declare(cython.int, 0)  # the first column of an edge; the children follow
 
 
 def viterbi(
@@ -24,7 +25,7 @@ def viterbi(
             if child >= 0:
                 score += total[choice[child]] if choice[child] >= 0 else IMPOSSIBLE
         total[edge] = score
-        node: cython.int = edges[edge, 0]
+        node: cython.int = edges[edge, NODE]
         if score > (total[choice[node]] if choice[node] >= 0 else IMPOSSIBLE):
             choice[node] = edge
     return choices, totals
@@ -46,13 +47,13 @@ def posteriors(
                 score += inside[edges[edge, side]]
         share[edge] = score
         if score > IMPOSSIBLE:
-            so_far: cython.double = inside[edges[edge, 0]]
-            inside[edges[edge, 0]] = max(so_far, score) + log1p(exp(-abs(so_far - score)))
+            so_far: cython.double = inside[edges[edge, NODE]]
+            inside[edges[edge, NODE]] = max(so_far, score) + log1p(exp(-abs(so_far - score)))
     # A node's posterior is divided among its edges, and each hands its part to its children.
     posterior: cython.double[::1] = np.zeros(size)
     posterior[root] = 1.0
     for edge in range(edges.shape[0] - 1, -1, -1):
-        node: cython.int = edges[edge, 0]
+        node: cython.int = edges[edge, NODE]
         if posterior[node] == 0 or share[edge] == IMPOSSIBLE:
             share[edge] = 0.0
             continue

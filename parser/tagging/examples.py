@@ -48,7 +48,8 @@ class Examples(NamedTuple):
     @property
     def choices(self) -> np.ndarray:
         """How many choices the example of each feature has."""
-        return np.asarray(self.summaries.T[0][self.owners])
+        counts, _, _ = self.summaries.T
+        return np.asarray(counts[self.owners])
 
     def keys(self) -> np.ndarray:
         """Each feature with each choice of its example, packed."""

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The steps of a trigram hidden Markov model in which a word also sways its neighbours' tags.
+"""The steps of a trigram hidden Markov model in which a word also bears on its neighbours' tags.
 
     step = P(c | a, b) * P(c | word) / P(c)
            * P(b | c, word) / P(b before c) * P(c | b, word before) / P(c after b)

@@ -59,7 +59,7 @@ class Observer:
         """The tags that the store spares for a word with this neighbour."""
         if not self.is_taught:
             return set()
-        (tags, _) = self.lexicon.reader.rows(TAUGHT_TAGS, [pair]).values.T
+        tags, _ = self.lexicon.reader.rows(TAUGHT_TAGS, [pair]).values.T
         return set(self.lexicon.index[tags].tolist())
 
     def _spare(self, pairs: np.ndarray, posteriors: np.ndarray) -> None:
@@ -70,9 +70,8 @@ class Observer:
         ]
         if self.is_taught:
             starts, rows = self.lexicon.reader.rows(TAUGHT_TAGS, pairs)
-            taught += zip(
-                np.arange(len(pairs)).repeat(np.diff(starts)), self.lexicon.index[rows.T[0]]
-            )
+            tags, _ = rows.T
+            taught += zip(np.arange(len(pairs)).repeat(np.diff(starts)), self.lexicon.index[tags])
         for row, tag in taught:
             if tag < len(self.lexicon.tags):
                 shares = posteriors[row // 2]
@@ -103,7 +102,8 @@ class MaxentTagger(Tagger):
         self, words: Sequence[str], given: list[int] | None
     ) -> tuple[np.ndarray, np.ndarray]:
         choices, features, bands, evidence = self._observer.observe(words, given)
-        weights = self.lexicon.reader.rows(TAGGER_WEIGHTS, features.T[0])
+        hashes, *_ = features.T
+        weights = self.lexicon.reader.rows(TAGGER_WEIGHTS, hashes)
         return choices, steps_of(
             choices, features, *weights, self.lexicon.index, bands, evidence, self._evidence_weights
         )

@@ -29,7 +29,7 @@ from parser.trees.heads import ENGLISH
 from parser.trees.projective import lifted
 from tests.benchmarks import support
 
-BEAMS = (10, 30, 100, 300, 1000)
+BEAMS = (10, 30, 100, 300, 1000, 10_000)
 SCALES = (0.5, 0.7, 1.0)
 NEWTON_STEPS = 10
 PASSES = 4

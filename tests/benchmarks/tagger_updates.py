@@ -36,16 +36,10 @@ def judged(store, sentences):
     """For each word of each sentence, whether it is tagged correctly."""
     with closing(Reader(store)) as reader, reader:
         tagger = load_tagger(reader)
-        return [
-            list(
-                map(
-                    str.__eq__,
-                    tagger.best(lookup_forms(s.words, tagger.lexicon.frequencies)),
-                    s.tags,
-                )
-            )
-            for _, s in sentences
-        ]
+        found = (
+            tagger.best(lookup_forms(s.words, tagger.lexicon.frequencies)) for _, s in sentences
+        )
+        return [[*map(str.__eq__, tags, s.tags)] for tags, (_, s) in zip(found, sentences)]
 
 
 def accuracy(store, sentences):

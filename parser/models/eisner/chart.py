@@ -45,6 +45,11 @@ FIRST_STEP = cython.declare(cython.int, 1)  # its step after START; other siblin
 SLOT = cython.declare(cython.int, 2)  # which of a later arc's steps has this one as the sibling
 BEST_SIBLING = cython.declare(cython.int, 3)
 
+# The columns of a way: an item, and the two that it is made of.
+ITEM = cython.declare(cython.int, 0)
+ONE = cython.declare(cython.int, 1)
+OTHER = cython.declare(cython.int, 2)
+
 
 @cython.final
 @cython.cclass
@@ -71,7 +76,7 @@ class Chart:
     length: cython.int
     is_listing: cython.bint
     listed: cython.Py_ssize_t
-    ways: cython.int[:, ::1]  # an item, and the two that it is made of
+    ways: cython.int[:, ::1]
     way_scores: cython.double[::1]
 
     def __init__(self, lattice: np.ndarray, scores: np.ndarray) -> None:
@@ -197,7 +202,7 @@ class Chart:
         self.is_listing = False
         ways = np.asarray(self.ways)[: self.listed]
         scores = scale * np.asarray(self.way_scores)[: self.listed]
-        top, items = self.arcs.shape[0] - 1, ways.T[0]
+        top, items = self.arcs.shape[0] - 1, ways[:, ITEM]
         shares = posteriors(self._gap_item(self.size, 0), ways, scores, top)[1]
         places = np.asarray(self.lattice)[:, EDGE_PLACE]
         heads = places.repeat(2).repeat(np.diff(self.starts))
@@ -242,7 +247,7 @@ class Chart:
         """List a way of making an item, or only count it if there is no room."""
         row: cython.Py_ssize_t = self.listed
         if row < self.ways.shape[0]:
-            self.ways[row, 0], self.ways[row, 1], self.ways[row, 2] = item, one, other
+            self.ways[row, ITEM], self.ways[row, ONE], self.ways[row, OTHER] = item, one, other
             self.way_scores[row] = score
         self.listed += 1
 
@@ -333,10 +338,10 @@ class Chart:
     @cython.exceptval(check=False)
     def _meeting(self, one: cython.int, other: cython.int) -> cython.int:
         """The best state for the facing halves of two nodes to meet at."""
-        chosen: cython.int = self.borders[self.lattice[min(one, other), 0]]
+        chosen: cython.int = self.borders[self.lattice[min(one, other), EDGE_PLACE]]
         best: cython.double = NONE
         state: cython.int
-        for state in range(chosen, self.borders[self.lattice[max(one, other), 0]]):
+        for state in range(chosen, self.borders[self.lattice[max(one, other), EDGE_PLACE]]):
             score: cython.double = self.whole[one, state] + self.whole[other, state]
             if self.is_listing and score > NONE:
                 gap: cython.int = self._gap_item(other, one)

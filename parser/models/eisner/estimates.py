@@ -22,6 +22,7 @@ from parser.trees.explanation import Level
 OWNERS = {"head": "head_place", "modifier": "place", "word_before": "place_before"}
 MOST_FIELDS = 9
 EVENTS_AT_ONCE = 20_000
+FIRST_FACTOR = 0
 
 
 @dataclass(frozen=True)

@@ -124,7 +124,8 @@ def _save(
     kept: np.ndarray,
 ) -> None:
     """The new judgements take the rows of the oldest that were `kept`."""
-    first = int(kept.T[0].max()) + 1
+    numbers, *_ = kept.T
+    first = int(numbers.max()) + 1
     for number, (_, *rest) in enumerate(judgements, first):
         kept[number % len(kept)] = number, *rest
     latest = (

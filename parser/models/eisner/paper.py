@@ -21,7 +21,14 @@ from parser.models.eisner.columns import (
     STEP_SIBLING,
     STOP_LEFT,
 )
-from parser.models.eisner.estimates import EVENTS_AT_ONCE, Counts, Estimates, Factor, Text
+from parser.models.eisner.estimates import (
+    EVENTS_AT_ONCE,
+    FIRST_FACTOR,
+    Counts,
+    Estimates,
+    Factor,
+    Text,
+)
 from parser.models.eisner.events import ARCS, PAIRS, STEPS, WINDOW, heads_of
 from parser.models.eisner.fields import arcs_into, describe, nodes_of, pair_steps, steps_of
 from parser.models.eisner.inventory import Inventory
@@ -173,7 +180,7 @@ class PaperEngine(Unlabelled):
             return plain_lattice(tagged.choices, words)
 
         def trigram_logs(trigrams: np.ndarray) -> np.ndarray:
-            return self._trigram.logs(tagged.text, _trigram_events(trigrams))[:, 0]
+            return self._trigram.logs(tagged.text, _trigram_events(trigrams)).ravel()
 
         return trigram_lattice(tagged.choices, words, trigram_logs, beam)
 
@@ -196,7 +203,7 @@ class PaperEngine(Unlabelled):
     def _link_logs(
         self, text: Text, nodes: np.ndarray, steps: np.ndarray, linked: bool
     ) -> np.ndarray:
-        logs = self._step.logs(text, _link_events(text, nodes, steps))[:, 0]
+        logs = self._step.logs(text, _link_events(text, nodes, steps))[:, FIRST_FACTOR]
         return logs if linked else np.log(np.maximum(-np.expm1(logs), 1e-30))
 
     def _link_scores(
@@ -274,7 +281,7 @@ class PaperEngine(Unlabelled):
         steps = steps_of(heads)[: len(heads)]
         events = describe(text.tokens, nodes, steps)
         pairs = _unlinked(heads)
-        chances = self._step.logs(text, self._step_events(text, nodes, pairs))[:, 0]
+        chances = self._step.logs(text, self._step_events(text, nodes, pairs))[:, FIRST_FACTOR]
         scores = (
             chances + self._arc_scores(tagged, nodes)[pairs[:, STEP_HEAD], pairs[:, STEP_MODIFIER]]
         )

@@ -18,14 +18,21 @@ from parser.models.eisner.columns import (
     OWN_RELATION,
     PLACE,
 )
-from parser.models.eisner.estimates import Counts, Estimates, Text
+from parser.models.eisner.estimates import FIRST_FACTOR, Counts, Estimates, Text
 from parser.models.eisner.events import heads_of
 from parser.models.eisner.factors import ARC_CALIBRATION, STAGES, TAG_WEIGHT, UNIVERSAL_TAG
 from parser.models.eisner.fields import nodes_of
 from parser.models.eisner.fixed_arcs import allowed_by
 from parser.models.eisner.inventory import Inventory
 from parser.models.eisner.pruning import survivors
-from parser.models.eisner.search import PRUNING_SCORE, Arcs, Derivation, Readings, Search, Stages
+from parser.models.eisner.search import (
+    PRUNING_SCORE,
+    Arcs,
+    Derivation,
+    Readings,
+    Search,
+    Stages,
+)
 from parser.models.eisner.terms import terms_of
 from parser.tagging import Tagger, load_tagger
 from parser.trees.dependencies import Dependency, dependencies
@@ -169,7 +176,9 @@ class PlainEngine(Engine):
             arcs = arcs.take(np.flatnonzero(arcs.events[:, HEAD_PLACE] != chosen))
             arcs = _best_of_each(search.with_context(text, arcs))
             events = _best_of_each(search.with_relations(text, arcs)).events
-            scores = search.screen.logs(text, events).T[0] * search.weights[0]
+            scores = (
+                search.screen.logs(text, events)[:, FIRST_FACTOR] * search.weights[FIRST_FACTOR]
+            )
             relations = self.inventory.relation_names(events[:, OWN_RELATION])
             for event, relation, score in zip(events.tolist(), relations, scores.tolist()):
                 head = event[HEAD_PLACE] - 1 if event[HEAD_PLACE] else None

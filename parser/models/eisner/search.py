@@ -15,12 +15,20 @@ from parser.models.eisner.columns import (
     STEP_HEAD,
     STEP_MODIFIER,
 )
-from parser.models.eisner.estimates import EVENTS_AT_ONCE, Counts, Estimates, Factor, Text
+from parser.models.eisner.estimates import (
+    EVENTS_AT_ONCE,
+    FIRST_FACTOR,
+    Counts,
+    Estimates,
+    Factor,
+    Text,
+)
 from parser.models.eisner.fields import arcs_into, describe, steps_of
 from parser.models.eisner.fixed_arcs import Allowed
 from parser.models.eisner.pruning import max_marginals, split_by_relation, survivors
 
-BEAM = 10.0
+BEAM = 1000.0
+"""Ten times this gains a third of a point on held-out sentences, in half as long again."""
 SCREEN_SLACK = 2.6
 ARC_SLACK = 2.2
 """The earlier stages know less, so they keep more: this much more, as a logarithm."""
@@ -187,7 +195,7 @@ class Search:
                 steps = steps[allowed.links[ends[:, STEP_HEAD], ends[:, STEP_MODIFIER]]]
             events = describe(text.tokens, nodes, steps)
             logs = self.screen.logs(text, events)
-            values, chances = logs @ self._screen, logs.T[0]
+            values, chances = logs @ self._screen, logs[:, FIRST_FACTOR]
             if len(nodes) >= len(text.tokens):
                 own = priors[steps[:, STEP_MODIFIER]]
                 both = own + priors[steps[:, STEP_HEAD]]
