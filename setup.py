@@ -21,6 +21,8 @@ from setuptools.errors import BaseError, CCompilerError, CompileError
 # One copy of Cython's own support code, not one in each module, halves the time to install.
 SUPPORT = "countdb._cython_support"
 
+DATA_ENDINGS = ("css", "html", "js", "md", "mrg", "pxd", "sql", "svg", "tsv", "txt")
+
 ZIG = "ziglang>=0.17,<0.18"
 ZIG_SYSTEMS = ("linux", "darwin", "win32")
 ZIG_PROCESSORS = ("x86_64", "amd64", "aarch64", "arm64")
@@ -164,12 +166,7 @@ if __name__ == "__main__":
             "countdb.migrations.versions",
         ],
         package_dir={"countdb.migrations": "migrations"},
-        package_data={
-            "": [
-                f"*.{end}"
-                for end in ["css", "html", "js", "md", "mrg", "pxd", "sql", "svg", "tsv", "txt"]
-            ]
-        },
+        package_data={"": [f"*.{ending}" for ending in DATA_ENDINGS]},
         include_package_data=False,
         ext_modules=extensions(),
         cmdclass={"build_ext": CompileIfPossible},
