@@ -4,9 +4,9 @@ import importlib
 from collections.abc import Iterable
 
 from countdb.errors import UsageError
-from parser.learning.contract import Counter, Fitter, Model
+from parser.learning.contract import Counter, Fitter, Model, every_arc
 
-NAMES = ("encoder", "combined", "universal", "charniak", "collins", "roh", "eisner")
+NAMES = ("encoder", "universal", "combined", "charniak", "collins", "roh", "eisner")
 """The most accurate first: parsing uses the first that the store can run."""
 
 
@@ -32,6 +32,11 @@ def taking_options() -> str:
 def taking_encoder() -> str:
     """The model that reads a pretrained encoder."""
     return next(name for name in NAMES if model_named(name).adopt)
+
+
+def lifts_arcs(name: str) -> bool:
+    """Whether it learns from dependency treebanks, but not from their arcs as they are."""
+    return not needs_trees(name) and model_named(name).counted_arcs is not every_arc
 
 
 def needs_trees(model: str) -> bool:

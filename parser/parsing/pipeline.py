@@ -191,6 +191,9 @@ def _request(model: Loaded, sentence: Sentence, beam: float | None) -> Request:
         words = lookup_forms(sentence.words, model.lexicon.frequencies, sentence.offsets)
         return Request(words, tags, beam)
     request = Request(spellings(sentence.words), tags, beam)
+    if sentence.tags:
+        # A tag that is not one of the treebank's own may be a universal one.
+        request.universal_tags = [None if tag in known else tag for tag in sentence.tags]
     if sentence.tags and sentence.conll:
         rows = [row for line in sentence.conll if (row := line.split("\t"))[ID].isdigit()]
         if len(rows) == len(sentence.words):
@@ -212,7 +215,11 @@ def _as_given(sentence: Sentence, analysis: Analysis) -> Parse:
     """The analysis with the user's own words, tags and offsets."""
     tags, tree = analysis.tags, analysis.tree
     if sentence.tags:
-        tags = [given or chosen for given, chosen in zip(sentence.tags, tags)]
+        kept = sentence.tags
+        if sentence.conll and analysis.features and analysis.universal_tags:
+            # A tag that is only the file's UPOS leaves the XPOS to be filled.
+            kept = [None if a == b else a for a, b in zip(kept, analysis.universal_tags)]
+        tags = [given or chosen for given, chosen in zip(kept, tags)]
     if tree:
         leaves = _put_words(tree, sentence.words)
         if tags != analysis.tags:

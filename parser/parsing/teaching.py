@@ -184,4 +184,9 @@ def _agrees(parse: Parse, gold: Annotated) -> bool:
     if parse.tree and gold.tree:
         return parse.tree == gold.tree
     arcs = [[(a.head, a.relation) for a in each.dependencies] for each in (parse, gold)]
-    return parse.tags == gold.tags and arcs[0] == arcs[1]
+    columns = [(parse.tags, gold.tags)]
+    if parse.lemmas is not None and parse.features is not None:
+        lemmas = zip(parse.lemmas, gold.columns.lemmas)
+        columns += [(parse.lemmas, [ours if given == "_" else given for ours, given in lemmas])]
+        columns += [(parse.features, gold.columns.features)]
+    return arcs[0] == arcs[1] and all(ours == given for ours, given in columns)

@@ -19,7 +19,7 @@ from parser.core.errors import InputError
 from parser.core.places import StorePath, each_path, store_path
 from parser.formats.text.files import Source, files_in, read_lines
 from parser.formats.treebanks.records import read_treebank, treebank_files
-from parser.models import model_named, name_of, needs_trees, taking_encoder
+from parser.models import lifts_arcs, model_named, name_of, needs_trees, taking_encoder
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.counting import Intake, Workers, add_models
 from parser.training.following import follow
@@ -183,8 +183,9 @@ def add_sections(
         summary.sections = list(dict.fromkeys(file.section for file in new))
         summary.trees = sum(file.sentences for file in new)
         summary.words = sum(intake.words[file.id] for file in new)
-        summary.lifted_arcs = sum(intake.lifted_arcs[file.id] for file in new)
         summary.models = store.names("models")
+        if any(map(lifts_arcs, summary.models)):
+            summary.lifted_arcs = sum(intake.lifted_arcs[file.id] for file in new)
         if not was_mixed and mixes_dependency_schemes(store):
             notices.warning(MIXED_SCHEMES)
         say_what_is_unfitted(store)

@@ -46,6 +46,15 @@ def parse_nltk(model):
 
 
 def train_udpipe(conllu, iterations, model):
+    _train_udpipe(conllu, ("none", "none", f"iterations={iterations};{FORMS_AND_XPOS}"), model)
+
+
+def train_whole_udpipe(conllu, tokeniser, tagger, parser, model):
+    parts = f"epochs={tokeniser}", f"iterations={tagger}", f"iterations={parser}"
+    _train_udpipe(conllu, parts, model)
+
+
+def _train_udpipe(conllu, parts, model):
     from ufal import udpipe
 
     reader = udpipe.InputFormat.newConlluInputFormat()
@@ -53,7 +62,6 @@ def train_udpipe(conllu, iterations, model):
     sentences, error = udpipe.Sentences(), udpipe.ProcessingError()
     while reader.nextSentence(sentence := udpipe.Sentence(), error):
         sentences.push_back(sentence)
-    parts = "none", "none", f"iterations={iterations};{FORMS_AND_XPOS}"
     trained = udpipe.Trainer.train(
         "morphodita_parsito", sentences, udpipe.Sentences(), *parts, error
     )
@@ -67,6 +75,14 @@ def parse_udpipe(model):
 
     loaded = Model.load(model)
     pipeline = Pipeline(loaded, "conllu", Pipeline.NONE, Pipeline.DEFAULT, "conllu")
+    sys.stdout.write(pipeline.process(sys.stdin.read()))
+
+
+def parse_text_udpipe(model):
+    from ufal.udpipe import Model, Pipeline
+
+    loaded = Model.load(model)
+    pipeline = Pipeline(loaded, "tokenize", Pipeline.DEFAULT, Pipeline.DEFAULT, "conllu")
     sys.stdout.write(pipeline.process(sys.stdin.read()))
 
 

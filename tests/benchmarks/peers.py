@@ -39,6 +39,13 @@ def udpipe(work, conllu, iterations):
     return _kept(work / f"udpipe-{iterations}", [conllu], trainer, [*LIBRARIES, "parse_udpipe"])
 
 
+def whole_udpipe(work, conllu, passes):
+    """With its tokeniser and tagger. `passes` are theirs and the parser's."""
+    stem = work / f"udpipe-{'-'.join(map(str, passes))}"
+    trainer = [*LIBRARIES, "train_whole_udpipe", conllu, *passes]
+    return _kept(stem, [conllu], trainer, [*LIBRARIES, "parse_text_udpipe"])
+
+
 def _kept(stem, inputs, trainer, parser):
     """Train unless the folder has the result. Both commands take the model's file last."""
     digest = hashlib.sha256(b"\0".join(path.read_bytes() for path in inputs)).hexdigest()[:12]

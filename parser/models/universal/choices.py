@@ -6,6 +6,7 @@ The counts offer the candidates, from the word itself or else by the edits of wo
 from array import array
 from collections.abc import Sequence
 from itertools import chain, compress
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -181,11 +182,15 @@ def _edits(found: Counts, asked: list[tuple[str, str]]) -> list[list[Edit]]:
     for (key, _), by_end, by_start in zip(asked, rows[::2], rows[1::2]):
         fitting = (
             Edit(prefix, new_prefix, suffix, new_suffix)
-            for prefix, new_prefix, suffix, new_suffix, _ in by_end + by_start
+            for prefix, new_prefix, suffix, new_suffix, _ in _merged(by_end, by_start)
             if key.endswith(suffix) and key.startswith(prefix) and len(prefix + suffix) < len(key)
         )
         edits.append([edit for edit, _ in zip(fitting, range(MOST_EDITS))])
     return edits
+
+
+def _merged(by_end: tuple, by_start: tuple) -> Sequence[tuple]:
+    return sorted(by_end + by_start, key=itemgetter(-1), reverse=True) if by_start else by_end
 
 
 def _spellings(word: str, key: str, edit: Edit) -> tuple[str, ...]:

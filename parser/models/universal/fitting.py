@@ -4,14 +4,10 @@ A stage must learn from what the stages before it make of new text, mistakes and
 shortlists come from models that were fitted on the other half of the articles.
 """
 
-import pickle
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from pathlib import Path
 from random import Random
 from typing import Any
-
-import numpy as np
 
 from countdb.writer import Writer
 from parser.learning.calibration import ARC, Calibration, Judgement
@@ -22,6 +18,7 @@ from parser.models.universal.attacher import Attacher, Gold
 from parser.models.universal.counts import Counts
 from parser.models.universal.inventory import Inventory
 from parser.models.universal.lessons import GoldTree
+from parser.models.universal.practice import Average, Spool, practise
 from parser.models.universal.search import Search
 from parser.models.universal.stages import PLANS, Stage, Stages
 from parser.models.universal.weights import Step, Weights
@@ -29,45 +26,7 @@ from parser.models.universal.weights import Step, Weights
 NAME = "universal"
 HALF_EPOCHS = {"tags": 0.5, "heads": 1.0}
 """The share of a stage's epochs that each half of the articles gets."""
-SNAPSHOTS_AN_EPOCH = 4
 JUDGED_BATCHES = 60
-
-
-class Spool:
-    """Examples in a file of this fit's own, to be read back in any order."""
-
-    def __init__(self, path: Path) -> None:
-        self.file = path.open("w+b")
-        self.ends = [0]
-        self.halves: list[int] = []
-
-    def __len__(self) -> int:
-        return len(self.halves)
-
-    def add(self, example: object, half: int) -> None:
-        self.file.seek(self.ends[-1])
-        pickle.dump(example, self.file, pickle.HIGHEST_PROTOCOL)
-        self.ends.append(self.file.tell())
-        self.halves.append(half)
-
-    def __getitem__(self, number: int) -> Any:
-        self.file.seek(self.ends[number])
-        return pickle.loads(self.file.read(self.ends[number + 1] - self.ends[number]))
-
-
-class Average:
-    """The mean of a table of weights over the course of its training (Polyak and Juditsky 1992)."""
-
-    def __init__(self, weights: Weights) -> None:
-        self.values = np.asarray(weights.values)
-        self.total, self.count = np.zeros(len(self.values), np.intc), 0
-
-    def note(self) -> None:
-        self.total += self.values
-        self.count += 1
-
-    def mean(self) -> np.ndarray:
-        return np.rint(self.total / np.float32(self.count), dtype=np.float32).astype(np.short)
 
 
 class Fit:
@@ -76,6 +35,8 @@ class Fit:
         self.spools = {name: Spool(fitting.folder / f"{NAME}-{name}") for name in PLANS}
         for spool in self.spools.values():
             files.enter_context(spool.file)
+        self.halves: dict[str, list[int]] = {name: [] for name in PLANS}
+        """Which half of the articles each example is from."""
         self.stages, self.size = self._take_stock()
         self.words = self.stages.known.facts["words"]
 
@@ -108,23 +69,12 @@ class Fit:
 
     def epochs(self, name: str, share: float = 1.0) -> int:
         """A large treebank needs fewer."""
-        return max(round(PLANS[name].epochs * share * min((2e4 / self.words) ** 0.3, 1.25)), 1)
+        return max(round(PLANS[name].epochs * share * min((2e4 / self.words) ** 0.3, 2)), 1)
 
     def run(self, name: str, stage: Stage, epochs: Sequence[Sequence[int]]) -> Iterator[Average]:
-        """Learn from the examples of each epoch, and yield after each. The mean is what stays."""
-        plan, spool, average = PLANS[name], self.spools[name], Average(stage.weights)
-        step = Step(plan.rate, plan.dropout, self.random)
+        step = Step(PLANS[name].rate, PLANS[name].dropout, self.random)
         with self.fitting.progress(f"learning {name}", sum(map(len, epochs))) as advance:
-            for epoch, numbers in enumerate(epochs):
-                order = self.random.sample(numbers, len(numbers))
-                for start in range(SNAPSHOTS_AN_EPOCH):
-                    for number in order[start::SNAPSHOTS_AN_EPOCH]:
-                        stage.learn(spool[number], step)
-                        advance(1)
-                    if epoch or start >= SNAPSHOTS_AN_EPOCH // 2:
-                        average.note()
-                yield average
-        average.values[:] = average.mean()
+            yield from practise(stage, self.spools[name], epochs, step, advance)
 
     def train(self, name: str, stage: Stage, numbers: Sequence[int], epochs: int) -> None:
         for _ in self.run(name, stage, [numbers] * epochs):
@@ -136,7 +86,7 @@ class Fit:
 
     def train_halves(self, name: str) -> list[Any]:
         """For each half, a model that has seen only the other."""
-        plan, halves, models = PLANS[name], self.spools[name].halves, []
+        plan, halves, models = PLANS[name], self.halves[name], []
         for half in range(2):
             models.append(plan.make(Weights.blank(plan.size(self.words)), self.stages.known))
             others = [number for number, its in enumerate(halves) if its != half]
@@ -146,7 +96,8 @@ class Fit:
 
     def spill(self, examples: Iterable[lessons.Example], half: int) -> None:
         for name, example in examples:
-            self.spools[name].add(example, half)
+            self.spools[name].add(example)
+            self.halves[name].append(half)
 
     def words_and_text(self) -> None:
         for half, article, found in self.articles("reading"):
@@ -161,15 +112,15 @@ class Fit:
         for half, article, found in self.articles("tagging"):
             for batch in lessons.batches(self.stages, filter(lessons.can_be_parsed, article)):
                 tagged = lessons.as_tagged(self.stages, found, batch, taggers[half])
-                self.spools["heads"].add((tagged, GoldTree.of(known, batch)), half)
+                self.spill([("heads", (tagged, GoldTree.of(known, batch)))], half)
         self.train_whole("heads")
 
     def shortlists(self) -> None:
         pruners, heads = self.train_halves("heads"), self.spools["heads"]
         with self.fitting.progress("pruning", len(heads)) as advance:
-            for number, half in enumerate(heads.halves):
+            for number, half in enumerate(self.halves["heads"]):
                 tagged, gold = heads[number]
-                self.spools["trees"].add(gold.lesson(pruners[half], tagged), half)
+                self.spools["trees"].add(gold.lesson(pruners[half], tagged))
                 advance(1)
 
     def trees(self) -> Calibration:

@@ -1,5 +1,6 @@
 """Bringing the stages up to date with new sentences, and insisting on corrections."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from random import Random
@@ -12,14 +13,21 @@ from parser.models.universal import lessons, loops
 from parser.models.universal.arcs import Tagged
 from parser.models.universal.counts import Counts
 from parser.models.universal.lessons import Example, GoldTree
+from parser.models.universal.practice import Spool, practise
 from parser.models.universal.search import Search
 from parser.models.universal.stages import PLANS, Stages
 from parser.models.universal.weights import Step
 from parser.trees.sentences import Annotated
 
-EPOCHS = 2
-RATE = 0.7
-"""Against a fit's, whose weights are an average and so can afford larger steps."""
+EPOCHS = 3
+"""After each article has been seen once, all the new ones are practised together so many times."""
+RATE = 1.5
+"""Against a fit's. AdaGrad's sums from the fit have made every step smaller."""
+REHEARSED = 0.3
+"""How many older sentences are practised, for each new one."""
+MOST_REHEARSED = 2000
+FEW_WORDS = 200
+"""An update that is smaller is not worth the passes over whole tables that averaging takes."""
 MOST_ROUNDS = 40
 MOST_SWEEPS = 4
 RECHECKED = 12
@@ -31,23 +39,49 @@ class UniversalLearner(Learner):
         self.updating, self.reader = updating, updating.reader
         self.stages = Stages.stored(self.reader, to_learn=True)
         self.random = Random(self.stages.known.facts["words"])
+        self.spools: dict[str, Spool] = {}
+        self.sentences = self.words = 0
 
     def learn(self, sentences: Sequence[Annotated]) -> None:
         self.stages.known.add(sentences)
         self.stages.grow()
         if written := [sentence for sentence in sentences if sentence.tree is None]:
             loops.count_tokens(self.stages.sketch, lessons.token_keys(written), 1)
-        examples = [
-            (*example, weight)
-            for weight, alike in groupby(sentences, lambda sentence: sentence.weight)
-            for article in lessons.runs(alike, lessons.ARTICLE_WORDS)
-            for example in self._examples(article)
-        ]
-        for _ in range(EPOCHS):
-            for name, example, weight in self.random.sample(examples, len(examples)):
-                plan = PLANS[name]
-                step = Step(plan.rate * RATE * weight, plan.dropout, self.random)
-                self.stages.by_name[name].learn(example, step)
+        self.sentences += len(sentences)
+        self.words += sum(len(sentence.words) for sentence in sentences)
+        for weight, alike in groupby(sentences, lambda sentence: sentence.weight):
+            for article in lessons.runs(alike, lessons.ARTICLE_WORDS):
+                for name, example in self._spill(article, weight):
+                    step = Step(PLANS[name].rate * weight, PLANS[name].dropout, self.random)
+                    self.stages.by_name[name].learn(example, step)
+
+    def _spill(self, article: list[Annotated], weight: float) -> list[Example]:
+        examples = list(self._examples(article))
+        for name, example in examples:
+            if name not in self.spools:
+                self.spools[name] = Spool(self.updating.folder / f"universal-{name}")
+            self.spools[name].add(example, weight)
+        return examples
+
+    def _practise(self) -> None:
+        """Once all the new sentences have come."""
+        try:
+            if self.words >= FEW_WORDS:
+                older = self.updating.rehearsal(
+                    min(int(REHEARSED * self.sentences), MOST_REHEARSED)
+                )
+                known = filter(self.stages.known.covers, older)
+                for article in lessons.runs(known, lessons.ARTICLE_WORDS):
+                    self._spill(article, 1.0)
+                for name, spool in self.spools.items():
+                    step = Step(PLANS[name].rate * RATE, PLANS[name].dropout, self.random)
+                    stage, epochs = self.stages.by_name[name], [range(len(spool))] * EPOCHS
+                    with self.updating.progress(f"learning {name}", EPOCHS * len(spool)) as advance:
+                        deque(practise(stage, spool, epochs, step, advance), 0)
+        finally:
+            while self.spools:
+                self.spools.popitem()[1].file.close()
+            self.sentences = self.words = 0
 
     def _examples(self, article: list[Annotated]) -> Iterator[Example]:
         """The stages have not seen these sentences yet, so their mistakes are true ones."""
@@ -62,6 +96,7 @@ class UniversalLearner(Learner):
             yield "trees", gold.lesson(stages.pruner, tagged)
 
     def insist(self, corrections: Sequence[Annotated]) -> None:
+        self._practise()
         taught = {tuple(sentence.words) for sentence in corrections}
         earlier = self.updating.earlier_corrections(RECHECKED)
         sentences = [*(each for each in earlier if tuple(each.words) not in taught), *corrections]
@@ -110,4 +145,5 @@ class UniversalLearner(Learner):
         return Step(PLANS[name].rate * min(1 + turn / 8, 3), 0.0, self.random)
 
     def save(self, writer: Writer) -> None:
+        self._practise()
         self.stages.save(writer)

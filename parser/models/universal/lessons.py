@@ -66,10 +66,10 @@ class Writing(NamedTuple):
         """With `join`, sentences that have no space between them in the treebank get none."""
         self = cls([], [], [], [])
         for sentence in sentences:
-            columns = sentence.columns
-            for start, end, form in tokens_of(columns.forms, columns.multiwords):
+            written = sentence.as_written()
+            for start, end, form in tokens_of(written.words, written.multiwords):
                 self.forms.append(" ".join(form.split()) or "_")
-                self.spaces.append(columns.spaces[end - 1])
+                self.spaces.append(written.space_after()[end - 1])
                 self.ends.append(False)
                 words = sentence.words[start:end] if end > start + 1 else ()
                 self.words.append(key_of(BETWEEN_WORDS.join(words)))

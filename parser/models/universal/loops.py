@@ -26,9 +26,9 @@ SEED = cython.declare(cython.int, 6)
 def feature_slots(
     items: cython.int[:, ::1],
     values: cython.int[:, ::1],
-    padding: cython.int,
     atoms: cython.int[:, ::1],
     templates: cython.int[:, ::1],
+    padding: cython.int,
     mask: cython.int,
 ) -> np.ndarray:
     """Where the weight of each template lies for each item. Atoms count from 1; 0 is none.
@@ -230,10 +230,10 @@ def running_hashes(letters: cython.int[::1], begins: cython.int[::1]) -> np.ndar
     place: cython.Py_ssize_t
     for place in range(size):
         before: cython.int = 1 if begins[place] or not place else found[0, place - 1]
-        found[0, place] = mix(before, letters[place])
+        found[0, place] = mix(before, int(letters[place]))
     for place in range(size - 1, -1, -1):
         after: cython.int = 1 if place == size - 1 or begins[place + 1] else found[1, place + 1]
-        found[1, place] = mix(after, letters[place])
+        found[1, place] = mix(after, int(letters[place]))
     return hashes
 
 
@@ -250,9 +250,9 @@ def count_tokens(sketch: cython.uchar[::1], keys: cython.int[::1], change: cytho
     probe: cython.int
     for token in range(keys.shape[0]):
         for probe in range(2):
-            cell: cython.int = _cell(keys[token], probe, sketch.shape[0])
+            cell: cython.int = _cell(int(keys[token]), probe, sketch.shape[0])
             if sketch[cell] < SATURATED:
-                sketch[cell] = max(sketch[cell] + change, 0)
+                sketch[cell] = max(int(sketch[cell]) + change, 0)
 
 
 def match_tokens(
@@ -277,7 +277,7 @@ def match_tokens(
         key: cython.int = 1
         length: cython.int = 0
         for place in range(start, min(start + LONGEST_TOKEN, size)):
-            key = mix(key, letters[place] + (place > start and begins[place] > 1))
+            key = mix(key, int(letters[place] + (place > start and begins[place] > 1)))
             if place + 1 < size and not begins[place + 1]:
                 continue
             length += 1

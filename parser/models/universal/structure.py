@@ -175,5 +175,5 @@ def kindred(heads: cython.int[::1], relations: cython.int[::1]) -> tuple[np.ndar
         if sibling > 0:
             twins[word], twins[sibling] = 1, twins[sibling] + 2
         else:
-            dependents[head] ^= scrambled(mix(relations[word], 1)) & 0xFFFFFFF
+            dependents[head] ^= scrambled(mix(int(relations[word]), 1)) & 0xFFFFFFF
     return tuple(map(np.asarray, (before, after, dependents, twins)))

@@ -200,7 +200,9 @@ class Weights:
         if step and step.dropout and len(rows) > 1:
             draws = np.frombuffer(step.random.randbytes(len(rows)), np.uint8)
             rows, unit = rows[draws >= 256 * step.dropout], UNIT / (1 - step.dropout)
-        slots = loops.feature_slots(items, values, PADDING, templates.atoms, rows, self.size - 1)
+        slots = loops.feature_slots(
+            *map(memoryview, (items, values, templates.atoms, rows)), PADDING, self.size - 1
+        )
         return Features(self, slots, unit, step)
 
 
