@@ -150,10 +150,17 @@ def passage_of(letters: Letters, sketch: np.ndarray) -> Passage:
         [rest[starts] + spaced[starts], shapes, shapes + (np.minimum(sizes, 5) << 20)],
         loops.match_tokens(sketch, bare, edges),
     )
-    is_sign = classes == SIGN
-    priors = np.where((is_sign | np.roll(is_sign, 1)) & (edges > 0), PRIOR_AT_SIGN, PRIOR_ELSEWHERE)
-    priors[edges > 1] = PRIOR_AT_SPACE
-    return Passage(items_of(np.arange(len(bare)), units, edges), values, priors)
+    return Passage(items_of(np.arange(len(bare)), units, edges), values, _priors(classes, edges))
+
+
+def _priors(classes: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """A script with no case may have no spaces either, and then its signs do their work."""
+    at_sign, at_caseless = (
+        (each | np.roll(each, 1)) & (edges > 0) for each in (classes == SIGN, classes == CASELESS)
+    )
+    priors = np.where(at_sign, PRIOR_AT_SIGN, PRIOR_ELSEWHERE)
+    priors[(edges > 1) | at_sign & at_caseless] = PRIOR_AT_SPACE
+    return priors
 
 
 class Segmenter:

@@ -56,8 +56,8 @@ def arc_items(sentences: Tagged, heads: cython.int[::1], modifiers: cython.int[:
     arc: cython.Py_ssize_t
     row: cython.Py_ssize_t
     for arc in range(heads.shape[0]):
-        h: cython.int = heads[arc]
-        m: cython.int = modifiers[arc]
+        h: cython.int = int(heads[arc])
+        m: cython.int = int(modifiers[arc])
         low: cython.int = min(h, m) if h else table[SENTENCE, m] - 1
         high: cython.int = max(max(h, m) - 1, low)
         side: cython.int = (m < h) if h else 2
@@ -129,8 +129,8 @@ def against_guide(
     found: cython.int[:, ::1] = memoryview(columns)
     arc: cython.Py_ssize_t
     for arc in range(heads.shape[0]):
-        h: cython.int = heads[arc]
-        m: cython.int = modifiers[arc]
+        h: cython.int = int(heads[arc])
+        m: cython.int = int(modifiers[arc])
         kin: cython.int = (guide[m] == h) + 2 * (guide[h] == m) + 4 * (guide[h] == guide[m])
         kin += 8 * (guide[m] > 0 and guide[guide[m]] == h)
         kin += 16 * (guide[h] > 0 and guide[guide[h]] == guide[m])
