@@ -71,8 +71,8 @@ class HeadAdvice(Advice):
         posteriors = self._posteriors(constraints)
         self.trust = WEIGHTS["base"]
         self.odds = np.maximum(uncrossed(posteriors) ** ODDS_POWER, LEAST_ODDS)
-        tree = self.tree(posteriors, constraints)
-        self.spared = tree and self._codes(engine.rules.mark_heads(tree))
+        self.tree = self._tree(posteriors, constraints)
+        self.spared = self._codes(engine.rules.mark_heads(self.tree)) if self.tree else None
 
     def tags(self, tagger: np.ndarray) -> np.ndarray:
         own = self._tags[:, self._opinion.head.numbered(TAGS, self._engine.tagger.tags)]
@@ -123,7 +123,7 @@ class HeadAdvice(Advice):
         scores[0, length] += DEMAND
         return span_posteriors(scores[None], np.array([length]))[1][0]
 
-    def tree(self, posteriors: np.ndarray, constraints: Constraints) -> Tree | None:
+    def _tree(self, posteriors: np.ndarray, constraints: Constraints) -> Tree | None:
         """The head's own: spans that are likelier than not cannot cross. None if it has none."""
         words, classes = self._request.words, self._opinion.head.classes
         tags = [classes[TAGS][number] for number in self._tags[:, :-1].argmax(1).tolist()]
