@@ -3,6 +3,7 @@
 Nothing here imports the extra's packages before the model is asked for.
 """
 
+import json
 from collections.abc import Iterator
 
 from countdb.reader import Reader
@@ -47,7 +48,7 @@ def _check(reader: Reader) -> None:
 def _fit(fitting: Fitting, writer: Writer) -> None:
     from parser.models.encoder.fitting import fit
 
-    fit(fitting, writer, OF_BRACKETS in (fitting.reader.setting("fitted_models") or ""))
+    fit(fitting, writer, OF_BRACKETS in json.loads(fitting.reader.setting("fitted_models") or "[]"))
 
 
 def _learner(updating: Updating) -> Learner | None:

@@ -2,7 +2,8 @@
 
 import functools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from tokenizers import Tokenizer
 
@@ -24,11 +25,11 @@ class Subwords:
 
     def __init__(self, checkpoint: Checkpoint) -> None:
         try:
-            self._tokenizer = Tokenizer.from_file(str(checkpoint.folder / TOKENIZER)).compile()
-            self.start, self.end = self._tokenizer.encode("", padding=None, truncation=None).ids
-        except (OSError, ValueError) as error:
+            tokenizer, self._encode = _loaded(str(checkpoint.folder / TOKENIZER))
+            self.start, self.end = self._encode("", add_special_tokens=True).ids
+        except Exception as error:  # the library raises nothing narrower
             raise checkpoint.unusable(f"{TOKENIZER} cannot be read ({error})") from error
-        self._space = self._tokenizer.token_to_id(SPACE)
+        self._space = tokenizer.token_to_id(SPACE)
         self._pieces = functools.lru_cache(1 << 14)(self._split)
 
     def of(self, words: Sequence[str]) -> list[list[int]]:
@@ -38,18 +39,25 @@ class Subwords:
     def _split(self, text: str) -> list[int]:
         if len(text) > MOST_CHARACTERS:
             text = text[: MOST_CHARACTERS // 2] + text[-MOST_CHARACTERS // 2 :]
-        pieces = self._tokenizer.encode(
-            text.encode(errors="replace").decode(),
-            add_special_tokens=False,
-            encode_special_tokens=True,
-            padding=None,
-            truncation=None,
-        ).ids
+        pieces = self._encode(text.encode(errors="replace").decode(), add_special_tokens=False).ids
         if len(pieces) > 1 and pieces[0] == self._space and not text.startswith(" "):
             del pieces[0]
         if len(pieces) > MOST_PIECES:
             del pieces[MOST_PIECES // 2 : -MOST_PIECES // 2]
         return pieces
+
+
+def _loaded(file: str) -> tuple[Any, Callable[..., Any]]:
+    """A tokenizer, and its `encode`, which never pads or cuts, and takes "<s>" for plain text."""
+    tokenizer: Any = Tokenizer.from_file(file)
+    if hasattr(tokenizer, "compile"):
+        tokenizer, plain = tokenizer.compile(), {"padding": None, "truncation": None}
+        return tokenizer, functools.partial(tokenizer.encode, encode_special_tokens=True, **plain)
+    # Before version 1, which a user of transformers may be held to.
+    tokenizer.no_padding()
+    tokenizer.no_truncation()
+    tokenizer.encode_special_tokens = True
+    return tokenizer, tokenizer.encode
 
 
 def spaced(words: Sequence[str]) -> Iterator[str]:
