@@ -25,7 +25,7 @@ from parser.models.combined.counted_passes import (
     multipliers,
     witten_bell,
 )
-from parser.models.combined.first_pass import Tokens
+from parser.models.combined.first_pass import Tokens, distinct_ids
 from parser.models.combined.headed import Headed
 from parser.models.combined.steps import MAX_WORDS, Symbols
 
@@ -94,26 +94,27 @@ class Counted:
             for table in WORD_TABLES
         }
 
-    def estimates(self, tokens: Tokens, graph: Headed) -> tuple[Estimates, Estimates, Estimates]:
-        """The forest's head children, siblings and modifying words."""
-        word_heads, word_siblings, pairs = self._word_rows(tokens)
-        forest = (graph.steps.fields, graph.nodes, graph.edges)
-        siblings, words = modifier_events(*forest)
-        return (
-            _backed_off(head_events(*forest), word_heads, self._heads, HEAD_LEVELS),
-            _backed_off(siblings, word_siblings, self._siblings, SIBLING_LEVELS),
-            self._words(words, word_siblings, pairs),
+    def estimates(
+        self, tokens: Sequence[Tokens], graphs: Sequence[Headed]
+    ) -> Iterator[tuple[Estimates, Estimates, Estimates]]:
+        """Each forest's head children, siblings and modifying words."""
+        # The root's head is no word, and stands after the last.
+        forms = [np.append(each.ids[: len(each.forms)], 0) for each in tokens]
+        ids, places = distinct_ids(forms)
+        word_heads, word_siblings, pairs = (
+            WordRows(*self.reader.rows(table, ids), self._ids[table.name]) for table in WORD_TABLES
         )
-
-    def _word_rows(self, tokens: Tokens) -> Iterator[WordRows]:
-        forms = [*tokens.ids[: len(tokens.forms)].tolist(), 0]
-        distinct_forms: dict[int, int] = {}
-        places = [distinct_forms.setdefault(form, len(distinct_forms)) for form in forms]
-        asked = np.array(list(distinct_forms), np.intc)
-        self._ids[events.PAIRS.name][PAIR_COLUMNS.index("head"), : len(forms)] = forms
-        for table in WORD_TABLES:
-            self._ids[table.name][WORD_COLUMN, : len(places)] = places
-            yield WordRows(*self.reader.rows(table, asked), self._ids[table.name])
+        for own_forms, own_places, graph in zip(forms, places, graphs):
+            self._ids[events.PAIRS.name][PAIR_COLUMNS.index("head"), : len(own_forms)] = own_forms
+            for by_column in self._ids.values():
+                by_column[WORD_COLUMN, : len(own_places)] = own_places
+            forest = (graph.steps.fields, graph.nodes, graph.edges)
+            siblings, words = modifier_events(*forest)
+            yield (
+                _backed_off(head_events(*forest), word_heads, self._heads, HEAD_LEVELS),
+                _backed_off(siblings, word_siblings, self._siblings, SIBLING_LEVELS),
+                self._words(words, word_siblings, pairs),
+            )
 
     def _words(self, occurring: np.ndarray, word_siblings: WordRows, pairs: WordRows) -> Estimates:
         """A word that is new under its tag has the same ratio, 1, wherever it stands."""

@@ -1,6 +1,6 @@
 """Parsing with the combined model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +12,8 @@ from parser.models.combined import mixture
 from parser.models.combined.advice import Advice
 from parser.models.combined.counted import Counted
 from parser.models.combined.features import Linear, StoredLinear
-from parser.models.combined.first_pass import FirstPass, tokens_of
-from parser.models.combined.headed import as_forest
+from parser.models.combined.first_pass import FirstPass, Tokens, tokens_of
+from parser.models.combined.headed import Headed, as_forest
 from parser.models.combined.latent import Latent, StoredLatent
 from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, Parts, Scored, weighted
 from parser.models.combined.sparing import Spared
@@ -29,6 +29,7 @@ WIDEST_BEAM = 1e7
 
 class CombinedEngine(Engine):
     max_words = MAX_WORDS
+    words_at_once = 600
 
     def __init__(
         self,
@@ -56,16 +57,27 @@ class CombinedEngine(Engine):
         scored = self.scored(request)
         if scored is None:
             return []
-        analyses = scored.analyses(request.best)
+        analyses = self._analyses(scored, request.best)
         if len(analyses) < request.best and request.beam is None:
             return self.parse(replace(request, beam=WIDEST_BEAM))
+        if request.confidence:
+            scored.forest.add_confidences(analyses)
+        return analyses
+
+    def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
+        # The forests of a wider beam would take too much memory together.
+        if self._old_first_pass or any(_threshold(r) < mixture.THRESHOLD for r in requests):
+            return super().parse_together(requests)
+        self.tagger.lexicon.entries([*{word: 0 for each in requests for word in each.words}])
+        return [self._analyses(scored, 1)[0] for scored in self._scored(self.first_pass, requests)]
+
+    def _analyses(self, scored: Scored, best: int) -> list[Analysis]:
+        analyses = scored.analyses(best)
         for analysis in analyses:
             assert analysis.tree
             self.rules.mark_heads(analysis.tree)
             is_branching = len(analysis.tree.children) > 1
             analysis.fallback = is_branching and not self.first_pass.grammar.has_branching_roots
-        if request.confidence:
-            scored.forest.add_confidences(analyses)
         return analyses
 
     def explain(self, request: Request, analysis: Analysis) -> list[Term]:
@@ -83,33 +95,50 @@ class CombinedEngine(Engine):
 
     def scored(self, request: Request, gold: np.ndarray | None = None) -> Scored | None:
         """The sentence's forest, with the steps in `gold`. None if the constraints fail."""
-        if self._old_first_pass and (scored := self._scored(self._old_first_pass, request, gold)):
-            tree = scored.analyses()[0].tree
+        old_pass = self._old_first_pass
+        for old in self._scored(old_pass, [request], gold) if old_pass else ():
+            tree = old.analyses()[0].tree
             if tree and len(tree.children) == 1 and tree.children[0].children:
-                return scored
-        return self._scored(self.first_pass, request, gold)
+                return old
+        return next(iter(self._scored(self.first_pass, [request], gold)), None)
 
     def _scored(
-        self, first_pass: FirstPass, request: Request, gold: np.ndarray | None
-    ) -> Scored | None:
-        threshold = 1 / min(request.beam, WIDEST_BEAM) if request.beam else mixture.THRESHOLD
-        request = request.with_required_tags(self.tags)
-        advice = self.advice(request)
-        tokens = tokens_of(request, self.tagger, self.symbols, advice.tags)
-        if advice.spared is not None:
-            gold = advice.spared if gold is None else np.union1d(gold, advice.spared)
-        steps = first_pass.forest(tokens, threshold, request.constraints, gold, advice.odds)
-        if steps is None:
-            return None
-        steps = self.spared.added_to(steps, tokens, request)
-        graph = self.parts.narrowed(tokens, steps, threshold)
-        parts = self.parts.scores(tokens, graph)
+        self, first_pass: FirstPass, requests: Sequence[Request], gold: np.ndarray | None = None
+    ) -> list[Scored]:
+        """Nothing, if the constraints of any fail.
+
+        Each stage takes all the sentences in turn, so its code and tables stay in the processor's
+        caches, and a word's rows are read once.
+        """
+        requests = [request.with_required_tags(self.tags) for request in requests]
+        advice, thresholds = [*map(self.advice, requests)], [*map(_threshold, requests)]
+        tokens = [tokens_of(r, self.tagger, self.symbols, a.tags) for r, a in zip(requests, advice)]
+        forests = []
+        for request, own, words, threshold in zip(requests, advice, tokens, thresholds):
+            kept = own.spared if gold is None else gold
+            if gold is not None and own.spared is not None:
+                kept = np.union1d(gold, own.spared)
+            steps = first_pass.forest(words, threshold, request.constraints, kept, own.odds)
+            if steps is None:
+                return []
+            forests.append(self.spared.added_to(steps, words, request))
+        graphs = self.parts.narrowed(tokens, forests, thresholds)
+        parts = self.parts.scores(tokens, graphs)
+        return [*map(self._weighed, requests, advice, tokens, graphs, parts)]
+
+    def _weighed(
+        self, request: Request, advice: Advice, tokens: Tokens, graph: Headed, parts: np.ndarray
+    ) -> Scored:
         weights = {name: advice.trust * own for name, own in zip(DEFAULT_WEIGHTS, self.weights)}
         for name, (weight, row) in advice.parts(graph).items():
             weights[name], parts = weight, np.vstack([parts, row])
         scores = weighted(list(weights.values()), parts)
         forest, origins = as_forest(graph, scores, self.symbols, request.words)
         return Scored(tokens, graph, parts, forest, origins, Consensus.of(forest), weights)
+
+
+def _threshold(request: Request) -> float:
+    return 1 / min(request.beam, WIDEST_BEAM) if request.beam else mixture.THRESHOLD
 
 
 def _part_weights(reader: Reader) -> list[float]:

@@ -8,6 +8,7 @@ pages; the rest share one page.
 """
 
 import re
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -15,15 +16,17 @@ import numpy as np
 
 from countdb.reader import Reader
 from countdb.tables import CountTable
-from parser.learning.linear import feature_slots, hashes_of, template_of
+from parser.learning.linear import feature_slots, hashes_of, template_of, weigh
 from parser.models.combined.events import FORM
-from parser.models.combined.first_pass import Tokens
+from parser.models.combined.first_pass import Tokens, distinct_ids
 from parser.models.combined.headed import Headed
 from parser.models.combined.linear_passes import (
     ARC_COLUMNS,
     arc_table,
+    page_slots,
     spread_pages,
     step_table,
+    sum_units,
 )
 from parser.models.combined.steps import KIND, MAX_WORDS, MODIFIER, WHOLE, Symbols, fitted_array
 from parser.trees.heads import HeadRules
@@ -163,6 +166,13 @@ class Features(NamedTuple):
     slots: np.ndarray
 
 
+class Pages(NamedTuple):
+    """The text that each token is known by, and the first slot and the mask of its page."""
+
+    texts: list[str]
+    places: np.ndarray
+
+
 class Linear:
     """Finds a sentence's features. `weights` holds the shared page, then the pages in use."""
 
@@ -178,13 +188,29 @@ class Linear:
         self._values[OF_LABELS, : len(labels)] = labels.hashes
         self._values[OF_CHAINS, : len(chains)] = chains.hashes
 
-    def pages(self, tokens: Tokens) -> tuple[list[str], np.ndarray]:
-        """The text that each token is known by, and the first slot and the mask of its page."""
+    def pages(self, tokens: Sequence[Tokens]) -> list[Pages]:
+        """Make `weights` hold the pages of these sentences."""
         raise NotImplementedError
+
+    def sums(self, slots: np.ndarray) -> np.ndarray:
+        return weigh(self.weights, slots)
+
+    def scores(
+        self, tokens: Sequence[Tokens], graphs: Sequence[Headed]
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """For each forest, what the features of spans and rules, and of arcs, give each edge."""
+        for own, graph, pages in zip(tokens, graphs, self.pages(tokens)):
+            by_step, by_arc = np.zeros(len(graph.steps.codes)), np.zeros(len(graph.links))
+            for row, each in zip((by_step, by_step, by_arc), self._features(own, graph, pages)):
+                row[each.items] = self.sums(each.slots)
+            yield graph.by_edge(by_step), by_arc
 
     def features(self, tokens: Tokens, graph: Headed) -> list[Features]:
         """Those of whole spans and of binary steps, and those of binary edges."""
-        texts, own = self.pages(tokens)
+        return self._features(tokens, graph, *self.pages([tokens]))
+
+    def _features(self, tokens: Tokens, graph: Headed, own_pages: Pages) -> list[Features]:
+        texts, own = own_pages
         labels, length, values = self.symbols.labels.hashes, len(texts), self._values
         pages = np.full((length + 2 * MARGIN + 1, 2), (0, SHARED_SLOTS - 1), np.intc)
         pages[MARGIN : MARGIN + length] = own
@@ -211,25 +237,27 @@ class StoredLinear(Linear):
     def __init__(self, reader: Reader, symbols: Symbols, rules: HeadRules) -> None:
         super().__init__(symbols, rules)
         self.reader = reader
-        shared = fitted_array(reader, "shared_weights", np.short, (SHARED_SLOTS,))
-        # Only the part that some sentence has needed is ever touched, and so resident.
-        self.weights = np.empty(SHARED_SLOTS + MAX_WORDS * LARGEST_PAGE, np.float32)
-        np.multiply(shared, np.float32(1 / UNIT), out=self.weights[:SHARED_SLOTS])
+        self.weights = fitted_array(reader, "shared_weights", np.short, (SHARED_SLOTS,))
 
-    def pages(self, tokens: Tokens) -> tuple[list[str], np.ndarray]:
-        length = len(tokens.forms)
-        pages, free = self._spread(tokens.ids[:length], SHARED_SLOTS)
-        texts = list(tokens.forms)
+    def sums(self, slots: np.ndarray) -> np.ndarray:
+        return sum_units(self.weights, slots, 1 / UNIT)
+
+    def pages(self, tokens: Sequence[Tokens]) -> list[Pages]:
+        ids, places = distinct_ids([each.ids for each in tokens])
+        rows = self.reader.rows(WEIGHTS, ids)
+        self._make_room(page_slots(*rows))
+        pages = spread_pages(*rows, self.weights, SHARED_SLOTS)
         first_slots, _ = pages.T
-        if len(rare := np.flatnonzero(first_slots == 0)):
-            pages[rare], _ = self._spread(tokens.ids[length + rare], free)
-            for place in rare.tolist():
-                texts[place] = tokens.signatures[place]
-        return texts, pages
+        found = []
+        for each, own in zip(tokens, places):
+            forms, signatures = own.reshape(2, -1)
+            is_rare = first_slots[forms] == 0
+            choices = zip(each.forms, each.signatures, is_rare.tolist())
+            texts = [signature if rare else form for form, signature, rare in choices]
+            found.append(Pages(texts, pages.take(np.where(is_rare, signatures, forms), 0)))
+        return found
 
-    def _spread(self, ids: np.ndarray, first: int) -> tuple[np.ndarray, int]:
-        places: dict[int, int] = {}
-        order = [places.setdefault(number, len(places)) for number in ids.tolist()]
-        rows = self.reader.rows(WEIGHTS, list(places))
-        pages, free = spread_pages(*rows, self.weights, first, 1 / UNIT)
-        return pages.take(order, 0), free
+    def _make_room(self, slots: int) -> None:
+        if len(self.weights) < SHARED_SLOTS + slots:
+            shared, self.weights = self.weights, np.empty(SHARED_SLOTS + 2 * slots, np.short)
+            self.weights[:SHARED_SLOTS] = shared[:SHARED_SLOTS]

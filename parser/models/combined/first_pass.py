@@ -1,6 +1,6 @@
 """From words to a forest of likely steps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +83,13 @@ def tokens_of(
     ids = lexicon.reader.ids(FORM, forms + signatures)
     by_tagger, *others = matrices
     return Tokens(forms, signatures, ids, by_tagger.argmax(1), by_tagger, *others)
+
+
+def distinct_ids(ids: Sequence[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Those that any of some sentences has, and each sentence's places among them."""
+    found: dict[int, int] = {}
+    places = [[found.setdefault(number, len(found)) for number in own.tolist()] for own in ids]
+    return np.array(list(found), np.intc), [np.array(own, np.intc) for own in places]
 
 
 class FirstPass:

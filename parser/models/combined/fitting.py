@@ -263,5 +263,5 @@ def _trials(
     for sentence in sentences:
         tokens = tokens_of(Request(sentence.words), tagger, symbols)
         if steps := first_pass.forest(tokens, mixture.THRESHOLD):
-            graph = parts.narrowed(tokens, steps, mixture.THRESHOLD)
-            yield Trial.of(sentence, graph, parts.scores(tokens, graph), symbols)
+            [graph] = parts.narrowed([tokens], [steps], [mixture.THRESHOLD])
+            yield Trial.of(sentence, graph, *parts.scores([tokens], [graph]), symbols)

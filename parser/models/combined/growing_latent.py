@@ -18,7 +18,7 @@ from parser.models.combined.grammar_counts import (
     grammars_of,
     write_counts,
 )
-from parser.models.combined.latent import SMALL, UNIT, WORD_STATES, Latent
+from parser.models.combined.latent import SMALL, UNIT, WORD_STATES, Asked, Latent
 from parser.models.combined.latent_em import EM, Expected
 from parser.models.combined.latent_passes import STATES
 from parser.models.combined.latent_tables import leaf_counts
@@ -113,6 +113,9 @@ class _Latent(Latent):
         numbers = {name: number for number, name in enumerate(labels)}
         self._tags = [numbers.get(name, 0) for name in symbols.labels.names]
 
-    def counts(self, tokens: Tokens, places: np.ndarray, tags: np.ndarray) -> np.ndarray:
-        texts, asked = tokens.forms + tokens.signatures, zip(places.tolist(), tags.tolist())
-        return self._growing._lexicon_of([(texts[place], self._tags[tag]) for place, tag in asked])
+    def counts(self, tokens: Sequence[Tokens], asked: Sequence[Asked]) -> list[np.ndarray]:
+        return [self._growing._lexicon_of(self._entries(*each)) for each in zip(tokens, asked)]
+
+    def _entries(self, tokens: Tokens, asked: Asked) -> list[Entry]:
+        texts, pairs = tokens.forms + tokens.signatures, np.transpose(asked).tolist()
+        return [(texts[place], self._tags[tag]) for place, tag in pairs]

@@ -5,7 +5,7 @@ pages share one ring of them, where the larger of two sums wins: few of a page's
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from countdb.tally import Tally
 from countdb.writer import Writer
 from parser.learning.linear import hashes_of
 from parser.models.combined.events import FORM
-from parser.models.combined.features import LARGEST_PAGE, SHARED_SLOTS, UNIT, WEIGHTS, Linear
+from parser.models.combined.features import LARGEST_PAGE, SHARED_SLOTS, UNIT, WEIGHTS, Linear, Pages
 from parser.models.combined.first_pass import Tokens
 from parser.models.combined.steps import Symbols, fitted_array
 from parser.trees.heads import HeadRules
@@ -98,14 +98,13 @@ class GrowingLinear:
         wanted = ((text, page_size(uses[text]), self._pages[text]) for text in texts)
         self._make_pages({t: n for t, n, page in wanted if not page or n >= OUTGROWN * page.size})
 
-    def pages(self, tokens: Tokens) -> tuple[list[str], np.ndarray]:
-        """As `Linear.pages`."""
+    def pages(self, tokens: Tokens) -> Pages:
         self._fetch(tokens.forms)
         texts = [f if self._pages[f] else s for f, s in zip(tokens.forms, tokens.signatures)]
         self._fetch(texts)
         # With no page, a word has only the first slot, as it does in a store.
         pages = [self._pages[text] or Page(0, 1) for text in texts]
-        return texts, np.array([(first, size - 1) for first, size in pages])
+        return Pages(texts, np.array([(first, size - 1) for first, size in pages]))
 
     def _make_pages(self, sizes: Mapping[str, int]) -> None:
         if (lacking := self._free + sum(sizes.values()) - len(self.weights)) > 0:
@@ -201,7 +200,7 @@ class _Linear(Linear):
         super().__init__(symbols, rules)
         self._growing = growing
 
-    def pages(self, tokens: Tokens) -> tuple[list[str], np.ndarray]:
-        found = self._growing.pages(tokens)
+    def pages(self, tokens: Sequence[Tokens]) -> list[Pages]:
+        found = [*map(self._growing.pages, tokens)]
         self.weights = self._growing.weights
         return found

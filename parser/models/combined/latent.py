@@ -10,7 +10,7 @@ from countdb.tables import LABEL as LABEL_KIND
 from countdb.tables import CountTable
 from parser.models.combined import steps as layout
 from parser.models.combined.events import FORM
-from parser.models.combined.first_pass import FLOOR, Steps, Tokens
+from parser.models.combined.first_pass import FLOOR, Steps, Tokens, distinct_ids
 from parser.models.combined.grammar_counts import (
     KINDS,
     MOST_GRAMMARS,
@@ -59,6 +59,13 @@ class Reading(NamedTuple):
         return Reading(*by_step, self.counts, self.leaves)
 
 
+class Asked(NamedTuple):
+    """Places among a sentence's forms and then its signatures, each under a tag."""
+
+    places: np.ndarray
+    tags: np.ndarray
+
+
 class Latent:
     """Grammars over the same rules. Their labels and chains are those that they have learnt."""
 
@@ -76,11 +83,15 @@ class Latent:
         by_parent = np.arange(KINDS * len(labels) + 1) << PARENT_SHIFT
         self._firsts = np.sort(rules).searchsorted(by_parent).astype(np.intc)
 
-    def counts(self, tokens: Tokens, places: np.ndarray, tags: np.ndarray) -> np.ndarray:
-        """By grammar, leaf and state, the count of the form or signature at each place."""
+    def counts(self, tokens: Sequence[Tokens], asked: Sequence[Asked]) -> list[np.ndarray]:
+        """For each sentence, the counts of what is asked, by grammar, leaf and state."""
         raise NotImplementedError
 
-    def read(self, tokens: Tokens, steps: Steps) -> Reading:
+    def read(self, tokens: Sequence[Tokens], forests: Sequence[Steps]) -> list[Reading]:
+        readings, asked = zip(*map(self._read, tokens, forests))
+        return [r._replace(counts=n) for r, n in zip(readings, self.counts(tokens, asked))]
+
+    def _read(self, tokens: Tokens, steps: Steps) -> tuple[Reading, Asked]:
         symbols, keys = rule_keys(steps.fields, *self._numbers, self._size)
         rules = rule_numbers(symbols, keys, self.rules, self._firsts)
         leaves = np.flatnonzero(steps.links[:, layout.HEAD] < 0)
@@ -89,9 +100,9 @@ class Latent:
         weights = np.zeros(len(rules))
         weights[leaves] = np.log(np.maximum(tokens.weights[places, tags], FLOOR))
         both = np.concatenate([places, places + len(tokens.forms)])
-        counts = self.counts(tokens, both, np.concatenate([tags, tags]))
         rows = np.array([numbers, numbers + len(leaves), symbols[leaves]]).T.copy()
-        return Reading(symbols, rules, weights, counts, rows)
+        asked = Asked(both, np.concatenate([tags, tags]))
+        return Reading(symbols, rules, weights, NO_ROWS, rows), asked
 
     def posteriors(
         self, reading: Reading, links: np.ndarray, number: int, negligible: float = 0
@@ -111,9 +122,13 @@ class StoredLatent(Latent):
         names, rules, grammars = load_grammars(reader)
         super().__init__(symbols, names, rules, [_compact(grammar) for grammar in grammars])
 
-    def counts(self, tokens: Tokens, places: np.ndarray, tags: np.ndarray) -> np.ndarray:
-        rows = self.reader.rows(WORD_STATES, tokens.ids)
-        return leaf_counts(*rows, places, self._tag_ids[tags], len(self.grammars), 1 / UNIT)
+    def counts(self, tokens: Sequence[Tokens], asked: Sequence[Asked]) -> list[np.ndarray]:
+        ids, words = distinct_ids([each.ids for each in tokens])
+        rows, size = self.reader.rows(WORD_STATES, ids), len(self.grammars)
+        return [
+            leaf_counts(*rows, own[places], self._tag_ids[tags], size, 1 / UNIT)
+            for own, (places, tags) in zip(words, asked)
+        ]
 
 
 def _compact(grammar: LatentGrammar) -> LatentGrammar:

@@ -134,16 +134,17 @@ def _mixed(
     return (first * 31 + second * 961 + third + cython.cast(cython.longlong, small)) & 0x7FFFFFFF
 
 
-def spread_pages(
-    starts: cython.int[::1],
-    rows: cython.int[:, ::1],
-    weights: cython.float[::1],
-    first: cython.int,
-    unit: cython.float,
-) -> tuple[np.ndarray, int]:
-    """Write out pages of (slot, weight) rows in `weights`, from slot `first` on.
+def page_slots(starts: np.ndarray, rows: np.ndarray) -> int:
+    """The size of all the pages in these (slot, weight) rows. Each one's last row gives its own."""
+    return int(rows[starts[1:][np.diff(starts) > 0] - 1, SLOT].sum())
 
-    Gives each one's first slot and mask, or zeros where there is none, and the next free slot.
+
+def spread_pages(
+    starts: cython.int[::1], rows: cython.int[:, ::1], weights: cython.short[::1], first: cython.int
+) -> np.ndarray:
+    """Write them out in `weights`, from slot `first` on.
+
+    Gives each one's first slot and mask, or zeros where there is none.
     """
     firsts, masks = np.zeros((2, starts.shape[0] - 1), np.intc)
     first_slot: cython.int[::1] = firsts
@@ -153,11 +154,28 @@ def spread_pages(
     for page in range(starts.shape[0] - 1):
         last: cython.Py_ssize_t = starts[page + 1] - 1
         size: cython.int = rows[last, SLOT] if starts[page] <= last else 0
-        if size:
+        if 0 < size <= weights.shape[0] - first:
             first_slot[page], mask[page] = first, size - 1
             for row in range(first, first + size):
                 weights[row] = 0
             for row in range(starts[page], last):
-                weights[first + min(rows[row, SLOT], size - 1)] = rows[row, UNITS] * unit
+                slot: cython.int = max(0, min(rows[row, SLOT], size - 1))
+                weights[first + slot] = rows[row, UNITS]
             first += size
-    return np.column_stack([firsts, masks]), first
+    return np.column_stack([firsts, masks])
+
+
+def sum_units(
+    weights: cython.short[::1], slots: cython.int[:, ::1], unit: cython.double
+) -> np.ndarray:
+    """The sum of each item's weights, as a store keeps them."""
+    sums = np.empty(slots.shape[0])
+    total: cython.double[::1] = sums
+    item: cython.Py_ssize_t
+    t: cython.Py_ssize_t
+    for item in range(slots.shape[0]):
+        units: cython.int = 0
+        for t in range(slots.shape[1]):
+            units += cython.cast(cython.int, weights[slots[item, t]])
+        total[item] = units * unit
+    return sums

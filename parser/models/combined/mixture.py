@@ -1,5 +1,6 @@
 """The product of the parts: what each says of the edges of one pruned forest."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,12 +10,11 @@ from numpy.typing import ArrayLike
 from countdb.tables import CountTable
 from parser.charts.forest import Forest
 from parser.learning.contract import Analysis
-from parser.learning.linear import weigh
 from parser.models.combined.counted import Counted
 from parser.models.combined.features import Linear
 from parser.models.combined.first_pass import FLOOR, Steps, Tokens
 from parser.models.combined.headed import Headed, headed
-from parser.models.combined.latent import SMALL, Latent
+from parser.models.combined.latent import SMALL, Latent, Reading
 from parser.models.combined.steps import BOTTOM, HEAD, NODE, WHOLE
 
 THRESHOLD = 1 / 30_000
@@ -36,6 +36,7 @@ DEFAULT_WEIGHTS = {
     "phrase cost": -0.1,
 }
 """The parts, with the weights that `fit` starts from and keeps near when it has little to go on."""
+LATENT, TAGGER, CHILDREN, WORDS, SPAN_FEATURES, ARC_FEATURES, PHRASES = range(len(DEFAULT_WEIGHTS))
 
 UNIT = 10_000
 PART_WEIGHTS = CountTable("combined_parts", {"part": "part"}, {}, fitted=True)
@@ -55,46 +56,64 @@ class Parts:
     counted: Counted
     linear: Linear
 
-    def narrowed(self, tokens: Tokens, steps: Steps, threshold: float) -> Headed:
-        """Prune the first pass's forest by the smallest grammar, then by all the others."""
+    def narrowed(
+        self, tokens: Sequence[Tokens], forests: Sequence[Steps], thresholds: Sequence[float]
+    ) -> list[Headed]:
+        """Prune the first pass's forests by the smallest grammar, then by all the others."""
         latent = self.latent
-        reading = latent.read(tokens, steps)
-        negligible = 0 if latent.symbols.is_format_1 else threshold * NEGLIGIBLE
-        found = latent.posteriors(reading, steps.links, SMALL, negligible)
+        readings = latent.read(tokens, forests)
+        smaller = [*map(self._by_small_grammar, forests, readings, thresholds)]
+        found = [
+            [latent.posteriors(reading, steps.links, number) for steps, reading in smaller]
+            for number in range(SMALL + 1, len(latent.grammars))
+        ]
+        return [
+            _split_by_head(steps._replace(posteriors=np.transpose(own) + FLOOR), threshold * THIRD)
+            for (steps, _), own, threshold in zip(smaller, zip(*found), thresholds)
+        ]
+
+    def _by_small_grammar(
+        self, steps: Steps, reading: Reading, threshold: float
+    ) -> tuple[Steps, Reading]:
+        negligible = 0 if self.latent.symbols.is_format_1 else threshold * NEGLIGIBLE
+        found = self.latent.posteriors(reading, steps.links, SMALL, negligible)
         steps, kept = steps.pruned(found, threshold * SECOND)
-        reading, others = reading.of(kept), range(SMALL + 1, len(latent.grammars))
-        found = np.array([latent.posteriors(reading, steps.links, each) for each in others]).T
-        steps, threshold = steps._replace(posteriors=found + FLOOR), threshold * THIRD
-        while True:
-            steps, _ = steps.pruned(steps.posteriors.mean(1), threshold)
-            if len(steps.codes) <= MOST_EDGES:
-                graph = headed(steps, steps.posteriors.mean(1), threshold)
-                if len(graph.links) <= MOST_EDGES:
-                    return graph
-            threshold *= 4
+        return steps, reading.of(kept)
 
-    def scores(self, tokens: Tokens, graph: Headed) -> np.ndarray:
-        """A row for each part, in the order of DEFAULT_WEIGHTS, and a column for each edge."""
-        scores = np.zeros((len(DEFAULT_WEIGHTS), len(graph.links)))
-        latent, tagger, children, words, span_features, arc_features, phrases = scores
-        width, start, kind, label, *_, other = graph.fields.T
-
-        nodes, by_grammar = graph.steps.links[:, NODE].astype(np.intp), graph.steps.posteriors.T
-        given_node = [each / np.bincount(nodes, each)[nodes] for each in by_grammar]
-        latent += graph.by_edge(np.log(given_node).sum(0) / len(given_node))
-
-        leaves = np.flatnonzero(graph.links[:, HEAD] < 0)
-        tagger[leaves] = np.log(tokens.tagger[start[leaves], label[leaves]] + FLOOR)
-        children[leaves] = np.log(tokens.lexicon[start[leaves], label[leaves]] + FLOOR)
-        for row, found in zip((children, children, words), self.counted.estimates(tokens, graph)):
-            row += found.by_edge(len(row))
-
-        by_step = np.zeros(len(nodes))
-        for row, each in zip((by_step, by_step, arc_features), self.linear.features(tokens, graph)):
-            row[each.items] = weigh(self.linear.weights, each.slots)
-        span_features += graph.by_edge(by_step)
-        phrases += np.where(kind == WHOLE, other > 0, (kind == BOTTOM) & (width > 1))
+    def scores(self, tokens: Sequence[Tokens], graphs: Sequence[Headed]) -> list[np.ndarray]:
+        """For each forest, a row for each part, as in DEFAULT_WEIGHTS, and a column an edge."""
+        scores = [*map(_own_scores, tokens, graphs)]
+        for rows, (heads, siblings, words) in zip(scores, self.counted.estimates(tokens, graphs)):
+            for part, found in ((CHILDREN, heads), (CHILDREN, siblings), (WORDS, words)):
+                rows[part] += found.by_edge(rows.shape[1])
+        for rows, found in zip(scores, self.linear.scores(tokens, graphs)):
+            rows[SPAN_FEATURES], rows[ARC_FEATURES] = found
         return scores
+
+
+def _split_by_head(steps: Steps, threshold: float) -> Headed:
+    while True:
+        steps, _ = steps.pruned(steps.posteriors.mean(1), threshold)
+        if len(steps.codes) <= MOST_EDGES:
+            graph = headed(steps, steps.posteriors.mean(1), threshold)
+            if len(graph.links) <= MOST_EDGES:
+                return graph
+        threshold *= 4
+
+
+def _own_scores(tokens: Tokens, graph: Headed) -> np.ndarray:
+    """All that the forest and its tokens hold already."""
+    scores = np.zeros((len(DEFAULT_WEIGHTS), len(graph.links)))
+    width, start, kind, label, *_, other = graph.fields.T
+    nodes, by_grammar = graph.steps.links[:, NODE].astype(np.intp), graph.steps.posteriors.T
+    given_node = [each / np.bincount(nodes, each)[nodes] for each in by_grammar]
+    scores[LATENT] = graph.by_edge(np.log(given_node).sum(0) / len(given_node))
+    leaves = np.flatnonzero(graph.links[:, HEAD] < 0)
+    tagged = start[leaves], label[leaves]
+    scores[TAGGER, leaves] = np.log(tokens.tagger[tagged] + FLOOR)
+    scores[CHILDREN, leaves] = np.log(tokens.lexicon[tagged] + FLOOR)
+    scores[PHRASES] = np.where(kind == WHOLE, other > 0, (kind == BOTTOM) & (width > 1))
+    return scores
 
 
 def bracket_keys(forest: Forest) -> np.ndarray:

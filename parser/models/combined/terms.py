@@ -70,7 +70,8 @@ class _Terms:
         graph = scored.graph
         table = np.column_stack([graph.fields, *graph.nodes[graph.links.T]])
         self.columns = dict(zip(COLUMNS, table.T.tolist()))
-        self.heads, self.siblings, self.words = parts.counted.estimates(scored.tokens, scored.graph)
+        [estimates] = parts.counted.estimates([scored.tokens], [graph])
+        self.heads, self.siblings, self.words = estimates
         self.attachments: dict[int, dict[tuple[int, str], float]] = defaultdict(dict)
         _, shares = scored.forest.posteriors()
         for edge, share in zip(scored.origins.tolist(), shares.tolist()):

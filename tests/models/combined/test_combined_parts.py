@@ -160,9 +160,8 @@ def test_splitting_states_raises_the_likelihood_and_keeps_the_counts(engine, tre
 def test_a_counted_tree_finds_each_of_its_events_under_its_words(engine, trees):
     for tree in trees[:20]:
         tokens = tokens_of(Request(annotated(tree).words), engine.tagger, engine.symbols)
-        heads, siblings, words = engine.parts.counted.estimates(
-            tokens, graph_of(tree, engine.symbols)
-        )
+        graph = graph_of(tree, engine.symbols)
+        [(heads, siblings, words)] = engine.parts.counted.estimates([tokens], [graph])
         branching = sum(len(node.children) > 1 for node in tree.subtrees())
         assert len(words.edges) == len(tree.leaves())
         assert len(siblings.edges) == len(tree.leaves()) + 2 * branching
