@@ -41,6 +41,6 @@ def _learner(updating: Updating) -> Learner:
 MODEL = Model(
     counters=(tagging.COUNTER, treebank.COUNTER, events.COUNTER),
     load=_load,
-    fitters=(tagging.FITTER, Fitter("charniak", _fit, _learner)),
+    fitters=(tagging.FITTER, Fitter("charniak", _fit, _learner, seconds_a_word=2e-5)),
     check_variant=_check_variant,
 )

@@ -21,6 +21,8 @@ from parser.trees.sentences import Annotated
 
 SIDES = ("head", "next on the left", "next on the right", "further left", "further right")
 """Where a child stands, seen from the head child."""
+SIDES_IN_ORDER = np.array([3, 1, 0, 2, 4])
+"""Their numbers, from left to right."""
 CLUSTERS = 128
 
 TAG_RULES = CountTable(
@@ -82,7 +84,7 @@ class Coding:
         self.rule_labels = self.labels[rules.parents]
         steps = np.arange(len(rules.children)) - (rules.firsts + rules.heads)[rules.owners]
         self.parents = padded(self.rule_labels[rules.owners])
-        self.sides = padded(np.array([3, 1, 0, 2, 4])[np.clip(steps, -2, 2) + 2])
+        self.sides = padded(SIDES_IN_ORDER[np.clip(steps, -2, 2) + 2])
 
     def columns(
         self, events: Events, words: np.ndarray, clusters: np.ndarray

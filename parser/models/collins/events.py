@@ -19,57 +19,71 @@ REACH = 400
 """Reduced words further apart than this are in no chart together, and are not counted as pairs."""
 
 
-def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> None:
-    word_ids, label_ids = tally.ids(WORD), tally.ids(LABEL)
-    relation_ids, gap_ids = tally.ids(tables.RELATION), tally.ids(tables.GAP)
-    choice_ids, move_ids = tally.ids(tables.CHOICE), tally.ids(tables.MOVE)
-    # Flat lists of rows, which NumPy takes over below.
-    units: list[int] = []
-    arcs: list[int] = []
-    gaps: list[int] = []
-    choices: list[int] = []
-    valencies: list[int] = []
-    insides: list[int] = []
-    for sentence in sentences:
-        assert sentence.tree
-        reduction = Reduction(sentence.tree, sentence.tags, rules)
+class _Rows:
+    """The events of a batch as flat lists of rows, which NumPy then takes over."""
+
+    def __init__(self, tally: Tally) -> None:
+        self.ids = tally.ids
+        self.units: list[int] = []
+        self.arcs: list[int] = []
+        self.gaps: list[int] = []
+        self.choices: list[int] = []
+        self.valencies: list[int] = []
+        self.insides: list[int] = []
+
+    def add(self, sentence: Annotated, reduction: Reduction) -> None:
+        word_ids, label_ids, choice_ids = map(self.ids, (WORD, LABEL, tables.CHOICE))
+        relation_ids, gap_ids = self.ids(tables.RELATION), self.ids(tables.GAP)
         tokens, commas = reduction.tokens, reduction.commas
         all_tags = [label_ids[tag] for tag in sentence.tags] + [0]
         words = [word_ids[sentence.words[token]] for token in tokens]
         tags = [all_tags[token] for token in tokens]
-        start = len(units) // 6
+        start = len(self.units) // 6
         end = start + len(reduction.units)
         for first, last, head, _ in reduction.units:
-            is_verb = sentence.tags[tokens[head]] in rules.verbs
-            units += (words[head], tags[head], is_verb, commas[first], commas[last + 1], end)
+            is_verb = sentence.tags[tokens[head]] in reduction.rules.verbs
+            self.units += (words[head], tags[head], is_verb, commas[first], commas[last + 1], end)
         for modifier, head, relation in reduction.arcs:
             if abs(modifier - head) <= REACH:
                 left, right = min(modifier, head), max(modifier, head)
-                arcs += (start + left, start + right, relation_ids[relation])
+                self.arcs += (start + left, start + right, relation_ids[relation])
         for right, gap in enumerate(reduction.gaps, 1):
-            gaps += (words[right - 1], words[right], commas[right] > 0, gap_ids[gap])
-            gaps += (tags[right - 1], tags[right])
+            self.gaps += (words[right - 1], words[right], commas[right] > 0, gap_ids[gap])
+            self.gaps += (tags[right - 1], tags[right])
         for unit, choice, answer in reduction.choices:
-            choices += (start + unit, choice_ids[choice], label_ids[answer] if answer else 0)
+            self.choices += (start + unit, choice_ids[choice], label_ids[answer] if answer else 0)
         for _, choice, answer, token in reduction.valencies:
-            valencies += (all_tags[token], choice_ids[choice], label_ids[answer] if answer else 0)
+            label = label_ids[answer] if answer else 0
+            self.valencies += (all_tags[token], choice_ids[choice], label)
         for first, moves in reduction.moves:
-            last_move = last_tag = earlier_tag = 0
-            for place, move in enumerate(moves, first):
-                insides += (last_move, last_tag, tags[place], move_ids[move], earlier_tag)
-                last_move, last_tag, earlier_tag = move_ids[move], tags[place], last_tag
-            insides += (last_move, last_tag, 0, 0, earlier_tag)
-    tally.add(tables.VALENCIES, valencies)
-    tally.add(tables.INSIDES, insides)
-    _add_levels(tally, tables.GAPS, _columns(gaps, 6))
-    word, tag, is_verbs, before, after, ends = _columns(units, 6)
-    for lefts, rights, relations in chain([_columns(arcs, 3)], _cooccurrences(ends)):
+            self._add_inside(tags[first : first + len(moves)], moves)
+
+    def _add_inside(self, tags: list[int], moves: list[str]) -> None:
+        move_ids = self.ids(tables.MOVE)
+        last_move = last_tag = earlier_tag = 0
+        for tag, move in zip(tags, moves):
+            self.insides += (last_move, last_tag, tag, move_ids[move], earlier_tag)
+            last_move, last_tag, earlier_tag = move_ids[move], tag, last_tag
+        self.insides += (last_move, last_tag, 0, 0, earlier_tag)
+
+
+def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> None:
+    rows = _Rows(tally)
+    for sentence in sentences:
+        assert sentence.tree
+        rows.add(sentence, Reduction(sentence.tree, sentence.tags, rules))
+    tally.add(tables.VALENCIES, rows.valencies)
+    tally.add(tables.INSIDES, rows.insides)
+    _add_levels(tally, tables.GAPS, _columns(rows.gaps, 6))
+    word, tag, is_verbs, before, after, ends = _columns(rows.units, 6)
+    arcs = _columns(rows.arcs, 3)
+    for lefts, rights, relations in chain([arcs], _cooccurrences(ends)):
         distance = distances(lefts, rights, is_verbs, before, after)
         pairs = [word[lefts], word[rights], distance, relations, tag[lefts], tag[rights]]
         _add_levels(tally, tables.PAIRS, pairs)
-    (lefts, rights, _), verbs = _columns(arcs, 3), np.cumsum(is_verbs)
+    (lefts, rights, _), verbs = arcs, np.cumsum(is_verbs)
     tally.add_columns(tables.LENGTHS, [rights - lefts, verbs[rights - 1] - verbs[lefts]])
-    heads, asked, answers = _columns(choices, 3)
+    heads, asked, answers = _columns(rows.choices, 3)
     tally.add_columns(tables.WORD_CHOICES, [word[heads], asked, answers, tag[heads]])
     tally.add_columns(tables.TAG_CHOICES, [tag[heads], asked, answers])
 

@@ -44,18 +44,18 @@ def _fit_pseudocounts(fitting: Fitting, writer: Writer, counters: Sequence[Count
     held_out = list(within(_usable(fitting), HeldOut(max(ONE_IN, size // HELD_OUT), turn=0)))
     if not held_out:
         return
-    counts: list = []
-    firsts = []
+    counts = []  # for each true attachment, with its rivals
     with fitting.scratch(held_out, counters) as scratch:
         engines = [CollinsEngine(r, fitting.rules, PLAIN) for r in (fitting.reader, scratch)]
         for sentence in held_out:
             analysis = Analysis(sentence.tags, 0.0, sentence.tree)
             everything, own = (engine.terms_of(sentence.words, analysis) for engine in engines)
             for rivals in _rivals(everything) if everything else ():
-                firsts.append(len(counts))
-                counts += [_counts(everything, arc) - _counts(own, arc) for arc in rivals]
-    if firsts:
-        writer.put_array(PSEUDOCOUNTS_ARRAY, _search(np.stack(counts, axis=-1), np.array(firsts)))
+                others = [_counts(everything, arc) - _counts(own, arc) for arc in rivals]
+                counts.append(np.stack(others, axis=-1))
+    if counts:
+        firsts = np.cumsum([0, *(each.shape[-1] for each in counts[:-1])])
+        writer.put_array(PSEUDOCOUNTS_ARRAY, _search(np.concatenate(counts, axis=-1), firsts))
 
 
 def _usable(fitting: Fitting) -> Iterator[Annotated]:
