@@ -17,7 +17,6 @@ def fitted(tmp_path_factory, starter):
     """A store of about a hundred trees. Copy it before changing it."""
     store = tmp_path_factory.mktemp("combined") / "fitted.db"
     parser.train(store, starter / "business.mrg", models="combined")
-    parser.fit(store)
     return store
 
 

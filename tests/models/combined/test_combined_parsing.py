@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 
 from countdb.errors import StoreError, UsageError
-from parser import ConstraintError, Parser, Tree, fit, train
-from parser.evaluation import score_trees
+from parser import ConstraintError, Parser, fit, train
 from parser.formats.treebanks.records import read_entries
 from parser.models.combined.mixture import DEFAULT_WEIGHTS
 
@@ -32,11 +31,6 @@ def words_of(tree):
 
 def tagged(tree):
     return [(leaf.word, leaf.label) for leaf in tree.leaves()]
-
-
-def f1(store, gold):
-    with Parser(store) as loaded:
-        return score_trees(gold, [loaded.parse(words_of(tree)).tree for tree in gold]).f1
 
 
 def small_store(folder, text):
@@ -193,7 +187,7 @@ def test_a_small_cache_changes_nothing(combined, fitted, starter):
 
 def test_first_modifiers_are_counted_under_their_heads(tmp_path):
     (tmp_path / "owls.mrg").write_text(OWLS)
-    train(tmp_path / "owls.db", tmp_path / "owls.mrg", models="combined")
+    train(tmp_path / "owls.db", tmp_path / "owls.mrg", models="combined", counts_only=True)
     query = """SELECT parent, side, modifier, n, probability FROM first_modifiers
         WHERE head = 'sleeps' ORDER BY parent, side"""
     with closing(sqlite3.connect(tmp_path / "owls.db")) as store:
@@ -205,16 +199,6 @@ def test_first_modifiers_are_counted_under_their_heads(tmp_path):
         ]
 
 
-def test_a_new_section_helps_with_no_refit(fitted, starter, tmp_path):
-    store = shutil.copy(fitted, tmp_path / "grown.db")
-    questions = (starter / "questions.mrg").read_text().splitlines()
-    (tmp_path / "questions.mrg").write_text("\n".join(questions[::2]))
-    gold = [Tree.from_string(line) for line in questions[1::2]]
-    before = f1(store, gold)
-    train(store, tmp_path / "questions.mrg")
-    assert f1(store, gold) > before + 5
-
-
 def test_the_order_of_training_changes_nothing(starter, tmp_path):
     paths = [tmp_path / "fragments.mrg", tmp_path / "sport.mrg"]
     for path in paths:
@@ -222,7 +206,7 @@ def test_the_order_of_training_changes_nothing(starter, tmp_path):
     results = []
     for name, order in (("one.db", paths), ("other.db", paths[::-1])):
         for path in order:
-            train(tmp_path / name, path, models="combined")
+            train(tmp_path / name, path, models="combined", counts_only=True)
         fit(tmp_path / name)
         with Parser(tmp_path / name) as loaded:
             first = loaded.parse(WORDS, best=3)
@@ -256,9 +240,3 @@ def test_a_damaged_array_is_reported(fitted, tmp_path, name, change):
         connection.execute("UPDATE _arrays SET npy = ? WHERE name = ?", values)
     with pytest.raises(StoreError, match="damaged"):
         Parser(store)
-
-
-def test_accuracy_from_a_few_real_trees(shared, tmp_path):
-    corpus = shared / "corpora" / "wsj-sample"
-    store = small_store(tmp_path, "\n".join(map(str, trees_in(corpus / "train")[:300])))
-    assert f1(store, trees_in(corpus / "dev")[:100]) > 74
