@@ -86,6 +86,7 @@ def _read_arcs(context: object, option: object, given: tuple[str, ...]) -> list[
     "--best", type=click.IntRange(1, limits.BEST), default=1, metavar="K", help="Give K trees."
 )
 @click.option("--confidence", is_flag=True, help="Give each constituent and arc its probability.")
+@click.option("--function-tags", is_flag=True, help="Label phrases as in NP-SBJ and PP-TMP.")
 @click.option("--sentence-probability", is_flag=True, help="Also sum over all parses.")
 @click.option(
     "--span",
@@ -208,6 +209,7 @@ def score(
 @click.argument("gold")
 @click.argument("test")
 @click.option("--params", metavar="FILE", help="Act as evalb does with this .prm file.")
+@click.option("--function-tags", is_flag=True, help="Also score those of the correct phrases.")
 @click.option("--by-label", is_flag=True, help="Add a table of scores by label.")
 @click.option("--json", "as_json", is_flag=True, help="Write JSON.")
 @options.encoding

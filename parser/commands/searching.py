@@ -86,6 +86,11 @@ def search(
 @click.option("--section", metavar="NAME", help="Make all the paths one section of this name.")
 @click.option("--from", "form", type=options.INPUT_FORMS, help="Without it, it is recognised.")
 @click.option("--model", metavar="MODEL", help="The model that parses raw text.")
+@click.option(
+    "--function-tags/--no-function-tags",
+    default=True,
+    help="Label parsed phrases as in NP-SBJ, which is the default.",
+)
 @click.option("--replace", is_flag=True, help="Replace an indexed section of the same name.")
 @click.option("--skip-bad", is_flag=True, help="Skip and count bad trees instead of stopping.")
 @options.encoding

@@ -10,6 +10,7 @@ from parser.evaluation.attachment import AttachmentReport
 from parser.evaluation.bracketing import Bracketing, scan
 from parser.evaluation.conll2018 import Attachments
 from parser.evaluation.evalb import EvalbReport, Line
+from parser.evaluation.function_tags import FunctionReport
 from parser.evaluation.parameters import read_parameters
 from parser.evaluation.parseval import BracketReport
 from parser.evaluation.report import Report
@@ -25,15 +26,23 @@ NO_HEAD = -1
 
 
 def evaluate(
-    gold: Source, test: Source, *, params: Source | None = None, encoding: str | None = None
+    gold: Source,
+    test: Source,
+    *,
+    params: Source | None = None,
+    encoding: str | None = None,
+    function_tags: bool = False,
 ) -> Report:
     """Score the parses in `test` against those in `gold`. Each is a file, folder, stream or "-".
 
     Brackets get the PARSEVAL measures, and CoNLL files get attachment scores and the measures of
     CoNLL 2018. With `params`, one of evalb's parameter files, scores and report are evalb's.
+    With `function_tags`, those of the correct phrases are scored too.
     """
     if [gold, test, params].count("-") > 1:
         raise UsageError("only one of the files can be standard input")
+    if params is not None and function_tags:
+        raise UsageError("evalb does not score function tags; leave out --params")
     if params is not None:
         parameters = read_parameters((text for _, text in read_lines(params)), name_of(params))
         return EvalbReport([*_lines(gold, encoding)], [*_lines(test, encoding)], parameters)
@@ -44,13 +53,16 @@ def evaluate(
             f"{examples[BRACKETS]} holds trees and {examples[CONLL]} holds dependencies, which "
             "cannot be compared; parse with --to ptb or --to conllu to match the gold"
         )
+    if CONLL in examples and function_tags:
+        raise UsageError(f"{examples[CONLL]} holds dependencies, which have no function tags")
     if CONLL in examples:
         return AttachmentReport(
             [_attachments(entry, is_gold=True) for entry in expected if entry.text],
             [_attachments(entry, is_gold=False) for entry in found if entry.text],
         )
     trees = [_bracketing(entry) for entry in expected if entry.text]
-    return BracketReport(trees, _counterparts(trees, found))
+    report = FunctionReport if function_tags else BracketReport
+    return report(trees, _counterparts(trees, found))
 
 
 def _bracketing(entry: Entry) -> Bracketing:

@@ -11,6 +11,7 @@ from itertools import dropwhile
 from typing import Any
 
 from parser.evaluation.bracketing import (
+    FUNCTION_TAGS,
     Bracket,
     Bracketing,
     count_crossing,
@@ -143,7 +144,7 @@ class BracketReport(Report):
         return bands
 
     def _summary(self) -> str:
-        columns = self._figures().values()
+        columns = BracketReport._figures(self).values()
         rows = [
             [heading, *(show(column[name]) for column in columns)]
             for name, heading in HEADINGS.items()
@@ -160,9 +161,15 @@ def _scored_brackets(tree: Bracketing, gold_tags: list[str]) -> list[Bracket]:
     brackets = tree.brackets
     whole = brackets[0][1:] if brackets else None
     brackets = list(dropwhile(lambda b: b.label in ROOTS and b[1:] == whole, brackets))
+    kept = over_kept_leaves(brackets, kept_leaves(tree, gold_tags))
+    return [bracket._replace(label=scored_label(bracket.label)) for bracket in kept]
+
+
+def kept_leaves(tree: Bracketing, gold_tags: list[str]) -> list[bool]:
     tags = iter(gold_tags)
-    kept = (tag != TRACE and next(tags) not in PUNCTUATION for _, tag in tree.leaves)
-    return [
-        bracket._replace(label="ADVP") if bracket.label == "PRT" else bracket
-        for bracket in over_kept_leaves(brackets, kept)
-    ]
+    return [tag != TRACE and next(tags) not in PUNCTUATION for _, tag in tree.leaves]
+
+
+def scored_label(label: str) -> str:
+    bare = FUNCTION_TAGS.sub("", label)
+    return "ADVP" if bare == "PRT" else bare

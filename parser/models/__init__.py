@@ -49,5 +49,10 @@ def counters_of(models: Iterable[str]) -> list[Counter]:
 
 def fitters_of(models: Iterable[str]) -> list[Fitter]:
     """Each fitter once, and after those that its model lists before it or builds on."""
-    models = sorted(models, key=lambda name: bool(model_named(name).bases))
-    return list({f.name: f for name in models for f in model_named(name).fitters}.values())
+    from parser.tagging.functions import FITTER as FUNCTION_TAGS
+
+    names = sorted(models, key=lambda name: bool(model_named(name).bases))
+    fitters = [fitter for name in names for fitter in model_named(name).fitters]
+    if any(map(needs_trees, names)):
+        fitters.append(FUNCTION_TAGS)
+    return list({fitter.name: fitter for fitter in fitters}.values())

@@ -35,6 +35,8 @@ from parser.trees.tree import Tree
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from parser.tagging.functions.labeller import Labeller
+
 Input = str | Sequence[str] | Sequence[tuple[str, str]] | Sentence
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -83,6 +85,7 @@ class Parser:
         self._settings = settings
         self._path, self._model_name, self._beam, self._memory, self._options, _ = settings
         self._warned_tags: set[str | None] = {None}
+        self._warned_of_functions = False
         self._work_elsewhere: Counter[str] = Counter()
         self._forget_connection()
         return self
@@ -148,6 +151,7 @@ class Parser:
         root: str | None = None,
         arcs: Iterable[Arc] = (),
         sentence_probability: bool = False,
+        function_tags: bool = False,
     ) -> Parse:
         """Parse one sentence: raw text, a list of words, or a list of (word, tag) pairs.
 
@@ -159,19 +163,39 @@ class Parser:
             arcs: (token, head) or (token, head, relation) that a dependency model must keep.
                 Tokens count from 0. The root's head is None, and "_" fixes the relation alone.
             sentence_probability: Also sum over all parses, as a language model.
+            function_tags: Label phrases as the store's treebank does: `NP-SBJ`, `PP-TMP`.
 
         Raises:
             ConstraintError: No tree meets `spans`, `root` and `arcs`.
         """
         asked = pipeline.ParseOptions(
-            best, confidence, tuple(spans), root, sentence_probability, tuple(arcs)
+            best, confidence, tuple(spans), root, sentence_probability, tuple(arcs), function_tags
         )
+        if function_tags and self.gives_trees:
+            self._labeller(warn=True)
         return self._parse(self._sentence(sentence), asked)
 
     def _parse(self, sentence: Sentence, asked: pipeline.ParseOptions) -> Parse:
         with self._snapshot() as model:
             asked.check(model)
-            return pipeline.parse(model, sentence, self._beam, asked)
+            result = pipeline.parse(model, sentence, self._beam, asked)
+            return self._labelled(result) if asked.function_tags else result
+
+    def _labelled(self, result: Parse) -> Parse:
+        from parser.parsing.function_tags import label
+
+        return label(result, self._labeller())
+
+    def _labeller(self, warn: bool = False) -> "Labeller":
+        from parser.parsing.function_tags import labeller_of
+
+        with self._snapshot():
+            assert self._reader
+            labeller = self._reader.once(labeller_of)
+        if warn and not labeller.labels and not self._warned_of_functions:
+            self._warned_of_functions = True
+            log.warning("the treebank of %s has no function tags to give", self._path.name)
+        return labeller
 
     def parse_all(
         self,
@@ -196,12 +220,16 @@ class Parser:
         with self._snapshot() as model:
             asked.check(model)
             at_once = model.engine.words_at_once
+        if asked.function_tags:
+            # Here, so that workers do not each fit one.
+            self._labeller(warn=True)
         numbered = enumerate(map(self._sentence, sentences), 1)
         is_alone = jobs == 1 and executor is None
         # Whoever writes to a pipe may be waiting for this sentence's parse.
         may_read_ahead = not is_alone or isinstance(sentences, Sized | _AtHand)
-        if at_once and may_read_ahead and asked == pipeline.ParseOptions():
-            task = functools.partial(_parse_together, self, at_once, then)
+        is_plain = asked == pipeline.ParseOptions(function_tags=asked.function_tags)
+        if at_once and may_read_ahead and is_plain:
+            task = functools.partial(_parse_together, self, at_once, asked.function_tags, then)
         else:
             task = functools.partial(_parse_each, self, asked, then)
         if is_alone:
@@ -358,12 +386,14 @@ def _parse_each(
 def _parse_together(
     parser: Parser,
     words: int,
+    function_tags: bool,
     then: Callable[[Parse], Any] | None,
     numbered: Iterable[tuple[int, Sentence]],
 ) -> Iterator[Any]:
     for batch in _batches(numbered, words):
         with parser._snapshot() as model:
             results = pipeline.parse_together(model, [each for _, each in batch], parser._beam)
+            results = list(map(parser._labelled, results)) if function_tags else results
         yield from map(then, results) if then else results
 
 

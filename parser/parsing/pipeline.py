@@ -7,6 +7,7 @@ from countdb.errors import UsageError
 from parser.core import limits
 from parser.core.errors import ConstraintError, InputError
 from parser.formats.text.spelling import lookup_forms, spellings
+from parser.formats.treebanks.penn import category
 from parser.learning.contract import Analysis, Request
 from parser.models.loading import Loaded
 from parser.parsing.constraints import Arc, Span, constraints_of, impossible, obeys
@@ -45,6 +46,7 @@ class ParseOptions:
     root: str | None = None
     sentence_probability: bool = False
     arcs: Iterable[Arc] = ()
+    function_tags: bool = False
 
     def check(self, model: Loaded) -> None:
         if not isinstance(self.best, int) or not 1 <= self.best <= limits.BEST:
@@ -61,6 +63,8 @@ class ParseOptions:
         for ability, is_wanted in wanted.items():
             if is_wanted:
                 require(model, ability)
+        if self.function_tags and "trees" not in model.engine.abilities:
+            raise UsageError(f"the model {model.name} gives no phrases, and so no function tags")
 
 
 def require(model: Loaded, ability: str) -> None:
@@ -152,6 +156,8 @@ def explain_tree(model: Loaded, given: Tree) -> Explanation:
     """The terms of the user's own tree, with its tags as given and heads by the store's rules."""
     require(model, "trees")
     tree = given.copy()
+    for node in tree.subtrees():
+        node.label = category(node.label) if node.children else node.label
     tree = model.rules.mark_heads(tree if tree.label == TOP else Tree(TOP, [tree]))
     words, tags = map(list, zip(*((leaf.word, leaf.label) for leaf in tree.leaves())))
     if len(words) > (limit := model.engine.max_words):

@@ -51,6 +51,7 @@ def index(
     section: str | None = None,
     form: str | None = None,
     model: str | None = None,
+    function_tags: bool = True,
     replace: bool = False,
     skip_bad: bool = False,
     encoding: str | None = None,
@@ -66,6 +67,7 @@ def index(
     Args:
         form: As in `Parser.read`. Without it, a file that is no treebank is running text.
         model: The model that parses. A store that has none uses the default one, or the starter.
+        function_tags: Give them to parsed phrases, if the model's treebank has them.
         replace: Forget an indexed section of the same name first. With no paths, index afresh.
 
     The other arguments are those of `train`.
@@ -79,7 +81,7 @@ def index(
             raise UsageError("--section, --from and --model go with a PATH to index")
         return _index_trained(path, workers, replace)
     with ExitStack() as stack:
-        texts = _Texts(path, model, form, encoding, workers, stack)
+        texts = _Texts(path, model, function_tags, form, encoding, workers, stack)
         for name, sources in sections.items():
             sections[name] = [texts.prepared(name, source, replace) for source in sources]
         if texts.fallbacks:
@@ -159,6 +161,7 @@ class _Texts:
 
     path: Path
     model: str | None
+    function_tags: bool
     form: str | None
     encoding: str | None
     workers: Workers
@@ -208,6 +211,18 @@ class _Texts:
             notices.warning("%s has no model, so the text is parsed with %s", self.path, other)
         return self.stack.enter_context(Parser(trained or starter_store(), self.model))
 
+    @cached_property
+    def _labels(self) -> bool:
+        from parser.parsing.function_tags import NoLabeller
+
+        try:
+            return (
+                self.function_tags and self._parser.gives_trees and bool(self._parser._labeller())
+            )
+        except NoLabeller as error:
+            notices.warning("the parses get no function tags: %s", error)
+            return False
+
     def close_parser(self) -> None:
         if self.parsed:
             self._parser.close()
@@ -219,7 +234,9 @@ class _Texts:
     def _parse(self, source: InputFile) -> InputFile:
         jobs, executor = self.workers.jobs, self.workers.executor
         sentences = self._parser.read(source.path, self.form or "text", self.encoding)
-        parses = self._parser.parse_all(sentences, jobs=jobs, executor=executor, then=_kept)
+        parses = self._parser.parse_all(
+            sentences, jobs=jobs, executor=executor, then=_kept, function_tags=self._labels
+        )
         # A text is known by itself, since its parses change as the store grows.
         digest, start, count, notation = hashlib.sha256(), self._spill.tell(), 0, BRACKETS
         with progress_bar("parsing", None, self.workers.progress) as advance:

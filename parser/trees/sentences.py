@@ -61,6 +61,8 @@ class Annotated:
     """How much fitted parts trust it: less than 1 if a machine parsed it."""
     record: str | None = field(default=None, repr=False, compare=False)
     """The CoNLL-U that it came from, which is read further only if `columns` is asked for."""
+    brackets: str | None = field(default=None, repr=False, compare=False)
+    """The record that the tree came from, which has its function tags and traces."""
 
     @property
     def dependencies(self) -> list[Dependency]:

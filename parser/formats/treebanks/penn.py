@@ -1,9 +1,10 @@
-"""What the Penn Treebank's labels imply: lemmas, and plain names for the arcs of head rules."""
+"""What the Penn Treebank's labels imply: function tags, lemmas, and plain names for arcs."""
 
 import re
 from collections.abc import Collection
 from functools import lru_cache
 
+from parser.formats.treebanks import flat
 from parser.trees.heads import ENGLISH, HeadRules
 
 INFLECTED = frozenset(["NNS", "VBD", "VBG", "VBN", "VBP", "VBZ", "JJR", "JJS", "RBR", "RBS"])
@@ -49,6 +50,22 @@ def is_english(rules: HeadRules) -> bool:
 def category(label: str) -> str:
     """A phrase's label as the models know it: `NP` for `NP-SBJ-1`."""
     return re.split("[-=|]", label)[0] or label
+
+
+@lru_cache(maxsize=4096)
+def function_tags(label: str) -> tuple[str, ...]:
+    """Those of a phrase's label, without its indices: `LOC` and `PRD` for `PP-LOC-PRD=2`."""
+    parts = re.split("[-=]", label)
+    return tuple(part for part in parts[1:] if parts[0] and part and not part.isdecimal())
+
+
+def phrase_labels(record: str) -> list[str]:
+    """Of a stored tree's phrases that have words, as they are written, and parents first."""
+    labels, parents = flat.read_nodes(record)
+    first_child, last_child, *_ = flat.family(parents)
+    _, starts, stops = flat.spans(labels, parents, last_child)
+    nodes = zip(labels, first_child, starts, stops)
+    return [label for label, child, a, b in nodes if a < b and child > 0 and first_child[child] > 0]
 
 
 def lemma(word: str, tag: str) -> str:

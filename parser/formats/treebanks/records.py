@@ -162,7 +162,7 @@ def decode(notation: str, text: str, rules: HeadRules) -> Annotated:
         if tree is None:
             raise WordlessError("the tree has no words")
         words = spellings([leaf.word or "" for leaf in leaves])
-        return Annotated(words, [leaf.label for leaf in leaves], tree)
+        return Annotated(words, [leaf.label for leaf in leaves], tree, brackets=text)
     _, rows = conll.read_sentence(text, annotated=True)
     return Annotated(
         spellings([row.word for row in rows]),
