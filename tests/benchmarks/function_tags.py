@@ -5,7 +5,9 @@ python -m tests.benchmarks.function_tags tune ../shared/corpora/wsj-sample RATE=
 """
 
 import io
+import random
 import time
+from functools import partial
 from unittest.mock import patch
 
 import click
@@ -78,6 +80,7 @@ def tune(corpus, settings):
         start = time.process_time()
         learner = learning.fitted(sentences[:fitted])
         for first in range(fitted, last, TREES_AN_UPDATE):
+            learner.rehearsal = partial(random.Random(0).sample, sentences[:first])
             learner.learn(sentences[first : min(first + TREES_AN_UPDATE, cut)])
         seconds = time.process_time() - start
         report = scores(sentences[cut:], labelled(sentences[cut:], learner.labeller))

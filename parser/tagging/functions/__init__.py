@@ -16,7 +16,7 @@ def _fit(fitting: Fitting, writer: Writer) -> None:
 def _learner(updating: Updating) -> Learner:
     from parser.tagging.functions.learning import FunctionLearner
 
-    return FunctionLearner.of(updating.reader)
+    return FunctionLearner.of(updating)
 
 
 FITTER = Fitter("function tags", _fit, _learner, seconds_a_word=2e-5)

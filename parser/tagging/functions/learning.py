@@ -6,16 +6,15 @@ linear weights, which change in few places and can outweigh the network where it
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from countdb.exporting import FOR_LEARNING
-from countdb.reader import Reader
 from countdb.writer import Writer
 from parser.formats.treebanks.penn import category, function_tags, phrase_labels
-from parser.learning.contract import Learner
+from parser.learning.contract import Learner, Updating
 from parser.tagging.functions.features import ATOMS, atoms_of, phrases_of, rows_of, slots_of
 from parser.tagging.functions.labeller import Labeller
 from parser.tagging.functions.passes import NetworkDescent, descend_linear
@@ -38,6 +37,8 @@ SLOTS_A_VECTOR = 64
 MOST_PHRASES = 300_000
 """Of a larger treebank an even sample is fitted on, which bounds time and memory."""
 BATCH = 500
+FEWEST_REHEARSED = 50
+"""Old trees that go with a batch of new ones. A larger batch has as many old as new."""
 MOST_INSISTING = 100
 LARGEST_HALF = float(np.finfo(np.float16).max)
 
@@ -82,10 +83,13 @@ class FunctionLearner(Learner):
         self.squares, self.seen = np.full(len(self.labeller.weights), START, np.float32), 0
         # The one generator whose stream NumPy promises to keep.
         self.random = np.random.RandomState(0)
+        self.rehearsal: Callable[[int], list[Annotated]] = lambda count: []
 
     @staticmethod
-    def of(reader: Reader) -> "FunctionLearner":
+    def of(updating: Updating) -> "FunctionLearner":
+        reader = updating.reader
         learner = FunctionLearner(Labeller.stored_in(reader))
+        learner.rehearsal = updating.rehearsal
         squares, seen = reader.array(SQUARES), reader.array(SEEN)
         if squares is not None and seen is not None:
             kinds = (squares.shape, squares.dtype.kind, seen.shape, seen.dtype.kind)
@@ -95,6 +99,7 @@ class FunctionLearner(Learner):
         return learner
 
     def fit(self, examples: list[Example]) -> None:
+        self._make_room(examples)
         if not (groups := self._groups(examples)):
             return
         labeller, random = self.labeller, self.random
@@ -111,11 +116,15 @@ class FunctionLearner(Learner):
         labeller.vectors, labeller.outputs = vectors, outputs / 2
 
     def learn(self, sentences: Sequence[Annotated]) -> None:
-        for batch in _shuffled(self._groups(_examples(sentences)), PASSES, self.random):
+        if self.is_idle or not (examples := _examples(sentences)):
+            return
+        self._make_room(examples)
+        examples += _examples(self.rehearsal(max(len(examples), FEWEST_REHEARSED)))
+        for batch in _shuffled(self._groups(examples), PASSES, self.random):
             self._descend(batch)
 
     def insist(self, corrections: Sequence[Annotated]) -> None:
-        groups = self._groups(_examples(corrections), are_new=False)
+        groups = self._groups(_examples(corrections))
         for _ in range(MOST_INSISTING):
             if not (wrong := [group for group in groups if not self._knows(group)]):
                 return
@@ -130,14 +139,12 @@ class FunctionLearner(Learner):
         writer.put_array(SQUARES, np.minimum(self.squares, LARGEST_HALF).astype(np.float16))
         writer.put_array(SEEN, np.array([self.seen], np.int64))
 
-    def _groups(self, examples: list[Example], are_new: bool = True) -> list[Group]:
+    def _groups(self, examples: list[Example]) -> list[Group]:
         """It empties the list, so as not to hold the examples twice."""
         if not examples:
             return []
-        self.seen += are_new * sum(len(example.labels) for example in examples)
         counts = Counter(label for example in examples for label in example.labels)
         self.labeller.add_labels(label for label, _ in counts.most_common())
-        self._make_room()
         answer_of = {label: self._answer(label) for label in counts}
         labels = [label for example in examples for label in example.labels]
         answers = np.array([answer_of[label] for label in labels], np.intc)
@@ -156,8 +163,9 @@ class FunctionLearner(Learner):
         wanted = set(function_tags(label))
         return sets.index(wanted) if wanted in sets else -1
 
-    def _make_room(self) -> None:
+    def _make_room(self, new: list[Example]) -> None:
         """A slot is a hash's low bits, so a table that is doubled by copying scores as before."""
+        self.seen += sum(len(example.labels) for example in new)
         wanted = min(max(self.seen * SLOTS_A_PHRASE, FEWEST_SLOTS), MOST_SLOTS)
         while len(self.squares) < wanted:
             self.labeller.weights = np.tile(self.labeller.weights, 2)
