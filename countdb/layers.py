@@ -68,11 +68,11 @@ class Layer:
             self._put_undo_rows(table, rows)
 
     def undo_rows(self) -> dict[str, UndoRows]:
-        query = select(undo_rows.c["name", "is_whole", "npz"]).filter_by(layer_id=self.id)
+        query = select(*undo_rows.c["name", "is_whole", "npz"]).filter_by(layer_id=self.id)
         return {name: UndoRows(*rest) for name, *rest in self._connection.execute(query)}
 
     def _put_undo_rows(self, table: CountTable, later: UndoRows) -> None:
-        query = select(undo_rows.c["is_whole", "npz"]).filter_by(layer_id=self.id, name=table.name)
+        query = select(*undo_rows.c["is_whole", "npz"]).filter_by(layer_id=self.id, name=table.name)
         earlier = self._connection.execute(query).first()
         both = UndoRows(*earlier).then(later, table) if earlier else later
         row = {"layer_id": self.id, "name": table.name, **both._asdict()}

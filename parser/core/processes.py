@@ -6,7 +6,6 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from countdb import system
@@ -15,6 +14,7 @@ from parser.core import limits
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
+    from multiprocessing.process import BaseProcess
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -41,7 +41,7 @@ def ordered_map(
         raise UsageError(f"jobs must be a whole number from 1 up, not {jobs!r}")
     if executor is not None:
         busy = jobs if jobs > 1 else os.cpu_count() or 1
-        return _in_order(partial(executor.submit, function), items, busy)
+        return _in_order(lambda item: executor.submit(function, item), items, busy)
     if jobs > limits.JOBS:
         raise UsageError(f"jobs must be at most {limits.JOBS} on this machine, not {jobs}")
     if jobs > 1:
@@ -57,7 +57,7 @@ def _in_own_pool(
 
     if system.WINDOWS:
         jobs = min(jobs, MOST_WINDOWS_WORKERS)
-    workers = set()
+    workers: set[BaseProcess] = set()
 
     def submit(item: Item) -> "Future[Result]":
         with _signals_held():

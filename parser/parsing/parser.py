@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, TextIO
+from typing import IO, TYPE_CHECKING, Any, Self
 
 from countdb.errors import StoreError, UsageError
 from countdb.reader import DEFAULT_MEMORY, Reader
@@ -247,7 +247,7 @@ class Parser:
 
     def read(
         self,
-        source: str | os.PathLike[str] | TextIO,
+        source: str | os.PathLike[str] | IO[Any],
         form: str = "text",
         encoding: str | None = None,
         *,
@@ -292,14 +292,13 @@ class Parser:
         for entry in (entry for path in given for entry in read_entries(path, encoding)):
             if not entry.text:
                 continue
+            tree = None
             if entry.notation != BRACKETS:
                 entry.read(conll.canonical)
             elif not (tree := entry.tree()):
                 continue
             try:
-                found = (
-                    self.explain(tree) if entry.notation == BRACKETS else self._of_rows(entry.text)
-                )
+                found = self.explain(tree) if tree else self._of_rows(entry.text)
             except InputError as error:
                 log.warning("%s, line %d: skipped: %s", entry.source, entry.line, error)
             else:

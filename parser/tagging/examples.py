@@ -152,7 +152,8 @@ class Problem:
             yield from [last] if last else []
 
         self.tags, self.keys = spilled.tags, np.zeros(0, np.longlong)
-        sizes, waiting = [np.zeros(1)], []
+        sizes: list[np.ndarray] = [np.zeros(1)]
+        waiting = []
         for batch in batches():
             sizes.append(np.bincount(batch.owners, batch.choices, len(batch.tags)))
             waiting.append(_distinct(batch.keys()))

@@ -48,7 +48,8 @@ def add_corrections(
             f"the section {section!r} of {store.path} does not hold corrections, and so cannot "
             "grow; use --section to choose another name"
         )
-    section_id, new, taught, replaced = store.section_id(section), [], [], 0
+    section_id, taught, replaced = store.section_id(section), [], 0
+    new: list[File] = []
     for key, correction in {key_of(store, each): each for each in corrections}.items():
         digest = key + _hashed(correction.record.text)
         earlier = store.file_under(Role.TAUGHT + key)

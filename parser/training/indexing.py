@@ -113,7 +113,8 @@ def _rows_of(annotation: Annotation, block: int, place: int) -> Rows:
     nothing: list[Any] = [None] * len(words.word)
     offsets = annotation.typed[1]
     starts, ends = zip(*offsets) if offsets else (nothing, nothing)
-    written, parents, constituents = words.word, nothing, []
+    written, parents = words.word, nothing
+    constituents: list[tuple] = []
     tags: Iterable[tuple] = ()
     if phrases:
         numbers, constituents = _constituents(phrases)

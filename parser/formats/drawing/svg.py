@@ -71,7 +71,7 @@ def tree_picture(tree: Tree, marks: Mapping[int, str] | None = None) -> Picture:
     bottom = MARGIN + 12 + ROW * places[-1].depth
     phrases = (node for node in tree.subtrees() if node.children)
     numbers = {id(node): number for number, node in enumerate(phrases)}
-    parts = []
+    parts: list[str] = []
     # From left to right, so that words are read aloud and copied in order.
     for place in sorted(places, key=lambda place: place.x):
         node, x = place.node, MARGIN + place.x

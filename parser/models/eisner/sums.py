@@ -156,7 +156,7 @@ class Estimator:
         self, shared: list, factors: np.ndarray, levels: np.ndarray, pseudocounts: np.ndarray
     ) -> None:
         self.shared, self.factors = shared, memoryview(factors)
-        self.total_recipes, self.count_recipes = map(memoryview, levels.T)
+        self.total_recipes, self.count_recipes = [memoryview(column) for column in levels.T]
         self.pseudocounts = memoryview(pseudocounts)
         memory = np.zeros(2 * REMEMBERED * len(factors))
         self.questions, self.answers = memoryview(memory.view(np.longlong)), memoryview(memory)
