@@ -7,7 +7,7 @@ from parser.core import limits
 from parser.learning.contract import Counter, Engine, Fitter, Fitting, Model, Options
 from parser.models.collins.engine import CollinsEngine
 from parser.models.collins.events import count
-from parser.models.collins.reduction import Reduction
+from parser.models.collins.reduction import Reduction, triple_of
 from parser.models.collins.settings import settings_of
 from parser.models.collins.tables import TABLES
 from parser.trees.dependencies import Dependency
@@ -35,7 +35,7 @@ def _counted_arcs(sentence: Annotated, rules: HeadRules) -> list[Dependency]:
     reduction = Reduction(sentence.tree, sentence.tags, rules)
     tokens = [reduction.tokens[head] for _, _, head, *_ in reduction.units]
     return [
-        Dependency(tokens[modifier], tokens[head], ",".join(relation.split(" ")[1:]))
+        Dependency(tokens[modifier], tokens[head], triple_of(relation))
         for modifier, head, relation in reduction.arcs
     ]
 

@@ -140,7 +140,8 @@ class Cells:
                     score: cython.double = best[start] + self.score[place] - FRAGMENT_COST
                     if score > best[end] and not self.items.child[self.item[place]]:
                         best[end], last[end] = score, (start, self.item[place])
-        cover = [last[length]]
-        while cover[len(cover) - 1][0]:
-            cover.append(last[cover[len(cover) - 1][0]])
+        cover, end = [], length
+        while end:
+            cover.append(last[end])
+            end, _ = last[end]
         return cover[::-1]

@@ -1,93 +1,46 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The bottom-up chart of Collins (1996), section 3, with the beam and threshold of section 4.1.
 
-A phrase takes its right modifiers and then its left ones, so that a tree has one derivation.
+It takes the spans from short to long, and `joins.py` makes the items of each.
 """
 
 import cython
 import numpy as np
 from cython.cimports.parser.learning.inline import check_interrupt
 
-from parser.models.collins.arcs import Arcs
 from parser.models.collins.cells import Cells
-from parser.models.collins.choices import Choices
-from parser.models.collins.gaps import Gaps
 from parser.models.collins.items import Items
-from parser.models.collins.labels import Labels
+from parser.models.collins.joins import Joins
+from parser.models.collins.labels import QUESTIONS
 from parser.models.collins.lattice import Lattice
-from parser.models.collins.settings import Settings
-from parser.models.collins.units import Units
 
 IMPOSSIBLE = cython.declare(cython.double, float("-inf"))
 RARITY = cython.declare(cython.double, 0.5)
-"""A relation is not looked up if its share, to this power, would put it outside the beam."""
+"""See `Joins.rarity`."""
 JOIN_COST = cython.declare(cython.double, 3.0)
 SLACK = cython.declare(cython.double, 1.5)
 """A span is unpromising if it is this many beams below its best pieces joined at the usual cost."""
 STEPS_A_CHECK = cython.declare(cython.int, 100_000)
 LOWEST = cython.declare(cython.double, -1e300)
-
-# The questions of choices.py.
-LEFT = cython.declare(cython.int, 0)
-RIGHT = cython.declare(cython.int, 1)
-UNARY = cython.declare(cython.int, 2)
-ROOT = cython.declare(cython.int, 3)
-
-# What lies between an item's head and one of its ends. Verbs and commas are as in distance.py.
-COMMA_NEXT = cython.declare(cython.int, 1)
-COMMAS = cython.declare(cython.int, 12)
-VERB = cython.declare(cython.int, 16)
-ANY_WORD = cython.declare(cython.int, 32)
-
-# An item's flags.
-STARTS_NP = cython.declare(cython.int, 1)
-ENDS_NP = cython.declare(cython.int, 2)
-HOLDS_NP = cython.declare(cython.int, 4)
-PHRASE = cython.declare(cython.int, 8)  # finished: not a leaf; unfinished: one follows its head
-LEFTWARD = cython.declare(cython.int, 16)  # it has taken a left modifier
-MET = cython.declare(cython.int, 64)  # and up: the labels required of its span that it has
+ROOT = cython.declare(cython.int, QUESTIONS["root"])
 
 
 @cython.final
 @cython.cclass
 class Chart:
+    joins: Joins
     lattice: Lattice
-    gaps: Gaps
-    units: Units
-    arcs: Arcs
-    choices: Choices
     items: Items
     cells: Cells
-    plain: cython.int[::1]
-    is_verb: cython.int[::1]
-    is_coordinator: cython.int[::1]
-    labels: cython.int
-    noun_phrase: cython.int
-    base_np: cython.int
     punctuation_rule: cython.bint
-    valency: cython.bint
     threshold: cython.double
-    rarity: cython.double
-    beam: cython.double
-    least: cython.double  # the lowest rank that the cell being filled still takes
-    required: list | None  # the labels that the constraints require of that cell
     pieces: cython.double[:, ::1]  # each span's best rank, whole or in pieces
-    unpromising_beam: cython.double
-    unpromising: cython.double
     next_check: cython.longlong
     most_steps: cython.longlong
     steps = cython.declare(cython.longlong, visibility="readonly")
 
-    def __init__(
-        self, labels: Labels, settings: Settings, units: Units, arcs: Arcs, choices: Choices
-    ) -> None:
-        self.lattice, self.gaps, self.units = units.lattice, units.gaps, units
-        self.arcs, self.choices = arcs, choices
-        self.plain, self.is_verb = memoryview(labels.plain), memoryview(labels.is_verb)
-        self.is_coordinator = memoryview(labels.is_coordinator)
-        self.labels, self.base_np = len(labels.names), labels.base_np
-        self.noun_phrase, self.unpromising_beam = labels.noun_phrase, settings.unpromising_beam
-        self.punctuation_rule, self.valency = settings.punctuation_rule, settings.valency
+    def __init__(self, joins: Joins, punctuation_rule: bool) -> None:
+        self.joins, self.lattice, self.punctuation_rule = joins, joins.lattice, punctuation_rule
 
     def fill(
         self,
@@ -106,7 +59,8 @@ class Chart:
         self.cells, self.items = cells, cells.items
         self.threshold, self.steps = max(threshold, LOWEST), 0
         self.next_check, self.most_steps = STEPS_A_CHECK, most_steps
-        self.rarity = RARITY if threshold == IMPOSSIBLE else 0
+        joins: Joins = self.joins
+        joins.use(cells, RARITY if threshold == IMPOSSIBLE else 0)
         length: cython.int = self.lattice.length
         self.pieces = memoryview(np.full((length + 1, length + 1), IMPOSSIBLE))
         width: cython.int
@@ -116,13 +70,13 @@ class Chart:
                 end: cython.int = start + width
                 if (width > widest and start and end < length) or not cells.is_open(start, end):
                     continue
-                self.required = cells.required.get((start, end)) if cells.required else None
-                if self.required is not None or (width == length and cells.root >= 0):
-                    self.beam = 1e300
+                joins.required = cells.required.get((start, end)) if cells.required else None
+                if joins.required is not None or (width == length and cells.root >= 0):
+                    joins.beam = 1e300
                     self._fill_cell(start, end, 100 * most)
                 else:
                     # The whole sentence has yet to pay for its root, so more may overtake there.
-                    self.beam = beam if width < length else 2 * beam
+                    joins.beam = beam if width < length else 2 * beam
                     self._fill_cell(start, end, most if width < length else 10 * most)
                 if self._must_stop():
                     return -1
@@ -137,44 +91,44 @@ class Chart:
 
     @cython.cfunc
     def _fill_cell(self, start: cython.int, end: cython.int, most: cython.int) -> cython.void:
+        joins: Joins = self.joins
         items: Items = self.items
         item: cython.int
         split: cython.int
         pieces: cython.double = IMPOSSIBLE
         for split in range(start + 1, end):
             pieces = max(pieces, self.pieces[start, split] + self.pieces[end, split])
-        pieces -= self.units.best + JOIN_COST
-        self.unpromising = pieces - SLACK * self.beam
-        self.least = self.threshold
+        pieces -= joins.units.best + JOIN_COST
+        joins.unpromising = pieces - SLACK * joins.beam
+        joins.least = self.threshold
         unfinished: cython.int = items.count
         items.begin_stage()
         for split in range(start + 1, end):
             is_joinable: cython.bint = self.cells.ends[start, split] and self.cells.ends[split, end]
             if is_joinable and self._join_cells(start, split, end):
                 return
-        items.prune_stage(self.least, most)
+        items.prune_stage(joins.least, most)
 
         finished: cython.int = items.count
         items.begin_stage()
-        self._add_units(start, end)
+        joins.add_units(start, end)
         for item in range(unfinished, finished):
-            if items.rank[item] >= self.least:
-                self._finish(item)
+            if items.rank[item] >= joins.least:
+                joins.finish(item)
         depth: cython.int
         for depth in range(1, 3):
             below: cython.int = items.stage
             items.begin_stage()
             for item in range(below, items.stage):
-                if items.rank[item] >= self.least:
-                    self._add_unaries(item, depth)
+                if items.rank[item] >= joins.least:
+                    joins.add_unaries(item, depth)
 
         self.cells.begin(start, end)
-        met: cython.int = 0 if self.required is None else (1 << len(self.required)) - 1
-        for item in range(unfinished if self.required is None else finished, items.count):
-            if items.rank[item] >= self.least and items.flags[item] // MET == met:
+        for item in range(unfinished if joins.required is None else finished, items.count):
+            if items.rank[item] >= joins.least and joins.has_required_labels(item):
                 # What goes into a larger span has declined any further unary rule.
-                cost: cython.double = 0 if item < finished else self._unary(item, 0)
-                if items.rank[item] + cost >= self.least:
+                cost: cython.double = 0 if item < finished else joins.unary(item, 0)
+                if items.rank[item] + cost >= joins.least:
                     pieces = max(pieces, items.rank[item] + cost)
                     self.cells.add(item, items.score[item] + cost, items.rank[item] + cost)
         self.cells.close(start, end, most)
@@ -183,13 +137,11 @@ class Chart:
     @cython.cfunc
     @cython.exceptval(-1)
     def _join_cells(self, start: cython.int, split: cython.int, end: cython.int) -> cython.int:
-        """Figure 4: two neighbours join, at the price of a gap tag and a dependency.
-
-        Returns whether the search must stop.
-        """
+        """Join each pair of items that may come within the beam. Returns whether to stop."""
+        joins: Joins = self.joins
         items: Items = self.items
         cells: Cells = self.cells
-        commas: cython.int = min(self.lattice.commas[split], 3) << 2
+        commas: cython.int = self.lattice.commas[split]
         # Section 2.7: what is joined on after a comma must end as a phrase between commas does.
         # A coordinator after the comma hands that duty on to its conjunct.
         is_cut_short: cython.bint = self.punctuation_rule and not self.lattice.may_end[end]
@@ -200,210 +152,24 @@ class Chart:
             left: cython.int = cells.item[a]
             if self.steps > self.next_check and self._must_stop():
                 return True
-            if is_cut_short and self._awaits_conjunct(left):
+            if is_cut_short and joins.awaits_conjunct(left):
                 continue
             for b in range(cells.firsts[split, end], cells.ends[split, end]):
                 self.steps += 1
                 # A cell is in order of score, and no factor is above 1.
                 score: cython.double = cells.score[a] + cells.score[b]
-                if score + cells.before[start] + cells.after[end] < self.least:
+                if score + cells.before[start] + cells.after[end] < joins.least:
                     if b == cells.firsts[split, end]:
                         return False
                     break
                 right: cython.int = cells.item[b]
-                if items.child[left] and items.child[right]:
-                    continue
-                if needs_coordinator and not self.is_coordinator[items.label[right]]:
-                    continue
-                gap: cython.int = items.flags[left] & ENDS_NP | items.flags[right] & STARTS_NP
-                score += self.gaps.score(items.last[left], items.first[right], gap)
-                outside: cython.double = self._outside(left, right)
-                if score + outside < self.least:
-                    continue
-                facing: cython.int = items.right_side[left]
-                other: cython.int = items.left_side[right]
-                distance: cython.int = (facing | other) & (VERB | ANY_WORD) ^ ANY_WORD
-                distance |= min((facing & COMMAS) + commas + (other & COMMAS), COMMAS)
-                distance |= (facing & COMMA_NEXT) << 1 | other & COMMA_NEXT
-                if not items.child[right] and not items.flags[left] & LEFTWARD:
-                    self._attach(RIGHT, left, right, distance, commas, score, outside)
-                if not items.child[left] and not needs_coordinator:
-                    self._attach(LEFT, left, right, distance, commas, score, outside)
+                if not (items.child[left] and items.child[right]):
+                    joins.join(left, right, commas, needs_coordinator, score)
         return False
 
     @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def _awaits_conjunct(self, item: cython.int) -> cython.bint:
-        """Whether an item has words, then a comma, and last a coordinator."""
-        lattice: Lattice = self.lattice
-        last: cython.int = self.items.last[item]
-        if not self.is_coordinator[lattice.tag[last]] or last == self.items.first[item]:
-            return False
-        return lattice.commas[lattice.position[last]] > 0
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _attach(
-        self,
-        side: cython.int,
-        left: cython.int,
-        right: cython.int,
-        distance: cython.int,
-        commas: cython.int,
-        score: cython.double,
-        outside: cython.double,
-    ) -> cython.void:
-        """Make the item on `side` a modifier of the other, in every relation that was seen."""
-        items: Items = self.items
-        arcs: Arcs = self.arcs
-        host: cython.int = left if side == RIGHT else right
-        modifier: cython.int = right if side == RIGHT else left
-        label: cython.int = items.label[modifier]
-        is_new: cython.bint = not items.child[host]
-        child: cython.int = items.label[host] if is_new else items.child[host]
-        key: cython.int = (side * self.labels + self.plain[label]) * self.labels + self.plain[child]
-        place: cython.int
-        for place in range(arcs.starts[key], arcs.starts[key + 1]):
-            parent: cython.int = arcs.parents[place]
-            if not is_new and parent != items.label[host]:
-                continue
-            if score + self.rarity * arcs.shares[place] + outside < self.least:
-                continue
-            total: cython.double = score + arcs.score(
-                items.head[left], items.head[right], distance, arcs.relations[place]
-            )
-            if total + outside < self.least:
-                continue
-            if self.valency:
-                previous: cython.int = 0 if is_new else items.previous[host]
-                if side == LEFT and not items.flags[host] & LEFTWARD:
-                    total += self._valency(host, RIGHT, parent, child, previous, 0)
-                    previous = 0
-                total += self._valency(host, side, parent, child, previous, label)
-            if not self._admits(total, outside):
-                continue
-
-            flags: cython.int = items.flags[left] & STARTS_NP | items.flags[right] & ENDS_NP
-            flags |= items.flags[right] & HOLDS_NP
-            if side == RIGHT or label != self.base_np or parent != self.noun_phrase:
-                flags |= items.flags[left] & HOLDS_NP
-            inherited: cython.int = 0 if is_new else items.flags[host]
-            if parent == self.noun_phrase and not flags & HOLDS_NP:
-                flags |= (inherited | (items.flags[right] if side == RIGHT else 0)) & PHRASE
-            if side == LEFT:
-                flags |= LEFTWARD
-            sides: cython.int = items.right_side[host] if side == RIGHT else items.left_side[host]
-            beyond: cython.int = items.left_side[modifier] | items.right_side[modifier]
-            count: cython.int = (sides & COMMAS) + commas + (items.left_side[modifier] & COMMAS)
-            count = min(count + (items.right_side[modifier] & COMMAS), COMMAS)
-            sides = sides & (COMMA_NEXT | VERB) | beyond & VERB | count | ANY_WORD
-            sides |= VERB * self.is_verb[self.lattice.tag[items.head[modifier]]]
-            item: cython.int = items.find(
-                parent,
-                child,
-                label if self.valency else 0,
-                items.head[host],
-                items.first[left],
-                items.last[right],
-                sides if side == LEFT else items.left_side[host],
-                sides if side == RIGHT else items.right_side[host],
-                flags,
-            )
-            items.derive(item, left, right, total, total + outside)
-
-    @cython.cfunc
-    def _add_units(self, start: cython.int, end: cython.int) -> cython.void:
-        units: Units = self.units
-        run: cython.int
-        if end == start + 1:
-            for run in range(self.lattice.first[start], self.lattice.first[end]):
-                if units.alone[run]:
-                    self._add_unit(run, self.lattice.tag[run], 0, start, end)
-        run = units.base_nps[start, end]
-        if run >= 0 and self.cells.required and not self.cells.allows_base_np(start, end):
-            return
-        while run >= 0:
-            self._add_unit(run, self.base_np, STARTS_NP | ENDS_NP | HOLDS_NP | PHRASE, start, end)
-            run = units.sibling[run]
-
-    @cython.cfunc
-    def _add_unit(
-        self,
-        run: cython.int,
-        label: cython.int,
-        flags: cython.int,
-        start: cython.int,
-        end: cython.int,
-    ) -> cython.void:
-        units: Units = self.units
-        first: cython.int = units.first[run]
-        last: cython.int = units.last[run]
-        is_np: cython.int = flags & STARTS_NP
-        outside: cython.double = units.before[first, is_np] + units.after[last, is_np]
-        if self._admits(units.score[run], outside):
-            flags |= self._met(label)
-            if is_np and end == start + 1:
-                flags |= self._met(self.lattice.tag[first])
-            if is_np and self.required is not None:
-                for filler in self.cells.fillers[start, end]:
-                    flags |= self._met(filler)
-            before: cython.int = self.lattice.commas[start] > 0
-            after: cython.int = self.lattice.commas[end] > 0
-            item: cython.int = self.items.find(
-                label, 0, 0, units.head[run], first, last, before, after, flags
-            )
-            self.items.derive(item, -1, run, units.score[run], units.score[run] + outside)
-
-    @cython.cfunc
-    def _finish(self, item: cython.int) -> cython.void:
-        items: Items = self.items
-        label: cython.int = items.label[item]
-        if label == self.noun_phrase and not items.flags[item] & (HOLDS_NP | PHRASE):
-            return  # This is a base NP, which the gaps alone may make.
-        score: cython.double = items.score[item]
-        if self.valency:
-            previous: cython.int = items.previous[item]
-            if not items.flags[item] & LEFTWARD:
-                score += self._valency(item, RIGHT, label, items.child[item], previous, 0)
-                previous = 0
-            score += self._valency(item, LEFT, label, items.child[item], previous, 0)
-        self._cover(item, label, 0, score)
-
-    @cython.cfunc
-    def _add_unaries(self, item: cython.int, depth: cython.int) -> cython.void:
-        child: cython.int = self.items.label[item]
-        place: cython.int
-        for place in range(self.choices.unary_starts[child], self.choices.unary_starts[child + 1]):
-            parent: cython.int = self.choices.unary_parents[place]
-            if parent != self.noun_phrase or self.items.flags[item] & HOLDS_NP:
-                self._cover(item, parent, depth, self.items.score[item] + self._unary(item, parent))
-
-    @cython.cfunc
-    def _cover(
-        self, item: cython.int, label: cython.int, depth: cython.int, score: cython.double
-    ) -> cython.void:
-        """Add a finished phrase over the same words as an item."""
-        items: Items = self.items
-        outside: cython.double = self._outside(item, item)
-        if self._admits(score, outside):
-            flags: cython.int = items.flags[item] & ~LEFTWARD | PHRASE
-            flags |= self._met(label) | (HOLDS_NP if label == self.noun_phrase else 0)
-            cover: cython.int = items.find(
-                label,
-                0,
-                depth,
-                items.head[item],
-                items.first[item],
-                items.last[item],
-                items.left_side[item],
-                items.right_side[item],
-                flags,
-            )
-            items.derive(cover, item, -1, score, score + outside)
-
-    @cython.cfunc
     def _add_root(self) -> cython.int:
+        joins: Joins = self.joins
         items: Items = self.items
         cells: Cells = self.cells
         length: cython.int = self.lattice.length
@@ -412,66 +178,13 @@ class Chart:
         for place in range(cells.firsts[0, length], cells.ends[0, length]):
             item: cython.int = cells.item[place]
             label: cython.int = items.label[item]
-            if items.child[item] or (cells.root >= 0 and self.plain[label] != cells.root):
+            if items.child[item] or (cells.root >= 0 and joins.plain[label] != cells.root):
                 continue
             score: cython.double = cells.score[place]
-            score += self.choices.by_head(items.head[item], ROOT, 0, label)
+            score += joins.choices.by_head(items.head[item], ROOT, 0, label)
             if score >= self.threshold:
                 if root < 0:
                     items.begin_stage()
-                    root = items.find(self.labels, 0, 0, -1, 0, self.lattice.size - 1, 0, 0, 0)
+                    root = items.find(joins.labels, 0, 0, -1, 0, self.lattice.size - 1, 0, 0, 0)
                 items.derive(root, item, -1, score, score)
         return -1 if items.is_full else root
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def _admits(self, score: cython.double, outside: cython.double) -> cython.bint:
-        if score + outside < self.least:
-            return False
-        rank: cython.double = score + outside
-        narrowed: cython.double = min(rank - self.unpromising_beam * self.beam, self.unpromising)
-        self.least = max(self.least, rank - self.beam, narrowed)
-        return True
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def _outside(self, left: cython.int, right: cython.int) -> cython.double:
-        """The best that the tags and gaps can do before one item and after another."""
-        items: Items = self.items
-        starts_np: cython.int = items.flags[left] & STARTS_NP != 0
-        ends_np: cython.int = items.flags[right] & ENDS_NP != 0
-        before: cython.double = self.units.before[items.first[left], starts_np]
-        return before + self.units.after[items.last[right], ends_np]
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def _unary(self, item: cython.int, parent: cython.int) -> cython.double:
-        items: Items = self.items
-        return self.choices.by_head(items.head[item], UNARY, items.label[item], parent)
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _valency(
-        self,
-        item: cython.int,
-        side: cython.int,
-        parent: cython.int,
-        child: cython.int,
-        previous: cython.int,
-        answer: cython.int,
-    ) -> cython.double:
-        lattice: Lattice = self.lattice
-        tag: cython.int = lattice.before[lattice.position[self.items.first[item]]]
-        if side == RIGHT:
-            tag = lattice.after[lattice.position[self.items.last[item]]]
-        return self.choices.by_neighbour(tag, side, parent, child, previous, answer)
-
-    @cython.cfunc
-    @cython.inline
-    def _met(self, label: cython.int) -> cython.int:
-        if self.required is None or self.plain[label] not in self.required:
-            return 0
-        return MET << self.required.index(self.plain[label])

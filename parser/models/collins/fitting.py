@@ -67,9 +67,11 @@ def _rivals(terms: Terms) -> Iterator[list[Attachment]]:
     labels, arcs = terms.parts.labels, terms.parts.arcs
     spines: list[set[str]] = [set() for _ in terms.heads]
     for unit, choice, _ in terms.reduction.choices:
-        spines[unit].add(labels.names[labels.number(choice.split(" ")[2])])
+        _question, _parent, child, _previous = choice.split(" ")
+        spines[unit].add(labels.names[labels.number(child)])
     for modifier, head, relation in terms.reduction.arcs:
-        label, codes = labels.number(relation.split(" ")[1]), terms.distances_from(modifier)
+        _side, name, _parent, _child = relation.split(" ")
+        label, codes = labels.number(name), terms.distances_from(modifier)
         by_side = [[(r, r.rpartition(" ")[2]) for r in arcs.relations_of(s, label)] for s in (0, 1)]
         yield [(modifier, head, codes[head], relation)] + [
             (modifier, other, codes[other], rival)

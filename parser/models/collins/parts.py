@@ -10,6 +10,7 @@ from parser.models.collins.choices import Choices
 from parser.models.collins.constraints import PhraseLabels
 from parser.models.collins.gaps import Gaps
 from parser.models.collins.insides import Insides
+from parser.models.collins.joins import Joins
 from parser.models.collins.labels import Labels
 from parser.models.collins.lattice import Lattice
 from parser.models.collins.settings import Settings
@@ -32,7 +33,8 @@ class Parts:
         self.choices = Choices(reader, labels, lattice, settings)
         self.units = Units(labels, lattice, self.gaps)
         self.insides = Insides(reader, labels, rules, self.units)
-        self.chart = Chart(labels, settings, self.units, self.arcs, self.choices)
+        joins = Joins(labels, settings, self.units, self.arcs, self.choices)
+        self.chart = Chart(joins, settings.punctuation_rule)
         self.cells = Cells(self.units, ITEMS, False)
 
     @cached_property

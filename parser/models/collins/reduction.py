@@ -3,6 +3,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 from parser.trees.heads import HeadRules
 from parser.trees.tree import Tree
@@ -10,6 +11,14 @@ from parser.trees.tree import Tree
 BASE_NP = "(NP)"
 """A base NP's label in choices. No label of a treebank has brackets."""
 NOTHING = "()"
+
+
+class _Child(NamedTuple):
+    """A child's head unit, its label in choices, and the token beside it on each side."""
+
+    unit: int
+    label: str
+    beside: dict[str, int]
 
 
 class Reduction:
@@ -83,23 +92,25 @@ class Reduction:
 
     def _reduce_phrase(self, node: Tree, children: list[Tree]) -> int:
         head_child, middle = node.children[node.head_index], 0
-        parts: list = []
+        parts: list[_Child] = []
         for place, child in enumerate(children):
             first = self._words
             unit, label = self._reduce(child, None)
-            parts.append((unit, label, self.tokens[first] - 1, self.tokens[self._words - 1] + 1))
+            beside = {"left": self.tokens[first] - 1, "right": self.tokens[self._words - 1] + 1}
+            parts.append(_Child(unit, label, beside))
             if child is head_child:
                 middle = place
-        head, head_label, _, _ = parts[middle]
+        head, head_label, _ = parts[middle]
         triple = f"{node.label} {children[middle].label}"
-        for side, step, edge in (("right", 1, 3), ("left", -1, 2)):
+        for side, step in (("right", 1), ("left", -1)):
             question, previous, place = f"{side} {node.label} {head_label}", NOTHING, middle
             while 0 <= place + step < len(parts):
-                unit, label, _, _ = parts[place + step]
+                unit, label, _ = parts[place + step]
+                token = parts[place].beside[side]
                 self.arcs.append((unit, head, f"{side} {children[place + step].label} {triple}"))
-                self.valencies.append((head, f"{question} {previous}", label, parts[place][edge]))
+                self.valencies.append((head, f"{question} {previous}", label, token))
                 previous, place = label, place + step
-            self.valencies.append((head, f"{question} {previous}", None, parts[place][edge]))
+            self.valencies.append((head, f"{question} {previous}", None, parts[place].beside[side]))
         return head
 
     def _reduce_base_np(self, node: Tree) -> int:
@@ -141,6 +152,12 @@ class Reduction:
 ROOT = f"root {NOTHING} {NOTHING} {NOTHING}"
 
 precedence = cache(HeadRules.precedence)
+
+
+def triple_of(relation: str) -> str:
+    """A relation such as `left NP S VP`, as the paper writes it: `NP,S,VP`."""
+    _side, *labels = relation.split(" ")
+    return ",".join(labels)
 
 
 def is_base_np(node: Tree, rules: HeadRules) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from parser.models.collins.choices import VALENCY_POWER
 from parser.models.collins.distance import describe, distances
 from parser.models.collins.parts import Parts
-from parser.models.collins.reduction import BASE_NP, NOTHING, Reduction
+from parser.models.collins.reduction import BASE_NP, NOTHING, Reduction, triple_of
 from parser.trees.explanation import Rival, Term
 
 UNSEEN = 1e-12
@@ -60,16 +60,16 @@ class Terms:
         for modifier, head, relation in sorted(self.reduction.arcs):
             codes = self.distances_from(modifier)
             probability = self.arc_probability(modifier, head, codes[head], relation)
-            side, *triple = relation.split(" ")
+            side, label, _parent, _child = relation.split(" ")
             yield Term(
                 "arc",
-                ",".join(triple),
+                triple_of(relation),
                 math.log(probability or UNSEEN),
                 self.head_tokens[modifier],
                 self.head_tokens[head],
                 describe(codes[head], side),
                 self.parts.arcs.levels(),
-                self._rival(modifier, head, triple[0], codes) if rivals else None,
+                self._rival(modifier, head, label, codes) if rivals else None,
             )
 
     def _rival(self, modifier: int, head: int, label: str, codes: list[int]) -> Rival | None:
@@ -84,8 +84,7 @@ class Terms:
                 for relation in self.parts.arcs.relations_of(modifier > other, number):
                     probability = self.arc_probability(modifier, other, codes[other], relation)
                     if probability > (best.probability if best else 0):
-                        triple = ",".join(relation.split(" ")[1:])
-                        best = Rival(self.head_tokens[other], triple, probability)
+                        best = Rival(self.head_tokens[other], triple_of(relation), probability)
         return best
 
     def gaps(self) -> Iterator[Term]:

@@ -64,5 +64,6 @@ def treebank_rules(reader: Reader) -> tuple[list[Rule], np.ndarray]:
     for rule in ids:
         label, _, children = texts[rule].partition(ARROW)
         weight = counts[rule] / totals[label]
-        rules.append(Rule(label, tuple(children.split(" ")), weight, heads[rule][1]))
+        _, head = heads[rule]
+        rules.append(Rule(label, tuple(children.split(" ")), weight, head))
     return rules, np.array(ids, np.intc)

@@ -41,7 +41,7 @@ def tag3(lemma: str, tag: str, phrase: str) -> str:
 
 
 def is_weighed(tag: str, rules: HeadRules) -> bool:
-    """Section 3.3: dependents whose attachment is seldom in doubt are left out."""
+    """Section 3.3: dependents whose attachment is seldom ambiguous are left out."""
     return tag not in rules.determiners and tag not in rules.punctuation
 
 
