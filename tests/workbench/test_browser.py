@@ -1,0 +1,202 @@
+"""The whole loop, with the real command and a real browser."""
+
+import json
+import socket
+import subprocess
+import sys
+import threading
+import urllib.request
+
+import pytest
+from selenium.webdriver.common.keys import Keys
+
+from parser import check
+from parser.parsing.starter import TREEBANK
+from tests.browsing import chromium
+from tests.workbench.driving import CLI, Page, in_this_process, serving
+
+OFF_SCREEN = """
+const frame = document.getElementById("canvas").getBoundingClientRect();
+const box = document.querySelector("#canvas .part.chosen").getBoundingClientRect();
+const page = document.documentElement;
+return box.left < frame.left || box.right > frame.right || box.top < frame.top ||
+  box.bottom > frame.bottom || page.scrollWidth > innerWidth || page.scrollHeight > innerHeight;
+"""
+
+
+@pytest.fixture(scope="module")
+def downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
+
+
+@pytest.fixture(scope="module")
+def chrome(tmp_path_factory, downloads):
+    with chromium(tmp_path_factory.mktemp("chromium"), downloads=downloads) as started:
+        yield started
+
+
+@pytest.fixture
+def browser(chrome):
+    yield chrome
+    chrome.get("about:blank")
+    assert [entry for entry in chrome.get_log("browser") if entry["source"] != "network"] == []
+
+
+@pytest.fixture
+def page(browser, client):
+    with in_this_process(client.bench) as address:
+        yield Page(browser, address)
+
+
+def test_parse_correct_accept_learn_restart_and_download(browser, tmp_path, downloads):
+    store = tmp_path / "new.db"
+    with serving(store) as (process, address):
+        page = Page(browser, address)
+        page.click("#offer-store")
+        page.find("#treebank").send_keys(str(TREEBANK / "sport.mrg"))
+        page.until(lambda: not page.all("dialog[open]"))
+        page.parse("She saw the man with a telescope. He saw the man with a telescope. It rained.")
+        page.type("]")
+        before = page.source
+        page.type("[")
+        page.drag(3, 6)
+        page.type("l", "ODD" + Keys.ENTER)
+        taught = page.source
+        assert "(ODD " in taught and page.texts("#canvas .pinned") == ["ODD"]
+        page.click("#accept")
+        assert page.texts("#strip bdi")[0] == "He"
+        assert "(ODD " in page.source and "(ODD " not in before
+        page.type(Keys.HOME, "t", "WHO" + Keys.ENTER)
+        process.kill()
+        page.type("]")
+        assert "has stopped" in page.texts(".failure")[0]
+
+    with serving(store) as (process, address):
+        page = Page(browser, address)
+        assert "(WHO He)" in page.source and page.texts("#sentences .state") == ["✓", "✎", ""]
+        page.type("4")
+        page.click('[aria-label="Download corrections as Brackets"]')
+        file = downloads / "corrections.mrg"
+        assert page.until(lambda: file.exists() and file.read_text("utf-8")) == taught + "\n"
+    assert check(store) == []
+    if sys.platform != "win32":
+        assert process.returncode == 0
+        assert sorted(path.name for path in tmp_path.iterdir()) == ["new.db", "new.db-queue"]
+
+
+def test_the_keyboard_alone_corrects_a_tree(page):
+    page.type("She saw the man with a telescope. We left.")
+    page.type(Keys.ENTER, holding=Keys.CONTROL)
+    first = page.source
+    page.type(Keys.RIGHT * 3)
+    page.type(Keys.RIGHT * 4, holding=Keys.SHIFT)
+    page.type("p")
+    assert "(NP (NP (DT the) (NN man)) (PP" in page.source
+    page.type("w", "frag" + Keys.ENTER)
+    assert "(FRAG (NP (NP" in page.source
+    page.find(".counts details")
+    page.type("x", "uuu")
+    assert page.source == first
+    page.type("n", Keys.DOWN, Keys.ENTER)
+    assert page.source != first
+    page.type(Keys.END, Keys.LEFT, "s", Keys.LEFT * 5 + " " + Keys.ENTER)
+    assert page.texts("#strip bdi")[-3:] == ["tele", "scope", "."]
+    page.type("J")
+    assert page.texts("#tally") == ["0 of 1 accepted"]
+    page.type("u")
+    assert page.texts("#sentences .words") == ["She saw the man with a telescope.", "We left."]
+    page.type("e", ")")
+    page.type(Keys.ENTER, holding=Keys.CONTROL)
+    assert "line 1" in page.texts("#source-error")[0]
+    page.type(Keys.ESCAPE, "a", "[")
+    assert page.texts("#status") == ["Accepted"]
+    page.type("W")
+    page.until(lambda: page.texts("#tally") == ["0 of 2 accepted"])
+
+
+def test_a_word_is_dragged_or_moved_to_its_head(browser, french_client):
+    with in_this_process(french_client.bench) as address:
+        page = Page(browser, address)
+        page.parse("Le chat mange le pain.")
+        page.drag(4, 1)
+        page.type("l", "nmod" + Keys.ENTER, "m", "miche" + Keys.ENTER)
+        assert "5\tpain\tmiche\tNOUN\t_\tNumber=Sing\t2\tnmod" in page.source
+        page.type("h", Keys.HOME, Keys.ENTER)
+        assert page.source.split("\n")[4].split("\t")[6] == "1"
+
+
+def test_a_match_is_mended_and_a_query_is_run(page):
+    page.type("2", "PRP$ <" + Keys.ENTER)
+    assert "^" in page.find("#found .error").text
+    page.type(Keys.BACKSPACE * 6 + "NP < DT=d" + Keys.ENTER)
+    assert page.find(".frequencies td").text == "the"
+    marked = page.find(".match mark").text
+    page.click(".match button")
+    page.until(lambda: page.find("#canvas").is_displayed())
+    assert page.texts("#strip .inside") == marked.split()
+    page.type("l", "MENDED" + Keys.ENTER, "a", "3")
+    page.type("SELECT count(*) FROM word_tags WHERE word = 'no such'")
+    page.type(Keys.ENTER, holding=Keys.CONTROL)
+    assert page.find("#answer td").text == "0"
+    page.type(Keys.ESCAPE, "2", Keys.BACKSPACE * 9 + "MENDED" + Keys.ENTER)
+    page.until(lambda: page.texts(".match mark") == [marked])
+
+
+def test_a_stale_edit_is_refused_and_the_sentence_can_be_opened_again(page, client):
+    page.parse("Owls hunt mice.")
+    client.edit(client.open(1), "relabel", phrase=0, label="THEIRS")
+    page.type(Keys.UP, "x")
+    assert "another tab" in page.texts(".failure")[0]
+    page.click(".failure button")
+    assert page.source.startswith("(TOP (THEIRS")
+
+
+def test_odd_sentences_are_shown_as_they_should_be(page, tmp_path):
+    markup = "<img/src=x/onerror=alert(1)>"
+    file = tmp_path / "&lt;b&gt; &amp;.txt"
+    long = "the old dog saw a cat and " * 8 + "we all left ."
+    file.write_text(f"See {markup} .\nהילד אכל תפוח .\n{long}\n", "utf-8")
+    page.click('#form [value="tokens"]')
+    page.find("#file").send_keys(str(file))
+    page.find("#canvas svg")
+    page.settle()
+    page.type(Keys.RIGHT * 2, "t", markup + Keys.ENTER)
+    page.find(".counts details")
+    assert page.texts("#canvas .chosen text")[:2] == [markup, markup] and not page.all("main img")
+    assert page.texts("#texts option") == [file.name]
+    page.type("]", Keys.HOME, Keys.LEFT)
+    first, second, *_ = page.all("#canvas [data-word]")
+    assert first.rect["x"] > second.rect["x"] and page.texts("#strip .chosen") == ["אכל"]
+    for key in ("]" + Keys.END, Keys.HOME, Keys.UP * 9):
+        page.type(key)
+        assert not page.browser.execute_script(OFF_SCREEN)
+
+
+def post(address, path, **fields):
+    headers = {"Content-Type": "application/json"}
+    request = urllib.request.Request(f"{address}api/{path}", json.dumps(fields).encode(), headers)
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
+        return json.load(response)
+
+
+def test_a_slow_parse_holds_up_no_other_page(store):
+    with serving(store) as (_, address):
+        post(address, "texts", text="the old dog saw a cat and " * 125)
+        slow = threading.Thread(target=post, args=(address, "open"), kwargs={"sentence": 1})
+        slow.start()
+        answered = 0
+        while slow.is_alive():
+            answered += post(address, "sql", query="SELECT 1")["rows"] == [[1]]
+        assert answered > 5
+
+
+def test_a_port_in_use_and_a_bad_store_are_refused_at_once(store, tmp_path):
+    (tmp_path / "notes.db").write_text("not a store")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        for options, cause in [
+            (["--db", store, "--port", str(taken.getsockname()[1])], "try another --port"),
+            (["--db", tmp_path / "notes.db"], "not a countdb store"),
+        ]:
+            command = [sys.executable, CLI, "serve", "--no-browser", *options]
+            ended = subprocess.run(command, capture_output=True, text=True, timeout=120)
+            assert (ended.returncode, ended.stdout) == (1, "") and cause in ended.stderr
