@@ -92,8 +92,8 @@ def test_the_keyboard_alone_corrects_a_tree(page):
     page.type(Keys.RIGHT * 4, holding=Keys.SHIFT)
     page.type("p")
     assert "(NP (NP (DT the) (NN man)) (PP" in page.source
-    page.type("w", "frag" + Keys.ENTER)
-    assert "(FRAG (NP (NP" in page.source
+    page.type("w", "sbar" + Keys.ENTER)
+    assert "(SBAR (NP (NP" in page.source
     page.find(".counts details")
     page.type("x", "uuu")
     assert page.source == first
@@ -126,7 +126,7 @@ def test_a_word_is_dragged_or_moved_to_its_head(browser, french_client):
 
 
 def test_a_match_is_mended_and_a_query_is_run(page):
-    page.type("2", "PRP$ <" + Keys.ENTER)
+    page.type(Keys.ESCAPE, "2", "PRP$ <" + Keys.ENTER)
     assert "^" in page.find("#found .error").text
     page.type(Keys.BACKSPACE * 6 + "NP < DT=d" + Keys.ENTER)
     assert page.find(".frequencies td").text == "the"
