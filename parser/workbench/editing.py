@@ -139,7 +139,7 @@ def restore(draft: Draft, to: Any) -> Edited:
 
 
 ACTIONS: dict[str, Callable[..., Edited]] = {
-    function.__name__: function  # type: ignore[misc]
+    function.__name__: function
     for function in (
         *(add_phrase, wrap, relabel, remove, attach, set_column),
         *(split_word, join_words, rewrite, follow, restore),

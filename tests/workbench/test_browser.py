@@ -107,7 +107,7 @@ def test_the_keyboard_alone_corrects_a_tree(page):
     assert page.texts("#sentences .words") == ["She saw the man with a telescope.", "We left."]
     page.type("e", ")")
     page.type(Keys.ENTER, holding=Keys.CONTROL)
-    assert "line 1" in page.texts("#source-error")[0]
+    assert "closing bracket too many" in page.texts("#source-error")[0]
     page.type(Keys.ESCAPE, "a", "[")
     assert page.texts("#status") == ["Accepted"]
     page.type("W")

@@ -3,7 +3,7 @@
 import { report } from "./api.js";
 import { performKey } from "./commands.js";
 import { $, clearMessages } from "./dom.js";
-import { announce, inTurn } from "./editor.js";
+import { announce, inTurn, on } from "./editor.js";
 import "./inspector.js";
 import { openText } from "./queue.js";
 import { enterSearch } from "./search.js";
@@ -48,7 +48,7 @@ addEventListener("keydown", (event) => {
   if (event.target.matches("input:not([type=checkbox]), textarea, select")) return key === "Escape" && event.target.blur();
   if (key === "Enter" && event.target.matches("button, a, summary")) return;
   const name = /^[1-4]$/.test(key) && Object.keys(PAGES)[key - 1];
-  if (name) location.hash = name;
+  if (name) (location.hash = name), route(); // At once, so that what is typed next goes to its field.
   else if (key === "?") $("keys").showModal();
   else if (page() !== "annotate" || isStarting() || (event.repeat && !key.includes("Arrow")) || !performKey(key)) return;
   else $("canvas").focus({ preventScroll: true });
@@ -58,5 +58,6 @@ addEventListener("keydown", (event) => {
 $("show-keys").addEventListener("click", () => $("keys").showModal());
 for (const button of document.querySelectorAll("[data-close]"))
   button.addEventListener("click", () => button.closest("dialog").close());
-addEventListener("hashchange", route);
+addEventListener("hashchange", () => location.hash !== shown && route());
+on("store", route);
 inTurn(() => openText().finally(route));

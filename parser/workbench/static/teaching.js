@@ -2,7 +2,7 @@
 
 import { api, formOf, quietly, refreshStore, report, store } from "./api.js";
 import { $, clearMessages, el, fill, say, sentence } from "./dom.js";
-import { draft, editor, inTurn, on, open, request, show } from "./editor.js";
+import { announce, draft, editor, inTurn, on, open, request, show } from "./editor.js";
 import { changeText, nextWaiting, queue, refreshQueue } from "./queue.js";
 
 export function origin() {
@@ -62,7 +62,7 @@ async function makeStore(fields) {
     await refreshStore();
     $("store-dialog").close();
     await inTurn(() => editor.sheet?.sentence && open({ sentence: editor.sheet.sentence }));
-    dispatchEvent(new HashChangeEvent("hashchange"));
+    announce("store");
   } catch (error) {
     tell(sentence(error.message), "error");
   } finally {
