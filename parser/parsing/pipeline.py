@@ -21,7 +21,7 @@ from parser.trees.tree import TOP, Tree
 PROVIDERS = {
     "sentence_probability": "charniak",
     "arc_constraints": "eisner",
-    "score_arcs": "universal",
+    "score_arcs": "eisner",
 }
 ABILITIES = {
     "trees": "score bracketed trees",

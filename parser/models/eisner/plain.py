@@ -46,7 +46,7 @@ LEAST_POSTERIOR = 1e-6
 
 
 class PlainEngine(Engine):
-    abilities = frozenset({"confidence", "arc_constraints"})
+    abilities = frozenset({"confidence", "arc_constraints", "score_arcs"})
     memory = 36 << 20
     words_at_once = 600
 

@@ -130,3 +130,24 @@ def test_keys_that_are_too_wide_to_pack_are_hashed_to_the_same_parse(tmp_path, m
     exact = Parser(store).parse(["a7", "n8", "v7", "a9"])
     monkeypatch.setattr(estimates, "BITS", 44)
     assert Parser(store).parse(["a7", "n8", "v7", "a9"]) == exact
+
+
+def rows_of(words, tags, heads, relations):
+    rows = enumerate(zip(words, tags, heads, relations), 1)
+    return "\n".join(f"{n}\t{w}\t_\t_\t{t}\t_\t{h}\t{r}\t_\t_" for n, (w, t, h, r) in rows)
+
+
+def test_a_given_tree_scores_as_its_parse_does_and_any_other_lower(store):
+    parser = Parser(store)
+    tags = parser.parse(WORDS).tags
+    best = parser.parse(list(zip(WORDS, tags)))
+    heads, relations = heads_of(best.dependencies), [arc.relation for arc in best.dependencies]
+    assert parser.score(rows_of(WORDS, tags, heads, relations)) == pytest.approx(best.score)
+    crossing, two_roots = [4, 0, 5, 2, 2], [2, 0, 4, 0, 2]
+    for other in (
+        (tags, crossing, relations),
+        (tags, two_roots, relations),
+        (tags, heads, ["new"] * 5),
+        (["NEW"] * 5, heads, relations),
+    ):
+        assert -1e4 < parser.score(rows_of(WORDS, *other)) < best.score
