@@ -41,8 +41,8 @@ def several_words(tag: str, first: str, second: str) -> str:
 
 def tree_too_long(text: str) -> InputError:
     """Reading stops at the limit, so a tree that is open there may never close."""
-    doubt = ", or is not closed" if text.count("(") > text.count(")") else ""
-    return InputError(limits.entry_too_long("tree") + doubt, None, 1)
+    aside = ", or is not closed" if text.count("(") > text.count(")") else ""
+    return InputError(limits.entry_too_long("tree") + aside, None, 1)
 
 
 def under_top(text: str) -> str:

@@ -47,6 +47,8 @@ STTS_FUNCTION = re.compile(
 )
 STTS_TAG = re.compile(r"\$-LRB-|-.*|\$?.[^-:/]*")
 PHRASE_FUNCTION = re.compile(r"(\([^\s():-]+):(?=[^\s()]*\s*\()")
+ROOT_FUNCTION = re.compile(r"\A(\(\s*VROOT)[-:][^\s()]*")
+NEGRA_TRACE = re.compile(r"\((?:(\*T\d+\*)[^\s()]*(?:[ \t]+[^\s()]+)?|[^\s()]+ (\*T\d+\*))\)")
 OPENING = re.compile(r"\(\s*(?:TOP|ROOT)?\s*(?=\()")
 ATOM = re.compile(r"(?<!\S)[^\s()]+", re.ASCII)
 TAGGED = re.compile(
@@ -238,7 +240,7 @@ class _Dialect:
             self.kinds.add(UNITS)
             return None
         self._notice_marks(tree)
-        tree, kinds = under_top(tree), self.kinds
+        tree, kinds = under_top(ROOT_FUNCTION.sub(r"\1", tree)), self.kinds
         if not kinds:
             return tree
         if DISCONTINUOUS in kinds:
@@ -252,7 +254,7 @@ class _Dialect:
             if tree != given and historical.is_only_notes(tree):
                 return None
         if GERMAN in kinds:
-            tree = PHRASE_FUNCTION.sub(r"\1-", tree)
+            tree = NEGRA_TRACE.sub(rf"({TRACE} \1\2)", PHRASE_FUNCTION.sub(r"\1-", tree))
             opening = OPENING.match(tree)
             inside = (
                 "\n" * opening[0].count("\n") + tree[opening.end() :] if opening else f"{tree})"

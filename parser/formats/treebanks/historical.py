@@ -12,7 +12,13 @@ from parser.formats.treebanks.brackets import TRACE
 
 LEAF = re.compile(r"\(\s*([^\s()]+)(\s+)([^\s()]+)\s*\)", re.ASCII)
 CODE = re.compile(r"\((CODE)(?=[\s(])")
-NOTE = re.compile(r"\((CODE|ID|META|METADATA|COMMENT|VERSION|CODING[^\s()]*)(?=[\s(])")
+NOTE = re.compile(
+    r"""\(( (?:CODE|ID|METADATA|COMMENT|VERSION|CODING[^\s()]*) (?=[\s(]) | LB (?=\s+\|\s*\))
+    | META (?=\s+[^\s(] | \s*\((?:LEMMA|INDEX|IDX-?TYPE|ALT-ORTHO|CASE|GLOSS|ID)\s) )""",
+    re.VERBOSE,
+)
+"""Any other `META` is a stage direction or a speaker's name, whose words are words."""
+DEEP_NOTE = re.compile(r"\((META)(?=[\s(])")
 NOTE_LINE = re.compile(r"^\(\s*\((CODE|VERSION)\b.*")
 ID = re.compile(
     r"""(?: \)\s*\(ID\s[^()]*[\d,_;] | \)\s*\)\s*\(ID\s ) [^()]* \)\s*\)\s* (?:\Z|\n\()
@@ -71,10 +77,10 @@ def in_penn_style(tree: str, has_lemmas: bool) -> str:
         word = _without_lemma(word) if has_lemmas else word.partition("@l=")[0] or word
         return f"({label.partition(';')[0] or label}{gap}{word})"
 
-    tree = _emptied(NOTE, tree)
     if "(ORTHO" in tree:
+        tree = _emptied(DEEP_NOTE, tree)
         tree = SPELT_OUT.sub(lambda found: found[1] + "\n" * found[0].count("\n"), tree)
-    return LEAF.sub(leaf, PHRASE_NOTE.sub(r"\1-", tree))
+    return LEAF.sub(leaf, PHRASE_NOTE.sub(r"\1-", _emptied(NOTE, tree)))
 
 
 def with_empty_codes(tree: str) -> str:

@@ -1,6 +1,5 @@
 """Treebank files as records, and records as sentences to count."""
 
-import contextlib
 import itertools
 import logging
 import os
@@ -26,6 +25,9 @@ Result = TypeVar("Result")
 WITH_FUNCTIONS = f"({dialects.FUNCTION_ROOT} "
 CHUNK_START = re.compile(r"\([A-Z]+\s")
 NAMED_FILES = 10
+LINES_TO_TELL_PROSE = 20
+MOST_BRACKETED_IN_PROSE = 0.55
+NOT_A_TREEBANK = "not a treebank in Penn brackets, CoNLL-U or CoNLL-X"
 
 LOOKS = {
     r"<": "XML or HTML",
@@ -108,14 +110,27 @@ def treebank_files(path: str | os.PathLike[str], encoding: str | None = None) ->
 
 
 def _is_other_kind(file: Path, encoding: str | None) -> bool:
-    # Any other fault is reported when the file is read.
-    with contextlib.suppress(InputError):
+    # Latin-1 shows the layout of text in any code page. Faults are reported when the file is read.
+    for attempt in (encoding, "latin-1") if file.is_file() else ():
         try:
-            if file.is_file():
-                _recognise(read_lines(file, encoding), str(file))
-        except WrongKindError:
-            return True
+            kind, lines = _recognise(read_lines(file, attempt), str(file))
+            return kind == BRACKETS and _is_prose(lines)
+        except WrongKindError as error:
+            # A treebank in damaged UTF-16 is binary data in Latin-1, and must not be passed over.
+            return attempt == encoding or error.cause.endswith(NOT_A_TREEBANK)
+        except InputError:
+            continue
     return False
+
+
+def _is_prose(lines: Lines) -> bool:
+    """Whether its brackets are those of running text. In a tree, each item touches one."""
+    texts = (text for _, line in lines if not (text := line.strip()).startswith(COMMENT))
+    texts_from_start = itertools.dropwhile(lambda text: not _starts_tree(text), texts)
+    sample = " ".join(t[:1000] for t in itertools.islice(texts_from_start, LINES_TO_TELL_PROSE))
+    items = sample.split()
+    bracketed = sum("(" in item or ")" in item for item in items)
+    return bracketed < MOST_BRACKETED_IN_PROSE * len(items) and not dialects.is_chunked(sample)
 
 
 def read_treebank(
@@ -229,6 +244,12 @@ def _open(
     return notation, entries()
 
 
+def _starts_tree(text: str) -> bool:
+    if TREE_START.match(text) or (not text.startswith(COMMENT) and SOME_TREE.search(text)):
+        return True
+    return bool(CHUNK_START.match(text)) and dialects.is_chunked(text)
+
+
 def _recognise(lines: Lines, name: str) -> tuple[str | Table, Lines]:
     """The notation or kind of table of the first line that has one, and all the lines again."""
     head = []
@@ -241,9 +262,7 @@ def _recognise(lines: Lines, name: str) -> tuple[str | Table, Lines]:
             return table, itertools.chain(head, lines)
         if conll.ROW_START.match(line):
             return CONLL, itertools.chain(head, lines)
-        if TREE_START.match(text) or (not text.startswith(COMMENT) and SOME_TREE.search(text)):
-            return BRACKETS, itertools.chain(head, lines)
-        if CHUNK_START.match(text) and dialects.is_chunked(text):
+        if _starts_tree(text):
             return BRACKETS, itertools.chain(head, lines)
         if sample is None and text and not text.startswith("#"):
             sample = text[:200]
@@ -254,6 +273,4 @@ def _recognise(lines: Lines, name: str) -> tuple[str | Table, Lines]:
     if sample is None:
         return BRACKETS, iter(head)
     look = next(look for pattern, look in LOOKS.items() if re.match(pattern, sample))
-    raise WrongKindError(
-        f"this seems to be {look}, not a treebank in Penn brackets, CoNLL-U or CoNLL-X", name
-    )
+    raise WrongKindError(f"this seems to be {look}, {NOT_A_TREEBANK}", name)

@@ -20,7 +20,9 @@ SYNONYMS = {"CPOSTAG": "UPOS", "UPOSTAG": "UPOS", "POSTAG": "XPOS", "XPOSTAG": "
 GOLD_OF_2009 = ("ID", "FORM", "LEMMA", "", "XPOS", "", "FEATS", "", "HEAD", "", "DEPREL", "")
 GLOBAL_COLUMNS = re.compile(r"#\s*global\.columns\s*=(.*)")
 # Tag columns where CoNLL-U has its head, and then the gold head and the predicted one.
-ROW_OF_2009 = re.compile(r" *\d+(\s+\S+){5}\s+(?!\d+\s)\S+\s+\S+(\s+(-?\d+|_)){2}(\s+\S+){2}")
+ROW_OF_2009 = re.compile(
+    r" *\d+(_\d+)?(\s+\S+){5}\s+(?!\d+\s)\S+\s+\S+(\s+(-?\d+|_)){2}(\s+\S+){2}"
+)
 PARSE_BIT = re.compile(r"((?:\([^\s()*]+)*)\*(\)*)")
 ROW_OF_2012 = re.compile(r"\s*[^\s(#%;*<]\S*(\s+\S+){1,4}\s+(\([^\s()*]+)+\*\)*(\s|$)")
 EXPORT_START = re.compile(r"#(BOS \d|FORMAT \d|BOT [A-Z]+\s*$)")
@@ -94,8 +96,11 @@ def _standard_row(names: tuple[str, ...], line: str, count: int) -> str:
     if len(fields) < len(names) or (any(fields[len(names) :]) and not more_allowed):
         raise InputError(f"a row of this file has {len(names)} columns, and this has {len(fields)}")
     row = {"ID": str(count)} | {name: field for name, field in zip(names, fields) if field}
-    if more_allowed and row.get("HEAD") == "-1":
-        del row["HEAD"]
+    if more_allowed:
+        # Tiger puts the sentence's number before the word's, as in 12_1.
+        row["ID"] = row["ID"].rpartition("_")[2]
+        if row.get("HEAD") == "-1":
+            del row["HEAD"]
     # A project's own columns are kept, in the one that CoNLL-U has for such things.
     notes = [row["MISC"]] if row.get("MISC", "_") != "_" else []
     notes += [f"{n}={f}" for n, f in row.items() if n and n not in STANDARD and f not in ("_", "*")]

@@ -54,12 +54,12 @@ def test_every_command_reads_a_dialect_alike_with_one_notice(name, tmp_path, cap
     assert tagged(sentences) == EXPECTED[name]
     assert (summary.trees, summary.skipped) == (len(sentences), 0)
     assert summary.words == sum(len(sentence.words) for sentence in sentences)
-    if form == "conllu":
-        assert evaluate(path, path).as_dict()["words"] == summary.words
-        return
     with Parser(store) as parser:
         scored = [explanation.parse for _, _, explanation in parser.scores(path)]
     assert tagged(scored) == EXPECTED[name]
+    if form == "conllu":
+        assert evaluate(path, path).as_dict()["words"] == summary.words
+        return
     report = evaluate(path, io.StringIO("".join(f"{parse.tree}\n" for parse in scored)))
     assert (report.f1, report.all.tags, report.all.words) == (100, 100, summary.words)
 
@@ -106,6 +106,15 @@ gesehen sehen VVPP -- HD 500
             "(IP (NP (N 本)) (VB 見))",
         ),
         ("( (IP-MAT (N (ORTHO owl) (META (LEMMA owl)))) (ID A,1))", "(IP (N owl))"),
+        (
+            "( (META (NPR Exit) (LB |) (META (LEMMA x)) (NP (NPR Tom))) (ID A,1))",
+            "(META (NPR Exit) (NP (NPR Tom)))",
+        ),
+        (
+            "( (S (NP-*T1* (NN-NK Obst)) (VP-OC (*T1*-OA -) (NP *T2*) (*T3*) (VVINF-HD essen))))",
+            "(S (NP (NN Obst)) (VP (VVINF essen)))",
+        ),
+        ("(VROOT:-- (NX:ON (PPER:HD Wir)) ($.:-- .))", "(NX (PPER Wir)) ($. .)"),
         ("(TOP (CODE <TURN>))\n(TOP (NP (NN 0) (FOO 0)))", "(NP (NN 0) (FOO 0))"),
         ("( @0y0012sx-a-11 )\n( (NP (NN owl)))\n( END_OF_TEXT_UNIT )", "(NP (NN owl))"),
         (
@@ -180,8 +189,34 @@ def test_columns_in_any_order_and_a_projects_own_are_kept():
     assert "NE=B-X" in sentence.record
 
 
-def test_conll_2009_is_read_from_the_gold_columns():
-    [sentence] = decoded("1 Owls owl x NNS X n=p x 0 9 ROOT X _ _".replace(" ", "\t"))
+def test_raw_text_beside_a_treebank_is_passed_over_whatever_it_holds(tmp_path, caplog):
+    (tmp_path / "a.mrg").write_text("A header of many words. " * 9 + "\n( (NP (NN owl)))")
+    (tmp_path / "b.chunks").write_text("(S the/DT old/JJ grey/JJ owl/NN flew/VBD)")
+    (tmp_path / "c.txt").write_text("He wrote of owls (see (Li 1990) too) and of their prey.")
+    (tmp_path / "d.txt").write_text("(AP News)\nOwls hunt mice.")
+    (tmp_path / "e.txt").write_text("Совы охотятся на мышей.", "cp1251")
+    assert [len(s.words) for s in read_sentences(tmp_path, "ptb")] == [1, 5]
+    assert "c.txt, d.txt, e.txt" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        "( (NP (NN совы) (NN охотятся)))".encode("cp1251"),
+        "( (NP (NN owl)))".encode("utf-16")[:-1],
+        b"1\t( (NP (NN owl)))",
+    ],
+)
+def test_a_faulty_treebank_in_a_folder_is_not_passed_over(data, tmp_path):
+    (tmp_path / "a").write_text("( (NP (NN owl)))")
+    (tmp_path / "b").write_bytes(data)
+    with pytest.raises(InputError, match="b, line 1"):
+        list(read_sentences(tmp_path, "ptb"))
+
+
+@pytest.mark.parametrize("number", ["1", "12_1"])
+def test_conll_2009_is_read_from_the_gold_columns(number):
+    [sentence] = decoded(f"{number} Owls owl x NNS X n=p x 0 9 ROOT X _ _".replace(" ", "\t"))
     assert (sentence.tags, sentence.arcs[0][1:3]) == (["NNS"], (None, "ROOT"))
     assert (sentence.columns.lemmas, sentence.columns.features) == (["owl"], ["n=p"])
 
