@@ -1,15 +1,26 @@
 """Running text through a model's own tokeniser, a window at a time and as it arrives."""
 
+import itertools
+import re
 from collections.abc import Iterator
 
 from parser.core.errors import InputError
-from parser.formats.text.cleaning import HIDDEN, Cleaned, Familiarity, cleaned
+from parser.formats.text.cleaning import HIDDEN, Cleaned, Familiarity, Line, cleaned
+from parser.formats.text.lists import MARKER, with_markers
+from parser.formats.text.splitting import EMOJI, FOOTNOTE_MARKS, STOPS
 from parser.learning.contract import Ending, Tokeniser
 from parser.trees.sentences import Sentence
 
 WINDOW = 6000
 SHORT_LINE = 40
 """A shorter line with no punctuation waits for the next, so that a list of words is quick."""
+MARKED_END = re.compile(
+    rf"""(?<=[a-z0-9][.?!]) ["”’)]? (?: [{FOOTNOTE_MARKS}]+ | (?:\ ?[{EMOJI}]+)+ | \*\*?(?!\*) )
+    \s+ (?=\*{{0,2}}[A-Z])""",
+    re.VERBOSE,
+)
+"""A footnote mark, emoji or emphasis after a stop, which few treebanks have to learn from."""
+MARKS_ALONE = re.compile(rf"[{FOOTNOTE_MARKS}{EMOJI} ]+|\*\*?")
 
 
 def sentence_by(tokeniser: Tokeniser, familiarity: Familiarity, typed: str) -> Sentence:
@@ -20,10 +31,10 @@ def sentence_by(tokeniser: Tokeniser, familiarity: Familiarity, typed: str) -> S
 def split_by(
     tokeniser: Tokeniser,
     familiarity: Familiarity,
-    lines: Iterator[tuple[int, str, str]],
+    lines: Iterator[Line],
     source: str,
 ) -> Iterator[Sentence]:
-    """The sentences of numbered lines and their ends. A blank line always ends a sentence."""
+    """The sentences of numbered lines and their ends. A blank line ends one, as an item does."""
     waiting, offset = "", 0
     for number, text, ending in _windows(lines):
         waiting += text
@@ -32,7 +43,7 @@ def split_by(
         clean = _cleaned(waiting, familiarity)
         try:
             is_blank = not clean.text.strip()
-            sentences = [] if is_blank else tokeniser.split(clean.text, ending or Ending.LINE)
+            sentences = [] if is_blank else _split(tokeniser, clean.text, ending or Ending.LINE)
         except InputError as error:
             raise InputError(error.cause, source, number) from None
         done = len(waiting) if ending == Ending.TEXT or is_blank else 0
@@ -41,6 +52,28 @@ def split_by(
             done = max(done, spans[-1][1] - offset)
             yield sentence
         waiting, offset = waiting[done:], offset + done
+
+
+def _split(tokeniser: Tokeniser, text: str, ending: Ending) -> list[Sentence]:
+    """A list's marker is no sentence, and nor is a mark after a stop, whatever the model says."""
+    sentences: list[Sentence] = []
+    first = last = 0
+    for sentence in tokeniser.split(text, ending):
+        spans = sentence.offsets or []
+        start, end = spans[0][0], spans[-1][1]
+        is_bound = _is_marker(text, first, last) or MARKS_ALONE.fullmatch(text, start, end)
+        if sentences and is_bound and "\n" not in text[last:start]:
+            start, sentence = first, tokeniser.sentence(text[first:end])
+            sentence.offsets = [(first + a, first + b) for a, b in sentence.offsets or ()]
+            sentences.pop()
+        sentences.append(sentence)
+        first, last = start, end
+    is_item_to_come = sentences and ending != Ending.TEXT and _is_marker(text, first, last)
+    return sentences[:-1] if is_item_to_come else sentences
+
+
+def _is_marker(text: str, start: int, end: int) -> bool:
+    return not text[:start].strip() and bool(MARKER.fullmatch(text, start, end))
 
 
 def _cleaned(typed: str, familiarity: Familiarity) -> Cleaned:
@@ -54,18 +87,25 @@ def _as_typed(sentence: Sentence, clean: Cleaned, offset: int) -> Sentence:
     return sentence
 
 
-def _windows(lines: Iterator[tuple[int, str, str]]) -> Iterator[tuple[int, str, Ending | None]]:
-    number = 0
-    for number, line, end in lines:
-        is_blank = not line.replace(HIDDEN, "").strip()
-        starts = range(0, len(line) or 1, WINDOW)
-        for start in starts:
-            text = line[start : start + WINDOW]
-            is_last = start == starts[-1]
-            ending: Ending | None = Ending.LINE if is_last else Ending.NONE
-            if is_blank:
-                ending = Ending.TEXT
+def _windows(lines: Iterator[Line]) -> Iterator[tuple[int, str, Ending | None]]:
+    number, is_open = 0, False
+    marked = with_markers(lines, lambda: is_open)
+    for (number, whole, end), marker_end in marked:
+        shown = whole.replace(HIDDEN, "").strip()
+        is_open = bool(shown) and shown[-1] not in STOPS
+        if marker_end:
+            yield number, "", Ending.TEXT
+        cuts = [0, *(found.end() for found in MARKED_END.finditer(whole)), len(whole)]
+        for first, last in itertools.pairwise(cuts):
+            line = whole[first:last]
+            starts = range(0, len(line) or 1, WINDOW)
+            for start in starts[:-1]:
+                yield number, line[start : start + WINDOW], Ending.NONE
+            rest = line[starts[-1] :] + end * (last == len(whole))
+            if last < len(whole) or not shown:
+                yield number, rest, Ending.TEXT
             elif len(line) < SHORT_LINE and line.replace(" ", "").isalnum():
-                ending = None
-            yield number, text + end * is_last, ending
+                yield number, rest, None
+            else:
+                yield number, rest, Ending.LINE
     yield number, "", Ending.TEXT

@@ -28,6 +28,9 @@ CONJUNCTIONS = frozenset({"and", "or", "to", "nor", "und", "oder", "bzw", "et", 
 FAVOUR_HYPHEN = 3
 """Treebanks and word lists have stray forms such as `wellknown`."""
 
+Line = tuple[int, str, str]
+"""Its number, its text, and the characters that ended it."""
+
 Familiarity = Callable[[list[str]], Sequence[float]]
 """How well known each of some words is. 0 is not at all."""
 
@@ -62,6 +65,21 @@ def hide_unseen(text: str) -> str:
         return kept.ljust(len(run[0]), HIDDEN)
 
     return text if text.isascii() else UNSEEN_RUN.sub(hidden, text)
+
+
+def with_unseen_joined(text: str, spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Where no character may be lost, an invisible token becomes part of one that it touches."""
+    if not UNSEEN_RUN.search(text):
+        return spans
+    joined = spans[:1]
+    for start, end in spans[1:]:
+        first, last = joined[-1]
+        pair = (text[first:last], text[start:end])
+        if last == start and any(map(UNSEEN_RUN.fullmatch, pair)):
+            joined[-1] = first, end
+        else:
+            joined.append((start, end))
+    return joined
 
 
 def cleaned(typed: str, familiarity: Familiarity, keep_unseen: bool = False) -> Cleaned:

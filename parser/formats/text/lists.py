@@ -1,6 +1,11 @@
 """Telling the marker of a list's item from a number that happens to start a wrapped line."""
 
+import itertools
 import re
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+
+from parser.formats.text.cleaning import HIDDEN, Line, hide_unseen
 
 BULLETS = "•◦▪▫‣⁃∙●○■□◆◇►▶▸➢➤➔✓✔☐☑☒❖"
 SYMBOL_FONT = re.compile(r"\A(\s*)[\uf020-\uf0ff](?=\s|[A-Z]|\Z)")
@@ -9,7 +14,8 @@ MARKER = re.compile(
     rf"""[\s\0]* (?: (?P<bullet> [{BULLETS}] | [*-](?=\s|\Z) ) | (?P<sign> [–—·+o§Ø>] )(?=\s)
     | (?P<open> [(\[]? )
       (?P<count> [0-9]{{1,3}} (?:\.[0-9]{{1,2}})* | [a-zA-Z] | [ivx]{{2,5}} | [IVX]{{2,5}} )
-      (?P<close> \.\) | [.)\]] | (?=\t) | (?<=\.[0-9])(?=\ +[A-Z]) ) (?=[\s\0]|\Z) )""",
+      (?P<close> \.\) | [.)\]] | (?=\t) | (?<=\.[0-9])(?=\ +[A-Z]) )
+      (?= [\s\0] | \Z | (?<=[0-9][.)])[A-Z][a-z] ) )""",
     re.VERBOSE,
 )
 ONES = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
@@ -23,20 +29,51 @@ WANTS_A_NUMBER = re.compile(
 WRAPPED_LINE = 60
 """A line this long may have been broken for want of room."""
 
+LINES_AHEAD = 5
+
 Count = tuple[str, tuple[int, ...]]
 
 
-class Lists:
+def without_symbols(line: str) -> str:
+    """With invisible characters and Word's bullets hidden."""
+    return line if line.isascii() else SYMBOL_FONT.sub(rf"\g<1>{HIDDEN}", hide_unseen(line))
+
+
+def with_markers(
+    lines: Iterable[Line], is_mid_sentence: Callable[[], bool]
+) -> Iterator[tuple[Line, int]]:
+    """Each line, and where its marker ends, or 0 if it starts no item.
+
+    Later lines are read only for a number in mid-sentence, which the next number shows to be one.
+    """
+    unread = iter(lines)
+    waiting: deque[Line] = deque()
+
+    def following() -> Iterator[str]:
+        for place in range(LINES_AHEAD):
+            waiting.extend(itertools.islice(unread, place == len(waiting)))
+            if place == len(waiting) or not waiting[place][1].strip():
+                return
+            yield waiting[place][1]
+
+    lists = _Lists(following)
+    while line := waiting.popleft() if waiting else next(unread, None):
+        yield line, lists.marker_end(line[1], is_mid_sentence())
+
+
+class _Lists:
     """Follows the markers of a text, a line at a time."""
 
-    def __init__(self) -> None:
+    def __init__(self, following: Callable[[], Iterator[str]]) -> None:
+        self.following = following
         self.expected: set[Count] = set()
         self.sign = self.previous = ""
         self.was_item = False
 
     def marker_end(self, line: str, mid_sentence: bool) -> int:
-        """Where this line's marker ends, or 0 if it starts no item."""
-        end = self._marker_end(line, mid_sentence)
+        end = self._marker_end(without_symbols(line), mid_sentence)
+        if not (end or line.isascii()) and (symbol := SYMBOL_FONT.match(line)):
+            end = symbol.end()
         self.was_item = end > 0 and len(line) < WRAPPED_LINE
         return end
 
@@ -54,26 +91,41 @@ class Lists:
                 return 0
             self.sign = found["sign"]
             return found.end()
-        counts = _counts(found["count"], found["open"] + found["close"].strip("."))
+        counts = _counts(found)
         is_initial = found["count"].isupper() and found["close"] == "." and not self.was_item
         may_open = (
             any(numbers == (1,) for _, numbers in counts)
             and not (is_initial or WANTS_A_NUMBER.search(previous[-20:]))
             and len(previous) < WRAPPED_LINE
         )
-        if not (is_plain or may_open or counts & self.expected):
+        if not (is_plain or may_open or counts & self.expected or self._goes_on(found)):
             return 0
         counts = counts & self.expected or {c for c in counts if c[1] == (1,)} or counts
         styles = {style for style, _ in counts}
-        self.expected = {count for count in self.expected if count[0] not in styles}
-        for style, numbers in counts:
-            steps = [(*numbers[:depth], number + 1) for depth, number in enumerate(numbers)]
-            self.expected |= {(style, each) for each in (*steps, (*numbers, 1))}
+        self.expected = {c for c in self.expected if c[0] not in styles} | _successors(counts)
         return found.end()
 
+    def _goes_on(self, marker: re.Match[str]) -> bool:
+        if marker["count"].isupper():
+            return False
+        successors = _successors(_counts(marker))
+        later = map(MARKER.match, self.following())
+        return any(each and each["count"] and _counts(each) & successors for each in later)
 
-def _counts(text: str, marks: str) -> set[Count]:
+
+def _successors(counts: set[Count]) -> set[Count]:
+    """After 2.1 come 3, 2.2 and 2.1.1."""
+    deeper = {(style, (*numbers, 1)) for style, numbers in counts}
+    return deeper | {
+        (style, (*numbers[:depth], number + 1))
+        for style, numbers in counts
+        for depth, number in enumerate(numbers)
+    }
+
+
+def _counts(marker: re.Match[str]) -> set[Count]:
     """Each way to read a marker, since `i` is both the first and the ninth."""
+    text, marks = marker["count"], marker["open"] + marker["close"].strip(".")
     if text[0].isdigit():
         return {(f"1{marks}", tuple(map(int, text.split("."))))}
     letter, numeral = "AI" if text.isupper() else "ai"

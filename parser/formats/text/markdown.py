@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 
 from parser.core import limits
-from parser.formats.text.cleaning import CONTINUED, HIDDEN
+from parser.formats.text.cleaning import CONTINUED, HIDDEN, Line
 
 QUOTE = re.compile(r"(?:[ \t]*>)*")
 ITEM = re.compile(
@@ -40,15 +40,14 @@ UNREAD = re.compile(
 )
 PARTS_WORDS = re.compile(r"</?(?:br|p|div|li|td|th|h[1-6])\b", re.IGNORECASE)
 LINK = re.compile(rf"(\[){LABEL}(\]{DESTINATION})")
+WIKI_LINK = re.compile(r"(\[\[(?:[^\[\]|]{1,200}\|)?)[^\[\]]{1,200}(\]\])")
 EMPHASIS = re.compile(
-    r"""(\*{1,3} | ~~ | (?<![^\W_])_{1,3}) (?!\s) .{1,1000}?
+    r"""(\*{1,3} | ~~ | (?<!\S)== | (?<![^\W_])_{1,3}) (?!\s) .{1,1000}?
     (?<![\s*]) (\1) (?: (?<!_) | (?![^\W_]) )""",
     re.DOTALL | re.VERBOSE,
 )
 ENTITY = re.compile(r"&(?:[a-zA-Z]{2,10}[0-9]{0,2}|#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6});")
 NESTED_EMPHASES = 3
-
-Line = tuple[int, str, str]
 
 
 def markdown_as_text(lines: Iterator[Line]) -> Iterator[Line]:
@@ -147,7 +146,7 @@ def _inline(text: str) -> str:
         put(end - edge, end)
     for found in UNREAD.finditer("".join(marks)):
         put(*found.span(), " " if PARTS_WORDS.match(found[0]) else "")
-    for pattern in (LINK, *[EMPHASIS] * NESTED_EMPHASES):
+    for pattern in (WIKI_LINK, LINK, *[EMPHASIS] * NESTED_EMPHASES):
         for found in pattern.finditer("".join(marks)):
             put(*found.span(1))
             put(*found.span(2))

@@ -12,8 +12,8 @@ from parser.formats.text.abbreviations import (
     is_abbreviation,
     is_leading,
 )
-from parser.formats.text.cleaning import CONTINUED, HIDDEN, hide_unseen
-from parser.formats.text.lists import SYMBOL_FONT, Lists
+from parser.formats.text.cleaning import CONTINUED, Line
+from parser.formats.text.lists import with_markers, without_symbols
 
 CHUNK = re.compile(r"[^\s\u200b\ufeff\0]+")
 CLOSERS = "\"'”’»›)]}"
@@ -21,7 +21,7 @@ OPENERS = "\"'“‘«‹„`([{¿¡*_~"
 EMPHASIS = "*_~`"
 STOPS = ".!?…。！？।؟"
 EMOJI = "\u2600-\u27bf\u2b00-\u2bff\U0001f000-\U0001faff\u200d\ufe0f\U000e0020-\U000e007f"
-FOOTNOTE_MARKS = "¹²³⁰⁴⁵⁶⁷⁸⁹⁽⁾⁻˒ᵃᵇᶜᵈ†‡"
+FOOTNOTE_MARKS = "¹²³⁰⁴⁵⁶⁷⁸⁹⁽⁾⁻˒ᵃᵇᶜᵈ†‡™®"
 # A footnote's number that lost its raising when the text was copied.
 FLAT_FOOTNOTE = re.compile(r"(?:(?<=[a-z]{4}[.?!])|(?<=[.?!][\"”’)]))\d{1,3}\Z")
 LAST_WORD = re.compile(r"[\w.'’&°]*$")
@@ -30,7 +30,8 @@ LIST_NUMBER = re.compile(r"\(?(\d{1,2}(\.\d+)*|[a-zA-Z]|[ivxIVX]{1,4})\)?\.")
 # Closing marks, emphasis, citations and smileys that follow a full stop stay with its sentence.
 AFTERWORD = re.compile(
     rf"""(?: [{re.escape(CLOSERS)}{EMPHASIS}{FOOTNOTE_MARKS}{EMOJI}] | (?<=[{FOOTNOTE_MARKS}]),
-    | \[\^?\d[\d,–-]*\] | \[[a-z]\] | [:;=]-?[()D] )*+\Z""",
+    | \[\^?\d[\d,–-]*\] | \[[a-z]\] | (?<=[.?!])\(\d{{1,3}}\)
+    | [:;=]-?[()D] )*+\Z""",
     re.VERBOSE,
 )
 SPEAKER = re.compile(r"(\S++ ){1,2}(said|says|ask(ed|s)?|cried|called|shouted|replied)[.,]")
@@ -46,7 +47,7 @@ class Passage(NamedTuple):
     text: str
 
 
-def split_sentences(lines: Iterator[tuple[int, str, str]]) -> Iterator[Passage]:
+def split_sentences(lines: Iterator[Line]) -> Iterator[Passage]:
     """The sentences of numbered lines and their ends. A blank line always ends a sentence.
 
     One that plainly ends with its line is given at once, without waiting for the next.
@@ -61,13 +62,9 @@ def split_sentences(lines: Iterator[tuple[int, str, str]]) -> Iterator[Passage]:
         pieces.clear()
         return passage
 
-    gap, lists = "", Lists()
-    is_marker = False
-    for number, line, end in lines:
-        marker_end = 0
-        if not line.isascii():
-            line, marker_end = SYMBOL_FONT.subn(lambda found: found[1] + HIDDEN, hide_unseen(line))
-        marker_end = lists.marker_end(line, bool(words)) or marker_end
+    gap, is_marker = "", False
+    for (number, typed, end), marker_end in with_markers(lines, lambda: bool(words)):
+        line = without_symbols(typed)
         if marker_end and words:
             yield finished()
         place = 0

@@ -62,7 +62,8 @@ ADDRESS = r"""
     | (?:[a-z0-9-]{1,63}\.){1,5}(?:com|org|net|edu|gov)\b(?!\.\w)
 """
 ODD = r"""
-    [A-Z]{1,2}\$ | °[CF]\b | ['’](?i:s|em|til|tis|cause|n['’]?)(?![\w'’-])
+    \A_{1,3}(?=[A-Z][a-z]*\b) | \A\d{1,2}(?=\.[A-Z][a-z])
+    | [A-Z]{1,2}\$ | °[CF]\b | ['’](?i:s|em|til|tis|cause|n['’]?)(?![\w'’-])
     | (?<!\w)(?:[wb]/[oc]|[cn]/[oa])\b
     | (?:1-)?(?:\d{3}-)?\d{3}-\d{4}\b(?!-) | \d{4}-\d\d-\d\d\b
 """
@@ -121,7 +122,7 @@ def tokenise(text: str, style: Style = PENN) -> list[Span]:
         typed, start = chunk.group(), chunk.start()
         if len(typed) > limits.TOKEN_CHARACTERS:
             raise InputError(token_too_long(typed))
-        if typed.isalpha() and typed.lower() not in FUSED:
+        if typed.isalpha() and typed.lower() not in FUSED and "ʼ" not in typed:
             spans.append(chunk.span())
         else:
             before = chunks[place - 1].group() if place else ""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from parser.core import limits
+from parser.formats.text.cleaning import with_unseen_joined
 from parser.formats.text.spelling import spellings
 from parser.formats.text.tokenising import sentence_too_long
 from parser.learning.contract import Ending, Tokeniser
@@ -61,7 +62,8 @@ class _Cut:
     """A text as tokens."""
 
     def __init__(self, stages: Stages, found: Counts, text: str) -> None:
-        self.text, self.spans = text, stages.segmenter.spans(text, stages.sketch)
+        self.text = text
+        self.spans = with_unseen_joined(text, stages.segmenter.spans(text, stages.sketch))
         self.forms = [text[start:end] for start, end in self.spans]
         if stages.known.facts["spaced"]:
             self.forms = [_on_one_line(form) for form in self.forms]

@@ -1,5 +1,6 @@
 """From raw text to sentences, words, tags, lemmas and trees."""
 
+import io
 import re
 
 import pytest
@@ -154,3 +155,21 @@ def test_the_views_count_lemmas_and_features(store):
     assert dict(map(tuple, counts.sql(cases))) == {
         case: sum(f"Case={case}" in row[5] for row in rows) for case in ("Nom", "Acc", "Loc")
     }
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "{a}:\n1. {b}\n\uf0b7\t{c}",
+        "{a}.¹ **{b}.** {c}",
+        "{a}. 😡 {b}.\u200e\n\n\u200f{c}",
+    ],
+)
+def test_items_and_marks_end_sentences_though_the_treebank_has_none(store, layout):
+    text = layout.format(a="Aba", b="Bab", c="Cab")
+    with Parser(store) as parser:
+        sentences = list(parser.read(io.StringIO(text)))
+    assert [re.sub("[^A-C]", "", sentence.text) for sentence in sentences] == ["A", "B", "C"]
+    for sentence in sentences:
+        assert all(word.strip("\u200e\u200f") for word in sentence.words)
+        assert [text[start:end] for start, end in sentence.offsets] == sentence.words
