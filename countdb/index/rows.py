@@ -21,7 +21,7 @@ class Rows(NamedTuple):
 
     Attributes:
         sentence: Its block, place in that block, line, words, text, and two offsets.
-        tokens: Each one's form, relation's label, head, parent, and two offsets.
+        tokens: Each one's form, relation's label, head, parent, two offsets, verb and voice.
         constituents: Each one's label, parent, last descendant, start, stop and head.
         tags: The labels of the nodes that are not among those.
     """
@@ -69,9 +69,9 @@ class IndexWriter:
         forms, labels = self._forms, self._labels
         numbered = list(enumerate(block, first))
         tokens = [
-            (number, position, forms[form], labels[relation], head, parent, start, end)
+            (number, position, forms[form], labels[relation], *rest)
             for number, rows in numbered
-            for position, (form, relation, head, parent, start, end) in enumerate(rows.tokens)
+            for position, (form, relation, *rest) in enumerate(rows.tokens)
         ]
         constituents = [
             (number, own, labels[label], parent, last, start, stop, head)
@@ -107,7 +107,7 @@ def _marks(count: int) -> str:
 SENTENCES = """SELECT id, block, place, line, words, text, start_offset, end_offset
 FROM _index_sentences WHERE id BETWEEN ? AND ? AND file_id = ? ORDER BY id"""
 TOKENS = f"""SELECT position, {", ".join(FORM)}, {", ".join(LABEL)}, head, parent, start_offset,
-    end_offset
+    end_offset, verb, voice
 FROM _index_tokens AS t LEFT JOIN _index_forms AS f ON f.id = form
 LEFT JOIN _index_labels AS l ON l.id = relation WHERE sentence = ? ORDER BY position"""
 CONSTITUENTS = """SELECT c.id, l.label, short, trace, is_arc, parent, last, start, stop, head

@@ -20,9 +20,11 @@ TABLES = {
     "_index_forms": """(id INTEGER PRIMARY KEY, written TEXT, word TEXT, lemma TEXT, tag TEXT,
         upos TEXT, features TEXT, headword TEXT, n INTEGER NOT NULL DEFAULT 0)""",
     "_index_labels": "(id INTEGER PRIMARY KEY, label TEXT, short TEXT, trace TEXT, is_arc INTEGER)",
+    # `verb` and `voice` are for collocates: a subject's main verb, if its head is an auxiliary.
     "_index_tokens": """(sentence INTEGER, position INTEGER, form INTEGER NOT NULL,
         relation INTEGER NOT NULL, head INTEGER, parent INTEGER, start_offset INTEGER,
-        end_offset INTEGER, PRIMARY KEY (sentence, position)) WITHOUT ROWID""",
+        end_offset INTEGER, verb INTEGER, voice TEXT,
+        PRIMARY KEY (sentence, position)) WITHOUT ROWID""",
     "_index_constituents": """(sentence INTEGER, id INTEGER, label INTEGER NOT NULL, parent INTEGER,
         last INTEGER, start INTEGER, stop INTEGER, head INTEGER,
         PRIMARY KEY (sentence, id)) WITHOUT ROWID""",

@@ -32,12 +32,13 @@ CREATE VIEW collocates AS
 WITH pairs AS (
     -- One SELECT, since SQLite does not always take a condition on `word` down into a UNION.
     SELECT w.headword AS word, c.headword AS collocate, t.sentence,
-        CASE WHEN p.head = t.position THEN l.short
-            WHEN p.position = t.head THEN l.short || '_of' ELSE 'prep' END AS relation
+        CASE WHEN ifnull(p.verb, p.head) = t.position THEN l.short || ifnull(p.voice, '')
+            WHEN p.position = ifnull(t.verb, t.head) THEN l.short || ifnull(t.voice, '') || '_of'
+            ELSE 'prep' END AS relation
     FROM _index_forms AS w
     CROSS JOIN _index_tokens AS t ON t.form = w.id
     CROSS JOIN _index_tokens AS p ON p.sentence = t.sentence AND CASE
-        WHEN p.head = t.position OR p.position = t.head THEN 1
+        WHEN ifnull(p.verb, p.head) = t.position OR p.position = ifnull(t.verb, t.head) THEN 1
         -- In Universal Dependencies a preposition hangs from its noun, two arcs away.
         WHEN p.relation IN (SELECT id FROM _index_labels WHERE label = 'case') THEN EXISTS (
             SELECT 1 FROM _index_tokens AS noun
@@ -47,9 +48,10 @@ WITH pairs AS (
             AND (k.label GLOB 'obl*' OR k.label GLOB 'nmod*'))
         END
     CROSS JOIN _index_labels AS l
-        ON l.id = CASE WHEN p.position = t.head THEN t.relation ELSE p.relation END
+        ON l.id = CASE WHEN p.position = ifnull(t.verb, t.head) THEN t.relation ELSE p.relation END
     CROSS JOIN _index_forms AS c ON c.id = p.form
-    WHERE l.short != 'punct'
+    -- Head rules make a parenthesis hang by its opening mark.
+    WHERE l.short != 'punct' AND ifnull(c.tag, '') NOT IN ('-LRB-', ',', ':')
 ),
 counted AS (
     -- The example is the sentence that is nearest to 70 characters long.

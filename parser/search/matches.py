@@ -138,7 +138,7 @@ class Match:
     def place(self) -> str:
         """The section, file and line, for a person to read."""
         line = f"{self.file}:{self.line}" if self.file else f"sentence {self.line}"
-        return f"{self.section}: {line}" if self.section else line
+        return f"{self.section}: {line}" if self.section not in (None, self.file) else line
 
     @property
     def words(self) -> list[str]:

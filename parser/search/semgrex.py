@@ -31,7 +31,7 @@ from parser.search.java_regex import JavaRegex
 from parser.search.reading import PatternReader, bindings, one_of, value_of
 
 ATTRIBUTES = {
-    **dict.fromkeys(["word", "text", "value"], "word"),
+    **dict.fromkeys(["word", "text", "value", "originalText"], "word"),
     "lemma": "lemma",
     **dict.fromkeys(["upos", "cpos"], "upos"),
     **dict.fromkeys(["tag", "pos", "xpos"], "tag"),
@@ -195,6 +195,8 @@ class SemgrexReader(PatternReader):
         name = self.need(LITERAL, "an attribute")
         if name not in ATTRIBUTES:
             hint = "use word, lemma, upos, tag, morphofeatures, idx, misc or after"
+            if name in ("deprel", "dep", "reln", "relation"):
+                hint = "a relation is named on its arc, as in {} <nsubj {}"
             self.fail(f"there is no attribute {name}", hint, self.last)
         column, separator = ATTRIBUTES[name], self.need(SEPARATOR, ": and a value")
         if separator != ":" or not self.take("{"):
@@ -242,6 +244,8 @@ class SemgrexReader(PatternReader):
             return "matches come in the order of the corpus; sort them afterwards"
         if wanted == "a node" and (name := re.search(r"=\s*(\w+)\s*$", before + rest[:40])):
             return f"a node that has a name is written {{}}={name[1]}"
+        if wanted == "; or }" and rest[:1] == "$" and (tag := re.search(r"\w+$", before)):
+            return f"to find {tag[0]}$ itself, write /{tag[0]}\\$/"
         if wanted in ("a node", "a value", "; or }") and rest[:1] in tuple(":-|.,$?+"):
             return "write a regular expression, as in >/nsubj:pass/ and {word:/a|an/}"
         if rest.startswith("("):

@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
@@ -12,11 +13,12 @@ from countdb.index import rows, tables
 from countdb.index.rows import IndexWriter, Rows
 from parser.core.progress import progress_bar
 from parser.formats.treebanks.brackets import TRACE
-from parser.formats.treebanks.nodes import ABSENT, NONE, Annotation, Phrases, basic_category
+from parser.formats.treebanks.nodes import ABSENT, NONE, Annotation, Phrases, Words, basic_category
 from parser.trees.heads import ENGLISH, HeadRules, head_rules
 
-REVISION = 1
+REVISION = 2
 """Raise it when a tree's rows change. An older index is then made again at the next write."""
+UNDER_AUXILIARY = re.compile(r"VP,(?:VP|SQ|SINV),(?:VB|MD|TO)")
 
 
 def keep_level(store: Catalogue, progress: bool = False, *, trained: bool = False) -> None:
@@ -116,6 +118,7 @@ def _rows_of(annotation: Annotation, block: int, place: int) -> Rows:
     written, parents = words.word, nothing
     constituents: list[tuple] = []
     tags: Iterable[tuple] = ()
+    verbs, voices = _main_verbs(words) if phrases else (nothing, nothing)
     if phrases:
         numbers, constituents = _constituents(phrases)
         written = [phrases.label[leaf] for leaf in phrases.words]
@@ -123,10 +126,27 @@ def _rows_of(annotation: Annotation, block: int, place: int) -> Rows:
         tags = set(map(_label, words.tag))
     forms = map(_form, written, words.word, words.lemma, words.tag, words.upos, words.features)
     heads = [None if head == NONE else head for head in words.parent]
-    tokens = list(zip(forms, map(_relation, words.relation_names), heads, parents, starts, ends))
+    relations = map(_relation, words.relation_names)
+    tokens = list(zip(forms, relations, heads, parents, starts, ends, verbs, voices))
     edges = (starts[0], ends[-1]) if offsets else (None, None)
     sentence = (block, place, annotation.line, len(tokens), annotation.text.strip(), *edges)
     return Rows(sentence, tokens, constituents, tags)
+
+
+def _main_verbs(words: Words) -> tuple[list[int | None], list[str | None]]:
+    """For each subject that head rules hang from an auxiliary, its main verb and its voice."""
+    arcs = list(enumerate(zip(words.parent, words.relation_names)))
+    after = {head: n for n, (head, names) in arcs if head < n and UNDER_AUXILIARY.match(names)}
+    verbs: list[int | None] = [None] * len(arcs)
+    voices: list[str | None] = [None] * len(arcs)
+    for subject, (head, names) in arcs:
+        if head in after and names.endswith("\tnsubj"):
+            while after[head] in after:
+                head = after[head]
+            verbs[subject] = after[head]
+            if words.tag[after[head]] == "VBN" and words.lemma[head] in ("be", "get"):
+                voices[subject] = ":pass"
+    return verbs, voices
 
 
 def _constituents(phrases: Phrases) -> tuple[dict[int, int], list[tuple]]:

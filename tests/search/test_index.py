@@ -193,3 +193,16 @@ def test_collocates(tmp_path, capsys):
     assert cli.run(arguments) == 0
     assert capsys.readouterr().out.splitlines()[1].startswith('"obj_of","eat",2,')
     assert parser.collocates(store, "zebra") == []
+
+
+def test_collocates_give_a_subject_to_the_main_verb_and_not_its_auxiliary(tmp_path):
+    chain = "(S (NP (NNS Voles)) (VP (MD may) (VP (VB have) (VP (VBN eaten) (PRN {} {})))))"
+    text = TREES + chain.format("(-LRB- -LRB-) (RB here)", "(-RRB- -RRB-)")
+    parser.index(store := tmp_path / "a.db", written(tmp_path / "trees", text))
+
+    def pairs(word):
+        return {each[:2] for each in parser.collocates(store, word)}
+
+    assert {("nsubj", "vole"), ("nsubj", "she"), ("nsubj:pass", "soup")} <= pairs("eat")
+    assert ("nsubj:pass_of", "eat") in pairs("soup") and ("dep", "(") not in pairs("eat")
+    assert pairs("be") == {("comp", "eat")} and parser.check(store) == []

@@ -148,6 +148,8 @@ def test_no_match_lacks_the_prefixes_that_are_promised(whole, pieces):
         ("VP !< NP=n", 9, "negated"),
         ("VP < ~n", 6, "NP=n"),
         ("{colour:red}", 1, "no attribute colour"),
+        ("{deprel:obj}", 1, "{} <nsubj {}"),
+        ("{tag:PRP$}", 8, r"/PRP\$/"),
         ("{} >nsubj:pass {}", 9, "/nsubj:pass/"),
         ("{} >obj {} & >nsubj {}", 11, "leave out the &"),
         ("{} >% {}", 4, "leave its name out"),
