@@ -58,11 +58,11 @@ class _Graph:
         wide = len(self.checkpoint.tensor(f"{self.prefix}widened.bias", None))
         hidden = self.add("Gelu", self.linear(attended, width, wide, "widened"), domain=CONTRIBUTED)
         result = self.residual(attended, hidden, wide, "narrowed")
-        ends = [
+        given, made = (
             [helper.make_tensor_value_info(name, TensorProto.FLOAT, ["batch", "pieces", width])]
             for name in ("states", result)
-        ]
-        graph = helper.make_graph(self.nodes, "layer", *ends, self.constants)
+        )
+        graph = helper.make_graph(self.nodes, "layer", given, made, self.constants)
         versions = [helper.make_opsetid("", 18), helper.make_opsetid(CONTRIBUTED, 1)]
         return helper.make_model(graph, opset_imports=versions, ir_version=8).SerializeToString()
 

@@ -72,7 +72,7 @@ class HeadAdvice(Advice):
         self.trust = WEIGHTS["base"]
         self.odds = np.maximum(uncrossed(posteriors) ** ODDS_POWER, LEAST_ODDS)
         self.tree = self._tree(posteriors, constraints)
-        self.spared = self._codes(engine.rules.mark_heads(self.tree)) if self.tree else None
+        self.spared = None if self.tree is None else self._codes(engine.rules.mark_heads(self.tree))
 
     def tags(self, tagger: np.ndarray) -> np.ndarray:
         own = self._tags[:, self._opinion.head.numbered(TAGS, self._engine.tagger.tags)]
