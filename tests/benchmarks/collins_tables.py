@@ -10,19 +10,12 @@ its own tags, as in the paper.
 
 import functools
 import time
-from collections import Counter
-from itertools import compress
 
 import click
-import numpy as np
 
 from countdb import CountStore
-from parser import Parser
 from parser.evaluation import score_trees
-from parser.evaluation.parseval import BracketScores
 from parser.evaluation.report import percent
-from parser.models.collins.reduction import is_base_np
-from parser.trees.heads import ENGLISH
 from tests.benchmarks import support
 
 BEAMS = (1000, 150, 20, 3, 1.5, 1.2)
@@ -34,7 +27,6 @@ OPTIONS = (
     "punctuation-rule",
     "ignore-tags",
 )
-CONFIDENCES = (0.99, 0.9, 0.7, 0.5, 0)
 
 
 class Tables:
@@ -44,12 +36,12 @@ class Tables:
         self.run = functools.cache(self._run)
 
     def _run(self, model, beam=None):
-        """The scores, the sentences parsed in a second of processor time, and the tags."""
+        """The scores, and the sentences parsed in a second of processor time."""
         start = time.process_time()
         parses = support.parses_of(self.store, model, self.gold, beam=beam)
         speed = len(parses) / (time.process_time() - start)
         report = score_trees((s.tree for s in self.gold), (p.tree for p in parses))
-        return report, speed, [parse.tags for parse in parses]
+        return report, speed
 
     def brief(self, model, beam=None):
         scores = self.run(model, beam)[0].up_to_100
@@ -92,101 +84,22 @@ class Tables:
         )
         support.print_table(["", "Beam", "Sentences/s", "LR", "LP", "CBs"], rows)
 
-    def table_causes(self):
-        """Where the punctuation rule and equation 21 gain, and where they lose."""
-        keeps_rule = np.array([_keeps_punctuation_rule(sentence) for sentence in self.gold])
-        is_tagged = np.array([s.tags == t for s, t in zip(self.gold, self.run("collins:1")[2])])
-
-        def row(name, chosen):
-            reports = (self.run(f"collins:{number}")[0] for number in "123")
-            totals = (BracketScores.total(compress(r.sentences, chosen)) for r in reports)
-            return [name, 100 * chosen.mean(), *(total.f1 for total in totals)]
-
-        rows = [
-            row("gold keeps the punctuation rule", keeps_rule),
-            row("gold breaks it", ~keeps_rule),
-            row("all tags right", is_tagged),
-            row("some tag wrong", ~is_tagged),
-        ]
-        support.print_table(["Sentences", "%", "F1: model 1", "model 2", "model 3"], rows)
-
     def table_options(self):
         models = ["collins", *(f"collins:{option}" for option in OPTIONS)]
         support.print_table(["", "F1"], ([f"`{m}`", self.run(m)[0].f1] for m in models), 2)
-
-    def table_confidence(self):
-        with Parser(self.store, "collins") as parser:
-            parses = list(parser.parse_all(map(support.words_of, self.gold), confidence=True))
-        judged = [
-            np.array([each for pair in zip(self.gold, parses) for each in judge(*pair)])
-            for judge in (_judged_constituents, _judged_arcs)
-        ]
-
-        def row(upper, lower):
-            cells = [f"{lower} to {min(upper, 1)}"]
-            for confidence, right in (each.T for each in judged):
-                band = (lower <= confidence) & (confidence < upper)
-                cells += [100 * band.mean(), percent(right[band].sum(), band.sum())]
-            return cells
-
-        header = ["Confidence", "% of constituents", "% right", "% of arcs", "% right"]
-        support.print_table(header, map(row, (2, *CONFIDENCES), CONFIDENCES))
 
     def plot(self, path):
         from matplotlib import pyplot
 
         figure, axes = pyplot.subplots(figsize=(6, 3.4), layout="constrained")
         for model in ("collins", "collins:3"):
-            points = [(speed, r.f1) for r, speed, _ in (self.run(model, beam) for beam in BEAMS)]
+            points = [(speed, r.f1) for r, speed in (self.run(model, beam) for beam in BEAMS)]
             axes.plot(*zip(*points), marker="o", label=model)
             for beam, point in zip(BEAMS, points):
                 axes.annotate(str(beam), point, xytext=(4, 4), textcoords="offset points")
         axes.set(xlabel="sentences a second", ylabel="F1", title="By beam size")
         axes.legend()
         figure.savefig(path, dpi=100)
-
-
-def _keeps_punctuation_rule(sentence):
-    """Whether all that is joined on after a comma ends at a comma or with the sentence."""
-    marks = "".join(
-        "," if tag in ENGLISH.commas else "." if tag in ENGLISH.punctuation else "w"
-        for tag in sentence.tags
-    )
-
-    def has_comma(token):
-        """Among the marks at the boundary before this token. The end counts as one."""
-        return "," in marks[:token].rpartition("w")[2] + f"{marks[token:]},".partition("w")[0]
-
-    waiting = [sentence.tree]
-    for node in waiting:
-        if not is_base_np(node, ENGLISH):
-            children = [child for child in node.children if "w" in marks[slice(*child.span)]]
-            waiting += children
-            for child in children[1:]:
-                joined = child if child.span > node.head_child.span else node
-                if has_comma(child.span[0]) and not has_comma(joined.span[1]):
-                    return False
-    return True
-
-
-def _judged_constituents(gold, parse):
-    """The confidence of each phrase, and whether the gold has it. Punctuation is left out."""
-    before = np.cumsum([0, *(tag not in ENGLISH.punctuation for tag in gold.tags)])
-
-    def phrases(tree):
-        nodes = (node for node in tree.subtrees() if node.children and node is not tree)
-        return [((node.label, *before[[*node.span]]), node.confidence) for node in nodes]
-
-    unclaimed = Counter(bracket for bracket, _ in phrases(gold.tree))
-    for bracket, confidence in phrases(parse.tree):
-        yield confidence, unclaimed[bracket] > 0
-        unclaimed[bracket] -= 1
-
-
-def _judged_arcs(gold, parse):
-    for tag, theirs, ours in zip(gold.tags, gold.dependencies, parse.dependencies):
-        if tag not in ENGLISH.punctuation:
-            yield ours.confidence, ours.head == theirs.head
 
 
 TABLES = [name.removeprefix("table_") for name in vars(Tables) if name.startswith("table_")]

@@ -56,8 +56,8 @@ def measure(command, source=os.devnull, output=os.devnull, cores=1):
 
 
 def median(costs):
-    """The run of middle duration. A run is a `Cost`, or a tuple that starts with one."""
-    costs = sorted(costs, key=lambda run: (run if isinstance(run, Cost) else run[0]).seconds)
+    """The run of middle processor time. A run is a `Cost`, or a tuple that starts with one."""
+    costs = sorted(costs, key=lambda run: (run if isinstance(run, Cost) else run[0]).cpu_seconds)
     return costs[len(costs) // 2]
 
 

@@ -3,7 +3,8 @@
     python -m tests.benchmarks.scale --work bench
     python -m tests.benchmarks.scale --work bench --parts budget --plot docs/memory.svg
 
-All of it is `collins`, unfitted. It prints Markdown. docs/performance.md has the figures.
+All of it is `collins`, unfitted. It prints Markdown, and times are processor time.
+docs/performance.md has the figures.
 """
 
 import itertools
@@ -82,8 +83,10 @@ class Scale:
             [(words,)] = CountStore(store).sql("SELECT count(DISTINCT word) FROM word_tags")
             parsing, figures, _ = self.parse(store, self.source)
             sizes = f"{times}×", f"{trees:,}", f"{words:,}", megabytes_of(store)
-            speed = round(figures["sentences"] / parsing.seconds)
-            rows.append([*sizes, training.seconds, training.megabytes, speed, parsing.megabytes])
+            speed = round(figures["sentences"] / parsing.cpu_seconds)
+            rows.append(
+                [*sizes, training.cpu_seconds, training.megabytes, speed, parsing.megabytes]
+            )
         columns = "Trees", "Vocabulary", "Store MB", "Training, s", "Training MB", "Sentences/s"
         print_section("A larger corpus", ["", *columns, "Parsing MB"], rows)
 
@@ -95,9 +98,8 @@ class Scale:
         for _ in range(self.options.repeats):
             into_empty = train_afresh(grown, article)
             shutil.copyfile(self.store, grown)
-            os.sync()  # or the command would pay for writing the copy
             turns.append((into_empty, measure(countdb("train", grown, article))))
-        empty, full = (median(costs).seconds for costs in zip(*turns))
+        empty, full = (median(costs).cpu_seconds for costs in zip(*turns))
         columns = "", "Into an empty store, s", "Into the full store, s", "Ratio"
         print_section("One more article", columns, [[article.name, empty, full, full / empty]], 2)
 
@@ -114,7 +116,7 @@ class Scale:
         for budget in BUDGETS:
             cost, figures = median(runs[budget])
             hits = 100 * figures["hits"] / (figures["hits"] + figures["misses"])
-            speed = round(figures["sentences"] / cost.seconds)
+            speed = round(figures["sentences"] / cost.cpu_seconds)
             rows.append([budget, speed, cost.megabytes, hits, f"{figures['queries']:,.0f}"])
         columns = "`--memory`", "Sentences/s", "Peak MB", "Hits, %", "Queries"
         print_section("The cache's budget", columns, rows)
@@ -123,14 +125,17 @@ class Scale:
 
     def lengths(self):
         """Time for a sentence of each length, without the time to start."""
+        word = write_lines(self.work / "lengths.source", ["Yes"])
+        start = median(self.parse(self.store, word)[0] for _ in range(5)).cpu_seconds
         rows = []
         for length in LENGTHS:
             lines = [*itertools.islice(sentences_of(length, self.dev), WORDS_A_LENGTH // length)]
+            if not lines:
+                continue
             source = write_lines(self.work / "lengths.source", lines)
-            runs = (self.parse(self.store, source)[:2] for _ in range(self.options.repeats))
-            cost, figures = median(runs)
+            cost = median(self.parse(self.store, source)[0] for _ in range(self.options.repeats))
             fallbacks = re.search(r"(\d+) of \d+ sentences got a fallback", cost.errors)
-            each = 1000 * figures["seconds"] / len(lines)
+            each = 1000 * (cost.cpu_seconds - start) / len(lines)
             rows.append(
                 [length, len(lines), each, cost.megabytes, fallbacks[1] if fallbacks else 0]
             )

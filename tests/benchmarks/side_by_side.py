@@ -2,12 +2,15 @@
 
     python -m tests.benchmarks.side_by_side --work bench
     python -m tests.benchmarks.side_by_side --work bench --rows eisner udpipe
+    python -m tests.benchmarks.side_by_side --work bench --rows collins --baseline OTHER/bin/countdb
 
-It prints Markdown. docs/performance.md has the method and the figures.
+It prints Markdown. Times are processor time, except for `jobs`, which needs an idle machine.
+docs/performance.md has the method and the figures.
 """
 
 import itertools
 import shutil
+import statistics
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -32,7 +35,7 @@ from tests.benchmarks.processes import (
 )
 
 OURS = ("collins", "collins-fitted", "charniak", "roh", "combined")
-BRACKETING = (*OURS, "opennlp")
+BRACKETING = (*OURS, "baseline", "opennlp")
 DEPENDENCY = ("eisner", "udpipe")
 PEERS = ("opennlp", "nltk", "udpipe")
 UNFITTED = ("collins", "roh")
@@ -67,7 +70,8 @@ def read_options():
     options = common_options(__doc__)
     add = options.add_argument
     usual = ["collins", "collins-fitted", "opennlp", "nltk", "jobs"]
-    add("--rows", nargs="+", choices=[*BRACKETING, *DEPENDENCY, "nltk", "jobs"], default=usual)
+    add("--rows", nargs="+", choices=[*OURS, "eisner", *PEERS, "jobs"], default=usual)
+    add("--baseline", type=Path, help="another version's countdb command: adds its `collins`")
     add("--store", nargs=2, action="append", default=[], metavar=("ROW", "FILE"), help="ready-made")
     add("--peer-repeats", type=int, default=1, help="--repeats for the peers, which are slow")
     add("--opennlp-head-rules", type=Path, default=SHARED / "tools/opennlp-head-rules.txt")
@@ -76,6 +80,8 @@ def read_options():
     add("--udpipe-sentences", type=int, help="train UDPipe on only this many")
     chosen = options.parse_args()
     chosen.store = {row: Path(file) for row, file in chosen.store}
+    if chosen.baseline:
+        chosen.rows.append("baseline")
     if unknown := chosen.store.keys() - {*OURS, "eisner"}:
         options.error(f"--store: {unknown.pop()} is not one of countdb's rows")
     return chosen
@@ -103,18 +109,28 @@ class Bench:
             if row == "nltk":
                 return peers.nltk(work, trees)
             return peers.opennlp(work, trees, options.opennlp_head_rules)
+        if row == "baseline":
+            return self._baseline(work / "baseline.db")
         model = row.removesuffix("-fitted")
         store = options.store.get(row, work / f"{row}.db")
         form = ["conllu", "--keep-tags"] if row == "eisner" else ["tokens"]
         command = countdb("parse", store, "--model", model, "--from", *form)
         return Trained(command, store, None if row in options.store else self._count(row, store))
 
+    def _baseline(self, store):
+        """Without PYTHONPATH, which could give it this checkout's code."""
+        command = ["env", "-u", "PYTHONPATH", self.options.baseline]
+        store.unlink(missing_ok=True)
+        training = measure([*command, "train", "--db", store, self.options.corpus / "train"])
+        return Trained([*command, "parse", "--db", store, "--from", "tokens"], store, training)
+
     def _count(self, row, store):
         corpus = self.options.dependency_corpus if row == "eisner" else self.options.corpus
         arguments = corpus / "train", "--for", row.removesuffix("-fitted")
+        counting = train_afresh(store, *arguments)
         if row in UNFITTED:
-            return median(train_afresh(store, *arguments) for _ in range(self.options.repeats))
-        counting, fitting = train_afresh(store, *arguments), measure(countdb("fit", store))
+            return counting
+        fitting = measure(countdb("fit", store))
         return Cost(
             counting.seconds + fitting.seconds,
             counting.cpu_seconds + fitting.cpu_seconds,
@@ -156,14 +172,14 @@ class Bench:
     def ratios(self, exam, ours, theirs):
         commands = [sys.executable, "-c", BASELINE], ours.trained.command
         turns = [[measure(c, exam.first) for c in commands] for _ in range(2 * FIRST_TREE_RUNS + 1)]
-        imports, first = (median(costs).seconds for costs in zip(*turns))
+        imports, first = (median(costs).cpu_seconds for costs in zip(*turns))
         pairs = {f"first tree, against `{BASELINE}`": (first, imports, first / imports)}
         if theirs:
-            mine, other = ours.parsing.seconds, theirs.parsing.seconds
+            mine, other = ours.parsing.cpu_seconds, theirs.parsing.cpu_seconds
             pairs["parsing speed, against opennlp"] = mine, other, other / mine
         if theirs and ours.trained.training:
             mine, other = (result.trained.training.cpu_seconds for result in (ours, theirs))
-            pairs["training speed, against opennlp (CPU)"] = mine, other, other / mine
+            pairs["training speed, against opennlp"] = mine, other, other / mine
         rows = [[name, f"{a:.2f}", f"{b:.2f}", f"{x:.2f}×"] for name, (a, b, x) in pairs.items()]
         print_section("Ratios", ["", "collins, s", "The other, s", "Ratio"], rows)
 
@@ -200,7 +216,7 @@ class Bench:
         rows = []
         for name, task in tasks.items():
             turns = [(task(1), task(2)) for _ in range(self.options.repeats)]
-            one, two = (median(costs).seconds for costs in zip(*turns))
+            one, two = (statistics.median(c.seconds for c in costs) for costs in zip(*turns))
             rows.append([name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}×"])
         if outputs[0].read_bytes() != outputs[1].read_bytes():
             sys.exit("two jobs gave other parses than one")
@@ -222,20 +238,20 @@ def without_arcs(sentence):
 def print_results(title, exam, results, measures):
     rows = []
     for name, (trained, parsing, first, report) in results.items():
-        training, speed = trained.training, exam.size / parsing.seconds
+        training, speed = trained.training, exam.size / parsing.cpu_seconds
         rows.append(
             [
                 name,
                 *(f"{getattr(report, score):.1f}" for score in measures),
                 f"{speed:.0f}" if speed > 20 else f"{speed:.2g}",
                 f"{parsing.megabytes:.0f}",
-                f"{first.seconds:.2f}",
+                f"{first.cpu_seconds:.2f}",
                 f"{training.cpu_seconds:.1f}" if training else "–",
                 f"{training.megabytes:.0f}" if training else "–",
                 f"{megabytes_of(trained.model):.1f}",
             ]
         )
-    costs = "Sentences/s", "Peak MB", "First tree, s", "Training, CPU s", "Training MB", "Model MB"
+    costs = "Sentences/s", "Peak MB", "First tree, s", "Training, s", "Training MB", "Model MB"
     print_section(title, ["", *map(str.upper, measures), *costs], rows)
 
 
