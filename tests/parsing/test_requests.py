@@ -83,16 +83,13 @@ def test_a_refusal_names_a_model_that_can(store, model, wishes, message):
         Parser(store, model).parse(WORDS, **wishes)
 
 
-def test_the_commands_that_errors_advise_make_a_model_ready(tmp_path):
+def test_the_command_that_an_error_advises_makes_a_model_ready(tmp_path):
     (tmp_path / "my trees").mkdir()
     store = store_of(tmp_path / "my trees", THREE, ["collins"])
-    for _ in ("train", "fit"):
-        with pytest.raises(StoreError) as refusal:
-            Parser(store, "combined")
-        _, *arguments = shlex.split(str(refusal.value).split("`")[1])
-        subprocess.run(
-            [sys.executable, Path(__file__).parents[2] / "cli.py", *arguments], check=True
-        )
+    with pytest.raises(StoreError) as refusal:
+        Parser(store, "combined")
+    _, *arguments = shlex.split(str(refusal.value).split("`")[1])
+    subprocess.run([sys.executable, Path(__file__).parents[2] / "cli.py", *arguments], check=True)
     assert Parser(store).model == "combined"
 
 
