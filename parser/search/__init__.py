@@ -12,4 +12,4 @@ class _Callable(ModuleType):
 
 
 sys.modules[__name__].__class__ = _Callable
-__doc__ = search.__doc__
+__doc__ = search.__doc__ or ""

@@ -1,7 +1,6 @@
 """What the readers of the two pattern languages share.
 
-They are written by hand, since importing a parsing library and building a grammar would add a
-third to the time of an indexed search.
+They use no parsing library, since its start-up would show in every search: see docs/search.md.
 """
 
 import re

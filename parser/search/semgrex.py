@@ -107,7 +107,7 @@ class SemgrexReader(PatternReader):
         return Not(either_of(choices)) if is_negated else either_of(choices)
 
     def _choices(self) -> Condition:
-        choices = []
+        choices: list[Condition] = []
         while not choices or self.take("|"):
             parts = [self._qualified()]
             while self._sees_relations():
@@ -150,6 +150,7 @@ class SemgrexReader(PatternReader):
         return (down, up) if symbol == "<>" else (down,) if symbol[0] == ">" else (up,)
 
     def _arc_label(self) -> list[Condition]:
+        passes: Callable[[str], bool]
         if regex := self.regex(whole=True):
             passes = regex.matches
         elif literal := self.take(LITERAL):
@@ -170,7 +171,7 @@ class SemgrexReader(PatternReader):
     def _description(self, is_negated: bool) -> Condition:
         self.count_description()
         self.need("{", "a node")
-        tests = []
+        tests: list[Condition] = []
         with self.brackets("{"):
             while not self.sees("}") if not tests else self.take(";"):
                 tests.append(self._attribute())

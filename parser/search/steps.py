@@ -58,12 +58,12 @@ class Machine:
     """Runs steps over one sentence after another. `check` is called often, and may raise."""
 
     columns: dict
-    check: object
+    check: Any
     size: cython.Py_ssize_t
     sentence: cython.Py_ssize_t
     steps: cython.int
 
-    def __init__(self, check: Callable[[], None]) -> None:
+    def __init__(self, check: Callable[[], object]) -> None:
         self.columns, self.check = {}, check
         self.size = self.sentence = self.steps = 0
 
@@ -106,7 +106,7 @@ class Machine:
 class Report(Step):
     """Tells a function the node, and fails, so that every other way is tried too."""
 
-    function: object
+    function: Any
 
     def __init__(self, here: Place, function: Callable[[int], object]) -> None:
         self.here, self.function = here, function
@@ -264,7 +264,7 @@ class Judge(Step):
     """Asks a function about one attribute of the node, and remembers its answers."""
 
     column: Column
-    function: object
+    function: Any
     answers: dict
     binding: Binding
 
