@@ -36,6 +36,8 @@ class Assistant(Parser):
                 sorted(set(self._reader.symbols(kind).values()))
                 for kind in (LABEL, "dependency", "universal_tag")
             )
+            # A label in brackets is a model's own, as Collins's base NP is.
+            labels = [label for label in labels if not label.startswith("(")]
             names = {
                 "tag": sorted(model.engine.tags),
                 "label": [label for label in labels if label not in {TOP, *model.engine.tags}],
@@ -44,7 +46,6 @@ class Assistant(Parser):
             }
             return {
                 "model": model.name,
-                "notation": _notation(model),
                 "names": {name: each[:OFFERED_LABELS] for name, each in names.items()},
             }
 

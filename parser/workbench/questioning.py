@@ -134,6 +134,8 @@ def sections() -> Json:
         "sections": [asdict(s) | {"brackets": s.name not in with_arcs} for s in store.sections()],
         "models": store.models(),
         "fitted": store.fitted(),
+        "name": store.path.name,
+        "path": str(store.path),
         "bytes": store.path.stat().st_size,
     }
 

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from parser.formats.drawing.captions import factor
 from parser.formats.drawing.columns import printable
@@ -18,6 +18,14 @@ from parser.workbench.drafts import BLANK, Draft, Phrase, Word
 DOUBTFUL = 0.8
 """A part with less confidence than this is marked."""
 QUOTED_WORDS = 5
+
+
+class Part(NamedTuple):
+    """A phrase, a tag or an arc."""
+
+    label: str
+    words: str
+    span: tuple[int, int]
 
 
 def sheet(draft: Draft, rules: HeadRules) -> dict[str, Any]:
@@ -67,8 +75,8 @@ def is_right_to_left(words: Sequence[str]) -> bool:
     return kinds.count("R") + kinds.count("AL") > kinds.count("L")
 
 
-def differences(old: Draft, new: Draft) -> dict[str, list[tuple[str, str]]]:
-    """The labels and words of what another tree adds, and of what it drops."""
+def differences(old: Draft, new: Draft) -> dict[str, list[Part]]:
+    """What another tree adds, and what it drops."""
     before, after = _parts(old), _parts(new)
     return {
         "added": [after[part] for part in after if part not in before],
@@ -76,20 +84,21 @@ def differences(old: Draft, new: Draft) -> dict[str, list[tuple[str, str]]]:
     }
 
 
-def _parts(draft: Draft) -> dict[tuple, tuple[str, str]]:
+def _parts(draft: Draft) -> dict[tuple, Part]:
     forms = list(map(printable, draft.forms))
-    parts: dict[tuple, tuple[str, str]] = {}
+    parts: dict[tuple, Part] = {}
     for phrase in draft.phrases:
         words = forms[phrase.start : phrase.end]
         words = words if len(words) <= QUOTED_WORDS else [*words[:2], "…", *words[-2:]]
         repeats = sum(part[:3] == phrase.bracket for part in parts)
-        parts[*phrase.bracket, repeats] = phrase.label, " ".join(words)
+        parts[*phrase.bracket, repeats] = Part(phrase.label, " ".join(words), phrase.span)
     for place, word in enumerate(draft.words):
-        tag = word.upos if word.tag == BLANK else word.tag
-        parts[place, tag] = tag, forms[place]
+        tag, span = word.upos if word.tag == BLANK else word.tag, (place, place + 1)
+        parts[place, tag] = Part(tag, forms[place], span)
         if draft.notation != BRACKETS:
             head = "the root" if word.head is None else forms[word.head]
-            parts[place, word.head, word.relation] = word.relation, f"{forms[place]} ← {head}"
+            arc = Part(word.relation, f"{forms[place]} ← {head}", span)
+            parts[place, word.head, word.relation] = arc
     return parts
 
 

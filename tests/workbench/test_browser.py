@@ -9,6 +9,7 @@ import urllib.request
 
 import pytest
 from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.wait import WebDriverWait
 
 from parser import check
 from parser.parsing.starter import TREEBANK
@@ -21,6 +22,10 @@ const box = document.querySelector("#canvas .part.chosen").getBoundingClientRect
 const page = document.documentElement;
 return box.left < frame.left || box.right > frame.right || box.top < frame.top ||
   box.bottom > frame.bottom || page.scrollWidth > innerWidth || page.scrollHeight > innerHeight;
+"""
+WORDS_IN_SIGHT = """
+const bottom = (selector) => document.querySelector(selector).getBoundingClientRect().bottom;
+return bottom("#canvas .word") < bottom("#canvas") && bottom("#canvas") < bottom("#canvas svg");
 """
 
 
@@ -154,7 +159,7 @@ def test_a_stale_edit_is_refused_and_the_sentence_can_be_opened_again(page, clie
 def test_odd_sentences_are_shown_as_they_should_be(page, tmp_path):
     markup = "<img/src=x/onerror=alert(1)>"
     file = tmp_path / "&lt;b&gt; &amp;.txt"
-    long = "the old dog saw a cat and " * 8 + "we all left ."
+    long = "the old dog said that a cat thought " * 7 + "we all left ."
     file.write_text(f"See {markup} .\nהילד אכל תפוח .\n{long}\n", "utf-8")
     page.click('#form [value="tokens"]')
     page.find("#file").send_keys(str(file))
@@ -167,9 +172,17 @@ def test_odd_sentences_are_shown_as_they_should_be(page, tmp_path):
     page.type("]", Keys.HOME, Keys.LEFT)
     first, second, *_ = page.all("#canvas [data-word]")
     assert first.rect["x"] > second.rect["x"] and page.texts("#strip .chosen") == ["אכל"]
-    for key in ("]" + Keys.END, Keys.HOME, Keys.UP * 9):
+    page.type("g", "3" + Keys.ENTER)
+    for key in (Keys.END, Keys.HOME, Keys.UP * 9):
         page.type(key)
         assert not page.browser.execute_script(OFF_SCREEN)
+    page.until(lambda: page.browser.execute_script(WORDS_IN_SIGHT))
+
+
+def test_the_other_pages_open_while_the_parser_is_busy(browser, client):
+    with in_this_process(client.bench) as address, client.bench.worker._lock:
+        browser.get(address + "#sections")
+        WebDriverWait(browser, 60).until(lambda _: "everyday" in browser.page_source)
 
 
 def post(address, path, **fields):

@@ -42,6 +42,25 @@ function addPatches(svg, { phrases, words }) {
   }
 }
 
+/** The words and their tags as one band, which stays in sight under a tall tree. */
+function gatherWords(svg) {
+  const top = svg.querySelector("[data-word]").getBBox().y;
+  const { width, height } = svg.viewBox.baseVal;
+  const band = shape("g", { class: "band" });
+  const inBand = (part) => part.dataset.word || (part.matches("text") && part.getAttribute("y") > top);
+  band.append(shape("rect", { y: top - 3, width, height: height - top + 3 }), ...[...svg.children].filter(inBand));
+  svg.append(band);
+}
+
+function holdWords() {
+  const [svg, band] = [canvas.firstElementChild, canvas.querySelector(".band")];
+  const box = svg?.getBoundingClientRect();
+  if (!box?.height) return;
+  const unseen = Math.max(box.bottom - canvas.getBoundingClientRect().top - canvas.clientHeight, 0);
+  band.setAttribute("transform", `translate(0 ${(-unseen * svg.viewBox.baseVal.height) / box.height})`);
+  band.classList.toggle("held", unseen > 1);
+}
+
 let drawnSentence;
 
 function draw() {
@@ -52,14 +71,23 @@ function draw() {
   canvas.dir = strip.dir = sheet.right_to_left ? "rtl" : "ltr";
   canvas.classList.toggle("previewing", Boolean(editor.preview));
   fill(canvas, svg);
-  fill(strip, sheet.forms.map((form, word) => [el("bdi", { "data-word": word }, form), " "]));
+  fill(strip, sheet.forms.map((form, word) => [el("bdi", { "data-word": word, dir: strip.dir }, form), " "]));
   addPatches(svg, sheet.draft);
+  gatherWords(svg);
   fit();
   const sentence = editor.sheet.sentence ?? editor.sheet.draft.origin?.slice(0, 3).join();
   // A new sentence starts at its first words, which are at the foot of the drawing.
   canvas.scrollTo(...(sentence === drawnSentence ? [scrollLeft, scrollTop] : [0, canvas.scrollHeight]));
   drawnSentence = sentence;
   mark();
+  if (editor.preview) markDifferences(editor.preview.differing);
+  holdWords();
+}
+
+function markDifferences(spans) {
+  const differs = ({ dataset: { word } }) => spans.some(([start, end]) => start <= word && word < end);
+  for (const part of [...all("[data-word]"), ...strip.children].filter(differs)) part.classList.add("inside");
+  canvas.querySelector(".inside")?.scrollIntoView({ block: "nearest", inline: "center" });
 }
 
 function fit() {
@@ -71,6 +99,7 @@ function fit() {
   svg.setAttribute("width", width * scale);
   svg.setAttribute("height", height * scale);
   canvas.dataset.large = whole < SMALLEST;
+  holdWords();
   announce("size");
 }
 
@@ -156,6 +185,7 @@ export function cancelDrag() {
 }
 
 for (const place of [canvas, strip]) place.addEventListener("pointerdown", press);
+canvas.addEventListener("scroll", holdWords);
 addEventListener("pointermove", move);
 addEventListener("pointerup", release);
 addEventListener("pointercancel", cancelDrag);

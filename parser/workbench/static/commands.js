@@ -7,9 +7,9 @@ import {
   announce, change, choose, chooseWord, chosenPhrase, chosenSpan, chosenWord, correct, draft, editor,
   hasPhrases, inTurn, offerAlternatives, on, open, redo, undo,
 } from "./editor.js";
-import { down, sideways, toDoubtful, toEnd, up } from "./moving.js";
+import { doubtfulParts, down, sideways, toDoubtful, toEnd, up } from "./moving.js";
 import { prompt } from "./prompt.js";
-import { neighbour, showStart } from "./queue.js";
+import { neighbour, openNumber, queue, showStart } from "./queue.js";
 import { accept, isMending, origin, withdraw } from "./teaching.js";
 
 const word = () => draft().words[chosenWord()];
@@ -104,7 +104,7 @@ export const GROUPS = {
     source: { name: "Edit as text", keys: ["e"], run: editSource },
     afresh: { name: "Parse afresh", keys: ["R"], run: () => change("afresh") },
     joinSentences: {
-      name: "Join the next sentence", keys: ["J"], when: isWaiting,
+      name: "Join the next sentence", keys: ["J"], when: () => isWaiting() && queue.sentences.at(-1)?.id !== editor.sheet.sentence,
       run: () => change("join", {}, ["split", { word: draft().words.length }]),
     },
     follow: { name: "Parse again around corrections", keys: ["F"], run: () => correct("follow", { on: !draft().follows }) },
@@ -126,6 +126,10 @@ export const GROUPS = {
     cancel: { name: "Choose nothing", keys: ["Escape"], run: cancel },
     previous: { name: "Previous sentence", keys: ["[", ","], when: () => neighbour(-1), run: () => go(-1) },
     next: { name: "Next sentence", keys: ["]", "."], when: () => neighbour(1), run: () => go(1) },
+    numbered: {
+      name: "Go to a sentence", keys: ["g"], when: () => queue.text,
+      ask: () => ({ title: `Go to sentence (1–${queue.sentences.length})` }), run: openNumber,
+    },
   },
   "The page": {
     newText: { name: "New text", keys: ["i"], run: () => showStart(true) },
@@ -219,6 +223,7 @@ function toolbar() {
     button(accept, { kind: "primary", id: "accept", label: isMending() ? "Save" : accept.name }));
   fill($("views"), button(doubtful, { kind: "quiet", label: "Next doubt" }), applies(arcs) && view(arcs, editor.showsArcs),
     $("canvas").dataset.large === "true" && view(whole, editor.showsWhole), view(wide, $("annotate").classList.contains("wide")));
+  fill($("doubts"), `${doubtfulParts().length || ""} doubtful`.trim());
   fill($("queue-commands"), button(newText));
 }
 

@@ -65,10 +65,13 @@ function chosenPart() {
   ];
 }
 
+/** Between right-to-left words, an arrow would otherwise seem to point the other way. */
+const withArrows = (text) => text.replaceAll(" ← ", "\u200e ← \u200e");
+
 function term({ kind, event, about, context, factor, levels, notes }, isOpen) {
   return el("details", { open: isOpen },
     el("summary", {}, el("span.figure", {}, factor), el("b", {}, event), " ", el("span.muted", {}, kind)),
-    el("p", { dir: "auto" }, about),
+    el("p", {}, withArrows(about)),
     context && el("p.muted", {}, context),
     levels.length > 0 && table(["level", "seen", "of", "weight"], levels.map(([name, n, total, , weight]) => [name, n, total, weight]), 1),
     notes.map((note) => el("p.muted", {}, sentence(note))));
@@ -81,7 +84,7 @@ function termsOf(terms, isFirst) {
   const rest = lines.splice(lines.length > LISTED_TERMS + 1 ? LISTED_TERMS : Infinity);
   const more = el("button.quiet.muted", { onclick: () => (more.replaceWith(...rest), rest[0].firstChild.focus()) }, `${rest.length} more terms`);
   const rival = terms.find((each) => each.rival)?.rival;
-  return el("div", {}, rival && el("p.rival", {}, `Best rival: ${rival}`), lines, rest.length > 0 && more);
+  return el("div", {}, rival && el("p.rival", {}, `Best rival: ${withArrows(rival)}`), lines, rest.length > 0 && more);
 }
 
 let explained = {}, pause;
@@ -119,9 +122,10 @@ function render() {
 }
 
 function alternative({ sheet, gap, added, dropped }, n) {
-  const lines = (sign, kind, parts) => parts.map(([label, words]) => el(`span.${kind}`, {}, el("b", {}, `${sign} ${label}`), " ", el("bdi", {}, words)));
+  const lines = (sign, kind, parts) => parts.map(([label, words]) => el(`span.${kind}`, {}, el("b", {}, `${sign} ${label}`), " ", el("bdi", { dir: words.includes(" ← ") && "ltr" }, withArrows(words))));
+  const differing = [...added, ...dropped].map(([, , span]) => span);
   const onclick = () => ($("canvas").focus(), inTurn(() => correct("restore", { to: sheet.draft })));
-  return el("button.alternative", { onclick, onfocus: () => preview(sheet), onpointermove: ({ currentTarget }) => currentTarget.focus({ preventScroll: true }) },
+  return el("button.alternative", { onclick, onfocus: () => preview({ ...sheet, differing }), onpointermove: ({ currentTarget }) => currentTarget.focus({ preventScroll: true }) },
     el("span.muted", {}, `Tree ${n + 2} · score ${gap.toFixed(1).replace("-", "−")}`),
     lines("+", "added", added), lines("−", "dropped", dropped));
 }

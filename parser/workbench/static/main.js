@@ -60,4 +60,6 @@ for (const button of document.querySelectorAll("[data-close]"))
   button.addEventListener("click", () => button.closest("dialog").close());
 addEventListener("hashchange", () => location.hash !== shown && route());
 on("store", route);
-inTurn(() => openText().finally(route));
+// Only the editor waits for the parser, which another tab may be keeping busy.
+if (page() !== "annotate") route();
+inTurn(() => openText().finally(() => page() === "annotate" && route()));

@@ -42,12 +42,16 @@ export function down() {
 }
 
 /** From the most doubtful part to the least. */
-export function toDoubtful() {
+export function doubtfulParts() {
   const parts = [
     ...draft().phrases.map((part, phrase) => [part, { phrase }]),
     ...draft().words.map((part, word) => [part, { word, anchor: word }]),
   ];
-  const doubtful = parts.filter(([part]) => isDoubtful(part)).sort(([a], [b]) => a.confidence - b.confidence);
+  return parts.filter(([part]) => isDoubtful(part)).sort(([a], [b]) => a.confidence - b.confidence);
+}
+
+export function toDoubtful() {
+  const doubtful = doubtfulParts();
   if (!doubtful.length) return say("nothing here is marked as doubtful");
   const at = doubtful.findIndex(([, part]) => JSON.stringify(part) === JSON.stringify(editor.chosen));
   choose(doubtful[(at + 1) % doubtful.length][1]);

@@ -21,6 +21,12 @@ export function neighbour(step) {
   return at < 0 ? undefined : sentences[at + step];
 }
 
+export function openNumber(typed) {
+  const sentence = queue.sentences[Number(typed) - 1];
+  if (!sentence) throw new Error(`this text has no sentence “${typed}”`);
+  return open({ sentence: sentence.id });
+}
+
 /** The next that is not accepted, coming round to any that were skipped. */
 export function nextWaiting() {
   const sentences = inOrder();

@@ -1,6 +1,6 @@
 // Patterns and their matches, frequency tables, and collocates.
 
-import { api, download, quietly, report, store } from "./api.js";
+import { api, download, quietly, report } from "./api.js";
 import { $, answerIn, drawing, el, errorBox, fill, onSubmit, some, table } from "./dom.js";
 import { choose, chooseWord, draft, inTurn, open } from "./editor.js";
 
@@ -99,8 +99,9 @@ export function browse({ name, brackets }) {
 export async function enterSearch() {
   $("pattern").focus();
   const example = (pattern) => el("button.quiet.code", { type: "button", onclick: () => (($("pattern").value = pattern), search()) }, pattern);
-  fill($("patterns"), el("span.muted", {}, "Try"), EXAMPLES[store.notation]?.map(example));
   const { sections } = await quietly("sections");
+  const notation = sections.length && !sections.some((each) => each.brackets) ? "conll" : "brackets";
+  fill($("patterns"), el("span.muted", {}, "Try"), EXAMPLES[notation].map(example));
   const chosen = wanted?.section ?? $("search-section").value;
   const option = ({ name }) => el("option", { value: name, selected: name === chosen }, name);
   fill($("search-section"), el("option", { value: "" }, "All sections"), sections.map(option));

@@ -1,6 +1,6 @@
 // What the store holds.
 
-import { api, download, store } from "./api.js";
+import { api, download } from "./api.js";
 import { $, answerIn, el, some, table } from "./dom.js";
 import { browse } from "./search.js";
 
@@ -19,13 +19,13 @@ function row(section) {
 }
 
 export const enterSections = () => answerIn($("sections"), async () => {
-  const { sections, models, fitted, bytes } = await api("sections");
+  const { sections, models, fitted, bytes, name, path } = await api("sections");
   if (!sections.length) return el("p.empty", {}, "There are no sections yet. Make a store, and the trees that you accept will be here.");
   const trees = sections.reduce((sum, section) => sum + section.trees, 0);
   const fit = { no: "not fitted", "up to date": "fitted parts are up to date", "out of date": "fitted parts are out of date, but usable; “countdb fit” renews them" }[fitted];
   return el("div.card", {},
-    el("h1", {}, el("bdi", {}, store.store)),
+    el("h1", {}, el("bdi", {}, name)),
     el("p.muted", {}, [some(trees, "tree"), `${(bytes / 2 ** 20).toFixed(1)} MB`, models.length && `counted for ${models.join(", ")}`, fit].filter(Boolean).join(" · ")),
     table(["section", "origin", "files", "trees", "words", "added", ""], sections.map(row)),
-    el("p.muted.small", {}, el("bdi", {}, store.path)));
+    el("p.muted.small", {}, el("bdi", {}, path)));
 });
