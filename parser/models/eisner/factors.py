@@ -288,7 +288,7 @@ STEP_FACTORS = (
 STAGES = Stages(SCREEN, ARC_FACTORS, RELATION_FACTORS, STEP_FACTORS)
 TAG_WEIGHT = 1.5
 """The power of the tagger's P(tag | sentence)."""
-ARC_CALIBRATION = (1.0, 1.0, 0.0, 0.0)
+ARC_CALIBRATION = (0.98, 0.38, 0.31, -0.05)
 """From posteriors to confidences, until `fit` finds the store's own."""
 
 UNIVERSAL_TAG = Factor(
