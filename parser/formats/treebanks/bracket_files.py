@@ -113,7 +113,8 @@ class _Splitter:
                 return
             if text.startswith(COMMENT):
                 return
-            if self.in_header and not (TREE_START.match(text.rstrip()) or SOME_TREE.search(text)):
+            opening = text.lstrip(") ").rstrip()
+            if self.in_header and not (TREE_START.match(opening) or SOME_TREE.search(text)):
                 return
             self.first, self.margin, self.depth, self.size = number, indent, 0, 0
             if self.in_header and self.first_margin is not None:

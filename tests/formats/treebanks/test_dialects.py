@@ -242,6 +242,11 @@ def test_a_fault_in_a_dialect_is_placed_and_skipped_alone(name, old, new, line, 
     assert len(errors) == 1
 
 
+def test_a_stray_bracket_before_the_first_tree_is_reported_on_its_own_line():
+    with pytest.raises(InputError, match="line 1: .*closing bracket too many"):
+        decoded(")(TOP\n (S (NN a)\n (NN b)))")
+
+
 OLD_RECORDS = {
     "(TOP (IP-MAT (NP-SBJ *con*) (C 0)) (ID A,1))": "*con*/NP-SBJ 0/C A,1/ID",
     "(TOP (VROOT (NP-SB (ART-NK Der) ($-LRB- -))))": "Der/ART-NK -/$-LRB-",
