@@ -140,7 +140,7 @@ def test_parsing_and_scoring_a_file(run):
     assert json.loads(run("eval owls parsed --json").out)
 
 
-def test_the_output_form_follows_the_model_and_the_wishes(run):
+def test_the_output_form_follows_the_model_and_the_options(run):
     text = "--text 'Foxes hunt mice.'"
     assert "2\thunt\t" in run(f"parse {text} --model eisner").out
     assert "confidence" in json.dumps(json.loads(run(f"parse {text} --confidence").out))

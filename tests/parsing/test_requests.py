@@ -19,7 +19,7 @@ WORDS = ["we", "ate", "pizza", "with", "a", "fork"]
 
 @pytest.fixture(scope="module")
 def store(tmp_path_factory):
-    path = store_of(tmp_path_factory.mktemp("wishes"), THREE, [*MODELS, "eisner"])
+    path = store_of(tmp_path_factory.mktemp("options"), THREE, [*MODELS, "eisner"])
     fit(path)
     return path
 
@@ -57,8 +57,8 @@ def test_what_a_fallback_guesses_has_no_confidence(store, model):
 
 def test_the_pieces_of_a_long_sentence_keep_their_probabilities(store, monkeypatch):
     monkeypatch.setattr(TreebankEngine, "max_words", len(WORDS))
-    parser, wishes = Parser(store, "charniak"), {"confidence": True, "sentence_probability": True}
-    piece, whole = parser.parse(WORDS, **wishes), parser.parse(WORDS * 2, **wishes)
+    parser, options = Parser(store, "charniak"), {"confidence": True, "sentence_probability": True}
+    piece, whole = parser.parse(WORDS, **options), parser.parse(WORDS * 2, **options)
 
     assert whole.fallback
     assert whole.sentence_probability == pytest.approx(2 * piece.sentence_probability)
@@ -69,7 +69,7 @@ def test_the_pieces_of_a_long_sentence_keep_their_probabilities(store, monkeypat
 
 
 @pytest.mark.parametrize(
-    ("model", "wishes", "message"),
+    ("model", "options", "message"),
     [
         ("eisner", {"best": 2}, "cannot give several parses; collins can"),
         ("eisner:c", {"confidence": True}, "cannot give confidences; collins can"),
@@ -78,9 +78,9 @@ def test_the_pieces_of_a_long_sentence_keep_their_probabilities(store, monkeypat
         ("roh", {"sentence_probability": True}, "of a sentence; charniak can"),
     ],
 )
-def test_a_refusal_names_a_model_that_can(store, model, wishes, message):
+def test_a_refusal_names_a_model_that_can(store, model, options, message):
     with pytest.raises(UsageError, match=message):
-        Parser(store, model).parse(WORDS, **wishes)
+        Parser(store, model).parse(WORDS, **options)
 
 
 def test_the_command_that_an_error_advises_makes_a_model_ready(tmp_path):
