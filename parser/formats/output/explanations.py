@@ -57,8 +57,7 @@ def _other_lines(terms: list[Term], words: Sequence[str]) -> Iterator[str]:
     rows = [["kind", "words", "factor", "log", "weightiest level", "event"]]
     for term in terms:
         name, concerns, event, *figures = term_cells(term, words)
-        level = max(term.levels, key=lambda level: level.weight, default=None)
-        evidence = f"{level.name} {count(level.n)}/{count(level.total)}" if level else ""
+        evidence = weightiest(term)
         context = f" ({term.distance})" if term.distance else ""
         versus = f"; best rival: {rival(term, words)}" if term.rival else ""
         rows.append([name, concerns, *figures, evidence, event + context + versus])
@@ -90,6 +89,11 @@ def term_cells(term: Term, words: Sequence[str]) -> list[str]:
 def level_cells(level: Level) -> list[str]:
     ratio = f"{level.n / level.total:.3g}" if level.total else "-"
     return [level.name, count(level.n), count(level.total), ratio, f"{level.weight:.3f}"]
+
+
+def weightiest(term: Term) -> str:
+    level = max(term.levels, key=lambda level: level.weight, default=None)
+    return f"{level.name} {count(level.n)}/{count(level.total)}" if level else ""
 
 
 def counts(term: Term) -> str:

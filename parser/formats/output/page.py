@@ -16,6 +16,8 @@ from parser.trees.explanation import Explanation, Term
 from parser.trees.sentences import Parse
 
 TRIPLE = re.compile("(,|[^,]+),([^,]+),(,|[^,]+)")
+MOST_TABLES = 3
+"""Of a word's further terms, only the costliest have a table of levels, to keep a page small."""
 PARSES_GUIDE = (
     "An arrow runs from a head to the word that modifies it. "
     "In a tree, the bold branch leads to the head of each phrase."
@@ -174,16 +176,19 @@ def _term(term: Term, words: Sequence[str], arc: Dependency) -> str:
 
 def _further_terms(terms: list[Term], words: Sequence[str], modifier: str) -> str:
     """A word can have dozens, so each is one line. The costliest come first."""
-    lines = [_line(term, words) for term in sorted(terms, key=lambda term: term.score)]
+    by_cost = enumerate(sorted(terms, key=lambda term: term.score))
+    lines = [_line(term, words, rank < MOST_TABLES or bool(term.rival)) for rank, term in by_cost]
     if not lines:
         return ""
     heading = f"<h4>Other terms for “<bdi>{modifier}</bdi>”</h4>"
     return f'<div class="further">{heading}{"".join(lines)}</div>'
 
 
-def _line(term: Term, words: Sequence[str]) -> str:
+def _line(term: Term, words: Sequence[str], in_full: bool) -> str:
     """It opens if there is more to tell."""
     line = f"<i>{factor(term.score)}</i><b>{markup(wording.kind(term))}</b> {markup(term.event)}"
+    if not in_full and term.levels:
+        return f'<p class="line">{line}<small>{markup(wording.weightiest(term))}</small></p>'
     if not (term.levels or term.distance or term.rival):
         return f'<p class="line">{line}</p>'
     context = f' <span class="note">{markup(term.distance)}</span>' if term.distance else ""

@@ -243,7 +243,7 @@ def test_a_fault_in_a_dialect_is_placed_and_skipped_alone(name, old, new, line, 
 
 
 def test_a_stray_bracket_before_the_first_tree_is_reported_on_its_own_line():
-    with pytest.raises(InputError, match="line 1: .*closing bracket too many"):
+    with pytest.raises(InputError, match=r"line 1: .*closing bracket too many"):
         decoded(")(TOP\n (S (NN a)\n (NN b)))")
 
 

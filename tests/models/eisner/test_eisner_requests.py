@@ -12,6 +12,7 @@ from click.testing import CliRunner
 from countdb.errors import UsageError
 from parser import ConstraintError, Parser
 from parser.commands.parsing import parse as parse_command
+from parser.formats.output import page
 from parser.models.eisner import estimates
 from tests.models.eisner.listing import projective_trees
 from tests.models.eisner.test_eisner_models import TREES, UNIVERSAL, engine_of, heads_of, store_of
@@ -151,3 +152,10 @@ def test_a_given_tree_scores_as_its_parse_does_and_any_other_lower(store):
         (["NEW"] * 5, heads, relations),
     ):
         assert -1e4 < parser.score(rows_of(WORDS, *other)) < best.score
+
+
+def test_the_page_of_an_explanation_has_every_term_and_few_tables(store):
+    explanation = Parser(store).explain(WORDS)
+    html = "".join(page.explanations_page([explanation], "eisner"))
+    assert html.count("<i>") + len(WORDS) == len(explanation.terms)
+    assert html.count("<th>level") == len(WORDS) * (1 + page.MOST_TABLES)
