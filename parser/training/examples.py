@@ -43,7 +43,7 @@ def examples(
 
     These are the arcs that `model` counted, or else that any of the store's models did. With one
     model, named or the store's only one, a word may also be given as that model's views spell it:
-    in lower case for `eisner` and `combined`, and as a lemma for `roh`.
+    in lower case for `eisner`, `combined` and `universal`, and as a lemma for `roh`.
     """
     modifier, head = spelling(modifier), spelling(head)
     with reading(store_path(store)) as catalogue:

@@ -4,7 +4,8 @@ from countdb.reader import Reader
 from countdb.writer import Writer
 from parser import tagging
 from parser.learning.contract import Engine, Fitter, Fitting, Learner, Model, Options, Updating
-from parser.models.universal.events import COUNTER
+from parser.models.universal.edits import key_of
+from parser.models.universal.events import COUNTER, with_one_root
 from parser.trees.heads import HeadRules
 
 
@@ -27,4 +28,11 @@ def _learner(updating: Updating) -> Learner:
 
 
 FITTER = Fitter("universal", _fit, _learner, seconds_a_word=8e-4)
-MODEL = Model((tagging.COUNTER, COUNTER), load, (FITTER,), needs_fit=True)
+MODEL = Model(
+    (tagging.COUNTER, COUNTER),
+    load,
+    (FITTER,),
+    needs_fit=True,
+    counted_arcs=lambda sentence, rules: with_one_root(sentence.dependencies),
+    view_spelling=lambda word, tag: key_of(word),
+)

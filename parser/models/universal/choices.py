@@ -163,7 +163,7 @@ def _lemma_offers(found: Counts, asked: list[tuple[str, str]]) -> list[Offer]:
     known = list(compress(lemmas, found.may_know(lemmas)))
     attachments = dict(zip(known, found.rows(ATTACHMENTS, [(lemma,) for lemma in known])))
     for (tag, _, atoms), lemma in zip(doubtful, lemmas):
-        rows = attachments.get(lemma)
+        rows = attachments.get(lemma, ())
         n = 1 + min(band(sum(row[-1] for row in rows if row[0] == tag)), 4) if rows else 0
         atoms += [n, hash_of(lemma[-3:])]
     return [_offer(own) for own in candidates]

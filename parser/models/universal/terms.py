@@ -155,8 +155,9 @@ class _Tree:
         heads, modifiers = self.graph.heads, self.graph.modifiers
         for row, score in self._of_kind(GRANDPARENTS):
             upper, arc = self.graph.parts.grandparents[row].tolist()
-            event, ends = f"under {self.names[heads[upper]]}", (modifiers[arc], heads[arc])
-            yield Term("grandparent", event, score, *map(_token, ends), part="grandparents")
+            word, head = _token(modifiers[arc]), _token(heads[arc])
+            event = f"under {self.names[heads[upper]]}"
+            yield Term("grandparent", event, score, word, head, part="grandparents")
         for arc, score in self._of_kind(CROSSINGS):
             word, head = _token(modifiers[arc]), _token(heads[arc])
             yield Term("crossing", "crosses another arc", score, word, head, part="crossings")

@@ -49,7 +49,7 @@ class Templates:
             first += len(properties)
         places = {name: place for place, name in enumerate(columns.split())}
         numbers: dict[str, int] = {}
-        atoms = []
+        atoms: list[tuple[int, ...]] = []
         for atom in dict.fromkeys(" ".join(self.names).split()):
             found = ATOM.fullmatch(atom)
             assert found and len(atoms) < loops.MOST_ATOMS, atom
@@ -201,7 +201,7 @@ class Weights:
             draws = np.frombuffer(step.random.randbytes(len(rows)), np.uint8)
             rows, unit = rows[draws >= 256 * step.dropout], UNIT / (1 - step.dropout)
         slots = loops.feature_slots(
-            *map(memoryview, (items, values, templates.atoms, rows)), PADDING, self.size - 1
+            items.data, values.data, templates.atoms.data, rows.data, PADDING, self.size - 1
         )
         return Features(self, slots, unit, step)
 

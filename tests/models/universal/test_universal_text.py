@@ -6,7 +6,7 @@ import re
 import pytest
 
 from countdb import CountStore
-from parser import InputError, Parser, train
+from parser import InputError, Parser, examples, train
 from parser.core import limits
 from parser.parsing import running_text
 from parser.trees.projective import count_lifted
@@ -173,3 +173,10 @@ def test_items_and_marks_end_sentences_though_the_treebank_has_none(store, layou
     for sentence in sentences:
         assert all(word.strip("\u200e\u200f") for word in sentence.words)
         assert [text[start:end] for start, end in sentence.offsets] == sentence.words
+
+
+def test_examples_show_every_counted_arc_though_it_crosses(store):
+    sentences = [rows_of(block) for block in treebank(150).split("\n\n")]
+    words = [{row[0]: row for row in rows} for rows in sentences]
+    pairs = [(row[1], own[row[6]][1]) for own in words for row in own.values() if row[6] in own]
+    assert len(list(examples(store, "finot", "mirot"))) == pairs.count(("finot", "mirot")) > 0
