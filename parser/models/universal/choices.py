@@ -5,7 +5,7 @@ The counts offer the candidates, from the word itself or else by the edits of wo
 
 from array import array
 from collections.abc import Sequence
-from itertools import chain, compress
+from itertools import chain, compress, islice
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -26,6 +26,8 @@ from parser.models.universal.inventory import Inventory
 from parser.models.universal.weights import KNOWN, Step, Templates, Weights, shares_within, stacked
 
 MOST_EDITS = 14
+FEW_ENDINGS = 10
+"""If fewer words end in the same two characters, those that end in the same one count too."""
 AS_WRITTEN = Edit("", "", "", "")
 LEMMAS = Templates(
     "w edit casing rank seen known ending",
@@ -179,18 +181,17 @@ def _edits(found: Counts, asked: list[tuple[str, str]]) -> list[list[Edit]]:
     contexts = [(anchor, tag) for key, tag in asked for anchor in anchors(key)]
     rows = found.rows(EDITS, contexts)
     edits = []
-    for (key, _), by_end, by_start in zip(asked, rows[::2], rows[1::2]):
+    for (key, _), by_end, by_start, by_last in zip(asked, rows[::3], rows[1::3], rows[2::3]):
+        offered = sorted(by_end + by_start, key=itemgetter(-1), reverse=True)
+        if sum(row[-1] for row in by_end) < FEW_ENDINGS:
+            offered += by_last
         fitting = (
             Edit(prefix, new_prefix, suffix, new_suffix)
-            for prefix, new_prefix, suffix, new_suffix, _ in _merged(by_end, by_start)
+            for prefix, new_prefix, suffix, new_suffix, _ in offered
             if key.endswith(suffix) and key.startswith(prefix) and len(prefix + suffix) < len(key)
         )
-        edits.append([edit for edit, _ in zip(fitting, range(MOST_EDITS))])
+        edits.append(list(dict.fromkeys(islice(fitting, MOST_EDITS))))
     return edits
-
-
-def _merged(by_end: tuple, by_start: tuple) -> Sequence[tuple]:
-    return sorted(by_end + by_start, key=itemgetter(-1), reverse=True) if by_start else by_end
 
 
 def _spellings(word: str, key: str, edit: Edit) -> tuple[str, ...]:

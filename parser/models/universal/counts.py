@@ -1,5 +1,6 @@
 """What the counts say of a word, a lemma or an ending, as texts and as atoms for templates."""
 
+import unicodedata
 import zlib
 from array import array
 from collections import defaultdict
@@ -11,7 +12,7 @@ import numpy as np
 
 from countdb.reader import Reader
 from countdb.tables import WORD_KINDS, CountTable
-from parser.learning.shapes import outline_hash, shape_class, text_hash
+from parser.learning.shapes import outline_hash, shape_class, shape_of, text_hash
 from parser.models.universal.edits import key_of
 from parser.models.universal.events import AFFIX, LOWERED, WORDS, Reading, rows_of
 from parser.trees.sentences import Annotated
@@ -167,6 +168,12 @@ def _tails(key: str) -> list[str]:
     return [key[-size:] for size in range(SHORTEST_PART + 1, len(key) - 1)[:PARTS_TRIED]][::-1]
 
 
+def _outline(word: str) -> int:
+    """Where letters have no case, their scripts say as much."""
+    is_caseless = unicodedata.category(word[0]) == "Lo"
+    return hash_of(shape_of(word)) if is_caseless else outline_hash(word)
+
+
 def _profile(
     word: str,
     key: str,
@@ -191,7 +198,7 @@ def _profile(
     spelt, parts = text_hash(key, 0, size), key.replace("-", " ").split(" ")
     atoms = [
         *(spelt * bool(rows), as_written and text_hash(word, 0, len(word)), spelt),
-        *(outline_hash(word), shape_class(word), min(size, 12)),
+        *(_outline(word), shape_class(word), min(size, 12)),
         *[text_hash(key, size - length, size) for length in range(1, 6)],
         *[text_hash(key, 0, length) for length in range(1, 4)],
         *((hash_of(parts[0]), hash_of(parts[-1])) if len(parts) > 1 else (0, 0)),

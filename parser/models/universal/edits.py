@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
+from os.path import commonprefix
 from typing import NamedTuple
 
 from parser.formats.text.spelling import PLAIN
@@ -15,10 +16,11 @@ BETWEEN_WORDS = "\t"
 
 def key_of(word: str) -> str:
     """What a word is looked up by: no capitals, ligatures, invisible marks or curly quotes."""
-    small = word.lower()
-    return (
-        small if small.isascii() or not UNUSUAL.search(small) else small.translate(FOLDED) or small
-    )
+    if word.isascii():
+        return word.lower()
+    # The dotted capital is the one letter that would become two.
+    small = word.replace("İ", "i").lower()
+    return (UNUSUAL.search(small) and small.translate(FOLDED)) or small
 
 
 class Edit(NamedTuple):
@@ -38,14 +40,20 @@ class Edit(NamedTuple):
     def around(self, stem: str) -> str:
         return self.new_prefix + stem + self.new_suffix
 
-    def anchor(self, key: str) -> str:
-        """Which of a word's `anchors` this edit is counted under."""
-        return anchors(key)[bool(self.prefix and not self.suffix)]
+    def anchors(self, key: str) -> tuple[str, ...]:
+        """Those of a word's that this edit is counted under."""
+        ending, start, last = anchors(key)
+        if self.prefix and not self.suffix:
+            return (start,)
+        return (ending,) if len(self.suffix) > 1 or ending == last else (ending, last)
 
 
-def anchors(key: str) -> tuple[str, str]:
-    """A word is offered the edits of those that end or begin as it does."""
-    return f"-{key[-2:]}", f"{key[:1]}-"
+def anchors(key: str) -> tuple[str, str, str]:
+    """A word is offered the edits of those that end or begin as it does.
+
+    The last is for when two characters say too much, as in a script of syllables.
+    """
+    return f"-{key[-2:]}", f"{key[:1]}-", f"-{key[-1:]}"
 
 
 @lru_cache(maxsize=4096)
@@ -58,6 +66,14 @@ def edit_between(key: str, result: str, shortest_stem: int = 1) -> Edit | None:
     if size < shortest_stem:
         return None
     return Edit(key[:start], result[:new_start], key[start + size :], result[new_start + size :])
+
+
+def lemma_edits(key: str, lemma: str) -> list[Edit]:
+    """That edit, and the one that keeps the start, for a lemma that marks its parts as `a+bc`."""
+    edit = edit_between(key, lemma)
+    if edit and len(start := commonprefix([key, lemma])) > 1 and (edit.prefix or edit.new_prefix):
+        return [edit, Edit("", "", key[len(start) :], lemma[len(start) :])]
+    return [edit] if edit else []
 
 
 def cased_like(token: str, words: Sequence[str]) -> list[str]:

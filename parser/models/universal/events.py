@@ -6,7 +6,7 @@ from typing import NamedTuple
 from countdb.tables import LABEL, WORD, CountTable
 from countdb.tally import Tally
 from parser.learning.contract import Counter
-from parser.models.universal.edits import BETWEEN_WORDS, edit_between, key_of
+from parser.models.universal.edits import BETWEEN_WORDS, edit_between, key_of, lemma_edits
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
 from parser.trees.sentences import Annotated
@@ -80,13 +80,15 @@ def events_of(sentence: Annotated) -> Iterator[tuple[CountTable, Row]]:
         else:
             side, head_tag = RIGHT if arc.head < arc.modifier else LEFT, readings[arc.head].coarse
         yield ATTACHMENTS, (lemma_key(word, lemma), tag, side, head_tag, arc.relation)
-        if lemma != "_" and (edit := edit_between(key, key_of(lemma))):
-            yield EDITS, (edit.anchor(key), tag, *edit)
+        for edit in lemma_edits(key, key_of(lemma)) if lemma != "_" else ():
+            for anchor in edit.anchors(key):
+                yield EDITS, (anchor, tag, *edit)
     for start, end, form in columns.multiwords:
         key, words = key_of(form), key_of(BETWEEN_WORDS.join(sentence.words[start:end]))
         yield MULTIWORDS, (key, words)
         if edit := edit_between(key, words, SHORTEST_STEM):
-            yield EDITS, (edit.anchor(key), "", *edit)
+            for anchor in edit.anchors(key):
+                yield EDITS, (anchor, "", *edit)
 
 
 def rows_of(sentences: Sequence[Annotated]) -> dict[CountTable, dict[Row, int]]:

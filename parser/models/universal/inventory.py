@@ -61,8 +61,9 @@ class Inventory:
         )
         self.readings += sorted(new_readings, key=lambda each: (-readings[each], each))
         self.relations += sorted(new_relations, key=lambda each: (-relations[each], each))
-        for name in ("reading_numbers", "relation_numbers", "members", "table", "barred", "_order"):
-            vars(self).pop(name, None)
+        for name, member in vars(Inventory).items():
+            if isinstance(member, cached_property):
+                vars(self).pop(name, None)
 
     def covers(self, sentence: Annotated) -> bool:
         return all(reading in self.reading_numbers for reading in readings_of(sentence)) and all(
@@ -97,6 +98,13 @@ class Inventory:
     @cached_property
     def relation_numbers(self) -> dict[str, int]:
         return {relation: number for number, relation in enumerate(self.relations)}
+
+    @cached_property
+    def columns(self) -> list[tuple[dict[str | None, int], np.ndarray]]:
+        """For each field of a reading: a number for each value, and each reading's number."""
+        fields = list(zip(*self.readings))
+        numbers = [{name: n for n, name in enumerate(dict.fromkeys(names))} for names in fields]
+        return [(own, np.array([own[name] for name in its])) for own, its in zip(numbers, fields)]
 
     @cached_property
     def barred(self) -> np.ndarray:

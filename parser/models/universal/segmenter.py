@@ -30,6 +30,8 @@ from parser.models.universal.weights import (
 SPACE, MARK, CASED, DIGIT, CASELESS, SIGN = range(6)
 PRIOR_AT_SPACE, PRIOR_AT_SIGN, PRIOR_ELSEWHERE = 3.0, 1.0, -3.0
 """The log odds before anything is learnt, so that a few sentences already give sane tokens."""
+COST = 1.5
+"""In training the wrong choice gets this start, so the right one learns to win by a margin."""
 MATCHES = ("ends", "ends_n", "starts", "starts_n", "spans", "spans_n", "one", "two", "three")
 TABLES = {
     "c": ("letter", "kind", "so_far", "rest", "chunk_so_far", "chunk_rest", "signs", "opening"),
@@ -179,7 +181,7 @@ class Segmenter:
     def learn(self, example: tuple[Passage, np.ndarray], step: Step) -> None:
         passage, begins = example
         scores, features = self._scores(passage, step)
-        errors = begins - logistic(scores)
+        errors = begins - logistic(scores + np.where(begins, -COST, COST))
         errors[0] = 0
         for each, places in features:
             each.learn(errors[places])

@@ -78,16 +78,16 @@ class Work:
 
     def _kept_tags(self, request: Request) -> np.ndarray | None:
         """A penalty for each column in which a reading differs from what the user gave."""
-        readings = self.stages.known.readings
+        known = self.stages.known
         columns = (request.universal_tags, request.tags, request.features)
         if not any(any(column or ()) for column in columns):
             return None
-        penalties = np.zeros((len(request.words), len(readings)))
-        for given, own, cost in zip(columns, zip(*readings), (PENALTY, 2 * PENALTY, PENALTY / 2)):
-            names = np.array(own)
-            for word, name in enumerate(given or ()):
-                if name is not None and (is_same := names == name).any():
-                    penalties[word] -= cost * ~is_same
+        penalties = np.zeros((len(request.words), len(known.readings)))
+        costs = PENALTY, 2 * PENALTY, PENALTY / 2
+        for given, (numbers, own), cost in zip(columns, known.columns, costs):
+            if given:
+                wanted = np.array([numbers.get(name, -1) for name in given])[:, None]
+                penalties -= cost * ((wanted >= 0) & (wanted != own))
         return np.asarray(penalties - penalties.max(axis=1, keepdims=True))
 
     def search(self, *spared: np.ndarray, demands: Demands | None = None) -> Search:

@@ -11,7 +11,7 @@ from parser.core import limits
 from parser.parsing import running_text
 from parser.trees.projective import count_lifted
 from tests.formats.output.test_validity import faults
-from tests.models.universal.language import NOUNS, raw_text, treebank
+from tests.models.universal.language import NOUNS, Word, conllu_of, raw_text, treebank
 from tests.models.universal.support import add, as_conllu, parses_of, rows_of, scores_of, store_of
 
 NEW = treebank(40, seed=1, nouns=[*NOUNS, "po ra", "jarn", "kwel"])
@@ -61,6 +61,24 @@ def test_a_script_with_no_spaces_is_learnt_without_text_comments(tmp_path):
     assert scores["Sentences"] == 100
     assert scores["Words"] > 95
     assert scores["LAS"] > 85
+
+
+def store_of_nouns(folder, lemmas):
+    words = (Word(form, lemma, "NOUN", "_", "noun", None, "root") for form, lemma in lemmas.items())
+    return store_of(folder, "".join(conllu_of([word]) for word in words))
+
+
+@pytest.mark.parametrize("ending", ["에", "에서는"])
+def test_an_ending_is_split_from_an_unseen_stem_of_syllables(tmp_path, ending):
+    *stems, new = (chr(0xAC00 + 28 * n) + chr(0xB098 + 28 * n) for n in range(30))
+    store = store_of_nouns(tmp_path, {stem + ending: f"{stem}+{ending}" for stem in stems})
+    assert Parser(store).parse([new + ending]).lemmas == [f"{new}+{ending}"]
+
+
+def test_a_dotted_capital_stays_one_letter_in_a_lemma(tmp_path):
+    names = [noun.capitalize() for noun in NOUNS]
+    store = store_of_nouns(tmp_path, {f"{name}'de": name for name in names})
+    assert Parser(store).parse(["İzmir'de"]).lemmas == ["İzmir"]
 
 
 @pytest.mark.parametrize("between", ["\n", " \r\n"])
