@@ -44,7 +44,7 @@ class Plan(NamedTuple):
 
 
 PLANS = {
-    "tokens": Plan(Segmenter, 4, 20, 5, 0.2, 0.1),
+    "tokens": Plan(Segmenter, 32, 20, 8, 0.2, 0.1),
     "sentences": Plan(lambda weights, known: Splitter(weights), 1, 18, 6, 0.1, 0.1),
     "multiwords": Plan(Expander, 0.5, 18, 6, 0.1, 0.1),
     "tags": Plan(Tagger, 32, 21, 8, 0.1, 0.2),
