@@ -282,6 +282,8 @@ class Model:
     takes_options: bool = False
     counted_arcs: Callable[[Annotated, HeadRules], list[Dependency]] = every_arc
     """The arcs of a sentence that the model's views count."""
+    lifts_arcs: bool = False
+    """Whether it attaches crossing arcs higher up before it counts them."""
     view_spelling: Callable[[str, str], str] = lambda word, tag: word
     """How those views spell a word, given its tag."""
     counts_lemmas: bool = False

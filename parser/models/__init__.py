@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Iterable
 
 from countdb.errors import UsageError
-from parser.learning.contract import Counter, Fitter, Model, every_arc
+from parser.learning.contract import Counter, Fitter, Model
 
 NAMES = ("encoder", "universal", "combined", "charniak", "collins", "roh", "eisner")
 """The most accurate first: parsing uses the first that the store can run."""
@@ -36,7 +36,7 @@ def taking_encoder() -> str:
 
 def lifts_arcs(name: str) -> bool:
     """Whether it learns from dependency treebanks, but not from their arcs as they are."""
-    return not needs_trees(name) and model_named(name).counted_arcs is not every_arc
+    return model_named(name).lifts_arcs
 
 
 def needs_trees(model: str) -> bool:

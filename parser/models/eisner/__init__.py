@@ -39,5 +39,6 @@ MODEL = Model(
     (tagging.FITTER, FITTER),
     check_variant=_check_variant,
     counted_arcs=_counted_arcs,
+    lifts_arcs=True,
     view_spelling=lambda word, tag: word.lower(),
 )

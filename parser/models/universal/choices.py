@@ -20,6 +20,7 @@ from parser.models.universal.edits import (
     cased_like,
     edit_between,
     key_of,
+    shared_start,
 )
 from parser.models.universal.events import ATTACHMENTS, EDITS, MULTIWORDS, WORDS
 from parser.models.universal.inventory import Inventory
@@ -207,9 +208,8 @@ def _spellings(word: str, key: str, edit: Edit) -> tuple[str, ...]:
 
 def _lemma_atoms(word: str, key: str, lemma: str, rank: int, seen: int) -> list[int]:
     """An edit is known here by what differs after the start that word and lemma share."""
-    small, shared = key_of(lemma), 0
-    while shared < min(len(key), len(small)) and key[shared] == small[shared]:
-        shared += 1
+    small = key_of(lemma)
+    shared = shared_start(key, small)
     edit = hash_of(key[shared:], small[shared:])
     if shared < 2 and (found := edit_between(key, small)):
         edit = hash_of(*found)

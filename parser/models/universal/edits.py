@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
-from os.path import commonprefix
 from typing import NamedTuple
 
 from parser.formats.text.spelling import PLAIN
@@ -68,11 +67,18 @@ def edit_between(key: str, result: str, shortest_stem: int = 1) -> Edit | None:
     return Edit(key[:start], result[:new_start], key[start + size :], result[new_start + size :])
 
 
+def shared_start(one: str, other: str) -> int:
+    size, most = 0, min(len(one), len(other))
+    while size < most and one[size] == other[size]:
+        size += 1
+    return size
+
+
 def lemma_edits(key: str, lemma: str) -> list[Edit]:
     """That edit, and the one that keeps the start, for a lemma that marks its parts as `a+bc`."""
     edit = edit_between(key, lemma)
-    if edit and len(start := commonprefix([key, lemma])) > 1 and (edit.prefix or edit.new_prefix):
-        return [edit, Edit("", "", key[len(start) :], lemma[len(start) :])]
+    if edit and (edit.prefix or edit.new_prefix) and (shared := shared_start(key, lemma)) > 1:
+        return [edit, Edit("", "", key[shared:], lemma[shared:])]
     return [edit] if edit else []
 
 
