@@ -56,7 +56,7 @@ class Parser:
         model: A name such as `collins` or `eisner:a`. Without it, the most accurate in the store.
         beam: How many times less likely than the best an analysis may be and still be kept.
         memory: The bound on the caches, in bytes or as `32MB`. It never changes a parse.
-            Without it, 12MB for `collins` and 24MB for the others.
+            Without it, the model's own default, from 10MB to 48MB.
         grammar: For `roh`, a file with the user's own grammar.
         dependency_types: For `roh`, the only types of dependency to weigh, such as `NP! PP`.
     """

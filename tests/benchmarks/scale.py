@@ -33,7 +33,7 @@ from tests.benchmarks.processes import (
 )
 
 RARE = 10
-BUDGETS = ("64KB", "256KB", "1MB", "4MB", "12MB", "24MB", "48MB", "96MB")
+BUDGETS = ("64KB", "256KB", "1MB", "4MB", "11MB", "24MB", "48MB", "96MB")
 LENGTHS = (10, 20, 40, 60, 100, 150, 200, 300, 400)
 LONGEST_REAL = 60
 WORDS_A_LENGTH = 4000

@@ -42,7 +42,7 @@ UNFITTED = ("collins", "roh")
 BASELINE = "import numpy, click, sqlalchemy"
 SHORT_WORDS = range(8, 11)
 SHORT_SENTENCES = 3
-FIRST_TREE_RUNS = 5
+FIRST_TREE_RUNS = 3
 
 
 class Exam(NamedTuple):
@@ -244,7 +244,7 @@ def print_results(title, exam, results, measures):
                 name,
                 *(f"{getattr(report, score):.1f}" for score in measures),
                 f"{speed:.0f}" if speed > 20 else f"{speed:.2g}",
-                f"{parsing.megabytes:.0f}",
+                f"{parsing.megabytes:.1f}",
                 f"{first.cpu_seconds:.2f}",
                 f"{training.cpu_seconds:.1f}" if training else "–",
                 f"{training.megabytes:.0f}" if training else "–",

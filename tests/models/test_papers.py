@@ -1,6 +1,7 @@
 """What Collins's, Charniak's and Roh's models must all do."""
 
 import math
+import re
 import shutil
 import signal
 import time
@@ -9,6 +10,8 @@ import pytest
 
 import cli
 from parser import Parser, Tree, fit, forget, train
+from parser.formats.treebanks.records import read_entries
+from parser.trees.heads import ENGLISH, SEARCHES
 from tests.models.pcfg.support import STARTER, query
 
 MODELS = ["collins", "charniak", "roh"]
@@ -71,3 +74,33 @@ def test_an_unpruned_search_yields_to_ctrl_c(fitted, model):
         signal.signal(signal.SIGPROF, previous)
     assert time.process_time() - start < 1
     assert parser.parse(words).tree == expected
+
+
+def _renamed(trees: str) -> str:
+    """Every label but TOP gets the same first letter, which keeps their order."""
+    return re.sub(r"\((?!TOP )(?=[^\s()])", "(Q", trees)
+
+
+def _renamed_head_rules() -> str:
+    def rename(match):
+        return match[0] if match[0] in (*SEARCHES, "*") or "%" in match[0] else f"Q{match[0]}"
+
+    classes = {"%opening-brackets": "-LRB-", "%closing-brackets": "-RRB-"}
+    lines = [ENGLISH.text, *(f"{name} {tag}" for name, tag in classes.items())]
+    return re.sub(r"[^\s;]+", rename, "\n".join(lines))
+
+
+def test_collins_and_charniak_know_tags_only_from_the_head_rules(tmp_path):
+    """Roh's paper has rules for Penn's tags, so `roh` is left out."""
+    trees = [str(entry.tree()) for entry in read_entries(STARTER / "business.mrg")]
+    (tmp_path / "penn.mrg").write_text("\n".join(trees[10:]), encoding="utf-8")
+    (tmp_path / "other.mrg").write_text(_renamed("\n".join(trees[10:])), encoding="utf-8")
+    (tmp_path / "heads.txt").write_text(_renamed_head_rules(), encoding="utf-8")
+    penn, other, models = tmp_path / "penn.db", tmp_path / "other.db", ["collins", "charniak"]
+    train(penn, tmp_path / "penn.mrg", models=models)
+    train(other, tmp_path / "other.mrg", models=models, head_rules=tmp_path / "heads.txt")
+    sentences = [[leaf.word for leaf in Tree.from_string(tree).leaves()] for tree in trees[:10]]
+    for model in (*models, "collins:4"):
+        expected, found = (list(Parser(s, model).parse_all(sentences)) for s in (penn, other))
+        assert [_renamed(str(p.tree)) for p in expected] == [str(p.tree) for p in found], model
+        assert [p.score for p in expected] == pytest.approx([p.score for p in found]), model

@@ -80,7 +80,9 @@ class Choices:
         number_of[labels.ids[labels.ids > 0]] = np.flatnonzero(labels.ids > 0)
         answer = number_of[answer]
         unary = (question == UNARY) & (answer > 0)
-        children, parents = np.divmod(np.unique(child[unary] * size + answer[unary]), size)
+        # Not np.unique, which would load numpy.ma: a megabyte.
+        rules = np.flatnonzero(np.bincount(child[unary] * size + answer[unary]))
+        children, parents = np.divmod(rules, size)
         self.unary_starts = memoryview(np.searchsorted(children, range(size + 1)).astype(np.intc))
         self.unary_parents = memoryview(parents.astype(np.intc))
         root = (question == QUESTIONS["root"]) & (answer > 0)

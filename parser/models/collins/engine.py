@@ -38,7 +38,7 @@ class Tagged(NamedTuple):
 
 class CollinsEngine(Engine):
     max_words = MOST_WORDS
-    memory = 12 << 20
+    memory = 11 << 20
     words_at_once = 600
 
     def __init__(self, reader: Reader, rules: HeadRules, settings: Settings) -> None:
