@@ -34,6 +34,7 @@ function addPatches(svg, { phrases, words }) {
     group.classList.toggle("pinned", token ? own.pinned.some((n) => !["head", "relation"].includes(n)) : own.pinned);
     part.replaceWith(group);
     group.append(patch, part);
+    if (!token) svg.append(group); // Over the branches that end at it.
   });
   for (const arc of hasPhrases() ? [] : svg.querySelectorAll(".arc")) {
     const word = words[arc.dataset.token];

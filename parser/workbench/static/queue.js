@@ -142,6 +142,11 @@ $("annotate").addEventListener("drop", (event) => {
 $("leave-start").addEventListener("click", () => showStart(false));
 $("start").addEventListener("keydown", (event) => event.key === "Escape" && editor.sheet && showStart(false));
 $("texts").addEventListener("change", ({ target }) => inTurn(() => openText(Number(target.value))));
+// After the pointer has used a menu, the keys go back to the tree.
+let isPointing = false;
+$("queue").addEventListener("pointerdown", () => (isPointing = true));
+$("queue").addEventListener("keydown", () => (isPointing = false));
+$("queue").addEventListener("change", () => isPointing && $("canvas").focus({ preventScroll: true }));
 $("rank").addEventListener("click", () => rankAndOpen(true));
 $("order").addEventListener("change", ({ target }) => inTurn(async () => {
   await changeText({ by_doubt: Boolean(target.value) });
