@@ -125,21 +125,41 @@ def gather_gradient(
 def adagrad(
     weights: cython.float[::1],
     squares: cython.float[::1],
-    gradient: cython.float[::1],
-    slots: cython.int[:, ::1],
+    slots_and_errors: Sequence[tuple[np.ndarray, np.ndarray]],
     rate: cython.double,
 ) -> None:
-    """A step up the gathered gradient of these slots, which it sets back to 0."""
+    """One step up the gradient that `gather_gradient` would make of all these items.
+
+    It is gathered in a small hash table, so nothing the size of the weights is needed.
+    """
+    most: cython.Py_ssize_t = sum([each.size for each, _ in slots_and_errors])
+    mask: cython.Py_ssize_t = (1 << int(most + most // 4).bit_length()) - 1
+    numbers: cython.int[::1] = np.full(mask + 1, -1, np.intc)
+    used: cython.int[::1] = memoryview(np.empty(most, np.intc))
+    gradient: cython.float[::1] = np.zeros(most, np.float32)
+    count: cython.Py_ssize_t = 0
+    slots: cython.int[:, ::1]
+    errors: cython.double[::1]
     item: cython.Py_ssize_t
     t: cython.Py_ssize_t
-    for item in range(slots.shape[0]):
-        for t in range(slots.shape[1]):
-            slot: cython.Py_ssize_t = slots[item, t]
-            slope: cython.double = gradient[slot]
-            if slope:
-                gradient[slot] = 0
-                squares[slot] += slope * slope
-                weights[slot] += adagrad_step(slope, squares[slot], rate)
+    slot: cython.Py_ssize_t
+    for slots, errors in slots_and_errors:
+        for item in range(slots.shape[0]):
+            for t in range(slots.shape[1]):
+                slot = slots[item, t]
+                place: cython.Py_ssize_t = (slot + 40503 * (slot >> 8)) & mask
+                while numbers[place] >= 0 and used[numbers[place]] != slot:
+                    place = (place + 1) & mask
+                if numbers[place] < 0:
+                    numbers[place], used[count] = count, slot
+                    count += 1
+                gradient[numbers[place]] += errors[item]
+    for item in range(count):
+        slope: cython.double = gradient[item]
+        if slope:
+            slot = used[item]
+            squares[slot] += slope * slope
+            weights[slot] += adagrad_step(slope, squares[slot], rate)
 
 
 def full_adagrad_step(squares: np.ndarray, gradients: np.ndarray, rate: float) -> np.ndarray:

@@ -13,6 +13,7 @@ from countdb.blocks import RECORDS_A_BLOCK
 from countdb.catalogue import Catalogue, File, Role, digest_of
 from countdb.reader import Reader
 from countdb.transactions import creating
+from parser.core.memory import give_back_memory
 from parser.core.progress import Advance, progress_bar
 from parser.formats.treebanks.records import decode
 from parser.learning.contract import Counter, Fitter
@@ -113,6 +114,7 @@ def run_fitter(
     with tempfile.TemporaryDirectory(dir=folder) as own:
         fitter.fit(Workspace(store, Path(own), workers, sentences), store.writer)
     store.writer.flush()
+    give_back_memory()
 
 
 def _unspilled(files: list[Path]) -> Iterator[Annotated]:

@@ -63,14 +63,21 @@ def test_stored_hashes_keep_their_values():
 
 
 def test_adagrad_moves_each_slot_once_by_its_gathered_gradient():
-    weights, gradient = np.zeros((2, 4), np.float32)
+    weights = np.zeros(4, np.float32)
     squares, slots = np.ones(4, np.float32), np.array([[0, 1], [1, 2]], np.intc)
-    linear.gather_gradient(gradient, slots, np.array([1.0, 2.0]))
-    linear.adagrad(weights, squares, gradient, slots, 0.5)
+    linear.adagrad(weights, squares, [(slots[:1], np.ones(1)), (slots[1:], np.full(1, 2.0))], 0.5)
     expected = [adagrad_step(slope, 1 + slope**2, 0.5) for slope in (1, 3, 2, 0)]
     assert weights == pytest.approx(expected)
     assert linear.weigh(weights, slots) == pytest.approx([sum(expected[:2]), sum(expected[1:])])
-    assert not gradient.any()
+
+
+def test_adagrad_keeps_many_scattered_slots_apart():
+    random = np.random.default_rng(0)
+    slots, errors = random.integers(0, 3000, (200, 10), np.intc) * 16, random.normal(size=200)
+    weights, gradient = np.zeros((2, 3000 * 16), np.float32)
+    linear.gather_gradient(gradient, slots, errors)
+    linear.adagrad(weights, np.ones_like(weights), [(slots, errors)], 0.5)
+    assert np.allclose(weights, 0.5 * gradient / np.sqrt(1 + gradient**2))
 
 
 def test_the_full_matrix_is_plain_adagrad_for_features_that_never_meet():

@@ -20,6 +20,7 @@ from cython.cimports.libc.math import exp, log
 from cython.cimports.parser.learning.inline import check_interrupt
 
 from parser.charts.constraints import FORBIDDEN
+from parser.core.memory import mapped_array
 from parser.models.combined.coarse import CoarseGrammar
 
 if not cython.compiled:
@@ -60,11 +61,11 @@ class Chart:
 
     def make_room(self, length: int) -> None:
         cells = length * (length + 1) // 2
-        self.values = memoryview(np.empty((cells, ROWS, self.uses.shape[2]), np.float32))
+        self.values = memoryview(mapped_array((cells, ROWS, self.uses.shape[2]), np.float32))
         self.bottoms, self.wholes = map(
-            memoryview, np.empty((2, cells, self.unary.shape[2]), np.float32)
+            memoryview, mapped_array((2, cells, self.unary.shape[2]), np.float32)
         )
-        self.present = memoryview(np.empty((cells, self.labels + 1), np.short))
+        self.present = memoryview(mapped_array((cells, self.labels + 1), np.short))
         self.scales, self.factors = np.empty(cells).data, np.empty(length).data
         self.cells = memoryview(np.empty((length + 1, length + 1), np.intc))
         self.splits, self.lefts, self.rights = map(memoryview, np.empty((3, length), np.intc))

@@ -29,7 +29,7 @@ WIDEST_BEAM = 1e7
 
 class CombinedEngine(Engine):
     max_words = MAX_WORDS
-    words_at_once = 600
+    words_at_once = 400
 
     def __init__(
         self,

@@ -16,6 +16,7 @@ import numpy as np
 
 from countdb.reader import Reader
 from countdb.tables import CountTable
+from parser.core.memory import mapped_array
 from parser.learning.linear import feature_slots, hashes_of, template_of, weigh
 from parser.models.combined.events import FORM
 from parser.models.combined.first_pass import Tokens, distinct_ids
@@ -259,5 +260,5 @@ class StoredLinear(Linear):
 
     def _make_room(self, slots: int) -> None:
         if len(self.weights) < SHARED_SLOTS + slots:
-            shared, self.weights = self.weights, np.empty(SHARED_SLOTS + 2 * slots, np.short)
+            shared, self.weights = self.weights, mapped_array((SHARED_SLOTS + 2 * slots,), np.short)
             self.weights[:SHARED_SLOTS] = shared[:SHARED_SLOTS]

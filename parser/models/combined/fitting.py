@@ -23,6 +23,7 @@ from countdb.tally import Tally
 from countdb.writer import Writer
 from parser import tagging
 from parser.core.errors import InputError
+from parser.core.memory import give_back_memory
 from parser.core.processes import ordered_map
 from parser.core.progress import Advance
 from parser.learning.contract import Fitting, Request
@@ -35,7 +36,7 @@ from parser.models.combined.growing_latent import GrowingLatent
 from parser.models.combined.growing_linear import GrowingLinear, uses_of
 from parser.models.combined.latent_em import EM, Expected
 from parser.models.combined.learner import learnable, tokens_in
-from parser.models.combined.linear_fit import AdaGrad, Example, Gold, examples_of
+from parser.models.combined.linear_fit import Example, Gold, examples_of, learn_example
 from parser.models.combined.mixture import Parts
 from parser.models.combined.mixture_fit import Trial, fitted_weights
 from parser.models.combined.spilling import SpilledList
@@ -49,8 +50,10 @@ SPLITS = 2
 """For a small grammar, and as many again for a large one."""
 ITERATIONS = 12
 """Of EM after each split."""
+MORE_ITERATIONS, MIDDLING_TOKENS = 20, range(20_000, 150_000)
+"""In a treebank of this size they are cheap, and there are states enough to gain by them."""
 SETTLING = 4
-"""And after a fold is added."""
+"""Iterations after a fold is added."""
 EPOCHS = 2
 SENTENCES_A_BATCH = 100
 MOST_HELD_OUT_BATCHES = 5
@@ -121,17 +124,21 @@ class _Fit:
         return (each for n, batch in enumerate(self._batches()) if n in wanted for each in batch)
 
     def run(self, writer: Writer) -> None:
-        latent, linear = self._learn()
+        latent, spilled = self._learn()
+        give_back_memory()
+        [linear] = spilled
         weights = self._learn_held_out(latent, linear)
-        latent.save(writer)
+        give_back_memory()
         linear.save(writer)
+        del linear
+        latent.save(writer)
         tally = Tally()
         parts = [tally.ids("part")[name] for name in mixture.DEFAULT_WEIGHTS]
         tally.add(mixture.PART_WEIGHTS, parts, np.rint(weights * mixture.UNIT))
         writer.add(tally)
         self._tick(1 - self._done)
 
-    def _learn(self) -> tuple[GrowingLatent, GrowingLinear]:
+    def _learn(self) -> tuple[GrowingLatent, SpilledList[GrowingLinear]]:
         treebank, runs = self._treebank, folds(len(self._seen), GRAMMARS)
         start = partial(_start_grammar, treebank, self._frequencies_in(treebank))
         tasks = [(partial(start, *each), SMALL_GRAMMARS / GRAMMARS) for each in enumerate(runs)]
@@ -144,9 +151,10 @@ class _Fit:
         del started
         context = self._symbols, self._fitting.rules, self._fitting.folder
         learn_features = partial(_learn_features, examples, self._uses, *context)
-        tasks = [(partial(_finish_grammar, em), LARGE_GRAMMARS / GRAMMARS) for em in ems]
-        [linear], *large = self._run([(learn_features, FEATURES), *tasks])
-        return GrowingLatent.fresh(treebank, [small, *large]), linear
+        finish = [(partial(_finish_grammar, treebank, em), LARGE_GRAMMARS / GRAMMARS) for em in ems]
+        give_back_memory()
+        spilled, *large = self._run([(learn_features, FEATURES), *finish])
+        return GrowingLatent.fresh(treebank, [small, *large]), spilled
 
     def _frequencies_in(self, treebank: Treebank) -> np.ndarray:
         return np.array([self._frequencies[text] for text, _ in treebank.entries])
@@ -166,7 +174,7 @@ class _Fit:
         """Learn the last sentences, once they have given the parts' weights."""
         if not (sentences := self._held_out):
             return fitted_weights([])
-        symbols, optimiser = self._symbols, AdaGrad(growing)
+        symbols = self._symbols
         linear = growing.for_parsing(symbols, self._fitting.rules)
         counters = [tagging.COUNTER, COUNTER]
         with self._fitting.scratch(self._sentences(self._seen), counters) as reader:
@@ -177,7 +185,7 @@ class _Fit:
             order = np.random.default_rng(0).permutation(len(sentences)).tolist()
             gold = (Gold.of(sentences[place], symbols) for place in order)
             for example in examples_of(gold, reader, symbols, latent):
-                optimiser.learn(example, linear)
+                learn_example(growing, example, linear)
         treebank = Treebank(self._fitting.folder, latent.names)
         treebank.add(sentences, symbols)
         latent.learn(treebank, self._frequencies_in(treebank), range(len(latent.counts)))
@@ -209,15 +217,20 @@ def _start_grammar(
     every = range(len(treebank.batches))
     em = EM(treebank, frequencies, Expected.nothing(treebank), seed)
     em.include([number for number in every if number not in fold] or every, 1)
-    em.refine(SPLITS, ITERATIONS, each_iteration=lambda: tick(1 / (SPLITS * ITERATIONS)))
+    _refine(em, treebank, tick)
     without_fold = em.expected()
     em.include(every, SETTLING)
     return _Started(without_fold, em.expected(), em)
 
 
-def _finish_grammar(em: EM, tick: Tick) -> Expected:
-    em.refine(SPLITS, ITERATIONS, each_iteration=lambda: tick(1 / (SPLITS * ITERATIONS)))
+def _finish_grammar(treebank: Treebank, em: EM, tick: Tick) -> Expected:
+    _refine(em, treebank, tick)
     return em.expected()
+
+
+def _refine(em: EM, treebank: Treebank, tick: Tick) -> None:
+    iterations = MORE_ITERATIONS if treebank.tokens in MIDDLING_TOKENS else ITERATIONS
+    em.refine(SPLITS, iterations, each_iteration=lambda: tick(1 / (SPLITS * iterations)))
 
 
 def _make_examples(
@@ -248,10 +261,10 @@ def _learn_features(
 ) -> SpilledList[GrowingLinear]:
     """The model waits in a file, so that it is not in memory while the grammars are fitted."""
     growing, random = GrowingLinear.fresh(uses), np.random.default_rng(0)
-    optimiser, linear = AdaGrad(growing), growing.for_parsing(symbols, rules)
+    linear = growing.for_parsing(symbols, rules)
     for _ in range(EPOCHS):
         for number in random.permutation(len(examples)).tolist():
-            optimiser.learn(examples[number], linear)
+            learn_example(growing, examples[number], linear)
             tick(1 / (EPOCHS * len(examples)))
     return SpilledList(folder, [growing])
 

@@ -115,8 +115,9 @@ class GrowingLinear:
             old, self._pages[text] = self._pages.get(text), (new := Page(self._free, size))
             self._free += size
             # A slot is the low bits of a hash, so a page that repeats itself gives the same scores.
-            for values in (self.weights, self.squares) if old else ():
-                values[new.slots].reshape(-1, old.size)[:] = values[old.slots]
+            if old:
+                for values in (self.weights, self.squares):
+                    values[new.slots].reshape(-1, old.size)[:] = values[old.slots]
 
     def _fetch(self, texts: list[str]) -> None:
         lacking = [text for text in dict.fromkeys(texts) if text not in self._pages]

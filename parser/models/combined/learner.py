@@ -22,7 +22,7 @@ from parser.models.combined.growing_latent import GrowingLatent
 from parser.models.combined.growing_linear import GrowingLinear, uses_of
 from parser.models.combined.insisting import Insister
 from parser.models.combined.latent import SMALL
-from parser.models.combined.linear_fit import AdaGrad, Example, Gold, examples_of
+from parser.models.combined.linear_fit import Example, Gold, examples_of, learn_example
 from parser.models.combined.sparing import Spared
 from parser.models.combined.spilling import SpilledList
 from parser.models.combined.steps import MAX_WORDS, Symbols
@@ -143,11 +143,10 @@ class CombinedLearner(Learner):
             self._add_examples(old)
         self._linear.admit(uses_of(self._tokens, self._frequencies))
         models = [self._linear.for_parsing(each, self._updating.rules) for each in self._symbols]
-        optimiser = AdaGrad(self._linear)
         with self._updating.progress("learning features", len(self._examples)) as advance:
             for number in np.random.default_rng(0).permutation(len(self._examples)).tolist():
                 symbols, example = self._examples[number]
-                optimiser.learn(example, models[symbols])
+                learn_example(self._linear, example, models[symbols])
                 advance(1)
         self._examples, self._tokens = SpilledList(self._updating.folder), Counter()
 

@@ -11,6 +11,7 @@ import numpy as np
 from cython.cimports.libc.math import exp
 from cython.cimports.parser.learning.inline import check_interrupt
 
+from parser.core.memory import mapped_array
 from parser.models.combined.chart import Chart
 from parser.models.combined.coarse import CoarseGrammar
 from parser.models.combined.steps import SHIFTS
@@ -91,7 +92,7 @@ class StepFinder(Chart):
     def make_room(self, length: int) -> None:
         super().make_room(length)
         cells = self.scales.shape[0]
-        self.masses = memoryview(np.empty((cells, self.labels + 2 * self.states), np.float32))
+        self.masses = memoryview(mapped_array((cells, self.labels + 2 * self.states), np.float32))
         self.mass_rows, self.terms = np.empty(cells, np.intc).data, np.empty(3 * length).data
         self.codes, self.shares = np.empty(1 << 14, np.longlong).data, np.empty(1 << 14).data
 

@@ -8,8 +8,8 @@ import numpy as np
 from countdb.reader import Reader
 from parser.charts.forest_passes import posteriors
 from parser.learning.contract import Request
-from parser.learning.linear import adagrad, gather_gradient, weigh
-from parser.models.combined.features import Linear
+from parser.learning.linear import adagrad, weigh
+from parser.models.combined.features import Features, Linear
 from parser.models.combined.first_pass import FirstPass, Steps, Tokens, tokens_of
 from parser.models.combined.graphs import link
 from parser.models.combined.growing_latent import GrowingLatent
@@ -76,41 +76,32 @@ def examples_of(
             yield Example(tokens.forms, tokens.signatures, tokens.tags, *forest, weight)
 
 
-class AdaGrad:
-    """Steps up the conditional likelihood of gold trees, one tree at a time."""
+def learn_example(model: GrowingLinear, example: Example, linear: Linear) -> None:
+    """One step of AdaGrad up the conditional likelihood of a gold tree.
 
-    def __init__(self, model: GrowingLinear) -> None:
-        self._model = model
-        self._gradient = np.zeros(0, np.float32)
+    `linear` is the model, under the symbols that the example was made with.
+    """
+    found = example.posteriors.astype(float) + THRESHOLD / 10
+    steps = Steps(example.codes, *link(example.codes), found, example.gold)
+    graph = headed(steps, found, THRESHOLD)
+    spans, rules, arcs = linear.features(example.tokens(), graph)
+    weights, nodes = model.weights, steps.links[:, NODE]
+    by_step = GRAMMAR_WEIGHT * np.log(found / np.bincount(nodes, found)[nodes])
+    by_step += MARGIN * ((steps.fields[:, KIND] == WHOLE) & (steps.gold == 0))
+    for each in (spans, rules):
+        by_step[each.items] += weigh(weights, each.slots)
+    scores = graph.by_edge(by_step)
+    scores[arcs.items] += weigh(weights, arcs.slots)
+    size = len(graph.nodes)
+    _, shares = posteriors(size, graph.links, scores, size - 1)
+    errors = example.weight * (graph.edges[:, IS_GOLD] - shares)
+    step_errors = graph.by_step(errors)
+    mistakes = [*map(_mistakes, (spans, rules, arcs), (step_errors, step_errors, errors))]
+    adagrad(weights, model.squares, mistakes, RATE)
 
-    def learn(self, example: Example, linear: Linear) -> None:
-        """`linear` is the model, under the symbols that the example was made with."""
-        found = example.posteriors.astype(float) + THRESHOLD / 10
-        steps = Steps(example.codes, *link(example.codes), found, example.gold)
-        graph = headed(steps, found, THRESHOLD)
-        spans, rules, arcs = linear.features(example.tokens(), graph)
-        weights, nodes = self._model.weights, steps.links[:, NODE]
-        by_step = GRAMMAR_WEIGHT * np.log(found / np.bincount(nodes, found)[nodes])
-        by_step += MARGIN * ((steps.fields[:, KIND] == WHOLE) & (steps.gold == 0))
-        for each in (spans, rules):
-            by_step[each.items] += weigh(weights, each.slots)
-        scores = graph.by_edge(by_step)
-        scores[arcs.items] += weigh(weights, arcs.slots)
-        size = len(graph.nodes)
-        _, shares = posteriors(size, graph.links, scores, size - 1)
-        errors = example.weight * (graph.edges[:, IS_GOLD] - shares)
-        step_errors = graph.by_step(errors)
-        by_kind = ((spans, step_errors), (rules, step_errors), (arcs, errors))
-        self._step([(each.slots, error[each.items]) for each, error in by_kind])
 
-    def _step(self, slots_and_errors: list[tuple[np.ndarray, np.ndarray]]) -> None:
-        weights, squares = self._model.weights, self._model.squares
-        if len(self._gradient) != len(weights):
-            self._gradient = np.zeros(len(weights), np.float32)
-        changed = []
-        for slots, errors in slots_and_errors:
-            matters = np.flatnonzero(np.abs(errors) > LEAST_ERROR)
-            changed.append(slots.take(matters, 0))
-            gather_gradient(self._gradient, changed[-1], errors[matters])
-        for slots in changed:
-            adagrad(weights, squares, self._gradient, slots, RATE)
+def _mistakes(features: Features, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The slots and errors of the items that have something to teach."""
+    own = errors[features.items]
+    matters = np.flatnonzero(np.abs(own) > LEAST_ERROR)
+    return features.slots.take(matters, 0), own[matters]

@@ -1,0 +1,50 @@
+"""Floors for the combined model on a part of `wsj-sample`, before and after `fit`."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from parser import Parser, fit, train
+from parser.learning.calibration import ARC, PHRASE, calibration_error, reliability
+from tests.benchmarks import support
+from tests.benchmarks.confidence import judgements_of
+from tests.benchmarks.processes import trees_in, write_lines
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def corpus(shared):
+    return shared / "corpora" / "wsj-sample"
+
+
+@pytest.fixture(scope="module")
+def stores(corpus, tmp_path_factory):
+    """Fitted on 300 trees, and then given 600 more in each of three ways."""
+    folder, trees = tmp_path_factory.mktemp("accuracy"), list(trees_in(corpus / "train"))
+    first, more = write_lines(folder / "a", trees[:300]), write_lines(folder / "b", trees[300:900])
+    train(folder / "first.db", first, models="combined")
+    train(shutil.copy(folder / "first.db", folder / "updated.db"), more)
+    train(shutil.copy(folder / "first.db", folder / "counted.db"), more, counts_only=True)
+    fit(shutil.copy(folder / "counted.db", folder / "fitted.db"))
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("name", "floor"), [("first", 100), ("counted", 100), ("updated", 100), ("fitted", 100)]
+)
+def test_accuracy(shared, corpus, stores, name, floor):
+    with Parser(stores / f"{name}.db") as parser:
+        parses = parser.parse_all(parser.read(corpus / "dev", "ptb"))
+        parsed = write_lines(stores / "parsed.txt", (parse.tree for parse in parses))
+    command = [sys.executable, shared / "tools" / "score.py", corpus / "dev", parsed]
+    assert json.loads(subprocess.check_output(command))["f1"] >= floor
+
+
+@pytest.mark.parametrize("kind", [PHRASE, ARC])
+def test_confidences_are_near_the_accuracy(corpus, stores, kind):
+    judgements = judgements_of(stores / "fitted.db", "combined", support.gold_of(corpus, 2))
+    assert calibration_error(reliability(judgements, kind)) < 0.0
