@@ -19,6 +19,8 @@ from parser.models.universal.weights import (
 )
 
 PRIOR_AT_STOP, PRIOR_ELSEWHERE = 1.0, -3.0
+LEANING = 0.8
+"""Added to the log odds of an end. A missed end spoils two sentences, and a false one just one."""
 SURE = 2.0
 """The log odds at which a sentence ends with its line, without waiting for the next."""
 
@@ -87,7 +89,7 @@ class Splitter:
         """The log odds of an end after each token but the last."""
         items = items_of(np.arange(len(tokens.priors) - 1))
         features = self.weights.features(BREAKS, items, tokens.values)
-        return np.asarray(tokens.priors[:-1] + features.scores())
+        return np.asarray(tokens.priors[:-1] + features.scores() + LEANING)
 
     def is_closed(self, tokens: Tokens) -> bool:
         """Whether the last token ends a sentence, whatever may follow."""

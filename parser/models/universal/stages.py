@@ -45,7 +45,7 @@ class Plan(NamedTuple):
 
 PLANS = {
     "tokens": Plan(Segmenter, 32, 20, 8, 0.2, 0.1),
-    "sentences": Plan(lambda weights, known: Splitter(weights), 1, 18, 6, 0.1, 0.1),
+    "sentences": Plan(lambda weights, known: Splitter(weights), 4, 19, 12, 0.1, 0.25),
     "multiwords": Plan(Expander, 0.5, 18, 6, 0.1, 0.1),
     "tags": Plan(Tagger, 32, 21, 8, 0.1, 0.2),
     "lemmas": Plan(Lemmatiser, 4, 19, 6, 0.1, 0.1),
