@@ -16,6 +16,12 @@ from parser.charts.forest_passes import viterbi
 NEGLIGIBLE = cython.declare(cython.double, -14.0)
 """An edge that is this far below its node's best adds nothing that shows."""
 
+# The columns of an edge, and how many parts it has.
+NODE = cython.declare(cython.int, 0)
+LEFT = cython.declare(cython.int, 1)
+RIGHT = cython.declare(cython.int, 2)
+PARTS = cython.declare(cython.int, 3)
+
 
 class PartForest:
     """`edges` are as in `Forest`, and `parts` has three for each edge.
@@ -34,8 +40,12 @@ class PartForest:
         score: cython.double[::1] = memoryview(scores)
         parts: cython.int[:, ::1] = memoryview(self.parts)
         edge: cython.Py_ssize_t
+        place: cython.int
         for edge in range(parts.shape[0]):
-            total[edge] = score[parts[edge, 0]] + score[parts[edge, 1]] + score[parts[edge, 2]]
+            so_far: cython.double = 0
+            for place in range(PARTS):
+                so_far += score[parts[edge, place]]
+            total[edge] = so_far
         return totals
 
     def best(self, scores: np.ndarray) -> np.ndarray:
@@ -57,7 +67,7 @@ class PartForest:
         while to_do:
             edge: cython.int = choices[to_do.pop()]  # type: ignore[index]
             taken.append(edge)
-            for side in range(1, 3):
+            for side in range(LEFT, RIGHT + 1):
                 if edges[edge, side] >= 0:
                     to_do.append(edges[edge, side])
         parts = self.parts[taken].ravel()
@@ -80,11 +90,12 @@ class PartForest:
         edge: cython.Py_ssize_t
         place: cython.int
         for edge in range(edges.shape[0] - 1, -1, -1):
-            found: cython.double = posterior[edges[edge, 0]] * share[edge]
+            found: cython.double = posterior[edges[edge, NODE]] * share[edge]
             if found > 1e-12:
-                for place in range(3):
+                for place in range(PARTS):
                     marginal[parts[edge, place]] += found
-                    if place and edges[edge, place] >= 0:
+                for place in range(LEFT, RIGHT + 1):
+                    if edges[edge, place] >= 0:
                         posterior[edges[edge, place]] += found
         return insides[self.roots], marginals
 
@@ -98,11 +109,11 @@ def _inside(
     edge: cython.Py_ssize_t
     side: cython.int
     while first < edges.shape[0]:
-        node: cython.int = edges[first, 0]
+        node: cython.int = edges[first, NODE]
         end: cython.Py_ssize_t = first
         top: cython.double = -1e300
-        while end < edges.shape[0] and edges[end, 0] == node:
-            for side in range(1, 3):
+        while end < edges.shape[0] and edges[end, NODE] == node:
+            for side in range(LEFT, RIGHT + 1):
                 if edges[end, side] >= 0:
                     share[end] += inside[edges[end, side]]
             top = max(top, share[end])

@@ -24,6 +24,18 @@ from parser.charts.part_forest import PartForest
 LEFT = cython.declare(cython.int, 0)
 RIGHT = cython.declare(cython.int, 1)
 
+# The columns of an edge with its parts, of `siblings`, and of `grandparents`.
+NODE = cython.declare(cython.int, 0)
+LEFT_CHILD = cython.declare(cython.int, 1)
+RIGHT_CHILD = cython.declare(cython.int, 2)
+PARTS = cython.declare(cython.int, 3)
+HEAD = cython.declare(cython.int, 0)
+SIDE = cython.declare(cython.int, 1)
+INNER = cython.declare(cython.int, 2)
+OUTER = cython.declare(cython.int, 3)
+UPPER = cython.declare(cython.int, 0)
+LOWER = cython.declare(cython.int, 1)
+
 
 @cython.final
 @cython.cclass
@@ -52,9 +64,10 @@ class Rows:
         row: cython.Py_ssize_t = self.count
         if row == self.cells.shape[0]:
             self.grow()
-        self.cells[row, 0], self.cells[row, 1], self.cells[row, 2] = node, left, right
-        self.cells[row, 3], self.cells[row, 4] = first_part, second_part
-        self.cells[row, 5] = third_part
+        self.cells[row, NODE] = node
+        self.cells[row, LEFT_CHILD], self.cells[row, RIGHT_CHILD] = left, right
+        self.cells[row, PARTS], self.cells[row, PARTS + 1] = first_part, second_part
+        self.cells[row, PARTS + 2] = third_part
         self.count += 1
         return 0
 
@@ -134,9 +147,9 @@ class Parts:
             count = self.starts[half + 1] - self.starts[half]
             for outer in range(1, count + 2):
                 for inner in range(outer):
-                    rows[row, 0], rows[row, 1] = half // 2, half % 2
-                    rows[row, 2] = self.nth(half, inner) if inner else -1
-                    rows[row, 3] = self.nth(half, outer) if outer <= count else -1
+                    rows[row, HEAD], rows[row, SIDE] = half // 2, half % 2
+                    rows[row, INNER] = self.nth(half, inner) if inner else -1
+                    rows[row, OUTER] = self.nth(half, outer) if outer <= count else -1
                     row += 1
         return 0
 
@@ -157,7 +170,7 @@ class Parts:
         for upper in range(self.count):
             half = 2 * self.modifier[upper]
             for lower in range(self.starts[half], self.starts[half + 2]):
-                rows[row, 0], rows[row, 1] = upper, lower
+                rows[row, UPPER], rows[row, LOWER] = upper, lower
                 row += 1
         return 0
 
@@ -214,7 +227,7 @@ class Parts:
             raise ValueError("these arcs make no projective tree")
         rows = self.edges.array[: self.edges.count]  # type: ignore[index]
         self.edges = Rows(0)
-        return PartForest(rows[:, :3].copy(), rows[:, 3:].copy(), roots)
+        return PartForest(rows[:, :PARTS].copy(), rows[:, PARTS:].copy(), roots)
 
     @cython.cfunc
     def fill(self, first: cython.int, last: cython.int) -> cython.int:
@@ -245,7 +258,7 @@ class Parts:
     @cython.exceptval(check=False)
     def close(self) -> cython.int:
         """The node whose edges were just added, or -1 if it got none."""
-        if self.edges.cells[self.edges.count - 1, 0] != self.nodes:
+        if self.edges.cells[self.edges.count - 1, NODE] != self.nodes:
             return -1
         self.nodes += 1
         return self.nodes - 1

@@ -8,6 +8,17 @@ import numpy as np
 
 from parser.charts.part_forest import PartForest
 
+# The columns of a run of candidates, of an edge, and of its parts.
+FIRST = cython.declare(cython.int, 0)
+SECOND = cython.declare(cython.int, 1)
+THIRD = cython.declare(cython.int, 2)
+NODE = cython.declare(cython.int, 0)
+LEFT = cython.declare(cython.int, 1)
+RIGHT = cython.declare(cython.int, 2)
+SINGLE = cython.declare(cython.int, 0)
+PAIR = cython.declare(cython.int, 1)
+TRIPLE = cython.declare(cython.int, 2)
+
 
 class Trigrams(NamedTuple):
     """The forest's parts are 0, the candidates, the `pairs` and the `triples`.
@@ -57,16 +68,17 @@ def trigrams(starts: np.ndarray, bounds: np.ndarray) -> Trigrams:
             first_pair: cython.int = pair_count
             for c in range(c_start, c_end):
                 for b in range(b_start, b_end):
-                    pair[pair_count, 0], pair[pair_count, 1] = b, c
+                    pair[pair_count, FIRST], pair[pair_count, SECOND] = b, c
                     earlier: cython.int = before + (b - b_start) * (a_end - a_start)
                     for a in range(a_start, a_end):
-                        triple[count, 0], triple[count, 1], triple[count, 2] = a, b, c
-                        edge[count, 0], edge[count, 1] = pair_count, earlier + a - a_start
-                        part[count, 0], part[count, 1] = 1 + c, 1 + candidates + pair_count
+                        triple[count, FIRST], triple[count, SECOND], triple[count, THIRD] = a, b, c
+                        edge[count, NODE], edge[count, LEFT] = pair_count, earlier + a - a_start
+                        part[count, SINGLE], part[count, PAIR] = 1 + c, 1 + candidates + pair_count
                         count += 1
                     pair_count += 1
             a_start, a_end, b_start, b_end, before = b_start, b_end, c_start, c_end, first_pair
         roots.append(pair_count - 1)
-    edges[:count, 2], parts[:count, 2] = -1, np.arange(count) + (1 + candidates + pair_count)
+    edges[:count, RIGHT] = -1
+    parts[:count, TRIPLE] = np.arange(count) + (1 + candidates + pair_count)
     forest = PartForest(edges[:count], parts[:count], roots)
     return Trigrams(forest, pairs[:pair_count], triples[:count])

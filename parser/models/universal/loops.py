@@ -22,6 +22,17 @@ FENCE = cython.declare(cython.int, 3)
 MULTIPLIER = cython.declare(cython.int, 4)
 SEED = cython.declare(cython.int, 6)
 
+# The rows of `running_hashes`, and of `match_tokens`.
+SO_FAR = cython.declare(cython.int, 0)
+REST = cython.declare(cython.int, 1)
+ENDS = cython.declare(cython.int, 0)
+ENDS_N = cython.declare(cython.int, 1)
+STARTS = cython.declare(cython.int, 2)
+STARTS_N = cython.declare(cython.int, 3)
+SPANS = cython.declare(cython.int, 4)
+SPANS_N = cython.declare(cython.int, 5)
+ONE = cython.declare(cython.int, 6)
+
 
 def feature_slots(
     items: cython.int[:, ::1],
@@ -229,11 +240,11 @@ def running_hashes(letters: cython.int[::1], begins: cython.int[::1]) -> np.ndar
     found: cython.int[:, ::1] = memoryview(hashes)
     place: cython.Py_ssize_t
     for place in range(size):
-        before: cython.int = 1 if begins[place] or not place else found[0, place - 1]
-        found[0, place] = mix(before, int(letters[place]))
+        before: cython.int = 1 if begins[place] or not place else found[SO_FAR, place - 1]
+        found[SO_FAR, place] = mix(before, int(letters[place]))
     for place in range(size - 1, -1, -1):
-        after: cython.int = 1 if place == size - 1 or begins[place + 1] else found[1, place + 1]
-        found[1, place] = mix(after, int(letters[place]))
+        after: cython.int = 1 if place == size - 1 or begins[place + 1] else found[REST, place + 1]
+        found[REST, place] = mix(after, int(letters[place]))
     return hashes
 
 
@@ -288,11 +299,11 @@ def match_tokens(
                 continue
             count = 1 + (count > 1) + (count > 3) + (count > 15)
             if length <= 3:
-                found[5 + length, unit] = count
-            if not found[0, unit + length]:
-                found[0, unit + length], found[1, unit + length] = length, count
-            found[2, unit], found[3, unit] = length, count
+                found[ONE + length - 1, unit] = count
+            if not found[ENDS, unit + length]:
+                found[ENDS, unit + length], found[ENDS_N, unit + length] = length, count
+            found[STARTS, unit], found[STARTS_N, unit] = length, count
             for inner in range(unit + 1, unit + length):
-                if length > found[4, inner]:
-                    found[4, inner], found[5, inner] = length, count
+                if length > found[SPANS, inner]:
+                    found[SPANS, inner], found[SPANS_N, inner] = length, count
     return units

@@ -30,6 +30,22 @@ RIGHT_SET = cython.declare(cython.int, arcs.TREE_PROPERTIES.index("right_set"))
 WIDTH = cython.declare(cython.int, arcs.TREE_PROPERTIES.index("width"))
 PARENT = cython.declare(cython.int, arcs.TREE_PROPERTIES.index("parent"))
 
+# The columns of an arc, as in `arcs.COLUMNS`, and those that `against_guide` adds.
+HEAD = cython.declare(cython.int, 0)
+MODIFIER = cython.declare(cython.int, 1)
+SIDE = cython.declare(cython.int, 2)
+REACH = cython.declare(cython.int, 3)
+DISTANCE = cython.declare(cython.int, 4)
+LIKE_HEAD = cython.declare(cython.int, 5)
+LIKE_MODIFIER = cython.declare(cython.int, 6)
+AGREE = cython.declare(cython.int, 7)
+SAME = cython.declare(cython.int, 8)
+SHARE = cython.declare(cython.int, 9)
+SPANNED = cython.declare(cython.int, 10)
+KIN = cython.declare(cython.int, 0)
+CROSSES = cython.declare(cython.int, 1)
+OPEN = cython.declare(cython.int, 2)
+
 ROLES = {"marker": "ADP SCONJ PART", "coordinator": "CCONJ", "auxiliary": "AUX"}
 ROLE_ROWS = np.full(arcs.FAMILIES + 1, -1, np.intc)
 for _role, _tags in ROLES.items():
@@ -76,11 +92,11 @@ def arc_items(sentences: Tagged, heads: cython.int[::1], modifiers: cython.int[:
             count: cython.int = up_to[high, between[row]] - up_to[low, between[row]]
             item[arc, first_between + row] = min(count, 2)
             spanned |= (count > 0) << row
-        # In the order of COLUMNS.
-        item[arc, 0], item[arc, 1], item[arc, 2] = h, m, side
-        item[arc, 3], item[arc, 4] = 3 * reaches[distance] + side, 3 * distance + side
-        item[arc, 5], item[arc, 6], item[arc, 7], item[arc, 8] = like_h, like_m, agree, same
-        item[arc, 9], item[arc, 10] = share, spanned & ((1 << IN_SET) - 1)
+        item[arc, HEAD], item[arc, MODIFIER], item[arc, SIDE] = h, m, side
+        item[arc, REACH], item[arc, DISTANCE] = 3 * reaches[distance] + side, 3 * distance + side
+        item[arc, LIKE_HEAD], item[arc, LIKE_MODIFIER] = like_h, like_m
+        item[arc, AGREE], item[arc, SAME] = agree, same
+        item[arc, SHARE], item[arc, SPANNED] = share, spanned & ((1 << IN_SET) - 1)
     return items
 
 
@@ -148,8 +164,8 @@ def against_guide(
             elif word != low and word != high:
                 entering += head_is_under
             word += 1
-        found[0, arc], found[2, arc] = kin, min(tops, 5)
-        found[1, arc] = 3 * min(leaving, 2) + min(entering, 2)
+        found[KIN, arc], found[OPEN, arc] = kin, min(tops, 5)
+        found[CROSSES, arc] = 3 * min(leaving, 2) + min(entering, 2)
     return columns
 
 
