@@ -76,6 +76,16 @@ def raw_text_of(gold):
     return "".join(gap + each.as_written().text for gap, each in zip(breaks, gold))
 
 
+def best_in(engine, sentence):
+    """The tree of the forest that is nearest to the gold one, and the forest's size."""
+    forest = engine.scored(Request(sentence.words)).forest
+    phrases = [node for node in sentence.tree.subtrees() if node.children]
+    wanted = bracket_key(*np.array([(engine.symbols.labels[p.label], *p.span) for p in phrases]).T)
+    keys = bracket_keys(forest)
+    gains = np.where(np.isin(keys, wanted), 1.0, -1.0) * (keys >= 0)
+    return replace(forest, scores=gains).analyses()[0].tree, len(forest.edges)
+
+
 @click.group(help=__doc__)
 def main():
     pass
@@ -136,16 +146,6 @@ def accuracy(store, paths, every, keep):
 def oracle(store, paths, every):
     """The best tree that each forest holds, and the head's own tree without a forest."""
     gold = [each for each in sentences_in(paths, every) if len(each.words) <= 100]
-
-    def best_in(engine, sentence):
-        forest = engine.scored(Request(sentence.words)).forest
-        phrases = [node for node in sentence.tree.subtrees() if node.children]
-        wanted = bracket_key(
-            *np.array([(engine.symbols.labels[p.label], *p.span) for p in phrases]).T
-        )
-        keys = bracket_keys(forest)
-        gains = np.where(np.isin(keys, wanted), 1.0, -1.0) * (keys >= 0)
-        return replace(forest, scores=gains).analyses()[0].tree, len(forest.edges)
 
     def row(model):
         with engine_of(store, model) as engine:
@@ -211,7 +211,8 @@ def corrections(store, corpus, trees, at_once):
 @click.argument("new", type=CORPUS)
 @every_option
 @click.option("--files-apart", default=6)
-def growth(store, old, new, every, files_apart):
+@click.option("--keep", type=click.Path(path_type=Path), help="A file for the grown store.")
+def growth(store, old, new, every, files_apart, keep):
     """Add some files of NEW's train/ to a store of OLD."""
     golds = [support.gold_of(new, every), support.gold_of(old)]
     golds = [[each for each in gold if len(each.words) <= 100] for gold in golds]
@@ -223,6 +224,8 @@ def growth(store, old, new, every, files_apart):
         start = time.process_time()
         added = train(copy, files_in(new / "train")[::files_apart], section="new")
         name = f"{added.trees:,} trees in {time.process_time() - start:.0f} s"
+        if keep:
+            shutil.copyfile(copy, keep)
         header = ["F1", f"{new.name}: combined", "encoder", f"{old.name}: combined", "encoder"]
         print_table(header, [row("before", store), row(name, copy)], 2)
 

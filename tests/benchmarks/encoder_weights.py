@@ -3,24 +3,47 @@
 \b
     python -m tests.benchmarks.encoder_weights STORE HELD_OUT...
 
-For brackets the weights are those that make the best trees of each forest likeliest. For
-dependencies each is moved up and down in turn, and kept if more words are right.
+For brackets the weights are those that make the best trees of each forest likeliest, and `--power`
+first tries values of ODDS_POWER, keeping the last. For dependencies each weight is moved up and
+down in turn, and kept if more words are right.
 """
 
 import click
 import numpy as np
 
+from parser.evaluation import score_trees
 from parser.learning.calibration import Calibration, judge_engine
 from parser.learning.contract import Request
 from parser.models.combined.mixture_fit import Trial
 from parser.models.encoder import dependencies, phrases
 from parser.trees.heads import ENGLISH
-from tests.benchmarks.encoder_tables import engine_of, files_argument, sentences_in, store_argument
-from tests.benchmarks.support import every_option
+from tests.benchmarks.encoder_tables import (
+    best_in,
+    engine_of,
+    files_argument,
+    sentences_in,
+    store_argument,
+)
+from tests.benchmarks.support import every_option, print_table
 
 ROUNDS = 6
 NUDGE = 1e-4
 FACTOR = 1.5
+
+
+def f1_of(gold, trees):
+    return score_trees([each.tree for each in gold], trees).f1
+
+
+def parsed(engine, gold):
+    return [engine.parse(Request(each.words))[0].tree for each in gold]
+
+
+def widths(engine, gold, powers):
+    for phrases.ODDS_POWER in powers:
+        trees, edges = zip(*(best_in(engine, sentence) for sentence in gold))
+        f1 = f1_of(gold, parsed(engine, gold))
+        yield [phrases.ODDS_POWER, f1, f1_of(gold, trees), np.mean(edges)]
 
 
 def phrase_weights(engine, gold):
@@ -42,6 +65,7 @@ def phrase_weights(engine, gold):
         step = np.linalg.solve(slopes, expected(weights, bias=30) - free)
         weights += step / max(1, np.abs(step).max() / 0.2)
     phrases.WEIGHTS.update(zip(names, weights.round(2).tolist()))
+    print(f"F1 with these weights: {f1_of(gold, parsed(engine, gold)):.2f}")
     return phrases.WEIGHTS
 
 
@@ -75,10 +99,17 @@ def dependency_weights(engine, gold):
 @store_argument
 @files_argument
 @every_option
-def main(store, paths, every):
+@click.option("--power", "powers", multiple=True, type=float)
+@click.option(
+    "--tune/--no-tune", default=True, help="Without it, only calibrate."
+)
+def main(store, paths, every, powers, tune):
     with engine_of(store, "encoder") as engine:
         gold = [each for each in sentences_in(paths, every) if len(each.words) <= engine.max_words]
-        print((phrase_weights if gold[0].tree else dependency_weights)(engine, gold))
+        if powers:
+            print_table(["Power", "F1", "Oracle", "Edges"], widths(engine, gold, powers), 2)
+        if tune:
+            print((phrase_weights if gold[0].tree else dependency_weights)(engine, gold))
         engine.calibration = Calibration()
         print(Calibration.fitted(judge_engine(engine, gold, ENGLISH)).weights.round(2).tolist())
 
