@@ -100,9 +100,7 @@ def dependency_weights(engine, gold):
 @files_argument
 @every_option
 @click.option("--power", "powers", multiple=True, type=float)
-@click.option(
-    "--tune/--no-tune", default=True, help="Without it, only calibrate."
-)
+@click.option("--tune/--no-tune", default=True, help="Without it, only calibrate.")
 def main(store, paths, every, powers, tune):
     with engine_of(store, "encoder") as engine:
         gold = [each for each in sentences_in(paths, every) if len(each.words) <= engine.max_words]
