@@ -9,7 +9,11 @@ of that category's tags, and `members` tells which of them each of its labels ha
 import cython
 import numpy as np
 from cython.cimports.parser.learning.inline import adagrad_step, mix, scrambled
-from cython.cimports.parser.learning.linear import softmax
+
+if cython.compiled:
+    from cython.cimports.parser.learning.linear import softmax
+else:
+    from parser.learning.linear import softmax
 
 FIRST_SQUARE = cython.declare(cython.double, 1e-3)
 
