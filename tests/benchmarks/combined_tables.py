@@ -8,18 +8,14 @@ from tokens. A part keeps its fitted weight in every row that has it, but the co
 multiplied as plain probabilities. Sentences of over 100 words are left out.
 """
 
-import tempfile
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import click
 import numpy as np
 
 from countdb.reader import Reader
-from parser import fit, train
 from parser.evaluation import score_trees
-from parser.formats.text.files import files_in
 from parser.formats.text.spelling import lookup_forms
 from parser.learning.contract import Request
 from parser.models.combined.engine import CombinedEngine
@@ -56,25 +52,11 @@ def trees_by_row(engine, words):
         yield forest.analyses()[0].tree
 
 
-def growth(corpus, gold):
-    """F1 when fitted on half of the files, and then with the rest added but not fitted."""
-    files = list(files_in(corpus / "train"))
-    halves = files[: len(files) // 2], files[len(files) // 2 :]
-    with tempfile.TemporaryDirectory() as folder:
-        store = Path(folder) / "growing.db"
-        train(store, halves[0], section="first", models="combined")
-        fit(store)
-        yield "Half of the files, fitted", support.f1_of(store, "combined", gold)
-        train(store, halves[1], section="second")
-        yield "The other half added, with no refit", support.f1_of(store, "combined", gold)
-
-
 @click.command(help=__doc__)
 @support.corpus_argument
 @support.work_option
 @support.every_option
-@click.option("--grow", is_flag=True, help="Also measure a new section's gain, with no refit.")
-def main(corpus, work, every, grow):
+def main(corpus, work, every):
     store = support.store_of(corpus, work, ["combined"])
     gold = [each for each in support.gold_of(corpus, every) if len(each.words) <= 100]
     with closing(Reader(store)) as reader, reader:
@@ -93,8 +75,6 @@ def main(corpus, work, every, grow):
         for label in sorted(errors, key=errors.get, reverse=True)[:LABELS]
     )
     support.print_table(["Label", "Share of errors, %", "F1"], rows)
-    if grow:
-        support.print_table(["Store", "F1"], growth(corpus, gold), decimals=2)
 
 
 if __name__ == "__main__":
