@@ -66,24 +66,34 @@ def _in_own_pool(
             workers.update(set(active_children()).difference(others))
         return future
 
-    with ProcessPoolExecutor(jobs, initializer=_start_worker) as pool:
-        try:
-            yield from _in_order(submit, items, jobs)
-        except BaseException:
-            # Closing the pool waits for the work in hand, which may be minutes of it.
-            for worker in () if system.WINDOWS else workers:
+    def close() -> None:
+        with _signals_held():
+            # The pool waits for the work in hand, which may be minutes of it.
+            for worker in () if is_finished or system.WINDOWS else workers:
                 if worker.pid and worker.is_alive():
                     with suppress(ProcessLookupError):
                         os.kill(worker.pid, STOP)
+            pool.shutdown()
+
+    pool, is_finished = ProcessPoolExecutor(jobs, initializer=_start_worker), False
+    try:
+        yield from _in_order(submit, items, jobs)
+        is_finished = True
+    finally:
+        try:
+            close()
+        except KeyboardInterrupt:
+            # It may have come just before signals were held.
+            close()
             raise
 
 
 @contextmanager
 def _signals_held() -> Iterator[None]:
-    """Keep Ctrl-C for later while workers may be starting.
+    """Keep Ctrl-C for later while workers may be starting or stopping.
 
-    Python drops an interrupt that comes in the hooks around a fork. A new worker inherits the
-    mask, and so gets no signal before it is ready.
+    Python drops an interrupt that comes in the hooks around a fork, and one in a pool's shutdown
+    hangs the exit. A new worker inherits the mask, and so gets no signal before it is ready.
     """
     held: list[int] = []
     is_main = threading.current_thread() is threading.main_thread()

@@ -74,6 +74,28 @@ except KeyboardInterrupt:
 
 
 @needs_fork
+def test_a_second_ctrl_c_while_workers_stop_does_not_hang():
+    done = python("""
+import multiprocessing, os, signal, time
+from parser.core.processes import ordered_map
+multiprocessing.set_start_method("fork")
+def work(seconds):
+    try:
+        os.killpg(0, signal.SIGINT)
+        time.sleep(seconds)
+    finally:
+        time.sleep(0.1)
+        os.killpg(0, signal.SIGINT)
+        time.sleep(0.1)
+try:
+    list(ordered_map(work, [100], 2))
+except KeyboardInterrupt:
+    print("interrupted")
+""")
+    assert (done.stdout, done.stderr) == ("interrupted\n", "")
+
+
+@needs_fork
 def test_workers_drop_their_work_when_nobody_wants_it():
     start, handler = time.monotonic(), signal.getsignal(signal.SIGINT)
     results = ordered_map(time.sleep, [0.1, 100, 100, 100], 2)
