@@ -130,7 +130,7 @@ def parse_together(model: Loaded, sentences: Sequence[Sentence], beam: float | N
         firsts = [sentence.words[0] for sentence in whole.values()]
         model.lexicon.frequencies([*firsts, *map(str.lower, firsts)])
     requests = [_request(model, sentence, beam) for sentence in whole.values()]
-    found = dict(zip(whole, model.engine.parse_together(requests)))
+    found = dict(zip(whole, model.engine.parse_together(requests) if requests else ()))
     return [
         _as_given(sentence, found[n])
         if n in found

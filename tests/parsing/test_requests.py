@@ -41,6 +41,13 @@ def test_a_batch_is_parsed_as_each_of_its_sentences_is_alone(store, model):
     ]
 
 
+@pytest.mark.parametrize("model", [*MODELS, "eisner"])
+def test_a_batch_may_hold_only_empty_or_overlong_sentences(store, model):
+    assert [parse.tags for parse in Parser(store, model).parse_all([[], []])] == [[], []]
+    [long] = Parser(store, model).parse_all([WORDS * 70])
+    assert long.fallback and len(long.tags) == 420
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_a_demanded_tag_cannot_overrule_a_given_one(store, model):
     with pytest.raises(ConstraintError):
