@@ -9,6 +9,7 @@ from parser import check, index, search, train
 from parser.parsing.starter import TREEBANK
 from parser.workbench import limits
 from parser.workbench.questioning import QUERIES
+from tests.search.test_patterns import HOPELESS
 from tests.workbench.starting_points import from_the_manual
 from tests.workbench.support import Refused, brackets_of
 from tests.workbench.test_drafts import TRACED
@@ -94,7 +95,7 @@ def test_slow_questions_are_stopped(client, monkeypatch):
     for path, fields in [
         ("sql", {"query": FOR_EVER.format("count(*)")}),
         ("sql", {"query": FOR_EVER.format("i"), "csv": True}),
-        ("count", {"pattern": "__ << (__ .. (__ .. (__ ,, (__ .. (__ ,, /^none/)))))"}),
+        ("count", {"pattern": HOPELESS}),
     ]:
         with pytest.raises(Refused, match=r"stopped after 0\.05 s"):
             client.post(path, **fields)

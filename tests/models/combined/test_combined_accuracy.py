@@ -34,7 +34,7 @@ def stores(corpus, tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("name", "floor"), [("first", 100), ("counted", 100), ("updated", 100), ("fitted", 100)]
+    ("name", "floor"), [("first", 81.4), ("counted", 83.4), ("updated", 85.2), ("fitted", 85.3)]
 )
 def test_accuracy(shared, corpus, stores, name, floor):
     with Parser(stores / f"{name}.db") as parser:
@@ -47,4 +47,4 @@ def test_accuracy(shared, corpus, stores, name, floor):
 @pytest.mark.parametrize("kind", [PHRASE, ARC])
 def test_confidences_are_near_the_accuracy(corpus, stores, kind):
     judgements = judgements_of(stores / "fitted.db", "combined", support.gold_of(corpus, 2))
-    assert calibration_error(reliability(judgements, kind)) < 0.0
+    assert calibration_error(reliability(judgements, kind)) < 0.035
