@@ -29,6 +29,7 @@ WIDEST_BEAM = 1e7
 
 class CombinedEngine(Engine):
     max_words = MAX_WORDS
+    memory = 20 << 20
     words_at_once = 400
 
     def __init__(
