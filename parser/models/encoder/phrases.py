@@ -41,7 +41,7 @@ PARTS = {SPANS: "spans", CHAINS: "labels", TAGS: "tags", ARCS: "arcs"}
 TAGGER_SHARE = 0.3
 """The count tagger's power in the tags' probabilities, where the head has the rest."""
 LEAST_TAG = 1e-5
-ODDS_POWER = 2.0
+ODDS_POWER = 0.5
 LEAST_ODDS = 1e-12
 DEMAND = 200.0
 """Added to the score of a span that is required, and taken from those that cross it."""
