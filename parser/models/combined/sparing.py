@@ -21,18 +21,10 @@ from parser.models.combined.first_pass import FLOOR, Steps, Tokens
 from parser.models.combined.graphs import link
 from parser.models.combined.steps import (
     BOTTOM,
-    HEAD_KIND,
-    HEAD_LABEL,
-    KIND,
     LABEL,
     MAX_WORDS,
-    OTHER,
     SHIFTS,
-    SIDE,
-    SPLIT,
-    START,
     WHOLE,
-    WIDTH,
     Symbols,
     fields_of,
 )
@@ -60,6 +52,7 @@ SPARED = CountTable(
 """Words are known by their hashes. `is_end` tells which edge of the span `edge` is."""
 LABELS, CHAINS = slice(-4, -1), -1
 """Which columns hold which symbols."""
+NO_NODE = -1
 
 
 class Spared:
@@ -185,21 +178,26 @@ def _buildable(fields: np.ndarray, forest: np.ndarray) -> np.ndarray:
     is_known = forest.take(forest.searchsorted(codes), mode="clip") == codes
     if is_known.all():
         return codes
-    nodes = set(map(tuple, fields_of(forest)[:, : LABEL + 1].tolist()))
-    for place, step in zip(np.flatnonzero(~is_known), fields_of(codes[~is_known]).tolist()):
-        if nodes.issuperset(_children(step)):
+    unknown, nodes = np.flatnonzero(~is_known), {NO_NODE, *(forest >> SHIFTS[LABEL]).tolist()}
+    steps = np.column_stack([unknown, codes[unknown] >> SHIFTS[LABEL], *_children(codes[unknown])])
+    for place, node, left, right in steps.tolist():
+        if left in nodes and right in nodes:
             is_known[place] = True
-            nodes.add(tuple(step[: LABEL + 1]))
+            nodes.add(node)
     return np.asarray(codes[is_known])
 
 
-def _children(step: list[int]) -> list[tuple[int, ...]]:
-    """As nodes: the first four fields of the steps that make them."""
-    width, start, split = step[WIDTH], step[START], step[SPLIT]
-    head, modifier = (step[HEAD_KIND], step[HEAD_LABEL]), (WHOLE, step[OTHER])
-    if step[KIND] == WHOLE:
-        return [(width, start, *head)]
-    if width == 1:
-        return []
-    left, right = (head, modifier) if step[SIDE] else (modifier, head)
-    return [(split - start, start, *left), (start + width - split, split, *right)]
+def _children(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes to each step's left and right. A node is the first four fields of a code."""
+    width, start, kind, _, split, side, head_kind, head_label, other = fields_of(codes).T
+
+    def node(first: np.ndarray, end: np.ndarray, is_head: np.ndarray) -> np.ndarray:
+        symbol = np.where(is_head, head_kind, WHOLE), np.where(is_head, head_label, other)
+        fields = np.column_stack([end - first, first, *symbol])
+        return np.asarray(fields @ (1 << SHIFTS[: LABEL + 1]) >> SHIFTS[LABEL])
+
+    is_whole, end = kind == WHOLE, start + width
+    left = node(start, np.where(is_whole, end, split), is_whole | (side > 0))
+    has_two = ~is_whole & (width > 1)
+    right = np.where(has_two, node(split, end, side == 0), NO_NODE)
+    return np.where(is_whole | has_two, left, NO_NODE), right
