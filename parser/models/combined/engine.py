@@ -19,6 +19,7 @@ from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, Parts, Sc
 from parser.models.combined.sparing import Spared
 from parser.models.combined.steps import KIND, MAX_WORDS, WHOLE, Symbols, fields_of
 from parser.models.combined.terms import terms_of
+from parser.models.combined.word_pairs import WordPairs
 from parser.tagging import load_tagger
 from parser.trees.explanation import Term
 from parser.trees.heads import HeadRules
@@ -46,7 +47,7 @@ class CombinedEngine(Engine):
         self.first_pass = FirstPass(reader, symbols)
         # A fit of store format 1 keeps its parses and scores, wherever its root has one phrase.
         self._old_first_pass = FirstPass(reader, symbols, False) if symbols.is_format_1 else None
-        self.spared = Spared(reader, symbols)
+        self.spared, self.word_pairs = Spared(reader, symbols), WordPairs(reader, symbols)
         self.weights = _part_weights(reader)
         self.parts = Parts(
             latent(symbols) if latent else StoredLatent(reader, symbols),
@@ -130,6 +131,7 @@ class CombinedEngine(Engine):
     def _weighed(
         self, request: Request, advice: Advice, tokens: Tokens, graph: Headed, parts: np.ndarray
     ) -> Scored:
+        parts[mixture.SPAN_FEATURES] += self.word_pairs.scores(tokens.forms, graph)
         weights = {name: advice.trust * own for name, own in zip(DEFAULT_WEIGHTS, self.weights)}
         for name, (weight, row) in advice.parts(graph).items():
             weights[name], parts = weight, np.vstack([parts, row])

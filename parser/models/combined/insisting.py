@@ -15,10 +15,11 @@ from parser.formats.text.spelling import lookup_forms
 from parser.learning.contract import Request
 from parser.learning.linear import gather_gradient, weigh
 from parser.models.combined.engine import CombinedEngine
-from parser.models.combined.features import SHARED_SLOTS
+from parser.models.combined.features import SHARED_SLOTS, Features
 from parser.models.combined.growing_linear import GrowingLinear, rounded
 from parser.models.combined.mixture import DEFAULT_WEIGHTS, Scored, weighted
 from parser.models.combined.steps import KIND, WHOLE
+from parser.models.combined.word_pairs import NO_FEATURE
 from parser.trees.sentences import Annotated
 
 WANTED = 0.7
@@ -35,6 +36,9 @@ FURTHEST = 2.0
 """How far all the steps of a round may move one weight."""
 CAUTION = 0.5
 """The power of its sum of squares by which a weight's gradient is divided."""
+FIRST_BOOST, LATER_BOOST = 8.0, 64.0
+"""How much further a word pair's weight moves. A correction that had to be mended again is at odds
+with another, and what they have in common should not follow it."""
 LEAST_ERROR = 0.01
 
 
@@ -80,7 +84,9 @@ class Insister:
         scores = forest.scores + MARGIN * forest.is_wrong
         if forest.gold_share(scores) >= np.log(WANTED):
             return False
-        return _Ascent(forest, scores, self._engine, self._linear).climb()
+        return _Ascent(forest, scores, self._engine, self._linear).climb(
+            FIRST_BOOST if is_new else LATER_BOOST
+        )
 
 
 class _Forest:
@@ -105,7 +111,7 @@ class _Forest:
 
 
 class _Ascent:
-    """Steps for one correction, over just the slots that its forest uses, numbered anew."""
+    """Steps for one correction, over just the slots that its forest uses, then its word pairs."""
 
     def __init__(
         self, forest: _Forest, scores: np.ndarray, engine: CombinedEngine, linear: GrowingLinear
@@ -121,12 +127,22 @@ class _Ascent:
         ]
         parts = dict(zip(DEFAULT_WEIGHTS, engine.weights))
         self._span_weight, self._arc_weight = parts["span features"], parts["arc features"]
-        self._start = linear.weights[self._slots]
+        self._word_pairs = engine.word_pairs
+        keys = engine.word_pairs.keys(forest.tokens.forms, forest.graph)
+        self._keys, numbers = np.unique(keys, return_inverse=True)
+        numbers = (len(self._slots) + numbers).astype(np.intc).reshape(keys.shape)
+        self._features.insert(0, Features(np.arange(len(keys)), np.ascontiguousarray(numbers)))
+        starts = linear.weights[self._slots], engine.word_pairs.weights(self._keys)
+        self._start = np.concatenate(starts, dtype=np.float32)
+        self._has_row = np.append(self._slots >= SHARED_SLOTS, np.ones(len(self._keys), bool))
 
-    def climb(self) -> bool:
+    def climb(self, boost: float) -> bool:
         """Whether it gained anything."""
         weights, share = self._start, self._share(self._start)
-        caution = self._linear.squares[self._slots] ** CAUTION
+        of_pairs = np.where(self._keys == NO_FEATURE, np.inf, 1 / boost)
+        caution = np.concatenate(
+            [self._linear.squares[self._slots] ** CAUTION, of_pairs], dtype=np.float32
+        )
         for _ in range(MOST_STEPS):
             gradient = self._gradient(weights)
             direction = gradient / caution
@@ -139,9 +155,10 @@ class _Ascent:
             weights, share = further, gained
             if share >= np.log(WANTED):
                 break
-        weights = self._storable(weights)
-        self._linear.squares[self._slots] += self._gradient(self._start) ** 2
-        self._linear.weights[self._slots] = weights
+        weights, slots = self._storable(weights), len(self._slots)
+        self._linear.squares[self._slots] += self._gradient(self._start)[:slots] ** 2
+        self._linear.weights[self._slots] = weights[:slots]
+        self._word_pairs.move(self._keys, (weights - self._start)[slots:])
         return bool((weights != self._start).any())
 
     def _step(self, weights: np.ndarray, direction: np.ndarray) -> tuple[np.ndarray, float]:
@@ -156,28 +173,28 @@ class _Ascent:
         return best, best_share
 
     def _storable(self, weights: np.ndarray) -> np.ndarray:
-        return rounded(weights, self._slots >= SHARED_SLOTS)
+        return rounded(weights, self._has_row)
 
     def _share(self, weights: np.ndarray) -> float:
         return self._forest.gold_share(self._scores_at(self._storable(weights)))
 
     def _scores_at(self, weights: np.ndarray) -> np.ndarray:
-        graph, (spans, rules, arcs) = self._forest.graph, self._features
+        graph, (*of_steps, arcs) = self._forest.graph, self._features
         moved, by_step = weights - self._start, np.zeros(len(graph.steps.codes))
-        for each in (spans, rules):
-            by_step[each.items] = weigh(moved, each.slots)
+        for each in of_steps:
+            by_step[each.items] += weigh(moved, each.slots)
         scores = self._scores + self._span_weight * graph.by_edge(by_step)
         scores[arcs.items] += self._arc_weight * weigh(moved, arcs.slots)
         return scores
 
     def _gradient(self, weights: np.ndarray) -> np.ndarray:
-        forest, (spans, rules, arcs) = self._forest, self._features
+        forest, (*of_steps, arcs) = self._forest, self._features
         _, shares = forest.posteriors(self._scores_at(self._storable(weights)))
         errors = forest.gold - shares
         errors[np.abs(errors) < LEAST_ERROR / 100] = 0
         by_step = forest.graph.by_step(errors)
         gradient = np.zeros_like(weights)
-        for each in (spans, rules):
+        for each in of_steps:
             gather_gradient(gradient, each.slots, self._span_weight * by_step[each.items])
         gather_gradient(gradient, arcs.slots, self._arc_weight * errors[arcs.items])
         gradient[np.abs(gradient) < LEAST_ERROR] = 0

@@ -27,11 +27,14 @@ from parser.models.combined.sparing import Spared
 from parser.models.combined.spilling import SpilledList
 from parser.models.combined.steps import MAX_WORDS, Symbols
 from parser.models.combined.treebank import Treebank
+from parser.models.combined.word_pairs import WordPairs
 from parser.trees.sentences import Annotated
 from parser.trees.tree import Tree
 
 REHEARSED = 0.1
 """Old trees that the linear model sees again, for each new one."""
+FEWEST_REHEARSED = 3
+"""So that trees which come one at a time are not learnt with none."""
 MOST_WAITING_TOKENS = 150_000
 """The large grammars take new trees together, up to this many tokens at a time."""
 RECHECKED = 8
@@ -55,6 +58,7 @@ class CombinedLearner(Learner):
         self._latent = GrowingLatent.stored(self._reader)
         self._linear = GrowingLinear(self._reader)
         self._spared: Spared | None = None
+        self._word_pairs: WordPairs | None = None
         self._waiting = self._treebank()
         self._examples: SpilledList[tuple[int, Example]] = SpilledList(updating.folder)
         """Each with the place of its symbols, which change when a label is new."""
@@ -89,6 +93,7 @@ class CombinedLearner(Learner):
         linear = partial(self._linear.for_parsing, rules=rules)
         engine = CombinedEngine(self._reader, rules, self._latent.for_parsing, linear)
         self._spared = engine.spared = self._spared or engine.spared
+        self._word_pairs = engine.word_pairs = self._word_pairs or engine.word_pairs
         earlier = learnable(self._updating.earlier_corrections(MOST_COMPARED))
         earlier = _most_like(corrections, earlier)
         with self._updating.progress("insisting", len(corrections)) as advance:
@@ -99,8 +104,8 @@ class CombinedLearner(Learner):
         if self._frequencies:
             self._latent.save(writer)
         self._linear.save(writer)
-        if self._spared:
-            self._spared.save(writer)
+        for taught in filter(None, (self._spared, self._word_pairs)):
+            taught.save(writer)
 
     def _treebank(self) -> Treebank:
         return Treebank(self._updating.folder, self._latent.names)
@@ -139,7 +144,8 @@ class CombinedLearner(Learner):
         self._teach_large_grammars()
         if not len(self._examples):
             return
-        if old := learnable(self._updating.rehearsal(round(REHEARSED * len(self._examples)))):
+        rehearsed = max(round(REHEARSED * len(self._examples)), FEWEST_REHEARSED)
+        if old := learnable(self._updating.rehearsal(rehearsed)):
             self._add_examples(old)
         self._linear.admit(uses_of(self._tokens, self._frequencies))
         models = [self._linear.for_parsing(each, self._updating.rules) for each in self._symbols]

@@ -14,7 +14,6 @@ from countdb.tally import Tally
 from countdb.writer import Writer
 from parser.charts.constraints import allowed_spans
 from parser.learning.contract import Request
-from parser.learning.inline import mix
 from parser.learning.linear import hashes_of
 from parser.models.combined.events import CHAIN, inside_chain
 from parser.models.combined.first_pass import FLOOR, Steps, Tokens
@@ -28,6 +27,7 @@ from parser.models.combined.steps import (
     Symbols,
     fields_of,
 )
+from parser.models.combined.word_pairs import pair_hashes
 
 WORD_HASHES = 1 << 14
 SPARED = CountTable(
@@ -161,8 +161,7 @@ class Spared:
 
 def _hashes(forms: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Those of the words, with an empty one at each end, and of the pair around each gap."""
-    words = hashes_of(["", *forms, ""]).tolist()
-    return np.array(words) % WORD_HASHES, np.array([*map(mix, words[:-1], words[1:])])
+    return hashes_of(["", *forms, ""]).astype(int) % WORD_HASHES, pair_hashes(forms)
 
 
 def _far_words(

@@ -90,6 +90,19 @@ def test_corrections_carry_over_and_can_be_withdrawn(store, questions):
     assert parses(store, [taught, similar, *questions[:5]]) == before
 
 
+def test_corrections_that_look_alike_all_stick_and_leave_other_text_alone(store, questions):
+    clause = "(S (NP (DT The) (JJ {}) (NN bank)) (VP (VBD sold) (NP (DT the) (NN house))) (. .))"
+    roots = [f"(TOP (CAPTION {clause}))", f"(TOP {clause})"] * 2
+    trees = [*map(Tree.from_string, map(str.format, roots, ["old", "new", "big", "small"]))]
+    for tree in trees:
+        teach(store, tree)
+    assert [tree for tree, _ in parses(store, trees)] == trees
+    assert not any("CAPTION" in str(tree) for tree, _ in parses(store, questions[::4]))
+    with Parser(store) as parser:
+        explanation = parser.explain(words_of(trees[0]))
+    assert sum(term.score for term in explanation.terms) == pytest.approx(explanation.parse.score)
+
+
 def test_corrections_survive_train_merge_and_export(store, section, fitted, tmp_path):
     taught = Tree.from_string(UNUSUAL.format("plant"))
     teach(store, taught)
