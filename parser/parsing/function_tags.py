@@ -96,7 +96,7 @@ def _read(path: Path) -> Labeller | None:
 def _keep(path: Path, arrays: dict[str, np.ndarray]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-        np.savez(draft, **arrays)
+        np.savez(draft, **arrays)  # type: ignore[arg-type]
     os.replace(draft.name, path)
     for old in sorted(path.parent.iterdir(), key=os.path.getmtime)[:-KEPT_LABELLERS]:
         old.unlink()

@@ -40,7 +40,7 @@ def drafts_in(assistant: Assistant, name: str, content: bytes, form: str) -> lis
     if form == "treebank":
         drafts = _annotated(upload)
     else:
-        sentences = assistant.read(upload, form)  # type: ignore[arg-type]
+        sentences = assistant.read(upload, form)
         drafts = (Draft.of_sentence(each, notation) for each in sentences if each.words)
     found: list[Draft] = []
     for draft in drafts:

@@ -72,7 +72,7 @@ class Arcs:
             width = tables.DISTANCES
             sums = np.bincount(relation * width + distance, n, width * (self.unseen + 1))
             self.any_tags = memoryview(sums.reshape(-1, width).astype(np.single))
-        self.counts.tag_rows = None  # now that they are grouped
+        self.counts.tag_rows = np.zeros(0, np.intc)  # freed, now that they are grouped
 
     def _index_relations(self, reader: Reader, labels: Labels) -> None:
         symbols = labels.relations

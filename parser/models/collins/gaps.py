@@ -50,7 +50,7 @@ class Gaps:
         is_right = np.arange(len(left)) >= len(left) // 2
         tags = np.where(is_right, 2 * right + 1, 2 * left)
         self.one_tag = grouped(2 * self.counts.bound, tags, *columns)
-        self.counts.tag_rows = None  # now that they are grouped
+        self.counts.tag_rows = np.zeros(0, np.intc)  # freed, now that they are grouped
         self.word_word, self.word_tag, self.tag_tag, self.either_tag, self.totals = (
             memoryview(row) for row in np.zeros((5, CODES))
         )

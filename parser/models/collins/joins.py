@@ -58,6 +58,7 @@ class Joins:
         self.labels, self.base_np = len(labels.names), labels.base_np
         self.noun_phrase, self.unpromising_beam = labels.noun_phrase, settings.unpromising_beam
         self.valency = settings.valency
+        self.least = self.beam = self.unpromising = 0.0
 
     def use(self, cells: Cells, rarity: float) -> None:
         self.cells, self.items, self.rarity = cells, cells.items, rarity

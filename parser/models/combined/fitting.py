@@ -277,4 +277,5 @@ def _trials(
         tokens = tokens_of(Request(sentence.words), tagger, symbols)
         if steps := first_pass.forest(tokens, mixture.THRESHOLD):
             [graph] = parts.narrowed([tokens], [steps], [mixture.THRESHOLD])
-            yield Trial.of(sentence, graph, *parts.scores([tokens], [graph]), symbols)
+            [scores] = parts.scores([tokens], [graph])
+            yield Trial.of(sentence, graph, scores, symbols)

@@ -130,8 +130,8 @@ class _Ascent:
         self._word_pairs = engine.word_pairs
         keys = engine.word_pairs.keys(forest.tokens.forms, forest.graph)
         self._keys, numbers = np.unique(keys, return_inverse=True)
-        numbers = (len(self._slots) + numbers).astype(np.intc).reshape(keys.shape)
-        self._features.insert(0, Features(np.arange(len(keys)), np.ascontiguousarray(numbers)))
+        slots = np.ascontiguousarray(len(self._slots) + numbers.reshape(keys.shape), np.intc)
+        self._features.insert(0, Features(np.arange(len(keys)), slots))
         starts = linear.weights[self._slots], engine.word_pairs.weights(self._keys)
         self._start = np.concatenate(starts, dtype=np.float32)
         self._has_row = np.append(self._slots >= SHARED_SLOTS, np.ones(len(self._keys), bool))

@@ -104,8 +104,9 @@ class CombinedLearner(Learner):
         if self._frequencies:
             self._latent.save(writer)
         self._linear.save(writer)
-        for taught in filter(None, (self._spared, self._word_pairs)):
-            taught.save(writer)
+        if self._spared and self._word_pairs:
+            self._spared.save(writer)
+            self._word_pairs.save(writer)
 
     def _treebank(self) -> Treebank:
         return Treebank(self._updating.folder, self._latent.names)

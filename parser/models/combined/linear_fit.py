@@ -70,7 +70,8 @@ def examples_of(
     for words, gold, weight in sentences:
         tokens = tokens_of(Request(words), tagger, symbols)
         if steps := first_pass.forest(tokens, THRESHOLD, gold=gold):
-            found = latent.posteriors(*latent.read([tokens], [steps]), steps.links, SMALL)
+            [reading] = latent.read([tokens], [steps])
+            found = latent.posteriors(reading, steps.links, SMALL)
             steps, _ = steps._replace(posteriors=found).pruned(found, THRESHOLD)
             forest = steps.codes, steps.posteriors.astype(np.float32), steps.gold
             yield Example(tokens.forms, tokens.signatures, tokens.tags, *forest, weight)

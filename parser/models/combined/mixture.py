@@ -86,8 +86,8 @@ class Parts:
         for rows, (heads, siblings, words) in zip(scores, self.counted.estimates(tokens, graphs)):
             for part, found in ((CHILDREN, heads), (CHILDREN, siblings), (WORDS, words)):
                 rows[part] += found.by_edge(rows.shape[1])
-        for rows, found in zip(scores, self.linear.scores(tokens, graphs)):
-            rows[SPAN_FEATURES], rows[ARC_FEATURES] = found
+        for rows, (spans, arcs) in zip(scores, self.linear.scores(tokens, graphs)):
+            rows[SPAN_FEATURES], rows[ARC_FEATURES] = spans, arcs
         return scores
 
 

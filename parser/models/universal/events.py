@@ -86,9 +86,9 @@ def events_of(sentence: Annotated) -> Iterator[tuple[CountTable, Row]]:
     for start, end, form in columns.multiwords:
         key, words = key_of(form), key_of(BETWEEN_WORDS.join(sentence.words[start:end]))
         yield MULTIWORDS, (key, words)
-        if edit := edit_between(key, words, SHORTEST_STEM):
-            for anchor in edit.anchors(key):
-                yield EDITS, (anchor, "", *edit)
+        if splitting := edit_between(key, words, SHORTEST_STEM):
+            for anchor in splitting.anchors(key):
+                yield EDITS, (anchor, "", *splitting)
 
 
 def rows_of(sentences: Sequence[Annotated]) -> dict[CountTable, dict[Row, int]]:

@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -167,7 +167,7 @@ def _side(place: int, head: int) -> str:
     return str(max(-1, min(place - head, 2)))
 
 
-def _rule(children: "list[Tree]", marked: int) -> str:
+def _rule(children: Sequence[Tree], marked: int) -> str:
     first = max(marked - LONGEST_RULE // 2, 0)
     shown = enumerate(children[first : first + LONGEST_RULE], first)
     return " ".join(["*" if place == marked else child.label[:2] for place, child in shown])

@@ -113,7 +113,8 @@ class FunctionLearner(Learner):
             _, tags, members = labeller.choices[name]
             network.descend(rows_of(atoms, size), answers, tags, members, LEAST_ERROR)
         labeller.weights /= 2
-        labeller.vectors, labeller.outputs = vectors, outputs / 2
+        outputs /= 2
+        labeller.vectors, labeller.outputs = vectors, outputs
 
     def learn(self, sentences: Sequence[Annotated]) -> None:
         if self.is_idle or not (examples := _examples(sentences)):
