@@ -10,7 +10,7 @@ from parser.core.errors import InputError
 from parser.formats.text.files import read_lines
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import read_entries, read_treebank
-from parser.models import NAMES, needs_trees
+from parser.models import NAMES, needs_trees, taking_encoder
 from parser.parsing.inputs import ANNOTATED
 from parser.parsing.starter import TREEBANK
 from parser.training.counting import Workers
@@ -90,5 +90,7 @@ def make_store(path: Path, name: str | None, content: bytes) -> str:
         section, (notation, _) = name, read_treebank(Upload(name, content))
         files = [InputFile(name, Upload(name, content))]
         check_section_name(section)
-    model = next(each for each in NAMES if needs_trees(each) == (notation == BRACKETS))
+    # A pretrained encoder is a download, which only its name may start.
+    plain = (each for each in NAMES if each != taking_encoder())
+    model = next(each for each in plain if needs_trees(each) == (notation == BRACKETS))
     return str(add_sections(path, {section: files}, Workers(), models=[model]))

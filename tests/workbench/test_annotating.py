@@ -177,6 +177,7 @@ def test_without_a_store_the_starter_parses_and_one_can_be_made(connect, tmp_pat
     with pytest.raises(Refused, match=r"notes\.txt: this seems to be plain text"):
         client.upload("store", "notes.txt", "Some notes.")
     client.upload("store", "french.conllu", FRENCH)
+    assert CountStore(path).models() == ["universal"]
     client.accept(client.open(1))
     assert "5\tloup\tloup\tNOUN\t_\tNumber=Sing\t3\tobj" in client.download(form="conllu")
     assert client.sentences()[0]["accepted"]
