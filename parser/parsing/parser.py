@@ -16,7 +16,7 @@ from typing import IO, TYPE_CHECKING, Any, Self
 from countdb.errors import StoreError, UsageError
 from countdb.reader import DEFAULT_MEMORY, Reader
 from parser.core.compiled import warn_if_interpreted
-from parser.core.errors import ConstraintError, InputError
+from parser.core.errors import InputError
 from parser.core.places import StorePath, default_store, has_default_store
 from parser.core.processes import ordered_map
 from parser.formats.text.files import is_at_hand
@@ -25,7 +25,7 @@ from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import decode, read_entries
 from parser.learning.contract import Ending, Options, Tokeniser
 from parser.models.loading import Loaded, load
-from parser.parsing import pipeline
+from parser.parsing import pipeline, tasks
 from parser.parsing.constraints import Arc, Span
 from parser.parsing.inputs import as_sentence, read_sentences
 from parser.trees.explanation import Explanation
@@ -229,13 +229,15 @@ class Parser:
         may_read_ahead = not is_alone or isinstance(sentences, Sized | _AtHand)
         is_plain = asked == pipeline.ParseOptions(function_tags=asked.function_tags)
         if at_once and may_read_ahead and is_plain:
-            task = functools.partial(_parse_together, self, at_once, asked.function_tags, then)
+            task = functools.partial(tasks.parse_together, self, at_once, asked.function_tags, then)
         else:
-            task = functools.partial(_parse_each, self, asked, then)
+            task = functools.partial(tasks.parse_each, self, asked, then)
         if is_alone:
             return task(numbered)
-        batches = _batches(numbered, WORDS_A_TASK)
-        return self._gather(ordered_map(functools.partial(_task, task), batches, jobs, executor))
+        batches = tasks.batches(numbered, WORDS_A_TASK)
+        return self._gather(
+            ordered_map(functools.partial(tasks.run, task), batches, jobs, executor)
+        )
 
     def _gather(self, outcomes: Iterable[tuple]) -> Iterator[Any]:
         for results, error, process, work in outcomes:
@@ -366,64 +368,6 @@ class _AtHand(itertools.chain):
 def _revived(*settings: Any) -> Parser:
     """A worker keeps one copy of a parser, so that its caches last from task to task."""
     return Parser.__new__(Parser)._begin(*settings)
-
-
-def _parse_each(
-    parser: Parser,
-    asked: pipeline.ParseOptions,
-    then: Callable[[Parse], Any] | None,
-    numbered: Iterable[tuple[int, Sentence]],
-) -> Iterator[Any]:
-    for number, sentence in numbered:
-        try:
-            result = parser._parse(sentence, asked)
-        except ConstraintError as error:
-            raise ConstraintError(f"sentence {number}: {error}") from None
-        yield then(result) if then else result
-
-
-def _parse_together(
-    parser: Parser,
-    words: int,
-    function_tags: bool,
-    then: Callable[[Parse], Any] | None,
-    numbered: Iterable[tuple[int, Sentence]],
-) -> Iterator[Any]:
-    for batch in _batches(numbered, words):
-        with parser._snapshot() as model:
-            results = pipeline.parse_together(model, [each for _, each in batch], parser._beam)
-            results = list(map(parser._labelled, results)) if function_tags else results
-        yield from map(then, results) if then else results
-
-
-def _task(parse_each: functools.partial, batch: list[tuple[int, Sentence]]) -> tuple:
-    """A batch's results up to any error, so that they come out just as they do with one job."""
-    parser, results, error = parse_each.args[0], [], None
-    before = Counter(parser.statistics())
-    try:
-        for result in parse_each(batch):
-            results.append(result)
-    except ConstraintError as raised:
-        error = raised
-    return results, error, os.getpid(), Counter(parser.statistics()) - before
-
-
-def _batches(
-    numbered: Iterable[tuple[int, Sentence]], size: int
-) -> Iterator[list[tuple[int, Sentence]]]:
-    batch, words = [], 0
-    try:
-        for entry in numbered:
-            batch.append(entry)
-            words += len(entry[1].words) + 1
-            if words >= size:
-                yield batch
-                batch, words = [], 0
-    except InputError:
-        yield batch
-        raise
-    if batch:
-        yield batch
 
 
 def _store_file(store: StorePath) -> Path:
