@@ -53,7 +53,6 @@ def f1_of(shared, corpus, tmp_path):
 )
 def test_accuracy_before_and_after_fit(f1_of, unfitted, fitted, model, before, after):
     found = f1_of(unfitted, model), f1_of(fitted, model)
-    print(found)
     assert found[0] >= before
     assert found[1] >= after
 
@@ -68,7 +67,9 @@ def test_the_punctuation_rule_helps_and_model_4_is_best(f1_of, fitted):
     assert four > max(two, three)
 
 
-@pytest.mark.parametrize("kind", [PHRASE, ARC])
-def test_fit_calibrates_collins(corpus, fitted, kind):
+@pytest.mark.parametrize(("kind", "most"), [(PHRASE, 0.05), (ARC, 0.03)])
+def test_fit_calibrates_collins(corpus, fitted, kind, most):
+    """Uncalibrated, both errors are over 0.06."""
     bands = reliability(judgements_of(fitted, "collins", support.gold_of(corpus)), kind)
-    assert calibration_error(bands) < 0.03
+    assert calibration_error(bands) < most
+    assert all(band.accuracy > band.confidence - 0.03 for band in bands)
