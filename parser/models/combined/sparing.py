@@ -14,7 +14,6 @@ from countdb.tally import Tally
 from countdb.writer import Writer
 from parser.charts.constraints import allowed_spans
 from parser.learning.contract import Request
-from parser.learning.linear import hashes_of
 from parser.models.combined.events import CHAIN, inside_chain
 from parser.models.combined.first_pass import FLOOR, Steps, Tokens
 from parser.models.combined.graphs import link
@@ -27,7 +26,7 @@ from parser.models.combined.steps import (
     Symbols,
     fields_of,
 )
-from parser.models.combined.word_pairs import pair_hashes
+from parser.models.combined.word_pairs import word_and_pair_hashes
 
 WORD_HASHES = 1 << 14
 SPARED = CountTable(
@@ -160,8 +159,8 @@ class Spared:
 
 
 def _hashes(forms: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    """Those of the words, with an empty one at each end, and of the pair around each gap."""
-    return hashes_of(["", *forms, ""]).astype(int) % WORD_HASHES, pair_hashes(forms)
+    words, pairs = word_and_pair_hashes(forms)
+    return words % WORD_HASHES, pairs
 
 
 def _far_words(

@@ -25,10 +25,10 @@ NO_FEATURE = -1
 MULTIPLIER = 0x5851F42D4C957F2D
 
 
-def pair_hashes(forms: list[str]) -> np.ndarray:
-    """Of the two words around each gap, with an empty word at each end of the sentence."""
+def word_and_pair_hashes(forms: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Those of the words, with an empty one at each end, and of the pair around each gap."""
     words = hashes_of(["", *forms, ""]).tolist()
-    return np.array([*map(mix, words[:-1], words[1:])])
+    return np.array(words), np.array([*map(mix, words[:-1], words[1:])])
 
 
 class WordPairs:
@@ -57,7 +57,8 @@ class WordPairs:
         # Most sentences start and end alike, so their ends make no pairs.
         is_pair = (gaps > 0) & (gaps < len(forms))
         is_pair[2:] &= width > 1
-        return np.where(is_pair, pair_hashes(forms)[gaps] << HASH_BITS | features, NO_FEATURE).T
+        _, pairs = word_and_pair_hashes(forms)
+        return np.where(is_pair, pairs[gaps] << HASH_BITS | features, NO_FEATURE).T
 
     def weights(self, keys: np.ndarray) -> np.ndarray:
         distinct, places = np.unique(keys, return_inverse=True)
