@@ -117,6 +117,7 @@ def test_each_public_name_is_documented_and_no_module_hides_it(module):
     for name in module.__all__:
         assert re.search(rf"`(countdb\.)?{name}\b", PAGE)
         assert callable(getattr(module, name))
+        assert getattr(module, name).__name__ == {"search": "parser.search"}.get(name, name)
         assert not list(Path(module.__file__).parent.glob(f"{name}.py"))
 
 
