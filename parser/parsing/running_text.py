@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 
 from parser.core.errors import InputError
-from parser.formats.text.cleaning import HIDDEN, Cleaned, Familiarity, Line, cleaned
+from parser.formats.text.cleaning import EMOJI, HIDDEN, Cleaned, Familiarity, Line, cleaned
 from parser.formats.text.lists import MARKER, with_markers
-from parser.formats.text.splitting import EMOJI, FOOTNOTE_MARKS, STOPS
+from parser.formats.text.splitting import FOOTNOTE_MARKS, STOPS
 from parser.learning.contract import Ending, Tokeniser
 from parser.trees.sentences import Sentence
 

@@ -16,12 +16,22 @@ CONTINUED = "\ud800"
 
 # Marks of direction and of hyphenation, joiners and variation selectors.
 UNSEEN = (
-    "\u00ad\u034f\u061c\u180e\u200c-\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f\ufff9-\ufffc"
+    "\u00ad\u034f\u061c\u180b-\u180f\u200c-\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f"
     "\U000e0001-\U000e01ef"
 )
+# Control codes, such as Word's end of a cell, blank fillers, and what is left of a picture.
+# The escape character stays, since it shows that the text is a terminal's.
+LIKE_A_SPACE = re.compile("[\x01-\x08\x0e-\x1a\x7f-\x84\x86-\x9f\u2800\u3164\uffa0\ufff9-\ufffc]")
 UNSEEN_RUN = re.compile(f"[{UNSEEN}]+")
+UNSEEN_TOKEN = re.compile(f"(?:[{UNSEEN}]|{LIKE_A_SPACE.pattern})+")
+EMOJI = (
+    "\u231a-\u23ff\u2600-\u27bf\u2b00-\u2bff\U0001f000-\U0001faff\u200d\ufe0f\U000e0020-\U000e007f"
+)
 SHAPES_WHAT_PRECEDES = re.compile("[\u200c\u200d\ufe00-\ufe0f\U000e0020-\U000e01ef]*")
-BROKEN_WORD = re.compile(r"(?<=\w)([-‐\u00ad])[ \t\0]*(?:\r*\n|\r)[ \t\f\0]*(\w[\w\u00ad]{0,60})")
+TYPESETTERS_HYPHENS = "\u00ad¬"
+"""Scanning programs write the second for the first."""
+HYPHENS = f"-‐‑{TYPESETTERS_HYPHENS}"
+BROKEN_WORD = re.compile(rf"(?<=\w)([{HYPHENS}])[ \t\0]*[\r\n\f][\s\0]*(\w[\w\u00ad]{{0,60}})")
 WORD_END = re.compile(r"[\w\u00ad]*\Z")
 CONJUNCTIONS = frozenset({"and", "or", "to", "nor", "und", "oder", "bzw", "et", "ou", "en", "och"})
 
@@ -64,18 +74,19 @@ def hide_unseen(text: str) -> str:
         kept = shaping[0] if shaping and can_be_shaped else ""
         return kept.ljust(len(run[0]), HIDDEN)
 
+    text = LIKE_A_SPACE.sub(" ", text)
     return text if text.isascii() else UNSEEN_RUN.sub(hidden, text)
 
 
 def with_unseen_joined(text: str, spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
     """Where no character may be lost, an invisible token becomes part of one that it touches."""
-    if not UNSEEN_RUN.search(text):
+    if not UNSEEN_TOKEN.search(text):
         return spans
     joined = spans[:1]
     for start, end in spans[1:]:
         first, last = joined[-1]
         pair = (text[first:last], text[start:end])
-        if last == start and any(map(UNSEEN_RUN.fullmatch, pair)):
+        if last == start and any(map(UNSEEN_TOKEN.fullmatch, pair)):
             joined[-1] = first, end
         else:
             joined.append((start, end))
@@ -85,7 +96,7 @@ def with_unseen_joined(text: str, spans: list[tuple[int, int]]) -> list[tuple[in
 def cleaned(typed: str, familiarity: Familiarity, keep_unseen: bool = False) -> Cleaned:
     """Without hidden characters, and with words that were broken at a line end made whole."""
     text = typed if keep_unseen else hide_unseen(typed)
-    if "\n" in text or "\r" in text:
+    if "\n" in text or "\r" in text or "\f" in text:
         text = BROKEN_WORD.sub(lambda found: _mended(found, familiarity), text)
     if HIDDEN not in text and CONTINUED not in text:
         return Cleaned(text, typed, None)
@@ -96,9 +107,9 @@ def cleaned(typed: str, familiarity: Familiarity, keep_unseen: bool = False) -> 
 def _mended(found: re.Match[str], familiarity: Familiarity) -> str:
     hyphen, right = found.groups()
     left = WORD_END.search(found.string, max(0, found.start() - 60), found.start())
-    kept = (
-        "" if hyphen == "\u00ad" else _hyphen_between(left[0] if left else "", right, familiarity)
-    )
+    kept: str | None = ""
+    if hyphen not in TYPESETTERS_HYPHENS:
+        kept = _hyphen_between(left[0] if left else "", right, familiarity)
     if kept is None:
         return found[0]
     return (hyphen if kept else "").ljust(len(found[0]) - len(right), HIDDEN) + right

@@ -5,16 +5,18 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
-from parser.formats.text.cleaning import HIDDEN, Line, hide_unseen
+from parser.formats.text.cleaning import EMOJI, HIDDEN, Line, hide_unseen
 
-BULLETS = "•◦▪▫‣⁃∙●○■□◆◇►▶▸➢➤➔✓✔☐☑☒❖"
+BULLETS = "•◦▪▫‣⁃∙●○■□◆◇►▶▸➢➤➔✓✔☐☑☒❖❑➣➜★☆✦①-⒛❶-➓"
 SYMBOL_FONT = re.compile(r"\A(\s*)[\uf020-\uf0ff](?=\s|[A-Z]|\Z)")
 """Word's bullets, which are letters of the fonts Symbol and Wingdings."""
 MARKER = re.compile(
-    rf"""[\s\0]* (?: (?P<bullet> [{BULLETS}] | [*-](?=\s|\Z) ) | (?P<sign> [–—·+o§Ø>] )(?=\s)
+    rf"""[\s\0]* (?: (?P<bullet> [{BULLETS}] | [*-](?=\s|\Z) )
+    | (?P<sign> [–—·+o§Øü>»→⇒] | [-=]> | [{EMOJI}]+ )(?=\s)
     | (?P<open> [(\[]? )
       (?P<count> [0-9]{{1,3}} (?:\.[0-9]{{1,2}})* | [a-zA-Z] | [ivx]{{2,5}} | [IVX]{{2,5}} )
-      (?P<close> \.\) | [.)\]] | (?=\t) | (?<=\.[0-9])(?=\ +[A-Z]) )
+      (?P<close> \.\) | [.)\]] | (?<=[0-9])(?:\ [-–]|:)(?=\ +[A-Z])
+      | (?=\t) | (?<=\.[0-9])(?=\ +[A-Z]) )
       (?= [\s\0] | \Z | (?<=[0-9][.)])[A-Z][a-z] ) )""",
     re.VERBOSE,
 )
@@ -36,7 +38,8 @@ Count = tuple[str, tuple[int, ...]]
 
 def without_symbols(line: str) -> str:
     """With invisible characters and Word's bullets hidden."""
-    return line if line.isascii() else SYMBOL_FONT.sub(rf"\g<1>{HIDDEN}", hide_unseen(line))
+    line = hide_unseen(line)
+    return line if line.isascii() else SYMBOL_FONT.sub(rf"\g<1>{HIDDEN}", line)
 
 
 def with_markers(
@@ -44,7 +47,7 @@ def with_markers(
 ) -> Iterator[tuple[Line, int]]:
     """Each line, and where its marker ends, or 0 if it starts no item.
 
-    Later lines are read only for a number in mid-sentence, which the next number shows to be one.
+    Later lines are read only for a marker in mid-sentence, which the next shows to be one.
     """
     unread = iter(lines)
     waiting: deque[Line] = deque()
@@ -87,7 +90,8 @@ class _Lists:
             return found.end()
         is_plain = not mid_sentence or previous.endswith(":") or line[found.end() :][:1] == "\t"
         if found["sign"]:
-            if not (is_plain or self.was_item or found["sign"] == self.sign):
+            is_set_off = line.startswith("  ", found.end()) or found["sign"] == self.sign
+            if not (is_plain or is_set_off or self.was_item or self._repeats(found["sign"])):
                 return 0
             self.sign = found["sign"]
             return found.end()
@@ -104,6 +108,11 @@ class _Lists:
         styles = {style for style, _ in counts}
         self.expected = {c for c in self.expected if c[0] not in styles} | _successors(counts)
         return found.end()
+
+    def _repeats(self, sign: str) -> bool:
+        """Whether the next line has it too. One further on may be the dash that closes an aside."""
+        found = MARKER.match(next(self.following(), ""))
+        return bool(found and found["sign"] == sign)
 
     def _goes_on(self, marker: re.Match[str]) -> bool:
         if marker["count"].isupper():

@@ -20,6 +20,7 @@ HEADING_END = re.compile(r"[ \t](?:#+|\{[#.][^{}]*\})[ \t]*\Z")
 FENCE = re.compile(r"[\0 \t]*(`{3,}(?=[^`]*\Z)|~{3,}|\$\$(?=\s*\Z))")
 RULE = re.compile(r"[\0 \t]*+(?:=+|-+|([-*_])(?:[ \t]*\1){2,}+)[ \t]*")
 TARGET = re.compile(r"""[\0 ]*\[(?!\^)[^\]]+\]:[ \t]*\S+(?:[ \t]+["'(].*)?[ \t]*""")
+ALERT = re.compile(r"\0+[ \t]*\[![A-Za-z]+\][ \t]*")
 FOOTNOTE = re.compile(r"[\0 ]*\[\^[^\]\s]+\]:")
 TABLE_RULE = re.compile(r"(?=.*\|)(?=.*-)[\0 \t|:-]+")
 CELL_EDGE = re.compile(r"(?<!\\)\|")
@@ -115,7 +116,7 @@ def _prose(lines: Iterator[Line]) -> Iterator[tuple[Line, bool]]:
         elif (raw := RAW_HTML.match(line)) and not (raw[1] and "-->" in line):
             closing = re.compile("-->" if raw[1] else f"</{raw[2]}>", re.IGNORECASE)
             closing = None if closing.search(line) else closing
-        elif bare.strip() and not (RULE.fullmatch(line) or (is_first and TARGET.fullmatch(line))):
+        elif bare.strip() and not _is_markup_alone(line, is_first):
             is_prose = not (is_indented and is_first and not in_list)
         in_paragraph = is_prose
         if not is_prose:
@@ -129,6 +130,11 @@ def _prose(lines: Iterator[Line]) -> Iterator[tuple[Line, bool]]:
             line = HEADING_END.sub(lambda found: HIDDEN * len(found[0]), line)
             line, is_first, in_paragraph = _hidden(line, heading.end(1)), True, False
         yield (number, line, end), is_first
+
+
+def _is_markup_alone(line: str, is_first: bool) -> bool:
+    is_target = (is_first or "://" in line) and TARGET.fullmatch(line)
+    return bool(is_target or RULE.fullmatch(line) or ALERT.fullmatch(line))
 
 
 def _inline(text: str) -> str:

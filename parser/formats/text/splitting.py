@@ -12,16 +12,15 @@ from parser.formats.text.abbreviations import (
     is_abbreviation,
     is_leading,
 )
-from parser.formats.text.cleaning import CONTINUED, Line
+from parser.formats.text.cleaning import CONTINUED, EMOJI, HYPHENS, Line
 from parser.formats.text.lists import with_markers, without_symbols
 
 CHUNK = re.compile(r"[^\s\u200b\ufeff\0]+")
 CLOSERS = "\"'”’»›)]}"
 OPENERS = "\"'“‘«‹„`([{¿¡*_~"
 EMPHASIS = "*_~`"
-STOPS = ".!?…。！？।؟"
-EMOJI = "\u2600-\u27bf\u2b00-\u2bff\U0001f000-\U0001faff\u200d\ufe0f\U000e0020-\U000e007f"
-FOOTNOTE_MARKS = "¹²³⁰⁴⁵⁶⁷⁸⁹⁽⁾⁻˒ᵃᵇᶜᵈ†‡™®"
+STOPS = ".!?…。！？।؟‼⁇⁈⁉‽"
+FOOTNOTE_MARKS = "¹²³⁰⁴⁵⁶⁷⁸⁹⁽⁾⁻˒ᵃᵇᶜᵈ†‡™®©"
 # A footnote's number that lost its raising when the text was copied.
 FLAT_FOOTNOTE = re.compile(r"(?:(?<=[a-z]{4}[.?!])|(?<=[.?!][\"”’)]))\d{1,3}\Z")
 LAST_WORD = re.compile(r"[\w.'’&°]*$")
@@ -29,11 +28,16 @@ FIRST_WORD = re.compile(r"\w*")
 LIST_NUMBER = re.compile(r"\(?(\d{1,2}(\.\d+)*|[a-zA-Z]|[ivxIVX]{1,4})\)?\.")
 # Closing marks, emphasis, citations and smileys that follow a full stop stay with its sentence.
 AFTERWORD = re.compile(
-    rf"""(?: [{re.escape(CLOSERS)}{EMPHASIS}{FOOTNOTE_MARKS}{EMOJI}] | (?<=[{FOOTNOTE_MARKS}]),
+    rf"""(?: [\u2190-\u25ff]\ufe0f
+    | [{re.escape(CLOSERS)}{EMPHASIS}{FOOTNOTE_MARKS}{EMOJI}] | (?<=[{FOOTNOTE_MARKS}]),
     | \[\^?\d[\d,–-]*\] | \[[a-z]\] | (?<=[.?!])\(\d{{1,3}}\)
     | [:;=]-?[()D] )*+\Z""",
     re.VERBOSE,
 )
+EDITORS_NOTE = re.compile(r"(?<=[.?!\"”’)\]])\[[A-Za-z][a-z\d ]{1,30}\??\]")
+"""As Wikipedia's `[citation needed]` and `[note 1]`."""
+HALF_A_WORD = re.compile(rf"[^\W\d][{HYPHENS}]\Z")
+LONGEST_PAGE_BREAK = 200
 SPEAKER = re.compile(r"(\S++ ){1,2}(said|says|ask(ed|s)?|cried|called|shouted|replied)[.,]")
 LONGEST_RUN = limits.SENTENCE_WORDS - limits.TOKEN_CHARACTERS
 """Text with no full stop is cut after so many characters, which cannot be too many tokens."""
@@ -48,7 +52,8 @@ class Passage(NamedTuple):
 
 
 def split_sentences(lines: Iterator[Line]) -> Iterator[Passage]:
-    """The sentences of numbered lines and their ends. A blank line always ends a sentence.
+    """The sentences of numbered lines and their ends. A blank line ends a sentence, unless it
+    lies inside a word, as the end of a page may.
 
     One that plainly ends with its line is given at once, without waiting for the next.
     """
@@ -62,7 +67,7 @@ def split_sentences(lines: Iterator[Line]) -> Iterator[Passage]:
         pieces.clear()
         return passage
 
-    gap, is_marker = "", False
+    gap, is_marker, is_after_blank = "", False, False
     for (number, typed, end), marker_end in with_markers(lines, lambda: bool(words)):
         line = without_symbols(typed)
         if marker_end and words:
@@ -77,6 +82,7 @@ def split_sentences(lines: Iterator[Line]) -> Iterator[Passage]:
                     and _ends(words, word)
                     and not _names_speaker(words[-1], line, chunk.start())
                 )
+                or (is_after_blank and not word[0].islower())
                 or max(size, len(gap), len(word)) > LONGEST_RUN
             ):
                 yield finished()
@@ -88,10 +94,14 @@ def split_sentences(lines: Iterator[Line]) -> Iterator[Passage]:
             is_marker = chunk.end() <= marker_end
             pieces.append(word)
             size += len(word)
-            gap, place = "", chunk.end()
-        gap = line[place:] + end
+            gap, place, is_after_blank = "", chunk.end(), False
+        gap = (gap if words else "") + line[place:] + end
         offset += len(line) + len(end)
-        if words and (not place or (not is_marker and _ends(words, "whatever"))):
+        # Markdown marks the end of a block by a line that has no end.
+        may_go_on = words and not place and end and len(gap) < LONGEST_PAGE_BREAK
+        if may_go_on and HALF_A_WORD.search(words[-1][-2:]):
+            is_after_blank = True
+        elif words and (not place or (not is_marker and _ends(words, "whatever"))):
             yield finished()
     if words:
         yield finished()
@@ -103,7 +113,7 @@ def _ends(words: list[str], following: str) -> bool:
         if not (end.isdigit() and following[0].isupper() and FLAT_FOOTNOTE.search(words[-1][-9:])):
             return False
         words = [*words[:-1], words[-1].rstrip("0123456789")]
-    tail = " ".join(words[-4:])[-80:]
+    tail = EDITORS_NOTE.sub("[1]", " ".join(words[-4:])[-80:])
     before, last = _up_to_stop(tail.split(" "))
     if not last:
         return False
@@ -121,7 +131,7 @@ def _ends(words: list[str], following: str) -> bool:
         return capital
     if last[-1] != ".":
         return capital or not closed
-    if len(words) == 1 and LIST_NUMBER.fullmatch(last):
+    if (len(words) == 1 and LIST_NUMBER.fullmatch(last)) or (before[-1:], last) == (":", "1."):
         return False
     word = _matched(LAST_WORD, last[:-1]).lstrip("'’")
     if not is_abbreviation(word, before, following):

@@ -53,7 +53,8 @@ CHUNK = re.compile(r"[^\s\u200b\ufeff]+")
 LETTER = (
     r"[\w\u00ad\u0300-\u036f\u0483-\u0489\u0591-\u05bd\u0610-\u061a\u064b-\u065f\u0900-\u0963"
     r"\u0966-\u0dff\u0e31-\u0e4e\u1ab0-\u1aff\u1dc0-\u1dff\u200c\u200d\u3099\u309a"
-    r"\u034f\u061c\u200e\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0e]"
+    r"\u034f\u061c\u200e\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0e"
+    r"\u180b-\u180f\U000e0001-\U000e01ef]"
 )
 ADDRESS = r"""
     (?: (?:https?|ftp|file)://|www\.|mailto: | (?:[a-z0-9-]{1,63}\.){1,5}(?:com|org|net|edu|gov)/ )

@@ -66,6 +66,9 @@ def test_files_as_people_bring_them(name, expected):
         ("an ex-\r\n  periment", "an experiment"),
         ("the of\u2010\nﬁce and gov\xad\nernment", "the ofﬁce and government"),
         ("over the inter-\n\fnational page", "over the international page"),
+        ("the infor-\n\n\fmation and gov-\fernment", "the information and government"),
+        ("Part A-\n\nThe end", "Part A - | The end"),
+        ("it mat¬\ntered, well\u2011\nknown", "it mattered , well\u2011known"),
         ("in-\nter-\nnational", "international"),
         ("a long-\nterm x-\nray, self-\naware", "a long-term x-ray , self-aware"),
         ("to-\ngether with-\nout phosphor-\nylase", "together without phosphorylase"),
@@ -111,6 +114,13 @@ def test_a_typesetters_spelling_is_looked_up_plain_even_if_unknown():
         ("Agenda\n3. Pay\nand tax\n4. Rest", "Agenda | 3 . Pay and tax | 4 . Rest"),
         ("Things to see\n1. Owls\n2. Bats", "Things to see | 1 . Owls | 2 . Bats"),
         ("Take:\n– keys\n– maps", "Take : | – keys | – maps"),
+        ("To buy\n– keys\n– maps", "To buy | – keys | – maps"),
+        ("To buy\n·     keys", "To buy | · keys"),
+        ("To buy\n→ keys\n→ maps\n✅ pens", "To buy | → keys | → maps | ✅ pens"),
+        ("① Go\n② Stop", "① Go | ② Stop"),
+        ("1 - Go\n2 - Stop\n\n1: Go\n2: Stop", "1 - Go | 2 - Stop | 1 : Go | 2 : Stop"),
+        ("Steps: 1. Go. 2. Stop.", "Steps : 1 . Go . | 2 . Stop ."),
+        ("It was\n– as we\nknew\n– late", "It was – as we knew – late"),
         ("It opened in\n1931. It shut.", "It opened in 1931 . | It shut ."),
         ("1. It rose by\n12. Then it fell", "1 . It rose by 12 . | Then it fell"),
         ("See chapter\n1. It is short.", "See chapter 1 . | It is short ."),
@@ -134,6 +144,12 @@ def test_lists(text, expected):
         ("Buy it.™ Now.(1) Go", "Buy it . ™ | Now . ( 1 ) | Go"),
         ("Yes!👍🏽 Go. ❤️ 🎉 Stop", "Yes ! 👍🏽 | Go . ❤️ 🎉 | Stop"),
         ("\u202aGo.\u202c \u200f \u2066Stop\u2069. \u200d \xad \ufe0f No", "Go . | Stop . | No"),
+        (
+            "It shut.[citation needed] We left.[2][note 1] Go.[when?] No",
+            "It shut . [ citation needed ] | We left . [ 2 ] [ note 1 ] | Go . [ when ? ] | No",
+        ),
+        ("Go‼️ Now.⏰ Stop. ▶️ No", "Go ‼️ | Now . ⏰ | Stop . ▶️ | No"),
+        ("Go.\x02 Stop\x07now \u3164 \u2800 a\ufffcb\x9d.\r\n\x1a", "Go . | Stop now a b ."),
         ("It is 5 m² Then", "It is 5 m² Then"),
     ],
 )
@@ -154,6 +170,8 @@ def test_marks_after_the_stop(text, expected):
             "[![b](c)](d) See [it][1].[^2] Go\n\n[1]: http://x.org\n[^2]: Note",
             "See it . | Go | Note",
         ),
+        ("> [!NOTE]\n> Go\n\n[^1]: Stop\n[a]: http://x.org", "Go | Stop"),
+        ("A half-\n\nword", "A half - | word"),
         ("Run:\n```sh\nls\n\nrm\n```\nDone\n\n    code\n\n* * *\nEnd", "Run : | Done | End"),
         ("> Go\n> on\n>\n> - [x] now\n1. One\n   more\n2. Two", "Go on | now | One more | Two"),
         ("It opened in\n1931. It shut.", "It opened in 1931 . | It shut ."),
@@ -176,6 +194,7 @@ PIECES = [
     "&amp;",
     "\u200e",
     "\xad",
+    "\x07",
     "\uf0b7",
     "<b>",
     "\r\n",
@@ -185,7 +204,7 @@ PIECES = [
 @given(st.lists(st.sampled_from(PIECES), max_size=60), st.sampled_from(["text", "markdown"]))
 def test_offsets_are_true_and_no_token_is_invisible(pieces, form):
     for word in cut("".join(pieces), form).split():
-        assert word.strip("\0\ud800\u200e\xad")
+        assert word.strip("\0\ud800\u200e\xad\x07")
 
 
 def test_a_wrong_encoding_is_refused_even_for_text_that_needs_none():
