@@ -41,6 +41,7 @@ CODE_ALONE = re.compile(r"^\(\s*(?:TOP|ROOT)?\s*\(CODE\s+[<{][^()]*\)\s*\)", re.
 SPEAKER = re.compile(r"\(CODE\s+\(SYM\s+(Speaker|[A-Z]\.?\d+\s*\)\s*\(\. )")
 FEATURES = re.compile(r"(?<=\()(\$\(|#|[^\s()#]+)##\S*##(?=[\s(]|$)")
 BRACKET_TAG = re.compile(r"\(\$\(((?:[-:/][^\s()]*)?[ \t]+)([()]|[^\s()]+)(?=\s*\))", re.ASCII)
+HISTORICAL_LABELS = ("(IP-MAT", "(IP-SUB", "(CP-THT", "(CP-QUE")
 STTS_MARKS = ("($.", "($,", "($(", "($-LRB-", "VROOT", "-HD ", "-NK ", ":HD ", "/HD ")
 STTS_FUNCTION = re.compile(
     r"\((?:\$-LRB-|(?:ART|NE|PPER|ADJA|APPR|V[VAM]FIN|\$[.,])[-:/]|NN[-:/](?:NK|HD)\b)\S*\s+[^\s(]"
@@ -131,7 +132,8 @@ def _sampled(lines: Lines, may_wait: bool) -> tuple[str, Lines]:
                 break
             if not (may_wait or line.startswith(COMMENT)):
                 depth += line.count("(") - line.count(")") - line.count("($(")
-                if depth <= 0 and ")" in line and not historical.NOTE_LINE.match(line):
+                is_note = historical.NOTE_LINE.match(line) or UNIT_MARK.fullmatch(line.strip())
+                if depth <= 0 and ")" in line and not is_note:
                     break
     except InputError as error:
         lines = _raising(error)
@@ -224,7 +226,9 @@ class _Dialect:
     def _notice_marks(self, text: str) -> None:
         if "(ID" in text and historical.has_id(text):
             self.kinds.add(HISTORICAL)
-        if "(IP-MAT" in text and not (self.has_traces or TRACE in text):
+        if not (self.has_traces or TRACE in text) and any(
+            map(text.__contains__, HISTORICAL_LABELS)
+        ):
             self.kinds.add(HISTORICAL)
         if "(-DFL-" in text:
             self.kinds.add(SPEECH)

@@ -73,6 +73,17 @@ def test_a_pipe_or_a_careful_reading_gives_the_same(name, caplog):
     assert tagged(decoded(text, skip=pytest.fail)) == EXPECTED[name]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "( @0y0012sx-a-11/CD )\n( END_OF_TEXT_UNIT )\n( (S (VB Go) (RB now)) )\n",
+        "( (IP-IMP (VB Go) (CP-THT (C 0) (IP-SUB (RB now)))))\n",
+    ],
+)
+def test_a_pipe_is_judged_by_its_first_sentence(text):
+    assert tagged(read_sentences(Pipe(text), "ptb", keep_tags=True)) == "Go/VB now/RB"
+
+
 EXPORT = """#FORMAT 4
 #BOS 1 0 0 0
 Ihn er PPER Acc OA 500
