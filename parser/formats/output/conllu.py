@@ -1,6 +1,7 @@
 """Parses as CoNLL-U."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from parser.trees.dependencies import Dependency
@@ -71,6 +72,11 @@ def _afresh(sentence: Sentence) -> tuple[list[str], Rows]:
     if sentence.text and sentence.text.split() == text.split():
         typed = BREAKS.sub(" ", sentence.text.strip())
         text = typed if all(row[FORM] in typed for row in rows if " " in row[FORM]) else text
+    if sentence.offsets and not text.isascii():
+        # The format allows only composed letters, which text from a PDF or a Mac often lacks.
+        text = unicodedata.normalize("NFC", text)
+        for row in rows:
+            row[FORM] = unicodedata.normalize("NFC", row[FORM])
     return [_text_comment(text)], rows
 
 

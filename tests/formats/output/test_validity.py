@@ -13,7 +13,7 @@ from tests.store.support import OWLS, written
 TEXT = """The owls don't hunt (at  night), "they" say.
 
 # Mice\u00a0eat\u200b 1/2 _ a\u200e.\u2028So\tthere
-Owls
+Owls in the cafe\u0301
 """
 ENGLISH = """1 Owls owl NOUN NNS Number=Plur 2 nsubj _ _
 2 hunt hunt VERB VBP _ 0 root _ _
