@@ -4,6 +4,7 @@ import base64
 import hashlib
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
@@ -18,6 +19,8 @@ from parser.trees.sentences import Parse
 TRIPLE = re.compile("(,|[^,]+),([^,]+),(,|[^,]+)")
 MOST_TABLES = 3
 """Of a word's further terms, only the costliest have a table of levels, to keep a page small."""
+MOST_TERMS, STRONGEST_TERMS = 20, 8
+"""A word with more than the first has only so many shown singly, besides its arcs."""
 PARSES_GUIDE = (
     "An arrow runs from a head to the word that modifies it. "
     "In a tree, the bold branch leads to the head of each phrase."
@@ -98,7 +101,7 @@ def _tree(parse: Parse) -> str:
 
 
 def _explanation_section(number: int, explanation: Explanation) -> str:
-    parse, terms = explanation.parse, explanation.terms
+    parse, terms = explanation.parse, _with_slight_terms_joined(explanation.terms)
     caption = _caption(*next(ranked(parse)))
     if not parse.words:
         return _section(number, parse, caption)
@@ -121,8 +124,25 @@ def _explanation_section(number: int, explanation: Explanation) -> str:
         f'<div class="analysis">{caption}'
         f"{figure(arcs_picture(parse, unscored, rivals), 'Dependency arcs')}"
         f'<div class="beside"><div class="panels" aria-live="polite"{first}>{panels}</div>'
-        f"{_tree(parse)}</div>{_all_terms(terms, parse.words)}</div>\n",
+        f"{_tree(parse)}</div>{_totals(explanation.terms)}"
+        f"{_all_terms(terms, len(explanation.terms), parse.words)}</div>\n",
     )
+
+
+def _with_slight_terms_joined(terms: Sequence[Term]) -> list[Term]:
+    """A model may have forty terms a word, most of them with a factor near 1."""
+    places: dict[int, list[int]] = defaultdict(list)
+    for place, term in enumerate(terms):
+        if term.modifier is not None and term.kind != "arc" and not term.rival:
+            places[term.modifier].append(place)
+    shown = dict(enumerate(terms))
+    for token, own in places.items():
+        if len(own) > MOST_TERMS:
+            slight = sorted(own, key=lambda place: -abs(terms[place].score))[STRONGEST_TERMS:]
+            score = sum(shown.pop(place).score for place in slight)
+            event = f"{len(slight)} slighter terms together; text and JSON have each"
+            shown[max(slight)] = Term(kind="others", event=event, score=score, modifier=token)
+    return [shown[place] for place in sorted(shown)]
 
 
 def _closeness(term: Term) -> float:
@@ -237,7 +257,18 @@ def _odds(term: Term) -> str:
     return f"By this term alone, the chosen attachment is {times} times as likely."
 
 
-def _all_terms(terms: list[Term], words: Sequence[str]) -> str:
+def _totals(terms: Sequence[Term]) -> str:
+    rows = [
+        f"<tr>{_cells([name, str(size), f'{score:z.3f}'])}"
+        for name, size, score in wording.totals(terms)
+    ]
+    return (
+        f'<div class="totals"><h3>The score</h3>{_table(["", "terms", "log"], 1, rows)}'
+        f'<p class="note">{wording.product(terms)} {LEVELS_GUIDE}</p></div>'
+    )
+
+
+def _all_terms(terms: list[Term], number: int, words: Sequence[str]) -> str:
     costs = [-term.score if math.isfinite(term.score) else 0.0 for term in terms]
     dearest = max([*costs, 1e-9])
     rows = []
@@ -251,14 +282,8 @@ def _all_terms(terms: list[Term], words: Sequence[str]) -> str:
             f"<tr{mark}>{_cells([name, about, event])}{more}{_cells(figures)}"
             f"{_bar(cost / dearest)}\n"
         )
-    totals = [
-        f"<tr>{_cells([name, str(size), f'{score:z.3f}'])}"
-        for name, size, score in wording.totals(terms)
-    ]
     return (
-        f'<div class="totals"><h3>The score</h3>{_table(["", "terms", "log"], 1, totals)}'
-        f'<p class="note">{wording.product(terms)} {LEVELS_GUIDE}</p></div>'
-        f'<details><summary>All {len(terms)} terms</summary><div class="terms">'
+        f'<details><summary>All {number} terms</summary><div class="terms">'
         f"{_table(['kind', 'words', 'event', 'factor', 'log', 'cost'], 3, rows)}</div></details>"
     )
 

@@ -1,5 +1,6 @@
 """The web page, in a real browser."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -7,6 +8,7 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
+from parser.trees.explanation import Term
 from tests.browsing import chromium
 from tests.formats.samples import MARKUP, arcs_parse, explained, explanation, tree_parse, written
 
@@ -74,6 +76,17 @@ def test_a_further_term_opens_to_show_its_counts(visit):
     assert shown(find(".panel table")) == []
     find(".panel.chosen summary")[0].click()
     assert "tag-tag 40 200" in shown(find(".panel table"))[0]
+
+
+def test_of_very_many_terms_the_slight_ones_are_shown_as_their_product(visit):
+    sample = explanation()
+    for factor in [0.99] * 30 + [0.1, 0.2, 0.3, 0.4, 2, 3, 4]:
+        sample.terms.append(Term("cue", "by tags", math.log(factor), modifier=2))
+    find = visit(explained([sample], "html"))
+    find('.token[data-token="2"] .word')[0].click()
+    factors = ["0.1", "0.2", "0.25", "0.3", "0.4", "0.74", "2", "3", "4"]
+    assert shown(find(".panel .line i")) == factors
+    assert "30 slighter terms" in shown(find(".panel"))[0]
 
 
 def test_the_keyboard_reaches_every_arc(visit, browser):
