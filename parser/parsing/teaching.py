@@ -1,6 +1,7 @@
 """`teach`: corrected trees, which the fitted parts learn until they parse them so."""
 
 import io
+import logging
 import os
 import threading
 from collections.abc import Iterable, Iterator
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from countdb.catalogue import Catalogue
-from countdb.errors import UsageError
+from countdb.errors import UsageError, command_for
 from countdb.reader import BorrowingReader
 from parser.core.errors import InputError, WordlessError
 from parser.core.places import StorePath, store_path
@@ -31,6 +32,8 @@ from parser.trees.tree import Tree
 DEFAULT_SECTION = "corrections"
 
 Given = Tree | Parse | str | os.PathLike[str] | IO[Any]
+
+notices = logging.getLogger("countdb")
 
 
 @dataclass
@@ -91,9 +94,22 @@ def teach(
                 section, withdrawn=withdraw_corrections(catalogue, corrections, workers)
             )
         else:
+            if not catalogue.files():
+                _say_it_is_new(catalogue, is_default=store is None)
             taught = insist(catalogue, corrections, section, workers)
         say_what_is_unfitted(catalogue)
     return taught
+
+
+def _say_it_is_new(store: Catalogue, is_default: bool) -> None:
+    """A mistyped name, or a correction of the starter's parse, must not pass for a lesson."""
+    instead = ", and parses in place of the starter treebank" if is_default else ""
+    notices.warning(
+        "%s had no trees, so it now knows only the taught ones%s; %s gives it more",
+        store.path,
+        instead,
+        command_for(store.path, "train TREEBANK"),
+    )
 
 
 _last_reader: dict[Path, BorrowingReader] = {}

@@ -18,6 +18,11 @@ from parser.training.indexing import keep_level
 from parser.trees.heads import HeadRules
 from parser.trees.sentences import Annotated
 
+MIXED_SCHEMES = (
+    "the store now holds both a dependency treebank's arcs and those that head rules find in "
+    "brackets; if their conventions differ its models will mix them, so prefer a store for each"
+)
+
 notices = logging.getLogger("countdb")
 
 
@@ -26,8 +31,11 @@ def change(path: Path, workers: Workers, *, create: bool = False) -> Iterator[Ca
     """One transaction, on a store that is first brought up to this format's rules."""
     with writing(path, create=create) as store:
         _count_revised(store, workers)
+        was_mixed = _mixes_dependency_schemes(store)
         yield store
         keep_level(store, workers.progress)
+        if not was_mixed and _mixes_dependency_schemes(store):
+            notices.warning(MIXED_SCHEMES)
 
 
 def migrate(path: Path, workers: Workers) -> Path | None:
@@ -43,6 +51,10 @@ def say_what_is_unfitted(store: Catalogue) -> None:
     for name in store.names("models") if store.files() else ():
         if model_named(name).needs_fit and name not in tried + store.names("unfitted_models"):
             notices.warning("%s parses only after %s", name, fit)
+
+
+def _mixes_dependency_schemes(store: Catalogue) -> bool:
+    return len({file.notation for file in store.files() if not file.machine_parsed}) > 1
 
 
 def _count_revised(store: Catalogue, workers: Workers) -> None:

@@ -15,7 +15,6 @@ from parser.training.counting import Intake, Workers, add_models, check_limits, 
 from parser.training.following import follow
 from parser.training.forgetting import remove_files
 from parser.training.indexing import holds_trained, keep_level
-from parser.training.sections import MIXED_SCHEMES, mixes_dependency_schemes
 
 notices = logging.getLogger("countdb")
 
@@ -38,7 +37,7 @@ def merge(
     path, workers = store_path(store, create=True), Workers(jobs, None, progress)
     trees, is_indexed = 0, False
     with change(path, workers, create=True) as target:
-        was_mixed, unmerged = mixes_dependency_schemes(target), []
+        unmerged = []
         for other in given:
             if other.exists() and path.exists() and other.samefile(path):
                 raise UsageError(f"cannot merge {other} into itself")
@@ -57,8 +56,6 @@ def merge(
         for other in () if target.setting("fitted_on") else unmerged:
             fit = command_for(path, "fit")
             notices.warning("the fitted parts of %s are not merged; run %s", other, fit)
-        if not was_mixed and mixes_dependency_schemes(target):
-            notices.warning(MIXED_SCHEMES)
         say_what_is_unfitted(target)
     return trees
 

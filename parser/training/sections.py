@@ -32,10 +32,6 @@ from parser.trees.sentences import BRACKETS, CONLL, Record
 DEFAULT_MODELS = {BRACKETS: "collins", CONLL: "eisner"}
 SPLITS = ("train", "dev", "test")
 NAMED_SKIPS = 10
-MIXED_SCHEMES = (
-    "eisner now counts both a dependency treebank's arcs and those that head rules find in "
-    "brackets; if their conventions differ it will mix them, so prefer a store for each"
-)
 
 notices = logging.getLogger("countdb")
 
@@ -158,7 +154,7 @@ def add_sections(
     with change(path, workers, create=bool(sections)) as store:
         settle_rules(store, rules)
         keeper = Keeper(store, skip_bad, encoding, machine_parsed, role)
-        summary, was_mixed = keeper.summary, mixes_dependency_schemes(store)
+        summary = keeper.summary
         summary.replaced = [name for name in sections if replace and store.all_files(name)]
         for name in summary.replaced:
             remove_section(Intake(store, workers), name, replay=not counts_only)
@@ -186,8 +182,6 @@ def add_sections(
         summary.models = store.names("models")
         if any(map(lifts_arcs, summary.models)):
             summary.lifted_arcs = sum(intake.lifted_arcs[file.id] for file in new)
-        if not was_mixed and mixes_dependency_schemes(store):
-            notices.warning(MIXED_SCHEMES)
         say_what_is_unfitted(store)
     return summary
 
@@ -206,11 +200,6 @@ def add_default_models(
     if wanted - set(store.names("models")):
         ids = {file.id for file in new}
         add_models(store, wanted, [f for f in store.files() if f.id not in ids], workers)
-
-
-def mixes_dependency_schemes(store: Catalogue) -> bool:
-    notations = {file.notation for file in store.files() if not file.machine_parsed}
-    return len(notations) > 1
 
 
 def sources_by_section(

@@ -318,11 +318,13 @@ class TestTeach:
         assert "taught 2 trees in corrections; collins parses 1 as taught" in said
         assert state(store) == "no"
 
-    def test_it_takes_a_parse_and_makes_a_store(self, store, tmp_path):
+    def test_it_takes_a_parse_and_makes_a_store(self, store, tmp_path, caplog):
         with Parser(store) as parser:
             parse = parser.parse("Owls hunt (mice).")
         teach(tmp_path / "new.db", parse)
         assert Parser(tmp_path / "new.db").parse(parse.words).tree == parse.tree
+        teach(tmp_path / "new.db", tree("Larks"))
+        assert caplog.text.count("new.db had no trees, so it now knows only the taught ones;") == 1
 
     def test_mistakes_change_nothing(self, fitted):
         before = dump(fitted)

@@ -6,7 +6,7 @@ import pytest
 
 from countdb import CountStore
 from countdb.errors import StoreError, UsageError
-from parser import check, merge
+from parser import check, merge, teach
 from parser.core import limits
 from parser.core.errors import InputError
 from parser.training.sections import train
@@ -138,6 +138,9 @@ def test_mixing_brackets_with_dependencies_is_pointed_out_once(store, tmp_path, 
     assert caplog.text.count("conventions") == 1
     merge(tmp_path / "arcs.db", store)
     assert caplog.text.count("conventions") == 2
+    train(tmp_path / "taught.db", treebanks["bakers"])
+    teach(tmp_path / "taught.db", conll)
+    assert caplog.text.count("conventions") == 3
 
 
 def test_a_missing_default_store_is_told_from_the_starter(tmp_path, monkeypatch, treebanks):
