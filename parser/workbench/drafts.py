@@ -9,12 +9,13 @@ from parser.core import limits
 from parser.core.errors import InputError, WordlessError
 from parser.formats.text.spelling import unescape
 from parser.formats.treebanks import brackets
+from parser.formats.treebanks.nodes import TYPED
 from parser.formats.treebanks.penn import category
 from parser.formats.treebanks.records import Entry
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
 from parser.trees.sentences import BRACKETS, CONLL, Sentence
-from parser.trees.tokens import DEPREL, DEPS, HEAD, ID, MISC, NO_SPACE, Token, spelt
+from parser.trees.tokens import DEPREL, DEPS, HEAD, ID, MISC, NO_SPACE, TEXT_COMMENT, Token, spelt
 from parser.trees.tree import TOP, Tree
 
 BLANK = "_"
@@ -266,8 +267,20 @@ class Draft:
 
 def record_of(notation: str, source: str) -> str:
     if record := Entry("", 1, notation, source).record():
-        return record
+        return with_comments(notation, record, source)
     raise InputError("the tree has no words")
+
+
+def with_comments(notation: str, record: str, source: str) -> str:
+    """Training drops comments, but a treebank's builder needs its ids and translations back."""
+    lines = re.split("\r?\n", source) if notation == CONLL else []
+    return "\n".join([*filter(is_lasting_comment, lines), record])
+
+
+def is_lasting_comment(line: str) -> bool:
+    """Not the text, which corrections outdate, nor a line that says how to read the others."""
+    is_own = TEXT_COMMENT.match(line) or line.startswith((TYPED, "# global.columns"))
+    return line.startswith("#") and not is_own
 
 
 def phrases_of(tree: Tree) -> list[Phrase]:

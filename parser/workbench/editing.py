@@ -12,7 +12,7 @@ from parser.formats.treebanks.brackets import TRACE
 from parser.formats.treebanks.records import read_treebank
 from parser.trees.sentences import BRACKETS, CONLL
 from parser.workbench import arcs, limits, phrases, tokens
-from parser.workbench.drafts import BLANK, Draft, Phrase
+from parser.workbench.drafts import BLANK, Draft, Phrase, with_comments
 
 COLUMNS = {BRACKETS: ("form", "tag"), CONLL: ("form", "lemma", "upos", "tag", "features")}
 
@@ -115,7 +115,9 @@ def rewrite(draft: Draft, source: str) -> Edited:
     found = [record.text for record in records]
     if len(found) != 1:
         raise InputError(f"there should be one tree here, and there are {len(found)}")
-    written = Draft.of_record(notation, found[0], draft.origin)
+    written = Draft.of_record(
+        notation, with_comments(notation, found[0], str(source)), draft.origin
+    )
     written.edited = True
     if notation == BRACKETS and written.forms == draft.forms:
         for new, old in zip(written.words, draft.words):

@@ -1,13 +1,14 @@
 """Between drafts and the store: opening, accepting, withdrawing and downloading trees."""
 
 import hashlib
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
 from countdb.catalogue import Catalogue, File, Role
 from countdb.errors import Stale, StoreError, UsageError
 from countdb.transactions import reading
-from parser.formats.output.conllu import conllu_blocks
+from parser.formats.output.conllu import ID_COMMENT, conllu_blocks
 from parser.formats.text.spelling import spellings, unescape
 from parser.formats.treebanks.brackets import escape
 from parser.formats.treebanks.nodes import TYPED
@@ -17,6 +18,7 @@ from parser.training.corrections import Correction, amend, key_of_words, withdra
 from parser.training.counting import Workers, rules_of
 from parser.training.sections import check_section_name
 from parser.trees.sentences import BRACKETS, CONLL, Parse, Record, Sentence
+from parser.trees.tokens import TEXT_COMMENT
 from parser.workbench.drafts import Draft, Origin
 
 CHANGED = "this tree was changed in another tab or by another program, so nothing was saved"
@@ -146,13 +148,33 @@ def section_text(path: Path, section: str, notation: str) -> Iterator[str]:
 
         rules, blocks = rules_of(store), store.blocks(sorted(files, key=order))
         records = ((b.notation, _untyped(text)) for b in blocks for _, text in b.records())
+        ids: set[str] = set()
         for number, (own, record) in enumerate(records, 1):
             if notation == BRACKETS:
                 yield record + "\n"
             elif own == CONLL:
-                text = f"# text = {Draft.of_record(own, record).text}\n"
-                yield f"# sent_id = {number}\n{text * (record[0] != '#')}{record}\n\n"
+                yield _conllu_block(Draft.of_record(own, record), number, ids)
             elif tree := decode(own, record, rules).tree:
                 words, tags = zip(*((leaf.word or "", leaf.label) for leaf in tree.leaves()))
                 parse = Parse(Sentence(list(words)), list(tags), tree, 0.0)
-                yield conllu_blocks(parse, False, number)
+                yield conllu_blocks(parse, False, _unused(str(number), ids))
+
+
+def _conllu_block(draft: Draft, number: int, ids: set[str]) -> str:
+    """With the id and the text that CoNLL-U requires."""
+    comments = draft.comments
+    has_text = any(map(TEXT_COMMENT.match, comments))
+    if not any(map(ID_COMMENT.match, comments)):
+        comments.insert(len(comments) - has_text, f"# sent_id = {number}")
+    place = next(n for n, line in enumerate(comments) if ID_COMMENT.match(line))
+    comments[place] = f"# sent_id = {_unused(comments[place].partition('=')[2].strip(), ids)}"
+    if not has_text:
+        comments.insert(place + 1, f"# text = {draft.text}")
+    return draft.source() + "\n\n"
+
+
+def _unused(name: str, used: set[str]) -> str:
+    """Two files may have numbered their sentences alike."""
+    names = (f"{name}-{n}" if n > 1 else name for n in itertools.count(1))
+    used.add(found := next(each for each in names if each not in used))
+    return found

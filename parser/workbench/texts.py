@@ -18,7 +18,7 @@ from parser.training.sections import InputFile, add_sections, check_section_name
 from parser.trees.sentences import BRACKETS, CONLL
 from parser.workbench import limits
 from parser.workbench.assistant import Assistant
-from parser.workbench.drafts import BLANK, Draft
+from parser.workbench.drafts import BLANK, Draft, with_comments
 
 FORMS = ("auto", "text", "markdown", "lines", "tokens", "tagged", "treebank")
 LINES_SAMPLED = 20
@@ -78,7 +78,7 @@ def _annotated(upload: Upload) -> Iterator[Draft]:
                 word.pin(*(name for name in columns if getattr(word, name) != BLANK))
             yield draft
         elif record := entry.record():
-            yield Draft.of_record(entry.notation, record)
+            yield Draft.of_record(entry.notation, with_comments(entry.notation, record, entry.text))
 
 
 def make_store(path: Path, name: str | None, content: bytes) -> str:

@@ -9,7 +9,7 @@ from parser.core.errors import InputError
 from parser.trees.sentences import BRACKETS, CONLL
 from parser.trees.tokens import DEPS, ID, NO_SPACE
 from parser.workbench.arcs import ROOT, UNNAMED, ancestors
-from parser.workbench.drafts import BLANK, Draft, Multiword, Word
+from parser.workbench.drafts import BLANK, Draft, Multiword, Word, is_lasting_comment
 
 ENHANCED_HEAD = re.compile(r"(\d+)(\.\d+)?(:.*)")
 
@@ -77,7 +77,8 @@ def split_sentence(draft: Draft, place: int) -> tuple[Draft, Draft]:
 
 def _part(whole: Draft, start: int, end: int) -> Draft:
     draft, size = whole.copy(), len(whole.words)
-    draft.words, draft.comments = draft.words[start:end], []
+    draft.words = draft.words[start:end]
+    draft.comments = [] if start else list(filter(is_lasting_comment, draft.comments))
     # A phrase over the whole sentence serves each half, until it is parsed again.
     spanning = [replace(p, start=start, end=end, pinned=False) for p in draft.phrases[:1]]
     inside = [phrase for phrase in draft.phrases if start <= phrase.start and phrase.end <= end]
@@ -101,7 +102,8 @@ def join_sentences(first: Draft, second: Draft) -> Draft:
     _renumber(second, lambda n: n + size, lambda edge: edge + size)
     for name in ("words", "phrases", "banned", "multiwords", "empty_nodes"):
         getattr(draft, name).extend(getattr(second, name))
-    draft.comments, draft.edited = [], first.edited or second.edited
+    draft.comments = list(filter(is_lasting_comment, first.comments))
+    draft.edited = first.edited or second.edited
     _under_one_root(draft, [word for word in draft.words if word.head is None])
     return draft
 

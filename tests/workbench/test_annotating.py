@@ -208,6 +208,24 @@ def test_a_file_of_trees_opens_as_it_is(french_client):
     assert french_client.open(sentence)["source"] == DU
 
 
+def test_a_files_comments_come_back_in_the_download(french_client):
+    client, first = french_client, FRENCH.split("\n\n")[1]
+    head = "# newdoc id = pets\n# sent_id = 2\n# text = Il parle du chat.\n# text_en = On the cat\n"
+    client.upload("texts", "du.conllu", f"{head}{DU}\n\n{first}\n")
+    sheet = client.on(client.on(client.open(1), "join"), "split", word=6)
+    sheet = client.edit(sheet, "rewrite", source=f"# checked\n{sheet['source']}")
+    client.accept(client.edit(sheet, "set_column", word=4, column="form", value="chien"))
+    client.accept(client.open(client.sentences()[1]["id"]))
+    assert [line for line in client.download(form="conllu").splitlines() if "#" in line] == [
+        *f"# checked\n{head.replace('chat', 'chien')}".splitlines(),
+        "# sent_id = 2-2",
+        "# text = Le chat mange le pain.",
+    ]
+    [match] = client.post("matches", pattern="{word:chien}", section="mine")["matches"]
+    assert "# text_en = On the cat" in client.post("open", place=match["place"])["source"]
+    assert check(client.bench.path) == []
+
+
 def test_conllu_without_heads_keeps_its_columns(french_client):
     bare = "1\tLe\t_\t_\t_\t_\t_\t_\t_\t_\n2\tchat\tMINE\t_\t_\t_\t_\t_\t_\t_\n"
     first, second = french_client.parse(bare)["draft"]["words"]
