@@ -245,7 +245,8 @@ def _open(
 
 
 def _starts_tree(text: str) -> bool:
-    if TREE_START.match(text) or (not text.startswith(COMMENT) and SOME_TREE.search(text)):
+    is_other = text.startswith((*COMMENT, '{"', '[{"'))  # JSON may hold trees in its strings.
+    if TREE_START.match(text) or (not is_other and SOME_TREE.search(text)):
         return True
     return bool(CHUNK_START.match(text)) and dialects.is_chunked(text)
 

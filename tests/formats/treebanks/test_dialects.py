@@ -200,6 +200,13 @@ def test_columns_in_any_order_and_a_projects_own_are_kept():
     assert "NE=B-X" in sentence.record
 
 
+def test_json_beside_a_treebank_is_passed_over_though_it_holds_trees(tmp_path, caplog):
+    (tmp_path / "a.mrg").write_text("( (NP (NN owl)))")
+    (tmp_path / "a.json").write_text('{"tree": "(TOP (NP (NN bat)))"}')
+    assert [s.words for s in read_sentences(tmp_path, "ptb")] == [["owl"]]
+    assert "a.json" in caplog.text
+
+
 def test_raw_text_beside_a_treebank_is_passed_over_whatever_it_holds(tmp_path, caplog):
     (tmp_path / "a.mrg").write_text("A header of many words. " * 9 + "\n( (NP (NN owl)))")
     (tmp_path / "b.chunks").write_text("(S the/DT old/JJ grey/JJ owl/NN flew/VBD)")
