@@ -31,6 +31,7 @@ from parser.search.conditions import (
 from parser.search.reading import PatternReader, bindings, one_of, value_of
 from parser.trees.tree import TOP
 
+ROOT_NAMES = frozenset([TOP, "ROOT", "VROOT"])
 IS_LEAF = Not(Go(((follow("first_child"),),), ANYTHING))
 LEFT_SISTERS, RIGHT_SISTERS = follow("previous_sister", 1, FAR), follow("next_sister", 1, FAR)
 
@@ -237,6 +238,7 @@ class TregexReader(PatternReader):
 
     def _label(self, is_category: bool) -> Condition:
         test: Condition
+        start = self.place
         if self.take("_ROOT_"):
             return IS_ROOT
         if (regex := self.regex(whole=False)) is None and self.take("__"):
@@ -248,8 +250,11 @@ class TregexReader(PatternReader):
                 passes = value.passes
                 value = Value(lambda label: passes(basic_category(label)), value.prefixes)
             test = Test("label", value)
-            if "ROOT" in labels and TOP not in labels:
-                # Whatever a file calls its root, it is read as TOP.
+            # A root does not keep its name in the file. `/^R/` is not meant for one.
+            spells_root = (
+                regex and "ROOT" in self.text[start : self.place] and regex.matches("ROOT")
+            )
+            if spells_root or not ROOT_NAMES.isdisjoint(labels):
                 test = Either((test, IS_ROOT))
         view = basic_category if is_category else str
         return all_of([test, *bindings("label", self.variables(regex), view)])
@@ -257,7 +262,7 @@ class TregexReader(PatternReader):
     def unexpected(self, wanted: str) -> NoReturn:
         # In `PRP$ < x` the fault shows late, since `$` is a relation.
         before = self.text[: self.place].rstrip()
-        if wanted == "a node" and re.search(r"\w[$.,:]$", before):
+        if wanted == "a node" and re.search(r"\w\\?[$.,:]$", before):
             self.place = len(before) - 1
             self.fail(
                 f"{before[-1]} is read as a relation, and no node follows it", self._as_regex()
@@ -286,6 +291,7 @@ class TregexReader(PatternReader):
         """How to write the word or label that the reader stands in."""
         sides = (self.text[: self.place][::-1], self.text[self.place :])
         left, right = (found[0] if (found := TOUCHING.match(side)) else "" for side in sides)
+        left = left.removeprefix("\\")
         word = (left[::-1] if left[:1].isalnum() else "") + right
         return f"to find {word} itself, write /^{re.sub(r'([$.?*+^])', _escaped, word)}$/"
 

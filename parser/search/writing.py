@@ -2,13 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
 from countdb.errors import UsageError
 from parser.formats.drawing.columns import printable, width
 from parser.formats.drawing.svg import markup
 from parser.formats.output import json_lines, page
+from parser.formats.output.conllu import ID_COMMENT
 from parser.formats.output.rows import write_rows
 from parser.formats.output.writing import columns_of
 from parser.formats.treebanks.brackets import write_tree
@@ -16,6 +17,7 @@ from parser.formats.treebanks.nodes import NONE
 from parser.search.drawing import draw_match, in_context, marked_sentence, match_picture
 from parser.search.finding import Search
 from parser.search.matches import Match, Node
+from parser.trees.tokens import TEXT_COMMENT
 
 FORMS = ("pretty", "kwic", "ptb", "conllu", "csv", "json", "html")
 COLUMNS = ("section", "file", "line", "start", "stop", "label", "left", "match", "right")
@@ -61,10 +63,11 @@ def _pieces(matches: Iterator[Match], form: str, stream: TextIO, whole: bool) ->
             "\n".join([printable(match.place), *draw_match(match, columns, colours), "", ""])
             for match in matches
         )
-    write: Callable[[Match, bool], str] = _brackets if form == "ptb" else _conllu
     if whole:
         matches = (next(same) for _, same in itertools.groupby(matches, lambda m: m._found))
-    return (write(match, whole) for match in matches)
+    if form == "ptb":
+        return (_brackets(match, whole) for match in matches)
+    return (_conllu(match, whole, number) for number, match in enumerate(matches, 1))
 
 
 def _concordance(matches: Iterable[Match]) -> Iterator[str]:
@@ -121,11 +124,13 @@ def _brackets(match: Match, whole: bool) -> str:
     return write_tree(match._found.written_trees[match.node._number]) + "\n"
 
 
-def _conllu(match: Match, whole: bool) -> str:
+def _conllu(match: Match, whole: bool, sent_id: int) -> str:
     annotation = match._found.annotation
     own = [line for line in annotation.record.split("\n") if line.startswith("#")]
     notes: dict[str, object] = {}
-    if not any(re.match(r"#\s*text\s*=", line) for line in own):
+    if not any(map(ID_COMMENT.match, own)):
+        notes["sent_id"] = sent_id
+    if not any(map(TEXT_COMMENT.match, own)):
         notes["text"] = match.text
     notes |= {"section": match.section, "file": match.file, "line": match.line}
     if not whole:

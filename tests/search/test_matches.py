@@ -88,6 +88,13 @@ def test_a_tree_too_long_to_train_on_is_searched():
     assert texts("VB > (S > TOP)", f"(ROOT (S {'(NN a) ' * 1200}(VB end)))") == ["end"]
 
 
+@pytest.mark.parametrize("root", ["TOP", "ROOT", "VROOT", "/^ROOT$/"])
+@pytest.mark.parametrize("tree", ["(ROOT (S (NN Zug)))", "(VROOT (S (NN-HD Zug)))"])
+def test_the_root_is_found_by_any_of_its_names(root, tree):
+    assert texts(f"S > {root}", tree) == ["Zug"]
+    assert texts("/^R/", tree) == []
+
+
 def test_concordance_and_drawings():
     assert output("VBN", "kwic").endswith("  The hot thin soup was [eaten] by her owls .\n")
     drawing = output(PASSIVE, "pretty")
@@ -103,6 +110,8 @@ def test_brackets_and_conllu_can_be_read_again():
     [sentence] = conllu.parse(output(PASSIVE, "conllu"))
     assert (sentence.metadata["match"], sentence.metadata["match.verb"]) == ("6-9", "6")
     assert sentence.to_tree().token["form"] == "was"
+    sentences = conllu.parse(output("{$}", "conllu"))
+    assert [each.metadata["sent_id"] for each in sentences] == ["one", "2", "3"]
     with pytest.raises(UsageError, match="no phrases"):
         output("{}", "ptb")
 

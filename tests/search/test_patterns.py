@@ -138,6 +138,7 @@ def test_no_match_lacks_the_prefixes_that_are_promised(whole, pieces):
         ("NP < PRP$", 8, r"/^PRP\$$/"),
         ("CD < 1989", 5, "/^1989$/"),
         ("NNP < Mr. > NP", 8, r"/^Mr\.$/"),
+        (r"NNP < Mr\. > NP", 9, r"/^Mr\.$/"),
         ("S < (VP < NP", 4, "never closed"),
         ("@NP|@PP", 4, "@NP|VP"),
         ("NP <... {DT;NN}", 8, "put spaces"),
