@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from parser.core.errors import InputError
+from parser.formats.text.cleaning import LIKE_A_SPACE
 from parser.formats.text.spelling import lookup_forms
 from parser.formats.text.tokenising import Style
 from parser.formats.treebanks.brackets import read_tree, write_tree
@@ -89,7 +90,7 @@ def test_tokens_are_the_text_without_its_spaces(text, style):
         assert [text[start:end] for start, end in sentence.offsets] == sentence.words
         forms = lookup_forms(sentence.words, lambda words: [len(w) % 2 for w in words])
         assert len(forms) == len(sentence.words) and all(forms)
-    visible = text.replace("\ufeff", "").replace("\u200b", "")
+    visible = LIKE_A_SPACE.sub("", text).replace("\ufeff", "").replace("\u200b", "")
     assert "".join(word for s in sentences for word in s.words) == "".join(visible.split())
 
 
