@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import deque
 from collections.abc import Iterator
 
 from parser.core.errors import InputError
@@ -36,7 +37,10 @@ def split_by(
 ) -> Iterator[Sentence]:
     """The sentences of numbered lines and their ends. A blank line ends one, as an item does."""
     waiting, offset = "", 0
+    starts: deque[tuple[int, int]] = deque()  # The offset and line of each piece that waits.
     for number, text, ending in _windows(lines):
+        if text:
+            starts.append((offset + len(waiting), number))
         waiting += text
         if ending is None and len(waiting) < WINDOW:
             continue
@@ -50,8 +54,18 @@ def split_by(
         for sentence in sentences:
             spans = _as_typed(sentence, clean, offset).offsets or []
             done = max(done, spans[-1][1] - offset)
+            sentence.line = _line_at(spans[0][0], starts)
             yield sentence
         waiting, offset = waiting[done:], offset + done
+        if not waiting:
+            starts.clear()
+
+
+def _line_at(offset: int, starts: deque[tuple[int, int]]) -> int:
+    """The pieces before it are dropped."""
+    while len(starts) > 1 and starts[1][0] <= offset:
+        starts.popleft()
+    return starts[0][1]
 
 
 def _split(tokeniser: Tokeniser, text: str, ending: Ending) -> list[Sentence]:

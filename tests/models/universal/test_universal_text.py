@@ -43,6 +43,7 @@ def test_offsets_are_true_for_multiwords_and_for_a_word_across_a_line_end(store)
         ["Zu", "Zu", "po\nraeb", "trela", "dov", "selot", "."],
         ["mir"],
     ]
+    assert [parse.sentence.line for parse in parses] == [1, 2, 6]
 
 
 def test_a_script_with_no_spaces_is_learnt_without_text_comments(tmp_path):
@@ -122,9 +123,9 @@ def test_odd_text_loses_no_character_and_passes_the_validator(store, form, tmp_p
     texts = [TEXT[:400], *ODD]
     parses = parses_of(store, "\n\n".join(texts), form)
     conllu = as_conllu(parses)
-    assert "".join(raw_text(conllu).split()) == "".join("".join(texts).split())
-    # The validator wants composed accents, which the user did not type.
-    assert faults(conllu.replace("e\u0301", "é").replace("\u0301", "x"), 2, tmp_path) == ""
+    typed = "".join("".join(texts).split())
+    assert "".join(raw_text(conllu).split()) == typed.replace("e\u0301", "é")
+    assert faults(conllu, 2, tmp_path) == ""
 
 
 def test_a_token_that_is_too_long_is_refused_with_its_line(store):
