@@ -34,10 +34,14 @@ export function nextWaiting() {
   return [...sentences.slice(at + 1), ...sentences.slice(0, Math.max(at, 0))].find((each) => !each.accepted);
 }
 
+let asked = 0, listed = 0;
+
+/** Answers can overtake one another, and the one that was asked for last stands. */
 export async function refreshQueue() {
-  const text = queue.text;
+  const [text, turn] = [queue.text, ++asked];
   const { sentences } = text ? await quietly(`texts/${text.id}`) : { sentences: [] };
-  if (text !== queue.text) return;
+  if (text !== queue.text || turn < listed) return;
+  listed = turn;
   queue.sentences = sentences.map((each, n) => ({ ...each, place: n + 1 }));
   list();
 }
