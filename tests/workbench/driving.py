@@ -1,11 +1,13 @@
 """The real command, and a browser at its page."""
 
+import socket
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from selenium.common import StaleElementReferenceException
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
@@ -40,11 +42,20 @@ def in_this_process(bench):
     """The address of the same application, without the cost of two new processes."""
     server = make_server("127.0.0.1", 0, None, threaded=True)
     server.app = create_app(bench, "token", server.port)
-    threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+    connections = []
+    server.verify_request = lambda connection, _: not connections.append(connection)
+    server.daemon_threads = False
+    thread = threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True)
+    thread.start()
     try:
         yield f"http://127.0.0.1:{server.port}/token/"
     finally:
+        # The page asks for things unprompted, and no such request may run on into the next test.
         server.shutdown()
+        for connection in connections:
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RD)
+        thread.join()
 
 
 class Page:
@@ -66,13 +77,17 @@ class Page:
         return self.browser.execute_script(script, selector)
 
     def until(self, condition):
-        return WebDriverWait(self.browser, PATIENCE_SECONDS, 0.1).until(lambda _: condition())
+        """The page may draw an element again between finding it and using it."""
+        redrawn = [StaleElementReferenceException]
+        return WebDriverWait(self.browser, PATIENCE_SECONDS, 0.1, redrawn).until(
+            lambda _: condition()
+        )
 
     def find(self, selector):
         return self.until(lambda: self.all(selector))[0]
 
     def click(self, selector):
-        self.find(selector).click()
+        self.until(lambda: self.find(selector).click() or True)
         self.settle()
 
     def type(self, *keys, holding=None):

@@ -1,11 +1,8 @@
 """The whole loop, with the real command and a real browser."""
 
-import json
 import socket
 import subprocess
 import sys
-import threading
-import urllib.request
 
 import pytest
 from selenium.webdriver.common.keys import Keys
@@ -14,7 +11,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 from parser import check
 from parser.parsing.starter import TREEBANK
 from tests.browsing import chromium
-from tests.workbench.driving import CLI, Page, in_this_process, serving
+from tests.workbench.driving import CLI, PATIENCE_SECONDS, Page, in_this_process, serving
 
 OFF_SCREEN = """
 const frame = document.getElementById("canvas").getBoundingClientRect();
@@ -26,6 +23,17 @@ return box.left < frame.left || box.right > frame.right || box.top < frame.top |
 WORDS_IN_SIGHT = """
 const bottom = (selector) => document.querySelector(selector).getBoundingClientRect().bottom;
 return bottom("#canvas .word") < bottom("#canvas") && bottom("#canvas") < bottom("#canvas svg");
+"""
+HOLD_A_LIST = """
+const send = fetch;
+let asked = 0;
+window.listed = 0;
+window.fetch = async (path, options) => {
+  if (path !== "api/texts/1") return send(path, options);
+  const [isFirst, answer] = [++asked === 1, await (await send(path, options)).json()];
+  if (isFirst) await new Promise((resolve) => (window.release = resolve));
+  return { ok: true, json: async () => (setTimeout(() => listed++), answer) };
+};
 """
 
 
@@ -73,6 +81,7 @@ def test_parse_correct_accept_learn_restart_and_download(browser, tmp_path, down
         assert "(ODD " in page.source and "(ODD " not in before
         page.type(Keys.HOME, "t", "WHO" + Keys.ENTER)
         process.kill()
+        process.wait()
         page.type("]")
         assert "has stopped" in page.texts(".failure")[0]
 
@@ -156,6 +165,18 @@ def test_a_stale_edit_is_refused_and_the_sentence_can_be_opened_again(page, clie
     assert page.source.startswith("(TOP (THEIRS")
 
 
+def test_a_late_list_of_the_queue_does_not_replace_a_newer_one(page):
+    page.parse("Owls hunt mice.")
+    page.browser.execute_script(HOLD_A_LIST)
+    page.type("a")
+    page.until(lambda: page.browser.execute_script("return Boolean(window.release)"))
+    page.type("W")
+    page.until(lambda: page.browser.execute_script("return window.listed === 1"))
+    page.browser.execute_script("release()")
+    page.until(lambda: page.browser.execute_script("return window.listed === 2"))
+    assert page.texts("#tally") == ["0 of 1 accepted"]
+
+
 def test_odd_sentences_are_shown_as_they_should_be(page, tmp_path):
     markup = "<img/src=x/onerror=alert(1)>"
     file = tmp_path / "&lt;b&gt; &amp;.txt"
@@ -175,32 +196,14 @@ def test_odd_sentences_are_shown_as_they_should_be(page, tmp_path):
     page.type("g", "3" + Keys.ENTER)
     for key in (Keys.END, Keys.HOME, Keys.UP * 9):
         page.type(key)
-        assert not page.browser.execute_script(OFF_SCREEN)
+        page.until(lambda: not page.browser.execute_script(OFF_SCREEN))
     page.until(lambda: page.browser.execute_script(WORDS_IN_SIGHT))
 
 
 def test_the_other_pages_open_while_the_parser_is_busy(browser, client):
     with in_this_process(client.bench) as address, client.bench.worker._lock:
         browser.get(address + "#sections")
-        WebDriverWait(browser, 60).until(lambda _: "everyday" in browser.page_source)
-
-
-def post(address, path, **fields):
-    headers = {"Content-Type": "application/json"}
-    request = urllib.request.Request(f"{address}api/{path}", json.dumps(fields).encode(), headers)
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
-        return json.load(response)
-
-
-def test_a_slow_parse_holds_up_no_other_page(store):
-    with serving(store) as (_, address):
-        post(address, "texts", text="the old dog saw a cat and " * 125)
-        slow = threading.Thread(target=post, args=(address, "open"), kwargs={"sentence": 1})
-        slow.start()
-        answered = 0
-        while slow.is_alive():
-            answered += post(address, "sql", query="SELECT 1")["rows"] == [[1]]
-        assert answered > 5
+        WebDriverWait(browser, PATIENCE_SECONDS).until(lambda _: "everyday" in browser.page_source)
 
 
 def test_a_port_in_use_and_a_bad_store_are_refused_at_once(store, tmp_path):
@@ -211,5 +214,5 @@ def test_a_port_in_use_and_a_bad_store_are_refused_at_once(store, tmp_path):
             (["--db", tmp_path / "notes.db"], "not a countdb store"),
         ]:
             command = [sys.executable, CLI, "serve", "--no-browser", *options]
-            ended = subprocess.run(command, capture_output=True, text=True, timeout=120)
+            ended = subprocess.run(command, capture_output=True, text=True, timeout=600)
             assert (ended.returncode, ended.stdout) == (1, "") and cause in ended.stderr

@@ -2,16 +2,20 @@
 
 import csv
 import io
+import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
 from parser import check, index, search, train
 from parser.parsing.starter import TREEBANK
 from parser.workbench import limits
+from parser.workbench.bench import Bench
 from parser.workbench.questioning import QUERIES
 from tests.search.test_patterns import HOPELESS
 from tests.workbench.starting_points import from_the_manual
-from tests.workbench.support import Refused, brackets_of
+from tests.workbench.support import Client, Refused, brackets_of
 from tests.workbench.test_drafts import TRACED
 
 FOR_EVER = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT {} FROM n"
@@ -99,3 +103,16 @@ def test_slow_questions_are_stopped(client, monkeypatch):
     ]:
         with pytest.raises(Refused, match=r"stopped after 0\.05 s"):
             client.post(path, **fields)
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")
+def test_questions_are_answered_while_the_parsers_own_process_is_busy(store, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with closing(Bench(store)) as bench, ThreadPoolExecutor(1) as thread:
+        assert bench.worker.run(os.getpid) != os.getpid()
+        client, busy = Client(bench), thread.submit(bench.worker.run, pipe.read_text)
+        with pipe.open("w"):  # It opens once the worker reads, which then waits for it to close.
+            assert client.post("sql", query="SELECT 1")["rows"] == [[1]]
+            assert client.post("matches", pattern="NP")["matches"]
+            assert client.get("sections")["sections"] and not busy.done()
+        assert busy.result() == ""
