@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import IO, Any
 
 from countdb.catalogue import Catalogue
-from countdb.errors import UsageError, command_for
+from countdb.errors import CountdbError, StoreError, UsageError, command_for
 from countdb.reader import BorrowingReader
 from parser.core.errors import InputError, WordlessError
 from parser.core.places import StorePath, store_path
 from parser.formats.output.writing import write_parses
-from parser.formats.text.files import name_of, sources_in
+from parser.formats.text import files
 from parser.formats.treebanks.records import decode, read_treebank
 from parser.learning.contract import Options
-from parser.models import NAMES, needs_trees
+from parser.models import NAMES, name_of, needs_trees
 from parser.models.loading import Loaded, NotReady, load
 from parser.parsing import pipeline
 from parser.training.changes import change, say_what_is_unfitted
@@ -132,12 +132,17 @@ def teaching(path: Path, workers: Workers, create: bool = True) -> Iterator[Cata
 
 
 def insist(
-    store: Catalogue, corrections: list[Correction], section: str, workers: Workers
+    store: Catalogue,
+    corrections: list[Correction],
+    section: str,
+    workers: Workers,
+    judge: str | None = None,
 ) -> Taught:
+    """`judge` is the model that parses the words afterwards, if not the store's default."""
     replaced = add_corrections(store, corrections, section, workers)
     taught = Taught(section, replaced=replaced)
     for notation in dict.fromkeys(correction.notation for correction in corrections):
-        model, rules = _best_model(store, notation), rules_of(store)
+        model, rules = _best_model(store, notation, judge), rules_of(store)
         # Of two trees with the same words, the later one stands.
         latest = {}
         for correction in (each for each in corrections if each.notation == notation):
@@ -164,8 +169,8 @@ def corrections_in(given: Given, encoding: str | None = None) -> Iterator[Correc
         given = io.StringIO(str(given))
     if not (isinstance(given, str | os.PathLike) or hasattr(given, "read")):
         raise UsageError(f"{given!r} is not a tree, a parse or a file")
-    for source in sources_in(given):
-        name = storable(name_of(source))
+    for source in files.sources_in(given):
+        name = storable(files.name_of(source))
 
         def refuse(line: int, name: str = name) -> None:
             raise WordlessError("the tree has no words", name, line)
@@ -178,14 +183,18 @@ def _is_annotation(text: str) -> bool:
     return "\t" in text or "\n" in text or (text.lstrip()[:1] == "(" and not os.path.exists(text))
 
 
-def _best_model(store: Catalogue, notation: str) -> Loaded | None:
-    """The store's default, or for dependencies the best model that learns from them."""
+def _best_model(store: Catalogue, notation: str, preferred: str | None) -> Loaded | None:
+    """The first that can run here, and for dependencies the first that learns from them."""
     reader = store.reader()
-    for name in NAMES:
-        if name in store.names("models") and (notation == BRACKETS or not needs_trees(name)):
+    for name in [preferred, *NAMES] if preferred else NAMES:
+        base = name_of(name)
+        if base in store.names("models") and (notation == BRACKETS or not needs_trees(base)):
             try:
                 model = load(reader, name, Options())
-            except NotReady:
+            except CountdbError as error:
+                # A missing encoder must not cost the other models their lesson, but damage does.
+                if isinstance(error, StoreError) and not isinstance(error, NotReady):
+                    raise
                 continue
             if notation == BRACKETS or "trees" not in model.engine.abilities:
                 return model

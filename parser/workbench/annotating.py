@@ -244,7 +244,7 @@ def accept() -> Json:
         else:
             place = _source_of(draft, sentence)
             draft.origin, is_learnt = here.write(
-                stored.accept, draft, given("section", str), *place
+                stored.accept, draft, given("section", str), *place, here.model
             )
         draft.edited = draft.follows = False
         for part in (*draft.words, *draft.phrases):

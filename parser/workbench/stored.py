@@ -85,7 +85,9 @@ def _untyped(record: str) -> str:
     return record.partition("\n")[2] if record.startswith(TYPED) else record
 
 
-def accept(path: Path, draft: Draft, section: str, name: str, line: int) -> tuple[Origin, bool]:
+def accept(
+    path: Path, draft: Draft, section: str, name: str, line: int, model: str | None = None
+) -> tuple[Origin, bool]:
     """Teach the tree, in the place of the one that it was opened from. Say if it is learnt."""
     check_section_name(section)
     correction, workers = Correction(name, draft.notation, Record(line, draft.record())), Workers()
@@ -95,7 +97,7 @@ def accept(path: Path, draft: Draft, section: str, name: str, line: int) -> tupl
             raise Stale("a tree of these words was accepted elsewhere, so nothing was saved")
         if earlier and not same_words:
             _withdraw(store, earlier)
-        taught = insist(store, [correction], section, workers)
+        taught = insist(store, [correction], section, workers, model)
         file = store.file_under(Role.TAUGHT + key_of(draft))
         assert file
     return Origin(file.section, file.name, line, file.digest, True), not taught.still_wrong

@@ -203,6 +203,13 @@ def test_dependencies_are_corrected_and_explained(french_client, connect, model)
         client.download()
 
 
+@pytest.mark.parametrize(("model", "is_learnt"), [(None, True), ("eisner", False)])
+def test_the_model_in_use_says_whether_a_tree_is_learnt(french_client, connect, model, is_learnt):
+    client = connect(french_client.bench.path, model)
+    crossing = client.edit(client.parse("Le chat mange le pain."), "attach", word=3, head=1)
+    assert client.accept(crossing)["learnt"] is is_learnt
+
+
 def test_a_file_of_trees_opens_as_it_is(french_client):
     sentence = french_client.upload("texts", "du.conllu", DU.encode("utf-16"))["sentence"]
     assert french_client.open(sentence)["source"] == DU

@@ -144,6 +144,12 @@ def test_a_moved_encoder_is_found_again_without_a_fit(store, tiny, tmp_path, cap
     assert Parser(store).parse(TEXT).score == before.score
 
 
+def test_the_other_models_are_taught_while_the_encoder_is_missing(store, tmp_path):
+    point_at(store, tmp_path / "gone")
+    taught = teach(store, "(S (NP (NNS Owls)) (VP (VBP hunt)) (. .))")
+    assert (taught.trees, taught.model, taught.still_wrong) == (1, "combined", [])
+
+
 def test_another_encoder_is_an_error_until_it_is_asked_for(store, tmp_path, one_epoch):
     point_at(store, other := write_encoder(tmp_path / "other", seed=1))
     with pytest.raises(EncoderError, match="is not the one that"):
