@@ -7,7 +7,8 @@
 
 `settings` is how the model's constants are chosen. It fits on four fifths of train/ and scores the
 rest, once as the model stands and once for each --try. A name is a module's constant, or a field of
-a stage's plan.
+a stage's plan. `updates` does the same for the constants of learner.py: it fits on three fifths of
+train/, adds a few more sentences by `train` or by `teach`, and scores three tenths.
 """
 
 import importlib
@@ -15,7 +16,7 @@ import io
 import shutil
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -31,6 +32,7 @@ from tests.benchmarks.against_udpipe import conllu_in, raw_text
 
 MEASURES = ("Sentences", "Words", "UPOS", "UFeats", "Lemmas", "LAS")
 TAUGHT = 100
+MOST_FOR_UPDATES = 1500
 
 
 def sentences_in(folder):
@@ -127,14 +129,41 @@ def settings(corpus, store, folder, tries):
     rest, slice_ = ([s for n, s in enumerate(sentences) if (n in held) == h] for h in (False, True))
 
     def row(number, changes):
-        with ExitStack() as patches:
-            for change in filter(None, changes.split(",")):
-                patches.enter_context(_changed(*change.split("=")))
+        with _all_changed(changes):
             trial = folder / f"{number}.db"
             return [changes or "as it stands", add(trial, rest, "rest"), *scores(trial, slice_)]
 
     rows = (row(*each) for each in enumerate(["", *tries]))
     support.print_table(["", "Seconds", *MEASURES], rows, 2)
+
+
+def updates(corpus, store, folder, tries):
+    sentences = sentences_in(corpus / "train")[:MOST_FOR_UPDATES]
+    first, others, new = (
+        [sentence for n, sentence in enumerate(sentences) if n // 20 % 10 in tenths]
+        for tenths in (range(6), range(6, 9), [9])
+    )
+    add(base := folder / "base.db", first, "first")
+
+    def rows():
+        yield ["before", *[scores(base, others)[-1]] * 2]
+        for changes in ["", *tries]:
+            trained, taught = (Path(shutil.copyfile(base, folder / n)) for n in ("a.db", "b.db"))
+            with _all_changed(changes):
+                add(trained, new[:TAUGHT], "new")
+                for sentence in new[:TAUGHT]:
+                    teach(taught, sentence)
+            yield [changes or "as it stands", *(scores(s, others)[-1] for s in (trained, taught))]
+
+    support.print_table(["LAS on other sentences", "trained", "taught"], rows(), 2)
+
+
+@contextmanager
+def _all_changed(changes):
+    with ExitStack() as patches:
+        for change in filter(None, changes.split(",")):
+            patches.enter_context(_changed(*change.split("=")))
+        yield
 
 
 def _changed(name, text):
@@ -146,14 +175,16 @@ def _changed(name, text):
     return mock.patch.object(module, field, value)
 
 
-TABLES = {each.__name__: each for each in (confidence, crossing, growth, teaching, settings)}
+TABLES = {
+    each.__name__: each for each in (confidence, crossing, growth, teaching, settings, updates)
+}
 
 
 @click.command(help=__doc__)
 @support.corpus_argument
 @support.work_option
 @click.option("--table", "tables", type=click.Choice(list(TABLES)), multiple=True, required=True)
-@click.option("--try", "tries", multiple=True, metavar="NAME=VALUE,...", help="For settings.")
+@click.option("--try", "tries", multiple=True, metavar="NAME=VALUE,...", help="A change to try.")
 def main(corpus, work, tables, tries):
     def store():
         return support.store_of(corpus, work, ["universal"])

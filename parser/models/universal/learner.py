@@ -26,8 +26,14 @@ RATE = 1.5
 REHEARSED = 0.3
 """How many older sentences are practised, for each new one."""
 MOST_REHEARSED = 2000
+REHEARSED_AT_FIRST, FIRST_SENTENCES = 2.0, 150
+"""A small update needs more, or the weights drift towards the handful that they are shown."""
+FEW_SENTENCES = 50
+"""Fewer say little about common features, so their practice spares those."""
 FEW_WORDS = 200
 """An update that is smaller is not worth the passes over whole tables that averaging takes."""
+INSISTENCE, MOST_INSISTENCE = 2.0, 12.0
+"""The rate for a correction, against a fit's. It rises by a quarter of the first with each step."""
 MOST_ROUNDS = 40
 MOST_SWEEPS = 4
 RECHECKED = 12
@@ -52,7 +58,8 @@ class UniversalLearner(Learner):
         for weight, alike in groupby(sentences, lambda sentence: sentence.weight):
             for article in lessons.runs(alike, lessons.ARTICLE_WORDS):
                 for name, example in self._spill(article, weight):
-                    step = Step(PLANS[name].rate * weight, PLANS[name].dropout, self.random)
+                    rate, dropout = PLANS[name].rate * weight, PLANS[name].dropout
+                    step = Step(rate, dropout, self.random, spares_common=True)
                     self.stages.by_name[name].learn(example, step)
 
     def _spill(self, article: list[Annotated], weight: float) -> list[Example]:
@@ -67,14 +74,15 @@ class UniversalLearner(Learner):
         """Once all the new sentences have come."""
         try:
             if self.words >= FEW_WORDS:
-                older = self.updating.rehearsal(
-                    min(int(REHEARSED * self.sentences), MOST_REHEARSED)
-                )
+                least = REHEARSED_AT_FIRST * min(self.sentences, FIRST_SENTENCES)
+                wanted = int(max(REHEARSED * self.sentences, least))
+                older = self.updating.rehearsal(min(wanted, MOST_REHEARSED))
                 known = filter(self.stages.known.covers, older)
                 for article in lessons.runs(known, lessons.ARTICLE_WORDS):
                     self._spill(article, 1.0)
                 for name, spool in self.spools.items():
-                    step = Step(PLANS[name].rate * RATE, PLANS[name].dropout, self.random)
+                    rate, dropout = PLANS[name].rate * RATE, PLANS[name].dropout
+                    step = Step(rate, dropout, self.random, self.sentences < FEW_SENTENCES)
                     stage, epochs = self.stages.by_name[name], [range(len(spool))] * EPOCHS
                     with self.updating.progress(f"learning {name}", EPOCHS * len(spool)) as advance:
                         deque(practise(stage, spool, epochs, step, advance), 0)
@@ -142,7 +150,8 @@ class UniversalLearner(Learner):
         return MOST_ROUNDS
 
     def _step(self, name: str, turn: int) -> Step:
-        return Step(PLANS[name].rate * min(1 + turn / 8, 3), 0.0, self.random)
+        rate = PLANS[name].rate * min(INSISTENCE * (1 + turn / 4), MOST_INSISTENCE)
+        return Step(rate, 0.0, self.random, spares_common=True)
 
     def save(self, writer: Writer) -> None:
         self._practise()

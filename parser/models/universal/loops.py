@@ -123,8 +123,13 @@ def ascend(
     errors: cython.double[:, ::1],
     rate: cython.double,
     least: cython.double,
+    spares_common: cython.bint,
 ) -> None:
-    """An AdaGrad step for each item and class whose error is at least `least`."""
+    """An AdaGrad step for each item and class whose error is at least `least`.
+
+    With `spares_common` a step falls with a weight's squares, not with their root. Weights that
+    many other sentences depend on then hardly move.
+    """
     mask: cython.Py_ssize_t = weights.shape[0] - 17
     item: cython.Py_ssize_t
     feature: cython.Py_ssize_t
@@ -139,7 +144,10 @@ def ascend(
                         (slots[item, feature] + place - within) & mask
                     ) + within
                     squares[at] += error * error
-                    moved: cython.double = weights[at] + adagrad_step(error, squares[at], rate)
+                    step: cython.double = adagrad_step(error, squares[at], rate)
+                    if spares_common:
+                        step = rate * error / squares[at]
+                    moved: cython.double = weights[at] + step
                     rounded: cython.int = int(min(max(moved, -32000.0), 32000.0) + 32768.5)
                     weights[at] = rounded - 32768
 

@@ -98,11 +98,15 @@ def items_of(*columns: np.ndarray) -> np.ndarray:
 
 
 class Step(NamedTuple):
-    """How to learn from one example. It is scored without a `dropout` share of the templates."""
+    """How to learn from one example. It is scored without a `dropout` share of the templates.
+
+    A step that `spares_common` features suits an example that no others will balance.
+    """
 
     rate: float
     dropout: float
     random: Random
+    spares_common: bool = False
 
 
 class Features(NamedTuple):
@@ -125,7 +129,8 @@ class Features(NamedTuple):
         if len(errors):
             rows = np.ascontiguousarray(errors).reshape(len(errors), -1)
             values, squares = self.weights.values, self.weights.squares
-            loops.ascend(values, squares, self.slots, rows, self.step.rate / UNIT, LEAST_ERROR)
+            rate, spares_common = self.step.rate / UNIT, self.step.spares_common
+            loops.ascend(values, squares, self.slots, rows, rate, LEAST_ERROR, spares_common)
 
 
 def learn_in_turn(groups: Iterable[Features], errors: np.ndarray) -> None:
