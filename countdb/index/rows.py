@@ -10,7 +10,9 @@ from sqlalchemy import Connection
 from countdb.connection import Driver, driver_of
 from countdb.index.tables import FILE_RANGE, TABLES
 
-REMEMBERED_IDS = 30_000
+REMEMBERED_IDS = 20_000
+CACHE_KB = 4000
+"""Rows are mostly appended, so a writer's usual cache would only cost memory."""
 ROWS_A_STATEMENT = 100
 FORM = ("written", "word", "lemma", "tag", "upos", "features", "headword")
 LABEL = ("label", "short", "trace", "is_arc")
@@ -52,6 +54,7 @@ class _Ids(dict[tuple, int]):
 class IndexWriter:
     def __init__(self, connection: Connection) -> None:
         self._driver = driver_of(connection)
+        self._driver.execute(f"PRAGMA cache_size = -{CACHE_KB}")
         self._forms = _Ids(self._driver, "_index_forms", FORM)
         self._labels = _Ids(self._driver, "_index_labels", LABEL)
 
