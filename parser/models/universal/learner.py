@@ -29,7 +29,7 @@ MOST_REHEARSED = 2000
 REHEARSED_AT_FIRST, FIRST_SENTENCES = 2.0, 150
 """A small update needs more, or the weights drift towards the handful that they are shown."""
 FEW_SENTENCES = 50
-"""Fewer say little about common features, so their practice spares those."""
+"""Fewer say little about common features, so their steps spare those."""
 FEW_WORDS = 200
 """An update that is smaller is not worth the passes over whole tables that averaging takes."""
 INSISTENCE, MOST_INSISTENCE = 2.0, 12.0
@@ -59,7 +59,7 @@ class UniversalLearner(Learner):
             for article in lessons.runs(alike, lessons.ARTICLE_WORDS):
                 for name, example in self._spill(article, weight):
                     rate, dropout = PLANS[name].rate * weight, PLANS[name].dropout
-                    step = Step(rate, dropout, self.random, spares_common=True)
+                    step = Step(rate, dropout, self.random, self.sentences < FEW_SENTENCES)
                     self.stages.by_name[name].learn(example, step)
 
     def _spill(self, article: list[Annotated], weight: float) -> list[Example]:
