@@ -6,13 +6,15 @@ python -m tests.benchmarks.function_tags tune ../shared/corpora/wsj-sample RATE=
 
 import io
 import random
+import tempfile
 import time
 from functools import partial
+from pathlib import Path
 from unittest.mock import patch
 
 import click
 
-from parser import Parser, evaluate
+from parser import Parser, evaluate, train
 from parser.formats.text.files import files_in
 from parser.formats.treebanks.records import decode, read_treebank
 from parser.tagging.functions import labeller, learning
@@ -21,12 +23,14 @@ from tests.benchmarks.support import (
     corpus_argument,
     every_option,
     gold_of,
+    parses_of,
     print_table,
     store_of,
     words_of,
     work_option,
 )
 
+MODELS = ["collins", "combined"]
 FOLDS = 5
 TREES_AN_UPDATE = 200
 
@@ -41,22 +45,32 @@ def scores(gold, trees):
     return evaluate(expected, io.StringIO("\n".join(map(str, trees))), function_tags=True)
 
 
-def labelled(gold, by):
-    for sentence in gold:
-        by.label(tree := sentence.tree.copy())
-        yield tree
+def labelled(trees, by):
+    for tree in trees:
+        by.label(copy := tree.copy())
+        yield copy
+
+
+def parsed_after(known, held_out):
+    """Each model's trees for the held-out sentences."""
+    with tempfile.TemporaryDirectory() as folder:
+        store, treebank = Path(folder, "store.db"), Path(folder, "known.mrg")
+        treebank.write_text("\n".join(sentence.brackets for sentence in known), "utf-8")
+        train(store, treebank, models=MODELS)
+        return [[parse.tree for parse in parses_of(store, model, held_out)] for model in MODELS]
 
 
 @main.command()
 @corpus_argument
 @work_option
 @every_option
-@click.option("--model", "models", multiple=True, default=["collins", "combined"])
+@click.option("--model", "models", multiple=True, default=MODELS)
 def score(corpus, work, every, models):
     """On dev: the gold trees labelled afresh, and the correct phrases of each model's parses."""
     gold, store = gold_of(corpus, every), store_of(corpus, work, models)
     with Parser(store) as parser:
-        reports = {"gold trees": scores(gold, labelled(gold, parser._labeller()))}
+        trees = labelled((sentence.tree for sentence in gold), parser._labeller())
+        reports = {"gold trees": scores(gold, trees)}
     for model in models:
         with Parser(store, model) as parser:
             parses = parser.parse_all(map(words_of, gold), function_tags=True)
@@ -71,10 +85,12 @@ def score(corpus, work, every, models):
 @corpus_argument
 @click.argument("settings", nargs=-1, metavar="NAME=VALUE,VALUE...")
 def tune(corpus, settings):
-    """F1 on the gold trees of the last fifth of train, with one constant changed at a time."""
+    """F1 on the last fifth of train, gold and parsed, with one constant changed at a time."""
     treebanks = map(read_treebank, files_in(corpus / "train"))
     sentences = [decode(form, r.text, ENGLISH) for form, records in treebanks for r in records]
     cut = len(sentences) - len(sentences) // FOLDS
+    held_out = sentences[cut:]
+    trees = [[each.tree for each in held_out], *parsed_after(sentences[:cut], held_out)]
 
     def row(name, fitted=cut, last=cut):
         start = time.process_time()
@@ -83,8 +99,8 @@ def tune(corpus, settings):
             learner.rehearsal = partial(random.Random(0).sample, sentences[:first])
             learner.learn(sentences[first : min(first + TREES_AN_UPDATE, cut)])
         seconds = time.process_time() - start
-        report = scores(sentences[cut:], labelled(sentences[cut:], learner.labeller))
-        return name, report.function_tags.f1, seconds
+        reports = (scores(held_out, labelled(each, learner.labeller)) for each in trees)
+        return name, *(report.function_tags.f1 for report in reports), seconds
 
     def rows():
         yield row("as it is")
@@ -96,7 +112,7 @@ def tune(corpus, settings):
                 with patch.object(module, name, value):
                     yield row(f"{name} = {value}")
 
-    print_table(["Setting", "F1", "Seconds to fit"], rows(), 2)
+    print_table(["Setting", "gold", *MODELS, "Seconds to fit"], rows(), 2)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from countdb.errors import StoreError, UsageError
 from parser.formats.treebanks.penn import function_tags
 from parser.tagging.functions.labeller import Labeller
 from tests.benchmarks import function_tags as benchmark
-from tests.benchmarks.support import gold_of
+from tests.benchmarks.support import gold_of, words_of
 
 PHRASE_MODELS = ["collins", "charniak", "roh", "combined"]
 PLACES = {"LOC": ["barns", "woods"], "TMP": ["springs", "winters"]}
@@ -148,5 +148,7 @@ def test_accuracy_on_the_wall_street_journal(shared, tmp_path):
     parser.train(tmp_path / "a.db", corpus / "train")
     gold = gold_of(corpus)
     with parser.Parser(tmp_path / "a.db") as loaded:
-        trees = benchmark.labelled(gold, loaded._labeller())
-        assert benchmark.scores(gold, trees).function_tags.f1 > 87.7
+        trees = benchmark.labelled((each.tree for each in gold), loaded._labeller())
+        assert benchmark.scores(gold, trees).function_tags.f1 > 87.5
+        parses = loaded.parse_all(map(words_of, gold), function_tags=True)
+        assert benchmark.scores(gold, [each.tree for each in parses]).function_tags.f1 > 85.5

@@ -17,6 +17,10 @@ governor governor_tag governor_stem governor_class auxiliary length
 left_word right_word right_object_class time
 verb verb_class before_tag after_tag opening ending object_last""".split()  # noqa: SIM905
 
+ATTACHMENT = """parent grandparent side left right far_left far_right sisters governor governor_tag
+governor_stem governor_class auxiliary left_word right_word right_object_class""".split()  # noqa: SIM905
+"""The atoms that depend on where a phrase is attached."""
+
 TEMPLATES = """label, label+parent, label+parent+side, label+parent+grandparent+side,
 label+parent+left, label+parent+right, label+parent+left+right, label+left+far_left,
 label+right+far_right, label+sisters, label+children, label+children+parent+side,

@@ -15,7 +15,14 @@ from countdb.exporting import FOR_LEARNING
 from countdb.writer import Writer
 from parser.formats.treebanks.penn import category, function_tags, phrase_labels
 from parser.learning.contract import Learner, Updating
-from parser.tagging.functions.features import ATOMS, atoms_of, phrases_of, rows_of, slots_of
+from parser.tagging.functions.features import (
+    ATOMS,
+    ATTACHMENT,
+    atoms_of,
+    phrases_of,
+    rows_of,
+    slots_of,
+)
 from parser.tagging.functions.labeller import Labeller
 from parser.tagging.functions.passes import NetworkDescent, descend_linear
 from parser.trees.sentences import Annotated
@@ -37,6 +44,8 @@ SLOTS_A_VECTOR = 64
 MOST_PHRASES = 300_000
 """Of a larger treebank an even sample is fitted on, which bounds time and memory."""
 BATCH = 500
+MISATTACHED = 0.1
+"""This share of phrases is shown in another's place, since parsers attach some wrongly too."""
 FEWEST_REHEARSED = 50
 """Old trees that go with a batch of new ones. A larger batch has as many old as new."""
 MOST_INSISTING = 100
@@ -207,4 +216,13 @@ def _shuffled(groups: list[Group], passes: int, random: np.random.RandomState) -
         for turn in range(turns):
             for (name, *columns), order in zip(groups, orders):
                 if len(some := order[turn::turns]):
-                    yield Group(name, *(column[some] for column in columns))
+                    batch = Group(name, *(column[some] for column in columns))
+                    _misattach(batch.atoms, random)
+                    yield batch
+
+
+def _misattach(atoms: np.ndarray, random: np.random.RandomState) -> None:
+    columns = [*map(ATOMS.index, ATTACHMENT)]
+    moved = np.flatnonzero(random.rand(len(atoms)) < MISATTACHED)
+    others = random.randint(len(atoms), size=len(moved))
+    atoms[np.ix_(moved, columns)] = atoms[np.ix_(others, columns)]
