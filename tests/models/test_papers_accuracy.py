@@ -1,13 +1,10 @@
 """Floors for Collins's, Charniak's and Roh's models on `wsj-sample`, before and after `fit`."""
 
-import json
 import shutil
-import subprocess
-import sys
 
 import pytest
 
-from parser import Parser, fit, train
+from parser import fit, train
 from parser.learning.calibration import ARC, PHRASE, calibration_error, reliability
 from tests.benchmarks import support
 from tests.benchmarks.confidence import judgements_of
@@ -16,14 +13,9 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def corpus(shared):
-    return shared / "corpora" / "wsj-sample"
-
-
-@pytest.fixture(scope="module")
-def unfitted(corpus, tmp_path_factory):
+def unfitted(wsj, tmp_path_factory):
     store = tmp_path_factory.mktemp("papers") / "unfitted.db"
-    train(store, corpus / "train", models=["collins", "charniak", "roh"])
+    train(store, wsj / "train", models=["collins", "charniak", "roh"])
     return store
 
 
@@ -32,19 +24,6 @@ def fitted(unfitted):
     store = shutil.copy(unfitted, unfitted.with_name("fitted.db"))
     fit(store)
     return store
-
-
-@pytest.fixture
-def f1_of(shared, corpus, tmp_path):
-    def f1_of(store, model, keep_tags=False):
-        dev, parsed = corpus / "dev", tmp_path / "parsed.txt"
-        with Parser(store, model) as parser:
-            parses = parser.parse_all(parser.read(dev, "ptb", keep_tags=keep_tags))
-            parsed.write_text("".join(f"{parse.tree}\n" for parse in parses), encoding="utf-8")
-        command = [sys.executable, shared / "tools" / "score.py", dev, parsed]
-        return json.loads(subprocess.check_output(command))["f1"]
-
-    return f1_of
 
 
 @pytest.mark.parametrize(
@@ -68,8 +47,8 @@ def test_the_punctuation_rule_helps_and_model_4_is_best(f1_of, fitted):
 
 
 @pytest.mark.parametrize(("kind", "most"), [(PHRASE, 0.05), (ARC, 0.03)])
-def test_fit_calibrates_collins(corpus, fitted, kind, most):
+def test_fit_calibrates_collins(wsj, fitted, kind, most):
     """Uncalibrated, both errors are over 0.06."""
-    bands = reliability(judgements_of(fitted, "collins", support.gold_of(corpus)), kind)
+    bands = reliability(judgements_of(fitted, "collins", support.gold_of(wsj)), kind)
     assert calibration_error(bands) < most
     assert all(band.accuracy > band.confidence - 0.03 for band in bands)

@@ -1,13 +1,10 @@
 """Floors for the combined model on a part of `wsj-sample`, before and after `fit`."""
 
-import json
 import shutil
-import subprocess
-import sys
 
 import pytest
 
-from parser import Parser, fit, train
+from parser import fit, train
 from parser.learning.calibration import ARC, PHRASE, calibration_error, reliability
 from tests.benchmarks import support
 from tests.benchmarks.confidence import judgements_of
@@ -17,14 +14,9 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def corpus(shared):
-    return shared / "corpora" / "wsj-sample"
-
-
-@pytest.fixture(scope="module")
-def stores(corpus, tmp_path_factory):
+def stores(wsj, tmp_path_factory):
     """Fitted on 300 trees, and then given 600 more in each of three ways."""
-    folder, trees = tmp_path_factory.mktemp("accuracy"), list(trees_in(corpus / "train"))
+    folder, trees = tmp_path_factory.mktemp("accuracy"), list(trees_in(wsj / "train"))
     first, more = write_lines(folder / "a", trees[:300]), write_lines(folder / "b", trees[300:900])
     train(folder / "first.db", first, models="combined")
     train(shutil.copy(folder / "first.db", folder / "updated.db"), more)
@@ -36,15 +28,11 @@ def stores(corpus, tmp_path_factory):
 @pytest.mark.parametrize(
     ("name", "floor"), [("first", 81.4), ("counted", 83.4), ("updated", 85.2), ("fitted", 85.3)]
 )
-def test_accuracy(shared, corpus, stores, name, floor):
-    with Parser(stores / f"{name}.db") as parser:
-        parses = parser.parse_all(parser.read(corpus / "dev", "ptb"))
-        parsed = write_lines(stores / "parsed.txt", (parse.tree for parse in parses))
-    command = [sys.executable, shared / "tools" / "score.py", corpus / "dev", parsed]
-    assert json.loads(subprocess.check_output(command))["f1"] >= floor
+def test_accuracy(f1_of, stores, name, floor):
+    assert f1_of(stores / f"{name}.db") >= floor
 
 
 @pytest.mark.parametrize("kind", [PHRASE, ARC])
-def test_confidences_are_near_the_accuracy(corpus, stores, kind):
-    judgements = judgements_of(stores / "fitted.db", "combined", support.gold_of(corpus, 2))
+def test_confidences_are_near_the_accuracy(wsj, stores, kind):
+    judgements = judgements_of(stores / "fitted.db", "combined", support.gold_of(wsj, 2))
     assert calibration_error(reliability(judgements, kind)) < 0.035
