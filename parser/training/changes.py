@@ -9,6 +9,7 @@ from pathlib import Path
 
 from countdb.catalogue import COUNTED_IN_FORMAT, Catalogue
 from countdb.errors import command_for
+from countdb.history import History
 from countdb.tally import Tally
 from countdb.transactions import writing
 from parser.learning.contract import Counter
@@ -47,7 +48,15 @@ def say_what_is_unfitted(store: Catalogue) -> None:
     fit = command_for(store.path, "fit")
     fitted_on, tried = store.setting("fitted_on"), store.names("fitted_models")
     if fitted_on and fitted_on != store.gold_digest():
-        notices.warning("fitted parts are out of date, but usable; %s renews them", fit)
+        files = store.files()
+        state = "out of date, but usable"
+        if History(store).learnt() - {file.digest for file in files}:
+            state += ", and still hold what they learnt from trees that were taken out"
+        can_fit = all(file.has_trees for file in files if file.is_learnt_from)
+        remedy = (
+            f"{fit} renews them" if can_fit else "only a store with all its trees can be fitted"
+        )
+        notices.warning("fitted parts are %s; %s", state, remedy)
     for name in store.names("models") if store.files() else ():
         if model_named(name).needs_fit and name not in tried + store.names("unfitted_models"):
             notices.warning("%s parses only after %s", name, fit)

@@ -95,7 +95,7 @@ def test_a_mostly_new_store_is_fitted_again_and_that_can_be_undone(fitted, twin,
 def test_a_section_of_the_full_fit_needs_a_fit_to_go(fitted, section, tmp_path, caplog):
     train(fitted, section("Larks"))
     forget(fitted, "owls")
-    assert "`countdb fit" in caplog.text
+    assert "what they learnt from trees that were taken out; `countdb fit" in caplog.text
     assert state(fitted) == "out of date"
     fit(fitted)
     train(tmp_path / "larks.db", section("Larks"))
@@ -153,7 +153,8 @@ def test_an_export_goes_on_learning_unless_it_drops_rare_counts(fitted, section,
         train(store, section("Wrens", 30))
     assert (log_of(bare)[-1], state(bare)) == ("learn Wrens29 1.0", "up to date")
     assert (log_of(small), state(small)) == (log_of(fitted), "out of date")
-    assert "cannot learn" in caplog.text
+    assert "cannot learn" in caplog.text and "`countdb fit" not in caplog.text
+    assert "usable; only a store with all its trees can be fitted" in caplog.text
     forget(whole, "Larks")
     assert log_of(whole) == ["fit"]
 
