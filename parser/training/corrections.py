@@ -46,7 +46,7 @@ def add_corrections(
     if any(file.role != Role.TAUGHT for file in store.all_files(section)):
         raise StoreError(
             f"the section {section!r} of {store.path} does not hold corrections, and so cannot "
-            "grow; use --section to choose another name"
+            "grow; choose another name for the section"
         )
     section_id, taught, replaced = store.section_id(section), [], 0
     new: list[File] = []

@@ -165,6 +165,14 @@ def test_a_stale_edit_is_refused_and_the_sentence_can_be_opened_again(page, clie
     assert page.source.startswith("(TOP (THEIRS")
 
 
+def test_accepting_passes_over_a_sentence_that_comes_again(page):
+    page.parse("Dogs bark. Dogs bark. Cats sleep.")
+    page.type("a")
+    assert page.texts("#strip bdi")[0] == "Cats"
+    page.type("a")
+    page.until(lambda: page.texts("#tally") == ["3 of 3 accepted"])
+
+
 def test_a_late_list_of_the_queue_does_not_replace_a_newer_one(page):
     page.parse("Owls hunt mice.")
     page.browser.execute_script(HOLD_A_LIST)

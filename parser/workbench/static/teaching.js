@@ -20,12 +20,12 @@ export async function accept() {
   const section = $("section").value.trim();
   const isAsStored = origin() && !draft().edited && origin().section === section;
   const sheet = isAsStored ? editor.sheet : await request("accept", { section });
-  const next = sheet.sentence && nextWaiting();
   show(sheet);
-  if (next) await open({ sentence: next.id });
+  // A sentence with the same words has just been accepted too, which only shows when it opens.
+  while (sheet.sentence && origin() && nextWaiting()) await open({ sentence: nextWaiting().id });
   if (isAsStored) return;
   if (isMending()) return say(`mended in ${origin().section}`, { kind: "success" });
-  const done = sheet.sentence && !next ? " That was the last of this text." : "";
+  const done = sheet.sentence && origin() ? " That was the last of this text." : "";
   const doubt = sheet.learnt ? "" : " The model has counted it, but still parses these words otherwise.";
   say(`accepted into ${section}.${doubt}${done}`, { kind: "success" });
   refreshLists();
