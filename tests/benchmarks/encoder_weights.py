@@ -5,7 +5,7 @@
 
 For brackets the weights are those that make the best trees of each forest likeliest, and `--power`
 first tries values of ODDS_POWER, keeping the last. For dependencies each weight is moved up and
-down in turn, and kept if more words are right.
+down in turn, and kept if more words are right. The middle row of the last line is ARC_CALIBRATION.
 """
 
 import click

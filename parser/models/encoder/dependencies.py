@@ -5,13 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from countdb.reader import Reader
-from parser.learning.calibration import Calibration
+from parser.learning.calibration import ARC, IDENTITY, KINDS, Calibration
 from parser.learning.contract import Analysis, Request
 from parser.models.encoder.advising import PART, Adviser, Opinion
 from parser.models.encoder.network import FEATURES, RELATIONS, TAGS, UNIVERSAL_TAGS
 from parser.models.universal.engine import Advice, UniversalEngine
 
 WEIGHTS = {"base": 0.4, UNIVERSAL_TAGS: 1.0, TAGS: 0.7, FEATURES: 0.7, "arcs": 0.7, RELATIONS: 0.7}
+ARC_CALIBRATION = (0.55, 0.37, 0.3, -0.14)
+"""The parts agree too often to be multiplied as if independent. It is fixed, as the weights are,
+since judging it on held-out sentences would take a second fit of both models."""
 FLOOR = -40.0
 """The head cannot outweigh what the user demands."""
 
@@ -19,7 +22,8 @@ FLOOR = -40.0
 class DependencyEngine(UniversalEngine):
     def __init__(self, reader: Reader, adviser: Adviser) -> None:
         super().__init__(reader)
-        self.adviser, self.calibration = adviser, Calibration()
+        rows = [ARC_CALIBRATION if kind == ARC else IDENTITY for kind in KINDS]
+        self.adviser, self.calibration = adviser, Calibration(np.array(rows))
         universal_tags, tags, features = zip(*self.known.readings)
         self.names = {UNIVERSAL_TAGS: universal_tags, TAGS: tags, FEATURES: features}
 
