@@ -1,5 +1,6 @@
 """`teach`: corrected trees, which the fitted parts learn until they parse them so."""
 
+import copy
 import io
 import logging
 import os
@@ -82,8 +83,8 @@ def teach(
         withdraw: Instead, take out the corrections that have the same words as these trees.
     """
     check_section_name(section)
-    is_one = isinstance(trees, Tree | Parse | str | os.PathLike) or hasattr(trees, "read")
-    given: Any = [trees] if is_one else trees
+    is_one = isinstance(trees, Tree | str | bytes) or hasattr(trees, "read")
+    given: Any = trees if isinstance(trees, Iterable) and not is_one else [trees]
     corrections = [correction for each in given for correction in corrections_in(each, encoding)]
     if not corrections:
         raise InputError("there is no tree to teach")
@@ -162,13 +163,14 @@ def insist(
 
 def corrections_in(given: Given, encoding: str | None = None) -> Iterator[Correction]:
     if isinstance(given, Parse):
-        text = io.StringIO()
-        write_parses([given], "ptb" if given.tree else "conllu", text)
+        text, alone = io.StringIO(), copy.copy(given)
+        alone.alternatives, alone.sentence_probability = [], None
+        write_parses([alone], "ptb" if given.tree else "conllu", text)
         given = text.getvalue()
     if isinstance(given, Tree) or (isinstance(given, str) and _is_annotation(given)):
         given = io.StringIO(str(given))
     if not (isinstance(given, str | os.PathLike) or hasattr(given, "read")):
-        raise UsageError(f"{given!r} is not a tree, a parse or a file")
+        raise UsageError(f"{given!r:.60} is not a tree, a parse or a file")
     for source in files.sources_in(given):
         name = storable(files.name_of(source))
 

@@ -13,7 +13,7 @@ import pytest
 import cli
 from countdb import CountStore
 from countdb.arrays import Patch, difference
-from countdb.errors import StoreError
+from countdb.errors import StoreError, UsageError
 from countdb.history import MOST_LAYERS
 from countdb.reader import Reader
 from countdb.transactions import writing
@@ -335,6 +335,9 @@ class TestTeach:
             teach(fitted, tree("Larks"), section="owls")
         with pytest.raises(StoreError, match="was taught no tree with these words"):
             teach(fitted, tree("Larks"), withdraw=True)
+        for other in (None, b"(NN owl)"):
+            with pytest.raises(UsageError, match="is not a tree"):
+                teach(fitted, other)
         assert dump(fitted) == before
 
 

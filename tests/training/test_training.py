@@ -6,7 +6,7 @@ import pytest
 
 from countdb import CountStore
 from countdb.errors import StoreError, UsageError
-from parser import check, merge, teach
+from parser import Parser, check, merge, teach
 from parser.core import limits
 from parser.core.errors import InputError
 from parser.training.sections import train
@@ -212,3 +212,15 @@ def test_too_many_tags_are_refused_when_training(tmp_path, treebanks, monkeypatc
     with pytest.raises(InputError, match="tags"):
         train(store, rich)
     assert views(store) == before
+
+
+@pytest.mark.parametrize("model", ["charniak", "universal"])
+def test_a_parse_is_taught_without_its_alternatives(treebanks, tmp_path, model):
+    train(store := tmp_path / "best.db", treebanks.values(), models=model)
+    text = "The owl saw a mouse in the river."
+    with Parser(store) as parser:
+        alone = parser.parse(text)
+        parse = parser.parse(text, best=3, sentence_probability=model == "charniak")
+    teach(store, parse)
+    assert parse.alternatives or parse.sentence_probability
+    assert teach(store, alone).replaced == 0
