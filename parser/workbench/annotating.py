@@ -5,7 +5,6 @@ with a revision that shows when a page is behind.
 """
 
 import json
-from dataclasses import replace
 
 from flask import Blueprint, request
 
@@ -134,7 +133,7 @@ def open_tree() -> Json:
     sentence = here.queues.sentence(given("sentence", int))
     here.queues.change_text(sentence.text, current=sentence.id)
     draft = _draft_in(sentence)
-    draft = stored.current(here.path, draft) if here.exists else replace(draft, origin=None)
+    draft = stored.current(here.path, draft) if here.exists else stored.unaccepted(draft)
     return _sheet(here.ask(Assistant.opened, draft), sentence)
 
 
@@ -273,4 +272,4 @@ def withdraw() -> Json:
         if not (draft.origin and draft.origin.taught):
             raise UsageError("only an accepted tree can be withdrawn")
         bench().write(stored.withdraw, draft.origin)
-        return _kept_anyway(replace(draft, origin=None, edited=True), sentence)
+        return _kept_anyway(stored.unaccepted(draft), sentence)

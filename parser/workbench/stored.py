@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from countdb.catalogue import Catalogue, File, Role
@@ -48,8 +49,12 @@ def current(path: Path, draft: Draft) -> Draft:
             for word, typed in zip(taught.words, draft.words) if file.notation == BRACKETS else ():
                 word.misc = typed.misc
             return taught
-    draft.origin = None
-    return draft
+    return unaccepted(draft)
+
+
+def unaccepted(draft: Draft) -> Draft:
+    """A tree that the store has lost is still the user's work."""
+    return replace(draft, origin=None, edited=draft.edited or draft.origin is not None)
 
 
 def fingerprint(record: str) -> str:

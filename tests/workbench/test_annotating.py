@@ -107,6 +107,7 @@ def test_the_queue_and_its_unfinished_trees_outlast_a_restart(client, connect, s
     assert [(s["accepted"], s["edited"]) for s in again.sentences()] == [(1, 0), (0, 1), (0, 0)]
     forget(store, "mine")
     assert not again.sentences()[0]["accepted"] and again.open(1)["draft"]["origin"] is None
+    assert again.open(1)["draft"]["edited"]
 
 
 def test_a_text_is_ranked_by_confidence(client):

@@ -75,7 +75,7 @@ addEventListener("beforeunload", (event) => isUnsaved() && event.preventDefault(
 export async function open(what) {
   if (isUnsaved() && !confirm("Leave this tree without saving your changes?")) return false;
   const sheet = await api("open", what);
-  reopening = what.sentence ? () => open(what) : null;
+  reopening = what.sentence ? () => (announce("queue"), open(what)) : null;
   Object.assign(editor, { done: [], undone: [] });
   show(sheet);
   return true;
