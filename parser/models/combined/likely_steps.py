@@ -11,7 +11,7 @@ import numpy as np
 from cython.cimports.libc.math import exp
 from cython.cimports.parser.learning.inline import check_interrupt
 
-from parser.core.memory import mapped_array
+from parser.core.memory import give_back_memory, mapped_array
 from parser.models.combined.chart import Chart
 from parser.models.combined.coarse import CoarseGrammar
 from parser.models.combined.steps import SHIFTS
@@ -49,8 +49,8 @@ if not cython.compiled:
     )  # fmt: skip
 
 shifts = cython.declare(cython.longlong[::1], memoryview(SHIFTS.copy()))
-USUAL_LENGTH = 50
-"""The memory that a longer sentence takes is given back after it."""
+USUAL_LENGTH = 72
+"""The memory that a longer sentence takes is given back after it. Taking it again is slow."""
 
 
 @cython.final
@@ -115,6 +115,7 @@ class StepFinder(Chart):
         length: cython.int = leaves.shape[0]
         if length >= self.cells.shape[0]:
             self.make_room(length)
+            give_back_memory()
         self.demands, self.biases = memoryview(demands), memoryview(biases)
         self.threshold, self.found, self.reached = threshold, 0, 0
         self.fill(leaves, cut)
