@@ -15,7 +15,10 @@ def give_back_memory() -> None:
 
 
 def mapped_array(shape: tuple[int, ...], kind: type) -> np.ndarray:
-    """Zeros that take memory only where they are written, and leave no hole in the heap."""
+    """Zeros that take memory only where they are written, and leave no hole in the heap.
+
+    NumPy's own would ask for huge pages, and the allocator might keep them.
+    """
     private = {"flags": mmap.MAP_PRIVATE} if hasattr(mmap, "MAP_PRIVATE") else {}
     pages = mmap.mmap(-1, math.prod(shape) * np.dtype(kind).itemsize, **private)
     return np.frombuffer(pages, kind).reshape(shape)
