@@ -82,11 +82,12 @@ def open_store(db: str | None) -> "CountStore":
 
 
 def state_of_fit(store: "CountStore") -> str:
-    fit = command_for(store.path, "fit")
+    has_trees = all(section.has_trees for section in store.sections())
+    remedy = f"; {command_for(store.path, 'fit')} renews them" if has_trees else ""
     return {
         "no": "not fitted",
         "up to date": "fitted parts are up to date",
-        "out of date": f"fitted parts are out of date, but usable; {fit} renews them",
+        "out of date": f"fitted parts are out of date, but usable{remedy}",
     }[store.fitted()]
 
 

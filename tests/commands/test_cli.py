@@ -103,7 +103,9 @@ def test_a_stores_life(run):
     assert run("check").out == "ok\n"
     assert "up to date" in run("migrate").err
     assert "cannot forget" in run("export --without-trees small.db").err
-    assert "without its trees" in run("sections --db small.db").err
+    notices = run("sections --db small.db").err
+    assert "without its trees" in notices
+    assert "renews them" in listing.err and "out of date, but usable\n" in notices
 
 
 def test_the_default_store_is_made_by_train(run, monkeypatch, tmp_path):
