@@ -36,7 +36,7 @@ from parser.models.encoder.network import ARCS, CHAINS, SPANS, TAGS
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP, Tree
 
-WEIGHTS = {"base": 0.3, SPANS: 0.5, CHAINS: 0.5, TAGS: 0.5, ARCS: 0.3}
+WEIGHTS = {"base": 0.6, SPANS: 0.5, CHAINS: 0.5, TAGS: 0.5, ARCS: 0.3}
 PARTS = {SPANS: "spans", CHAINS: "labels", TAGS: "tags", ARCS: "arcs"}
 TAGGER_SHARE = 0.3
 """The count tagger's power in the tags' probabilities, where the head has the rest."""
