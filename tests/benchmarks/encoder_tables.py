@@ -35,6 +35,7 @@ from parser.formats.treebanks.records import decode, read_treebank
 from parser.learning import calibration
 from parser.learning.contract import Options, Request
 from parser.models.combined.mixture import bracket_key, bracket_keys
+from parser.models.encoder import fitting
 from parser.models.loading import load
 from parser.trees.heads import ENGLISH
 from tests.benchmarks import support
@@ -95,8 +96,11 @@ def main():
 @store_argument
 @files_argument
 @click.option("--encoder")
-def fit(store, paths, encoder):
+@click.option("--try", "tries", multiple=True, metavar="NAME=NUMBER", help="Of fitting.py.")
+def fit(store, paths, encoder, tries):
     """Add the model, and any treebanks, to a store."""
+    for name, _, value in (each.partition("=") for each in tries):
+        setattr(fitting, name, type(getattr(fitting, name))(value))
     start = time.process_time()
     print(train(store, paths, section="train", models="encoder", encoder=encoder))
     print(f"{time.process_time() - start:.0f} seconds")

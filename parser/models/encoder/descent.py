@@ -8,6 +8,7 @@ from parser.core.progress import Advance
 from parser.models.encoder.examples import Examples
 from parser.models.encoder.losses import losses
 from parser.models.encoder.network import Head, Reading
+from parser.models.encoder.tape import Noise
 
 WORDS_A_BATCH = 300
 LEAST_BATCHES = 12
@@ -18,10 +19,13 @@ MOMENTUM, MEMORY = 0.9, 0.98
 DECAY = 0.05
 
 
-def descend(head: Head, examples: Examples, epochs: int, rate: float, advance: Advance) -> None:
-    noise = np.random.default_rng(len(examples.lengths))
+def descend(
+    head: Head, examples: Examples, epochs: int, rate: float, advance: Advance, dropout: float = 1.0
+) -> None:
+    """`dropout` multiplies the layers' own rates."""
+    noise = Noise(np.random.default_rng(len(examples.lengths)), dropout)
     lengths = np.array(examples.lengths)
-    batches = [batch for _ in range(epochs) for batch in _batches(lengths, noise)]
+    batches = [batch for _ in range(epochs) for batch in _batches(lengths, noise.random)]
     means, squares = ({n: np.zeros_like(w) for n, w in head.weights.items()} for _ in range(2))
     for step, batch in enumerate(batches, 1):
         vectors, answers = zip(*(examples[number] for number in batch.tolist()))

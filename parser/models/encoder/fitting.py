@@ -15,6 +15,8 @@ RATE = 3e-3
 WORDS_IN_ALL = 900_000
 """The epochs together hold about so many words, within these bounds."""
 LEAST_EPOCHS, MOST_EPOCHS = 4, 25
+FULL_DROPOUT_EPOCHS = 10
+"""Fewer get less dropout, since the head cannot learn its examples by heart in so few."""
 SAMPLED = 300
 """The sentences from which means and moments are taken."""
 
@@ -29,7 +31,7 @@ def fit(fitting: Fitting, writer: Writer, has_brackets: bool) -> None:
         examples.add(fitting.sentences(), advance)
     head, epochs = untrained(examples), epochs_for(examples)
     with fitting.progress("fitting the head", epochs * total) as advance:
-        descend(head, examples, epochs, RATE, advance)
+        descend(head, examples, epochs, RATE, advance, min(epochs / FULL_DROPOUT_EPOCHS, 1))
     save_head(writer, head, transformer.fingerprint)
     Nudger.measured(head, examples.sample(SAMPLED)).save(writer)
 

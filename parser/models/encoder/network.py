@@ -11,6 +11,7 @@ import numpy as np
 
 from parser.models.encoder.tape import (
     DISTANCE_CLASSES,
+    Noise,
     Tape,
     Value,
     Weights,
@@ -116,9 +117,7 @@ class Reading:
         self._gaps = tape.gaps(states)
 
     @staticmethod
-    def of(
-        head: Head, vectors: Sequence[np.ndarray], noise: np.random.Generator | None = None
-    ) -> "Reading":
+    def of(head: Head, vectors: Sequence[np.ndarray], noise: Noise | None = None) -> "Reading":
         tape, centre = Tape(head.weights, noise), head.weights["centre"]
         sizes = np.array([len(each) for each in vectors])
         padded = np.zeros((len(vectors), sizes.max(), len(centre)), centre.dtype)

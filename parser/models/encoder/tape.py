@@ -1,6 +1,7 @@
 """The layers of a small neural network, each of which records how to pass its gradient back."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,13 +23,20 @@ class Value:
         self.gradient = gradient if self.gradient is None else self.gradient + gradient
 
 
+class Noise(NamedTuple):
+    """Dropout, at `strength` times each layer's own rate."""
+
+    random: np.random.Generator
+    strength: float = 1.0
+
+
 class Tape:
     """One pass through a network. Arrays run by sentence, position and dimension.
 
     A matrix's last row is its bias. With `noise`, dropout is applied.
     """
 
-    def __init__(self, weights: Weights, noise: np.random.Generator | None = None) -> None:
+    def __init__(self, weights: Weights, noise: Noise | None = None) -> None:
         self.weights, self.noise = weights, noise
         self.gradients: Weights = {}
         self.inputs: Weights = {}
@@ -69,7 +77,8 @@ class Tape:
         kept: np.ndarray | bool = data > 0 if rectified else True
         scale = 1.0
         if self.noise:
-            draws = np.frombuffer(self.noise.bytes(data.size), np.uint8).reshape(data.shape)
+            rate *= self.noise.strength
+            draws = np.frombuffer(self.noise.random.bytes(data.size), np.uint8).reshape(data.shape)
             kept, scale = kept & (draws >= round(256 * rate)), 1 / (1 - rate)
         factors = kept * data.dtype.type(scale)
         return self._made(data * factors, lambda gradient: source.add_gradient(gradient * factors))

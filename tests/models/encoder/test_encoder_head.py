@@ -8,6 +8,7 @@ import pytest
 from parser.models.encoder.bracketings import span_posteriors, uncrossed
 from parser.models.encoder.losses import Answers, losses
 from parser.models.encoder.network import Head, Reading
+from parser.models.encoder.tape import Noise
 from tests.models.encoder.support import TREES, gold_of
 
 
@@ -49,7 +50,7 @@ def test_every_gradient_is_the_slope_of_the_loss(has_brackets):
     vectors = [noise.normal(size=(len(each.words) + 2, 6)) for each in sentences]
 
     def loss():
-        reading = Reading.of(head, vectors, np.random.default_rng(1))
+        reading = Reading.of(head, vectors, Noise(np.random.default_rng(1)))
         return sum(losses(head, reading, answers).values()), reading.tape
 
     gradients = loss()[1].backward()
