@@ -12,7 +12,6 @@ from countdb.index.tables import FILE_RANGE, TABLES
 
 REMEMBERED_IDS = 20_000
 CACHE_KB = 4000
-"""Rows are mostly appended, so a writer's usual cache would only cost memory."""
 ROWS_A_STATEMENT = 100
 FORM = ("written", "word", "lemma", "tag", "upos", "features", "headword")
 LABEL = ("label", "short", "trace", "is_arc")
@@ -51,10 +50,15 @@ class _Ids(dict[tuple, int]):
         return self[values]
 
 
+def use_small_cache(connection: Connection) -> None:
+    """Trees and their rows are mostly appended, so a writer's usual cache only costs memory."""
+    driver_of(connection).execute(f"PRAGMA cache_size = -{CACHE_KB}")
+
+
 class IndexWriter:
     def __init__(self, connection: Connection) -> None:
+        use_small_cache(connection)
         self._driver = driver_of(connection)
-        self._driver.execute(f"PRAGMA cache_size = -{CACHE_KB}")
         self._forms = _Ids(self._driver, "_index_forms", FORM)
         self._labels = _Ids(self._driver, "_index_labels", LABEL)
 

@@ -19,6 +19,7 @@ from typing import IO, TYPE_CHECKING
 from countdb.catalogue import Catalogue, File, Role
 from countdb.errors import StoreError, UsageError, command_for
 from countdb.index import tables
+from countdb.index.rows import use_small_cache
 from countdb.transactions import reading
 from parser.core.errors import InputError
 from parser.core.places import StorePath, default_store, store_path
@@ -121,6 +122,7 @@ def _keep(
     replace: bool,
     workers: Workers,
 ) -> Summary:
+    use_small_cache(store.connection)
     settle_rules(store, None)
     keeper.role, new = Role.INDEXED, list[File]()
     for name, sources in sections.items():
