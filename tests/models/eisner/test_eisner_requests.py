@@ -154,8 +154,11 @@ def test_a_given_tree_scores_as_its_parse_does_and_any_other_lower(store):
         assert -1e4 < parser.score(rows_of(WORDS, *other)) < best.score
 
 
-def test_the_page_of_an_explanation_has_every_term_and_few_tables(store):
+def test_the_page_of_an_explanation_accounts_for_every_term_in_few_tables(store):
     explanation = Parser(store).explain(WORDS)
     html = "".join(page.explanations_page([explanation], "eisner"))
-    assert html.count("<i>") + len(WORDS) == len(explanation.terms)
+    panels, _ = html.split("<details><summary>All ")
+    joined = [int(n) for n in re.findall(r"(\d+) slighter terms together", panels)]
+    assert html.count("<i>") == len(WORDS) * (page.STRONGEST_TERMS + 1)
+    assert sum(joined) + len(WORDS) * (page.STRONGEST_TERMS + 1) == len(explanation.terms)
     assert html.count("<th>level") == len(WORDS) * (1 + page.MOST_TABLES)
