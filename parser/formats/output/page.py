@@ -21,6 +21,8 @@ MOST_TABLES = 3
 """Of a word's further terms, only the costliest have a table of levels, to keep a page small."""
 MOST_TERMS, STRONGEST_TERMS = 20, 8
 """A word with more than the first has only so many shown singly, besides its arcs."""
+JOINED = "others"
+"""The kind of the term that stands for the rest. It comes last, and has no table."""
 PARSES_GUIDE = (
     "An arrow runs from a head to the word that modifies it. "
     "In a tree, the bold branch leads to the head of each phrase."
@@ -141,7 +143,7 @@ def _with_slight_terms_joined(terms: Sequence[Term]) -> list[Term]:
             slight = sorted(own, key=lambda place: -abs(terms[place].score))[STRONGEST_TERMS:]
             score = sum(shown.pop(place).score for place in slight)
             event = f"{len(slight)} slighter terms together; text and JSON have each"
-            shown[max(slight)] = Term(kind="others", event=event, score=score, modifier=token)
+            shown[max(slight)] = Term(kind=JOINED, event=event, score=score, modifier=token)
     return [shown[place] for place in sorted(shown)]
 
 
@@ -196,7 +198,7 @@ def _term(term: Term, words: Sequence[str], arc: Dependency) -> str:
 
 def _further_terms(terms: list[Term], words: Sequence[str], modifier: str) -> str:
     """A word can have dozens, so each is one line. The costliest come first."""
-    by_cost = enumerate(sorted(terms, key=lambda term: term.score))
+    by_cost = enumerate(sorted(terms, key=lambda term: (term.kind == JOINED, term.score)))
     lines = [_line(term, words, rank < MOST_TABLES or bool(term.rival)) for rank, term in by_cost]
     if not lines:
         return ""

@@ -84,7 +84,7 @@ def test_of_very_many_terms_the_slight_ones_are_shown_as_their_product(visit):
         sample.terms.append(Term("cue", "by tags", math.log(factor), modifier=2))
     find = visit(explained([sample], "html"))
     find('.token[data-token="2"] .word')[0].click()
-    factors = ["0.1", "0.2", "0.25", "0.3", "0.4", "0.74", "2", "3", "4"]
+    factors = ["0.1", "0.2", "0.25", "0.3", "0.4", "2", "3", "4", "0.74"]
     assert shown(find(".panel .line i")) == factors
     assert "30 slighter terms" in shown(find(".panel"))[0]
 
