@@ -222,7 +222,7 @@ def _shuffled(groups: list[Group], passes: int, random: np.random.RandomState) -
 
 
 def _misattach(atoms: np.ndarray, random: np.random.RandomState) -> None:
-    columns = [*map(ATOMS.index, ATTACHMENT)]
+    columns = np.array([*map(ATOMS.index, ATTACHMENT)])
     moved = np.flatnonzero(random.rand(len(atoms)) < MISATTACHED)
     others = random.randint(len(atoms), size=len(moved))
     atoms[np.ix_(moved, columns)] = atoms[np.ix_(others, columns)]
