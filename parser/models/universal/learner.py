@@ -58,9 +58,11 @@ class UniversalLearner(Learner):
         for weight, alike in groupby(sentences, lambda sentence: sentence.weight):
             for article in lessons.runs(alike, lessons.ARTICLE_WORDS):
                 for name, example in self._spill(article, weight):
-                    rate, dropout = PLANS[name].rate * weight, PLANS[name].dropout
-                    step = Step(rate, dropout, self.random, self.sentences < FEW_SENTENCES)
-                    self.stages.by_name[name].learn(example, step)
+                    self.stages.by_name[name].learn(example, self._learning_step(name, weight))
+
+    def _learning_step(self, name: str, factor: float) -> Step:
+        plan = PLANS[name]
+        return Step(plan.rate * factor, plan.dropout, self.random, self.sentences < FEW_SENTENCES)
 
     def _spill(self, article: list[Annotated], weight: float) -> list[Example]:
         examples = list(self._examples(article))
@@ -81,8 +83,7 @@ class UniversalLearner(Learner):
                 for article in lessons.runs(known, lessons.ARTICLE_WORDS):
                     self._spill(article, 1.0)
                 for name, spool in self.spools.items():
-                    rate, dropout = PLANS[name].rate * RATE, PLANS[name].dropout
-                    step = Step(rate, dropout, self.random, self.sentences < FEW_SENTENCES)
+                    step = self._learning_step(name, RATE)
                     stage, epochs = self.stages.by_name[name], [range(len(spool))] * EPOCHS
                     with self.updating.progress(f"learning {name}", EPOCHS * len(spool)) as advance:
                         deque(practise(stage, spool, epochs, step, advance), 0)

@@ -144,10 +144,11 @@ def ascend(
                         (slots[item, feature] + place - within) & mask
                     ) + within
                     squares[at] += error * error
-                    step: cython.double = adagrad_step(error, squares[at], rate)
+                    moved: cython.double = weights[at]
                     if spares_common:
-                        step = rate * error / squares[at]
-                    moved: cython.double = weights[at] + step
+                        moved += rate * error / squares[at]
+                    else:
+                        moved += adagrad_step(error, squares[at], rate)
                     rounded: cython.int = int(min(max(moved, -32000.0), 32000.0) + 32768.5)
                     weights[at] = rounded - 32768
 
