@@ -72,7 +72,7 @@ def test_the_first_write_migrates_and_forget_undoes_the_rest(unpacked, was, tmp_
     before = dump(store)
     with Parser(store) as running:
         train(store, written(tmp_path / "owls", OWLS))
-        assert dump(tmp_path / "all.db.format-1.bak") == before
+        assert dump(*tmp_path.glob("all.db.format-?.bak")) == before
         assert (CountStore(store).fitted(), check(store)) == ("up to date", [])
         assert running.parse("Owls hunt mice.").tags == ["NNS", "VBP", "NNS", "."]
     forget(store, "owls")
