@@ -8,7 +8,18 @@ import sys
 import click
 
 from countdb.errors import CountdbError, UsageError
-from parser.commands import growing, options, parsing, questioning, searching, serving
+from parser.commands import (
+    corpora,
+    documents,
+    evaluation,
+    inspection,
+    maintenance,
+    options,
+    parsing,
+    search,
+    training,
+    workbench,
+)
 from parser.core import console
 from parser.formats.drawing.columns import Terminal, printable_lines
 
@@ -26,7 +37,17 @@ def countdb() -> None:
     """
 
 
-for module in (growing, parsing, questioning, searching, serving):
+for module in (
+    parsing,
+    training,
+    documents,
+    search,
+    inspection,
+    evaluation,
+    maintenance,
+    corpora,
+    workbench,
+):
     for command in module.COMMANDS:
         countdb.add_command(options.expanding_paths(command))
 

@@ -123,7 +123,7 @@ class CompileIfPossible(BuildWithZig):
             needs_zig() and find_spec("ziglang") and can_build(BuildWithZig, self.build_temp)
         )
         if not (self.uses_zig or (wants_compiling() and has_compiler())):
-            self.warn("countdb will run interpreted, and very slowly; see docs/install.md")
+            self.warn("countdb will run interpreted, and very slowly; see docs/guides/install.md")
             self.extensions.clear()
             return
         self.parallel = min(os.cpu_count() or 1, 16)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from countdb.system import shell_word
+from countdb.file.system import shell_word
 
 
 class CountdbError(Exception):

@@ -14,7 +14,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from countdb.tables import CountTable
+from countdb.counts.tables import CountTable
 
 APPLICATION_ID = 0x436E7444  # "CntD"
 FORMAT_VERSION = 2

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from countdb.catalogue import File, Role
-from countdb.connection import connect
-from countdb.exporting import export
-from countdb.queries import Answer
-from countdb.transactions import reading, writing
+from countdb.documents.catalogue import File, Role
+from countdb.file.connection import connect
+from countdb.file.export import export
+from countdb.file.transactions import reading, writing
+from countdb.sql.queries import Answer
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Alembic's entry point. `countdb.migrating` lends it a connection, inside a transaction."""
+"""Alembic's entry point. `countdb.file.migration` lends it a connection, inside a transaction."""
 
 from alembic import context
 

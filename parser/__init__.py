@@ -17,15 +17,15 @@ if TYPE_CHECKING:
     from parser.parsing.teaching import teach
     from parser.search.collocations import collocates
     from parser.search.errors import PatternError
-    from parser.search.finding import search
-    from parser.search.keeping import index
+    from parser.search.indexing import index
+    from parser.search.queries import search
     from parser.training.checking import check
     from parser.training.examples import examples
     from parser.training.fitting import fit
     from parser.training.forgetting import forget
     from parser.training.merging import merge
     from parser.training.sections import train
-    from parser.trees.sentences import Parse
+    from parser.trees.parses import Parse
     from parser.trees.tree import Tree
 
 __all__ = [
@@ -59,7 +59,7 @@ __all__ = [
 _HOMES = {
     "ConstraintError": "core.errors",
     "InputError": "core.errors",
-    "Parse": "trees.sentences",
+    "Parse": "trees.parses",
     "Parser": "parsing.parser",
     "PatternError": "search.errors",
     "Tree": "trees.tree",
@@ -71,7 +71,7 @@ _HOMES = {
     "fit": "training.fitting",
     "forget": "training.forgetting",
     "get_corpus": "corpora.catalogue",
-    "index": "search.keeping",
+    "index": "search.indexing",
     "merge": "training.merging",
     "self_train": "parsing.self_training",
     "teach": "parsing.teaching",

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from countdb.connection import driver_of
+from countdb.file.connection import driver_of
 from countdb.index.tables import views
 
 MOST_TOKENS = 20_000

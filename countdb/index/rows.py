@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from countdb.connection import Driver, driver_of
+from countdb.file.connection import Driver, driver_of
 from countdb.index.tables import FILE_RANGE, TABLES
 
 REMEMBERED_IDS = 20_000

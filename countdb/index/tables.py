@@ -7,8 +7,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from countdb.connection import driver_of
 from countdb.errors import StoreError
+from countdb.file.connection import driver_of
 
 TABLES = {
     "_index_state": "(basis TEXT NOT NULL, has_trained INTEGER NOT NULL)",

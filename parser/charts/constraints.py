@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from parser.charts.forest import Forest
-from parser.learning.contract import Constraints
+from parser.learning.engines import Constraints
 
 Span = tuple[int, int]
 

@@ -11,7 +11,7 @@ import cython
 import numpy as np
 
 from parser.charts.forest_passes import posteriors, viterbi
-from parser.learning.contract import Analysis
+from parser.learning.engines import Analysis
 from parser.trees.dependencies import dependencies
 from parser.trees.tree import Tree
 

@@ -16,7 +16,8 @@ from parser.core import console, limits
 
 if TYPE_CHECKING:
     from parser.parsing.parser import Parser
-    from parser.trees.sentences import Parse, Sentence
+    from parser.trees.parses import Parse
+    from parser.trees.sentences import Sentence
 
 PARSE_FORMS = click.Choice(["ptb", "pretty", "conllu", "json", "svg", "html"])
 EXPLANATION_FORMS = click.Choice(["text", "json", "html"])
@@ -205,28 +206,6 @@ def score(
         write_rows(("file", "line", "score", "per_word", "tree"), rows, form, sys.stdout)
 
 
-@click.command("eval")
-@click.argument("gold")
-@click.argument("test")
-@click.option("--params", metavar="FILE", help="Act as evalb does with this .prm file.")
-@click.option("--function-tags", is_flag=True, help="Also score those of the correct phrases.")
-@click.option("--by-label", is_flag=True, help="Add a table of scores by label.")
-@click.option("--json", "as_json", is_flag=True, help="Write JSON.")
-@options.encoding
-def evaluate(gold: str, test: str, by_label: bool, as_json: bool, **given: Any) -> None:
-    """Score parses against gold trees or dependencies.
-
-    \b
-    Example:
-      countdb eval wsj/23 parsed.txt
-    """
-    from parser import evaluation
-
-    report = evaluation.evaluate(gold, test, **given)
-    print((report.json(by_label) if as_json else report.text(by_label)).rstrip("\n"), flush=True)
-    click.get_current_context().exit(report.status)
-
-
 def _take_source(given: dict[str, Any]) -> Callable[["Parser"], Iterator["Sentence"]]:
     """Take the input options out of `given`. The store decides how raw text is split."""
     path, text, form, keep_tags, encoding = map(
@@ -265,4 +244,4 @@ def _output_form(to: str | None, parser: "Parser", asked: dict[str, Any]) -> str
     return to or ("json" if beyond_brackets else "ptb" if parser.gives_trees else "conllu")
 
 
-COMMANDS = (parse, explain, score, evaluate)
+COMMANDS = (parse, explain, score)

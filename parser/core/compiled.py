@@ -9,7 +9,7 @@ array in `memoryview()` makes the interpreted code see Python numbers, which do 
 import functools
 import logging
 
-from countdb import cache
+from countdb.counts import cache
 
 
 @functools.cache
@@ -17,5 +17,5 @@ def warn_if_interpreted() -> None:
     if cache.__file__.endswith(".py"):
         logging.getLogger("countdb").warning(
             "running without compiled code, which is very slow; "
-            "docs/install.md says what this system needs to compile it"
+            "docs/guides/install.md says what this system needs to compile it"
         )

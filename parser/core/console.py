@@ -7,7 +7,7 @@ import os
 import stat
 from typing import IO, Any
 
-from countdb import system
+from countdb.file import system
 
 
 def write_plain_utf8(stream: IO[str] | None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from countdb.errors import StoreError
-from countdb.locking import remove_leftovers
+from countdb.file.locks import remove_leftovers
 
 StorePath = str | os.PathLike[str] | None
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TypeVar
 
-from countdb import system
 from countdb.errors import CountdbError, UsageError
+from countdb.file import system
 from parser.core import limits
 
 if TYPE_CHECKING:

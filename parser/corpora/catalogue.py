@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from countdb.errors import CountdbError, UsageError
-from countdb.system import patiently
+from countdb.file.system import patiently
 from parser.core.places import cache_folder
 
 PUBLISHER = "https://raw.githubusercontent.com"

@@ -7,7 +7,8 @@ from typing import Any
 from parser.core.errors import InputError
 from parser.evaluation.conll2018 import Attachments, Comparison, Text, official_table
 from parser.evaluation.report import Matches, Report, check_in_step, percent, show, table
-from parser.trees.sentences import Annotated, Parse
+from parser.trees.annotated import Annotated
+from parser.trees.parses import Parse
 from parser.trees.tokens import Columns
 
 HEADINGS = {

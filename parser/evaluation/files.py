@@ -18,8 +18,8 @@ from parser.formats.text.files import Source, name_of, read_lines
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.bracket_files import split_trees
 from parser.formats.treebanks.records import Entry, plain_tree, read_entries, treebanks_in
+from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.dependencies import Dependency
-from parser.trees.sentences import BRACKETS, CONLL
 from parser.trees.tokens import columns_of
 
 NO_HEAD = -1

@@ -14,13 +14,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from countdb.reader import Reader
-from countdb.writer import Writer
-from parser.learning.contract import Analysis, Counter, Engine, Fitting, Request
+from countdb.counts.reader import Reader
+from countdb.counts.writer import Writer
+from parser.learning.contract import Counter, Fitting
+from parser.learning.engines import Analysis, Engine, Request
 from parser.learning.folds import HeldOut, within, without
+from parser.trees.annotated import Annotated
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
-from parser.trees.sentences import Annotated
 from parser.trees.tree import Tree
 
 KINDS = PHRASE, ARC, TAG = range(3)

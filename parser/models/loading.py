@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakSet
 
+from countdb.counts.reader import Reader
 from countdb.errors import StoreError, UsageError, command_for
-from countdb.reader import Reader
-from parser.learning.contract import Engine, Options
+from parser.learning.engines import Engine, Options
 from parser.models import NAMES, model_named, taking_options
 from parser.tagging import Lexicon
 from parser.trees.heads import HeadRules, head_rules

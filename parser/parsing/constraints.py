@@ -7,9 +7,9 @@ from typing import Any
 
 from countdb.errors import UsageError
 from parser.core.errors import ConstraintError
-from parser.learning.contract import ANY_HEAD, Constraints, FixedArc
+from parser.learning.engines import ANY_HEAD, Constraints, FixedArc
 from parser.trees.dependencies import Dependency
-from parser.trees.sentences import Parse
+from parser.trees.parses import Parse
 from parser.trees.tree import Tree
 
 Span = Sequence[int | str | None]

@@ -15,14 +15,15 @@ from pathlib import Path
 
 import numpy as np
 
-from countdb.catalogue import Catalogue, File, digest_of
+from countdb.counts.reader import Reader
+from countdb.documents.catalogue import Catalogue, File, digest_of
 from countdb.errors import StoreError
-from countdb.reader import Reader
-from countdb.transactions import reading
+from countdb.file.transactions import reading
 from parser.core.places import cache_folder
 from parser.tagging import functions
 from parser.tagging.functions.labeller import Labeller
-from parser.trees.sentences import BRACKETS, Parse
+from parser.trees.annotated import BRACKETS
+from parser.trees.parses import Parse
 
 KEPT_LABELLERS = 8
 NOTICEABLE_WORDS = 200_000

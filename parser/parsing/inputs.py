@@ -28,10 +28,11 @@ from parser.formats.text.splitting import split_sentences
 from parser.formats.text.tokenising import PENN, Style, sentence_too_long, tokenise
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import read_entries
-from parser.learning.contract import Tokeniser
+from parser.learning.engines import Tokeniser
 from parser.parsing.running_text import sentence_by, split_by
 from parser.tagging.word_list import is_listed
-from parser.trees.sentences import BRACKETS, CONLL, Sentence
+from parser.trees.annotated import BRACKETS, CONLL
+from parser.trees.sentences import Sentence
 from parser.trees.tokens import columns_of
 
 FORMS = ("text", "markdown", "lines", "tokens", "tagged", "ptb", "conllu")

@@ -13,8 +13,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self
 
+from countdb.counts.reader import DEFAULT_MEMORY, Reader
 from countdb.errors import StoreError, UsageError
-from countdb.reader import DEFAULT_MEMORY, Reader
 from parser.core.compiled import warn_if_interpreted
 from parser.core.errors import InputError
 from parser.core.places import StorePath, default_store, has_default_store
@@ -23,13 +23,15 @@ from parser.formats.text.files import is_at_hand
 from parser.formats.text.tokenising import Style, style_of
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import decode, read_entries
-from parser.learning.contract import Ending, Options, Tokeniser
+from parser.learning.engines import Ending, Options, Tokeniser
 from parser.models.loading import Loaded, load
 from parser.parsing import pipeline, tasks
 from parser.parsing.constraints import Arc, Span
 from parser.parsing.inputs import as_sentence, read_sentences
+from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.explanation import Explanation
-from parser.trees.sentences import BRACKETS, CONLL, Parse, Sentence
+from parser.trees.parses import Parse
+from parser.trees.sentences import Sentence
 from parser.trees.tree import Tree
 
 if TYPE_CHECKING:

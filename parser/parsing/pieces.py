@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from parser.learning.contract import Analysis, Engine, Request
+from parser.learning.engines import Analysis, Engine, Request
 from parser.trees.dependencies import Dependency, dependencies
 from parser.trees.explanation import Term
 from parser.trees.tree import TOP, Tree

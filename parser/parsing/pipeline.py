@@ -8,13 +8,15 @@ from parser.core import limits
 from parser.core.errors import ConstraintError, InputError
 from parser.formats.text.spelling import lookup_forms, spellings
 from parser.formats.treebanks.penn import category
-from parser.learning.contract import Analysis, Request
+from parser.learning.engines import Analysis, Request
 from parser.models.loading import Loaded
 from parser.parsing.constraints import Arc, Span, constraints_of, impossible, obeys
 from parser.parsing.pieces import parse_in_pieces
+from parser.trees.annotated import Annotated
 from parser.trees.dependencies import dependencies
 from parser.trees.explanation import Explanation, Term
-from parser.trees.sentences import Annotated, Parse, Sentence
+from parser.trees.parses import Parse
+from parser.trees.sentences import Sentence
 from parser.trees.tokens import FEATS, ID, UPOS
 from parser.trees.tree import TOP, Tree
 

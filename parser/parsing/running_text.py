@@ -9,7 +9,7 @@ from parser.core.errors import InputError
 from parser.formats.text.cleaning import EMOJI, HIDDEN, Cleaned, Familiarity, Line, cleaned
 from parser.formats.text.lists import MARKER, with_markers
 from parser.formats.text.splitting import FOOTNOTE_MARKS, STOPS
-from parser.learning.contract import Ending, Tokeniser
+from parser.learning.engines import Ending, Tokeniser
 from parser.trees.sentences import Sentence
 
 WINDOW = 6000

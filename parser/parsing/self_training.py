@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from typing import IO, Any
 
-from countdb.catalogue import Role
+from countdb.documents.catalogue import Role
 from countdb.errors import StoreError, UsageError
-from countdb.transactions import reading
+from countdb.file.transactions import reading
 from parser.core.errors import InputError
 from parser.core.places import StorePath, store_path
 from parser.core.progress import progress_bar
@@ -19,7 +19,7 @@ from parser.models import model_named
 from parser.parsing.parser import Parser
 from parser.training.counting import Workers
 from parser.training.sections import InputFile, Summary, add_sections, sources_by_section
-from parser.trees.sentences import Parse
+from parser.trees.parses import Parse
 
 
 def self_train(

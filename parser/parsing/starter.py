@@ -10,9 +10,9 @@ from contextlib import closing
 from pathlib import Path
 
 from countdb.errors import StoreError
-from countdb.locking import work_folder, write_lock
+from countdb.file.locks import work_folder, write_lock
+from countdb.file.system import patiently
 from countdb.schema import FORMAT_VERSION
-from countdb.system import patiently
 from parser.core.places import cache_folder
 from parser.tagging.word_list import tally_word_list, word_list_path
 
@@ -60,8 +60,8 @@ def _built(path: Path) -> Path:
 
 
 def _build(path: Path) -> None:
-    from countdb.reader import Reader
-    from countdb.transactions import writing
+    from countdb.counts.reader import Reader
+    from countdb.file.transactions import writing
     from parser.tagging import Lexicon
     from parser.training.sections import train
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from parser.core.errors import ConstraintError, InputError
 from parser.parsing import pipeline
-from parser.trees.sentences import Parse, Sentence
+from parser.trees.parses import Parse
+from parser.trees.sentences import Sentence
 
 if TYPE_CHECKING:
     from parser.parsing.parser import Parser

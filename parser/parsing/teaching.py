@@ -11,15 +11,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
-from countdb.catalogue import Catalogue
+from countdb.counts.reader import BorrowingReader
+from countdb.documents.catalogue import Catalogue
 from countdb.errors import CountdbError, StoreError, UsageError, command_for
-from countdb.reader import BorrowingReader
 from parser.core.errors import InputError, WordlessError
 from parser.core.places import StorePath, store_path
 from parser.formats.output.writing import write_parses
 from parser.formats.text import files
 from parser.formats.treebanks.records import decode, read_treebank
-from parser.learning.contract import Options
+from parser.learning.engines import Options
 from parser.models import NAMES, name_of, needs_trees
 from parser.models.loading import Loaded, NotReady, load
 from parser.parsing import pipeline
@@ -27,7 +27,9 @@ from parser.training.changes import change, say_what_is_unfitted
 from parser.training.corrections import Correction, add_corrections, withdraw_corrections
 from parser.training.counting import Workers, rules_of
 from parser.training.sections import check_section_name, settle_rules, some, storable
-from parser.trees.sentences import BRACKETS, Annotated, Parse, Sentence
+from parser.trees.annotated import BRACKETS, Annotated
+from parser.trees.parses import Parse
+from parser.trees.sentences import Sentence
 from parser.trees.tree import Tree
 
 DEFAULT_SECTION = "corrections"

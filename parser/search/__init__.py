@@ -3,7 +3,7 @@
 import sys
 from types import ModuleType
 
-from parser.search.finding import search
+from parser.search.queries import search
 
 
 class _Callable(ModuleType):

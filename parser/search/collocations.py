@@ -4,11 +4,11 @@ import logging
 import unicodedata
 from typing import NamedTuple
 
-from countdb.catalogue import Catalogue
+from countdb.documents.catalogue import Catalogue
 from countdb.errors import command_for
+from countdb.file.transactions import creating, reading
 from countdb.index import lookups, tables
 from countdb.index.rows import IndexWriter
-from countdb.transactions import creating, reading
 from parser.core.places import StorePath, store_path
 
 notices = logging.getLogger("countdb")

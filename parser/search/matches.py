@@ -169,6 +169,6 @@ class Match:
         ]
 
     def _repr_svg_(self) -> str:
-        from parser.search.drawing import match_picture
+        from parser.search.output.drawing import match_picture
 
         return match_picture(self).svg("A match")

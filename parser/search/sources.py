@@ -10,8 +10,9 @@ from parser.formats.text.files import Source
 from parser.formats.treebanks import brackets, conll
 from parser.formats.treebanks.nodes import with_typed
 from parser.formats.treebanks.records import Entry, read_entries, treebanks_in
+from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.heads import ENGLISH, HeadRules
-from parser.trees.sentences import BRACKETS, CONLL, Parse
+from parser.trees.parses import Parse
 from parser.trees.tree import TOP, Tree
 
 NO_PHRASES = "a Tregex pattern needs bracketed trees; for dependencies, write {lemma:eat} >obj {}"

@@ -5,15 +5,15 @@ from collections.abc import Generator, Sequence
 from functools import partial
 from pathlib import Path
 
-from countdb.catalogue import Catalogue, File
+from countdb.documents.catalogue import Catalogue, File
 from countdb.errors import StoreError, command_for
+from countdb.file.transactions import reading
 from countdb.index import lookups, tables
-from countdb.transactions import reading
-from parser.search.conditions import Pattern, Test
-from parser.search.narrowing import narrowed
+from parser.search.languages.conditions import Pattern, Test
+from parser.search.matcher.prefilter import narrowed
 from parser.search.sources import NO_PHRASES, Run
 from parser.training.indexing import rules_in
-from parser.trees.sentences import BRACKETS
+from parser.trees.annotated import BRACKETS
 
 LOOKED_UP = {"label": "written", "word": "word", "lemma": "lemma"}
 

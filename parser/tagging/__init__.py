@@ -1,7 +1,7 @@
 """Part-of-speech taggers: one made of counts, and a maximum-entropy one that `fit` adds."""
 
-from countdb.reader import Reader
-from countdb.writer import Writer
+from countdb.counts.reader import Reader
+from countdb.counts.writer import Writer
 from parser.learning.contract import Fitter, Fitting, Learner, Updating
 from parser.tagging.events import COUNTER, EVIDENCE_WEIGHTS
 from parser.tagging.lexicon import Lexicon

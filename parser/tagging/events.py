@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from countdb.tables import LABEL, WORD, CountTable
-from countdb.tally import Tally
+from countdb.counts.tables import LABEL, WORD, CountTable
+from countdb.counts.tally import Tally
 from parser.learning.contract import Counter
 from parser.learning.shapes import SHAPE_CLASSES
 from parser.tagging.guessing import FOUR_LETTERS, LETTERS, spellings_of
+from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
-from parser.trees.sentences import Annotated
 
 STRATA = 16
 

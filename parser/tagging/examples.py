@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from countdb.tables import LABEL
-from countdb.tally import Interner, Tally
-from countdb.writer import Writer
+from countdb.counts.tables import LABEL
+from countdb.counts.tally import Interner, Tally
+from countdb.counts.writer import Writer
 from parser.formats.text.spelling import lookup_forms
 from parser.learning.inline import mix
 from parser.learning.linear import hashes_of
@@ -16,7 +16,7 @@ from parser.tagging.events import TAGGER_WEIGHTS
 from parser.tagging.lattice import MOST_CHOICES
 from parser.tagging.loglinear import BANDS, adagrad_pass
 from parser.tagging.maxent import Observer
-from parser.trees.sentences import Annotated
+from parser.trees.annotated import Annotated
 
 BATCH = 250
 MOST_PARAMETER_USES = 16_000_000

@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 
-from countdb.writer import Writer
+from countdb.counts.writer import Writer
 from parser.learning.contract import Fitting
 from parser.learning.folds import folds, without
 from parser.tagging.events import COUNTER, EVIDENCE_WEIGHTS, FEATURE_FILTER, SQUARES, TAGGER_WEIGHTS
@@ -17,7 +17,7 @@ from parser.tagging.features import filter_of
 from parser.tagging.lexicon import Lexicon
 from parser.tagging.loglinear import BANDS, UNIT
 from parser.tagging.maxent import Observer
-from parser.trees.sentences import Annotated
+from parser.trees.annotated import Annotated
 
 FOLDS = 5
 MOST_TOKENS = 1_000_000

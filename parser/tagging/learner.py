@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from countdb.tables import LABEL
-from countdb.tally import Tally
-from countdb.writer import Writer
+from countdb.counts.tables import LABEL
+from countdb.counts.tally import Tally
+from countdb.counts.writer import Writer
 from parser.formats.text.spelling import lookup_forms
 from parser.learning.contract import Learner, Updating
 from parser.learning.linear import softmax
@@ -32,7 +32,7 @@ from parser.tagging.features import filter_of, word_pairs
 from parser.tagging.lexicon import Lexicon
 from parser.tagging.loglinear import UNIT
 from parser.tagging.maxent import Observer, fitted_arrays
-from parser.trees.sentences import Annotated
+from parser.trees.annotated import Annotated
 
 PASSES = 4
 REHEARSED = 1.0

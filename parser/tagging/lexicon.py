@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from countdb.counts.reader import Reader, Rows
+from countdb.counts.tables import LABEL, WORD
 from countdb.errors import StoreError
-from countdb.reader import Reader, Rows
-from countdb.tables import LABEL, WORD
 from parser.learning.frequencies import keys_of
 from parser.learning.shapes import SHAPE_CLASSES, shape_class
 from parser.tagging.events import (
@@ -20,7 +20,7 @@ from parser.tagging.events import (
     WORD_SAMPLES,
 )
 from parser.tagging.guessing import VOTES, Guesser, count_tags, smooth, spellings_of
-from parser.trees.sentences import Annotated
+from parser.trees.annotated import Annotated
 
 SAMPLE_ROWS = 1500
 RARE = 12

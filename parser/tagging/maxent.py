@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser.tagging.events import EVIDENCE_WEIGHTS, FEATURE_FILTER, TAGGER_WEIGHTS, TAUGHT_TAGS
 from parser.tagging.features import NO_FILTER, Extractor, word_pairs
 from parser.tagging.lattice import choose, marginals
 from parser.tagging.lexicon import Lexicon
 from parser.tagging.loglinear import BANDS, evidence_of, steps_of
 from parser.tagging.taggers import CountTagger, Tagger
-from parser.trees.sentences import Annotated
+from parser.trees.annotated import Annotated
 
 THRESHOLD = 5e-3
 """A tag is considered if the count tagger finds it at least this likely, beside the best."""

@@ -8,8 +8,8 @@ import importlib.util
 from collections.abc import Container
 from pathlib import Path
 
-from countdb.tables import LABEL
-from countdb.tally import Tally
+from countdb.counts.tables import LABEL
+from countdb.counts.tally import Tally
 from parser.tagging.events import LISTED_TAGS, LISTED_WORD
 
 SHARES = {

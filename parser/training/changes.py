@@ -7,17 +7,17 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from countdb.catalogue import COUNTED_IN_FORMAT, Catalogue
+from countdb.counts.tally import Tally
+from countdb.documents.catalogue import COUNTED_IN_FORMAT, Catalogue
 from countdb.errors import command_for
-from countdb.history import History
-from countdb.tally import Tally
-from countdb.transactions import writing
+from countdb.file.transactions import writing
+from countdb.fitted.history import History
 from parser.learning.contract import Counter
 from parser.models import counters_of, model_named
 from parser.training.counting import Workers, recount
 from parser.training.indexing import keep_level
+from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
-from parser.trees.sentences import Annotated
 
 MIXED_SCHEMES = (
     "the store now holds both a dependency treebank's arcs and those that head rules find in "

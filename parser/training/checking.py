@@ -3,15 +3,15 @@
 import logging
 from contextlib import closing
 
-from countdb import transfer
-from countdb.catalogue import Catalogue
+from countdb.counts import transfer
+from countdb.counts.reader import Reader
+from countdb.documents.catalogue import Catalogue
 from countdb.errors import CountdbError, StoreError, ask_check
-from countdb.history import History
-from countdb.integrity import file_problems, view_problems
-from countdb.reader import Reader
-from countdb.transactions import creating, reading
+from countdb.file.integrity import file_problems, view_problems
+from countdb.file.transactions import creating, reading
+from countdb.fitted.history import History
 from parser.core.places import StorePath, store_path
-from parser.learning.contract import Options
+from parser.learning.engines import Options
 from parser.models.loading import NotReady, load
 from parser.training.counting import Workers, count_files, counters_in
 from parser.training.indexing import index_problems

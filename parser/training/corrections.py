@@ -5,15 +5,15 @@ import json
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from countdb.catalogue import Catalogue, File, Role
+from countdb.documents.catalogue import Catalogue, File, Role
 from countdb.errors import StoreError
-from countdb.history import History
+from countdb.fitted.history import History
 from parser.formats.treebanks.records import decode
 from parser.training.counting import Intake, Workers, rules_of
-from parser.training.following import follow, is_last_lesson, unlearn
 from parser.training.forgetting import remove_files
 from parser.training.sections import add_default_models
-from parser.trees.sentences import Record
+from parser.training.updates import follow, is_last_lesson, unlearn
+from parser.trees.annotated import Record
 
 DIGEST_LENGTH = 32
 

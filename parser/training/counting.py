@@ -8,12 +8,12 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 
-from countdb.blocks import RECORDS_A_BLOCK, Block
-from countdb.catalogue import Catalogue, File, Role
+from countdb.counts.tables import LABEL
+from countdb.counts.tally import Tally
+from countdb.counts.writer import Writer
+from countdb.documents.blocks import RECORDS_A_BLOCK, Block
+from countdb.documents.catalogue import Catalogue, File, Role
 from countdb.errors import StoreError
-from countdb.tables import LABEL
-from countdb.tally import Tally
-from countdb.writer import Writer
 from parser import tagging
 from parser.core import limits
 from parser.core.errors import InputError
@@ -22,9 +22,9 @@ from parser.core.progress import progress_bar
 from parser.formats.treebanks.records import decode
 from parser.learning.contract import Counter
 from parser.models import counters_of, model_named
+from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules, head_rules
 from parser.trees.projective import count_lifted
-from parser.trees.sentences import Annotated
 
 SENTENCES_A_BATCH = 500
 SENTENCES_AN_ARTICLE = 200

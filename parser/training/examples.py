@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from countdb.errors import StoreError
-from countdb.transactions import reading
+from countdb.file.transactions import reading
 from parser.core.places import StorePath, store_path
 from parser.formats.text.spelling import spelling
 from parser.formats.treebanks.records import decode
 from parser.learning.contract import Model
 from parser.models import model_named
 from parser.training.counting import rules_of
+from parser.trees.annotated import Annotated
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
-from parser.trees.sentences import Annotated
 
 
 class Example(NamedTuple):

@@ -2,13 +2,13 @@
 
 import logging
 
-from countdb.catalogue import File, Role
+from countdb.documents.catalogue import File, Role
 from countdb.errors import StoreError, ask_check, command_for
-from countdb.integrity import overdrawn_table
+from countdb.file.integrity import overdrawn_table
 from parser.core.places import StorePath, store_path
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.counting import Intake, Workers
-from parser.training.following import unlearn
+from parser.training.updates import unlearn
 
 notices = logging.getLogger("countdb")
 

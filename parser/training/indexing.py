@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
-from countdb.catalogue import Catalogue, File, Role
+from countdb.documents.catalogue import Catalogue, File, Role
 from countdb.errors import CountdbError, command_for
 from countdb.index import rows, tables
 from countdb.index.rows import IndexWriter, Rows

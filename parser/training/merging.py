@@ -3,18 +3,18 @@
 import logging
 from collections.abc import Iterable
 
-from countdb import transfer
-from countdb.catalogue import Catalogue, File, Role
+from countdb.counts import transfer
+from countdb.documents.catalogue import Catalogue, File, Role
 from countdb.errors import StoreError, UsageError, command_for
-from countdb.transactions import reading
+from countdb.file.transactions import reading
 from parser.core.places import StorePath, each_path, store_path
 from parser.models import counters_of, model_named
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.corrections import same_words_as
 from parser.training.counting import Intake, Workers, add_models, check_limits, counters_in, recount
-from parser.training.following import follow
 from parser.training.forgetting import remove_files
 from parser.training.indexing import holds_trained, keep_level
+from parser.training.updates import follow
 
 notices = logging.getLogger("countdb")
 

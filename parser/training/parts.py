@@ -5,15 +5,15 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from countdb.catalogue import Catalogue, File, Role, digest_of
-from countdb.history import History, Kind
-from countdb.locking import work_folder
+from countdb.documents.catalogue import Catalogue, File, Role, digest_of
+from countdb.file.locks import work_folder
+from countdb.fitted.history import History, Kind
 from parser.core.progress import progress_bar
 from parser.learning.contract import Fitter
 from parser.models import fitters_of, model_named, needs_trees
 from parser.training.counting import Intake, sentences_of
 from parser.training.workspace import UpdateWorkspace, run_fitter
-from parser.trees.sentences import BRACKETS
+from parser.trees.annotated import BRACKETS
 
 NOTICEABLE_SECONDS = 10
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from countdb.catalogue import Catalogue
+from countdb.documents.catalogue import Catalogue
 from countdb.errors import UsageError
 from parser.models import model_named, needs_trees
 from parser.training.counting import sentences_of
 from parser.training.parts import gold
-from parser.trees.sentences import BRACKETS
+from parser.trees.annotated import BRACKETS
 
 
 def with_bases(store: Catalogue, models: Sequence[str]) -> list[str]:

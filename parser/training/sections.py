@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from countdb.catalogue import Catalogue, File, Role
+from countdb.documents.catalogue import Catalogue, File, Role
 from countdb.errors import StoreError, UsageError
 from parser.core.errors import InputError
 from parser.core.places import StorePath, each_path, store_path
@@ -22,12 +22,12 @@ from parser.formats.treebanks.records import read_treebank, treebank_files
 from parser.models import lifts_arcs, model_named, name_of, needs_trees, taking_encoder
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.counting import Intake, Workers, add_models
-from parser.training.following import follow
 from parser.training.forgetting import remove_section
 from parser.training.parts import fit_afresh
 from parser.training.pretrained import adopt_encoder, with_bases
+from parser.training.updates import follow
+from parser.trees.annotated import BRACKETS, CONLL, Record
 from parser.trees.heads import ENGLISH, HeadRules
-from parser.trees.sentences import BRACKETS, CONLL, Record
 
 DEFAULT_MODELS = {BRACKETS: "collins", CONLL: "eisner"}
 SPLITS = ("train", "dev", "test")

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 
-from countdb.blocks import RECORDS_A_BLOCK
-from countdb.catalogue import Catalogue, File, Role, digest_of
-from countdb.reader import Reader
-from countdb.transactions import creating
+from countdb.counts.reader import Reader
+from countdb.documents.blocks import RECORDS_A_BLOCK
+from countdb.documents.catalogue import Catalogue, File, Role, digest_of
+from countdb.file.transactions import creating
 from parser.core.memory import give_back_memory
 from parser.core.progress import Advance, progress_bar
 from parser.formats.treebanks.records import decode
@@ -25,7 +25,7 @@ from parser.training.counting import (
     sentences_of,
     tally_of,
 )
-from parser.trees.sentences import Annotated
+from parser.trees.annotated import Annotated
 
 Sentences = Callable[[], Iterator[Annotated]]
 

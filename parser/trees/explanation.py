@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from parser.trees.sentences import Parse
+from parser.trees.parses import Parse
 
 
 class Level(NamedTuple):

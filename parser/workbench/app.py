@@ -9,8 +9,9 @@ from flask import Flask, Response, abort, g, jsonify, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from countdb.errors import CountdbError, Stale
-from parser.workbench import annotating, limits, questioning
-from parser.workbench.bench import Bench, ReadOnly
+from parser.workbench import limits
+from parser.workbench.routes import editor, queries
+from parser.workbench.state import Bench, ReadOnly
 from parser.workbench.worker import collecting_notices
 
 HEADERS = {
@@ -37,7 +38,7 @@ def create_app(bench: Bench, token: str, port: int) -> Flask:
     )
     app.extensions["bench"] = bench
     app.add_url_rule(f"/{token}/", "page", lambda: app.send_static_file("index.html"))
-    for routes in (annotating.routes, questioning.routes):
+    for routes in (editor.routes, queries.routes):
         app.register_blueprint(routes, url_prefix=f"/{token}/api")
     app.before_request(lambda: _admit(token, port))
     app.after_request(_finished)

@@ -7,20 +7,22 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
+from countdb.counts.tables import LABEL
 from countdb.errors import CountdbError
-from countdb.tables import LABEL
 from parser.core.errors import ConstraintError, InputError
 from parser.formats.treebanks.records import decode
-from parser.learning.contract import Analysis
+from parser.learning.engines import Analysis
 from parser.models.loading import Loaded
 from parser.parsing import pipeline
 from parser.parsing.parser import Parser
+from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.explanation import Term
-from parser.trees.sentences import BRACKETS, CONLL, Parse, Sentence
+from parser.trees.parses import Parse
+from parser.trees.sentences import Sentence
 from parser.trees.tokens import offsets_in, spelt
 from parser.trees.tree import TOP
-from parser.workbench import arcs, phrases
-from parser.workbench.drafts import BLANK, Draft, Word
+from parser.workbench.editing import arcs, phrases
+from parser.workbench.editing.drafts import BLANK, Draft, Word
 
 ALTERNATIVES = 6
 OFFERED_LABELS = 500

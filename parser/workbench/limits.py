@@ -1,4 +1,4 @@
-"""How much one request may ask. docs/workbench.md states each."""
+"""How much one request may ask. docs/guides/workbench.md states each."""
 
 UPLOAD_BYTES = 20 << 20
 TEXT_SENTENCES = 5_000

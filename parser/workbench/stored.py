@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from countdb.catalogue import Catalogue, File, Role
+from countdb.documents.catalogue import Catalogue, File, Role
 from countdb.errors import Stale, StoreError, UsageError
-from countdb.transactions import reading
+from countdb.file.transactions import reading
 from parser.formats.output.conllu import ID_COMMENT, conllu_blocks
 from parser.formats.text.spelling import spellings, unescape
 from parser.formats.treebanks.brackets import escape
@@ -18,9 +18,11 @@ from parser.parsing.teaching import insist, teaching
 from parser.training.corrections import Correction, amend, key_of_words, withdraw_corrections
 from parser.training.counting import Workers, rules_of
 from parser.training.sections import check_section_name
-from parser.trees.sentences import BRACKETS, CONLL, Parse, Record, Sentence
+from parser.trees.annotated import BRACKETS, CONLL, Record
+from parser.trees.parses import Parse
+from parser.trees.sentences import Sentence
 from parser.trees.tokens import TEXT_COMMENT
-from parser.workbench.drafts import Draft, Origin
+from parser.workbench.editing.drafts import Draft, Origin
 
 CHANGED = "this tree was changed in another tab or by another program, so nothing was saved"
 

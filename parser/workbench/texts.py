@@ -15,10 +15,10 @@ from parser.parsing.inputs import ANNOTATED
 from parser.parsing.starter import TREEBANK
 from parser.training.counting import Workers
 from parser.training.sections import InputFile, add_sections, check_section_name
-from parser.trees.sentences import BRACKETS, CONLL
+from parser.trees.annotated import BRACKETS, CONLL
 from parser.workbench import limits
 from parser.workbench.assistant import Assistant
-from parser.workbench.drafts import BLANK, Draft, with_comments
+from parser.workbench.editing.drafts import BLANK, Draft, with_comments
 
 FORMS = ("auto", "text", "markdown", "lines", "tokens", "tagged", "treebank")
 LINES_SAMPLED = 20

@@ -23,7 +23,7 @@ import numpy as np
 from parser import Parser, teach
 from parser.evaluation import score_trees
 from parser.formats.text.files import files_in
-from parser.models.combined import insisting, learner
+from parser.models.combined.training import corrective_updates, learner
 from tests.benchmarks import support
 from tests.benchmarks.processes import countdb, measure, trees_in, write_lines
 from tests.benchmarks.support import CORPUS, print_table, words_of
@@ -195,7 +195,7 @@ def corrections(corpus, work, trees):
 def drift(old, new, work, every, trees, reports, settings):
     """Teach a store of OLD the first trees of NEW's dev/, one at a time, in an open process."""
     for name, _, value in (setting.partition("=") for setting in settings):
-        module = insisting if hasattr(insisting, name) else learner
+        module = corrective_updates if hasattr(corrective_updates, name) else learner
         setattr(module, name, type(getattr(module, name))(value))
     store, gold = copy_of(store_of(old, work), "drifting"), dev_of(new)
     taught, others = gold[:trees], gold[trees::every]

@@ -14,12 +14,12 @@ from dataclasses import replace
 import click
 import numpy as np
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser.evaluation import score_trees
 from parser.formats.text.spelling import lookup_forms
-from parser.learning.contract import Request
+from parser.learning.engines import Request
 from parser.models.combined.engine import CombinedEngine
-from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, weighted
+from parser.models.combined.product import DEFAULT_WEIGHTS, Consensus, weighted
 from parser.trees.heads import ENGLISH
 from tests.benchmarks import support
 

@@ -14,15 +14,16 @@ from contextlib import closing
 import click
 import numpy as np
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser import train
 from parser.formats.text.files import files_in
 from parser.formats.treebanks.records import decode, read_treebank
 from parser.learning.calibration import ARC, Calibration, calibration_error, reliability
-from parser.learning.contract import Analysis, Request
+from parser.learning.engines import Analysis, Request
 from parser.learning.folds import HeldOut, within, without
-from parser.models.eisner import fitting, search
-from parser.models.eisner.columns import HEAD_PLACE, OWN_RELATION, PLACE
+from parser.models.eisner import fitting
+from parser.models.eisner.counting.columns import HEAD_PLACE, OWN_RELATION, PLACE
+from parser.models.eisner.decoding import search
 from parser.models.eisner.factors import STAGES
 from parser.models.eisner.plain import PlainEngine, default_weights
 from parser.trees.heads import ENGLISH

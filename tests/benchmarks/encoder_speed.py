@@ -13,10 +13,10 @@ from pathlib import Path
 
 import click
 
-from countdb.reader import Reader
-from parser.models.encoder.sources import Source
-from parser.models.encoder.subwords import spaced
-from parser.models.encoder.transformer import DEPTH
+from countdb.counts.reader import Reader
+from parser.models.encoder.pretrained.sources import Source
+from parser.models.encoder.pretrained.subwords import spaced
+from parser.models.encoder.pretrained.transformer import DEPTH
 from tests.benchmarks.encoder_tables import files_argument, sentences_in
 from tests.benchmarks.processes import countdb, measure, write_lines
 from tests.benchmarks.support import every_option, print_table

@@ -25,7 +25,7 @@ from unittest.mock import patch
 import click
 import numpy as np
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser import Parser, evaluate, self_train, teach, train
 from parser.evaluation import score_trees
 from parser.formats.output.writing import write_parses
@@ -33,9 +33,9 @@ from parser.formats.text.files import files_in
 from parser.formats.treebanks.brackets import escape
 from parser.formats.treebanks.records import decode, read_treebank
 from parser.learning import calibration
-from parser.learning.contract import Options, Request
-from parser.models.combined.mixture import bracket_key, bracket_keys
-from parser.models.encoder import fitting
+from parser.learning.engines import Options, Request
+from parser.models.combined.product import bracket_key, bracket_keys
+from parser.models.encoder.training import fitting
 from parser.models.loading import load
 from parser.trees.heads import ENGLISH
 from tests.benchmarks import support

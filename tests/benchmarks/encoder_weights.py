@@ -13,8 +13,8 @@ import numpy as np
 
 from parser.evaluation import score_trees
 from parser.learning.calibration import Calibration, judge_engine
-from parser.learning.contract import Request
-from parser.models.combined.mixture_fit import Trial
+from parser.learning.engines import Request
+from parser.models.combined.training.product_weights import Trial
 from parser.models.encoder import dependencies, phrases
 from parser.trees.heads import ENGLISH
 from tests.benchmarks.encoder_tables import (

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from parser.models.encoder.transformer import Transformer
+from parser.models.encoder.pretrained.transformer import Transformer
 
 
 def keep_vectors(file: Path) -> None:

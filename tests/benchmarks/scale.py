@@ -4,7 +4,7 @@
     python -m tests.benchmarks.scale --work bench --parts budget --plot docs/memory.svg
 
 All of it is `collins`, unfitted. It prints Markdown, and times are processor time.
-docs/performance.md has the figures.
+docs/reference/performance.md has the figures.
 """
 
 import itertools

@@ -5,7 +5,7 @@
     python -m tests.benchmarks.side_by_side --work bench --rows collins --baseline OTHER/bin/countdb
 
 It prints Markdown. Times are processor time, except for `jobs`, which needs an idle machine.
-docs/performance.md has the method and the figures.
+docs/reference/performance.md has the method and the figures.
 """
 
 import itertools

@@ -16,10 +16,12 @@ from typing import NamedTuple
 import click
 import numpy as np
 
-from parser.trees.sentences import BRACKETS, Sentence
-from parser.workbench import editing, stored
+from parser.trees.annotated import BRACKETS
+from parser.trees.sentences import Sentence
+from parser.workbench import stored
 from parser.workbench.assistant import Assistant
-from parser.workbench.drafts import Draft
+from parser.workbench.editing import operations
+from parser.workbench.editing.drafts import Draft
 from tests.benchmarks import support
 from tests.benchmarks.combined_learning import store_of
 
@@ -51,7 +53,7 @@ def next_correction(draft, gold):
 def effort_for(assistant, gold):
     draft, given = assistant.opened(Draft.of_sentence(Sentence(gold.forms), BRACKETS)), 0
     while action := next_correction(draft, gold):
-        draft, _ = assistant.parsed(editing.apply(draft, action).draft)
+        draft, _ = assistant.parsed(operations.apply(draft, action).draft)
         given += 1
     retagged = sum(ours.tag != right.tag for ours, right in zip(draft.words, gold.words))
     return Effort(given, len(draft.phrases) - len(gold.phrases), retagged)

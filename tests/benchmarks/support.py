@@ -13,8 +13,8 @@ from parser.evaluation import score_trees
 from parser.formats.output.writing import write_parses
 from parser.formats.text.files import files_in
 from parser.formats.treebanks.records import decode, read_treebank
+from parser.trees.annotated import Annotated
 from parser.trees.heads import ENGLISH
-from parser.trees.sentences import Annotated
 
 CORPUS = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
 corpus_argument = click.argument("corpus", type=CORPUS)

@@ -14,7 +14,7 @@ from contextlib import closing
 
 import click
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser import fit, teach, train
 from parser.formats.text.files import files_in
 from parser.formats.text.spelling import lookup_forms

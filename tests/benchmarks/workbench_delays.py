@@ -18,8 +18,8 @@ from pathlib import Path
 import click
 import psutil
 
-from parser.trees.sentences import BRACKETS, CONLL
-from parser.workbench.drafts import Draft
+from parser.trees.annotated import BRACKETS, CONLL
+from parser.workbench.editing.drafts import Draft
 from tests.benchmarks import support
 from tests.benchmarks.simulated_annotator import next_correction
 from tests.browsing import chromium

@@ -6,7 +6,7 @@ import pytest
 
 from parser.charts.constraints import FORBIDDEN, FREE, constrained, reduced_span, span_table
 from parser.charts.forest import Forest
-from parser.learning.contract import Constraints
+from parser.learning.engines import Constraints
 
 NAMES = ["TOP", "T", "A", "B"]
 WORDS = ["w", "x", "y", "z"]

@@ -19,7 +19,7 @@ from parser.training.sections import train
 from tests.store.support import BAKERS, OWLS, written
 
 ROOT = Path(cli.__file__).parent
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs" / "reference"
 FOXES = OWLS.splitlines()[2]
 
 

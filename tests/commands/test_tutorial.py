@@ -10,7 +10,7 @@ from pathlib import Path
 import cli
 from parser.parsing.starter import TREEBANK
 
-TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
+TUTORIAL = Path(__file__).parents[2] / "docs" / "guides" / "tutorial.md"
 FILE_TO_SAVE = re.compile(r"as `(\S+)`:\n\n```text\n(.*?)```", re.DOTALL)
 COMMAND = re.compile(r"^\$ countdb (.*)\n((?:(?!\$ |```).*\n)*)", re.MULTILINE)
 

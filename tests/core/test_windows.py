@@ -13,8 +13,8 @@ from types import SimpleNamespace
 import pytest
 
 import cli
-from countdb import locking, system
 from countdb.errors import command_for
+from countdb.file import locks, system
 from parser.commands import options
 from parser.core import console
 from parser.formats.text.files import is_at_hand
@@ -87,7 +87,7 @@ def test_a_store_on_a_server_is_made_and_read(tmp_path, monkeypatch):
         return seen[-1]
 
     for module in ("connection", "transactions"):
-        monkeypatch.setattr(f"countdb.{module}.sqlite_uri", on_server)
+        monkeypatch.setattr(f"countdb.file.{module}.sqlite_uri", on_server)
     train(tmp_path / "owls.db", written(tmp_path / "owls", OWLS))
     assert cli.run(["check", "--db", str(tmp_path / "owls.db")]) == 0
     assert seen and all(uri.startswith("file:////") for uri in seen)
@@ -114,8 +114,8 @@ def test_a_stores_whole_life_removes_no_open_file(windows, monkeypatch):
 
 def test_a_lock_is_exclusive_and_its_last_holder_removes_it(windows, tmp_path):
     store = tmp_path / "a.db"
-    with locking.write_lock(store):
-        locking.remove_leftovers(store)
+    with locks.write_lock(store):
+        locks.remove_leftovers(store)
         assert f"process {os.getpid()}" in Path("a.db-countdb-lock").read_text()
         waiter = os.open("a.db-countdb-lock", os.O_RDWR)
         assert not system.try_lock(waiter)

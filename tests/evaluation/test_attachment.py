@@ -4,8 +4,8 @@ import pytest
 
 from parser.core.errors import InputError
 from parser.evaluation import evaluate, score_dependencies
+from parser.trees.annotated import Annotated
 from parser.trees.dependencies import Dependency
-from parser.trees.sentences import Annotated
 
 GOLD = [
     "1-2 Its _ _",

@@ -6,7 +6,8 @@ import math
 from parser.formats.output.writing import write_explanations, write_parses
 from parser.trees.dependencies import Dependency
 from parser.trees.explanation import Explanation, Level, Rival, Term
-from parser.trees.sentences import Parse, Sentence
+from parser.trees.parses import Parse
+from parser.trees.sentences import Sentence
 from parser.trees.tree import Tree
 
 HIGH = "(S (NP (NNS Owls)) (VP (VBP hunt) (NP (NNS mice)) (PP (IN with) (NP (NNS talons)))) (. .))"

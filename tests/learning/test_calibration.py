@@ -12,10 +12,10 @@ from parser.learning.calibration import (
     judge,
     reliability,
 )
-from parser.learning.contract import Analysis
+from parser.learning.engines import Analysis
+from parser.trees.annotated import Annotated
 from parser.trees.dependencies import dependencies
 from parser.trees.heads import ENGLISH
-from parser.trees.sentences import Annotated
 
 
 def too_sure(seed, size=6000):

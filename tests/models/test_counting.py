@@ -6,8 +6,8 @@ import pytest
 from parser.formats.treebanks.records import decode
 from parser.models import NAMES, counters_of
 from parser.training.counting import collector_paused, tally_of
+from parser.trees.annotated import BRACKETS
 from parser.trees.heads import ENGLISH
-from parser.trees.sentences import BRACKETS
 
 TREE = "(TOP (S (NP (NNS Owls)) (VP (VBP hunt) (NP (NNS mice))) (. .)))"
 

@@ -12,7 +12,7 @@ import cli
 from parser import Parser, Tree, fit, forget, train
 from parser.formats.treebanks.records import read_entries
 from parser.trees.heads import ENGLISH, SEARCHES
-from tests.models.pcfg.support import STARTER, query
+from tests.charts.pcfg.support import STARTER, query
 
 MODELS = ["collins", "charniak", "roh"]
 GREETING = "(GREET (HAIL Ahoy) (WHOM (DT the) (SHIP brig)))"

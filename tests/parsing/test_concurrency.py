@@ -20,7 +20,7 @@ from countdb import CountdbError, CountStore
 from parser import ConstraintError, InputError, Parser, Tree, check, train
 from tests.store.support import STARTER, in_child, needs_fork, written
 
-PAGE = (Path(__file__).parents[2] / "docs" / "python.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "python.md").read_text("utf-8")
 TREEBANKS = [STARTER / "business.mrg", STARTER / "everyday.mrg"]
 UNSEEN = (STARTER / "sport.mrg").read_text("utf-8").splitlines()
 SENTENCES = [[leaf.word for leaf in Tree.from_string(line).leaves()] for line in UNSEEN]

@@ -11,7 +11,7 @@ from countdb.errors import StoreError, UsageError
 from parser import ConstraintError, Parser, fit
 from parser.models.charniak.engine import TreebankEngine
 from parser.parsing.starter import starter_store
-from tests.models.pcfg.support import THREE, store_of
+from tests.charts.pcfg.support import THREE, store_of
 
 MODELS = ["collins", "charniak", "roh", "combined"]
 WORDS = ["we", "ate", "pizza", "with", "a", "fork"]

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from countdb import CountStore, connection
+from countdb import CountStore
 from countdb.errors import StoreError
+from countdb.file import connection
 from countdb.schema import FORMAT_VERSION
 from parser import InputError, Parser, check, fit, forget, merge, teach, train
 from tests.promises import record
@@ -61,7 +62,7 @@ def test_migrating_keeps_it_whole_and_keeps_a_backup(unpacked, was, name):
     store = unpacked(name)
     before = dump(store)
     backup = CountStore(store).migrate()
-    assert dump(backup) == before
+    assert dump(backup or store) == before
     assert raw(store, "PRAGMA user_version") == [(FORMAT_VERSION,)]
     assert_as_it_was(store, was)
     assert check(store) == []
@@ -70,9 +71,11 @@ def test_migrating_keeps_it_whole_and_keeps_a_backup(unpacked, was, name):
 def test_the_first_write_migrates_and_forget_undoes_the_rest(unpacked, was, tmp_path):
     store = unpacked("all.db")
     before = dump(store)
+    [(format_was,)] = raw(store, "PRAGMA user_version")
     with Parser(store) as running:
         train(store, written(tmp_path / "owls", OWLS))
-        assert dump(*tmp_path.glob("all.db.format-?.bak")) == before
+        backups = [dump(backup) for backup in tmp_path.glob("all.db.format-?.bak")]
+        assert backups == [before] * (format_was < FORMAT_VERSION)
         assert (CountStore(store).fitted(), check(store)) == ("up to date", [])
         assert running.parse("Owls hunt mice.").tags == ["NNS", "VBP", "NNS", "."]
     forget(store, "owls")

@@ -1,4 +1,4 @@
-"""The examples and the cookbook of docs/search.md. The trees here are model-labelled."""
+"""The examples and the cookbook of docs/reference/search.md. The trees here are model-labelled."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ from countdb import CountStore
 from tests.commands.test_tutorial import COMMAND, FILE_TO_SAVE, printed_by
 from tests.search.support import CONLLU, TREES, written
 
-PAGE = (Path(__file__).parents[2] / "docs" / "search.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "search.md").read_text("utf-8")
 COOKBOOK = PAGE.partition("\n## Cookbook\n")[2]
 RECIPES = {
     question: (pattern, query)

@@ -12,8 +12,8 @@ import cli
 import parser
 from countdb.errors import UsageError
 from parser import InputError, Parse, Tree
-from parser.commands.searching import MATCH_FORMS
-from parser.search.writing import FORMS, write_matches
+from parser.commands.search import MATCH_FORMS
+from parser.search.output.writing import FORMS, write_matches
 from parser.trees.dependencies import Dependency
 from parser.trees.sentences import Sentence
 from tests.search.support import CONLLU, TREES, search, texts, written
@@ -142,9 +142,9 @@ def test_the_command(tmp_path, capsys):
     assert cli.run(["search", "NP", str(rows)]) == 1
 
 
-@pytest.mark.parametrize("first", ["import parser.search.finding", "parser.search"])
+@pytest.mark.parametrize("first", ["import parser.search.queries", "parser.search"])
 def test_search_can_be_called_whatever_is_imported_first(first):
-    code = f"""import parser, sys; {first}; import parser.search.writing
+    code = f"""import parser, sys; {first}; import parser.search.output.writing
 from parser import search
 assert search("NP", []).count() == parser.search("NP", []).count() == (0, 0)
 assert not {{"numpy", "sqlalchemy"}} & set(sys.modules)"""

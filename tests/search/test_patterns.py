@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import parser
 from parser.core import limits
 from parser.search.errors import Clock
-from parser.search.java_regex import JavaRegex
+from parser.search.languages.java_regex import JavaRegex
 from tests.search.support import TREES, search, texts
 
 SOUP = "The hot thin soup"

@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from parser.search import semgrex, tregex
+from parser.search.languages import semgrex, tregex
 from tests.search.support import search
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from countdb.cache import RowCache
-from countdb.memo import Memo
+from countdb.counts.cache import RowCache
+from countdb.counts.memo import Memo
 
 BOUNDS = memoryview(np.array([1000], np.longlong))
 

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from countdb import CountStore, migrating, schema
-from countdb.connection import connect
+from countdb import CountStore, schema
 from countdb.errors import StoreError
-from countdb.transactions import creating
+from countdb.file import migration
+from countdb.file.connection import connect
+from countdb.file.transactions import creating
 from parser import check
 from parser.parsing.parser import Parser
 from parser.training.sections import train
@@ -39,7 +40,7 @@ def test_the_revisions_make_the_same_store_as_the_schema(tmp_path):
         pass
     with connect(tmp_path / "revisions.db", create=True) as connection:
         connection.exec_driver_sql("BEGIN")
-        migrating.upgrade(connection)
+        migration.upgrade(connection)
         connection.commit()
     assert layout(tmp_path / "revisions.db") == layout(tmp_path / "schema.db")
 
@@ -63,9 +64,9 @@ def test_a_store_of_each_format_opens_whole(tmp_path, treebanks, version):
 @pytest.fixture
 def next_revision(tmp_path, store, monkeypatch):
     """Make `store` old, by giving countdb one more format."""
-    folder = shutil.copytree(migrating.revisions_folder(), tmp_path / "100% revisions")
-    monkeypatch.setattr(migrating, "revisions_folder", lambda: folder)
-    for module in ("schema", "connection"):
+    folder = shutil.copytree(migration.revisions_folder(), tmp_path / "100% revisions")
+    monkeypatch.setattr(migration, "revisions_folder", lambda: folder)
+    for module in ("schema", "file.connection"):
         monkeypatch.setattr(f"countdb.{module}.FORMAT_VERSION", NEXT)
     return folder / "versions" / "next.py"
 

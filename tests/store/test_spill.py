@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from countdb import spill
+from countdb.counts import spill
+from countdb.counts.tally import Counts, summed
 from countdb.errors import StoreError
-from countdb.tally import Counts, summed
 
 values = st.sampled_from([0, 1, 2, 300, 2**31 - 1])
 rows = st.tuples(values, values, values, st.integers(-3, 3))

@@ -15,9 +15,9 @@ import pytest
 
 import cli
 from countdb import CountStore
+from countdb.counts.reader import Reader
 from countdb.errors import StoreError
-from countdb.reader import Reader
-from countdb.transactions import writing
+from countdb.file.transactions import writing
 from parser import check, forget, merge
 from parser.parsing.parser import Parser
 from parser.training.fitting import fit
@@ -116,7 +116,7 @@ def test_parsing_goes_on_during_training_and_sees_whole_states(store, both_store
     written, release = context.Event(), context.Event()
 
     def slow_training():
-        from countdb import transactions
+        from countdb.file import transactions
 
         def pause(*arguments):
             written.set()

@@ -1,4 +1,4 @@
-"""The public views, and the queries of docs/sql.md, on counts that can be checked by eye."""
+"""The public views, and the queries of the manual, on counts that can be checked by eye."""
 
 import math
 import re
@@ -15,7 +15,7 @@ from parser.training.sections import train
 from parser.trees.tree import Tree
 from tests.store.support import STARTER, raw, written
 
-PAGE = (Path(__file__).parents[2] / "docs" / "sql.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "sql.md").read_text("utf-8")
 QUERIES = dict(re.findall(r"(?ms)^### (.*?)\n.*?^```sql\n(.*?)^```", PAGE))
 
 MEALS = """

@@ -3,17 +3,17 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from countdb.reader import Reader
-from countdb.tally import Tally
-from countdb.transactions import writing
+from countdb.counts.reader import Reader
+from countdb.counts.tally import Tally
+from countdb.file.transactions import writing
 from parser.formats.text.files import files_in
 from parser.formats.treebanks.records import decode, read_treebank
 from parser.parsing.starter import TREEBANK
 from parser.tagging import COUNTER, FITTER
 from parser.training.counting import Workers
 from parser.training.workspace import run_fitter
+from parser.trees.annotated import Annotated
 from parser.trees.heads import ENGLISH
-from parser.trees.sentences import Annotated
 
 
 class Stores:

@@ -2,7 +2,7 @@ import pytest
 
 from countdb import CountStore
 from countdb.errors import StoreError
-from countdb.transactions import writing
+from countdb.file.transactions import writing
 from parser import train
 from parser.learning.shapes import shape_class
 from parser.tagging import Lexicon

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from countdb.errors import StoreError
-from countdb.transactions import writing
+from countdb.file.transactions import writing
 from parser.core.errors import InputError
 from parser.formats.text.spelling import lookup_forms
 from parser.tagging import fitting, load_tagger
-from parser.trees.sentences import Annotated
+from parser.trees.annotated import Annotated
 
 either_tagger = pytest.mark.parametrize("fitted", [False, True], ids=["counts", "fitted"])
 WORDS = ["The", "blorfs", "that", "report", "saw", "Zed", "plans", "to", "run", "."]
@@ -148,7 +148,7 @@ sys.path.insert(0, sys.argv[1])
 loader = machinery.SourceFileLoader, [".py"]
 folder = str(Path(sys.argv[1], "parser", "tagging"))
 sys.path_importer_cache[folder] = machinery.FileFinder(folder, loader)
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser.tagging import lattice, load_tagger
 assert lattice.__file__.endswith(".py")
 with Reader(Path(sys.argv[2])) as reader:

@@ -191,8 +191,8 @@ def test_workers_and_small_buffers_give_the_same_counts(tmp_path, monkeypatch):
     paths = [STARTER / "fragments.mrg", STARTER / "sport.mrg"]
     train(tmp_path / "one.db", paths)
     monkeypatch.setattr("parser.training.counting.SENTENCES_A_BATCH", 1)
-    monkeypatch.setattr("countdb.blocks.RECORDS_A_BLOCK", 10)
-    monkeypatch.setattr("countdb.writer.PENDING_BYTES", 20_000)
+    monkeypatch.setattr("countdb.documents.blocks.RECORDS_A_BLOCK", 10)
+    monkeypatch.setattr("countdb.counts.writer.PENDING_BYTES", 20_000)
     train(tmp_path / "two.db", paths, jobs=2)
     with ThreadPoolExecutor(2) as executor:
         train(tmp_path / "threads.db", paths, executor=executor)

@@ -5,9 +5,9 @@ from contextlib import closing
 
 import numpy as np
 
-from countdb.reader import Reader
-from countdb.tables import WORD, CountTable
-from countdb.tally import Tally
+from countdb.counts.reader import Reader
+from countdb.counts.tables import WORD, CountTable
+from countdb.counts.tally import Tally
 from parser.learning.contract import Fitter, Learner
 from tests.store.support import raw, symbols
 
@@ -18,7 +18,7 @@ ARRAYS = ("toy.state", "toy.slots", "toy.log", "learning/toy")
 
 
 def use_fitters(monkeypatch, fitters):
-    for module in ("fitting", "following", "parts"):
+    for module in ("fitting", "updates", "parts"):
         chosen = f"parser.training.{module}.fitters_of"
         monkeypatch.setattr(chosen, lambda models: fitters if models else [])
 

@@ -4,7 +4,7 @@ import pytest
 
 from parser import train
 from parser.parsing.starter import TREEBANK
-from parser.workbench.bench import Bench
+from parser.workbench.state import Bench
 from parser.workbench.worker import Worker
 from tests.workbench.support import FRENCH, Client
 

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from parser.workbench.questioning import QUERIES
+from parser.workbench.routes.queries import QUERIES
 
-PAGE = Path(__file__).parents[2] / "docs" / "sql.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "sql.md"
 
 
 def from_the_manual():

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from countdb import CountStore
-from countdb.locking import write_lock
+from countdb.file.locks import write_lock
 from parser import Parser, check, forget, teach, train
 from parser.parsing.starter import TREEBANK
 from parser.workbench import limits

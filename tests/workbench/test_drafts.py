@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from countdb import CountdbError
-from parser.trees.sentences import BRACKETS, CONLL
-from parser.workbench import editing, tokens
-from parser.workbench.drafts import Draft
+from parser.trees.annotated import BRACKETS, CONLL
+from parser.workbench.editing import operations, tokens
+from parser.workbench.editing.drafts import Draft
 from tests.workbench.support import DU, rows
 
 TRACED = (
@@ -26,7 +26,7 @@ SAMPLES = [(BRACKETS, TRACED), (CONLL, DU), (CONLL, ENHANCED)]
 
 
 def edited(notation, record, kind, **arguments):
-    return editing.apply(Draft.of_record(notation, record), {"kind": kind, **arguments}).draft
+    return operations.apply(Draft.of_record(notation, record), {"kind": kind, **arguments}).draft
 
 
 @pytest.mark.parametrize(("notation", "record"), SAMPLES)
@@ -71,14 +71,14 @@ def test_splitting_a_word_renumbers_enhanced_arcs_and_empty_nodes():
         5.1 likes like VERB VBZ _ _ _ 2:conj _
         6 tea tea NOUN NN _ 5 orphan 5.1:obj _
     """)
-    joined = editing.apply(draft, {"kind": "join_words", "word": 2}).draft
+    joined = operations.apply(draft, {"kind": "join_words", "word": 2}).draft
     assert joined.record() == ENHANCED.replace("icecream\ticecream", "icecream\t_")
 
 
 def test_pieces_that_do_not_spell_a_word_make_a_multiword_token():
     joined = edited(CONLL, DU, "join_words", word=2)
     assert (joined.forms[2], joined.multiwords) == ("du", [])
-    split = editing.apply(joined, {"kind": "split_word", "word": 2, "pieces": "de le"}).draft
+    split = operations.apply(joined, {"kind": "split_word", "word": 2, "pieces": "de le"}).draft
     assert split.tokens == [(2, 4, "du")] and split.text == "Il parle du chat."
 
 
@@ -103,7 +103,7 @@ def test_pieces_that_do_not_spell_a_word_make_a_multiword_token():
 )
 def test_a_bad_correction_is_refused(action, cause):
     with pytest.raises(CountdbError, match=cause):
-        editing.apply(Draft.of_record(BRACKETS, TRACED), action)
+        operations.apply(Draft.of_record(BRACKETS, TRACED), action)
 
 
 places = st.integers(0, 7)
@@ -130,7 +130,7 @@ def test_any_run_of_corrections_leaves_a_tree_that_can_be_trained_on(sample, ste
                 parts = [*parts, tokens.join_sentences(*parts)]
                 assert parts[-1].forms == draft.forms
             else:
-                parts = [editing.apply(draft, step).draft]
+                parts = [operations.apply(draft, step).draft]
         except CountdbError:
             continue
         for draft in parts:

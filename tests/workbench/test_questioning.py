@@ -11,8 +11,8 @@ import pytest
 from parser import check, index, search, train
 from parser.parsing.starter import TREEBANK
 from parser.workbench import limits
-from parser.workbench.bench import Bench
-from parser.workbench.questioning import QUERIES
+from parser.workbench.routes.queries import QUERIES
+from parser.workbench.state import Bench
 from tests.search.test_patterns import HOPELESS
 from tests.workbench.starting_points import from_the_manual
 from tests.workbench.support import Client, Refused, brackets_of

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from parser.trees.explanation import Term
-from parser.trees.sentences import Parse
+from parser.trees.parses import Parse
 from parser.trees.tokens import spelt
 
 FALLBACK = "fallback: joined from pieces"

@@ -9,7 +9,7 @@ from parser.formats.drawing.columns import printable, width
 from parser.formats.drawing.layout import Place, arc_heights, place_tree
 from parser.trees.dependencies import Dependency
 from parser.trees.explanation import Rival
-from parser.trees.sentences import Parse
+from parser.trees.parses import Parse
 from parser.trees.tree import Tree
 
 INK, PHRASE, MUTED, LINE, RIVAL = "#1c2430", "#1d4f91", "#5b6675", "#8792a2", "#a3237c"

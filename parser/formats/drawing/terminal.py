@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from parser.formats.drawing.captions import ranked, share, with_share
 from parser.formats.drawing.columns import aligned, printable, width
 from parser.formats.drawing.layout import Place, arc_heights, place_tree
-from parser.trees.sentences import Parse
+from parser.trees.parses import Parse
 from parser.trees.tree import Tree
 
 UP, DOWN, LEFT, RIGHT = 1, 2, 4, 8

@@ -5,7 +5,8 @@ import unicodedata
 from functools import lru_cache
 
 from parser.trees.dependencies import Dependency
-from parser.trees.sentences import Parse, Sentence
+from parser.trees.parses import Parse
+from parser.trees.sentences import Sentence
 from parser.trees.tokens import (
     DEPREL,
     FEATS,

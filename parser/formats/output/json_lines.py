@@ -8,7 +8,7 @@ from typing import Any
 from parser.formats.drawing.captions import sentence_text, totals_by_part
 from parser.formats.treebanks.brackets import write_tree
 from parser.trees.explanation import Explanation, Term
-from parser.trees.sentences import Parse
+from parser.trees.parses import Parse
 from parser.trees.tree import Tree
 
 # Some readers end a line at these, and UTF-8 has no way to write a lone surrogate.

@@ -14,7 +14,7 @@ from parser.formats.drawing.svg import Picture, arcs_picture, markup, tree_pictu
 from parser.formats.output import explanations as wording
 from parser.trees.dependencies import Dependency
 from parser.trees.explanation import Explanation, Term
-from parser.trees.sentences import Parse
+from parser.trees.parses import Parse
 
 TRIPLE = re.compile("(,|[^,]+),([^,]+),(,|[^,]+)")
 MOST_TABLES = 3

@@ -7,7 +7,7 @@ from typing import TextIO
 from countdb.errors import UsageError
 from parser.formats.treebanks.brackets import write_tree
 from parser.trees.explanation import Explanation
-from parser.trees.sentences import Parse
+from parser.trees.parses import Parse
 
 PARSE_FORMS = ("ptb", "pretty", "conllu", "json", "svg", "html")
 EXPLANATION_FORMS = ("text", "json", "html")

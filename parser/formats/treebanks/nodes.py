@@ -10,8 +10,8 @@ from functools import cached_property, lru_cache
 from parser.core.errors import InputError
 from parser.formats.text.spelling import unescape
 from parser.formats.treebanks import flat, penn
+from parser.trees.annotated import BRACKETS
 from parser.trees.heads import HeadRules
-from parser.trees.sentences import BRACKETS
 from parser.trees.tokens import NO_SPACE, columns_of, spelt
 
 NONE = -1

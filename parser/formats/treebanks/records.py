@@ -15,9 +15,9 @@ from parser.formats.text.spelling import spellings
 from parser.formats.treebanks import brackets, conll, dialects
 from parser.formats.treebanks.bracket_files import COMMENT, SOME_TREE, TREE_START, Lines
 from parser.formats.treebanks.tables import Table, table_starting
+from parser.trees.annotated import BRACKETS, CONLL, Annotated, Record
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
-from parser.trees.sentences import BRACKETS, CONLL, Annotated, Record
 from parser.trees.tree import Tree
 
 Result = TypeVar("Result")

@@ -13,7 +13,7 @@ from parser.formats.treebanks.bracket_files import Lines
 from parser.formats.treebanks.brackets import escape
 from parser.formats.treebanks.crossing import Node, uncrossed
 from parser.formats.treebanks.dialects import CROSSING, FUNCTION_ROOT, Found
-from parser.trees.sentences import BRACKETS, CONLL
+from parser.trees.annotated import BRACKETS, CONLL
 
 STANDARD = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 SYNONYMS = {"CPOSTAG": "UPOS", "UPOSTAG": "UPOS", "POSTAG": "XPOS", "XPOSTAG": "XPOS"}

@@ -1,13 +1,14 @@
 """Charniak (1997), "Statistical parsing with a context-free grammar and word statistics"."""
 
+from countdb.counts.reader import Reader
+from countdb.counts.writer import Writer
 from countdb.errors import UsageError
-from countdb.reader import Reader
-from countdb.writer import Writer
 from parser import tagging
-from parser.learning.contract import Engine, Fitter, Fitting, Learner, Model, Options, Updating
+from parser.charts.pcfg import treebank
+from parser.learning.contract import Fitter, Fitting, Learner, Model, Updating
+from parser.learning.engines import Engine, Options
 from parser.models.charniak import events
 from parser.models.charniak.mixtures import MIXTURES
-from parser.models.pcfg import treebank
 from parser.trees.heads import HeadRules
 
 VARIANTS = ("pcfg", *filter(None, MIXTURES))

@@ -6,9 +6,9 @@ predict its events best.
 
 import numpy as np
 
+from parser.charts.pcfg.estimation import Columns
 from parser.learning.frequencies import distinct, keys_of
 from parser.models.charniak.events import CLUSTERS
-from parser.models.pcfg.estimation import Columns
 
 LEAST_EVENTS = 8
 WORDS_A_CLUSTER = 20

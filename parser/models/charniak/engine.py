@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from countdb.reader import Reader
-from countdb.tables import WORD
+from countdb.counts.reader import Reader
+from countdb.counts.tables import WORD
+from parser.charts.pcfg.engine import ChartEngine, Words
+from parser.charts.pcfg.estimation import Estimate
+from parser.charts.pcfg.events import Distinctions, Events
+from parser.charts.pcfg.forests import ScoredForest, Scores
+from parser.charts.pcfg.grammar import Grammar, rule_text
+from parser.charts.pcfg.treebank import treebank_rules
 from parser.models.charniak.estimates import Estimator
 from parser.models.charniak.events import SIDES, Coding, clusters_of
-from parser.models.pcfg.engine import ChartEngine, Words
-from parser.models.pcfg.estimation import Estimate
-from parser.models.pcfg.events import Distinctions, Events
-from parser.models.pcfg.forests import ScoredForest, Scores
-from parser.models.pcfg.grammar import Grammar, rule_text
-from parser.models.pcfg.treebank import treebank_rules
 from parser.tagging import load_tagger
 from parser.trees.explanation import Term
 from parser.trees.heads import HeadRules

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
+from parser.charts.pcfg.engine import FLOOR
+from parser.charts.pcfg.estimation import Columns, Counts, Estimate, interpolated
 from parser.models.charniak.events import CLUSTER_RULES, SMALL_TABLES, TAG_HEADS
 from parser.models.charniak.mixtures import BUCKETS, MIXTURES, array_name, pseudocounts
-from parser.models.pcfg.engine import FLOOR
-from parser.models.pcfg.estimation import Columns, Counts, Estimate, interpolated
 from parser.tagging import Lexicon
 
 

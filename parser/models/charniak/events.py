@@ -8,16 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from countdb.reader import Reader
-from countdb.tables import LABEL, WORD, CountTable
-from countdb.tally import Tally
+from countdb.counts.reader import Reader
+from countdb.counts.tables import LABEL, WORD, CountTable
+from countdb.counts.tally import Tally
+from parser.charts.pcfg.estimation import Columns, Ids, add_events, ids_in
+from parser.charts.pcfg.events import Events, events_of, padded
+from parser.charts.pcfg.grammar import Rules
+from parser.charts.pcfg.treebank import RULE, rule_ids
 from parser.learning.contract import Counter
-from parser.models.pcfg.estimation import Columns, Ids, add_events, ids_in
-from parser.models.pcfg.events import Events, events_of, padded
-from parser.models.pcfg.grammar import Rules
-from parser.models.pcfg.treebank import RULE, rule_ids
+from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
-from parser.trees.sentences import Annotated
 
 SIDES = ("head", "next on the left", "next on the right", "further left", "further right")
 """Where a child stands, seen from the head child."""

@@ -8,9 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from countdb.tables import WORD
-from countdb.tally import Tally
-from countdb.writer import Writer
+from countdb.counts.tables import WORD
+from countdb.counts.tally import Tally
+from countdb.counts.writer import Writer
+from parser.charts.pcfg.estimation import (
+    BackOffLevel,
+    Columns,
+    Seen,
+    add_events,
+    ids_in,
+    interpolated,
+)
 from parser.learning.contract import Fitting, Learner, Updating
 from parser.learning.folds import HeldOut
 from parser.learning.frequencies import Frequencies
@@ -24,15 +32,7 @@ from parser.models.charniak.events import (
     columns_of,
 )
 from parser.models.charniak.mixtures import BUCKETS, MIXTURES, array_name, buckets, pseudocounts
-from parser.models.pcfg.estimation import (
-    BackOffLevel,
-    Columns,
-    Seen,
-    add_events,
-    ids_in,
-    interpolated,
-)
-from parser.trees.sentences import Annotated
+from parser.trees.annotated import Annotated
 
 SENTENCES_A_BATCH = 500
 WORDS_A_PART = 600_000

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parser.charts.pcfg.estimation import BackOffLevel, Seen
 from parser.models.charniak.events import (
     CLUSTER_HEADS,
     CLUSTER_RULES,
@@ -23,7 +24,6 @@ from parser.models.charniak.events import (
     WORD_HEADS,
     WORD_RULES,
 )
-from parser.models.pcfg.estimation import BackOffLevel, Seen
 
 BUCKETS = 12
 """Fitted weights depend on the number of binary digits in a context's count, up to this."""

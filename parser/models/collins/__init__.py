@@ -1,18 +1,19 @@
 """Collins (1996), "A New Statistical Parser Based on Bigram Lexical Dependencies"."""
 
-from countdb.reader import Reader
-from countdb.writer import Writer
+from countdb.counts.reader import Reader
+from countdb.counts.writer import Writer
 from parser import tagging
 from parser.core import limits
-from parser.learning.contract import Counter, Engine, Fitter, Fitting, Model, Options
+from parser.learning.contract import Counter, Fitter, Fitting, Model
+from parser.learning.engines import Engine, Options
+from parser.models.collins.counting.events import count
+from parser.models.collins.counting.reduction import Reduction, triple_of
+from parser.models.collins.counting.tables import TABLES
 from parser.models.collins.engine import CollinsEngine
-from parser.models.collins.events import count
-from parser.models.collins.reduction import Reduction, triple_of
 from parser.models.collins.settings import settings_of
-from parser.models.collins.tables import TABLES
+from parser.trees.annotated import Annotated
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
-from parser.trees.sentences import Annotated
 
 COUNTER = Counter("collins", TABLES, count)
 COUNTERS = (tagging.COUNTER, COUNTER)

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from countdb.reader import Reader
-from countdb.tables import WORD
+from countdb.counts.reader import Reader
+from countdb.counts.tables import WORD
 from parser.learning.calibration import Calibration
-from parser.learning.contract import Analysis, Constraints, Engine, Request
-from parser.models.collins.lattice import MOST_WORDS, likeliest_tags
+from parser.learning.engines import Analysis, Constraints, Engine, Request
+from parser.models.collins.counting.reduction import Reduction
+from parser.models.collins.counting.tables import WORD_CHOICES
+from parser.models.collins.decoding.lattice import MOST_WORDS, likeliest_tags
+from parser.models.collins.decoding.search import Search
 from parser.models.collins.parts import Parts
-from parser.models.collins.reduction import Reduction
-from parser.models.collins.search import Search
 from parser.models.collins.settings import Settings
-from parser.models.collins.tables import WORD_CHOICES
 from parser.models.collins.terms import UNSEEN, Terms, powered
 from parser.tagging import load_tagger
 from parser.trees.explanation import Term

@@ -7,16 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from countdb.writer import Writer
+from countdb.counts.writer import Writer
 from parser.learning.calibration import calibrate
-from parser.learning.contract import Analysis, Counter, Fitting
+from parser.learning.contract import Counter, Fitting
+from parser.learning.engines import Analysis
 from parser.learning.folds import HeldOut, within
 from parser.learning.inline import backed_off
-from parser.models.collins.arcs import PSEUDOCOUNTS, PSEUDOCOUNTS_ARRAY
 from parser.models.collins.engine import NAME, CollinsEngine
+from parser.models.collins.estimates.arcs import PSEUDOCOUNTS, PSEUDOCOUNTS_ARRAY
 from parser.models.collins.settings import PLAIN
 from parser.models.collins.terms import Terms
-from parser.trees.sentences import Annotated
+from parser.trees.annotated import Annotated
 
 HELD_OUT = 400
 ONE_IN = 10

@@ -2,19 +2,19 @@
 
 from functools import cached_property
 
-from countdb.reader import Reader
-from parser.models.collins.arcs import Arcs
-from parser.models.collins.cells import Cells
-from parser.models.collins.chart import Chart
-from parser.models.collins.choices import Choices
-from parser.models.collins.constraints import PhraseLabels
-from parser.models.collins.gaps import Gaps
-from parser.models.collins.insides import Insides
-from parser.models.collins.joins import Joins
-from parser.models.collins.labels import Labels
-from parser.models.collins.lattice import Lattice
+from countdb.counts.reader import Reader
+from parser.models.collins.decoding.cells import Cells
+from parser.models.collins.decoding.chart import Chart
+from parser.models.collins.decoding.constraints import PhraseLabels
+from parser.models.collins.decoding.joins import Joins
+from parser.models.collins.decoding.lattice import Lattice
+from parser.models.collins.decoding.units import Units
+from parser.models.collins.estimates.arcs import Arcs
+from parser.models.collins.estimates.gaps import Gaps
+from parser.models.collins.estimates.inner_brackets import Insides
+from parser.models.collins.estimates.labels import Labels
+from parser.models.collins.estimates.unaries import Choices
 from parser.models.collins.settings import Settings
-from parser.models.collins.units import Units
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP
 

@@ -1,20 +1,20 @@
 """The combined model: latent-state grammars, counts with words and a linear model, multiplied."""
 
-from countdb.writer import Writer
+from countdb.counts.writer import Writer
 from parser import tagging
 from parser.learning.contract import Fitter, Fitting, Learner, Model, Updating
+from parser.models.combined.counts.events import COUNTER
 from parser.models.combined.engine import load
-from parser.models.combined.events import COUNTER
 
 
 def _fit(fitting: Fitting, writer: Writer) -> None:
-    from parser.models.combined.fitting import fit
+    from parser.models.combined.training.fitting import fit
 
     fit(fitting, writer)
 
 
 def _learner(updating: Updating) -> Learner:
-    from parser.models.combined.learner import CombinedLearner
+    from parser.models.combined.training.learner import CombinedLearner
 
     return CombinedLearner(updating)
 

@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from countdb.counts.reader import Reader
 from countdb.errors import UsageError
-from countdb.reader import Reader
-from parser.learning.contract import Analysis, Engine, Options, Request
-from parser.models.combined import mixture
-from parser.models.combined.advice import Advice
-from parser.models.combined.counted import Counted
-from parser.models.combined.features import Linear, StoredLinear
-from parser.models.combined.first_pass import FirstPass, Tokens, tokens_of
-from parser.models.combined.headed import Headed, as_forest
-from parser.models.combined.latent import Latent, StoredLatent
-from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, Parts, Scored, weighted
-from parser.models.combined.sparing import Spared
-from parser.models.combined.steps import KIND, MAX_WORDS, WHOLE, Symbols, fields_of
+from parser.learning.engines import Analysis, Engine, Options, Request
+from parser.models.combined import product
+from parser.models.combined.counts.scorer import Counted
+from parser.models.combined.crf.features import Linear, StoredLinear
+from parser.models.combined.crf.word_pairs import WordPairs
+from parser.models.combined.extra_scorers import Advice
+from parser.models.combined.forests.first_pass import FirstPass, Tokens, tokens_of
+from parser.models.combined.forests.hyperedges import KIND, MAX_WORDS, WHOLE, Symbols, fields_of
+from parser.models.combined.forests.lexicalised import Headed, as_forest
+from parser.models.combined.forests.pruning_exemptions import Spared
+from parser.models.combined.grammars.scorer import Latent, StoredLatent
+from parser.models.combined.product import DEFAULT_WEIGHTS, Consensus, Parts, Scored, weighted
 from parser.models.combined.terms import terms_of
-from parser.models.combined.word_pairs import WordPairs
 from parser.tagging import load_tagger
 from parser.trees.explanation import Term
 from parser.trees.heads import HeadRules
@@ -68,7 +68,7 @@ class CombinedEngine(Engine):
 
     def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
         # The forests of a wider beam would take too much memory together.
-        if self._old_first_pass or any(_threshold(r) < mixture.THRESHOLD for r in requests):
+        if self._old_first_pass or any(_threshold(r) < product.THRESHOLD for r in requests):
             return super().parse_together(requests)
         self.tagger.lexicon.entries([*{word: 0 for each in requests for word in each.words}])
         return [self._analyses(scored, 1)[0] for scored in self._scored(self.first_pass, requests)]
@@ -131,7 +131,7 @@ class CombinedEngine(Engine):
     def _weighed(
         self, request: Request, advice: Advice, tokens: Tokens, graph: Headed, parts: np.ndarray
     ) -> Scored:
-        parts[mixture.SPAN_FEATURES] += self.word_pairs.scores(tokens.forms, graph)
+        parts[product.SPAN_FEATURES] += self.word_pairs.scores(tokens.forms, graph)
         weights = {name: advice.trust * own for name, own in zip(DEFAULT_WEIGHTS, self.weights)}
         for name, (weight, row) in advice.parts(graph).items():
             weights[name], parts = weight, np.vstack([parts, row])
@@ -141,13 +141,13 @@ class CombinedEngine(Engine):
 
 
 def _threshold(request: Request) -> float:
-    return 1 / min(request.beam, WIDEST_BEAM) if request.beam else mixture.THRESHOLD
+    return 1 / min(request.beam, WIDEST_BEAM) if request.beam else product.THRESHOLD
 
 
 def _part_weights(reader: Reader) -> list[float]:
-    found = dict(reader.whole(mixture.PART_WEIGHTS).tolist())
+    found = dict(reader.whole(product.PART_WEIGHTS).tolist())
     ids = reader.ids("part", list(DEFAULT_WEIGHTS)).tolist()
-    return [found.get(number, 0) / mixture.UNIT for number in ids]
+    return [found.get(number, 0) / product.UNIT for number in ids]
 
 
 def _derivation(scored: Scored, codes: np.ndarray) -> list[int] | None:

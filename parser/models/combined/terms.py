@@ -6,17 +6,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from parser.learning.backoff import interpolate
-from parser.models.combined import counted
-from parser.models.combined.counted import Estimates
-from parser.models.combined.events import inside_chain
-from parser.models.combined.mixture import (
+from parser.models.combined.counts import scorer
+from parser.models.combined.counts.events import inside_chain
+from parser.models.combined.counts.scorer import Estimates
+from parser.models.combined.forests.hyperedges import MODIFIER, NODE, WHOLE
+from parser.models.combined.product import (
     BREAK_EVEN,
     ERROR_COST,
     Parts,
     Scored,
     bracket_keys,
 )
-from parser.models.combined.steps import MODIFIER, NODE, WHOLE
 from parser.trees.explanation import Level, Rival, Term
 
 CHILDREN, WORDS = "counted children", "counted words"
@@ -125,7 +125,7 @@ class _Terms:
             token, _, label, parent, below, *_ = self.heads.events[place].tolist()
             term = Term("head", f"{names[label]} headed by {names[below]}", 0, token, part=CHILDREN)
             term.distance = f"under {names[parent]}" if parent else ""
-            yield self._estimated(term, self.heads, place, counted.HEAD_LEVELS)
+            yield self._estimated(term, self.heads, place, scorer.HEAD_LEVELS)
         for place in self.siblings.numbers[self.siblings.edges == edge].tolist():
             token, _, parent, side, previous, _, other, *_ = self.siblings.events[place].tolist()
             term = Term(kind, event, 0, modifier, head, part=CHILDREN)
@@ -133,10 +133,10 @@ class _Terms:
                 term = Term("stop", f"{names[parent]} ends", 0, token, part=CHILDREN)
             if parent:
                 term.distance = f"{SIDES[side]}, after {names[previous] or 'the head'}"
-            yield self._estimated(term, self.siblings, place, counted.SIBLING_LEVELS)
+            yield self._estimated(term, self.siblings, place, scorer.SIBLING_LEVELS)
         for place in self.words.numbers[self.words.edges == edge].tolist():
             term = Term(kind, event, 0, modifier, head, part=WORDS)
-            yield self._estimated(term, self.words, place, counted.ROLE_LEVELS)
+            yield self._estimated(term, self.words, place, scorer.ROLE_LEVELS)
 
     def _estimated(
         self, term: Term, estimates: Estimates, place: int, levels: Sequence[Sequence[str]]
@@ -147,6 +147,6 @@ class _Terms:
         if estimates is self.words:
             term.levels = [Level(*level) for level in zip(names, n, totals, third)]
         else:
-            pseudocounts = [counted.PSEUDOCOUNT * outcomes for outcomes in third]
+            pseudocounts = [scorer.PSEUDOCOUNT * outcomes for outcomes in third]
             _, term.levels = interpolate(zip(names, n, totals, pseudocounts))
         return term

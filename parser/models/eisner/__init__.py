@@ -1,18 +1,19 @@
 """Eisner's (1996) dependency models."""
 
+from countdb.counts.reader import Reader
 from countdb.errors import UsageError
-from countdb.reader import Reader
 from parser import tagging
-from parser.learning.contract import Engine, Model, Options
+from parser.learning.contract import Model
+from parser.learning.engines import Engine, Options
 from parser.models.eisner.baseline import BaselineEngine
-from parser.models.eisner.events import COUNTER
+from parser.models.eisner.counting.events import COUNTER
 from parser.models.eisner.fitting import FITTER
 from parser.models.eisner.paper import VARIANTS, PaperEngine
 from parser.models.eisner.plain import PlainEngine
+from parser.trees.annotated import Annotated
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
 from parser.trees.projective import lifted
-from parser.trees.sentences import Annotated
 
 
 def load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> Engine:

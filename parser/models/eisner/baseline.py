@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from countdb.reader import Reader
-from parser.learning.contract import Analysis, Request
-from parser.models.eisner.chart import Chart
-from parser.models.eisner.columns import ROOT
-from parser.models.eisner.events import OFFSETS
-from parser.models.eisner.lattices import plain_lattice
+from countdb.counts.reader import Reader
+from parser.learning.engines import Analysis, Request
+from parser.models.eisner.counting.columns import ROOT
+from parser.models.eisner.counting.events import OFFSETS
+from parser.models.eisner.decoding.chart import Chart
+from parser.models.eisner.decoding.lattices import plain_lattice
 from parser.models.eisner.paper import Unlabelled
 from parser.trees.explanation import Level, Term
 

@@ -5,9 +5,9 @@ Factors overlap, and one with a negative power divides out what several others s
 the English Web Treebank's training part with the counts of the rest.
 """
 
-from parser.models.eisner.estimates import Factor
-from parser.models.eisner.events import ARCS, BETWEEN, PAIRS, STEPS
-from parser.models.eisner.search import Stages
+from parser.models.eisner.counting.estimates import Factor
+from parser.models.eisner.counting.events import ARCS, BETWEEN, PAIRS, STEPS
+from parser.models.eisner.decoding.search import Stages
 
 TAGS = "head_tag modifier_tag side"
 FAMILIES = "head_family modifier_family side"

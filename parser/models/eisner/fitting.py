@@ -8,21 +8,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from countdb.writer import Writer
+from countdb.counts.writer import Writer
 from parser import tagging
 from parser.core.progress import Advance
 from parser.learning.calibration import ARC, Calibration, Judgement, judge
-from parser.learning.contract import Analysis, Fitter, Fitting, Learner, Request, Updating
+from parser.learning.contract import Fitter, Fitting, Learner, Updating
+from parser.learning.engines import Analysis, Request
 from parser.learning.folds import HeldOut, within, without
 from parser.learning.linear import full_adagrad_step
-from parser.models.eisner.chart import Chart
-from parser.models.eisner.columns import NODE_PLACE
-from parser.models.eisner.events import COUNTER, LABELS
+from parser.models.eisner.counting.columns import NODE_PLACE
+from parser.models.eisner.counting.events import COUNTER, LABELS
+from parser.models.eisner.decoding.chart import Chart
+from parser.models.eisner.decoding.search import Derivation
 from parser.models.eisner.plain import NAME, WEIGHTS, PlainEngine, default_weights, priors_of
-from parser.models.eisner.search import Derivation
+from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
 from parser.trees.projective import lifted
-from parser.trees.sentences import Annotated
 
 RUN = 20
 ONE_IN = 5

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from countdb.reader import Reader
-from parser.learning.contract import Analysis, Engine, Request
-from parser.models.eisner.chart import Chart
-from parser.models.eisner.columns import (
+from countdb.counts.reader import Reader
+from parser.learning.engines import Analysis, Engine, Request
+from parser.models.eisner.counting.columns import (
     COLUMN,
     HEAD_PLACE,
     NODE_PLACE,
@@ -21,7 +20,7 @@ from parser.models.eisner.columns import (
     STEP_SIBLING,
     STOP_LEFT,
 )
-from parser.models.eisner.estimates import (
+from parser.models.eisner.counting.estimates import (
     EVENTS_AT_ONCE,
     FIRST_FACTOR,
     Counts,
@@ -29,10 +28,16 @@ from parser.models.eisner.estimates import (
     Factor,
     Text,
 )
-from parser.models.eisner.events import ARCS, PAIRS, STEPS, WINDOW, heads_of
-from parser.models.eisner.fields import arcs_into, describe, nodes_of, pair_steps, steps_of
-from parser.models.eisner.inventory import Inventory
-from parser.models.eisner.lattices import Lattice, candidates, plain_lattice, trigram_lattice
+from parser.models.eisner.counting.events import ARCS, PAIRS, STEPS, WINDOW, heads_of
+from parser.models.eisner.counting.fields import arcs_into, describe, nodes_of, pair_steps, steps_of
+from parser.models.eisner.counting.inventory import Inventory
+from parser.models.eisner.decoding.chart import Chart
+from parser.models.eisner.decoding.lattices import (
+    Lattice,
+    candidates,
+    plain_lattice,
+    trigram_lattice,
+)
 from parser.models.eisner.plain import PlainEngine
 from parser.models.eisner.terms import terms_of
 from parser.tagging import Lexicon

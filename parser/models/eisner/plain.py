@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser.learning.calibration import KINDS, Calibration
-from parser.learning.contract import Analysis, Engine, Request
-from parser.models.eisner.columns import (
+from parser.learning.engines import Analysis, Engine, Request
+from parser.models.eisner.counting.columns import (
     COLUMN,
     HEAD_PLACE,
     NODE_PLACE,
@@ -18,14 +18,13 @@ from parser.models.eisner.columns import (
     OWN_RELATION,
     PLACE,
 )
-from parser.models.eisner.estimates import FIRST_FACTOR, Counts, Estimates, Text
-from parser.models.eisner.events import heads_of
-from parser.models.eisner.factors import ARC_CALIBRATION, STAGES, TAG_WEIGHT, UNIVERSAL_TAG
-from parser.models.eisner.fields import nodes_of
-from parser.models.eisner.fixed_arcs import allowed_by
-from parser.models.eisner.inventory import Inventory
-from parser.models.eisner.pruning import survivors
-from parser.models.eisner.search import (
+from parser.models.eisner.counting.estimates import FIRST_FACTOR, Counts, Estimates, Text
+from parser.models.eisner.counting.events import heads_of
+from parser.models.eisner.counting.fields import nodes_of
+from parser.models.eisner.counting.inventory import Inventory
+from parser.models.eisner.decoding.fixed_arcs import allowed_by
+from parser.models.eisner.decoding.pruning import survivors
+from parser.models.eisner.decoding.search import (
     PRUNING_SCORE,
     Arcs,
     Derivation,
@@ -33,6 +32,7 @@ from parser.models.eisner.search import (
     Search,
     Stages,
 )
+from parser.models.eisner.factors import ARC_CALIBRATION, STAGES, TAG_WEIGHT, UNIVERSAL_TAG
 from parser.models.eisner.terms import terms_of
 from parser.tagging import Tagger, load_tagger
 from parser.trees.dependencies import Dependency, dependencies

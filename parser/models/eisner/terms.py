@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from parser.models.eisner.columns import COLUMN, DISTANCES, SIDES
-from parser.models.eisner.estimates import Estimates, Text, applies
+from parser.models.eisner.counting.columns import COLUMN, DISTANCES, SIDES
+from parser.models.eisner.counting.estimates import Estimates, Text, applies
 from parser.trees.explanation import Term
 
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser.learning.calibration import ARC, IDENTITY, KINDS, Calibration
-from parser.learning.contract import Analysis, Request
-from parser.models.encoder.advising import PART, Adviser, Opinion
-from parser.models.encoder.network import FEATURES, RELATIONS, TAGS, UNIVERSAL_TAGS
+from parser.learning.engines import Analysis, Request
+from parser.models.encoder.head.network import FEATURES, RELATIONS, TAGS, UNIVERSAL_TAGS
+from parser.models.encoder.head.scores import PART, Adviser, Opinion
 from parser.models.universal.engine import Advice, UniversalEngine
 
 WEIGHTS = {"base": 0.4, UNIVERSAL_TAGS: 1.0, TAGS: 0.7, FEATURES: 0.7, "arcs": 0.7, RELATIONS: 0.7}

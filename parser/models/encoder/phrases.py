@@ -8,14 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser.charts.constraints import allowed_spans, required_labels
-from parser.learning.contract import Analysis, Constraints, Request
-from parser.models.combined.advice import Advice
+from parser.learning.engines import Analysis, Constraints, Request
+from parser.models.combined.counts.events import inside_chain
 from parser.models.combined.engine import CombinedEngine
-from parser.models.combined.events import inside_chain
-from parser.models.combined.headed import Headed
-from parser.models.combined.steps import (
+from parser.models.combined.extra_scorers import Advice
+from parser.models.combined.forests.hyperedges import (
     BITS,
     HEAD,
     HEAD_LABEL,
@@ -30,9 +29,10 @@ from parser.models.combined.steps import (
     WHOLE,
     WIDTH,
 )
-from parser.models.encoder.advising import PART, WORDS_AT_ONCE, Adviser, Opinion
-from parser.models.encoder.bracketings import span_posteriors, uncrossed
-from parser.models.encoder.network import ARCS, CHAINS, SPANS, TAGS
+from parser.models.combined.forests.lexicalised import Headed
+from parser.models.encoder.head.network import ARCS, CHAINS, SPANS, TAGS
+from parser.models.encoder.head.scores import PART, WORDS_AT_ONCE, Adviser, Opinion
+from parser.models.encoder.head.span_crf import span_posteriors, uncrossed
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP, Tree
 

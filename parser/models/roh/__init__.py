@@ -1,16 +1,17 @@
 """Roh, Lee and Kim (2009): lexical dependency weights for a rule-based parser."""
 
+from countdb.counts.reader import Reader
 from countdb.errors import UsageError
-from countdb.reader import Reader
 from parser import tagging
-from parser.learning.contract import Engine, Model, Options, every_arc
-from parser.models.pcfg import treebank
+from parser.charts.pcfg import treebank
+from parser.learning.contract import Model, every_arc
+from parser.learning.engines import Engine, Options
 from parser.models.roh import events
 from parser.models.roh.variants import VARIANTS
 from parser.models.roh.words import is_weighed, lemma_of
+from parser.trees.annotated import Annotated
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
-from parser.trees.sentences import Annotated
 
 
 def _load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> Engine:

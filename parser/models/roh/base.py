@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser.charts.forest import Forest
-from parser.models.pcfg.engine import ChartEngine, Words
-from parser.models.pcfg.grammar import LITERAL, Grammar, Rule
-from parser.models.pcfg.treebank import treebank_rules
+from parser.charts.pcfg.engine import ChartEngine, Words
+from parser.charts.pcfg.grammar import LITERAL, Grammar, Rule
+from parser.charts.pcfg.treebank import treebank_rules
 from parser.models.roh.own_grammar import OwnGrammar, read_grammar
 from parser.tagging import load_tagger
 from parser.trees.heads import HeadRules

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from countdb.counts.reader import Reader
 from countdb.errors import UsageError
-from countdb.reader import Reader
-from parser.learning.contract import Options
-from parser.models.pcfg.engine import Words
-from parser.models.pcfg.events import Distinctions, Events
-from parser.models.pcfg.forests import Scores
+from parser.charts.pcfg.engine import Words
+from parser.charts.pcfg.events import Distinctions, Events
+from parser.charts.pcfg.forests import Scores
+from parser.learning.engines import Options
 from parser.models.roh.base import BaseEngine
 from parser.models.roh.events import DEPENDENCY_TAGS, TAG, WINDOW, Arcs, Word, arcs_of, word_of
 from parser.models.roh.variants import Variant

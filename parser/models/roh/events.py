@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from countdb.tables import CountTable, Kind
-from countdb.tally import Tally
+from countdb.counts.tables import CountTable, Kind
+from countdb.counts.tally import Tally
+from parser.charts.pcfg.estimation import Columns, Ids, add_events, ids_in
+from parser.charts.pcfg.events import Events, events_of
 from parser.learning.contract import Counter
-from parser.models.pcfg.estimation import Columns, Ids, add_events, ids_in
-from parser.models.pcfg.events import Events, events_of
 from parser.models.roh.words import DISTANCES, Ruler, is_weighed, lemma_of, tag1, tag3
+from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
-from parser.trees.sentences import Annotated
 
 LEMMA = "lemma"
 TAG = "dependency_tag"

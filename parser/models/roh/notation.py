@@ -13,14 +13,14 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
+from countdb.counts.reader import Reader
 from countdb.errors import StoreError, command_for
-from countdb.reader import Reader
+from parser.charts.pcfg.grammar import LITERAL
+from parser.charts.pcfg.treebank import GRAMMAR_RULES, treebank_rules
 from parser.core.errors import InputError
 from parser.core.places import StorePath, store_path
 from parser.formats.text.files import read_lines
 from parser.formats.text.spelling import spelling
-from parser.models.pcfg.grammar import LITERAL
-from parser.models.pcfg.treebank import GRAMMAR_RULES, treebank_rules
 from parser.trees.heads import head_rules
 from parser.trees.tree import TOP
 

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from parser.charts.pcfg.grammar import LITERAL, Rule
 from parser.core.errors import InputError
-from parser.models.pcfg.grammar import LITERAL, Rule
 from parser.models.roh.notation import Production, Token, escaped, read_productions
 from parser.tagging import Lexicon
 from parser.trees.heads import HeadRules

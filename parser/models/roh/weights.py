@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from countdb.reader import Reader
-from parser.models.pcfg.estimation import BackOffLevel, Columns, Counts, Seen
+from countdb.counts.reader import Reader
+from parser.charts.pcfg.estimation import BackOffLevel, Columns, Counts, Seen
 from parser.models.roh.events import (
     DEPENDENCY_TAGS,
     DEPENDENT_LEMMAS,

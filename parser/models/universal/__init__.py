@@ -1,11 +1,12 @@
 """From raw text to all of CoNLL-U, in any language: the counts, with fitted stages on top."""
 
-from countdb.reader import Reader
-from countdb.writer import Writer
+from countdb.counts.reader import Reader
+from countdb.counts.writer import Writer
 from parser import tagging
-from parser.learning.contract import Engine, Fitter, Fitting, Learner, Model, Options, Updating
-from parser.models.universal.edits import key_of
-from parser.models.universal.events import COUNTER, with_one_root
+from parser.learning.contract import Fitter, Fitting, Learner, Model, Updating
+from parser.learning.engines import Engine, Options
+from parser.models.universal.counts.events import COUNTER, with_one_root
+from parser.models.universal.morphology.edit_scripts import key_of
 from parser.trees.heads import HeadRules
 
 
@@ -16,13 +17,13 @@ def load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> En
 
 
 def _fit(fitting: Fitting, writer: Writer) -> None:
-    from parser.models.universal.fitting import fit
+    from parser.models.universal.training.fitting import fit
 
     fit(fitting, writer)
 
 
 def _learner(updating: Updating) -> Learner:
-    from parser.models.universal.learner import UniversalLearner
+    from parser.models.universal.training.learner import UniversalLearner
 
     return UniversalLearner(updating)
 

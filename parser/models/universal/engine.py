@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser.learning.calibration import Calibration
-from parser.learning.contract import Analysis, Engine, Request
-from parser.models.universal.counts import Counts
-from parser.models.universal.pruner import MOST_WORDS, NEVER
-from parser.models.universal.search import Demands, Search, labellings
+from parser.learning.engines import Analysis, Engine, Request
+from parser.models.universal.counts.lookups import Counts
+from parser.models.universal.pipeline import Advice, Work
 from parser.models.universal.stages import ARRAYS, Stages
-from parser.models.universal.tokeniser import LearntTokeniser
-from parser.models.universal.work import Advice, Work
+from parser.models.universal.syntax.pruner import MOST_WORDS, NEVER
+from parser.models.universal.syntax.search import Demands, Search, labellings
+from parser.models.universal.text.tokeniser import LearntTokeniser
 from parser.trees.explanation import Term
 
 __all__ = ["Advice", "UniversalEngine"]

@@ -5,16 +5,16 @@ from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from countdb.reader import Reader
-from countdb.writer import Writer
-from parser.models.universal import inventory
-from parser.models.universal.attacher import Attacher
-from parser.models.universal.choices import Expander, Lemmatiser
-from parser.models.universal.inventory import Inventory
-from parser.models.universal.pruner import Pruner
-from parser.models.universal.segmenter import Segmenter
-from parser.models.universal.splitter import Splitter
-from parser.models.universal.tagger import Tagger
+from countdb.counts.reader import Reader
+from countdb.counts.writer import Writer
+from parser.models.universal.counts import inventory
+from parser.models.universal.counts.inventory import Inventory
+from parser.models.universal.morphology.edit_classifier import Expander, Lemmatiser
+from parser.models.universal.morphology.tagger import Tagger
+from parser.models.universal.syntax.crf import Attacher
+from parser.models.universal.syntax.pruner import Pruner
+from parser.models.universal.text.segmenter import Segmenter
+from parser.models.universal.text.splitter import Splitter
 from parser.models.universal.weights import Step, Weights
 
 SKETCH = "universal_sketch"

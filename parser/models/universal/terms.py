@@ -4,11 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from parser.learning.contract import Analysis
-from parser.models.universal import tree_templates
-from parser.models.universal.attacher import ARCS, CROSSINGS, GRANDPARENTS, SIBLINGS
-from parser.models.universal.edits import key_of
-from parser.models.universal.events import (
+from parser.learning.engines import Analysis
+from parser.models.universal.counts.events import (
     ATTACHMENTS,
     LEFT,
     RIGHT,
@@ -18,10 +15,13 @@ from parser.models.universal.events import (
     lemma_key,
     with_one_root,
 )
-from parser.models.universal.lessons import heads_of
-from parser.models.universal.search import Search
+from parser.models.universal.morphology.edit_scripts import key_of
+from parser.models.universal.pipeline import Work
+from parser.models.universal.syntax import templates
+from parser.models.universal.syntax.crf import ARCS, CROSSINGS, GRANDPARENTS, SIBLINGS
+from parser.models.universal.syntax.search import Search
+from parser.models.universal.training.examples import heads_of
 from parser.models.universal.weights import UNIT, shares_within
-from parser.models.universal.work import Work
 from parser.trees.explanation import Level, Rival, Term
 
 UNSEEN = -20.0
@@ -125,7 +125,7 @@ class _Tree:
         slots, values = self.graph.features[ARCS].slots, np.asarray(self.graph.weights.values)
         leads = (values[slots[arc]].astype(int) - values[slots[rival]]) * UNIT
         totals: dict[str, float] = {}
-        for name, lead in zip(tree_templates.ARCS.names, leads.tolist()):
+        for name, lead in zip(templates.ARCS.names, leads.tolist()):
             totals[_gloss(name)] = totals.get(_gloss(name), 0.0) + lead
         best = sorted(totals, key=lambda name: -totals[name])[:REASONS]
         reasons = [f"{name} {totals[name]:+.1f}" for name in best if totals[name] >= 0.05]

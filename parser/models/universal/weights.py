@@ -13,10 +13,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from countdb.reader import Reader
-from countdb.writer import Writer
+from countdb.counts.reader import Reader
+from countdb.counts.writer import Writer
 from parser.learning.linear import hashes_of
-from parser.models.universal import loops
+from parser.models.universal import weight_passes
 
 ATOM = re.compile(r"(\w+)(?:\.(\w+)([-+]\d)?)?")
 ATOMS_A_TEMPLATE = 6
@@ -52,7 +52,7 @@ class Templates:
         atoms: list[tuple[int, ...]] = []
         for atom in dict.fromkeys(" ".join(self.names).split()):
             found = ATOM.fullmatch(atom)
-            assert found and len(atoms) < loops.MOST_ATOMS, atom
+            assert found and len(atoms) < weight_passes.MOST_ATOMS, atom
             column, name, shift = found.groups()
             row = rows[column, name] if name else -1
             fence = rows.get((column, "sentence"), -1) if shift else -1
@@ -118,10 +118,10 @@ class Features(NamedTuple):
     step: Step | None
 
     def scores(self) -> np.ndarray:
-        return loops.weigh(self.weights.values, self.slots, self.unit)
+        return weight_passes.weigh(self.weights.values, self.slots, self.unit)
 
     def class_scores(self, classes: int) -> np.ndarray:
-        return loops.weigh_classes(self.weights.values, self.slots, classes, self.unit)
+        return weight_passes.weigh_classes(self.weights.values, self.slots, classes, self.unit)
 
     def learn(self, errors: np.ndarray) -> None:
         """An error is a gold count less the expected one: one an item, or a row of classes."""
@@ -130,7 +130,9 @@ class Features(NamedTuple):
             rows = np.ascontiguousarray(errors).reshape(len(errors), -1)
             values, squares = self.weights.values, self.weights.squares
             rate, spares_common = self.step.rate / UNIT, self.step.spares_common
-            loops.ascend(values, squares, self.slots, rows, rate, LEAST_ERROR, spares_common)
+            weight_passes.ascend(
+                values, squares, self.slots, rows, rate, LEAST_ERROR, spares_common
+            )
 
 
 def learn_in_turn(groups: Iterable[Features], errors: np.ndarray) -> None:
@@ -151,11 +153,11 @@ class Weights:
     def _hold(self, values: np.ndarray, squares: np.ndarray | None) -> None:
         self.values = memoryview(values)
         self.squares = None if squares is None else memoryview(squares)
-        self.size = len(values) - loops.BLOCK
+        self.size = len(values) - weight_passes.BLOCK
 
     @classmethod
     def blank(cls, size: int) -> Self:
-        length = size + loops.BLOCK
+        length = size + weight_passes.BLOCK
         return cls(np.zeros(length, np.short), np.full(length, FIRST_SQUARES, np.float32))
 
     @classmethod
@@ -165,8 +167,8 @@ class Weights:
             values is not None
             and values.ndim == 1
             and values.dtype == np.short
-            and len(values) > 2 * loops.BLOCK
-            and (len(values) - loops.BLOCK).bit_count() == 1
+            and len(values) > 2 * weight_passes.BLOCK
+            and (len(values) - weight_passes.BLOCK).bit_count() == 1
         ):
             raise reader.damaged(f"array {name}")
         if not to_learn:
@@ -205,7 +207,7 @@ class Weights:
         if step and step.dropout and len(rows) > 1:
             draws = np.frombuffer(step.random.randbytes(len(rows)), np.uint8)
             rows, unit = rows[draws >= 256 * step.dropout], UNIT / (1 - step.dropout)
-        slots = loops.feature_slots(
+        slots = weight_passes.feature_slots(
             items.data, values.data, templates.atoms.data, rows.data, PADDING, self.size - 1
         )
         return Features(self, slots, unit, step)
@@ -222,7 +224,7 @@ def row_starts(scores: np.ndarray) -> np.ndarray:
 
 def softmax(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Along each row: the shares, and the logarithm of the total."""
-    shares, totals = loops.softmax(scores.ravel(), row_starts(scores))
+    shares, totals = weight_passes.softmax(scores.ravel(), row_starts(scores))
     return shares.reshape(scores.shape), totals
 
 

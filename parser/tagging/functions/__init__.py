@@ -3,7 +3,7 @@
 Each phrase of a finished tree is labelled by itself, from its words and its neighbours.
 """
 
-from countdb.writer import Writer
+from countdb.counts.writer import Writer
 from parser.learning.contract import Fitter, Fitting, Learner, Updating
 
 

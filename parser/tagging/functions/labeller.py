@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser.formats.treebanks.penn import category, function_tags
 from parser.tagging.functions.features import atoms_of, phrases_of, rows_of, slots_of
 from parser.tagging.functions.passes import add_chances

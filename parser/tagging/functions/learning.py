@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from countdb.exporting import FOR_LEARNING
-from countdb.writer import Writer
+from countdb.counts.writer import Writer
+from countdb.file.export import FOR_LEARNING
 from parser.formats.treebanks.penn import category, function_tags, phrase_labels
 from parser.learning.contract import Learner, Updating
 from parser.tagging.functions.features import (
@@ -25,7 +25,7 @@ from parser.tagging.functions.features import (
 )
 from parser.tagging.functions.labeller import Labeller
 from parser.tagging.functions.passes import NetworkDescent, descend_linear
-from parser.trees.sentences import Annotated
+from parser.trees.annotated import Annotated
 
 SQUARES, SEEN = f"{FOR_LEARNING}function_squares", f"{FOR_LEARNING}function_phrases"
 

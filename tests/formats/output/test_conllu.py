@@ -8,7 +8,7 @@ from parser.formats.output.writing import write_parses
 from parser.formats.treebanks.records import decode, read_treebank
 from parser.parsing.inputs import read_sentences
 from parser.trees.heads import ENGLISH
-from parser.trees.sentences import Parse
+from parser.trees.parses import Parse
 from tests.formats.samples import arcs_parse, tree_parse, written
 
 FRENCH = """\

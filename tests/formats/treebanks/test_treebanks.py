@@ -5,8 +5,8 @@ import pytest
 from parser.core import limits
 from parser.core.errors import InputError
 from parser.formats.treebanks.records import decode, read_entries, read_treebank
+from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.heads import ENGLISH
-from parser.trees.sentences import BRACKETS, CONLL
 
 OWLS = "(S (NP-SBJ (NNS Owls))\n  (VP (VBP hoot)\n    (NP (-NONE- *))))"
 RECORD = "(TOP (S (NP-SBJ (NNS Owls)) (VP (VBP hoot) (NP (-NONE- *)))))"

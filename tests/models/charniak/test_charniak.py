@@ -5,19 +5,19 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from countdb.reader import Reader
-from countdb.tables import LABEL, WORD
+from countdb.counts.reader import Reader
+from countdb.counts.tables import LABEL, WORD
 from parser import Parser, fit, train
+from parser.charts.pcfg.estimation import Seen
+from parser.charts.pcfg.treebank import RULE, treebank_rules
 from parser.models.charniak import fitting
 from parser.models.charniak.clusters import cluster_words
 from parser.models.charniak.estimates import Estimator
 from parser.models.charniak.events import clusters_of
 from parser.models.charniak.fitting import deleted_interpolation
 from parser.models.charniak.mixtures import MIXTURES, S_HTL, buckets
-from parser.models.pcfg.estimation import Seen
-from parser.models.pcfg.treebank import RULE, treebank_rules
 from parser.tagging import Lexicon
-from tests.models.pcfg.support import (
+from tests.charts.pcfg.support import (
     CHEESE,
     FORK,
     SLEPT,

@@ -3,10 +3,10 @@
 import functools
 import itertools
 
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser import Tree, train
-from parser.learning.contract import Analysis, Options, Request
-from parser.models.collins.reduction import is_base_np
+from parser.learning.engines import Analysis, Options, Request
+from parser.models.collins.counting.reduction import is_base_np
 from parser.models.loading import load
 from parser.trees.heads import ENGLISH
 

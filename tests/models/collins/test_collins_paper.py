@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from countdb import CountStore
 from parser import Parser, Tree
-from parser.models.collins.reduction import Reduction
+from parser.models.collins.counting.reduction import Reduction
 from parser.trees.heads import ENGLISH
 from tests.models.collins.support import trained
 

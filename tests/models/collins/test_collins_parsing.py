@@ -7,7 +7,7 @@ import pytest
 from countdb import CountStore
 from countdb.errors import UsageError
 from parser import ConstraintError, Parser, train
-from parser.models.collins.search import Search
+from parser.models.collins.decoding.search import Search
 from tests.models.collins.support import tagged, trained
 from tests.store.support import OWLS, STARTER
 

@@ -7,7 +7,7 @@ import math
 import pytest
 
 from parser import ConstraintError, Parser
-from parser.models.collins.search import CONFIDENCE_SCALE
+from parser.models.collins.decoding.search import CONFIDENCE_SCALE
 from tests.interpreted import run_interpreted
 from tests.models.collins.support import scored_listing, tagged
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import parser
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 
 
 @pytest.fixture(scope="session")

@@ -8,11 +8,11 @@ from dataclasses import replace
 import pytest
 
 from countdb import CountStore
-from countdb.reader import Reader
+from countdb.counts.reader import Reader
 from parser import Parser, Tree, check, fit, forget, merge, self_train, teach, train
 from parser.evaluation import score_trees
 from parser.models.combined import MODEL
-from parser.models.combined.steps import RELEASE_RULES
+from parser.models.combined.forests.hyperedges import RELEASE_RULES
 from tests.store.support import raw, written
 
 GREETING = "(TOP (GREET (HAIL Ahoy) (WHOM (DT the) (SHIP brig))))"

@@ -12,7 +12,7 @@ import pytest
 from countdb.errors import StoreError, UsageError
 from parser import ConstraintError, Parser, fit, train
 from parser.formats.treebanks.records import read_entries
-from parser.models.combined.mixture import DEFAULT_WEIGHTS
+from parser.models.combined.product import DEFAULT_WEIGHTS
 
 WORDS = "The company said it will sell the plant in March .".split()  # noqa: SIM905
 OWLS = """(TOP (S (NP (NNS Owls)) (VP (VBP hunt) (NP (NNS mice))) (. .)))

@@ -11,22 +11,24 @@ from parser import Tree
 from parser.charts.constraints import FREE
 from parser.charts.forest_passes import posteriors
 from parser.learning.backoff import interpolate_all
-from parser.learning.contract import Request
-from parser.models.combined import counted, mixture, steps
-from parser.models.combined.coarse import CoarseGrammar
+from parser.learning.engines import Request
+from parser.models.combined import product
+from parser.models.combined.counts import scorer
 from parser.models.combined.engine import CombinedEngine
-from parser.models.combined.first_pass import Steps, tokens_of
-from parser.models.combined.graphs import link, prune
-from parser.models.combined.headed import as_forest, headed
-from parser.models.combined.latent_em import EM, Expected
-from parser.models.combined.latent_passes import ANY, STATES, inside_outside
-from parser.models.combined.likely_steps import StepFinder
-from parser.models.combined.mixture import DEFAULT_WEIGHTS, Consensus, bracket_keys
-from parser.models.combined.mixture_fit import Trial, fitted_weights
-from parser.models.combined.steps import LABEL, START
-from parser.models.combined.treebank import Treebank
+from parser.models.combined.forests import hyperedges
+from parser.models.combined.forests.coarse_grammar import CoarseGrammar
+from parser.models.combined.forests.first_pass import Steps, tokens_of
+from parser.models.combined.forests.hyperedges import LABEL, START
+from parser.models.combined.forests.hypergraphs import link, prune
+from parser.models.combined.forests.lexicalised import as_forest, headed
+from parser.models.combined.forests.outside import StepFinder
+from parser.models.combined.grammars.em import EM, Expected
+from parser.models.combined.grammars.gold_trees import Treebank
+from parser.models.combined.grammars.inside_outside import ANY, STATES, inside_outside
+from parser.models.combined.product import DEFAULT_WEIGHTS, Consensus, bracket_keys
+from parser.models.combined.training.product_weights import Trial, fitted_weights
+from parser.trees.annotated import Annotated
 from parser.trees.heads import ENGLISH
-from parser.trees.sentences import Annotated
 
 
 @pytest.fixture
@@ -114,7 +116,7 @@ def test_pruning_keeps_a_way_to_every_node_that_it_keeps():
 def test_a_forest_that_is_too_large_is_pruned_harder(engine, monkeypatch):
     request = Request(["figs", "and"] * 8, beam=1e7)
     assert len(engine.scored(request).graph.links) > 1000
-    monkeypatch.setattr(mixture, "MOST_EDGES", 1000)
+    monkeypatch.setattr(product, "MOST_EDGES", 1000)
     assert len(engine.scored(request).graph.links) <= 1000
     assert [leaf.word for leaf in engine.parse(request)[0].tree.leaves()] == request.words
 
@@ -170,7 +172,7 @@ def test_a_counted_tree_finds_each_of_its_events_under_its_words(engine, trees):
             assert (n <= totals).all()
         assert words.tallies[2].sum(0) == pytest.approx(1)
         n, totals, outcomes = siblings.tallies
-        wanted, _ = interpolate_all(zip(n, totals, counted.PSEUDOCOUNT * outcomes), counted.FLOOR)
+        wanted, _ = interpolate_all(zip(n, totals, scorer.PSEUDOCOUNT * outcomes), scorer.FLOOR)
         assert np.exp(siblings.scores) == pytest.approx(wanted)
 
 
@@ -199,7 +201,7 @@ def test_mixture_weights_favour_the_part_that_is_right():
 
 
 def test_compiled_code_has_the_same_constants():
-    declared = Path(steps.__file__).with_suffix(".pxd").read_text().split("cdef enum:")[1:]
+    declared = Path(hyperedges.__file__).with_suffix(".pxd").read_text().split("cdef enum:")[1:]
     assert len(declared) == 4
     for names in (enum.strip().split(", ") for enum in declared):
-        assert [getattr(steps, name) for name in names] == list(range(len(names)))
+        assert [getattr(hyperedges, name) for name in names] == list(range(len(names)))

@@ -7,9 +7,9 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from parser.models.eisner.chart import Chart
-from parser.models.eisner.fields import steps_of
-from parser.models.eisner.pruning import max_marginals, survivors
+from parser.models.eisner.counting.fields import steps_of
+from parser.models.eisner.decoding.chart import Chart
+from parser.models.eisner.decoding.pruning import max_marginals, survivors
 from tests.models.eisner.listing import projective_trees
 
 

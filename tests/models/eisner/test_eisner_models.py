@@ -12,11 +12,11 @@ from itertools import product
 import numpy as np
 import pytest
 
+from countdb.counts.reader import Reader
 from countdb.errors import UsageError
-from countdb.reader import Reader
 from parser import Parser, fit, self_train, train, write_explanations, write_parses
 from parser.formats.text.files import is_at_hand
-from parser.learning.contract import Analysis, Options, Request
+from parser.learning.engines import Analysis, Options, Request
 from parser.models.eisner import MODEL
 from parser.models.eisner.factors import STAGES
 from parser.trees.dependencies import Dependency

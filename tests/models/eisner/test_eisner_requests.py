@@ -13,7 +13,7 @@ from countdb.errors import UsageError
 from parser import ConstraintError, Parser
 from parser.commands.parsing import parse as parse_command
 from parser.formats.output import page
-from parser.models.eisner import estimates
+from parser.models.eisner.counting import estimates
 from tests.models.eisner.listing import projective_trees
 from tests.models.eisner.test_eisner_models import TREES, UNIVERSAL, engine_of, heads_of, store_of
 

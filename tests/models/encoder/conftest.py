@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from parser import train
-from parser.models.encoder.sources import has_extra
+from parser.models.encoder.pretrained.sources import has_extra
 from tests.models.encoder.support import NO_EXTRA, TREES, as_conllu, write_encoder
 from tests.store.support import written
 
@@ -17,7 +17,7 @@ def tiny(tmp_path_factory):
 
 def briefly_fitted(folder, text, encoder):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("parser.models.encoder.fitting.MOST_EPOCHS", 6)
+        patch.setattr("parser.models.encoder.training.fitting.MOST_EPOCHS", 6)
         train(folder / "store.db", written(folder / "first", text), encoder=encoder)
     return folder / "store.db"
 
@@ -40,5 +40,5 @@ def store(phrases, tmp_path):
 
 @pytest.fixture
 def one_epoch(monkeypatch):
-    monkeypatch.setattr("parser.models.encoder.fitting.MOST_EPOCHS", 1)
-    monkeypatch.setattr("parser.models.encoder.learner.EPOCHS", 1)
+    monkeypatch.setattr("parser.models.encoder.training.fitting.MOST_EPOCHS", 1)
+    monkeypatch.setattr("parser.models.encoder.training.learner.EPOCHS", 1)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from parser.formats.treebanks.records import decode
-from parser.models.encoder.sources import has_extra
+from parser.models.encoder.pretrained.sources import has_extra
+from parser.trees.annotated import BRACKETS
 from parser.trees.heads import ENGLISH
-from parser.trees.sentences import BRACKETS
 from tests.store.support import STARTER
 
 NO_EXTRA = 'needs the extra: pip install ".[encoder]"'

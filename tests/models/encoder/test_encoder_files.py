@@ -15,8 +15,8 @@ import pytest
 from countdb import CountStore
 from countdb.errors import CountdbError, StoreError, UsageError
 from parser import Parser, check, fit, merge, teach, train
-from parser.models.encoder import sources
-from parser.models.encoder.sources import EncoderError, Source
+from parser.models.encoder.pretrained import sources
+from parser.models.encoder.pretrained.sources import EncoderError, Source
 from tests.models.encoder import support
 from tests.models.encoder.support import TREES, gold_of, needs_extra, write_encoder
 from tests.store.support import OWLS, RIVERS, raw, written
@@ -58,7 +58,7 @@ def plain_bert(tensors, pieces, layers):
 
 
 def transformer_in(folder):
-    from parser.models.encoder.transformer import Transformer
+    from parser.models.encoder.pretrained.transformer import Transformer
 
     return Transformer(folder)
 
@@ -78,7 +78,7 @@ def test_no_sentence_affects_another_in_its_batch(tiny):
 @needs_extra
 @pytest.mark.parametrize("length", [3, 39, 40, 41, 58, 59, 200])
 def test_windows_give_each_piece_once_with_context_around_it(length):
-    from parser.models.encoder.transformer import _windows
+    from parser.models.encoder.pretrained.transformer import _windows
 
     pieces, kept = list(range(length)), []
     for seen, rows in _windows(length, 40):
@@ -98,7 +98,7 @@ def test_any_word_gets_a_vector(tiny):
 
 @needs_extra
 def test_tokens_are_spaced_as_they_were_typed():
-    from parser.models.encoder.subwords import spaced
+    from parser.models.encoder.pretrained.subwords import spaced
 
     tokens = "`` I do n't owe $ 5 ( yet ) , '' she said ."
     assert "".join(spaced(tokens.split())) == ' "I don\'t owe $5 (yet)," she said.'
@@ -208,7 +208,7 @@ def test_a_failed_download_names_the_encoder_and_the_cause(store, hub):
 
 @needs_extra
 def test_the_default_encoder_follows_the_language():
-    from parser.models.encoder.choosing import default_for
+    from parser.models.encoder.pretrained.selection import default_for
 
     french = gold_of("(TOP (S (NP (D Le) (N hibou)) (VN (V chasse))))")
     assert default_for(map(gold_of, TREES)) == sources.ENGLISH

@@ -5,10 +5,10 @@ import itertools
 import numpy as np
 import pytest
 
-from parser.models.encoder.bracketings import span_posteriors, uncrossed
-from parser.models.encoder.losses import Answers, losses
-from parser.models.encoder.network import Head, Reading
-from parser.models.encoder.tape import Noise
+from parser.models.encoder.head.autograd import Noise
+from parser.models.encoder.head.losses import Answers, losses
+from parser.models.encoder.head.network import Head, Reading
+from parser.models.encoder.head.span_crf import span_posteriors, uncrossed
 from tests.models.encoder.support import TREES, gold_of
 
 

@@ -105,7 +105,7 @@ def test_corrections_survive_a_fit(store, one_epoch):
 
 @pytest.mark.parametrize("few", [2, 40], ids=["the whole head", "its outputs"])
 def test_training_moves_the_head_and_forgetting_undoes_it(either, tmp_path, monkeypatch, few):
-    monkeypatch.setattr("parser.models.encoder.learner.FEW_SENTENCES", few)
+    monkeypatch.setattr("parser.models.encoder.training.learner.FEW_SENTENCES", few)
     store, as_treebank = either
     before, arrays = outcome(Parser(store).parse(WORDS)), head_arrays(store)
     train(store, written(tmp_path / "more", as_treebank([ODD, RIVERS, *TREES[40:42]])))
@@ -123,7 +123,7 @@ def test_its_parses_teach_the_base_but_not_itself(store, tmp_path):
 
 
 def test_the_fit_does_not_depend_on_jobs(tiny, tmp_path, one_epoch, monkeypatch):
-    monkeypatch.setattr("parser.models.encoder.examples.SENTENCES_A_TASK", 2)
+    monkeypatch.setattr("parser.models.encoder.training.examples.SENTENCES_A_TASK", 2)
     trees = written(tmp_path / "trees", "\n".join(TREES[:7]))
     for jobs in (1, 2):
         train(tmp_path / f"{jobs}.db", trees, models="combined")

@@ -14,8 +14,8 @@ SMALL = "sentence-transformers/all-MiniLM-L6-v2"
 
 
 def test_vectors_know_what_words_mean():
-    from parser.models.encoder.sources import obtained
-    from parser.models.encoder.transformer import Transformer
+    from parser.models.encoder.pretrained.sources import obtained
+    from parser.models.encoder.pretrained.transformer import Transformer
 
     source = obtained(SMALL)
     assert len(source.revision) == 40
@@ -27,7 +27,7 @@ def test_vectors_know_what_words_mean():
 
 
 def test_it_beats_its_base_on_a_small_treebank(shared, tmp_path, monkeypatch):
-    monkeypatch.setattr("parser.models.encoder.fitting.MOST_EPOCHS", 12)
+    monkeypatch.setattr("parser.models.encoder.training.fitting.MOST_EPOCHS", 12)
     corpus, store = shared / "corpora" / "wsj-sample", tmp_path / "small.db"
     train(store, files_in(corpus / "train")[:30], section="news", encoder=SMALL)
     gold, f1 = gold_of(corpus, every=3), {}

@@ -9,7 +9,7 @@ from countdb.errors import StoreError
 from parser import Parser, train
 from parser.core.errors import InputError
 from parser.models.roh.notation import escaped, unescaped, write_grammar
-from tests.models.pcfg.support import STARTER, THREE, store_of
+from tests.charts.pcfg.support import STARTER, THREE, store_of
 
 TEN_RULES = """
 # A "with" phrase belongs to the verb or to the noun, at equal weights.

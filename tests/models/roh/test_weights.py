@@ -7,7 +7,7 @@ from countdb.errors import UsageError
 from parser import Parser, train
 from parser.models.roh.events import word_of
 from parser.trees.tree import Tree
-from tests.models.pcfg.support import STARTER, query, store_of
+from tests.charts.pcfg.support import STARTER, query, store_of
 
 WEIGHTED = ["roh", "roh:tag1", "roh:tag2", "roh:tag3", "roh:backoff", "roh:bilexical"]
 TO_VERB = "(S (NP (PRP we)) (VP (VBD {0}) (NP (NN {1})) (PP (IN {2}) (NP (NN {3})))))"

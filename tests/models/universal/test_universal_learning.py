@@ -84,7 +84,7 @@ def test_a_correction_survives_more_training_a_fit_and_an_export(own_store, tmp_
 
 def test_teach_names_a_tree_whose_lemma_it_cannot_give(own_store, monkeypatch):
     monkeypatch.setattr(
-        "parser.models.universal.choices.Lemmatiser.lemmas",
+        "parser.models.universal.morphology.edit_classifier.Lemmatiser.lemmas",
         lambda _, found, words, *rest: list(words),
     )
     trees = treebank(1, seed=8)

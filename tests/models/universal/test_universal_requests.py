@@ -10,8 +10,8 @@ import pytest
 
 from countdb.errors import StoreError
 from parser import ConstraintError, Parser, write_explanations
-from parser.models.universal.events import Reading
-from parser.models.universal.inventory import OWN_ATTRIBUTES, SHARED_ATTRIBUTES, Inventory
+from parser.models.universal.counts.events import Reading
+from parser.models.universal.counts.inventory import OWN_ATTRIBUTES, SHARED_ATTRIBUTES, Inventory
 from parser.models.universal.stages import ARRAYS
 from tests.interpreted import run_interpreted
 from tests.models.universal.language import raw_text, treebank

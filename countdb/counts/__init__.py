@@ -1,0 +1,1 @@
+"""Counts. They are written through `tables`, `tally` and `writer`, and read through `reader`."""

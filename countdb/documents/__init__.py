@@ -1,0 +1,1 @@
+"""Sections, their files and their sentences. Read `catalogue` first."""

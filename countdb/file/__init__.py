@@ -1,0 +1,1 @@
+"""The SQLite file. Read `connection`, `locks` and `transactions`, in that order."""

@@ -1,0 +1,216 @@
+"""Opening and closing a store's file.
+
+At rest a store is in rollback-journal mode, so it is one file and reads from a read-only folder.
+A writer switches it to WAL mode, so that readers carry on, and whichever connection closes last
+switches it back. That is why readers open the file for writing too, under `query_only`.
+"""
+
+import atexit
+import contextlib
+import os
+import sqlite3
+import weakref
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NoReturn, cast
+
+from sqlalchemy import Connection, NullPool, create_engine
+from sqlalchemy.exc import DBAPIError
+
+from countdb.errors import StoreError, command_for
+from countdb.file.locks import beside, remove_leftovers
+from countdb.file.system import sqlite_uri
+from countdb.schema import APPLICATION_ID, FORMAT_VERSION
+
+OLDEST_SQLITE = (3, 38)
+BUSY_SECONDS = 30
+
+# Each of these would make one of our own statements run SQL that the file's author chose.
+FIND_IMPOSTORS = """SELECT type, name FROM sqlite_schema
+WHERE type = 'trigger' AND tbl_name GLOB '_*'
+OR name GLOB '_*' AND type != 'trigger' AND NOT ifnull(rootpage, 0)
+OR name LIKE 'json_each'"""
+
+
+class Driver(sqlite3.Connection):
+    """A connection that leaves its store at rest when it is closed or collected."""
+
+    store: Path | None = None
+    """Set once the file is known to be a store. No other file is ever changed."""
+    opened: os.stat_result
+
+    def is_superseded(self) -> bool:
+        """Whether another file has taken the store's name, and so the names of its side files."""
+        try:
+            return self.store is not None and not os.path.samestat(self.opened, os.stat(self.store))
+        except OSError:
+            return False
+
+    def close(self) -> None:
+        store, self.store = None if self.is_superseded() else self.store, None
+        at_rest = store is None or _leave_wal(self, store)
+        super().close()
+        if store is None:
+            return
+        # Two connections that close at the same moment each see the other in the way.
+        if not at_rest and not beside(store, "wal").exists():
+            with contextlib.suppress(sqlite3.Error), contextlib.closing(_open(store)) as again:
+                _leave_wal(again, store)
+        remove_leftovers(store)
+
+    def __del__(self) -> None:
+        if self.store is not None:
+            self.close()
+
+
+class _Inherited(Driver):
+    """What a connection becomes in a forked child, which must neither use nor close it."""
+
+    def execute(self, *arguments: Any, **options: Any) -> NoReturn:
+        raise StoreError("a store that was opened before a fork must be opened again after it")
+
+    cursor = executemany = commit = execute
+
+    def rollback(self) -> None:
+        pass
+
+    close = rollback
+
+
+_drivers: weakref.WeakSet[Driver] = weakref.WeakSet()
+
+
+def connect(path: Path, *, write: bool = False, create: bool = False) -> Connection:
+    """A connection on which transactions are begun explicitly.
+
+    With `create`, the file is not checked: it is a new one or a private copy.
+    """
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        needed = ".".join(map(str, OLDEST_SQLITE))
+        raise StoreError(f"countdb needs SQLite {needed}; this Python has {sqlite3.sqlite_version}")
+    if not create and not os.path.isfile(path):
+        if os.path.exists(path):
+            raise StoreError(f"{path} is not a countdb store: it is not a file")
+        remove_leftovers(path)
+        train = command_for(path, "train TREEBANK")
+        raise StoreError(f"there is no store at {path}; {train} makes one")
+    with explained(path):
+        driver = _open(path, "rwc" if create else "rw")
+        try:
+            driver.execute("PRAGMA trusted_schema = OFF")
+            if not create:
+                _identify(driver, path)
+                driver.opened, driver.store = path.stat(), path.resolve()
+            if not (write or create):
+                driver.execute("PRAGMA query_only = ON")
+                driver.execute("PRAGMA cell_size_check = ON")
+        except BaseException:
+            driver.close()
+            raise
+        return _over(driver)
+
+
+def connect_nameless() -> Connection:
+    """A new database in the system's temporary folder, of which not even a kill leaves a trace."""
+    return _over(sqlite3.connect("", isolation_level=None, factory=Driver))
+
+
+def _over(driver: Driver) -> Connection:
+    # Closing rolls back. The pool's own rollback would fail, aloud, on a driver closed at exit.
+    return create_engine(
+        "sqlite://", creator=lambda: driver, poolclass=NullPool, pool_reset_on_return=None
+    ).connect()
+
+
+def driver_of(connection: Connection) -> Driver:
+    return cast(Driver, connection.connection.driver_connection)
+
+
+@contextlib.contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn SQLite's errors into ones that say what happened to which store."""
+    try:
+        yield
+    except (sqlite3.Error, DBAPIError) as error:
+        raise explanation(path, getattr(error, "orig", error)) from error
+
+
+def explanation(path: Path, error: Exception) -> StoreError:
+    code = getattr(error, "sqlite_errorcode", 0)
+    causes = {
+        sqlite3.SQLITE_NOTADB: "is not a countdb store",
+        sqlite3.SQLITE_CORRUPT: "is damaged",
+        sqlite3.SQLITE_BUSY: "is locked by another program",
+        sqlite3.SQLITE_FULL: "cannot grow, because the disk is full",
+        sqlite3.SQLITE_IOERR: "is out of reach, because the disk is full or failing",
+        sqlite3.SQLITE_READONLY: "or its folder is read-only",
+        sqlite3.SQLITE_CANTOPEN: "cannot be opened; check its permissions and its folder's",
+    }
+    return StoreError(f"{path} {causes.get(code & 0xFF, 'seems to be damaged')} ({error})")
+
+
+def _open(path: Path, mode: str = "rw") -> Driver:
+    driver = sqlite3.connect(
+        f"{sqlite_uri(path.resolve())}?mode={mode}",
+        uri=True,
+        timeout=BUSY_SECONDS,
+        isolation_level=None,
+        check_same_thread=False,
+        factory=Driver,
+    )
+    _drivers.add(driver)
+    return driver
+
+
+def _identify(driver: Driver, path: Path) -> None:
+    [(application,)] = driver.execute("PRAGMA application_id")
+    [(version,)] = driver.execute("PRAGMA user_version")
+    if application != APPLICATION_ID:
+        raise StoreError(f"{path} is not a countdb store")
+    if version > FORMAT_VERSION:
+        raise StoreError(
+            f"{path} is from a newer countdb (format {version}; this one reads format "
+            f"{FORMAT_VERSION}); upgrade countdb to use it"
+        )
+    for kind, name in driver.execute(FIND_IMPOSTORS).fetchall():
+        raise StoreError(f"{path} is refused: it holds a {kind} {name!r} that countdb did not make")
+
+
+def _leave_wal(driver: Driver, store: Path) -> bool:
+    """Go back to one file. This fails, harmlessly, while another connection is reading the log."""
+    try:
+        driver.set_authorizer(None)
+        driver.rollback()
+        driver.execute("PRAGMA busy_timeout = 0")
+        driver.execute("PRAGMA query_only = OFF")
+        # A connection learns of a change of mode only when it reads.
+        driver.execute("PRAGMA user_version").fetchall()
+        if beside(store, "journal").exists():
+            # A kill can leave a journal with nothing to undo. Leaving this mode removes it safely.
+            driver.execute("PRAGMA journal_mode = PERSIST").fetchall()
+        [(mode,)] = driver.execute("PRAGMA journal_mode = DELETE")
+    except sqlite3.Error:
+        return False
+    return bool(mode == "delete")
+
+
+@atexit.register
+def _close_all() -> None:
+    for driver in list(_drivers):
+        if driver.store is not None:
+            driver.close()
+
+
+def _disown_all() -> None:
+    for driver in list(_drivers):
+        import ctypes
+
+        driver.store = None
+        driver.__class__ = _Inherited
+        # Python closes a connection that it frees, so this one is never freed.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(driver))
+    _drivers.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_all)

@@ -1,0 +1,1 @@
+"""Fitted arrays and their history. Read `arrays`, `layers` and `history`, in that order."""

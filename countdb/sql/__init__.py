@@ -1,0 +1,1 @@
+"""What people ask in SQL: the public `views`, and their own read-only `queries`."""

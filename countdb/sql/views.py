@@ -1,0 +1,100 @@
+"""The views that people read: one for each count table, and those that the models bring."""
+
+import functools
+from collections.abc import Mapping
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from countdb.counts.tables import WORD_KINDS, CountTable
+from countdb.errors import StoreError
+from countdb.index import tables as index
+
+VIEW_FILES = "parser/**/views/*.sql"
+"""They lie with their models. The first line of each names the count tables that it needs."""
+NEEDS = "-- needs:"
+FIND_NAMESAKE = (
+    "SELECT type FROM sqlite_schema WHERE lower(name) = ? AND type IN ('table', 'index')"
+)
+
+
+def view_definitions(tables: Mapping[str, CountTable]) -> dict[str, str]:
+    """The SELECT of each view that a store with these tables has."""
+    views = {name: _spelled_out(table) for name, table in tables.items()}
+    for view, text in _view_files().items():
+        needs, _, query = text.partition("\n")
+        if all(name in tables for name in needs.removeprefix(NEEDS).split()):
+            views[view] = query.strip().removesuffix(";")
+    return views
+
+
+@functools.cache
+def _view_files() -> dict[str, str]:
+    files = sorted(Path(__file__).parents[2].glob(VIEW_FILES))
+    return {file.stem: file.read_text(encoding="utf-8") for file in files}
+
+
+def stale_views(connection: Connection, tables: Mapping[str, CountTable]) -> dict[str, str]:
+    """The statement that makes each view that is missing or differs."""
+    present = set(connection.exec_driver_sql("SELECT sql FROM sqlite_schema").scalars())
+    of_index = index.views() if index.has_index(connection) else {}
+    definitions = (view_definitions(tables) | of_index).items()
+    statements = {name: f'CREATE VIEW "{name}" AS\n{query}' for name, query in definitions}
+    return {name: statement for name, statement in statements.items() if statement not in present}
+
+
+def refresh_views(connection: Connection, tables: Mapping[str, CountTable]) -> None:
+    """Make the stale views again. Tables and views that a user added are left alone."""
+    run = connection.exec_driver_sql
+    for name, statement in stale_views(connection, tables).items():
+        if kind := run(FIND_NAMESAKE, (name,)).scalar():
+            raise StoreError(f"countdb needs the name of your {kind} {name!r}; rename or drop it")
+        run(f'DROP VIEW IF EXISTS "{name}"')
+        run(statement)
+    _describe_to_planner(connection, tables)
+
+
+def _describe_to_planner(connection: Connection, tables: Mapping[str, CountTable]) -> None:
+    """Write fixed statistics, under which SQLite finds a word in any column by a skip-scan.
+
+    A second index on each word column would serve too, but would double the store's size and
+    the time to train. Real statistics would cost a pass over the store at each training.
+    """
+    run = connection.exec_driver_sql
+    run("ANALYZE sqlite_schema")
+    run("DELETE FROM sqlite_stat1 WHERE tbl GLOB '_*'")
+    # Symbols are said to be very many, or SQLite would read them all to build a Bloom filter.
+    rows: list[tuple[str, str | None, str]] = [
+        ("_symbols", "_symbols", "100000000 10000000 1"),
+        ("_symbols", "sqlite_autoindex__symbols_2", "100000000 10000000 1"),
+    ]
+    rows += [(table.sql_name, table.sql_name, _statistics(table)) for table in tables.values()]
+    rows += index.STATISTICS if index.has_index(connection) else ()
+    run("INSERT INTO sqlite_stat1 VALUES (?, ?, ?)", rows)
+
+
+def _statistics(table: CountTable) -> str:
+    """The rows in all, and then under each longer prefix of the key.
+
+    SQLite skips over a column only if each of its values is said to have 18 rows or more. So these
+    let it skip as far as the last word and no further, where there would be a search for each row.
+    """
+    words = [place for place, kind in enumerate(table.columns.values()) if kind in WORD_KINDS]
+    skipped = max(words, default=0)
+    sizes = [1_000_000 if words else 10_000, *(max(1000 >> place, 20) for place in range(skipped))]
+    return " ".join(map(str, [*sizes, *[10] * (len(table.columns) - skipped - 1), 1]))
+
+
+def _spelled_out(table: CountTable) -> str:
+    """The table with each id joined to its text. Id 0 has none, so it reads as NULL."""
+    columns, joins = [], []
+    for place, (name, kind) in enumerate(table.columns.items()):
+        if isinstance(kind, int):
+            columns.append(f't."{name}"')
+        else:
+            columns.append(f's{place}.text AS "{name}"')
+            joins.append(
+                f"\nLEFT JOIN _symbols AS s{place} "
+                f"ON s{place}.kind = '{kind}' AND s{place}.id = t.\"{name}\""
+            )
+    return f"SELECT {', '.join(columns)}, t.n\nFROM {table.sql_name} AS t{''.join(joins)}"

@@ -1,0 +1,1 @@
+"""From trees to counts. Read `reduction`, `distance`, `tables` and `events`, in that order."""

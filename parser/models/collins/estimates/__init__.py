@@ -1,0 +1,1 @@
+"""From counts to probabilities. `arcs` and `gaps` have the paper's equations."""

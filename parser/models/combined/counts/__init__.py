@@ -1,0 +1,1 @@
+"""The lexicalised model of counts: what it counts in `events`, and its `scorer`."""

@@ -1,0 +1,1 @@
+"""The conditional random field over forests. Read `features` first."""

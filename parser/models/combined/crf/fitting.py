@@ -1,0 +1,108 @@
+"""Learning the linear model: a conditional random field over pruned forests."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from countdb.counts.reader import Reader
+from parser.charts.forest_passes import posteriors
+from parser.learning.engines import Request
+from parser.learning.linear import adagrad, weigh
+from parser.models.combined.crf.features import Features, Linear
+from parser.models.combined.crf.updates import GrowingLinear
+from parser.models.combined.forests.first_pass import FirstPass, Steps, Tokens, tokens_of
+from parser.models.combined.forests.hyperedges import IS_GOLD, KIND, NODE, WHOLE, Symbols
+from parser.models.combined.forests.hypergraphs import link
+from parser.models.combined.forests.lexicalised import headed
+from parser.models.combined.grammars.online_em import GrowingLatent
+from parser.models.combined.grammars.scorer import SMALL
+from parser.tagging import load_tagger
+from parser.trees.annotated import Annotated
+
+THRESHOLD = 1e-4
+"""Higher than for parsing, since the gold tree is never pruned."""
+RATE = 0.08
+GRAMMAR_WEIGHT = 0.25
+"""How much the model leans on the grammar that pruned its forest while it learns."""
+MARGIN = 0.5
+"""The head start of each wrong constituent (Gimpel and Smith 2010)."""
+LEAST_ERROR = 2e-3
+"""An edge whose posterior is nearer than this to the truth teaches nothing."""
+
+
+class Gold(NamedTuple):
+    """A sentence, with the codes of its tree's steps."""
+
+    words: list[str]
+    codes: np.ndarray
+    weight: float
+
+    @staticmethod
+    def of(sentence: Annotated, symbols: Symbols) -> "Gold":
+        assert sentence.tree
+        return Gold(sentence.words, symbols.codes_of(sentence.tree), sentence.weight)
+
+
+class Example(NamedTuple):
+    """A gold sentence's forest, kept small."""
+
+    forms: list[str]
+    signatures: list[str]
+    tags: np.ndarray
+    codes: np.ndarray
+    posteriors: np.ndarray
+    gold: np.ndarray
+    weight: float
+
+    def tokens(self) -> Tokens:
+        """With only what features need."""
+        unused = np.zeros(0)
+        return Tokens(self.forms, self.signatures, unused, self.tags, unused, unused, unused)
+
+
+def examples_of(
+    sentences: Iterable[Gold], reader: Reader, symbols: Symbols, grammars: GrowingLatent
+) -> Iterator[Example]:
+    """Forests by a store's counts and the small grammar, which should not know the sentences."""
+    tagger, first_pass = load_tagger(reader, fitted=False), FirstPass(reader, symbols)
+    latent = grammars.for_parsing(symbols, SMALL + 1)
+    for words, gold, weight in sentences:
+        tokens = tokens_of(Request(words), tagger, symbols)
+        if steps := first_pass.forest(tokens, THRESHOLD, gold=gold):
+            [reading] = latent.read([tokens], [steps])
+            found = latent.posteriors(reading, steps.links, SMALL)
+            steps, _ = steps._replace(posteriors=found).pruned(found, THRESHOLD)
+            forest = steps.codes, steps.posteriors.astype(np.float32), steps.gold
+            yield Example(tokens.forms, tokens.signatures, tokens.tags, *forest, weight)
+
+
+def learn_example(model: GrowingLinear, example: Example, linear: Linear) -> None:
+    """One step of AdaGrad up the conditional likelihood of a gold tree.
+
+    `linear` is the model, under the symbols that the example was made with.
+    """
+    found = example.posteriors.astype(float) + THRESHOLD / 10
+    steps = Steps(example.codes, *link(example.codes), found, example.gold)
+    graph = headed(steps, found, THRESHOLD)
+    spans, rules, arcs = linear.features(example.tokens(), graph)
+    weights, nodes = model.weights, steps.links[:, NODE]
+    by_step = GRAMMAR_WEIGHT * np.log(found / np.bincount(nodes, found)[nodes])
+    by_step += MARGIN * ((steps.fields[:, KIND] == WHOLE) & (steps.gold == 0))
+    for each in (spans, rules):
+        by_step[each.items] += weigh(weights, each.slots)
+    scores = graph.by_edge(by_step)
+    scores[arcs.items] += weigh(weights, arcs.slots)
+    size = len(graph.nodes)
+    _, shares = posteriors(size, graph.links, scores, size - 1)
+    errors = example.weight * (graph.edges[:, IS_GOLD] - shares)
+    step_errors = graph.by_step(errors)
+    mistakes = [*map(_mistakes, (spans, rules, arcs), (step_errors, step_errors, errors))]
+    adagrad(weights, model.squares, mistakes, RATE)
+
+
+def _mistakes(features: Features, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The slots and errors of the items that have something to teach."""
+    own = errors[features.items]
+    matters = np.flatnonzero(np.abs(own) > LEAST_ERROR)
+    return features.slots.take(matters, 0), own[matters]

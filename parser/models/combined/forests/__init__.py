@@ -1,0 +1,1 @@
+"""From words to a pruned forest. Read `hyperedges`, then `first_pass`."""

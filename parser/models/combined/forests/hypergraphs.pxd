@@ -1,0 +1,1 @@
+from parser.models.combined.forests.hyperedges cimport *

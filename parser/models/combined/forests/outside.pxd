@@ -1,0 +1,2 @@
+from parser.models.combined.forests.inside cimport *
+from parser.models.combined.forests.hyperedges cimport *

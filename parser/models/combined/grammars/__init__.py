@@ -1,0 +1,1 @@
+"""The grammars with latent states: their `scorer`, and their training by `em`."""

@@ -1,1 +1,0 @@
-from parser.models.combined.steps cimport *

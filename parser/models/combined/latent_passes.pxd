@@ -1,8 +1,0 @@
-from parser.models.combined.steps cimport *
-
-cdef enum:
-    SIZE = 16
-    ANY_STATE = 16
-    LANES = 4
-cdef enum:
-    HEAD_STATE, MODIFIER_STATE

@@ -1,2 +1,0 @@
-from parser.models.combined.chart cimport *
-from parser.models.combined.steps cimport *

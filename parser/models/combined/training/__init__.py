@@ -1,0 +1,1 @@
+"""Training the whole model: afresh in `fitting`, and from new trees in `learner`."""

@@ -1,0 +1,201 @@
+"""Insisting on corrections: moving the linear model until each is the parser's clear choice.
+
+The forest is the one that parsing will search. Each step follows AdaGrad's direction, so it falls
+mostly on rare features, and goes no further than it must, as in passive-aggressive learning
+(Crammer and others 2006).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from parser.charts.forest_passes import posteriors
+from parser.core.progress import Advance
+from parser.formats.text.spelling import lookup_forms
+from parser.learning.engines import Request
+from parser.learning.linear import gather_gradient, weigh
+from parser.models.combined.crf.features import SHARED_SLOTS, Features
+from parser.models.combined.crf.updates import GrowingLinear, rounded
+from parser.models.combined.crf.word_pairs import NO_FEATURE
+from parser.models.combined.engine import CombinedEngine
+from parser.models.combined.forests.hyperedges import KIND, WHOLE
+from parser.models.combined.product import DEFAULT_WEIGHTS, Scored, weighted
+from parser.trees.annotated import Annotated
+
+WANTED = 0.7
+MARGIN = 1.0
+"""A correction is given this probability, even if each wrong constituent has this head start."""
+SAFE = 0.7
+"""It is then left alone while it has this much with no head start. Above 0.6 it must be chosen."""
+ROUNDS = 6
+"""Over all the corrections, since one may undo another."""
+MOST_STEPS = 30
+STEP_LENGTHS = (1 / 32, 1 / 16, 3 / 32, 1 / 8, 3 / 16, 1 / 4)
+"""How far a step may move the weight that it moves most."""
+FURTHEST = 2.0
+"""How far all the steps of a round may move one weight."""
+CAUTION = 0.5
+"""The power of its sum of squares by which a weight's gradient is divided."""
+FIRST_BOOST, LATER_BOOST = 8.0, 64.0
+"""How much further a word pair's weight moves. A correction that had to be mended again is at odds
+with another, and what they have in common should not follow it."""
+LEAST_ERROR = 0.01
+
+
+class Insister:
+    """`engine` parses with `linear`."""
+
+    def __init__(self, engine: CombinedEngine, linear: GrowingLinear) -> None:
+        self._engine, self._linear = engine, linear
+
+    def words_of(self, sentence: Annotated) -> list[str]:
+        """As the parser will spell them."""
+        return lookup_forms(sentence.words, self._engine.tagger.lexicon.frequencies)
+
+    def insist(
+        self, corrections: Sequence[Annotated], earlier: Sequence[Annotated], advance: Advance
+    ) -> None:
+        """Make the corrections right, and keep the earlier ones so."""
+        for sentence in corrections:
+            forms = [word.lower() for word in self.words_of(sentence)]
+            self._engine.spared.add(forms, self._codes(sentence))
+        every = [*corrections, *earlier]
+        unchecked = len(every)
+        for turn in range(ROUNDS * len(every)):
+            is_new = turn < len(corrections)
+            has_moved = self._mend(every[turn % len(every)], is_new)
+            advance(is_new)
+            unchecked = len(every) - 1 if has_moved else unchecked - 1
+            if not unchecked:
+                break
+
+    def _codes(self, sentence: Annotated) -> np.ndarray:
+        assert sentence.tree
+        return self._engine.symbols.codes_of(sentence.tree)
+
+    def _mend(self, sentence: Annotated, is_new: bool) -> bool:
+        """Whether any weight had to move."""
+        scored = self._engine.scored(Request(self.words_of(sentence)))
+        if scored is None:
+            return False
+        forest = _Forest(scored, self._codes(sentence), self._engine.weights)
+        if not forest.has_gold or (not is_new and forest.gold_share(forest.scores) >= np.log(SAFE)):
+            return False
+        scores = forest.scores + MARGIN * forest.is_wrong
+        if forest.gold_share(scores) >= np.log(WANTED):
+            return False
+        return _Ascent(forest, scores, self._engine, self._linear).climb(
+            FIRST_BOOST if is_new else LATER_BOOST
+        )
+
+
+class _Forest:
+    """A correction's forest, with its gold derivation."""
+
+    def __init__(self, scored: Scored, codes: np.ndarray, weights: Sequence[float]) -> None:
+        self.tokens, self.graph = scored.tokens, scored.graph
+        self.scores = weighted(weights, scored.parts)
+        is_stray = self.graph.by_edge(~np.isin(self.graph.steps.codes, codes)) > 0
+        self.is_wrong = is_stray & (self.graph.fields[:, KIND] == WHOLE)
+        total, self.gold = self.posteriors(np.where(is_stray, -np.inf, 0))
+        self.has_gold = total > -np.inf
+
+    def posteriors(self, scores: np.ndarray) -> tuple[float, np.ndarray]:
+        size = len(self.graph.nodes)
+        return posteriors(size, self.graph.links, scores, size - 1)
+
+    def gold_share(self, scores: np.ndarray) -> float:
+        """The logarithm of the gold derivation's probability."""
+        total, _ = self.posteriors(scores)
+        return float((self.gold * scores).sum() - total)
+
+
+class _Ascent:
+    """Steps for one correction, over just the slots that its forest uses, then its word pairs."""
+
+    def __init__(
+        self, forest: _Forest, scores: np.ndarray, engine: CombinedEngine, linear: GrowingLinear
+    ) -> None:
+        self._forest, self._scores, self._linear = forest, scores, linear
+        features = engine.parts.linear.features(forest.tokens, forest.graph)
+        used = np.concatenate([each.slots.ravel() for each in features])
+        self._slots, numbers = np.unique(used, return_inverse=True)
+        ends = np.cumsum([each.slots.size for each in features])
+        self._features = [
+            each._replace(slots=own.reshape(each.slots.shape))
+            for each, own in zip(features, np.split(numbers.astype(np.intc), ends[:-1]))
+        ]
+        parts = dict(zip(DEFAULT_WEIGHTS, engine.weights))
+        self._span_weight, self._arc_weight = parts["span features"], parts["arc features"]
+        self._word_pairs = engine.word_pairs
+        keys = engine.word_pairs.keys(forest.tokens.forms, forest.graph)
+        self._keys, numbers = np.unique(keys, return_inverse=True)
+        slots = np.ascontiguousarray(len(self._slots) + numbers.reshape(keys.shape), np.intc)
+        self._features.insert(0, Features(np.arange(len(keys)), slots))
+        starts = linear.weights[self._slots], engine.word_pairs.weights(self._keys)
+        self._start = np.concatenate(starts, dtype=np.float32)
+        self._has_row = np.append(self._slots >= SHARED_SLOTS, np.ones(len(self._keys), bool))
+
+    def climb(self, boost: float) -> bool:
+        """Whether it gained anything."""
+        weights, share = self._start, self._share(self._start)
+        of_pairs = np.where(self._keys == NO_FEATURE, np.inf, 1 / boost)
+        caution = np.concatenate(
+            [self._linear.squares[self._slots] ** CAUTION, of_pairs], dtype=np.float32
+        )
+        for _ in range(MOST_STEPS):
+            gradient = self._gradient(weights)
+            direction = gradient / caution
+            direction[(weights - self._start) * np.sign(direction) >= FURTHEST] = 0
+            if not direction.any():
+                break
+            further, gained = self._step(weights, direction / np.abs(direction).max())
+            if gained <= share:
+                break
+            weights, share = further, gained
+            if share >= np.log(WANTED):
+                break
+        weights, slots = self._storable(weights), len(self._slots)
+        self._linear.squares[self._slots] += self._gradient(self._start)[:slots] ** 2
+        self._linear.weights[self._slots] = weights[:slots]
+        self._word_pairs.move(self._keys, (weights - self._start)[slots:])
+        return bool((weights != self._start).any())
+
+    def _step(self, weights: np.ndarray, direction: np.ndarray) -> tuple[np.ndarray, float]:
+        """The shortest step that is enough, or else the best, and the gold's share after it."""
+        best, best_share = weights, -np.inf
+        for length in STEP_LENGTHS:
+            further = weights + np.float32(length) * direction
+            if (share := self._share(further)) > best_share:
+                best, best_share = further, share
+            if share >= np.log(WANTED):
+                break
+        return best, best_share
+
+    def _storable(self, weights: np.ndarray) -> np.ndarray:
+        return rounded(weights, self._has_row)
+
+    def _share(self, weights: np.ndarray) -> float:
+        return self._forest.gold_share(self._scores_at(self._storable(weights)))
+
+    def _scores_at(self, weights: np.ndarray) -> np.ndarray:
+        graph, (*of_steps, arcs) = self._forest.graph, self._features
+        moved, by_step = weights - self._start, np.zeros(len(graph.steps.codes))
+        for each in of_steps:
+            by_step[each.items] += weigh(moved, each.slots)
+        scores = self._scores + self._span_weight * graph.by_edge(by_step)
+        scores[arcs.items] += self._arc_weight * weigh(moved, arcs.slots)
+        return scores
+
+    def _gradient(self, weights: np.ndarray) -> np.ndarray:
+        forest, (*of_steps, arcs) = self._forest, self._features
+        _, shares = forest.posteriors(self._scores_at(self._storable(weights)))
+        errors = forest.gold - shares
+        errors[np.abs(errors) < LEAST_ERROR / 100] = 0
+        by_step = forest.graph.by_step(errors)
+        gradient = np.zeros_like(weights)
+        for each in of_steps:
+            gather_gradient(gradient, each.slots, self._span_weight * by_step[each.items])
+        gather_gradient(gradient, arcs.slots, self._arc_weight * errors[arcs.items])
+        gradient[np.abs(gradient) < LEAST_ERROR] = 0
+        return gradient

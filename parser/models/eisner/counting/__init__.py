@@ -1,0 +1,1 @@
+"""Counts and their estimates. Read `fields`, `events` and `estimates`, in that order."""

@@ -1,0 +1,1 @@
+"""The small network over the encoder's vectors. Read `network` first."""

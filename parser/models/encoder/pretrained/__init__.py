@@ -1,0 +1,1 @@
+"""The frozen pretrained encoder. Read `transformer` first."""

@@ -1,0 +1,1 @@
+"""Training the head: afresh in `fitting`, and from new trees in `learner`."""

@@ -1,0 +1,85 @@
+"""Moving the head toward one sentence, and as little as can be for all others.
+
+Only the output layers move. The gradient is multiplied by the inverse of the second moments of a
+layer's inputs, which gives the change with the least mean square effect on other text (compare
+Meng and others 2022). So a correction falls on what is peculiar to its words.
+"""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from countdb.counts.reader import Reader
+from countdb.counts.writer import Writer
+from parser.models.encoder.head.arrays import FOR_LEARNING, read_arrays
+from parser.models.encoder.head.autograd import Weights
+from parser.models.encoder.head.losses import Answers, losses
+from parser.models.encoder.head.network import PAIR, Head, Reading
+
+RIDGE = 0.03
+"""Times their mean, this is added to the moments' diagonal."""
+LEAST_ERROR = 1e-3
+
+
+class Nudger:
+    def __init__(self, head: Head, moments: Weights) -> None:
+        self.head, self._moments, self._inverses = head, moments, {}
+        for name, each in moments.items():
+            ridge = RIDGE * (np.abs(each.diagonal()).mean() + 1e-6) * np.eye(len(each))
+            self._inverses[name] = np.linalg.pinv(each + ridge, hermitian=True).astype(np.float32)
+
+    @classmethod
+    def measured(cls, head: Head, sample: Sequence[tuple[np.ndarray, Answers]]) -> Self:
+        moments = {name: np.zeros(shape, np.float32) for name, shape in _shapes(head).items()}
+        for vectors, answers in sample:
+            losses(head, reading := Reading.of(head, [vectors]), [answers])
+            for name, total in moments.items():
+                rows = _inputs(reading, name)
+                total += rows.T @ rows
+        words = sum(len(vectors) for vectors, _ in sample)
+        return cls(head, {name: total / words for name, total in moments.items()})
+
+    @classmethod
+    def stored(cls, reader: Reader, head: Head) -> Self:
+        return cls(head, read_arrays(reader, FOR_LEARNING, _shapes(head)))
+
+    def save(self, writer: Writer) -> None:
+        for name, moments in self._moments.items():
+            writer.put_array(FOR_LEARNING + name, moments)
+
+    def nudge(self, reading: Reading, answers: Answers, size: float) -> None:
+        """No score of the sentence moves by more than `size`, times its task's chance of error."""
+        reading = reading.again()
+        found, gradients = losses(self.head, reading, [answers]), reading.tape.backward()
+        for task, loss in found.items():
+            if (error := -np.expm1(-loss)) < LEAST_ERROR:
+                continue
+            name, keys = f"{task}.output", f"{task}.keys"
+            direction = self._inverses[name] @ gradients[name]
+            if keys in self._inverses:
+                direction[:, :PAIR] = direction[:, :PAIR] @ self._inverses[keys]
+                direction[:, PAIR:] = 0
+                effects = _inputs(reading, name) @ direction[:, :PAIR] @ _inputs(reading, keys).T
+            else:
+                effects = _inputs(reading, name) @ direction
+            if (most := np.abs(effects).max()) > 1e-6:
+                self.head.weights[name] -= size * error / most * direction
+                self.head.round_off(name)
+
+
+def _shapes(head: Head) -> dict[str, tuple[int, ...]]:
+    found: dict[str, tuple[int, ...]] = {}
+    for name, weights in head.weights.items():
+        task, _, layer = name.partition(".")
+        if layer == "output":
+            found[name] = (len(weights), len(weights))
+            if task not in head.classes:
+                found[f"{task}.keys"] = (PAIR, PAIR)
+    return found
+
+
+def _inputs(reading: Reading, name: str) -> np.ndarray:
+    """With a column of ones for a matrix's bias."""
+    rows = reading.tape.inputs[name]
+    return np.pad(rows, [(0, 0), (0, int(name in reading.tape.weights))], constant_values=1)

@@ -1,0 +1,47 @@
+"""Fitting the head afresh."""
+
+import numpy as np
+
+from countdb.counts.writer import Writer
+from countdb.errors import StoreError
+from parser.learning.contract import Fitting
+from parser.models.encoder.head.arrays import encoder_of, save_head
+from parser.models.encoder.head.network import Head
+from parser.models.encoder.training.adam import descend
+from parser.models.encoder.training.corrective_updates import Nudger
+from parser.models.encoder.training.examples import MOST_WORDS, Examples, SpilledVectors, learnable
+
+RATE = 3e-3
+WORDS_IN_ALL = 900_000
+"""The epochs together hold about so many words, within these bounds."""
+LEAST_EPOCHS, MOST_EPOCHS = 4, 25
+FULL_DROPOUT_EPOCHS = 10
+"""Fewer get less dropout, since the head cannot learn its examples by heart in so few."""
+SAMPLED = 300
+"""The sentences from which means and moments are taken."""
+
+
+def fit(fitting: Fitting, writer: Writer, has_brackets: bool) -> None:
+    transformer = encoder_of(fitting.reader)
+    examples = Examples(SpilledVectors(transformer, fitting.folder, fitting.jobs), has_brackets)
+    total = sum(1 for _ in learnable(fitting.sentences(), has_brackets))
+    if not total:
+        raise StoreError(f"encoder needs a gold sentence of at most {MOST_WORDS} words to fit on")
+    with fitting.progress("encoding", total) as advance:
+        examples.add(fitting.sentences(), advance)
+    head, epochs = untrained(examples), epochs_for(examples)
+    with fitting.progress("fitting the head", epochs * total) as advance:
+        descend(head, examples, epochs, RATE, advance, min(epochs / FULL_DROPOUT_EPOCHS, 1))
+    save_head(writer, head, transformer.fingerprint)
+    Nudger.measured(head, examples.sample(SAMPLED)).save(writer)
+
+
+def untrained(examples: Examples) -> Head:
+    rows = np.concatenate([vectors[1:-1] for vectors, _ in examples.sample(SAMPLED)])
+    centre, spread = rows.mean(0, np.float32), rows.std(0, np.float32)
+    scale = 1 / (spread + spread.mean() / 10 + np.float32(1e-3))
+    return Head.untrained(centre, scale, examples.classes())
+
+
+def epochs_for(examples: Examples) -> int:
+    return min(max(round(WORDS_IN_ALL / sum(examples.lengths)), LEAST_EPOCHS), MOST_EPOCHS)

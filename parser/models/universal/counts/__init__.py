@@ -1,0 +1,1 @@
+"""What `universal` counts, in `events`, and how it reads that back, in `lookups`."""

@@ -1,0 +1,1 @@
+"""Tags and features, in `tagger`, and lemmas, in `edit_classifier`."""

@@ -1,0 +1,1 @@
+"""Dependency trees. Read `templates`, `pruner`, `crf` and `search`, in that order."""

@@ -1,0 +1,100 @@
+"""What templates can ask of tagged sentences, of a pair of their words, and of a tree over them.
+
+Words count on from 1 here, and 0 is the root of every sentence.
+"""
+
+from array import array
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from parser.models.universal.counts import inventory, lookups
+from parser.models.universal.counts.events import ATTACHMENTS, RIGHT, ROOT, lemma_key
+from parser.models.universal.counts.inventory import UNIVERSAL_TAGS, Inventory, family_of
+from parser.models.universal.counts.lookups import Counts, hash_of
+from parser.models.universal.morphology.tagger import Words
+
+SPELLING = ("word", "suffix2", "suffix3", "shape", "ambiguity", "sentence")
+PROPERTIES = (*SPELLING, *inventory.PROPERTIES, "lemma", "habit", "kind")
+"""`lemma` is 0 for one that the counts lack, and `habit` is its commonest relation there. `kind` is
+the lemma of a function word, and the fine tag of any other."""
+TREE_PROPERTIES = (
+    *("marker", "coordinator", "auxiliary", "leftmost", "rightmost", "before", "after"),
+    *("left_set", "right_set", "width", "parent"),
+)
+"""A word's adposition or subordinator, and so on; the kinds of its outermost dependents, and of the
+words next to its phrase; its dependents' tags on each side; and its head's tag."""
+BETWEEN = ("VERB", "AUX", "PUNCT", "CCONJ", "SCONJ", "ADP", "NOUN", "PROPN", "PRON", "DET", "ADJ")
+COLUMNS = f"h m side reach distance like_h like_m agree same share between {' '.join(BETWEEN)}"
+"""An arc's head and modifier; its direction, with its length roughly and finely; how many words
+that it spans have the tag of either end; in what the ends agree; the share of the modifier's
+counted arcs that are like it; and which tags it spans, as a set and one by one."""
+
+FAMILIES = len(UNIVERSAL_TAGS)
+ROW = {name: row for row, name in enumerate(PROPERTIES)}
+FUNCTIONAL = ("ADP", "AUX", "CCONJ", "DET", "PART", "PRON", "PUNCT", "SCONJ")
+_IS_FUNCTIONAL = np.isin(UNIVERSAL_TAGS, FUNCTIONAL)
+_SPELLING_ROWS = [lookups.PROPERTIES.index(name) for name in SPELLING]
+_AGREEING = [ROW[name.lower()] for name in inventory.AGREEING]
+
+
+class Tagged(NamedTuple):
+    """A row of `table` for each property. `shares` has a row for each word, by `_way`."""
+
+    table: np.ndarray
+    shares: np.ndarray
+    bounds: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return len(self.shares) - 1
+
+
+def tagged(
+    found: Counts,
+    known: Inventory,
+    spelt: Words,
+    readings: np.ndarray,
+    words: Sequence[str],
+    lemmas: Sequence[str],
+) -> Tagged:
+    keys = [
+        (lemma_key(word, lemma), known.readings[reading].coarse)
+        for word, lemma, reading in zip(words, lemmas, readings.tolist())
+    ]
+    habits = found.cached("universal habits", keys, lambda asked: _habits(found, asked))
+    rows = np.frombuffer(b"".join([habits[0], *habits]), np.intc).reshape(len(words) + 1, -1)
+    table = np.ones((len(PROPERTIES), len(words) + 1), np.intc)
+    table[: len(SPELLING), 1:] = spelt.table[_SPELLING_ROWS]
+    table[len(SPELLING) : ROW["lemma"], 1:] = known.table[:, readings]
+    table[ROW["lemma"] : ROW["kind"], 1:] = rows[1:, :2].T
+    is_functional = _IS_FUNCTIONAL[table[ROW["family"]]]
+    table[ROW["kind"]] = table[ROW["fine"]] ^ table[ROW["lemma"]] * is_functional
+    table[[*_AGREEING, ROW["sentence"]], 0], table[ROW["family"], 0] = 0, FAMILIES
+    return Tagged(table, rows[:, 2:].astype(np.uint8), spelt.bounds)
+
+
+def _way(side: int, head_tag: str) -> int:
+    return FAMILIES if side == ROOT else family_of(head_tag) + (FAMILIES + 1) * (side != RIGHT)
+
+
+def _habits(found: Counts, keys: list[tuple[str, str]]) -> list[bytes]:
+    """A lemma's hash, its commonest relation's, and a band for its share of each way to attach."""
+    habits = []
+    for (lemma, tag), rows in zip(keys, found.rows(ATTACHMENTS, [key[:1] for key in keys])):
+        ways: dict[int, int] = {}
+        relations: dict[str, int] = {}
+        for own_tag, side, head_tag, relation, n in rows:
+            if own_tag == tag:
+                way = _way(side, head_tag)
+                ways[way] = ways.get(way, 0) + n
+                relations[relation] = relations.get(relation, 0) + n
+        total = sum(ways.values())
+        trust = (total > 0) + (total > 2) + (total > 9)
+        shares = [8 * trust] * (2 * FAMILIES + 1)
+        for way, n in ways.items():
+            shares[way] += 1 + int(4 * (n / total) ** 0.5)
+        habit = hash_of(max(relations, key=relations.__getitem__)) if total else 0
+        habits.append(array("i", [hash_of(lemma) * bool(rows), habit, *shares]).tobytes())
+    return habits

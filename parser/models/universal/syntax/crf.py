@@ -1,0 +1,187 @@
+"""The model of trees: a conditional random field over arcs, siblings, grandparents and crossings.
+
+An arc's score sums over its relations. The chart finds the best projective tree, and single changes
+of head then improve it while they can (McDonald and Pereira 2006), which lets arcs cross. Last,
+each relation is chosen with the whole tree in view.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from parser.charts.part_forest import PartForest
+from parser.charts.second_order import Parts
+from parser.models.universal.counts.inventory import Inventory
+from parser.models.universal.syntax import templates
+from parser.models.universal.syntax.atom_passes import kindred, tree_table
+from parser.models.universal.syntax.pruner import NEVER, Shortlist
+from parser.models.universal.weights import (
+    Features,
+    Step,
+    Weights,
+    items_of,
+    learn_in_turn,
+    owners_of,
+    shares_within,
+    softmax,
+    stacked,
+)
+
+COST = 1.0
+"""In training a wrong arc gets this start, so the right one learns to win by a margin."""
+MOVE_SHARE = 0.5
+"""How much is learnt from each word's choice of head in the gold tree, beside the chart's sum."""
+LEAST_GAIN = 1e-6
+KINDS = ARCS, CROSSINGS, SIBLINGS, GRANDPARENTS = range(4)
+"""The order of a graph's `features`."""
+_GAPS = np.array([0, 1, 2, 3, 3, 4, 4, 4, 5])
+
+
+class Gold(NamedTuple):
+    """Sentences to learn from: the arcs of their trees, and of those made projective."""
+
+    shortlist: Shortlist
+    tree: np.ndarray
+    projective: np.ndarray
+    relations: np.ndarray
+
+
+class Graph:
+    """A shortlist with a score for each of its parts, which are numbered as in `Parts`."""
+
+    def __init__(
+        self, weights: Weights, known: Inventory, shortlist: Shortlist, step: Step | None = None
+    ) -> None:
+        self.weights, self.shortlist, self.step = weights, shortlist, step
+        self.heads, self.modifiers = shortlist.heads, shortlist.modifiers
+        self.parts = Parts(shortlist.sentences.bounds, self.heads, self.modifiers)
+        self.owners = np.append(-1, owners_of(shortlist.sentences.bounds))
+        """The sentence of each word."""
+        self.arcs = slice(1, 1 + len(self.heads))
+        values, items = stacked(shortlist.sentences.table, shortlist.guide), shortlist.items
+        self.by_relation = weights.features(templates.RELATIONS, items, values, step)
+        scores = self.by_relation.class_scores(len(known.relations))
+        from_root = int(self.heads.searchsorted(1))
+        scores[:from_root, known.barred[0]] = scores[from_root:, known.barred[1]] = NEVER
+        self.chances, totals = softmax(scores)
+        self.relations = scores - totals[:, None]
+        """For each arc, the logarithm of each relation's probability by the arc alone."""
+        self.likeliest = scores.argmax(axis=1)
+        self.features = [
+            weights.features(each, rows, values, step)
+            for each, rows in (
+                (templates.ARCS, items),
+                (templates.CROSSINGS, np.column_stack([items, self.likeliest]).astype(np.intc)),
+                (templates.SIBLINGS, self._siblings()),
+                (templates.GRANDPARENTS, self._grandparents()),
+            )
+        ]
+        self.scores = np.concatenate([[0.0], *(each.scores() for each in self.features)])
+        self.scores[self.arcs] += totals
+
+    def _siblings(self) -> np.ndarray:
+        head, side, inner, outer = self.parts.siblings.T
+        words, relations = np.append(self.modifiers, -1), np.append(self.likeliest + 1, 0)
+        near, far = words[inner], words[outer]
+        gap = _GAPS.take(abs(far - np.where(inner < 0, head, near)) * (outer >= 0), mode="clip")
+        return items_of(head, near, far, side, gap, relations[inner], relations[outer])
+
+    def _grandparents(self) -> np.ndarray:
+        upper, lower = self.parts.grandparents.T
+        top, head, word = self.heads[upper], self.heads[lower], self.modifiers[lower]
+        sides = (top < head) + 2 * (head < word) + 4 * (top < word)
+        return items_of(top, head, word, sides, self.likeliest[upper], self.likeliest[lower])
+
+    @cached_property
+    def forest(self) -> PartForest:
+        return self.parts.forest()
+
+    def tree_of(self, parts: np.ndarray) -> np.ndarray:
+        arcs = parts[parts < self.arcs.stop] - 1
+        tree = np.full(len(arcs) + 1, -1, np.intc)
+        tree[self.modifiers[arcs]] = arcs
+        return tree
+
+    def heads_of(self, tree: np.ndarray) -> np.ndarray:
+        """Each word's head, after a -1."""
+        heads = self.heads[tree]
+        heads[0] = -1
+        return np.asarray(heads)
+
+    def totals(self, tree: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        """The score of each sentence's tree."""
+        parts, words = self.parts.of_tree(tree)
+        return np.bincount(self.owners[words], scores[parts])
+
+    def gains(self, tree: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        """What the tree's score would gain if each arc replaced its modifier's own."""
+        arcs, parts, signs = self.parts.moves(tree)
+        sums = np.full(len(self.heads), -np.inf)
+        sums[arcs] = np.bincount(arcs, scores[parts] * signs)[arcs]
+        own = tree[self.modifiers]
+        sums[own[self.heads[own] == 0]] = 0
+        return np.asarray(sums - sums[own])
+
+    def climb(self, tree: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        """Make the best move in each sentence, until none gains."""
+        tree = tree.copy()
+        while (gains := self.gains(tree, scores)).max() > LEAST_GAIN:
+            arcs = np.flatnonzero(gains > LEAST_GAIN)
+            arcs = arcs[(-gains[arcs]).argsort(kind="stable")]
+            arcs = arcs[np.unique(self.owners[self.modifiers[arcs]], return_index=True)[1]]
+            tree[self.modifiers[arcs]] = arcs
+        return tree
+
+    def labels(self, tree: np.ndarray) -> tuple[np.ndarray, Features]:
+        """For each word of a tree, a score for each relation, and the features that it adds."""
+        arcs, sentences = tree[1:], self.shortlist.sentences
+        heads, guesses = self.heads_of(tree), self.likeliest[tree].astype(np.intc) + 1
+        guesses[0] = 0
+        before, after, dependents, twins = kindred(heads, guesses)
+        kin = items_of(before[1:], after[1:], heads[heads[1:]])
+        items = np.hstack([self.shortlist.items[arcs], kin])
+        values = stacked(
+            sentences.table, tree_table(sentences, heads), [guesses, dependents, twins]
+        )
+        features = self.weights.features(templates.LABELS, items, values, self.step)
+        return self.relations[arcs] + features.class_scores(self.relations.shape[1]), features
+
+
+class Attacher:
+    def __init__(self, weights: Weights, known: Inventory) -> None:
+        self.weights, self.known = weights, known
+
+    def graph(self, shortlist: Shortlist, step: Step | None = None) -> Graph:
+        return Graph(self.weights, self.known, shortlist, step)
+
+    def learn(self, gold: Gold, step: Step) -> None:
+        graph = self.graph(gold.shortlist, step)
+        scores, arcs = graph.scores, gold.tree[1:]
+        scores[1 + np.append(arcs, gold.projective[1:])] -= COST
+        errors = -graph.forest.posteriors(scores)[1]
+        errors[graph.parts.of_tree(gold.projective)[0]] += 1
+        errors += MOVE_SHARE * _move_errors(graph, gold.tree)
+        learn_in_turn(graph.features, errors[1:])
+        by_relation = errors[graph.arcs, None] * graph.chances
+        by_relation[arcs] -= graph.chances[arcs]
+        by_relation[arcs, gold.relations] += 1
+        graph.by_relation.learn(by_relation)
+        labels, features = graph.labels(gold.tree)
+        misses = -softmax(labels)[0]
+        misses[np.arange(len(arcs)), gold.relations] += 1
+        features.learn(misses)
+
+
+def _move_errors(graph: Graph, tree: np.ndarray) -> np.ndarray:
+    """The gradient of the pseudo-likelihood (Besag 1975): each word's head, given all the others.
+
+    It alone sees arcs that cross.
+    """
+    arcs, parts, signs = graph.parts.moves(tree)
+    sums = np.bincount(arcs, graph.scores[parts] * signs, len(graph.heads))
+    possible = np.flatnonzero(np.bincount(arcs))
+    errors = np.zeros(len(sums))
+    errors[possible] = -shares_within(sums[possible], graph.modifiers[possible])
+    errors[tree[1:]] += 1
+    return np.bincount(parts, errors[arcs] * signs, len(graph.scores))

@@ -1,0 +1,1 @@
+"""From raw text to words. `tokeniser` runs the `segmenter` and the `splitter`."""

@@ -1,0 +1,1 @@
+"""Training the stages: afresh in `fitting`, and from new sentences in `learner`."""

@@ -1,0 +1,1 @@
+"""Reading patterns. `tregex` and `semgrex` both make `conditions`."""

@@ -1,0 +1,1 @@
+"""Matching. The `compiler` turns a condition into the matchers of `backtracking`."""

@@ -1,0 +1,1 @@
+"""Matches, written and drawn."""

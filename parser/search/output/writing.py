@@ -1,0 +1,166 @@
+"""Matches written out, each as it is found."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any, TextIO
+
+from countdb.errors import UsageError
+from parser.formats.drawing.columns import printable, width
+from parser.formats.drawing.svg import markup
+from parser.formats.output import json_lines, page
+from parser.formats.output.conllu import ID_COMMENT
+from parser.formats.output.rows import write_rows
+from parser.formats.output.writing import columns_of
+from parser.formats.treebanks.brackets import write_tree
+from parser.formats.treebanks.nodes import NONE
+from parser.search.matches import Match, Node
+from parser.search.output.drawing import draw_match, in_context, marked_sentence, match_picture
+from parser.search.queries import Search
+from parser.trees.tokens import TEXT_COMMENT
+
+FORMS = ("pretty", "kwic", "ptb", "conllu", "csv", "json", "html")
+COLUMNS = ("section", "file", "line", "start", "stop", "label", "left", "match", "right")
+CONTEXT_CELLS = 40
+LINE_BREAKS = re.compile(r"[\t\n\r\v\f\x1c-\x1e\x85\u2028\u2029]+")
+GUIDE = "The match is marked in yellow, and each named node in blue."
+
+
+def write_matches(search: Search, form: str, stream: TextIO, whole: bool = False) -> bool:
+    """Returns whether there were any. With `whole`, each sentence that matches is written once."""
+    if form not in FORMS:
+        raise UsageError(f"there is no output form {form!r}; choose from {', '.join(FORMS)}")
+    if whole and form not in ("ptb", "conllu"):
+        raise UsageError("--whole goes with --to ptb or --to conllu")
+    # A store that cannot be searched should leave no heading behind.
+    first = list(itertools.islice(search, 1))
+    matches = itertools.chain(first, search)
+    if form == "csv":
+        rows = (_row(match, search.names) for match in matches)
+        write_rows([*COLUMNS, *search.names], _flushing(rows, stream), form, stream)
+    else:
+        for piece in _flushing(_pieces(matches, form, stream, whole), stream):
+            stream.write(piece)
+    return bool(first)
+
+
+def _flushing(items: Iterable[Any], stream: TextIO) -> Iterator[Any]:
+    for item in items:
+        yield item
+        stream.flush()
+
+
+def _pieces(matches: Iterator[Match], form: str, stream: TextIO, whole: bool) -> Iterable[str]:
+    if form == "html":
+        return page.whole_page("Matches", GUIDE, itertools.starmap(_section, enumerate(matches, 1)))
+    if form == "kwic":
+        return _concordance(matches)
+    if form == "json":
+        return map(_json, matches)
+    if form == "pretty":
+        columns, colours = columns_of(stream), stream.isatty()
+        return (
+            "\n".join([printable(match.place), *draw_match(match, columns, colours), "", ""])
+            for match in matches
+        )
+    if whole:
+        matches = (next(same) for _, same in itertools.groupby(matches, lambda m: m._found))
+    if form == "ptb":
+        return (_brackets(match, whole) for match in matches)
+    return (_conllu(match, whole, number) for number, match in enumerate(matches, 1))
+
+
+def _concordance(matches: Iterable[Match]) -> Iterator[str]:
+    widest = 0
+    for match in matches:
+        place, before, key, after = map(printable, (match.place, *in_context(match)))
+        widest = max(widest, width(place))
+        before, after = _cut(before[::-1])[::-1], _cut(after)
+        padding = " " * (widest - width(place) + 2 + CONTEXT_CELLS - width(before))
+        yield f"{place}{padding}{before} [{key}] {after}".rstrip(" ") + "\n"
+
+
+def _cut(text: str) -> str:
+    if width(text) <= CONTEXT_CELLS:
+        return text
+    text = text[: CONTEXT_CELLS - 1]
+    while width(text) >= CONTEXT_CELLS:
+        text = text[:-1]
+    return text + "…"
+
+
+def _row(match: Match, names: list[str]) -> tuple[object, ...]:
+    values = match.variables | {name: node.text for name, node in match.names.items()}
+    place = match.section, match.file, match.line, *match.node.span
+    return *place, match.node.label, *in_context(match), *map(values.get, names)
+
+
+def _json(match: Match) -> str:
+    def described(node: Node) -> dict[str, Any]:
+        return {"label": node.label, "span": node.span, "text": node.text}
+
+    phrases = match._found.annotation.phrases
+    fields = {
+        "section": match.section,
+        "file": match.file,
+        "line": match.line,
+        "match": described(match.node),
+        "names": {name: described(node) for name, node in match.names.items()},
+        "variables": match.variables,
+        "text": match.text,
+        "words": match.words,
+        "offsets": match.offsets,
+        "tree": match._found.annotation.record if phrases else None,
+    }
+    return json_lines.line_of(fields)
+
+
+def _brackets(match: Match, whole: bool) -> str:
+    annotation = match._found.annotation
+    if not annotation.phrases:
+        raise UsageError(f"{match.place} has no phrases to write as ptb; use --to conllu")
+    if whole or not match._found.phrases:
+        return annotation.record + "\n"
+    return write_tree(match._found.written_trees[match.node._number]) + "\n"
+
+
+def _conllu(match: Match, whole: bool, sent_id: int) -> str:
+    annotation = match._found.annotation
+    own = [line for line in annotation.record.split("\n") if line.startswith("#")]
+    notes: dict[str, object] = {}
+    if not any(map(ID_COMMENT.match, own)):
+        notes["sent_id"] = sent_id
+    if not any(map(TEXT_COMMENT.match, own)):
+        notes["text"] = match.text
+    notes |= {"section": match.section, "file": match.file, "line": match.line}
+    if not whole:
+        notes["match"] = _ids(match.node)
+        notes |= {f"match.{name}": _ids(node) for name, node in match.names.items()}
+    lines = own + [f"# {k} = {LINE_BREAKS.sub(' ', str(v))}" for k, v in notes.items() if v]
+    if annotation.phrases:
+        words = annotation.words
+        arcs = zip(words.idx, words.word, words.lemma, words.tag, words.parent, words.relation)
+        lines += [
+            f"{number}\t{word}\t{lemma}\t_\t{tag}\t_\t{head - NONE}\t{relation}\t_\t_"
+            for number, word, lemma, tag, head, relation in arcs
+        ]
+    else:
+        lines += map("\t".join, annotation.rows())
+    return "\n".join(lines) + "\n\n"
+
+
+def _ids(node: Node) -> str:
+    """Its words as CoNLL-U numbers them. A trace is numbered as an empty node would be."""
+    start, stop = node.span
+    return (
+        f"{start}.1" if start == stop else str(stop) if stop == start + 1 else f"{start + 1}-{stop}"
+    )
+
+
+def _section(number: int, match: Match) -> str:
+    return (
+        f'<section class="sentence"><h2><span class="number">{number}</span> '
+        f"<bdi>{marked_sentence(match)}</bdi></h2>\n"
+        f'<p class="caption">{markup(match.place)}</p>\n'
+        f"{page.figure(match_picture(match), 'The match in its sentence')}</section>\n"
+    )

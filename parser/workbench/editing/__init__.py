@@ -1,0 +1,1 @@
+"""A sentence under correction, in `drafts`, and the `operations` on it."""

@@ -1,0 +1,84 @@
+"""What all the pages share: the store, its queues and the worker."""
+
+import os
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from countdb.documents.queues import Queues, queue_file
+from countdb.errors import CountdbError, StoreError
+from countdb.file.locks import wait_for_writer
+from countdb.file.transactions import reading
+from parser.parsing.starter import starter_store
+from parser.trees.heads import ENGLISH, HeadRules, head_rules
+from parser.workbench import limits
+from parser.workbench.worker import Choice, Worker
+
+Result = TypeVar("Result")
+
+
+class ReadOnly(CountdbError):
+    """A change to a store that may only be read."""
+
+
+class Bench:
+    def __init__(self, path: Path, model: str | None = None, worker: Worker | None = None) -> None:
+        self.path, self.model, self.worker = path.absolute(), model, worker or Worker()
+        self.read_only = not _is_writable(self.path)
+        self.queues = Queues(None if self.read_only else queue_file(self.path))
+        self.changing = threading.Lock()
+        """Held from the check of a sentence's revision until its tree is in the store."""
+        self._starter: Path | None = None
+
+    def close(self) -> None:
+        self.worker.close()
+        self.queues.close()
+
+    @property
+    def exists(self) -> bool:
+        return self.path.exists() and self.path.stat().st_size > 0
+
+    def facts(self) -> tuple[bool, HeadRules]:
+        """Whether the store has counted any tree, and the head rules of the one that parses."""
+        if self.exists:
+            with reading(self.path) as store:
+                if store.has_counted_files():
+                    return True, head_rules(store.setting("head_rules") or "")
+        return False, ENGLISH
+
+    @property
+    def is_trained(self) -> bool:
+        return self.facts()[0]
+
+    def ask(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Of the store's model, or until there is one, of the starter's."""
+        return self.worker.ask(self._choice(), function, *arguments)
+
+    def _choice(self) -> Choice:
+        if self.is_trained:
+            return self.path, self.model
+        self._starter = self._starter or self.worker.run(starter_store)
+        return self._starter, None
+
+    def require_store(self) -> Path:
+        if not self.exists:
+            raise StoreError("there is no store yet; “Make a store” starts one")
+        return self.path
+
+    def write(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Change the store. The wait for another writer is here, so that parsing goes on."""
+        if self.read_only:
+            raise ReadOnly(f"{self.path} is read-only, so nothing can be saved in it")
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        if holder := wait_for_writer(self.path, limits.WAIT_SECONDS):
+            raise StoreError(f"{holder} is writing to the store; try again when it has finished")
+        return self.worker.run(function, self.path, *arguments)
+
+
+def _is_writable(path: Path) -> bool:
+    """The permission bits are asked too, since the system lets root write anything."""
+    path = path.resolve()
+    folder = next(parent for parent in path.parents if parent.exists())
+    places = [folder, path] if path.exists() else [folder]
+    return all(os.access(place, os.W_OK) and place.stat().st_mode & 0o222 for place in places)
