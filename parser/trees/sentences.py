@@ -1,9 +1,47 @@
-"""What goes into the parser."""
+"""A sentence to parse, and where it came from."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
 from parser.trees.tokens import Token
+
+NOT_IN_AN_ID = re.compile(r"[\s/]")
+"""CoNLL-U allows no space in a `sent_id`, and keeps the slash for parallel treebanks."""
+
+
+class DocumentInfo(NamedTuple):
+    """A document apart from its text. Its `id` is empty if it has no name, as a pipe has none."""
+
+    id: str
+    metadata: dict[str, str]
+    file: str
+    line: int = 1
+
+
+class Place(NamedTuple):
+    """A sentence's place in its document.
+
+    Attributes:
+        id: The sentence's own.
+        number: Counted from 1 in the document.
+        typed: The sentence as typed, with the space and markup around it. Those of a document's
+            sentences, joined, are its text. It is empty for a sentence of a treebank.
+        start: The offset of `typed` in the document's text.
+    """
+
+    document: DocumentInfo
+    id: str
+    number: int
+    starts_paragraph: bool = False
+    typed: str = ""
+    start: int = 0
+
+
+def sentence_id(document_id: str, number: int) -> str:
+    """The id of a sentence that brings none."""
+    return f"{NOT_IN_AN_ID.sub('_', document_id)}-{number}" if document_id else str(number)
 
 
 @dataclass
@@ -23,6 +61,7 @@ class Sentence:
     """Whether space follows each word, where the offsets would not show it."""
     line: int | None = field(default=None, repr=False, compare=False)
     """Where it starts in a file of text."""
+    place: Place | None = field(default=None, repr=False, compare=False)
 
     def space_after(self) -> list[bool]:
         """Whether space follows each word. If nothing says otherwise, it does."""
