@@ -17,7 +17,7 @@ def corpus() -> None:
 
 @corpus.command("list")
 def list_corpora() -> None:
-    """List the corpora that can be fetched, with their licences.
+    """List the corpora and the languages, with their licences and which are ready.
 
     \b
     Example:
@@ -33,11 +33,14 @@ def list_corpora() -> None:
 def get(name: str) -> None:
     """Fetch a corpus into your cache, and print its folder.
 
+    NAME may be a language, for its treebank of Universal Dependencies.
+
     \b
-    Example:
+    Examples:
       countdb corpus get gum
+      countdb corpus get de
     """
-    from parser.corpora.catalogue import get_corpus
+    from parser.corpora.fetching import get_corpus
 
     print(get_corpus(name, progress=wants_progress()))
 

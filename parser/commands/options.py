@@ -9,7 +9,7 @@ import click
 
 from countdb.errors import command_for
 from parser.core import console, limits
-from parser.core.places import store_path
+from parser.core.places import StorePath, store_path
 
 if TYPE_CHECKING:
     from countdb.store import CountStore
@@ -17,13 +17,18 @@ if TYPE_CHECKING:
 INPUT_FORMS = click.Choice(["text", "markdown", "lines", "tokens", "tagged", "ptb", "conllu"])
 
 PATH_PARAMETERS = frozenset(
-    "db gold grammar head_rules others out params path paths test texts".split()  # noqa: SIM905
+    "db gold grammar head_rules metadata others out params path paths test texts".split()  # noqa: SIM905
 )
 
 notices = logging.getLogger("countdb")
 
 db = click.option(
     "--db", metavar="FILE", help="The store. Without it, $COUNTDB_DB or your default store."
+)
+lang = click.option(
+    "--lang",
+    metavar="LANGUAGE",
+    help="A language's code or name, such as de or German. Its parser is trained on first use.",
 )
 jobs = click.option(
     "--jobs",
@@ -73,6 +78,17 @@ def as_typed(argument: str) -> str:
         return os.fsencode(argument).decode("utf-8")
     except UnicodeError:
         return argument
+
+
+def chosen_store(db: str | None, lang: str | None, model: str | None = None) -> StorePath:
+    """The store of `--db`, or the cached one of `--lang`, which is made if it is missing."""
+    if lang is None:
+        return db
+    if db is not None:
+        raise click.UsageError("give --db or --lang, not both")
+    from parser.training.language_stores import language_store
+
+    return language_store(lang, model)
 
 
 def open_store(db: str | None) -> "CountStore":

@@ -43,6 +43,7 @@ input_options = _together(
 )
 model_options = _together(
     options.db,
+    options.lang,
     click.option("--model", metavar="MODEL", help="Without it, the most accurate in the store."),
     click.option("--memory", metavar="SIZE", help="The bound on the caches, such as 32MB."),
     click.option("--grammar", metavar="FILE", help="Your own grammar, for roh."),
@@ -114,6 +115,7 @@ def parse(to: str | None, stats: bool, **given: Any) -> None:
     \b
     Examples:
       countdb parse --text "The committee approved a new budget on Friday."
+      countdb parse --lang de article.txt
       countdb parse --db news.db --from tokens sentences.txt > parsed.txt
     """
     from parser.formats.output.writing import write_parses, write_texts, writer_of_one
@@ -227,7 +229,9 @@ def _take_parser(given: dict[str, Any]) -> "Parser":
 
     names = ("model", "beam", "memory", "grammar", "dependency_types")
     chosen = {name: value for name in names if (value := given.pop(name, None)) is not None}
-    return Parser(given.pop("db"), **chosen)
+    return Parser(
+        options.chosen_store(given.pop("db"), given.pop("lang"), chosen.get("model")), **chosen
+    )
 
 
 def _output_form(to: str | None, parser: "Parser", asked: dict[str, Any]) -> str:

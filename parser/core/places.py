@@ -46,8 +46,23 @@ def has_default_store() -> bool:
 
 
 def cache_folder() -> Path:
-    """For what can be made or fetched again: the starter store and downloaded corpora."""
+    """For what can be made or fetched again: corpora, and the stores that are made of them."""
     return _folder("cache")
+
+
+def languages_folder() -> Path:
+    """For the stores that `--lang` uses."""
+    return cache_folder() / "languages"
+
+
+def refuse_cached(store: Path) -> None:
+    """A language's store is shared by every `--lang`, and a cache may be emptied at any time."""
+    if store.resolve().parent == languages_folder().resolve():
+        code = store.resolve().stem.partition("-")[0]
+        raise StoreError(
+            f"{store} is in the cache, which is never changed; "
+            f"`countdb train --db {code}.db --lang {code}` makes a store of your own"
+        )
 
 
 def _folder(purpose: str) -> Path:

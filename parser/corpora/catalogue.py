@@ -1,35 +1,36 @@
-"""The treebanks that can be downloaded, and their place in the user's cache."""
+"""The treebanks that can be downloaded, and the one that each language is trained on."""
 
-import logging
-import os
+import csv
+import difflib
+import functools
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from countdb.errors import CountdbError, UsageError
-from countdb.file.system import patiently
-from parser.core.places import cache_folder
+from countdb.errors import UsageError
+from parser.core.places import cache_folder, languages_folder
 
-PUBLISHER = "https://raw.githubusercontent.com"
-SOURCES = Path(__file__).parent / "sources.tsv"
+TABLES = Path(__file__).parent
 SPLITS = ("train", "dev")
 WSJ_FILES = {"train": range(1, 140), "dev": range(140, 170)}
 """The sample comes as one zip. Its other files are the test split, and are never unpacked."""
+GUM_WORDS = 177_410
 
 
 class RemoteFile(NamedTuple):
-    """A file to download, and where its contents go."""
+    """A file to download, and the names that its contents get in the cache."""
 
     path: str
-    sha256: str
-    targets: dict[str | None, Path]
+    checksum: str
+    names: dict[str | None, str]
     """The file itself under None, or else the members of a zip."""
 
 
 @dataclass(frozen=True)
 class Corpus:
+    """A treebank at a fixed commit of its publisher's repository."""
+
     name: str
     description: str
     licence: str
@@ -44,7 +45,56 @@ class Corpus:
 
     @property
     def is_fetched(self) -> bool:
-        return all(p.is_file() for s in _sources(self, self.folder) for p in s.targets.values())
+        return not any(self.missing(split, self.folder / split) for split in SPLITS)
+
+    def missing(self, split: str, folder: Path) -> list[RemoteFile]:
+        """The files of a split that a folder lacks."""
+        return [
+            file
+            for file in self.files(split)
+            if not all((folder / name).is_file() for name in file.names.values())
+        ]
+
+    def files(self, split: str) -> Iterator[RemoteFile]:
+        rows = [row for row in _table("sources") if row["corpus"] == self.name]
+        for row in rows or (r for r in _table("language-files") if r["repository"] == self.name):
+            path, checksum = row["path"], row.get("sha256") or row["git_blob"]
+            if row["split"] == split:
+                yield RemoteFile(path, checksum, {None: f"{PurePosixPath(path).name}.gz"})
+            elif row["split"] == "all":
+                names = [f"wsj_{number:04}.mrg" for number in WSJ_FILES[split]]
+                yield RemoteFile(
+                    path, checksum, {f"treebank/combined/{n}": f"{n}.gz" for n in names}
+                )
+
+
+@dataclass(frozen=True)
+class Language:
+    """A language that `--lang` knows.
+
+    Attributes:
+        corpora: For each model of its store, the corpus that it learns from.
+        words: How many words each of those has to train on.
+    """
+
+    code: str
+    name: str
+    corpora: dict[str, Corpus]
+    words: int
+
+    @property
+    def treebank(self) -> Corpus:
+        """Its treebank of Universal Dependencies."""
+        return self.corpora["universal"]
+
+    @property
+    def store(self) -> Path:
+        """Where its store is in the cache, once it is trained."""
+        return languages_folder() / f"{self.code}.db"
+
+    @property
+    def is_ready(self) -> bool:
+        return self.store.is_file()
 
 
 CORPORA = {
@@ -53,6 +103,14 @@ CORPORA = {
         Corpus(
             "gum",
             "general English in many genres; trees parsed from manual tags; 10,224 to train on",
+            "annotation CC BY 4.0; some texts are for non-commercial use only",
+            "Amir Zeldes and the GUM annotators, Georgetown University",
+            "amir-zeldes/gum",
+            "72ce5ac14978a324c2fd18d49484e65292cbe316",
+        ),
+        Corpus(
+            "gum-ud",
+            "the sentences of gum in Universal Dependencies, with metadata; 10,224 to train on",
             "annotation CC BY 4.0; some texts are for non-commercial use only",
             "Amir Zeldes and the GUM annotators, Georgetown University",
             "amir-zeldes/gum",
@@ -110,9 +168,56 @@ CORPORA = {
 }
 
 
+@functools.cache
+def languages() -> list[Language]:
+    """In order of their codes."""
+    return [_language(row) for row in _table("languages")]
+
+
+def _language(row: dict[str, str]) -> Language:
+    code, name = row["code"], row["language"]
+    if code == "en":
+        # GUM has trees and dependencies of the same words.
+        corpora = {"combined": CORPORA["gum"], "universal": CORPORA["gum-ud"]}
+        return Language(code, name, corpora, GUM_WORDS)
+    repository = f"UniversalDependencies/{row['repository']}"
+    description = f"{name}; Universal Dependencies; {int(row['train_sentences']):,} to train on"
+    corpus = next((each for each in CORPORA.values() if each.repository == repository), None)
+    corpus = corpus or Corpus(
+        row["repository"],
+        description,
+        row["licence"],
+        row["contributors"],
+        repository,
+        row["commit"],
+    )
+    return Language(code, name, {"universal": corpus}, int(row["train_words"]))
+
+
+def language_named(name: str) -> Language:
+    """The language with this code or English name, in any case."""
+    known = _languages_by_name()
+    if (key := _folded(name)) in known:
+        return known[key]
+    near = difflib.get_close_matches(key, known, n=1, cutoff=0.75) or key.split()[:1]
+    guess = known.get(near[0]) if near else None
+    hint = f"did you mean {guess.code} ({guess.name})? " if guess else ""
+    raise UsageError(f"there is no language {name!r}; {hint}`countdb corpus list` shows them all")
+
+
+def corpus_named(name: str) -> Corpus:
+    """The corpus with this name, or else the dependency treebank of this language."""
+    if name in CORPORA:
+        return CORPORA[name]
+    if language := _languages_by_name().get(_folded(name)):
+        return language.treebank
+    choices = ", ".join(CORPORA)
+    raise UsageError(f"there is no corpus {name!r}; choose from {choices}, or a language")
+
+
 def describe_corpora() -> str:
-    """What `countdb corpus list` prints."""
-    return "\n\n".join(
+    """What `countdb corpus list` prints: the corpora, and then the languages."""
+    paragraphs = [
         f"{corpus.name}: {corpus.description}\n"
         f"  licence: {corpus.licence}\n"
         f"  credit:  {corpus.credit}\n"
@@ -122,102 +227,32 @@ def describe_corpora() -> str:
             else f"  fetch:   countdb corpus get {corpus.name}"
         )
         for corpus in CORPORA.values()
-    )
+    ]
+    rows = [("--lang", "language", "ready", "treebank", "words", "licence")]
+    for language in languages():
+        ready = "yes" if language.is_ready else "no"
+        treebanks = ", ".join(corpus.name for corpus in language.corpora.values())
+        words, licence = f"{language.words:,}", language.treebank.licence
+        rows.append((language.code, language.name, ready, treebanks, words, licence))
+    table = "\n".join("{:6}  {:13}  {:5}  {:23}  {:>7}  {}".format(*row) for row in rows)
+    return "\n\n".join([*paragraphs, table])
 
 
 def get_corpus(name: str, *, progress: bool = False) -> Path:
-    """Fetch what the cache lacks of a corpus, and return the folder of its `train` and `dev`.
+    """Until its users import it from `fetching`."""
+    from parser.corpora import fetching
 
-    Files gather in a hidden folder, which takes the corpus's name only when it is complete. So
-    a broken download cannot be trained on by mistake, and the next attempt carries on from it.
-    """
-    if name not in CORPORA:
-        raise UsageError(f"there is no corpus {name!r}; choose from {', '.join(CORPORA)}")
-    corpus = CORPORA[name]
-    logging.getLogger("countdb").warning(
-        "%s is by %s. Licence: %s.", name, corpus.credit, corpus.licence
-    )
-    folder = corpus.folder
-    try:
-        if folder.exists():
-            _fetch(corpus, folder, progress)
-        else:
-            gathering = folder.with_name(f".{name}.partial")
-            _fetch(corpus, gathering, progress)
-            patiently(lambda: gathering.rename(folder))
-    except OSError as error:
-        # Another process may have finished the same corpus first.
-        if not corpus.is_fetched:
-            cause = error.strerror or error
-            raise CountdbError(
-                f"cannot write to {folder}: {cause}; COUNTDB_HOME names another place"
-            ) from error
-    return folder
+    return fetching.get_corpus(name, progress=progress)
 
 
-def _sources(corpus: Corpus, folder: Path) -> Iterator[RemoteFile]:
-    for line in SOURCES.read_text(encoding="utf-8").splitlines():
-        name, split, path, sha256 = line.split("\t")
-        if name == corpus.name and split in SPLITS:
-            yield RemoteFile(
-                path, sha256, {None: folder / split / f"{PurePosixPath(path).name}.gz"}
-            )
-        elif name == corpus.name and split == "all":
-            members: dict[str | None, Path] = {
-                f"treebank/combined/wsj_{number:04}.mrg": folder / part / f"wsj_{number:04}.mrg.gz"
-                for part, numbers in WSJ_FILES.items()
-                for number in numbers
-            }
-            yield RemoteFile(path, sha256, members)
+def _languages_by_name() -> dict[str, Language]:
+    return {_folded(key): each for each in languages() for key in (each.code, each.name)}
 
 
-def _fetch(corpus: Corpus, folder: Path, progress: bool) -> None:
-    missing = [
-        s for s in _sources(corpus, folder) if not all(map(Path.is_file, s.targets.values()))
-    ]
-    if not missing:
-        return
-    from tqdm import tqdm
-
-    from parser.corpora.downloads import DownloadError, download
-
-    mirror = (os.environ.get("COUNTDB_MIRROR") or PUBLISHER).rstrip("/")
-    if not mirror.startswith(("https://", "http://", "file://")):
-        raise UsageError(f"COUNTDB_MIRROR must start with https://, http:// or file://: {mirror!r}")
-    with tqdm(unit="B", unit_scale=True, disable=not progress) as bar:
-        for number, source in enumerate(missing, 1):
-            bar.set_description(f"{corpus.name}, file {number} of {len(missing)}", refresh=False)
-            address = f"{mirror}/{corpus.repository}/{corpus.commit}/{source.path}"
-            try:
-                _unpack(source, download(address, source.sha256, bar.update))
-            except DownloadError as error:
-                raise DownloadError(
-                    f"{error}. Try again to carry on from there, or set COUNTDB_MIRROR"
-                ) from None
+def _folded(name: str) -> str:
+    return " ".join(str(name).casefold().replace("_", " ").replace("-", " ").split())
 
 
-def _unpack(source: RemoteFile, content: bytes) -> None:
-    import gzip
-    import io
-    import zipfile
-
-    for member, target in source.targets.items():
-        text = content
-        if member is not None:
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                text = archive.read(member)
-        _write_whole(target, gzip.compress(text, compresslevel=6, mtime=0))
-
-
-def _write_whole(target: Path, content: bytes) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    temporary = target.parent.parent / f".{target.name}.{os.getpid()}"
-    try:
-        with temporary.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        patiently(lambda: temporary.replace(target))
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
+def _table(name: str) -> list[dict[str, str]]:
+    with open(TABLES / f"{name}.tsv", encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))

@@ -1,123 +1,157 @@
-"""Fetching one file whose checksum is known."""
+"""Downloading one file whose checksum is known. urllib3 retries the requests."""
 
-import functools
 import hashlib
-import itertools
 import logging
 import ssl
 import time
-from collections.abc import Callable, Iterator
-from email.message import Message
-from email.utils import mktime_tz, parsedate_tz
-from http.client import HTTPException, IncompleteRead
-from urllib.error import HTTPError, URLError
-from urllib.request import Request, urlopen
+from collections.abc import Iterator
+from contextlib import suppress
+from http import HTTPStatus
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import getproxies, proxy_bypass, url2pathname
 
 import truststore
+import urllib3
+from urllib3.exceptions import HTTPError, InvalidHeader, MaxRetryError, SSLError
 
 from countdb.errors import CountdbError
+from parser.core.progress import Advance
 
 TIMEOUT = 30.0
-"""Seconds of silence after which an attempt is given up."""
+"""Seconds of silence after which a request is given up."""
 LONGEST = 900.0
-"""Seconds that one attempt may take, however steadily it trickles."""
-PAUSES = (1.0, 3.0, 9.0)
-"""Seconds to wait before each further attempt."""
-RESTS = (2.0, 5.0, 15.0, 30.0, 60.0)
-"""The same when the server has had too many requests, unless it says how long to wait."""
-LONGEST_REST = 300.0
-LARGEST = 64 << 20
-PASSING_STATUSES = (408, 425)
+"""Seconds that one transfer may take, however steadily it trickles."""
+LONGEST_WAIT = 300
+"""Seconds that a busy server may ask for."""
+LARGEST = 256 << 20
+TRANSFERS = 3
+"""How often to start again when a file arrives cut short or altered."""
+PIECE = 1 << 16
 
 
 class DownloadError(CountdbError):
     """A file could not be fetched, or was not the one expected."""
 
 
-def download(address: str, sha256: str, received: Callable[[int], object]) -> bytes:
-    """The file's bytes, verified. `received` is told the size of each piece."""
-    pauses, rests = iter(PAUSES), iter(RESTS)
-    for attempts in itertools.count(1):  # noqa: B007
-        try:
-            content = _read(address, received)
-        except HTTPError as error:
-            error.close()
-            cause, pause = _refusal(error, pauses, rests)
-        except (OSError, HTTPException, ValueError) as error:
-            cause, may_pass = _failure(error)
-            pause = next(pauses, None) if may_pass else None
-        else:
-            if hashlib.sha256(content).hexdigest() == sha256:
-                return content
-            cause = "its checksum is wrong, so it is not the published file"
-            pause = next(pauses, None)
-        if pause is None:
-            break
-        time.sleep(pause)
-    tries = f" in {attempts} attempts" if attempts > 1 else ""
-    raise DownloadError(f"could not fetch {address}{tries}: {cause}")
+class _Retry(urllib3.Retry):
+    """Says how long the server asks us to wait, and refuses to wait for long."""
 
-
-def _refusal(
-    error: HTTPError, pauses: Iterator[float], rests: Iterator[float]
-) -> tuple[str, float | None]:
-    """What the server said, and the seconds until the next attempt if there is to be one."""
-    cause = f"the server answered {error.code} {error.reason}"
-    asked = _retry_after(error.headers)
-    may_pass = error.code >= 500 or error.code in PASSING_STATUSES
     # GitHub also answers 403 to too many requests.
-    is_busy = error.code == 429 or (asked is not None and (may_pass or error.code == 403))
-    if not is_busy:
-        return cause, next(pauses, None) if may_pass else None
-    if asked is not None and asked > LONGEST_REST:
-        return f"{cause}, and asks for a wait of {asked / 60:,.0f} minutes", None
-    if (rest := next(rests, None)) is not None:
-        rest = rest if asked is None else asked
-        logging.getLogger("countdb").warning("%s; trying again in %.0f s", cause, rest)
-    return cause, rest
+    RETRY_AFTER_STATUS_CODES = frozenset([403, 429, 503])
+
+    def get_retry_after(self, response: urllib3.BaseHTTPResponse) -> float | None:
+        seconds = None
+        with suppress(InvalidHeader):
+            seconds = super().get_retry_after(response)
+        if seconds and seconds > LONGEST_WAIT:
+            raise HTTPError(
+                f"the server is busy, and asks for a wait of {seconds / 60:,.0f} minutes"
+            )
+        if seconds:
+            logging.getLogger("countdb").warning(
+                "the server is busy; trying again in %.0f s", seconds
+            )
+        return seconds
 
 
-def _retry_after(headers: Message) -> float | None:
-    """In seconds. A date is measured by the server's own clock, since ours may be wrong."""
-    asked = (headers.get("Retry-After") or "").strip()
-    if asked.isdecimal():
-        return float(asked)
-    try:
-        then, now = parsedate_tz(asked), parsedate_tz(headers.get("Date") or "")
-        return then and max(0.0, mktime_tz(then) - (mktime_tz(now) if now else time.time()))
-    except (OverflowError, ValueError):
-        return None
+# `other` is for certificates, which will be no better next time.
+RETRIES = _Retry(
+    total=5,
+    other=0,
+    backoff_factor=1,
+    status_forcelist=(408, 425, 429, 500, 502, 503, 504),
+    raise_on_status=False,
+)
 
 
-def _failure(error: Exception) -> tuple[str, bool]:
-    """Its cause in words, and whether another attempt may do better."""
-    reason = error.reason if isinstance(error, URLError) else error
-    if isinstance(reason, ssl.SSLCertVerificationError):
-        detail = getattr(reason, "verify_message", None) or reason
-        return f"this system does not trust the server's certificate ({detail})", False
-    if isinstance(error, IncompleteRead):
-        return "the connection closed early", True
-    return str(reason), isinstance(error, OSError | HTTPException)
+def download(address: str, checksum: str, file: Path, received: Advance) -> None:
+    """Complete a file, of which an earlier attempt may have left the start.
+
+    `checksum` is a SHA-256, or git's SHA-1 of the blob. `received` is told the size of each piece.
+    """
+    cause = ""
+    for _ in range(TRANSFERS):
+        try:
+            _transfer(address, file, received)
+        except (urllib3.exceptions.ProtocolError, urllib3.exceptions.ReadTimeoutError):
+            cause = "the connection closed early or timed out"
+            continue
+        except HTTPError as error:
+            cause = _cause_of(error)
+            break
+        if _checksum_of(file, len(checksum)) == checksum:
+            return
+        file.unlink()
+        cause = "its checksum is wrong, so it is not the published file"
+    raise DownloadError(
+        f"could not fetch {address}: {cause}. Try again to carry on from there, "
+        "or set COUNTDB_MIRROR"
+    )
 
 
-@functools.cache
-def _system_trust() -> ssl.SSLContext:
-    """The operating system's certificates. On macOS, python.org's Python has none of its own."""
-    return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-
-
-def _read(address: str, received: Callable[[int], object]) -> bytes:
+def _transfer(address: str, file: Path, received: Advance) -> None:
     deadline = time.monotonic() + LONGEST
-    content = bytearray()
-    request = Request(address, headers={"User-Agent": "countdb"})
-    with urlopen(request, timeout=TIMEOUT, context=_system_trust()) as response:
-        while piece := response.read1(1 << 16):
-            content += piece
-            received(len(piece))
-            if len(content) > LARGEST:
-                raise ValueError("it is far larger than the published file")
+    with file.open("ab") as output:
+        for piece in _pieces(address, output.tell()):
+            received(output.write(piece))
+            if output.tell() > LARGEST:
+                output.truncate(0)
+                raise HTTPError("it is far larger than the published file")
             if time.monotonic() > deadline:
-                raise TimeoutError("timed out")
-        if getattr(response, "length", 0):
-            raise IncompleteRead(b"")
-    return bytes(content)
+                raise HTTPError("timed out")
+
+
+def _pieces(address: str, start: int) -> Iterator[bytes]:
+    """The bytes at an address, from `start` on."""
+    if address.startswith("file://"):
+        try:
+            with open(url2pathname(urlsplit(address).path), "rb") as source:
+                source.seek(start)
+                yield from iter(lambda: source.read(PIECE), b"")
+        except OSError as error:
+            raise HTTPError(error.strerror) from None
+        return
+    headers = {"User-Agent": "countdb"} | ({"Range": f"bytes={start}-"} if start else {})
+    with (
+        _connections(address) as pool,
+        pool.request("GET", address, headers=headers, preload_content=False) as response,
+    ):
+        if response.status == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
+            return
+        if response.status not in (HTTPStatus.OK, HTTPStatus.PARTIAL_CONTENT):
+            raise HTTPError(f"the server answered {response.status} {response.reason}")
+        # A server may ignore the range, and send it all.
+        unwanted = start if response.status == HTTPStatus.OK else 0
+        while piece := response.read1(PIECE):
+            yield piece[unwanted:]
+            unwanted = max(0, unwanted - len(piece))
+
+
+def _connections(address: str) -> urllib3.PoolManager:
+    """With the system's proxy and certificates. On macOS, python.org's Python has none."""
+    trust = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    parts = urlsplit(address)
+    proxy = getproxies().get(parts.scheme)
+    if not proxy or proxy_bypass(parts.netloc):
+        return urllib3.PoolManager(ssl_context=trust, retries=RETRIES, timeout=TIMEOUT)
+    url = urllib3.util.parse_url(proxy if "://" in proxy else f"http://{proxy}")
+    headers = urllib3.make_headers(proxy_basic_auth=url.auth and unquote(url.auth))
+    return urllib3.ProxyManager(
+        url.url, proxy_headers=headers, ssl_context=trust, retries=RETRIES, timeout=TIMEOUT
+    )
+
+
+def _cause_of(error: HTTPError) -> str:
+    reason = error.reason if isinstance(error, MaxRetryError) else error
+    if isinstance(reason, SSLError) and isinstance(reason.args[0], ssl.SSLCertVerificationError):
+        return f"this system does not trust the server's certificate ({reason})"
+    return str(reason and (reason.__cause__ or reason))
+
+
+def _checksum_of(file: Path, digits: int) -> str:
+    """SHA-256 or git's SHA-1, whichever has so many digits."""
+    blob = hashlib.sha1(b"blob %d\0" % file.stat().st_size)
+    digest = blob if digits == 2 * blob.digest_size else hashlib.sha256()
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, lambda: digest).hexdigest()

@@ -56,6 +56,8 @@ class Parser:
     Args:
         store: The store's file. Without it, the user's default store, or else the starter.
         model: A name such as `collins` or `eisner:a`. Without it, the most accurate in the store.
+        lang: In place of a store, a language's code or name. The first time, its treebank is
+            fetched and a store is trained in the user's cache.
         beam: How many times less likely than the best an analysis may be and still be kept.
         memory: The bound on the caches, in bytes or as `32MB`. It never changes a parse.
             Without it, the model's own default, from 10MB to 48MB.
@@ -68,6 +70,7 @@ class Parser:
         store: StorePath = None,
         model: str | None = None,
         *,
+        lang: str | None = None,
         beam: float | None = None,
         memory: int | str | None = None,
         grammar: str | os.PathLike[str] | None = None,
@@ -79,7 +82,7 @@ class Parser:
         options = Options(None if grammar is None else os.path.abspath(grammar), tuple(types))
         warn_if_interpreted()
         budget = None if memory is None else _bytes_in(memory)
-        self._begin(_store_file(store), model, beam, budget, options, os.urandom(8))
+        self._begin(_store_file(store, lang, model), model, beam, budget, options, os.urandom(8))
         with self._snapshot():
             pass
 
@@ -372,7 +375,13 @@ def _revived(*settings: Any) -> Parser:
     return Parser.__new__(Parser)._begin(*settings)
 
 
-def _store_file(store: StorePath) -> Path:
+def _store_file(store: StorePath, lang: str | None, model: str | None) -> Path:
+    if lang is not None:
+        if store is not None:
+            raise UsageError("give a store or a language, not both")
+        from parser.training.language_stores import language_store
+
+        return language_store(lang, model)
     if store is not None:
         return Path(store).absolute()
     if os.environ.get("COUNTDB_DB") or (has_default_store() and _can_parse(default_store())):
