@@ -7,8 +7,8 @@ import numpy as np
 from countdb.counts.reader import Reader
 from parser.learning.calibration import ARC, IDENTITY, KINDS, Calibration
 from parser.learning.engines import Analysis, Request
-from parser.models.encoder.head.network import FEATURES, RELATIONS, TAGS, UNIVERSAL_TAGS
-from parser.models.encoder.head.scores import PART, Adviser, Opinion
+from parser.learning.neural.head import FEATURES, RELATIONS, TAGS, UNIVERSAL_TAGS, Scores
+from parser.models.encoder.head.scores import PART, Adviser
 from parser.models.universal.engine import Advice, UniversalEngine
 
 WEIGHTS = {"base": 0.4, UNIVERSAL_TAGS: 1.0, TAGS: 0.7, FEATURES: 0.7, "arcs": 0.7, RELATIONS: 0.7}
@@ -38,7 +38,7 @@ class DependencyEngine(UniversalEngine):
 class HeadAdvice(Advice):
     part = PART
 
-    def __init__(self, engine: DependencyEngine, opinion: Opinion) -> None:
+    def __init__(self, engine: DependencyEngine, opinion: Scores) -> None:
         self._opinion, head = opinion, opinion.head
         self._relations = head.numbered(RELATIONS, engine.known.relations)
         self.trust = WEIGHTS["base"]

@@ -11,6 +11,8 @@ import numpy as np
 from countdb.counts.reader import Reader
 from parser.charts.constraints import allowed_spans, required_labels
 from parser.learning.engines import Analysis, Constraints, Request
+from parser.learning.neural.head import ARCS, CHAINS, SPANS, TAGS, Scores
+from parser.learning.neural.span_crf import span_posteriors, uncrossed
 from parser.models.combined.counts.events import inside_chain
 from parser.models.combined.engine import CombinedEngine
 from parser.models.combined.extra_scorers import Advice
@@ -30,9 +32,7 @@ from parser.models.combined.forests.hyperedges import (
     WIDTH,
 )
 from parser.models.combined.forests.lexicalised import Headed
-from parser.models.encoder.head.network import ARCS, CHAINS, SPANS, TAGS
-from parser.models.encoder.head.scores import PART, WORDS_AT_ONCE, Adviser, Opinion
-from parser.models.encoder.head.span_crf import span_posteriors, uncrossed
+from parser.models.encoder.head.scores import PART, WORDS_AT_ONCE, Adviser
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP, Tree
 
@@ -63,9 +63,9 @@ class PhraseEngine(CombinedEngine):
 
 
 class HeadAdvice(Advice):
-    def __init__(self, engine: PhraseEngine, opinion: Opinion, request: Request) -> None:
+    def __init__(self, engine: PhraseEngine, opinion: Scores, request: Request) -> None:
         self._engine, self._opinion, self._request = engine, opinion, request
-        self._spans = opinion.reading.pair_scores(SPANS).data[0].astype(float)
+        self._spans = opinion.states.span_scores().data[0].astype(float)
         self._tags = opinion.of_words(TAGS)
         constraints = request.constraints or Constraints()
         posteriors = self._posteriors(constraints)

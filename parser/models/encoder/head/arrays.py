@@ -9,11 +9,21 @@ import numpy as np
 from countdb.counts.reader import Reader
 from countdb.counts.writer import Writer
 from countdb.errors import command_for
-from parser.models.encoder.head.autograd import Weights
-from parser.models.encoder.head.network import OF_BRACKETS, OF_DEPENDENCIES, Head, shapes
+from parser.learning.neural.head import (
+    CHAINS,
+    FEATURES,
+    RELATIONS,
+    TAGS,
+    UNIVERSAL_TAGS,
+    Head,
+    Sizes,
+)
+from parser.learning.neural.storage import read_weights, save_weights
 from parser.models.encoder.pretrained.sources import FILES, EncoderError, Source
 from parser.models.encoder.pretrained.transformer import Transformer
 
+OF_BRACKETS = (TAGS, CHAINS)
+OF_DEPENDENCIES = (TAGS, UNIVERSAL_TAGS, FEATURES, RELATIONS)
 PREFIX, FOR_LEARNING = "encoder.", "learning/encoder."
 FACTS = f"{PREFIX}facts"
 """JSON: the encoder's fingerprint, and the names of the head's classes."""
@@ -51,28 +61,15 @@ def head_and_encoder(reader: Reader) -> tuple[Head, Transformer]:
             f"with; {command_for(reader.path, 'train --encoder NAME|FOLDER')} names the right one, "
             "or fits the store to another"
         )
-    return Head(
-        read_arrays(reader, PREFIX, shapes(transformer.width, classes)), classes
-    ), transformer
+    width = transformer.width
+    shapes = Sizes(width).shapes(classes) | {"centre": (width,), "scale": (width,)}
+    return Head(read_weights(reader, PREFIX, shapes), classes), transformer
 
 
 def save_head(writer: Writer, head: Head, fingerprint: str) -> None:
     text = json.dumps([fingerprint, head.classes])
     writer.put_array(FACTS, np.frombuffer(text.encode(), np.uint8))
-    for name, weights in head.weights.items():
-        writer.put_array(PREFIX + name, weights.astype(np.float16))
-
-
-def read_arrays(reader: Reader, prefix: str, wanted: dict[str, tuple[int, ...]]) -> Weights:
-    found = {}
-    for name, shape in wanted.items():
-        array = reader.array(prefix + name)
-        if array is None or array.shape != shape or array.dtype.kind != "f":
-            raise reader.damaged(f"array {prefix}{name}; `countdb fit` makes it again")
-        found[name] = array.astype(np.float32)
-        if not np.isfinite(found[name]).all():
-            raise reader.damaged(f"array {prefix}{name} is not finite")
-    return found
+    save_weights(writer, PREFIX, head.weights)
 
 
 def _facts(reader: Reader) -> tuple[str, dict[str, list[str]]]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from countdb.counts.reader import Reader
 from parser.learning.engines import Engine, Request
-from parser.models.encoder.head.autograd import log_softmax
-from parser.models.encoder.head.network import ARCS, Head, Pairs, Reading
+from parser.learning.neural.autograd import Graph, Value
+from parser.learning.neural.head import Head, Scores, States
 from parser.trees.heads import HeadRules
 
 PART = "encoder"
@@ -27,36 +27,22 @@ class Adviser:
         sentences = list(dict.fromkeys(tuple(request.words) for request in requests))
         self._vectors = dict(zip(sentences, self._encode(sentences)))
 
-    def opinion(self, request: Request) -> "Opinion":
+    def opinion(self, request: Request) -> Scores:
         """The head reads one sentence at a time, so that its sums never depend on a batch."""
         if tuple(request.words) not in self._vectors:
             self.prepare([request])
-        return Opinion(self.head, Reading.of(self.head, [self._vectors[tuple(request.words)]]))
+        vectors = self._vectors[tuple(request.words)]
+        return Scores(self.head, states_of(Graph(self.head.weights, gradients=False), [vectors]))
 
 
-class Opinion:
-    """Logarithms of probabilities for one sentence. Each array of classes has a last column
-    more, for a class that the head has not met, which is as unlikely as its least likely.
-
-    Attributes:
-        heads: By the positions of modifier and head.
-    """
-
-    def __init__(self, head: Head, reading: Reading) -> None:
-        self.head, self.reading = head, reading
-        self.heads = reading.heads(reading.pair_scores(ARCS))[0, :-1, :-1].astype(float)
-
-    def of_words(self, task: str) -> np.ndarray:
-        return _with_unknown(self.reading.word_classes(task).data[0, 1:-1])
-
-    def of_pairs(self, task: str, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        pairs = Pairs(np.zeros_like(first), first, second)
-        return _with_unknown(self.reading.pair_classes(task, pairs).data)
-
-
-def _with_unknown(scores: np.ndarray) -> np.ndarray:
-    found = log_softmax(scores.astype(float))
-    return np.column_stack([found, found.min(1, initial=0)])
+def states_of(graph: Graph, vectors: Sequence[np.ndarray]) -> States:
+    """The head's states over the encoder's vectors, which are standardised first."""
+    centre, sizes = graph.weights["centre"], np.array([len(each) for each in vectors])
+    padded = np.zeros((len(vectors), sizes.max(), len(centre)), centre.dtype)
+    for rows, each in zip(padded, vectors):
+        np.subtract(each, centre, out=rows[: len(each)])
+    padded *= graph.weights["scale"]
+    return States.of(graph, Value(padded, is_constant=True), sizes - 2)
 
 
 def engine_of(reader: Reader, rules: HeadRules, adviser: Adviser) -> Engine:

@@ -12,10 +12,12 @@ import numpy as np
 
 from countdb.counts.reader import Reader
 from countdb.counts.writer import Writer
-from parser.models.encoder.head.arrays import FOR_LEARNING, read_arrays
-from parser.models.encoder.head.autograd import Weights
-from parser.models.encoder.head.losses import Answers, losses
-from parser.models.encoder.head.network import PAIR, Head, Reading
+from parser.learning.neural.autograd import Graph, Weights
+from parser.learning.neural.head import Head, States
+from parser.learning.neural.losses import Targets, losses
+from parser.learning.neural.storage import read_weights
+from parser.models.encoder.head.arrays import FOR_LEARNING
+from parser.models.encoder.head.scores import states_of
 
 RIDGE = 0.03
 """Times their mean, this is added to the moments' diagonal."""
@@ -30,39 +32,40 @@ class Nudger:
             self._inverses[name] = np.linalg.pinv(each + ridge, hermitian=True).astype(np.float32)
 
     @classmethod
-    def measured(cls, head: Head, sample: Sequence[tuple[np.ndarray, Answers]]) -> Self:
+    def measured(cls, head: Head, sample: Sequence[tuple[np.ndarray, Targets]]) -> Self:
         moments = {name: np.zeros(shape, np.float32) for name, shape in _shapes(head).items()}
-        for vectors, answers in sample:
-            losses(head, reading := Reading.of(head, [vectors]), [answers])
+        for vectors, targets in sample:
+            losses(head, states := states_of(Graph(head.weights), [vectors]), [targets])
             for name, total in moments.items():
-                rows = _inputs(reading, name)
+                rows = _inputs(states, name)
                 total += rows.T @ rows
         words = sum(len(vectors) for vectors, _ in sample)
         return cls(head, {name: total / words for name, total in moments.items()})
 
     @classmethod
     def stored(cls, reader: Reader, head: Head) -> Self:
-        return cls(head, read_arrays(reader, FOR_LEARNING, _shapes(head)))
+        return cls(head, read_weights(reader, FOR_LEARNING, _shapes(head)))
 
     def save(self, writer: Writer) -> None:
         for name, moments in self._moments.items():
             writer.put_array(FOR_LEARNING + name, moments)
 
-    def nudge(self, reading: Reading, answers: Answers, size: float) -> None:
+    def nudge(self, states: States, targets: Targets, size: float) -> None:
         """No score of the sentence moves by more than `size`, times its task's chance of error."""
-        reading = reading.again()
-        found, gradients = losses(self.head, reading, [answers]), reading.tape.backward()
+        states = states.detached()
+        found, gradients = losses(self.head, states, [targets]), states.graph.backward()
         for task, loss in found.items():
             if (error := -np.expm1(-loss)) < LEAST_ERROR:
                 continue
             name, keys = f"{task}.output", f"{task}.keys"
-            direction = self._inverses[name] @ gradients[name]
+            direction = self._inverses[name] @ gradients[name].values
             if keys in self._inverses:
-                direction[:, :PAIR] = direction[:, :PAIR] @ self._inverses[keys]
-                direction[:, PAIR:] = 0
-                effects = _inputs(reading, name) @ direction[:, :PAIR] @ _inputs(reading, keys).T
+                width = len(self._inverses[keys])
+                direction[:, :width] = direction[:, :width] @ self._inverses[keys]
+                direction[:, width:] = 0
+                effects = _inputs(states, name) @ direction[:, :width] @ _inputs(states, keys).T
             else:
-                effects = _inputs(reading, name) @ direction
+                effects = _inputs(states, name) @ direction
             if (most := np.abs(effects).max()) > 1e-6:
                 self.head.weights[name] -= size * error / most * direction
                 self.head.round_off(name)
@@ -75,11 +78,11 @@ def _shapes(head: Head) -> dict[str, tuple[int, ...]]:
         if layer == "output":
             found[name] = (len(weights), len(weights))
             if task not in head.classes:
-                found[f"{task}.keys"] = (PAIR, PAIR)
+                found[f"{task}.keys"] = (len(weights) - 1, len(weights) - 1)
     return found
 
 
-def _inputs(reading: Reading, name: str) -> np.ndarray:
+def _inputs(states: States, name: str) -> np.ndarray:
     """With a column of ones for a matrix's bias."""
-    rows = reading.tape.inputs[name]
-    return np.pad(rows, [(0, 0), (0, int(name in reading.tape.weights))], constant_values=1)
+    rows = states.graph.inputs[name]
+    return np.pad(rows, [(0, 0), (0, int(name in states.graph.weights))], constant_values=1)

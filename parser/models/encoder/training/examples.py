@@ -11,7 +11,7 @@ import numpy as np
 
 from countdb.errors import StoreError
 from parser.core.progress import Advance
-from parser.models.encoder.head.losses import Answers
+from parser.learning.neural.losses import Targets
 from parser.models.encoder.pretrained.transformer import Transformer
 from parser.trees.annotated import Annotated
 
@@ -72,28 +72,22 @@ class Examples:
         self._spilled, self._has_brackets = spilled, has_brackets
         self._offsets: list[int] = []
         self.lengths: list[int] = []
-        self.answers: list[Answers] = []
+        self.targets: list[Targets] = []
 
     def add(self, sentences: Iterable[Annotated], advance: Advance = lambda done: None) -> None:
         remaining = iter(learnable(sentences, self._has_brackets))
         while batch := list(itertools.islice(remaining, SENTENCES_A_TASK * self._spilled.jobs)):
             self._offsets += self._spilled.offsets([each.words for each in batch])
             self.lengths += [len(each.words) for each in batch]
-            self.answers += [Answers.of(each, self._has_brackets) for each in batch]
+            self.targets += [Targets.of(each, self._has_brackets) for each in batch]
             advance(len(batch))
 
     def __len__(self) -> int:
         return len(self.lengths)
 
-    def __getitem__(self, number: int) -> tuple[np.ndarray, Answers]:
-        return self._spilled.read(self._offsets[number], self.lengths[number]), self.answers[number]
+    def __getitem__(self, number: int) -> tuple[np.ndarray, Targets]:
+        return self._spilled.read(self._offsets[number], self.lengths[number]), self.targets[number]
 
-    def sample(self, count: int) -> list[tuple[np.ndarray, Answers]]:
+    def sample(self, count: int) -> list[tuple[np.ndarray, Targets]]:
         """At most this many, evenly spread."""
         return [self[number] for number in range(0, len(self), -(-len(self) // count))]
-
-    def classes(self) -> dict[str, list[str]]:
-        return {
-            task: sorted({name for each in self.answers for name in each.classes[task]})
-            for task in self.answers[0].classes
-        }

@@ -4,10 +4,14 @@ import numpy as np
 
 from countdb.counts.writer import Writer
 from countdb.errors import StoreError
+from parser.core.progress import Advance
 from parser.learning.contract import Fitting
+from parser.learning.neural.adam import batches_by_length, minimise
+from parser.learning.neural.autograd import Dropout, Graph
+from parser.learning.neural.head import Head, Sizes
+from parser.learning.neural.losses import classes_in, losses
 from parser.models.encoder.head.arrays import encoder_of, save_head
-from parser.models.encoder.head.network import Head
-from parser.models.encoder.training.adam import descend
+from parser.models.encoder.head.scores import states_of
 from parser.models.encoder.training.corrective_updates import Nudger
 from parser.models.encoder.training.examples import MOST_WORDS, Examples, SpilledVectors, learnable
 
@@ -31,7 +35,7 @@ def fit(fitting: Fitting, writer: Writer, has_brackets: bool) -> None:
         examples.add(fitting.sentences(), advance)
     head, epochs = untrained(examples), epochs_for(examples)
     with fitting.progress("fitting the head", epochs * total) as advance:
-        descend(head, examples, epochs, RATE, advance, min(epochs / FULL_DROPOUT_EPOCHS, 1))
+        train(head, examples, epochs, RATE, advance, min(epochs / FULL_DROPOUT_EPOCHS, 1))
     save_head(writer, head, transformer.fingerprint)
     Nudger.measured(head, examples.sample(SAMPLED)).save(writer)
 
@@ -40,7 +44,25 @@ def untrained(examples: Examples) -> Head:
     rows = np.concatenate([vectors[1:-1] for vectors, _ in examples.sample(SAMPLED)])
     centre, spread = rows.mean(0, np.float32), rows.std(0, np.float32)
     scale = 1 / (spread + spread.mean() / 10 + np.float32(1e-3))
-    return Head.untrained(centre, scale, examples.classes())
+    head = Head.untrained(Sizes(len(centre)), classes_in(examples.targets))
+    head.weights |= {"centre": centre, "scale": scale}
+    return head
+
+
+def train(
+    head: Head, examples: Examples, epochs: int, rate: float, advance: Advance, dropout: float = 1.0
+) -> None:
+    """`dropout` multiplies the layers' own rates."""
+
+    def loss(graph: Graph, batch: np.ndarray) -> None:
+        vectors, targets = zip(*(examples[number] for number in batch.tolist()))
+        losses(head, states_of(graph, vectors), targets)
+        advance(len(batch))
+
+    random, lengths = np.random.default_rng(len(examples)), np.array(examples.lengths)
+    batches = [batch for _ in range(epochs) for batch in batches_by_length(lengths, random)]
+    minimise(head.weights, batches, loss, rate, Dropout(random, dropout))
+    head.round_off(*head.weights)
 
 
 def epochs_for(examples: Examples) -> int:

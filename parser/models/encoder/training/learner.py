@@ -8,14 +8,13 @@ from parser import tagging
 from parser.formats.text.spelling import lookup_forms
 from parser.learning.contract import Learner, Updating
 from parser.learning.engines import Analysis, Engine, Request
+from parser.learning.neural.autograd import Graph
+from parser.learning.neural.losses import Targets, classes_in
 from parser.models.encoder.head.arrays import head_and_encoder, save_head
-from parser.models.encoder.head.losses import Answers
-from parser.models.encoder.head.network import Reading
-from parser.models.encoder.head.scores import Adviser, engine_of
-from parser.models.encoder.training.adam import descend
+from parser.models.encoder.head.scores import Adviser, engine_of, states_of
 from parser.models.encoder.training.corrective_updates import Nudger
 from parser.models.encoder.training.examples import Examples, SpilledVectors, learnable
-from parser.models.encoder.training.fitting import SAMPLED
+from parser.models.encoder.training.fitting import SAMPLED, train
 from parser.trees.annotated import Annotated
 
 FEW_SENTENCES = 40
@@ -84,16 +83,16 @@ class HeadLearner(Learner):
         head, examples, new = self._head, self._new, len(self._new)
         self._new = Examples(self._spilled, head.has_brackets)
         if new < FEW_SENTENCES:
-            for vectors, answers in map(examples.__getitem__, range(new)):
-                head.add_classes(answers.classes)
-                self._nudger.nudge(Reading.of(head, [vectors]), answers, NUDGE)
+            for vectors, targets in map(examples.__getitem__, range(new)):
+                head.add_classes(targets.classes)
+                self._nudger.nudge(states_of(Graph(head.weights), [vectors]), targets, NUDGE)
             return
         old = self._updating.rehearsal(max(round(REHEARSED * new), LEAST_REHEARSED))
         with self._updating.progress("encoding", len(old)) as advance:
             examples.add(old, advance)
-        head.add_classes(examples.classes())
+        head.add_classes(classes_in(examples.targets))
         with self._updating.progress("updating the head", EPOCHS * len(examples)) as advance:
-            descend(head, examples, EPOCHS, RATE, advance)
+            train(head, examples, EPOCHS, RATE, advance)
         self._nudger = Nudger.measured(head, examples.sample(SAMPLED))
 
     def _mend(self, engine: Engine, sentence: Annotated) -> int:
@@ -106,15 +105,15 @@ class HeadLearner(Learner):
             words = lookup_forms(words, self._updating.reader.once(tagging.Lexicon).frequencies)
         if _agrees(engine.parse(Request(words))[0], sentence):
             return 0
-        answers = Answers.of(sentence, head.has_brackets)
-        head.add_classes(answers.classes)
+        targets = Targets.of(sentence, head.has_brackets)
+        head.add_classes(targets.classes)
         before = {name: weights.copy() for name, weights in head.weights.items()}
-        reading = Reading.of(head, self._spilled.vectors([words]))
+        states = states_of(Graph(head.weights), self._spilled.vectors([words]))
         for steps in range(1, MOST_STEPS):
-            self._nudger.nudge(reading, answers, INSISTENCE)
+            self._nudger.nudge(states, targets, INSISTENCE)
             if _agrees(engine.parse(Request(words))[0], sentence):
                 for _ in range(EXTRA_STEPS):
-                    self._nudger.nudge(reading, answers, NUDGE)
+                    self._nudger.nudge(states, targets, NUDGE)
                 return steps
         head.weights.update(before)
         return MOST_STEPS

@@ -9,12 +9,11 @@ Phrases may have any number of children. With s the exponential of a span's scor
 
 import numpy as np
 
-NEGLIGIBLE = -40.0
-"""Smaller logarithms are raised to this, since processors are slow on subnormal numbers."""
+from parser.learning.neural.layers import NEGLIGIBLE
 
 
 def span_posteriors(scores: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The logarithm of each sentence's sum over all bracketings, and each span's share of it.
+    """The logarithm of each sentence's sum over all bracketings, and each span's posterior.
 
     `scores` runs by sentence, start and end. The span of a whole sentence is always a phrase.
     """
@@ -30,11 +29,11 @@ def span_posteriors(scores: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray
             continue
         ways = one[1:width, :-width] + some[width - 1 : 0 : -1, width:]
         best = ways.max(0)
-        shares = np.exp(np.maximum(ways - best, NEGLIGIBLE))
-        total = shares.sum(0)
+        weights = np.exp(np.maximum(ways - best, NEGLIGIBLE))
+        total = weights.sum(0)
         several, either = best + np.log(total), np.logaddexp(0, own)
         one[width, :-width], some[width, width:] = several + own, several + either
-        splits[width], is_one[width] = shares / total, np.exp(own - either)
+        splits[width], is_one[width] = weights / total, np.exp(own - either)
 
     sentences = np.arange(batch)
     of_one, of_some = np.zeros((2, size, size, batch))
@@ -46,9 +45,9 @@ def span_posteriors(scores: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray
             phrases = reached * is_one[1]
         else:
             phrases = of_one[width, :-width] + of_some[width, width:] * is_one[width]
-            shares = splits[width] * reached
-            of_one[1:width, :-width] += shares
-            of_some[width - 1 : 0 : -1, width:] += shares
+            weights = splits[width] * reached
+            of_one[1:width, :-width] += weights
+            of_some[width - 1 : 0 : -1, width:] += weights
         posteriors[:, starts[:-width], starts[width:]] = phrases.T
     return one[lengths, 0, sentences], posteriors
 
