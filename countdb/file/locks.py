@@ -13,10 +13,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from countdb.errors import StoreError
-from countdb.file.system import patiently, remove_and_unlock, try_lock
+from countdb.file import system
 
 POLL_SECONDS = 0.05
 DRAFT_SIDES = ("journal", "wal", "shm", "packed", "packed-journal")
+NAME_OFFSET = 1
+"""Where the holder's name starts. Windows lets nobody else read the locked first byte."""
 
 
 def beside(store: Path, suffix: str) -> Path:
@@ -52,6 +54,7 @@ def write_lock(store: Path) -> Iterator[None]:
         # On a full disk the lock still holds, without the name.
         with contextlib.suppress(OSError):
             os.ftruncate(descriptor, 0)
+            os.lseek(descriptor, NAME_OFFSET, os.SEEK_SET)
             os.write(descriptor, f"process {os.getpid()} (since {time.strftime('%X')})".encode())
         yield
     finally:
@@ -63,21 +66,29 @@ def wait_for_writer(store: Path, seconds: float) -> str | None:
     deadline = time.monotonic() + seconds
     while True:
         remove_leftovers(store)
-        try:
-            holder = _lock_of(store).read_text("ascii", "replace")[:80]
-        except FileNotFoundError:
+        if not has_writer(store):
             return None
-        except OSError:
-            holder = ""
         if time.monotonic() >= deadline:
-            return holder or "another process"
+            return _holder(store)
         time.sleep(POLL_SECONDS)
+
+
+def has_writer(store: Path) -> bool:
+    return _lock_of(store).exists()
+
+
+def _holder(store: Path) -> str:
+    with contextlib.suppress(OSError), _lock_of(store).open("rb") as lock:
+        lock.seek(NAME_OFFSET)
+        if name := lock.read(80):
+            return name.decode("ascii", "replace")
+    return "another process"
 
 
 def remove_leftovers(store: Path) -> None:
     """Remove the lock and the draft of a writer that was killed."""
     with contextlib.suppress(OSError):
-        if _lock_of(store).exists() and (descriptor := _try_lock(store)) is not None:
+        if has_writer(store) and (descriptor := _try_lock(store)) is not None:
             _release(store, descriptor)
 
 
@@ -87,23 +98,22 @@ def _acquire(store: Path) -> int:
         time.sleep(POLL_SECONDS)
         polls += 1
         if polls == 2:
-            holder = ""
-            with contextlib.suppress(OSError):
-                holder = _lock_of(store).read_text("ascii", "replace")[:80]
             logging.getLogger("countdb").warning(
-                "waiting for %s, which is writing to %s", holder or "another process", store
+                "waiting for %s, which is writing to %s", _holder(store), store
             )
     return descriptor
 
 
 def _try_lock(store: Path) -> int | None:
+    from filelock import lock_descriptor  # It is slow to import, and readers seldom need it.
+
     flags = os.O_RDWR | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0)
-    descriptor = patiently(lambda: os.open(_lock_of(store), flags, 0o666))
+    descriptor = system.patiently(lambda: os.open(_lock_of(store), flags, 0o666))
     held = False
     try:
         # The last holder may have removed the file after it was opened here.
         with contextlib.suppress(FileNotFoundError):
-            held = try_lock(descriptor) and os.path.samestat(
+            held = lock_descriptor(descriptor, blocking=False) and os.path.samestat(
                 os.fstat(descriptor), _lock_of(store).stat()
             )
     finally:
@@ -116,7 +126,12 @@ def _release(store: Path, descriptor: int) -> None:
     try:
         _remove_draft(store)
     finally:
-        remove_and_unlock(_lock_of(store), descriptor)
+        # The name must go while the lock is held. Windows removes only a file that nobody has
+        # open, so there it stays if the next holder has come, who removes it in turn.
+        steps = [_lock_of(store).unlink, lambda: os.close(descriptor)]
+        for step in reversed(steps) if system.WINDOWS else steps:
+            with contextlib.suppress(OSError):
+                step()
 
 
 def _remove_draft(store: Path) -> None:

@@ -6,8 +6,6 @@ import shlex
 import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from importlib import import_module
 from pathlib import PurePath
 from typing import TypeVar
 from urllib.parse import quote
@@ -16,8 +14,6 @@ WINDOWS = sys.platform == "win32"
 
 PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)
 """Seconds to wait for a file that Windows says is in use."""
-LOCKED_BYTE = 4096
-"""Windows lets nobody else read a locked byte, so this one lies past what the file says."""
 
 Result = TypeVar("Result")
 
@@ -47,40 +43,3 @@ def patiently(action: Callable[[], Result]) -> Result:
         except PermissionError:
             time.sleep(pause)
     return action()
-
-
-def try_lock(descriptor: int) -> bool:
-    """Lock an open file unless it is locked already. The system frees it if its holder dies."""
-    try:
-        if WINDOWS:
-            _lock_byte(descriptor, "LK_NBLCK")
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    return True
-
-
-def remove_and_unlock(path: PurePath, descriptor: int) -> None:
-    """Close a locked file and remove it, in the order that keeps the next holder safe.
-
-    Elsewhere the name must go while the lock is held. Windows removes only a file that nobody has
-    open, so there it stays if the next holder has come, who removes it in turn.
-    """
-    steps: list[Callable[[], None]] = [lambda: os.unlink(path), lambda: os.close(descriptor)]
-    if WINDOWS:
-        steps = [lambda: _lock_byte(descriptor, "LK_UNLCK"), *reversed(steps)]
-    for step in steps:
-        with suppress(OSError):
-            step()
-
-
-def _lock_byte(descriptor: int, mode: str) -> None:
-    msvcrt = import_module("msvcrt")
-    os.lseek(descriptor, LOCKED_BYTE, os.SEEK_SET)
-    try:
-        msvcrt.locking(descriptor, getattr(msvcrt, mode), 1)
-    finally:
-        os.lseek(descriptor, 0, os.SEEK_SET)

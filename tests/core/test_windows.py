@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from types import SimpleNamespace
 
 import pytest
+from filelock import lock_descriptor
 
 import cli
 from countdb.errors import command_for
@@ -31,17 +32,7 @@ def windows(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     if sys.platform != "linux":
         pytest.skip("simulates Windows on Linux")
-    import fcntl
-
     refused = []
-
-    def lock(descriptor, mode, size):
-        start = os.lseek(descriptor, 0, os.SEEK_CUR)
-        assert start >= 80, "the holder's name must stay readable"
-        try:
-            fcntl.flock(descriptor, mode)
-        except BlockingIOError:
-            raise PermissionError(errno.EACCES, "Permission denied") from None
 
     def unless_open(action):
         def act(*paths, **keywords):
@@ -55,10 +46,8 @@ def windows(monkeypatch, tmp_path):
 
         return act
 
-    modes = {"LK_NBLCK": fcntl.LOCK_EX | fcntl.LOCK_NB, "LK_UNLCK": fcntl.LOCK_UN}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(system, "WINDOWS", True)
-        patch.setattr(system, "import_module", lambda _: SimpleNamespace(locking=lock, **modes))
         for name in ("unlink", "remove", "rename", "replace"):
             patch.setattr(os, name, unless_open(getattr(os, name)))
         yield refused
@@ -118,9 +107,10 @@ def test_a_lock_is_exclusive_and_its_last_holder_removes_it(windows, tmp_path):
         locks.remove_leftovers(store)
         assert f"process {os.getpid()}" in Path("a.db-countdb-lock").read_text()
         waiter = os.open("a.db-countdb-lock", os.O_RDWR)
-        assert not system.try_lock(waiter)
-    assert system.try_lock(waiter)
-    system.remove_and_unlock(Path("a.db-countdb-lock"), waiter)
+        assert not lock_descriptor(waiter, blocking=False)
+    assert lock_descriptor(waiter, blocking=False)
+    os.close(waiter)
+    locks.remove_leftovers(store)
     assert not files_beside(store)
 
 
