@@ -3,42 +3,63 @@
 import functools
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from countdb.counts.tables import WORD_KINDS, CountTable
 from countdb.errors import StoreError
 from countdb.index import tables as index
+from countdb.sql.pair_views import OF_BRACKETS, pair_views
 
 VIEW_FILES = "parser/**/views/*.sql"
-"""They lie with their models. The first line of each names the count tables that it needs."""
+"""They lie with their models. The first line of each names the count tables that it needs, and
+after `, from` a model that has them, if that is not its folder's."""
 NEEDS = "-- needs:"
 FIND_NAMESAKE = (
     "SELECT type FROM sqlite_schema WHERE lower(name) = ? AND type IN ('table', 'index')"
 )
 
 
-def view_definitions(tables: Mapping[str, CountTable]) -> dict[str, str]:
+class ViewFile(NamedTuple):
+    """A model's view: the count tables that it needs, a model that has them, and its SELECT."""
+
+    needs: list[str]
+    model: str
+    query: str
+
+
+def view_definitions(connection: Connection, tables: Mapping[str, CountTable]) -> dict[str, str]:
     """The SELECT of each view that a store with these tables has."""
     views = {name: _spelled_out(table) for name, table in tables.items()}
-    for view, text in _view_files().items():
-        needs, _, query = text.partition("\n")
-        if all(name in tables for name in needs.removeprefix(NEEDS).split()):
-            views[view] = query.strip().removesuffix(";")
-    return views
+    for view, file in view_files().items():
+        if all(name in tables for name in file.needs):
+            views[view] = file.query
+    # Every tree with two words adds to this table.
+    brackets = tables.get(f"{OF_BRACKETS}_tags")
+    has_brackets = (
+        brackets
+        and connection.exec_driver_sql(f"SELECT 1 FROM {brackets.sql_name} LIMIT 1").first()
+    )
+    return views | pair_views(tables, bool(has_brackets))
 
 
 @functools.cache
-def _view_files() -> dict[str, str]:
-    files = sorted(Path(__file__).parents[2].glob(VIEW_FILES))
-    return {file.stem: file.read_text(encoding="utf-8") for file in files}
+def view_files() -> dict[str, ViewFile]:
+    found = {}
+    for file in sorted(Path(__file__).parents[2].glob(VIEW_FILES)):
+        heading, _, query = file.read_text(encoding="utf-8").partition("\n")
+        needs, _, model = heading.removeprefix(NEEDS).partition(", from ")
+        model = model or file.parents[1].name
+        found[file.stem] = ViewFile(needs.split(), model, query.strip().removesuffix(";"))
+    return found
 
 
 def stale_views(connection: Connection, tables: Mapping[str, CountTable]) -> dict[str, str]:
     """The statement that makes each view that is missing or differs."""
     present = set(connection.exec_driver_sql("SELECT sql FROM sqlite_schema").scalars())
     of_index = index.views() if index.has_index(connection) else {}
-    definitions = (view_definitions(tables) | of_index).items()
+    definitions = (view_definitions(connection, tables) | of_index).items()
     statements = {name: f'CREATE VIEW "{name}" AS\n{query}' for name, query in definitions}
     return {name: statement for name, statement in statements.items() if statement not in present}
 

@@ -47,6 +47,14 @@ def counters_of(models: Iterable[str]) -> list[Counter]:
     return list({c.name: c for name in models for c in model_named(name).counters}.values())
 
 
+def pair_counters() -> list[Counter]:
+    """What every store counts, whatever its models: the pairs of brackets, and of dependencies."""
+    from parser.models import collins
+    from parser.models.pairs import dependencies
+
+    return [collins.COUNTER, dependencies.COUNTER]
+
+
 def fitters_of(models: Iterable[str]) -> list[Fitter]:
     """Each fitter once, and after those that its model lists before it or builds on."""
     from parser.tagging.functions import FITTER as FUNCTION_TAGS
