@@ -8,6 +8,7 @@ import sys
 import click
 
 from countdb.errors import CountdbError, UsageError
+from countdb.file import interrupts
 from parser.commands import (
     corpora,
     documents,
@@ -64,6 +65,7 @@ def run(arguments: list[str] | None = None) -> int:
     handler.setFormatter(_Notice())
     notices.addHandler(handler)
     notices.setLevel(logging.INFO)
+    interrupts.saved.clear()
     try:
         with countdb.make_context("countdb", sys.argv[1:] if arguments is None else arguments) as c:
             countdb.invoke(c)
@@ -74,7 +76,10 @@ def run(arguments: list[str] | None = None) -> int:
         error.show()
         return error.exit_code
     except KeyboardInterrupt:
-        notices.error("interrupted")
+        saved = " and ".join(map(str, sorted(interrupts.saved)))
+        notices.error(
+            f"interrupted, after the change to {saved} was saved" if saved else "interrupted"
+        )
         return INTERRUPTED
     except Exception as error:
         if console.is_closed_pipe(error, sys.stdout):

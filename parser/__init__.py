@@ -8,9 +8,11 @@ from parser.learning import inline as _inline
 
 if TYPE_CHECKING:
     from parser.core.errors import ConstraintError, InputError
-    from parser.corpora.catalogue import describe_corpora, get_corpus
+    from parser.corpora.catalogue import describe_corpora
+    from parser.corpora.fetching import get_corpus
     from parser.evaluation import evaluate
     from parser.formats.output.writing import write_explanations, write_parses
+    from parser.models.pairs.questions import counts
     from parser.models.roh.notation import write_grammar
     from parser.parsing.parser import Parser
     from parser.parsing.self_training import self_train
@@ -18,7 +20,6 @@ if TYPE_CHECKING:
     from parser.search.collocations import collocates
     from parser.search.errors import PatternError
     from parser.search.indexing import index
-    from parser.search.queries import search
     from parser.training.checking import check
     from parser.training.examples import examples
     from parser.training.fitting import fit
@@ -37,6 +38,7 @@ __all__ = [
     "Tree",
     "check",
     "collocates",
+    "counts",
     "describe_corpora",
     "evaluate",
     "examples",
@@ -45,7 +47,6 @@ __all__ = [
     "get_corpus",
     "index",
     "merge",
-    "search",
     "self_train",
     "teach",
     "train",
@@ -65,12 +66,13 @@ _HOMES = {
     "Tree": "trees.tree",
     "check": "training.checking",
     "collocates": "search.collocations",
+    "counts": "models.pairs.questions",
     "describe_corpora": "corpora.catalogue",
     "evaluate": "evaluation",
     "examples": "training.examples",
     "fit": "training.fitting",
     "forget": "training.forgetting",
-    "get_corpus": "corpora.catalogue",
+    "get_corpus": "corpora.fetching",
     "index": "search.indexing",
     "merge": "training.merging",
     "self_train": "parsing.self_training",

@@ -7,6 +7,9 @@ switches it back. That is why readers open the file for writing too, under `quer
 
 import atexit
 import contextlib
+import errno
+import functools
+import logging
 import os
 import sqlite3
 import weakref
@@ -22,7 +25,8 @@ from countdb.file.locks import beside, remove_leftovers
 from countdb.file.system import sqlite_uri
 from countdb.schema import APPLICATION_ID, FORMAT_VERSION
 
-OLDEST_SQLITE = (3, 38)
+NEWEST_SQL = "INSERT INTO t SELECT value FROM json_each('[1]') RETURNING x"
+"""The latest features that countdb uses."""
 BUSY_SECONDS = 30
 
 # Each of these would make one of our own statements run SQL that the file's author chose.
@@ -38,16 +42,22 @@ class Driver(sqlite3.Connection):
     store: Path | None = None
     """Set once the file is known to be a store. No other file is ever changed."""
     opened: os.stat_result
+    is_immutable = False
+    """If so, SQLite takes no locks and notices no changes."""
 
     def is_superseded(self) -> bool:
         """Whether another file has taken the store's name, and so the names of its side files."""
+        if self.store is None:
+            return False
         try:
-            return self.store is not None and not os.path.samestat(self.opened, os.stat(self.store))
+            now = os.stat(self.store)
         except OSError:
             return False
+        has_changed = self.is_immutable and now.st_mtime_ns != self.opened.st_mtime_ns
+        return has_changed or not os.path.samestat(self.opened, now)
 
     def close(self) -> None:
-        store, self.store = None if self.is_superseded() else self.store, None
+        store, self.store = None if self.is_immutable or self.is_superseded() else self.store, None
         at_rest = store is None or _leave_wal(self, store)
         super().close()
         if store is None:
@@ -85,9 +95,7 @@ def connect(path: Path, *, write: bool = False, create: bool = False) -> Connect
 
     With `create`, the file is not checked: it is a new one or a private copy.
     """
-    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
-        needed = ".".join(map(str, OLDEST_SQLITE))
-        raise StoreError(f"countdb needs SQLite {needed}; this Python has {sqlite3.sqlite_version}")
+    _require_features()
     if not create and not os.path.isfile(path):
         if os.path.exists(path):
             raise StoreError(f"{path} is not a countdb store: it is not a file")
@@ -96,6 +104,10 @@ def connect(path: Path, *, write: bool = False, create: bool = False) -> Connect
         raise StoreError(f"there is no store at {path}; {train} makes one")
     with explained(path):
         driver = _open(path, "rwc" if create else "rw")
+        if not (write or create) and _needs_side_files(driver, path):
+            driver.close()
+            driver = _open(path, "ro&immutable=1")
+            driver.is_immutable = True
         try:
             driver.execute("PRAGMA trusted_schema = OFF")
             if not create:
@@ -108,6 +120,30 @@ def connect(path: Path, *, write: bool = False, create: bool = False) -> Connect
             driver.close()
             raise
         return _over(driver)
+
+
+@functools.cache
+def _require_features() -> None:
+    try:
+        with contextlib.closing(sqlite3.connect(":memory:")) as trial:
+            trial.executescript(f"CREATE TABLE t (x); {NEWEST_SQL}")
+    except sqlite3.Error as error:
+        raise StoreError(
+            "countdb needs SQLite 3.35 or newer, with its JSON functions; this Python has "
+            f"{sqlite3.sqlite_version} ({error})"
+        ) from error
+
+
+def _needs_side_files(driver: Driver, path: Path) -> bool:
+    """Whether the store is whole, but in WAL mode in a folder where no log can be made."""
+    try:
+        driver.execute("PRAGMA user_version").fetchall()
+    except sqlite3.Error as error:
+        refusals = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
+        logs = (beside(path.resolve(), suffix) for suffix in ("wal", "journal"))
+        has_log = any(log.exists() and log.stat().st_size for log in logs)
+        return error.sqlite_errorcode & 0xFF in refusals and not has_log
+    return False
 
 
 def connect_nameless() -> Connection:
@@ -133,6 +169,27 @@ def explained(path: Path) -> Iterator[None]:
         yield
     except (sqlite3.Error, DBAPIError) as error:
         raise explanation(path, getattr(error, "orig", error)) from error
+    except OSError as error:
+        # NumPy gives no errno for a short write, and only says how much it wrote.
+        is_short_write = error.errno is None and " written" in str(error)
+        if is_short_write or error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise StoreError(
+                f"cannot work on {path}, because its disk or the temporary folder's is full"
+            ) from error
+        raise
+
+
+def is_disk_full(error: sqlite3.Error) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+
+
+def left_in_log(store: Path) -> str:
+    return (
+        f"the last change is saved, but the disk is too full to move it from {store.name}-wal "
+        f"into {store}. Do not copy or delete either file. Free some space, and "
+        f"{command_for(store, 'sections')} will finish"
+    )
 
 
 def explanation(path: Path, error: Exception) -> StoreError:
@@ -189,7 +246,9 @@ def _leave_wal(driver: Driver, store: Path) -> bool:
             # A kill can leave a journal with nothing to undo. Leaving this mode removes it safely.
             driver.execute("PRAGMA journal_mode = PERSIST").fetchall()
         [(mode,)] = driver.execute("PRAGMA journal_mode = DELETE")
-    except sqlite3.Error:
+    except sqlite3.Error as error:
+        if is_disk_full(error) and beside(store, "wal").exists():
+            logging.getLogger("countdb").warning("%s", left_in_log(store))
         return False
     return bool(mode == "delete")
 

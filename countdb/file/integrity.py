@@ -4,8 +4,10 @@ from sqlalchemy import exists, func, or_, select
 
 from countdb import schema
 from countdb.counts.tables import CountTable
+from countdb.counts.tally import Tally
 from countdb.documents.catalogue import Catalogue
-from countdb.errors import command_for
+from countdb.errors import StoreError, command_for
+from countdb.fitted.undo_rows import UndoRows
 from countdb.sql.views import stale_views
 
 
@@ -33,6 +35,17 @@ def view_problems(store: Catalogue) -> list[str]:
         f"the view {name} is missing or altered; {command_for(store.path, 'migrate')} restores it"
         for name in stale_views(store.connection, store.tables())
     ]
+
+
+def check_undo_rows(store: Catalogue) -> None:
+    """Read each, which verifies the checksums of its archive."""
+    tables = store.tables()
+    query = select(*schema.undo_rows.c["name", "is_whole", "npz"])
+    is_layered = store.format() >= schema.LAYERED_FORMAT
+    for name, *rows in store.connection.execute(query) if is_layered else ():
+        if name not in tables:
+            raise StoreError(f"the store records changes to a table {name!r} that it lacks")
+        UndoRows(*rows).add_to(Tally(), tables[name])
 
 
 def overdrawn_table(store: Catalogue) -> str | None:

@@ -5,7 +5,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from sqlalchemy import Connection
@@ -13,10 +13,20 @@ from sqlalchemy import Connection
 from countdb import schema
 from countdb.documents.catalogue import Catalogue
 from countdb.errors import StoreError
-from countdb.file.connection import BUSY_SECONDS, connect, connect_nameless, driver_of, explained
+from countdb.file.connection import (
+    BUSY_SECONDS,
+    connect,
+    connect_nameless,
+    driver_of,
+    explained,
+    is_disk_full,
+    left_in_log,
+)
+from countdb.file.interrupts import saving
 from countdb.file.locks import POLL_SECONDS, beside, draft_of, write_lock
 from countdb.file.migration import backup_name, upgrade
 from countdb.file.system import patiently, sqlite_uri
+from countdb.fitted.arrays import CHECKSUMMED_FORMAT, add_checksums
 from countdb.sql.views import refresh_views
 
 WRITER_CACHE_KB = 16_000
@@ -41,8 +51,22 @@ def writing(path: Path, *, create: bool = False) -> Iterator[Catalogue]:
                 yield catalogue
             publish(path)
         else:
-            with connect(path, write=True) as connection, _upgraded(connection, path) as catalogue:
-                yield catalogue
+            with connect(path, write=True) as connection:
+                with _upgraded(connection, path) as catalogue:
+                    yield catalogue
+                _empty_log(connection, path)
+
+
+def _empty_log(connection: Connection, path: Path) -> None:
+    """Move a committed change into the store's own file, as far as other readers allow."""
+    driver = driver_of(connection)
+    try:
+        driver.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+    except sqlite3.Error as error:
+        if not is_disk_full(error):
+            raise
+        driver.store = None  # so that closing does not try again, and say so twice
+        raise StoreError(left_in_log(path)) from error
 
 
 @contextmanager
@@ -75,7 +99,7 @@ def private_change(connection: Connection, name: Path) -> Iterator[Catalogue]:
 def changing(connection: Connection, name: Path) -> Iterator[Catalogue]:
     """One transaction on an open store, in WAL mode so that readers are not held up."""
     _begin_in_wal(connection, name)
-    with _committed(connection, name) as catalogue:
+    with _committed(connection, name, is_final=True) as catalogue:
         yield catalogue
 
 
@@ -90,6 +114,8 @@ def _upgraded(connection: Connection, path: Path) -> Iterator[Catalogue]:
     copy(connection, draft_of(path))
     with changing(connection, path) as catalogue:
         upgrade(connection)
+        if version < CHECKSUMMED_FORMAT:
+            add_checksums(driver_of(connection))
         catalogue.backup = backup = backup_name(path.resolve(), version)
         yield catalogue
         patiently(lambda: os.replace(draft_of(path), backup))
@@ -119,7 +145,8 @@ def publish(path: Path) -> None:
         # SQLite would play the side files of a deleted store into the new one.
         for suffix in ("journal", "wal", "shm"):
             beside(target, suffix).unlink(missing_ok=True)
-        patiently(lambda: os.replace(packed, target))
+        with saving(path):
+            patiently(lambda: os.replace(packed, target))
     except OSError as error:
         raise StoreError(f"cannot write {path}: {error.strerror}") from error
 
@@ -130,14 +157,15 @@ def _is_vacant(path: Path) -> bool:
 
 
 @contextmanager
-def _committed(connection: Connection, name: Path) -> Iterator[Catalogue]:
+def _committed(connection: Connection, name: Path, is_final: bool = False) -> Iterator[Catalogue]:
     driver = driver_of(connection)
     try:
         catalogue = Catalogue(connection, name)
         yield catalogue
         catalogue.writer.flush()
         refresh_views(connection, catalogue.tables())
-        connection.commit()
+        with saving(name) if is_final else nullcontext():
+            connection.commit()
     finally:
         # A full disk undoes one statement only. After Ctrl-C, SQLAlchemy has closed the driver.
         if not connection.invalidated:

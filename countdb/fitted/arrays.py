@@ -1,15 +1,18 @@
 """Fitted arrays: each is what the last full fit wrote, with a patch from each later layer.
 
 A stamp is a hash of all that went into an array, so a reader can tell what it has yet to apply.
+A blob holds arrays in NumPy's format, and then a checksum, which formats 1 and 2 lack.
 """
 
 import hashlib
 import io
 import math
 import sqlite3
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import IO, Any, NamedTuple
+from tokenize import TokenError
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +20,19 @@ from countdb.errors import StoreError
 
 BASE_STAMP = "arrays_stamp"
 """The setting that stamps all the arrays of a full fit."""
+CHECKSUMMED_FORMAT = 3
+CHECKSUM_BYTES = 4
+FAULTS = (
+    ValueError,
+    TypeError,
+    EOFError,
+    IndexError,
+    MemoryError,
+    SyntaxError,
+    TokenError,
+    sqlite3.Error,
+)
+"""What reading a damaged blob can raise. NumPy reads its header as a Python literal."""
 
 FIND_PATCHES = "SELECT rowid, layer_id, stamp, is_whole FROM _patches WHERE name = ? ORDER BY 2"
 
@@ -50,6 +66,7 @@ class Patch(NamedTuple):
         for array in self:
             if array is not None:
                 np.save(npy, array, allow_pickle=False)
+        npy.write(_checksum(zlib.crc32(npy.getbuffer())))
         return npy.getvalue()
 
 
@@ -121,10 +138,26 @@ class Arrays:
 
     def patch(self, name: str, version: Version) -> Patch:
         with self._explained(name), self._opened(version) as blob:
-            if version.is_whole:
-                is_gone = version.layer is not None and not len(blob)
-                return Patch(None, None if is_gone else _read(blob))
-            return Patch(_read(blob), _read(blob))
+            stream = _Checked(blob)
+            is_gone = version.layer is not None and len(blob) <= CHECKSUM_BYTES
+            places = None if version.is_whole else stream.array()
+            patch = Patch(places, None if is_gone else stream.array())
+            stream.verify()
+        return patch
+
+    def problems(self) -> list[str]:
+        """What is wrong with any stored row, even one that only `forget` would bring back."""
+        query = "SELECT name, rowid, NULL, NULL, true FROM _arrays"
+        if self._is_layered:
+            query += " UNION ALL SELECT name, rowid, layer_id, stamp, is_whole FROM _patches"
+        faults = {}
+        for name, *version in self._driver.execute(query).fetchall():
+            try:
+                self.patch(name, Version(*version))
+            except StoreError as error:
+                faults[f"array {name}"] = error.__cause__
+        causes = "; ".join(sorted(set(map(str, faults.values()))))
+        return [f"damaged: {', '.join(faults)} ({causes})"] if faults else []
 
     def size_and_type(self, name: str, versions: list[Version]) -> tuple[int, np.dtype]:
         """Read from the header alone."""
@@ -142,9 +175,40 @@ class Arrays:
     def _explained(self, name: str) -> Iterator[None]:
         try:
             yield
-        except (ValueError, TypeError, EOFError, IndexError, MemoryError, sqlite3.Error) as error:
+        except FAULTS as error:
             raise self._damaged(f"array {name}: {error}") from error
 
 
-def _read(stream: IO[bytes]) -> np.ndarray:
-    return np.lib.format.read_array(stream, allow_pickle=False)
+class _Checked:
+    """A blob that sums what is read from it."""
+
+    def __init__(self, blob: sqlite3.Blob) -> None:
+        self._blob, self._crc = blob, 0
+
+    def read(self, size: int) -> bytes:
+        piece = self._blob.read(size)
+        self._crc = zlib.crc32(piece, self._crc)
+        return piece
+
+    def array(self) -> np.ndarray:
+        return np.lib.format.read_array(self, allow_pickle=False)
+
+    def verify(self) -> None:
+        if self._blob.read(CHECKSUM_BYTES + 1) not in (b"", _checksum(self._crc)):
+            raise ValueError("its checksum is wrong")
+
+
+def _checksum(crc: int) -> bytes:
+    return crc.to_bytes(CHECKSUM_BYTES, "big")
+
+
+def add_checksums(driver: sqlite3.Connection) -> None:
+    """For the blobs of a store that is being migrated from format 1 or 2."""
+
+    def with_checksum(npy: bytes) -> bytes:
+        has_one = npy.endswith(_checksum(zlib.crc32(npy[:-CHECKSUM_BYTES])))
+        return npy if has_one else npy + _checksum(zlib.crc32(npy))
+
+    driver.create_function("with_checksum", 1, with_checksum)
+    for table in ("_arrays", "_patches"):
+        driver.execute(f"UPDATE {table} SET npy = with_checksum(CAST(npy AS BLOB))")

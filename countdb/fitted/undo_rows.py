@@ -53,7 +53,7 @@ class UndoRows(NamedTuple):
             tally.add_columns(table, columns, n)
         except (
             *(ValueError, TypeError, LookupError, EOFError),
-            *(zipfile.BadZipFile, zlib.error),
+            *(zipfile.BadZipFile, zlib.error, OSError, RuntimeError),
         ) as error:
             raise StoreError(
                 f"the store's record of changes to {table.name} is damaged; `countdb fit` renews it"

@@ -7,13 +7,22 @@ import click
 
 from parser.commands import options
 from parser.commands.options import notices
+from parser.core.places import store_path
+
+SHOWN_COUNTS = 5
 
 
 @click.command()
 @click.argument("query")
 @options.db
+@click.option(
+    "--timeout",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="SECONDS",
+    help="Stop a query that takes longer.",
+)
 @options.rows_form
-def sql(query: str, db: str | None, form: str) -> None:
+def sql(query: str, db: str | None, timeout: float | None, form: str) -> None:
     """Run a read-only query over the store's views.
 
     \b
@@ -21,10 +30,44 @@ def sql(query: str, db: str | None, form: str) -> None:
       countdb sql "SELECT name FROM sqlite_schema WHERE type = 'view'"
       countdb sql --to csv "SELECT * FROM relations WHERE head = 'rose'"
     """
+    from countdb.sql.queries import Answer
     from parser.formats.output.rows import write_rows
 
-    with options.open_store(db).sql(options.as_typed(query)) as answer:
+    with Answer(store_path(db), options.as_typed(query), (), timeout) as answer:
         write_rows(answer.columns, answer, form, sys.stdout)
+
+
+@click.command()
+@click.argument("modifier")
+@click.argument("head")
+@options.db
+@click.option(
+    "--limit",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help=f"Only N rows for each level. A table has {SHOWN_COUNTS}.",
+)
+@options.rows_form
+def counts(modifier: str, head: str, db: str | None, limit: int | None, form: str) -> None:
+    """Show how often one word modifies another, at each distance and level of back-off.
+
+    Either may be a tag, or word/TAG.
+
+    \b
+    Examples:
+      countdb counts --db news.db prices rose
+      countdb counts --db news.db NNS rose
+    """
+    from parser.formats.output.rows import write_rows
+    from parser.models.pairs.questions import PairCount, counts
+
+    found = counts(db, *map(options.as_typed, (modifier, head)))
+    limit = limit or (SHOWN_COUNTS if form == "table" else None)
+    levels = itertools.groupby(found, lambda row: (row.layer, row.level))
+    rows = [row for _, level in levels for row in itertools.islice(level, limit)]
+    write_rows(PairCount._fields, rows, form, sys.stdout)
+    if len(rows) < len(found):
+        notices.info("%d rarer rows are left out; --limit shows more", len(found) - len(rows))
 
 
 @click.command()
@@ -74,4 +117,4 @@ def grammar(db: str | None) -> None:
     write_grammar(db, sys.stdout)
 
 
-COMMANDS = (sql, examples, grammar)
+COMMANDS = (counts, sql, examples, grammar)

@@ -1,13 +1,11 @@
 """`check`: verifying a store against its own trees."""
 
 import logging
-from contextlib import closing
 
 from countdb.counts import transfer
-from countdb.counts.reader import Reader
 from countdb.documents.catalogue import Catalogue
-from countdb.errors import CountdbError, StoreError, ask_check
-from countdb.file.integrity import file_problems, view_problems
+from countdb.errors import CountdbError, StoreError, ask_check, command_for
+from countdb.file.integrity import check_undo_rows, file_problems, view_problems
 from countdb.file.transactions import creating, reading
 from countdb.fitted.history import History
 from parser.core.places import StorePath, store_path
@@ -39,26 +37,31 @@ def check(store: StorePath = None, *, jobs: int = 1, progress: bool = False) -> 
 
 
 def _model_problems(store: Catalogue) -> list[str]:
-    """Load each model, which reads the fitted parts that no count vouches for."""
-    models = store.names("models")
-    if store.files() and not models:
+    if store.files() and not store.names("models"):
         return ["the list of models is missing"]
-    problems = set()
+    remedy = f"; {command_for(store.path, 'fit')} renews the fitted parts"
+    can_fit = not store.setting("without_trees")
+    return [problem + remedy * can_fit for problem in fitted_problems(store)]
+
+
+def fitted_problems(store: Catalogue) -> list[str]:
+    """What is wrong with the fitted parts, which no count vouches for."""
+    problems = store.writer.arrays.problems()
     try:
         History(store).steps()
+        check_undo_rows(store)
     except StoreError as error:
-        problems.add(str(error))
-    with closing(Reader(store.path)) as reader, reader:
-        for model in models:
-            try:
-                load(reader, model, Options())
-            except NotReady:
-                continue
-            except StoreError as error:
-                problems.add(str(error).removesuffix(ask_check(store.path)))
-            except CountdbError as error:
-                notices.warning("%s was not checked: %s", model, error)
-    return sorted(problems)
+        problems.append(str(error))
+    for model in () if problems else store.names("models"):
+        try:
+            load(store.reader(), model, Options())
+        except NotReady:
+            continue
+        except StoreError as error:
+            problems.append(str(error).removesuffix(ask_check(store.path)))
+        except CountdbError as error:
+            notices.warning("%s was not checked: %s", model, error)
+    return sorted({problem.partition("; `countdb fit")[0] for problem in problems})
 
 
 def _miscounts(store: Catalogue, workers: Workers) -> list[str]:

@@ -17,6 +17,7 @@ import cli
 from countdb import CountStore
 from countdb.counts.reader import Reader
 from countdb.errors import StoreError
+from countdb.file import connection
 from countdb.file.transactions import writing
 from parser import check, forget, merge
 from parser.parsing.parser import Parser
@@ -284,6 +285,7 @@ def test_a_count_table_with_sql_for_a_name_is_refused(store, treebanks):
 
 
 def test_an_old_sqlite_is_named(store, monkeypatch):
-    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 31, 1))
-    with pytest.raises(StoreError, match=r"needs SQLite 3\.38"):
+    monkeypatch.setattr(connection, "NEWEST_SQL", "SELECT no_such_function()")
+    connection._require_features.cache_clear()
+    with pytest.raises(StoreError, match=r"needs SQLite 3\.35.*no_such_function"):
         CountStore(store)
