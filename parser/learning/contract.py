@@ -34,6 +34,8 @@ class Counter:
     """If so, it is not shown sentences from dependency treebanks."""
     revised: int = 1
     """The store format in which what a sentence adds last changed. Older counts are redone."""
+    takes_partial: bool = False
+    """If not, it is shown only sentences whose heads, relations and tags are all known."""
 
 
 class Fitting(Protocol):
@@ -118,6 +120,8 @@ class Fitter:
     """What a fit costs on one core, to tell the user how long to wait."""
     check: Callable[[Reader], None] = lambda reader: None
     """Raises if this machine cannot run it, before time is spent on the other fitters."""
+    takes_partial: bool = False
+    """As for a counter. It holds for the learner too."""
 
 
 def refuse_variants(variant: str) -> None:
