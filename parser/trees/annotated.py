@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from parser.trees.dependencies import Dependency, dependencies
 from parser.trees.sentences import Sentence
-from parser.trees.tokens import Columns, columns_of, offsets_in, spelt
+from parser.trees.tokens import DEPREL, HEAD, Columns, columns_of, offsets_in, spelt
 from parser.trees.tree import Tree
 
 BRACKETS = "brackets"
-
-
 CONLL = "conll"
+
+TAG = 10
+"""Counted as an eleventh column: the tag that models use, which is XPOS, or else UPOS."""
 
 
 class Record(NamedTuple):
@@ -20,6 +21,14 @@ class Record(NamedTuple):
 
     line: int
     text: str
+
+
+class Excerpt(NamedTuple):
+    """A record, and its stretch of the file as `written`. A file's stretches join to the file."""
+
+    line: int
+    text: str
+    written: str | None = None
 
 
 @dataclass
@@ -30,7 +39,7 @@ class Annotated:
     tags: list[str]
     tree: Tree | None = None
     arcs: list[Dependency] | None = None
-    """As a dependency treebank gave them. They may cross."""
+    """As a dependency treebank gave them. They may cross, and an unknown head is None."""
     universal_tags: list[str] | None = None
     weight: float = 1.0
     """How much fitted parts trust it: less than 1 if a machine parsed it."""
@@ -38,6 +47,21 @@ class Annotated:
     """The CoNLL-U that it came from, which is read further only if `columns` is asked for."""
     brackets: str | None = field(default=None, repr=False, compare=False)
     """The record that the tree came from, which has its function tags and traces."""
+    unknown: dict[int, frozenset[int]] = field(default_factory=dict, repr=False)
+    """For each column of CoNLL-U that is not given in full, the words that lack it."""
+
+    def knows(self, column: int, word: int | None = None) -> bool:
+        """Whether a column is given for this word, or for all. `MISC` stands for the spacing."""
+        lacking = self.unknown.get(column, ())
+        return not lacking if word is None else word not in lacking
+
+    def knows_tag(self, word: int | None = None) -> bool:
+        return self.knows(TAG, word)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every word has its tag, head and relation."""
+        return self.unknown.keys().isdisjoint((TAG, HEAD, DEPREL))
 
     @property
     def dependencies(self) -> list[Dependency]:
