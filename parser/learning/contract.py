@@ -69,7 +69,7 @@ class Learner(ABC):
     """Brings a fitter's parts up to date, at a cost that follows the new sentences.
 
     New sentences come in batches of about an article. For each, `preview` is called while the
-    counts still lack it, and `learn` once they have it. Then come `insist`, if there are
+    counts still lack it, and `learn` once they have it. Then come `correct`, if there are
     corrections, and `save`. The reader's `state` moves whenever the counts do.
 
     It must be deterministic. The store keeps what `save` replaces, so nothing need be subtracted.
@@ -82,7 +82,7 @@ class Learner(ABC):
     def learn(self, sentences: Sequence[Annotated]) -> None:
         """Learn from the sentences that were just previewed, each by its `weight`."""
 
-    def insist(self, corrections: Sequence[Annotated]) -> None:  # noqa: B027
+    def correct(self, corrections: Sequence[Annotated]) -> None:  # noqa: B027
         """Change the parts until these sentences, which were learnt now or before, parse as given.
 
         The learners of earlier fitters have saved by now, so the reader shows their parts.

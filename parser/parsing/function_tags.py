@@ -82,7 +82,7 @@ def _fit(store: Catalogue, files: list[File]) -> dict[str, np.ndarray]:
     if sum(file.words for file in files) > NOTICEABLE_WORDS:
         notices.info("learning function tags from the stored trees; the next run will not need to")
     learner = fitted(sentences_of(store, files))
-    learner.insist(list(sentences_of(store, taught(files))))
+    learner.correct(list(sentences_of(store, taught(files))))
     return learner.labeller.arrays()
 
 

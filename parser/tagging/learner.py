@@ -75,7 +75,7 @@ class TaggerLearner(Learner):
         if novel := [each for each in sentences if not self._known_tags.issuperset(each.tags)]:
             self._spilled.add(self._observer(), novel, leave_out=True)
 
-    def insist(self, corrections: Sequence[Annotated]) -> None:
+    def correct(self, corrections: Sequence[Annotated]) -> None:
         self._corrections = corrections
 
     def save(self, writer: Writer) -> None:

@@ -108,7 +108,7 @@ def update(
         while learners:
             learner = learners.pop(0)
             if insisted:
-                learner.insist(insisted)
+                learner.correct(insisted)
             learner.save(store.writer)
             store.reader()
 

@@ -19,7 +19,7 @@ from parser.evaluation import score_trees
 from parser.formats.text.spelling import lookup_forms
 from parser.learning.engines import Request
 from parser.models.combined.engine import CombinedEngine
-from parser.models.combined.product import DEFAULT_WEIGHTS, Consensus, weighted
+from parser.models.combined.product import DEFAULT_WEIGHTS, MinimumRisk, weighted
 from parser.trees.heads import ENGLISH
 from tests.benchmarks import support
 
@@ -48,7 +48,7 @@ def trees_by_row(engine, words):
         scores = np.where(scored.origins < 0, 0, weighted(weights, scored.parts)[scored.origins])
         forest = replace(scored.forest, scores=scores, words=words)
         if by_consensus:
-            forest = replace(forest, scores=Consensus.of(forest).scores)
+            forest = replace(forest, scores=MinimumRisk.of(forest).scores)
         yield forest.analyses()[0].tree
 
 

@@ -63,7 +63,7 @@ class ToyLearner(Learner):
                 self.state = mixed(self.state, word, sentence.tags)
                 self.weights[word] = self.state % 5 - 2
 
-    def insist(self, corrections):
+    def correct(self, corrections):
         self.log += [f"insist {sentence.words[0]}" for sentence in corrections]
 
     def save(self, writer):

@@ -12,13 +12,13 @@ from parser.models.combined import product
 from parser.models.combined.counts.scorer import Counted
 from parser.models.combined.crf.features import Linear, StoredLinear
 from parser.models.combined.crf.word_pairs import WordPairs
-from parser.models.combined.extra_scorers import Advice
+from parser.models.combined.extra_scorers import ExtraScorer
 from parser.models.combined.forests.first_pass import FirstPass, Tokens, tokens_of
 from parser.models.combined.forests.hyperedges import KIND, MAX_WORDS, WHOLE, Symbols, fields_of
-from parser.models.combined.forests.lexicalised import Headed, as_forest
+from parser.models.combined.forests.lexicalised import LexicalisedForest, as_forest
 from parser.models.combined.forests.pruning_exemptions import Spared
 from parser.models.combined.grammars.scorer import Latent, StoredLatent
-from parser.models.combined.product import DEFAULT_WEIGHTS, Consensus, Parts, Scored, weighted
+from parser.models.combined.product import DEFAULT_WEIGHTS, MinimumRisk, Parts, Scored, weighted
 from parser.models.combined.terms import terms_of
 from parser.tagging import load_tagger
 from parser.trees.explanation import Term
@@ -92,8 +92,8 @@ class CombinedEngine(Engine):
                 return terms_of(scored, edges, self.parts)
         raise UsageError("the tree cannot be scored under these constraints")
 
-    def advice(self, request: Request) -> Advice:
-        return Advice()
+    def extra_scorer(self, request: Request) -> ExtraScorer:
+        return ExtraScorer()
 
     def scored(self, request: Request, gold: np.ndarray | None = None) -> Scored | None:
         """The sentence's forest, with the steps in `gold`. None if the constraints fail."""
@@ -113,14 +113,14 @@ class CombinedEngine(Engine):
         caches, and a word's rows are read once.
         """
         requests = [request.with_required_tags(self.tags) for request in requests]
-        advice, thresholds = [*map(self.advice, requests)], [*map(_threshold, requests)]
+        advice, thresholds = [*map(self.extra_scorer, requests)], [*map(_threshold, requests)]
         tokens = [tokens_of(r, self.tagger, self.symbols, a.tags) for r, a in zip(requests, advice)]
         forests = []
         for request, own, words, threshold in zip(requests, advice, tokens, thresholds):
-            kept = own.spared if gold is None else gold
-            if gold is not None and own.spared is not None:
-                kept = np.union1d(gold, own.spared)
-            steps = first_pass.forest(words, threshold, request.constraints, kept, own.odds)
+            kept = own.exempt if gold is None else gold
+            if gold is not None and own.exempt is not None:
+                kept = np.union1d(gold, own.exempt)
+            steps = first_pass.forest(words, threshold, request.constraints, kept, own.span_odds)
             if steps is None:
                 return []
             forests.append(self.spared.added_to(steps, words, request))
@@ -129,15 +129,22 @@ class CombinedEngine(Engine):
         return [*map(self._weighed, requests, advice, tokens, graphs, parts)]
 
     def _weighed(
-        self, request: Request, advice: Advice, tokens: Tokens, graph: Headed, parts: np.ndarray
+        self,
+        request: Request,
+        advice: ExtraScorer,
+        tokens: Tokens,
+        graph: LexicalisedForest,
+        parts: np.ndarray,
     ) -> Scored:
         parts[product.SPAN_FEATURES] += self.word_pairs.scores(tokens.forms, graph)
-        weights = {name: advice.trust * own for name, own in zip(DEFAULT_WEIGHTS, self.weights)}
+        weights = {
+            name: advice.base_weight * own for name, own in zip(DEFAULT_WEIGHTS, self.weights)
+        }
         for name, (weight, row) in advice.parts(graph).items():
             weights[name], parts = weight, np.vstack([parts, row])
         scores = weighted(list(weights.values()), parts)
         forest, origins = as_forest(graph, scores, self.symbols, request.words)
-        return Scored(tokens, graph, parts, forest, origins, Consensus.of(forest), weights)
+        return Scored(tokens, graph, parts, forest, origins, MinimumRisk.of(forest), weights)
 
 
 def _threshold(request: Request) -> float:
@@ -155,7 +162,7 @@ def _derivation(scored: Scored, codes: np.ndarray) -> list[int] | None:
     wanted = codes[fields_of(codes)[:, KIND] == WHOLE]
     graph, origins, forest = scored.graph, scored.origins, scored.forest
     is_whole = (graph.fields[:, KIND] == WHOLE)[origins] & (origins >= 0)
-    is_wanted = np.isin(graph.steps.codes, wanted)[graph.step[origins]] & is_whole
+    is_wanted = np.isin(graph.steps.codes, wanted)[graph.hyperedge[origins]] & is_whole
     # The reward outweighs any score, so no constituent that can be had is left out.
     rewards = np.where(is_wanted, 1e5, np.where(is_whole, -np.inf, 0))
     for _, choices in replace(forest, scores=scored.consensus.scores + rewards).derivations():

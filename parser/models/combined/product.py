@@ -14,7 +14,7 @@ from parser.models.combined.counts.scorer import Counted
 from parser.models.combined.crf.features import Linear
 from parser.models.combined.forests.first_pass import FLOOR, Steps, Tokens
 from parser.models.combined.forests.hyperedges import BOTTOM, HEAD, NODE, WHOLE
-from parser.models.combined.forests.lexicalised import Headed, headed
+from parser.models.combined.forests.lexicalised import LexicalisedForest, headed
 from parser.models.combined.grammars.scorer import SMALL, Latent, Reading
 
 THRESHOLD = 1 / 30_000
@@ -58,7 +58,7 @@ class Parts:
 
     def narrowed(
         self, tokens: Sequence[Tokens], forests: Sequence[Steps], thresholds: Sequence[float]
-    ) -> list[Headed]:
+    ) -> list[LexicalisedForest]:
         """Prune the first pass's forests by the smallest grammar, then by all the others."""
         latent = self.latent
         readings = latent.read(tokens, forests)
@@ -80,7 +80,9 @@ class Parts:
         steps, kept = steps.pruned(found, threshold * SECOND)
         return steps, reading.of(kept)
 
-    def scores(self, tokens: Sequence[Tokens], graphs: Sequence[Headed]) -> list[np.ndarray]:
+    def scores(
+        self, tokens: Sequence[Tokens], graphs: Sequence[LexicalisedForest]
+    ) -> list[np.ndarray]:
         """For each forest, a row for each part, as in DEFAULT_WEIGHTS, and a column an edge."""
         scores = [*map(_own_scores, tokens, graphs)]
         for rows, (heads, siblings, words) in zip(scores, self.counted.estimates(tokens, graphs)):
@@ -91,7 +93,7 @@ class Parts:
         return scores
 
 
-def _split_by_head(steps: Steps, threshold: float) -> Headed:
+def _split_by_head(steps: Steps, threshold: float) -> LexicalisedForest:
     while True:
         steps, _ = steps.pruned(steps.posteriors.mean(1), threshold)
         if len(steps.codes) <= MOST_EDGES:
@@ -101,7 +103,7 @@ def _split_by_head(steps: Steps, threshold: float) -> Headed:
         threshold *= 4
 
 
-def _own_scores(tokens: Tokens, graph: Headed) -> np.ndarray:
+def _own_scores(tokens: Tokens, graph: LexicalisedForest) -> np.ndarray:
     """All that the forest and its tokens hold already."""
     scores = np.zeros((len(DEFAULT_WEIGHTS), len(graph.links)))
     width, start, kind, label, *_, other = graph.fields.T
@@ -140,7 +142,7 @@ def bracket_key(label: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.nda
 
 
 @dataclass
-class Consensus:
+class MinimumRisk:
     """A tree's score: its log probability, less the cost of its expected errors (Goodman 1996).
 
     A bracket that it has costs BREAK_EVEN times the chance that the bracket is wrong, and one that
@@ -159,14 +161,14 @@ class Consensus:
     expected: float
 
     @staticmethod
-    def of(forest: Forest) -> "Consensus":
+    def of(forest: Forest) -> "MinimumRisk":
         total, shares = forest.posteriors()
         keys = bracket_keys(forest)
         shares[keys < 0] = 0
         _, places = np.unique(keys, return_inverse=True)
         posteriors = np.bincount(places, shares)[places]
         gains = ERROR_COST * (posteriors - BREAK_EVEN) * (keys >= 0)
-        return Consensus(forest.scores + gains, posteriors, total, float(shares.sum()))
+        return MinimumRisk(forest.scores + gains, posteriors, total, float(shares.sum()))
 
     @property
     def constant(self) -> float:
@@ -177,11 +179,11 @@ class Scored(NamedTuple):
     """A sentence's forest. `origins` leads from the edges of `forest` to those of `graph`."""
 
     tokens: Tokens
-    graph: Headed
+    graph: LexicalisedForest
     parts: np.ndarray
     forest: Forest
     origins: np.ndarray
-    consensus: Consensus
+    consensus: MinimumRisk
     weights: dict[str, float]
     """Those of the rows of `parts`, by name."""
 

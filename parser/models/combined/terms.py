@@ -97,7 +97,7 @@ class _Terms:
     def _subject(self, edge: int) -> tuple[str, str, int, int | None]:
         """The kind, event, modifier and head of an edge's own terms."""
         c = {name: column[edge] for name, column in self.columns.items()}
-        if self.scored.graph.step[edge] < 0:
+        if self.scored.graph.hyperedge[edge] < 0:
             return "root", self.names[c["head_below"] or c["head_tag"]], c["head_token"], None
         if self.scored.graph.links[edge, MODIFIER] >= 0:
             return "arc", self._relation(edge), c["other_token"], c["token"]

@@ -15,7 +15,7 @@ from parser.learning.neural.head import ARCS, CHAINS, SPANS, TAGS, Scores
 from parser.learning.neural.span_crf import span_posteriors, uncrossed
 from parser.models.combined.counts.events import inside_chain
 from parser.models.combined.engine import CombinedEngine
-from parser.models.combined.extra_scorers import Advice
+from parser.models.combined.extra_scorers import ExtraScorer
 from parser.models.combined.forests.hyperedges import (
     BITS,
     HEAD,
@@ -31,7 +31,7 @@ from parser.models.combined.forests.hyperedges import (
     WHOLE,
     WIDTH,
 )
-from parser.models.combined.forests.lexicalised import Headed
+from parser.models.combined.forests.lexicalised import LexicalisedForest
 from parser.models.encoder.head.scores import PART, WORDS_AT_ONCE, Adviser
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP, Tree
@@ -54,7 +54,7 @@ class PhraseEngine(CombinedEngine):
         super().__init__(reader, rules)
         self.adviser = adviser
 
-    def advice(self, request: Request) -> Advice:
+    def extra_scorer(self, request: Request) -> ExtraScorer:
         return HeadAdvice(self, self.adviser.opinion(request), request)
 
     def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
@@ -62,17 +62,17 @@ class PhraseEngine(CombinedEngine):
         return super().parse_together(requests)
 
 
-class HeadAdvice(Advice):
+class HeadAdvice(ExtraScorer):
     def __init__(self, engine: PhraseEngine, opinion: Scores, request: Request) -> None:
         self._engine, self._opinion, self._request = engine, opinion, request
         self._spans = opinion.states.span_scores().data[0].astype(float)
         self._tags = opinion.of_words(TAGS)
         constraints = request.constraints or Constraints()
         posteriors = self._posteriors(constraints)
-        self.trust = WEIGHTS["base"]
-        self.odds = np.maximum(uncrossed(posteriors) ** ODDS_POWER, LEAST_ODDS)
+        self.base_weight = WEIGHTS["base"]
+        self.span_odds = np.maximum(uncrossed(posteriors) ** ODDS_POWER, LEAST_ODDS)
         self.tree = self._tree(posteriors, constraints)
-        self.spared = None if self.tree is None else self._codes(engine.rules.mark_heads(self.tree))
+        self.exempt = None if self.tree is None else self._codes(engine.rules.mark_heads(self.tree))
 
     def tags(self, tagger: np.ndarray) -> np.ndarray:
         own = self._tags[:, self._opinion.head.numbered(TAGS, self._engine.tagger.tags)]
@@ -81,7 +81,7 @@ class HeadAdvice(Advice):
         blend[given] = tagger[given]
         return np.asarray(blend / blend.sum(1, keepdims=True))
 
-    def parts(self, graph: Headed) -> dict[str, tuple[float, np.ndarray]]:
+    def parts(self, graph: LexicalisedForest) -> dict[str, tuple[float, np.ndarray]]:
         rows = dict(zip(PARTS, np.zeros((len(PARTS), len(graph.links)))))
         fields, links, tokens = graph.fields, graph.links, graph.nodes[:, TOKEN]
         start, end = fields[:, START], fields[:, START] + fields[:, WIDTH]
@@ -96,7 +96,7 @@ class HeadAdvice(Advice):
         rows[TAGS][leaves] = self._tags[start[leaves], tags[fields[leaves, LABEL]]]
 
         heads = self._opinion.heads
-        arcs, roots = np.flatnonzero(links[:, MODIFIER] >= 0), np.flatnonzero(graph.step < 0)
+        arcs, roots = np.flatnonzero(links[:, MODIFIER] >= 0), np.flatnonzero(graph.hyperedge < 0)
         rows[ARCS][arcs] = heads[tokens[links[arcs, MODIFIER]] + 1, tokens[links[arcs, NODE]] + 1]
         rows[ARCS][roots] = heads[tokens[links[roots, HEAD]] + 1, 0]
         return {f"{PART} {PARTS[task]}": (WEIGHTS[task], row) for task, row in rows.items()}

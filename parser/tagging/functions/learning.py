@@ -133,7 +133,7 @@ class FunctionLearner(Learner):
         for batch in _shuffled(self._groups(examples), PASSES, self.random):
             self._descend(batch)
 
-    def insist(self, corrections: Sequence[Annotated]) -> None:
+    def correct(self, corrections: Sequence[Annotated]) -> None:
         groups = self._groups(_examples(corrections))
         for _ in range(MOST_INSISTING):
             if not (wrong := [group for group in groups if not self._knows(group)]):

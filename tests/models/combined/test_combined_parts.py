@@ -25,7 +25,7 @@ from parser.models.combined.forests.outside import StepFinder
 from parser.models.combined.grammars.em import EM, Expected
 from parser.models.combined.grammars.gold_trees import Treebank
 from parser.models.combined.grammars.inside_outside import ANY, STATES, inside_outside
-from parser.models.combined.product import DEFAULT_WEIGHTS, Consensus, bracket_keys
+from parser.models.combined.product import DEFAULT_WEIGHTS, MinimumRisk, bracket_keys
 from parser.models.combined.training.product_weights import Trial, fitted_weights
 from parser.trees.annotated import Annotated
 from parser.trees.heads import ENGLISH
@@ -183,7 +183,7 @@ def test_a_label_that_comes_twice_in_a_chain_is_two_brackets(engine):
     forest, _ = as_forest(graph, np.zeros(len(graph.links)), engine.symbols, ["the", "plant"])
     keys = bracket_keys(forest)
     assert len(set(keys[keys >= 0].tolist())) == 3
-    consensus = Consensus.of(forest)
+    consensus = MinimumRisk.of(forest)
     assert consensus.scores.sum() + consensus.constant == pytest.approx(0)
 
 

@@ -27,7 +27,7 @@ from parser.models.combined.counts.passes import (
 )
 from parser.models.combined.forests.first_pass import Tokens, distinct_ids
 from parser.models.combined.forests.hyperedges import MAX_WORDS, Symbols
-from parser.models.combined.forests.lexicalised import Headed
+from parser.models.combined.forests.lexicalised import LexicalisedForest
 
 PSEUDOCOUNT = 5.0
 """Times the number of distinct outcomes of a context."""
@@ -95,7 +95,7 @@ class Counted:
         }
 
     def estimates(
-        self, tokens: Sequence[Tokens], graphs: Sequence[Headed]
+        self, tokens: Sequence[Tokens], graphs: Sequence[LexicalisedForest]
     ) -> Iterator[tuple[Estimates, Estimates, Estimates]]:
         """Each forest's head children, siblings and modifying words."""
         # The root's head is no word, and stands after the last.

@@ -36,7 +36,7 @@ from parser.models.combined.forests.hyperedges import (
     Symbols,
     fitted_array,
 )
-from parser.models.combined.forests.lexicalised import Headed
+from parser.models.combined.forests.lexicalised import LexicalisedForest
 from parser.trees.heads import HeadRules
 
 SPAN_TEMPLATES = """
@@ -204,7 +204,7 @@ class Linear:
         return weigh(self.weights, slots)
 
     def scores(
-        self, tokens: Sequence[Tokens], graphs: Sequence[Headed]
+        self, tokens: Sequence[Tokens], graphs: Sequence[LexicalisedForest]
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """For each forest, what the features of spans and rules, and of arcs, give each edge."""
         for own, graph, pages in zip(tokens, graphs, self.pages(tokens)):
@@ -213,11 +213,13 @@ class Linear:
                 row[each.items] = self.sums(each.slots)
             yield graph.by_edge(by_step), by_arc
 
-    def features(self, tokens: Tokens, graph: Headed) -> list[Features]:
+    def features(self, tokens: Tokens, graph: LexicalisedForest) -> list[Features]:
         """Those of whole spans and of binary steps, and those of binary edges."""
         return self._features(tokens, graph, *self.pages([tokens]))
 
-    def _features(self, tokens: Tokens, graph: Headed, own_pages: Pages) -> list[Features]:
+    def _features(
+        self, tokens: Tokens, graph: LexicalisedForest, own_pages: Pages
+    ) -> list[Features]:
         texts, own = own_pages
         labels, length, values = self.symbols.labels.hashes, len(texts), self._values
         pages = np.full((length + 2 * MARGIN + 1, 2), (0, SHARED_SLOTS - 1), np.intc)

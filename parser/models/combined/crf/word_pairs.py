@@ -14,7 +14,7 @@ from parser.learning.inline import mix
 from parser.learning.linear import hashes_of
 from parser.models.combined.crf.features import UNIT
 from parser.models.combined.forests.hyperedges import WHOLE, Symbols
-from parser.models.combined.forests.lexicalised import Headed
+from parser.models.combined.forests.lexicalised import LexicalisedForest
 
 HASH_BITS = 30
 PAIR_WEIGHTS = CountTable(
@@ -39,7 +39,7 @@ class WordPairs:
         self._changes: dict[int, dict[int, int]] = {}
         """By pair and feature."""
 
-    def keys(self, forms: list[str], graph: Headed) -> np.ndarray:
+    def keys(self, forms: list[str], graph: LexicalisedForest) -> np.ndarray:
         """For each step, those of the pairs across its edges and its split, and just inside it."""
         width, start, kind, label, split, side, head_kind, head_label, other = graph.steps.fields.T
         labels, chains, end = (
@@ -67,7 +67,7 @@ class WordPairs:
         sums = np.bincount(at, units * (distinct[at] == known), len(distinct))
         return np.asarray(sums[places].reshape(keys.shape) / UNIT)
 
-    def scores(self, forms: list[str], graph: Headed) -> np.ndarray | float:
+    def scores(self, forms: list[str], graph: LexicalisedForest) -> np.ndarray | float:
         """What these features give each edge."""
         if not (self._has_rows or self._changes):
             return 0.0

@@ -12,7 +12,7 @@ from parser.models.combined.forests.hyperedges import BOTTOM, HEAD, STEP, TOKEN,
 from parser.models.combined.forests.hypergraphs import split_by_head
 
 
-class Headed(NamedTuple):
+class LexicalisedForest(NamedTuple):
     """`nodes` and `edges` are as `split_by_head` gives them; the rest is taken from the edges.
 
     The edges to the root have no step: their `step` is -1 and their `fields` are zeros.
@@ -22,28 +22,28 @@ class Headed(NamedTuple):
     nodes: np.ndarray
     edges: np.ndarray
     links: np.ndarray
-    step: np.ndarray
+    hyperedge: np.ndarray
     fields: np.ndarray
 
     def by_edge(self, by_step: np.ndarray) -> np.ndarray:
         """Values of steps as values of edges."""
-        return np.where(self.step < 0, 0, by_step[..., self.step])
+        return np.where(self.hyperedge < 0, 0, by_step[..., self.hyperedge])
 
     def by_step(self, by_edge: np.ndarray) -> np.ndarray:
         """The sum over each step's edges."""
-        return np.bincount(self.step + 1, by_edge, len(self.steps.codes) + 1)[1:]
+        return np.bincount(self.hyperedge + 1, by_edge, len(self.steps.codes) + 1)[1:]
 
 
-def headed(steps: Steps, posteriors: np.ndarray, threshold: float) -> Headed:
+def headed(steps: Steps, posteriors: np.ndarray, threshold: float) -> LexicalisedForest:
     nodes, edges = split_by_head(steps.fields, steps.links, posteriors, threshold, steps.gold)
     step = edges[:, STEP].astype(np.intp)
     fields = steps.fields.take(step, 0)
     fields[step < 0] = 0
-    return Headed(steps, nodes, edges, edges[:, :STEP].copy(), step, fields)
+    return LexicalisedForest(steps, nodes, edges, edges[:, :STEP].copy(), step, fields)
 
 
 def as_forest(
-    graph: Headed, scores: np.ndarray, symbols: Symbols, words: Sequence[str]
+    graph: LexicalisedForest, scores: np.ndarray, symbols: Symbols, words: Sequence[str]
 ) -> tuple[Forest, np.ndarray]:
     """The forest of trees, with a node for each phrase inside a chain, and for each of its edges
     the edge that it came from, or -1 for one inside a chain."""

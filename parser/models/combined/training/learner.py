@@ -82,7 +82,7 @@ class CombinedLearner(Learner):
         if self._waiting.tokens > MOST_WAITING_TOKENS:
             self._teach_large_grammars()
 
-    def insist(self, corrections: Sequence[Annotated]) -> None:
+    def correct(self, corrections: Sequence[Annotated]) -> None:
         if not (corrections := learnable(corrections)):
             return
         self._catch_up()

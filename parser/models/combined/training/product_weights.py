@@ -7,7 +7,7 @@ import numpy as np
 
 from parser.charts.forest_passes import posteriors
 from parser.models.combined.forests.hyperedges import Symbols
-from parser.models.combined.forests.lexicalised import Headed, as_forest
+from parser.models.combined.forests.lexicalised import LexicalisedForest, as_forest
 from parser.models.combined.product import DEFAULT_WEIGHTS, bracket_key, bracket_keys, weighted
 from parser.trees.annotated import Annotated
 
@@ -27,7 +27,9 @@ class Trial(NamedTuple):
     gains: np.ndarray
 
     @staticmethod
-    def of(sentence: Annotated, graph: Headed, parts: np.ndarray, symbols: Symbols) -> "Trial":
+    def of(
+        sentence: Annotated, graph: LexicalisedForest, parts: np.ndarray, symbols: Symbols
+    ) -> "Trial":
         assert sentence.tree
         forest, origins = as_forest(graph, parts[0], symbols, sentence.words)
         phrases = [node for node in sentence.tree.subtrees() if node.children]

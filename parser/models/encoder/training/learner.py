@@ -50,7 +50,7 @@ class HeadLearner(Learner):
     def learn(self, sentences: Sequence[Annotated]) -> None:
         self._new.add(sentences)
 
-    def insist(self, corrections: Sequence[Annotated]) -> None:
+    def correct(self, corrections: Sequence[Annotated]) -> None:
         self._catch_up()
         updating, has_brackets = self._updating, self._head.has_brackets
         if not (corrections := list(learnable(corrections, has_brackets))):

@@ -105,7 +105,7 @@ class UniversalLearner(Learner):
             yield "heads", (tagged, gold)
             yield "trees", gold.lesson(stages.pruner, tagged)
 
-    def insist(self, corrections: Sequence[Annotated]) -> None:
+    def correct(self, corrections: Sequence[Annotated]) -> None:
         self._practise()
         taught = {tuple(sentence.words) for sentence in corrections}
         earlier = self.updating.earlier_corrections(RECHECKED)
