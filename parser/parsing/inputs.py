@@ -1,17 +1,26 @@
 """Sentences to parse, from files, streams and Python values."""
 
 import logging
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
-from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
+from typing import Any
 
 from countdb.errors import UsageError
+from countdb.file.scratch import ScratchTable
 from parser.core import limits
 from parser.core.errors import InputError
 from parser.core.limits import token_too_long
-from parser.formats.text.cleaning import Familiarity, cleaned
+from parser.formats.documents.annotated import FORM_OF as FORM_OF
+from parser.formats.documents.annotated import treebank_documents, treebank_sentences
+from parser.formats.documents.forms import FORMS, TABLES, form_by_name
+from parser.formats.documents.metadata import MetadataTable
+from parser.formats.documents.places import Extent, Transcript, placed
+from parser.formats.documents.subtitles import subtitles_as_text
+from parser.formats.documents.texts import texts_in_table
+from parser.formats.text.cleaning import Familiarity, Line, cleaned
 from parser.formats.text.files import (
     BINARY,
     BLANKS,
@@ -19,72 +28,172 @@ from parser.formats.text.files import (
     Source,
     is_at_hand,
     name_of,
-    read_lines,
+    name_within,
     read_lines_and_ends,
     sources_in,
 )
 from parser.formats.text.spelling import Frequencies
 from parser.formats.text.splitting import split_sentences
 from parser.formats.text.tokenising import PENN, Style, sentence_too_long, tokenise
-from parser.formats.treebanks import conll
-from parser.formats.treebanks.records import read_entries
 from parser.learning.engines import Tokeniser
 from parser.parsing.running_text import sentence_by, split_by
 from parser.tagging.word_list import is_listed
-from parser.trees.annotated import BRACKETS, CONLL
-from parser.trees.sentences import Sentence
-from parser.trees.tokens import columns_of
+from parser.trees.sentences import DocumentInfo, Sentence, sentence_id
 
-FORMS = ("text", "markdown", "lines", "tokens", "tagged", "ptb", "conllu")
-FORM_OF = {BRACKETS: "ptb", CONLL: "conllu"}
 TOKEN = re.compile(f"[^{BLANKS}]+")
-RANGE = re.compile(r"^[0-9]+-", re.MULTILINE)
 BREAK = re.compile("[\t\r\n\f\v]")
 ANNOTATED = {
     "ptb": re.compile(r"\s*\(\s*[A-Z]*\s*\([A-Z]+\S*\s*(\(|$|\S+\)\s*[()])|\(ROOT$"),
     "conllu": re.compile(r"# (sent_id|newdoc|text =|global\.columns)|1(\t[^\t]+){7}"),
     "tagged": re.compile(r"(\S+/([A-Z$]{2,5}|[.,:])(\s+|$)){3}"),
 }
-MARKDOWN_FILE = re.compile(r"\.(md|markdown|mdown|mkd|mdx|rmd|qmd)(\.gz)?\Z", re.IGNORECASE)
+STRUCTURED = {
+    "csv": re.compile(r'(?i)(?=.*[,;\t])("?[\w.]*"?[,;\t])*"?text"?([,;\t]"?[\w.]*"?)*$'),
+    "jsonl": re.compile(r'\{\s*"[^"]*"\s*:'),
+}
 MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)\b", re.IGNORECASE)
+
+notices = logging.getLogger("countdb")
 
 LazyStyle = Style | Callable[[], Style | Tokeniser]
 """A style, or a function that gives one, or a model's own tokeniser, once there is raw text."""
 
 
+class DocumentReader:
+    """Reads files of any form as documents of sentences, whose ids it keeps unique.
+
+    Args:
+        form: One of `FORMS`. Without it, the ending of a file's name tells, or else it is text.
+        keep_tags: Keep the tags of `ptb` and `conllu`, and not only their words.
+        frequencies: Of the treebank's words, to mend one that is broken at the end of a line.
+        metadata: A table to join to the documents.
+    """
+
+    def __init__(
+        self,
+        form: str | None = None,
+        encoding: str | None = None,
+        style: LazyStyle = PENN,
+        *,
+        keep_tags: bool = False,
+        frequencies: Frequencies | None = None,
+        text_column: str | None = None,
+        id_column: str | None = None,
+        metadata: Source | None = None,
+    ) -> None:
+        if form not in (None, *FORMS):
+            raise UsageError(f"input is read as one of {', '.join(FORMS)}, not {form!r}")
+        if form not in (None, *TABLES) and (text_column or (id_column and not metadata)):
+            raise UsageError(f"--text-column and --id-column are for tables, and not for {form}")
+        self._form, self._encoding, self._keep_tags = form, encoding, keep_tags
+        self._text_column, self._id_column = text_column, id_column
+        self._style = cache(style) if callable(style) else lambda: style
+        self._familiarity = partial(_familiarity, frequencies)
+        self._metadata = MetadataTable(metadata, encoding, id_column) if metadata else None
+        self._ids = ScratchTable()
+        self._repeated_ids = 0
+
+    def documents(
+        self, source: Source, name: str | None = None, may_wait: bool = True
+    ) -> Iterator[tuple[DocumentInfo, Iterator[Sentence]]]:
+        """Each document of a file, a folder, "-" or a stream. Use up its sentences before the next.
+
+        `name` is what to call a single file. Unless it `may_wait`, a sentence is given as soon as
+        it has arrived, without what is typed after it.
+        """
+        if (form := self._form) in ("ptb", "conllu"):
+            files = treebank_sentences(source, form, self._encoding, self._keep_tags, may_wait)
+            for file, found in files:
+                yield from treebank_documents(
+                    found, name or name_within(source, file), self._admitted
+                )
+            return
+        for file in sources_in(source):
+            if name_of(file) != name_of(source) and self._metadata and self._metadata.is_in(file):
+                continue
+            file_name = name or name_within(source, file)
+            if (form := self._form_of(file, source)) in TABLES:
+                columns = self._text_column, self._id_column
+                for row, lines in texts_in_table(file, file_name, self._encoding, *columns):
+                    yield self._document(row, lines, form, name_of(file), may_wait=True)
+            else:
+                whole = DocumentInfo(file_name, {}, file_name)
+                lines = read_lines_and_ends(file, self._encoding)
+                yield self._document(whole, lines, form, name_of(file), may_wait)
+
+    def finish(self) -> None:
+        """Log what did not join."""
+        if self._metadata:
+            self._metadata.report()
+
+    def _form_of(self, file: Source, source: Source) -> str:
+        named = form_by_name(name_of(file))
+        if self._form:
+            return "markdown" if (self._form, named) == ("text", "markdown") else self._form
+        is_table = self._text_column and not named and name_of(file) == name_of(source)
+        return "csv" if is_table else named or "text"
+
+    def _admitted(self, document: DocumentInfo) -> DocumentInfo:
+        """With its metadata, and with a number after an id that an earlier document has."""
+        document = self._metadata.joined(document) if self._metadata else document
+        given = document.id
+        while count := self._ids.get(key := sentence_id(document.id, 0)):
+            self._ids[key] = count + 1
+            document = document._replace(id=f"{document.id}~{count + 1}")
+        self._ids[key] = 1
+        self._repeated_ids += document.id != given
+        if document.id != given and self._repeated_ids == 1:
+            notices.warning(
+                f"{document.file}, line {document.line}: an earlier document has the id {given!r}, "
+                f"so this is {document.id!r}; any later repeats are numbered likewise"
+            )
+        return document
+
+    def _document(
+        self, document: DocumentInfo, lines: Iterator[Line], form: str, name: str, may_wait: bool
+    ) -> tuple[DocumentInfo, Iterator[Sentence]]:
+        document, transcript = self._admitted(document), Transcript(lines)
+        lines = iter(transcript)
+        if form in ("tokens", "tagged"):
+            extents = _by_line(lines, form, name, _tokens if form == "tokens" else _tagged)
+        elif form == "lines":
+            extents = _by_line(lines, form, name, partial(_raw, self._style(), self._familiarity))
+        else:
+            extents = self._running_text(prose_of(lines, form, name), name)
+        return document, placed(extents, document, transcript, may_wait)
+
+    def _running_text(self, lines: Iterator[Line], name: str) -> Iterator[Extent]:
+        style = self._style()
+        if isinstance(style, Tokeniser):
+            sentences = split_by(style, self._familiarity, lines, name)
+        else:
+            sentences = _split_by_rule(style, self._familiarity, lines, name)
+        for sentence in sentences:
+            if offsets := sentence.offsets:
+                yield Extent(sentence, offsets[0][0], offsets[-1][1])
+
+
 def read_sentences(
     source: Source,
-    form: str = "text",
+    form: str | None = None,
     encoding: str | None = None,
     style: LazyStyle = PENN,
-    *,
-    keep_tags: bool = False,
-    frequencies: Frequencies | None = None,
+    **options: Any,
 ) -> Iterator[Sentence]:
-    """The sentences of a file, a folder, "-" or a stream, each as soon as it has arrived.
+    """The sentences of all the documents, each as soon as it has arrived. See `DocumentReader`.
 
     `lines`, `tokens` and `tagged` give one for every line, with no words for an empty line.
-    `ptb` and `conllu` give the file's words, and its tags too with `keep_tags`.
-    `frequencies` help to mend a word that is broken at the end of a line.
     """
-    if form not in FORMS:
-        raise UsageError(f"input is read as one of {', '.join(FORMS)}, not {form!r}")
-    if form in FORM_OF.values():
-        sentences = _annotated(source, form, encoding, keep_tags)
-        at_hand = form == "conllu" and is_at_hand(source)
-        return _with_closing_comments(sentences) if at_hand else sentences
-    files = sources_in(source)
-    if form in ("tokens", "tagged"):
-        read = _tokens if form == "tokens" else _tagged
-        return _by_line(files, form, encoding, read)
-    chosen = style() if callable(style) else style
-    familiarity = partial(_familiarity, frequencies)
-    cut = partial(_raw, chosen, familiarity)
-    if form == "lines":
-        return _by_line(files, form, encoding, cut)
-    if isinstance(chosen, Tokeniser):
-        return _learnt_text(files, form, encoding, chosen, familiarity)
-    return _running_text(files, form, encoding, cut)
+    reader = DocumentReader(form, encoding, style, **options)
+    if isinstance(source, str | os.PathLike):
+        sources_in(source)  # A missing file is an error now, and not at the first sentence.
+
+    def sentences() -> Iterator[Sentence]:
+        for _, found in reader.documents(source, may_wait=is_at_hand(source)):
+            yield from found
+        reader.finish()
+
+    return sentences()
 
 
 def as_sentence(
@@ -182,120 +291,58 @@ def _tagged(line: str) -> Sentence:
 
 
 def _by_line(
-    files: list[Source], form: str, encoding: str | None, read: Callable[[str], Sentence]
+    lines: Iterator[Line], form: str, name: str, read: Callable[[str], Sentence]
+) -> Iterator[Extent]:
+    offset = 0
+    for number, typed, end in _watched(lines, form, name):
+        line = typed.lstrip("\ufeff")
+        try:
+            sentence = read(line)
+        except InputError as error:
+            raise InputError(error.cause, name, number) from None
+        sentence.line = number
+        start = offset + len(typed) - len(line)
+        yield Extent(sentence, start, start + len(line), origin=start)
+        offset += len(typed) + len(end)
+
+
+def prose_of(lines: Iterator[Line], form: str, name: str) -> Iterator[Line]:
+    """The lines of running text, with any markup hidden."""
+    if form == "markdown":
+        from parser.formats.text.markdown import markdown_as_text
+
+        return markdown_as_text(lines)
+    if form == "srt":
+        return subtitles_as_text(lines, name)
+    return _watched(lines, form, name) if form == "text" else lines
+
+
+def _split_by_rule(
+    style: Style, familiarity: Familiarity, lines: Iterator[Line], name: str
 ) -> Iterator[Sentence]:
-    for file in files:
-        watching = True
-        for number, line in read_lines(file, encoding):
-            if watching and line.strip():
-                watching = False
-                _warn_if_annotated(line, form, file)
-            try:
-                yield replace(read(line), line=number)
-            except InputError as error:
-                raise InputError(error.cause, name_of(file), number) from None
-
-
-def lines_of_prose(file: Source, form: str, encoding: str | None) -> Iterator[tuple[int, str, str]]:
-    """The lines of running text and their ends, with any markup hidden."""
-    lines = read_lines_and_ends(file, encoding)
-    if form != "markdown" and not MARKDOWN_FILE.search(name_of(file)):
-        return lines
-    from parser.formats.text.markdown import markdown_as_text
-
-    return markdown_as_text(lines)
-
-
-def _running_text(
-    files: list[Source], form: str, encoding: str | None, cut: Callable[[str, int], Sentence]
-) -> Iterator[Sentence]:
-    for file in files:
-        for index, passage in enumerate(split_sentences(lines_of_prose(file, form, encoding))):
-            if index == 0:
-                _warn_if_annotated(passage.text.splitlines()[0], "text", file)
-            try:
-                yield replace(cut(passage.text, passage.start), line=passage.line)
-            except InputError as error:
-                raise InputError(error.cause, name_of(file), passage.line) from None
-
-
-def _learnt_text(
-    files: list[Source],
-    form: str,
-    encoding: str | None,
-    tokeniser: Tokeniser,
-    familiarity: Familiarity,
-) -> Iterator[Sentence]:
-    for file in files:
-        lines = _watched(lines_of_prose(file, form, encoding), file)
-        yield from split_by(tokeniser, familiarity, lines, name_of(file))
-
-
-def _watched(lines: Iterator[tuple[int, str, str]], file: Source) -> Iterator[tuple[int, str, str]]:
-    for number, line, end in lines:
-        if line.strip():
-            _warn_if_annotated(line.strip(), "text", file)
-        yield number, line, end
-        if line.strip():
-            break
-    yield from lines
-
-
-def _warn_if_annotated(line: str, form: str, file: Source) -> None:
-    if MARKUP.match(line):
-        logging.getLogger("countdb").warning(
-            f"{name_of(file)} seems to be HTML or XML, and its markup is parsed as words"
-        )
-    for other, pattern in ANNOTATED.items():
-        if other != form and pattern.match(line[:200]):
-            logging.getLogger("countdb").warning(
-                f"{name_of(file)} is read as {form}, but it seems to need --from {other}"
-            )
-
-
-def _annotated(
-    source: Source, form: str, encoding: str | None, keep_tags: bool
-) -> Iterator[Sentence]:
-    for entry in read_entries(source, encoding):
-        if entry.comments and form == "conllu":
-            yield Sentence([], conll=entry.comments.rstrip("\n").split("\n"))
-        if not entry.text:
-            continue
-        # Trees in a table, as CoNLL-2012 has them, may be asked for under either name.
-        if (found := FORM_OF[entry.notation]) != form and not (found == "ptb" and entry.from_rows):
-            raise InputError(f"this is not {form}; read it with --from {found}", entry.source)
-        tags: list[str | None]
-        if found == "ptb":
-            leaves = tree.leaves() if (tree := entry.tree()) else []
-            if len(leaves) > limits.SENTENCE_WORDS:
-                raise InputError(sentence_too_long().cause, entry.source, entry.line)
-            sentence = Sentence([leaf.word or "" for leaf in leaves])
-            tags = [leaf.label for leaf in leaves]
-        else:
-            lines, rows = entry.read(conll.read_sentence)
-            sentence = Sentence([row.word for row in rows], conll=lines)
-            if RANGE.search(entry.text):
-                sentence.multiwords = columns_of(lines).multiwords
-            tags = [None if row.tag == "_" else row.tag for row in rows]
-        if keep_tags and any(tags):
-            sentence.tags = tags
+    for passage in split_sentences(lines):
+        try:
+            sentence = _raw(style, familiarity, passage.text, passage.start)
+        except InputError as error:
+            raise InputError(error.cause, name, passage.line) from None
+        sentence.line = passage.line
         yield sentence
 
 
-def _with_closing_comments(sentences: Iterator[Sentence]) -> Iterator[Sentence]:
-    """Comments that end a file go with its last sentence. From a pipe, that cannot wait."""
-    held = None
-    try:
-        for sentence in sentences:
-            if held and held.conll and sentence.conll and not sentence.words:
-                held.conll += ["", *sentence.conll]
-                continue
-            if held:
-                yield held
-            held = sentence
-    except InputError:
-        if held:
-            yield held
-        raise
-    if held:
-        yield held
+def _watched(lines: Iterator[Line], form: str, name: str) -> Iterator[Line]:
+    """The same lines, with a notice if the first seems to be of another form."""
+    for number, line, end in lines:
+        if text := line.strip()[:200]:
+            if MARKUP.match(text):
+                notices.warning(
+                    f"{name} seems to be HTML or XML, and its markup is parsed as words"
+                )
+            for other, pattern in (ANNOTATED | STRUCTURED).items():
+                if other != form and pattern.match(text):
+                    notices.warning(
+                        f"{name} is read as {form}, but it seems to need --from {other}"
+                    )
+        yield number, line, end
+        if text:
+            break
+    yield from lines

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from parser.trees.tokens import Token
+from parser.trees.tokens import ID, Token
 
 NOT_IN_AN_ID = re.compile(r"[\s/]")
 """CoNLL-U allows no space in a `sent_id`, and keeps the slash for parallel treebanks."""
@@ -61,7 +61,15 @@ class Sentence:
     """Whether space follows each word, where the offsets would not show it."""
     line: int | None = field(default=None, repr=False, compare=False)
     """Where it starts in a file of text."""
+    given: frozenset[int] = field(default=frozenset(), repr=False, compare=False)
+    """The columns of CoNLL-U that its file fills. A `_` in one of them stands for "none"."""
     place: Place | None = field(default=None, repr=False, compare=False)
+
+    def given_column(self, column: int) -> list[str | None]:
+        """What the CoNLL-U that it was read from has for each word, with None for `_`."""
+        rows = (line.split("\t") for line in self.conll or ())
+        cells = [row[column] for row in rows if row[ID].isdigit()] or ["_"] * len(self.words)
+        return [None if cell == "_" else cell for cell in cells]
 
     def space_after(self) -> list[bool]:
         """Whether space follows each word. If nothing says otherwise, it does."""

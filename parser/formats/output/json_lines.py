@@ -40,7 +40,11 @@ def _plain(scalar: Any) -> Any:
 
 
 def _parse(parse: Parse) -> dict[str, Any]:
-    fields = {
+    fields: dict[str, Any] = {}
+    if place := parse.sentence.place:
+        fields = {"document": place.document.id or None, "sent_id": place.id}
+        fields |= {"metadata": place.document.metadata} if place.document.metadata else {}
+    fields |= {
         "text": sentence_text(parse),
         "words": parse.words,
         "offsets": parse.sentence.offsets,

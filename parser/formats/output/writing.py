@@ -1,6 +1,6 @@
 """Writing parses and explanations. Each form's module is imported only when it is asked for."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import TextIO
 
@@ -9,7 +9,7 @@ from parser.formats.treebanks.brackets import write_tree
 from parser.trees.explanation import Explanation
 from parser.trees.parses import Parse
 
-PARSE_FORMS = ("ptb", "pretty", "conllu", "json", "svg", "html")
+PARSE_FORMS = ("ptb", "pretty", "conllu", "json", "csv", "svg", "html")
 EXPLANATION_FORMS = ("text", "json", "html")
 
 Text = list[str]
@@ -29,7 +29,17 @@ def write_parses(
         write_texts(map(text_of, parses), form, stream)
         return
     shown = (parse for parse in parses if not _is_comments(parse))
-    if form == "svg":
+    if form == "csv":
+        from parser.formats.output.rows import write_rows
+        from parser.formats.output.tokens import TOKEN_COLUMNS, token_rows
+
+        def rows() -> Iterator[Sequence[object]]:
+            for number, parse in enumerate(shown, 1):
+                yield from token_rows(parse, number)
+                stream.flush()
+
+        write_rows(TOKEN_COLUMNS, rows(), form, stream)
+    elif form == "svg":
         from parser.formats.drawing.svg import parses_svg
 
         _send([parses_svg(shown) + "\n"], stream)

@@ -106,26 +106,37 @@ def cleaned(typed: str, familiarity: Familiarity, keep_unseen: bool = False) -> 
 
 def _mended(found: re.Match[str], familiarity: Familiarity) -> str:
     hyphen, right = found.groups()
-    left = WORD_END.search(found.string, max(0, found.start() - 60), found.start())
+    text = found.string
+    left = WORD_END.search(text, max(0, found.start() - 60), found.start())
     kept: str | None = ""
-    if hyphen not in TYPESETTERS_HYPHENS:
-        kept = _hyphen_between(left[0] if left else "", right, familiarity)
+    if left and hyphen not in TYPESETTERS_HYPHENS:
+        around = text[max(0, left.start() - 1) : left.start()] + text[found.end() : found.end() + 1]
+        in_compound = any(mark in HYPHENS for mark in around)
+        kept = _hyphen_between(left[0], right, in_compound, familiarity)
     if kept is None:
         return found[0]
     return (hyphen if kept else "").ljust(len(found[0]) - len(right), HIDDEN) + right
 
 
-def _hyphen_between(left: str, right: str, familiarity: Familiarity) -> str | None:
-    """`-` if it is the word's own, nothing if the typesetter's, and None in `pre- and post-war`."""
+def _hyphen_between(
+    left: str, right: str, in_compound: bool, familiarity: Familiarity
+) -> str | None:
+    """`-` if it is the word's own, nothing if the typesetter's, and None in `pre- and post-war`.
+
+    `in_compound` means that another hyphen adjoins the two parts, as in `state-of-the-art`.
+    """
     left, right = plain_letters(left), plain_letters(right)
+    is_suspended = right in CONJUNCTIONS and not in_compound
     if not (left.isalpha() and right.isalpha()) or left[-1].isupper() != right[0].isupper():
-        return None if right in CONJUNCTIONS else "-"
-    forms = [left + right, f"{left}-{right}", left, right]
+        return None if is_suspended else "-"
+    # Some treebanks have tokens such as `-il` and `ex-`.
+    forms = [left + right, f"{left}-{right}", left, right, f"{left}-", f"-{right}"]
     counts = familiarity([*forms, *map(str.lower, forms)])
-    whole, hyphenated, first, second = map(max, counts[: len(forms)], counts[len(forms) :])
+    whole, hyphenated, first, second, *affixes = map(max, counts, counts[len(forms) :])
     if whole or hyphenated:
         return "-" if FAVOUR_HYPHEN * hyphenated >= whole else ""
-    if right in CONJUNCTIONS:
+    if is_suspended:
         return None
     # Nearly any two letters are a word somewhere, and one letter is never left by a typesetter.
-    return "-" if len(left) == 1 or (first and second and len(right) > 2) else ""
+    are_words = len(left) == 1 or (first and second and len(right) > 2)
+    return "-" if are_words or in_compound or any(affixes) else ""

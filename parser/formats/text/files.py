@@ -5,8 +5,9 @@ import itertools
 import logging
 import os
 import re
+import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -36,41 +37,40 @@ COLOUR_CODE = re.compile(r"\x1b(?:\[[0-9;:]*[mK]|\(B)")
 
 def files_in(path: str | os.PathLike[str]) -> list[Path]:
     """A file itself, or the files at any depth in a folder, in order of name."""
+    return list(walk(path))
+
+
+def walk(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """The same as a stream. A missing file or an empty folder is an error at once."""
     if path == "":
         # An unset shell variable must not stand for the whole working folder.
         raise InputError("the name of a file or folder is empty")
     path = Path(path)
-    try:
-        if str(path) == "-":
-            return [path]
-        path.stat()
-        found = list(_walk(path, set())) if path.is_dir() else [path]
-    except OSError as error:
-        raise _unreadable(error, str(error.filename or path)) from None
-    if not found:
+    found = iter([path]) if str(path) == "-" else _walk(path, set())
+    if (first := next(found, None)) is None:
         raise InputError("the folder has no files to read", str(path))
-    return found
+    return itertools.chain([first], found)
 
 
-def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
-    visited.add(folder.resolve())
-    for path in sorted(folder.iterdir()):
-        if PASSED_OVER.match(path.name):
-            continue
-        if not path.is_dir():
-            yield path
-        elif path.resolve() not in visited:
-            yield from _walk(path, visited)
+def _walk(path: Path, visited: set[Path]) -> Iterator[Path]:
+    try:
+        names = sorted(os.listdir(path)) if stat.S_ISDIR(path.stat().st_mode) else None
+    except OSError as error:
+        raise _unreadable(error, str(path)) from None
+    if names is None:
+        yield path
+    elif path.resolve() not in visited:
+        visited.add(path.resolve())
+        for name in itertools.filterfalse(PASSED_OVER.match, names):
+            yield from _walk(path / name, visited)
 
 
 def _unreadable(error: OSError, name: str) -> InputError:
     return InputError(f"cannot be read: {(error.strerror or str(error)).lower()}", name)
 
 
-def sources_in(source: Source) -> list[Source]:
-    if isinstance(source, str | os.PathLike):
-        return [source] if source == "-" else [*files_in(source)]
-    return [source]
+def sources_in(source: Source) -> Iterable[Source]:
+    return walk(source) if isinstance(source, str | os.PathLike) and source != "-" else [source]
 
 
 def is_at_hand(source: Source) -> bool:
@@ -89,15 +89,28 @@ def name_of(source: Source) -> str:
     return name if isinstance(name, str) else "the text"
 
 
-def read_lines(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
-    """The numbered lines of one file or stream, without their ends."""
+def name_within(source: Source, file: Source) -> str:
+    """A file's name inside the folder that was given, or its own. A pipe has none."""
+    if not isinstance(file, str | os.PathLike):
+        name = getattr(file, "name", None)
+        return Path(name).name if isinstance(name, str) and not name.startswith("<") else ""
+    if not os.path.isfile(file) or str(file) == "-" or Path(file).match("/dev/*"):
+        return ""
+    inside = Path(file).relative_to(name_of(source))
+    return inside.as_posix() if inside.parts else Path(file).name
+
+
+def read_lines(
+    source: Source, encoding: str | None = None, quiet: bool = False
+) -> Iterator[tuple[int, str]]:
+    """The numbered lines of one file or stream, without their ends. `quiet` gives no notices."""
 
     def numbered(run: Run) -> Iterator[tuple[int, str]]:
         first, lines, _ = run
         # Joining files leaves byte-order marks at the starts of lines.
         return enumerate(map(str.lstrip, lines, itertools.repeat("\ufeff")), first)
 
-    return itertools.chain.from_iterable(map(numbered, _runs(source, encoding)))
+    return itertools.chain.from_iterable(map(numbered, _runs(source, encoding, quiet)))
 
 
 def read_lines_and_ends(source: Source, encoding: str | None) -> Iterator[tuple[int, str, str]]:
@@ -106,8 +119,8 @@ def read_lines_and_ends(source: Source, encoding: str | None) -> Iterator[tuple[
         yield from zip(itertools.count(first), lines, ends)
 
 
-def _runs(source: Source, encoding: str | None) -> Iterator[Run]:
-    noticed = False
+def _runs(source: Source, encoding: str | None, quiet: bool = False) -> Iterator[Run]:
+    noticed = quiet
     for first, lines, ends in _runs_as_written(source, encoding):
         for place, line in enumerate(lines) if "\x1b" in "".join(lines) else ():
             lines[place], codes = COLOUR_CODE.subn("", line)

@@ -54,7 +54,12 @@ def spelling(word: str) -> str:
             word = word.replace(escape, bracket)
     if "\\" in word:
         word = word.replace("\\/", "/").replace("\\*", "*")
-    return word if word.isascii() else unicodedata.normalize("NFC", word)
+    return composed(word)
+
+
+def composed(text: str) -> str:
+    """With each letter and its combining accents as one character, where Unicode has one."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
 def plain_letters(word: str) -> str:

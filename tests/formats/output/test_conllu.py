@@ -9,6 +9,7 @@ from parser.formats.treebanks.records import decode, read_treebank
 from parser.parsing.inputs import read_sentences
 from parser.trees.heads import ENGLISH
 from parser.trees.parses import Parse
+from parser.trees.tokens import FEATS, LEMMA, UPOS
 from tests.formats.samples import arcs_parse, tree_parse, written
 
 FRENCH = """\
@@ -54,10 +55,32 @@ def test_the_text_gives_the_spacing_where_the_rows_do_not():
     assert sentence.space_after() == [True, False, True, False, True, False, True]
 
 
-def test_only_blank_lemmas_and_features_are_filled():
-    given = FRENCH.replace("près", "mine").replace("eau\tNOUN", "_\t_").replace("Definite=Def", "_")
-    [sentence] = read_sentences(io.StringIO(given), "conllu")
-    assert written([parse_of(stored(FRENCH), sentence)], "conllu") == FRENCH.replace("près", "mine")
+def blanked(text, column):
+    rows = [line.split("\t") for line in text.split("\n")]
+    return "\n".join("\t".join([*r[:column], "_", *r[column + 1 :]] if r[1:] else r) for r in rows)
+
+
+def reparsed(given):
+    gold = stored(FRENCH)
+    return written(
+        [parse_of(gold, s) for s in read_sentences(io.StringIO(given), "conllu")], "conllu"
+    )
+
+
+@pytest.mark.parametrize("column", [LEMMA, UPOS, FEATS])
+def test_a_column_that_is_blank_throughout_is_filled(column):
+    assert reparsed(blanked(FRENCH, column)) == FRENCH
+
+
+@pytest.mark.parametrize("column", [LEMMA, FEATS])
+def test_a_column_that_any_sentence_fills_is_left_as_it_is(column):
+    given = blanked(FRENCH, column) + FRENCH
+    assert reparsed(given) == given
+
+
+def test_a_given_upos_never_gets_the_features_of_another_reading():
+    given = blanked(FRENCH.replace("NOUN", "VERB"), FEATS)
+    assert reparsed(given) == FRENCH.replace("NOUN\t_\tGender=Fem|Number=Sing", "VERB\t_\t_")
 
 
 class Pipe(io.StringIO):

@@ -81,7 +81,7 @@ def test_a_parse_is_flushed_before_the_next_is_asked_for(form):
     assert b"talons" in seen[0]
 
 
-@pytest.mark.parametrize("form", PARSE_FORMS[1:])
+@pytest.mark.parametrize("form", [form for form in PARSE_FORMS if form not in ("ptb", "csv")])
 def test_ranks_confidences_and_marks_reach_every_form_with_room_for_them(form):
     parse = arcs_parse(
         fallback=True, sentence_probability=-1.25, alternatives=[arcs_parse(heads=(None, 0, 1))]
