@@ -27,7 +27,30 @@ from parser.formats.drawing.columns import Terminal, printable_lines
 INTERRUPTED = 130
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+GROUPS = {
+    "Parse": ("parse", "explain", "serve"),
+    "Learn": ("train", "teach", "forget", "fit"),
+    "Keep and search documents": ("index", "documents", "search", "collocates", "write"),
+    "Question the counts": ("counts", "examples", "sql", "grammar"),
+    "Keep a treebank": ("suspects", "validate", "rewrite", "diff", "eval", "score"),
+    "Look after a store": ("sections", "merge", "export", "check", "migrate", "corpus"),
+}
+
+
+class _GroupedCommands(click.Group):
+    """Lists the commands by task, the everyday ones first."""
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, names in GROUPS.items():
+            commands = [self.commands[name] for name in names if name in self.commands]
+            with formatter.section(title):
+                formatter.write_dl([(f"{c.name:10}", c.get_short_help_str(84)) for c in commands])
+
+
+@click.group(
+    cls=_GroupedCommands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(package_name="countdb-parser", prog_name="countdb")
 def countdb() -> None:
     """A parser for natural language that lives in one SQLite file and keeps learning.

@@ -1,3 +1,4 @@
+import os
 import signal
 from pathlib import Path
 
@@ -18,10 +19,11 @@ def pytest_make_parametrize_id(val, argname):
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of real corpora and reference tools beside the checkout."""
+    """The folder of real corpora and reference tools beside the checkout. CI must have it."""
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not (folder / "corpora").is_dir():
-        pytest.skip("needs the corpora in ../shared, which are not part of the repository")
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("needs the corpora in ../shared, which are not part of the repository")
     return folder
 
 

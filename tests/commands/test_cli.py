@@ -80,6 +80,12 @@ def test_each_command_and_flag_is_documented(name, command):
         command.make_context(name, shlex.split(example))
 
 
+def test_help_lists_each_command_once(run):
+    listed = re.findall(r"(?m)^  ([a-z]+)  ", run("--help").out)
+    assert sorted(listed) == sorted(cli.countdb.commands)
+    assert listed[0] == "parse"
+
+
 def test_the_choices_are_the_librarys():
     assert options.INPUT_FORMS.choices == inputs.FORMS
     assert parsing.PARSE_FORMS.choices == outputs.PARSE_FORMS

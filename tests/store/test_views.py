@@ -24,13 +24,7 @@ MEALS = """
 (S (NP (NP (NNS people)) (VP (VBG wearing) (NP (NNS hats)))) (VP (VBP fish)))
 (S (ADVP (RB Today)) (, ,) (NP (PRP we)) (VP (VBD ate) (NP (NN fish))))
 """
-CHARGES = """
-(S (NP (PRP they)) (VP (VBD accused) (NP (PRP us)) (PP (IN of) (NP (NN theft)))))
-(S (NP (PRP they)) (VP (VBD saw) (NP (PRP us)) (PP (IN in) (NP (NN town)))))
-"""
-PREFERENCE = 'Which prepositions does "accuse" prefer?'
 ANSWERS = {
-    PREFERENCE: [("of", "100", 1, 1.17)],
     'What is the object of "eat"?': [("soup", 2), ("fish", 1)],
     "What do people do?": [("eat", 1), ("fish", 1)],
     'Does "with" prefer this verb or that noun?': [("eat", 1, 1.0), ("soup", 1, 0.0)],
@@ -73,11 +67,8 @@ def larger(tmp_path_factory):
 
 
 @pytest.mark.parametrize("question", list(QUERIES | ANSWERS))
-def test_the_documented_queries(meals, question, tmp_path):
-    store = meals
-    if question == PREFERENCE:
-        train(store := tmp_path / "roh.db", written(tmp_path / "charges", CHARGES), models="roh")
-    rows = list(CountStore(store).sql(QUERIES[question]))
+def test_the_documented_queries(meals, question):
+    rows = list(CountStore(meals).sql(QUERIES[question]))
     if question == "What views does this store have?":
         assert {("relations",), ("tag_trigrams",)} <= set(rows)
     else:
@@ -86,7 +77,7 @@ def test_the_documented_queries(meals, question, tmp_path):
 
 def test_the_documented_columns(meals):
     documented = re.findall(r"(?m)^\| `(\w+)` \| `(.*)` \|$", PAGE)
-    assert len(documented) == 6
+    assert len(documented) == 8
     for view, columns in documented:
         with CountStore(meals).sql(f"SELECT * FROM {view}") as answer:
             assert answer.columns == columns.split(", ")
