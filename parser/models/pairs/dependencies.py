@@ -2,7 +2,7 @@
 
 import functools
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -14,6 +14,7 @@ from parser.models.pairs.counting import REACH, add_levels, columns_of, cooccurr
 from parser.models.pairs.distance import DISTANCES, word_distances
 from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
+from parser.trees.tokens import HEAD
 
 TAG = "pair_tag"
 """A word's UPOS, or its XPOS if it has none."""
@@ -53,8 +54,9 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
         if not sentence.arcs:
             continue
         start, end = end, end + len(sentence.words)
-        for word, tag in zip(sentence.words, tags_of(sentence)):
-            words += (word_ids[word], tag_ids[tag], is_verb(tag, rules), is_comma(word), end)
+        for place, (word, tag) in enumerate(zip(sentence.words, tags_of(sentence))):
+            words += (word_ids[word], tag_ids[tag], is_verb(tag, rules), is_comma(word))
+            words += (sentence.knows(HEAD, place), end)
         for arc in sentence.arcs:
             if arc.head is not None and abs(arc.modifier - arc.head) <= REACH:
                 side = "left" if arc.modifier < arc.head else "right"
@@ -62,11 +64,24 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
                 arcs += (start + left, start + right, relation_ids[f"{side} {arc.relation}"])
     if not words:
         return
-    forms, tags, verbs, commas, ends = columns_of(words, 5)
-    for lefts, rights, relations in chain([columns_of(arcs, 3)], cooccurrences(ends)):
+    forms, tags, verbs, commas, has_head, ends = columns_of(words, 6)
+    related = columns_of(arcs, 3)
+    for lefts, rights, relations in chain([related], _chances(ends, has_head > 0, related)):
         distance = word_distances(lefts, rights, verbs, commas.astype(np.bool_))
         pairs = [forms[lefts], forms[rights], distance, relations, tags[lefts], tags[rights]]
         add_levels(tally, PAIRS, pairs)
 
 
-COUNTER = Counter("dependency pairs", PAIRS, count, needs_trees=False)
+def _chances(
+    ends: np.ndarray, has_head: np.ndarray, related: list[np.ndarray]
+) -> Iterator[list[np.ndarray]]:
+    """The pairs of which the annotation says whether they are related."""
+    for lefts, rights, relations in cooccurrences(ends):
+        is_known = has_head[lefts] & has_head[rights]
+        yield [lefts[is_known], rights[is_known], relations[is_known]]
+    lefts, rights, relations = related
+    is_partial = ~(has_head[lefts] & has_head[rights])
+    yield [lefts[is_partial], rights[is_partial], np.zeros_like(relations[is_partial])]
+
+
+COUNTER = Counter("dependency pairs", PAIRS, count, needs_trees=False, takes_partial=True)

@@ -68,6 +68,12 @@ def test_dependencies_are_counted_over_all_words_in_any_script(tmp_path):
         assert rows(store, view) == rows(store, f"dependency_{view}")
 
 
+def test_a_word_with_no_head_had_no_chance_but_as_a_given_head(tmp_path):
+    store = counted(tmp_path, SENTENCE.replace("4\tconj:et", "_\t_"), "universal")
+    query = "SELECT modifier FROM {} WHERE level = 'word-word' AND head = 'rêve'"
+    assert [raw(store, query.format(view)) for view in PAIR_VIEWS[:2]] == [[(";",)], [(";",)]]
+
+
 def test_what_a_comma_is():
     assert all(map(is_comma, ",;:，、،؛；፣"))
     assert not any(map(is_comma, [*".!'’«ș₡", "", "1,5"]))
