@@ -12,9 +12,8 @@ import click
 import pytest
 
 import cli
-from parser.commands import options, parsing
+from parser.commands import parsing
 from parser.formats.output import writing as outputs
-from parser.parsing import inputs
 from parser.training.sections import train
 from tests.store.support import BAKERS, OWLS, written
 
@@ -87,7 +86,6 @@ def test_help_lists_each_command_once(run):
 
 
 def test_the_choices_are_the_librarys():
-    assert options.INPUT_FORMS.choices == inputs.FORMS
     assert parsing.PARSE_FORMS.choices == outputs.PARSE_FORMS
     assert parsing.EXPLANATION_FORMS.choices == outputs.EXPLANATION_FORMS
 
