@@ -1,11 +1,10 @@
-"""From a stream of bytes to a stream of text: gzip, byte-order marks and code pages."""
+"""From a stream of bytes to a stream of text."""
 
 import codecs
 import itertools
-import logging
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 
 from countdb.errors import UsageError
 from parser.core import limits
@@ -13,14 +12,14 @@ from parser.core.errors import InputError, WrongKindError
 
 BLOCK_BYTES = 1 << 16
 GZIP = b"\x1f\x8b"
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: "utf-8",
-}
+LIKELY = (
+    *("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("iso8859-2", "iso8859-5", "iso8859-7", "koi8-r"),
+    *("gb18030", "big5hkscs", "cp932", "euc_jis_2004", "cp949"),
+)
+PRIOR = {"cp1252": 2}
+"""Weights for chardet's scores. Without them, a lone `£` in a treebank is read as `Ł`."""
 SAVE_AS_TEXT = "save its text as a plain text file"
 NOT_TEXT = {
     rb"%PDF-": f"a PDF document; {SAVE_AS_TEXT}",
@@ -32,27 +31,54 @@ NOT_TEXT = {
     rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|\x1f\x8b": "compressed; unpack it first",
     rb"(?s).{257}ustar[ \0]{2}|.{257}ustar\x0000": "a tar archive; unpack it first",
 }
-# Western words seldom have four accented letters in a row. Greek, Cyrillic and CJK words do.
-OTHER_CODE_PAGE = re.compile(rb"[\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
-UTF8_LETTER_OR_QUOTE = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 ADVICE = "name its encoding with --encoding"
 
 
-def decoded(blocks: Iterator[bytes], name: str, encoding: str | None) -> Iterator[str]:
-    """Text as soon as its bytes arrive. An InputError follows all the text before the fault."""
+def decoded(
+    blocks: Iterator[bytes],
+    name: str,
+    encoding: str | None,
+    may_wait: bool,
+    tell: Callable[[str], object],
+) -> Iterator[str]:
+    """Text as soon as its bytes arrive. An InputError follows all the text before the fault.
+
+    `tell` is given the codec, unless that is UTF-8 by default. A byte-order mark stays in the text.
+    """
     head, blocks = _peek(blocks)
     if head.startswith(GZIP):
         head, blocks = _peek(_unzipped(blocks))
     for signature, kind in NOT_TEXT.items():
         if re.match(signature, head):
             raise WrongKindError(f"this seems to be {kind}", name)
-    marked = next((codec for mark, codec in MARKS.items() if head.startswith(mark)), None)
-    if encoding is None:
-        encoding = marked or _unmarked_utf16(head)
-    elif (encoding := codec_named(encoding)) in ("utf-16", "utf-32"):
-        found = marked or _unmarked_utf16(head) or ""
-        encoding = found if found.startswith(encoding) else f"{encoding}-le"
-    return _as(blocks, encoding) if encoding else _as_utf8_or_western(blocks, name)
+    if encoding is not None:
+        if (encoding := codec_named(encoding)) in ("utf-16", "utf-32"):
+            # These names leave the order of the bytes open.
+            found = _detected(head) or ""
+            encoding = found if found.startswith(encoding) else f"{encoding}-le"
+        tell(encoding)
+        yield from _as(blocks, encoding)
+        return
+    # chardet takes 30 MB, so it is asked only about what is not UTF-8. UTF-16 has NULs.
+    rest = blocks if b"\0" in head else (yield from _as_utf8(blocks))
+    if not (sample := b"".join(itertools.islice(rest, 2 if may_wait else 1))):
+        return
+    if not (encoding := _detected(sample)):
+        raise WrongKindError("this seems to be binary data, not text")
+    tell(encoding)
+    yield from _as(itertools.chain([sample], rest), encoding)
+
+
+def _detected(sample: bytes) -> str | None:
+    import chardet
+
+    found = chardet.detect_all(
+        sample, ignore_threshold=True, include_encodings=LIKELY, compat_names=False
+    )
+    best = max(found, key=lambda each: each["confidence"] * PRIOR.get(each["encoding"] or "", 1))
+    if best["encoding"] in ("utf-16", "utf-32"):
+        return f"{best['encoding']}-{'le' if sample.startswith(codecs.BOM_LE) else 'be'}"
+    return best["encoding"]
 
 
 def codec_named(encoding: str) -> str:
@@ -64,11 +90,11 @@ def codec_named(encoding: str) -> str:
 
 
 def _peek(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """The first bytes, without waiting for more than a line of them, and the whole stream."""
+    """The first bytes, and the whole stream. It waits for a line, or in UTF-16 for a block."""
     head = b""
     for block in blocks:
         head += block
-        if len(head) >= 16 or b"\n" in head:
+        if len(head) >= BLOCK_BYTES or (re.search(b"[\r\n]", head) and b"\0" not in head):
             break
     return head, itertools.chain([head], blocks)
 
@@ -91,14 +117,6 @@ def _unzipped(blocks: Iterator[bytes]) -> Iterator[bytes]:
         raise InputError("the gzip data is cut off")
 
 
-def _unmarked_utf16(head: bytes) -> str | None:
-    """In UTF-16, every other byte of a space or a Latin letter is zero."""
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 16 and min(even, odd) <= max(even, odd) / 8:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
 def _as(blocks: Iterator[bytes], encoding: str) -> Iterator[str]:
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
@@ -111,48 +129,23 @@ def _as(blocks: Iterator[bytes], encoding: str) -> Iterator[str]:
         raise InputError(f"this is not {encoding} text; {ADVICE}") from None
 
 
-def _as_utf8_or_western(blocks: Iterator[bytes], name: str) -> Iterator[str]:
-    """The first line that is not ASCII decides, and every later one must agree."""
-    chosen = None
-
-    def pieces() -> Iterator[bytes]:
-        for run in _runs_of_lines(blocks):
-            is_sound = run.isascii() or (chosen != "Windows-1252" and _is_utf8(run))
-            yield from [run] if is_sound else run.splitlines(keepends=True)
-
-    for line in pieces():
-        if line.isascii():
-            yield line.decode("ascii")
-            continue
+def _as_utf8(blocks: Iterator[bytes]) -> Generator[str, None, Iterator[bytes]]:
+    """Whole lines of UTF-8. If only ASCII comes before a line that is not, returns the rest."""
+    runs, is_ascii = _runs_of_lines(blocks), True
+    for run in runs:
         try:
-            text, encoding = line.decode("utf-8"), "UTF-8"
-        except UnicodeDecodeError:
-            text, encoding = line.decode("cp1252", "replace"), "Windows-1252"
-            if b"\0" in line:
-                raise WrongKindError("this seems to be binary data, not text", name) from None
-            if UTF8_LETTER_OR_QUOTE.search(line):
-                raise InputError("this line is UTF-8 with a stray byte in it") from None
-            if OTHER_CODE_PAGE.search(line):
-                raise InputError(f"this is neither UTF-8 nor Windows-1252; {ADVICE}") from None
-        if chosen and chosen != encoding:
-            raise InputError(
-                f"this line seems to be {encoding} and an earlier one {chosen}; "
-                f"save the file in one encoding, or {ADVICE}"
-            )
-        if not chosen and encoding != "UTF-8":
-            logging.getLogger("countdb").warning(
-                f"{name} is not UTF-8, so it is read as Windows-1252; if that is wrong, {ADVICE}"
-            )
-        chosen = encoding
-        yield text
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return False
-    return True
+            yield run.decode("utf-8")
+            is_ascii = is_ascii and run.isascii()
+        except UnicodeDecodeError as error:
+            start = max(run.rfind(b"\n", 0, error.start), run.rfind(b"\r", 0, error.start)) + 1
+            yield run[:start].decode("utf-8")
+            if not (is_ascii and run[:start].isascii()):
+                cause = (
+                    "this line is not UTF-8, and an earlier one is; save the file in one encoding"
+                )
+                raise InputError(f"{cause}, or {ADVICE}") from None
+            return itertools.chain([run[start:]], runs)
+    return runs
 
 
 def _runs_of_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:

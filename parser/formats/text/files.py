@@ -7,14 +7,14 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
 from parser.core import limits
 from parser.core.console import never_waits
 from parser.core.errors import InputError, WrongKindError
-from parser.formats.text.encodings import BLOCK_BYTES, codec_named, decoded, line_too_long
+from parser.formats.text.encodings import ADVICE, BLOCK_BYTES, codec_named, decoded, line_too_long
 
 Source = str | os.PathLike[str] | IO[Any]
 """A file, a folder, "-" for standard input, or an open stream."""
@@ -119,9 +119,21 @@ def read_lines_and_ends(source: Source, encoding: str | None) -> Iterator[tuple[
         yield from zip(itertools.count(first), lines, ends)
 
 
+def encoding_of(source: Source, encoding: str | None = None) -> tuple[str, bytes]:
+    """The codec that a file is read with, and its byte-order mark or none. It may read it all."""
+    codecs: list[str] = []
+    start = ""
+    for text in _text_of(source, name_of(source), encoding, codecs.append):
+        start = start or text[:1]
+        if codecs and start:
+            break
+    codec = codecs[0] if codecs else "utf-8"
+    return codec, start.encode(codec) if start == "\ufeff" else b""
+
+
 def _runs(source: Source, encoding: str | None, quiet: bool = False) -> Iterator[Run]:
     noticed = quiet
-    for first, lines, ends in _runs_as_written(source, encoding):
+    for first, lines, ends in _runs_as_written(source, encoding, quiet):
         for place, line in enumerate(lines) if "\x1b" in "".join(lines) else ():
             lines[place], codes = COLOUR_CODE.subn("", line)
             if codes and not noticed:
@@ -133,10 +145,18 @@ def _runs(source: Source, encoding: str | None, quiet: bool = False) -> Iterator
         yield first, lines, ends
 
 
-def _runs_as_written(source: Source, encoding: str | None) -> Iterator[Run]:
+def _runs_as_written(source: Source, encoding: str | None, quiet: bool) -> Iterator[Run]:
     name, number, waiting = name_of(source), 1, ""
+
+    def tell(codec: str) -> None:
+        if not (quiet or encoding or codec.startswith("utf")):
+            logging.getLogger("countdb").warning(
+                f"{name} is not UTF-8, so it is read as {codec.replace('cp125', 'Windows-125')}; "
+                f"if that is wrong, {ADVICE}"
+            )
+
     try:
-        for text in _text_of(source, name, encoding):
+        for text in _text_of(source, name, encoding, tell):
             if number == 1 and not waiting:
                 text = text.removeprefix("\ufeff")
             fault = BINARY.search(text) if "\0" in text or not text.isascii() else None
@@ -175,7 +195,9 @@ def _split(text: str) -> tuple[list[str], list[str], str]:
     return pieces[0::2], pieces[1::2], rest + held
 
 
-def _text_of(source: Source, name: str, encoding: str | None) -> Iterator[str]:
+def _text_of(
+    source: Source, name: str, encoding: str | None, tell: Callable[[str], object]
+) -> Iterator[str]:
     if not isinstance(source, str | os.PathLike):
         stream = source
     elif str(source) == "-":
@@ -184,7 +206,7 @@ def _text_of(source: Source, name: str, encoding: str | None) -> Iterator[str]:
         stream = getattr(sys.stdin, "buffer", sys.stdin)
     else:
         with open(source, "rb") as file:
-            yield from _text_of(file, name, encoding)
+            yield from _text_of(file, name, encoding, tell)
         return
     if isinstance(stream, io.TextIOBase) or isinstance(stream.read(0), str):
         if encoding is not None:
@@ -193,4 +215,5 @@ def _text_of(source: Source, name: str, encoding: str | None) -> Iterator[str]:
     else:
         # read1 returns what a pipe holds now, where read would wait for a full block.
         read = getattr(stream, "read1", stream.read)
-        yield from decoded(iter(lambda: read(BLOCK_BYTES), b""), name, encoding)
+        blocks = iter(lambda: read(BLOCK_BYTES), b"")
+        yield from decoded(blocks, name, encoding, is_at_hand(stream), tell)

@@ -2,13 +2,14 @@ import codecs
 import gzip
 import io
 import logging
+import sys
 
 import pytest
 
 from countdb.errors import UsageError
 from parser.core import limits
 from parser.core.errors import InputError
-from parser.formats.text.files import files_in, read_lines
+from parser.formats.text.files import encoding_of, files_in, read_lines
 
 LINES = ["The café’s owl", "", "hoots — twice\u00a0over"]
 TEXT = "\n".join(LINES) + "\n"
@@ -19,6 +20,9 @@ class Trickle(io.BytesIO):
 
     def read1(self, size=-1):
         return super().read1(1)
+
+    def seekable(self):
+        return False
 
 
 def lines(data, encoding=None, stream=io.BytesIO):
@@ -53,6 +57,37 @@ def test_windows_1252_gets_one_notice_and_utf8_none(caplog):
     assert "Windows-1252" in caplog.text
 
 
+@pytest.mark.parametrize("stream", [io.BytesIO, Trickle])
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("( (S (NP (DT The) (NN fare)) (VP (VBD was) (NP (SYM £) (CD 5))) (. .)) )", "cp1252"),
+        ("3\tseñor\tseñor\tNOUN\t_\t_\t2\tobj\t_\t_", "cp1252"),
+        ("Lunedì andrò là.", "cp1252"),
+        ("Żółty prom płynie do Gdańska.", "cp1250"),
+        ("Wczoraj kupiłem książkę i poszedłem do domu.", "iso8859-2"),
+        ("Паром ушёл в полдень.", "cp1251"),
+        ("Vapur öğleyin kalktı ve akşam döndü.", "cp1254"),
+        ("渡轮中午离开了，船长姓𠮷。", "gb18030"),
+        ("배는 정오에 떠났다. 똠방각하가 왔다.", "cp949"),
+    ],
+)
+def test_a_code_page_is_recognised_after_any_amount_of_ascii(text, encoding, stream):
+    for plain in ([], ["An owl hoots."] * (6000 if stream is io.BytesIO else 3)):
+        assert lines("\n".join([*plain, text]).encode(encoding), stream=stream) == [*plain, text]
+
+
+def test_utf8_is_read_without_the_memory_that_detection_takes(monkeypatch):
+    monkeypatch.setitem(sys.modules, "chardet", None)
+    assert lines(TEXT.encode("utf-8-sig")) == LINES
+
+
+@pytest.mark.parametrize("codec", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-be"])
+def test_a_file_can_be_written_back_as_it_was_saved(codec):
+    for mark in (b"", "\ufeff".encode(codec)):
+        assert encoding_of(io.BytesIO(mark + TEXT.encode(codec))) == (codec, mark)
+
+
 def test_a_named_encoding_overrides():
     assert lines("сова".encode("cp1251"), "cp1251") == ["сова"]
     assert lines(codecs.BOM_UTF16_BE + "owl".encode("utf-16-be"), "UTF-16") == ["owl"]
@@ -68,10 +103,6 @@ def test_an_unknown_encoding_is_bad_usage(encoding):
     ("data", "encoding", "line", "cause"),
     [
         ("é\nb\n".encode() + "é\n".encode("cp1252"), None, 3, "one encoding"),
-        ("é\n".encode("cp1252") + "é\n".encode(), None, 2, "one encoding"),
-        ("é ".encode() + b"\xe9", None, 1, "stray byte"),
-        ("沧靖方港".encode("gbk"), None, 1, "--encoding"),
-        ("owl\nсова\n".encode("cp1251"), None, 2, "--encoding"),
         ("owl\nowl\né".encode("cp1252"), "utf-8", 3, "not utf-8"),
         (b"an owl hoots\nall night long\0\n", None, 2, "binary"),
         (gzip.compress(b"owl\n" * 9, mtime=0)[:-6], None, 10, "cut off"),
