@@ -21,6 +21,20 @@ MARKED_END = re.compile(
     re.VERBOSE,
 )
 """A footnote mark, emoji or emphasis after a stop, which few treebanks have to learn from."""
+UNSPACED = re.compile(
+    "[\u0e00-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\uff01-\uff9f"
+    "\U00020000-\U0003ffff]"
+)
+"""Thai, Lao, Tibetan, Burmese, Khmer, Chinese and Japanese."""
+LINE_END = re.compile(r"(?<=\S)(?:\r\n?|\n)[ \t]*(?=\S)")
+NEARBY = 12
+BEFORE_LONE_MARK = re.compile(
+    r"(?<=\S)\s+(?=[\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]+(?!\S))"
+)
+"""The space before a mark of direction that stands alone, and would otherwise be a token."""
+OPENING, CLOSING = "«‹「『“", "»›」』”„"
+"""A line that leaves a quotation open waits for the next, which may start with its close. The low
+quote counts against the high one that closes it."""
 MARKS_ALONE = re.compile(rf"[{FOOTNOTE_MARKS}{EMOJI} ]+|\*\*?")
 
 
@@ -92,7 +106,20 @@ def _is_marker(text: str, start: int, end: int) -> bool:
 
 def _cleaned(typed: str, familiarity: Familiarity) -> Cleaned:
     """Invisible marks stay, since treebanks have them and scorers compare every character."""
+    if not typed.isascii():
+        typed = LINE_END.sub(_hidden_unless_a_space, typed)
+        typed = BEFORE_LONE_MARK.sub(lambda found: HIDDEN * len(found[0]), typed)
     return cleaned(typed, familiarity, keep_unseen=True)
+
+
+def _hidden_unless_a_space(line_end: re.Match[str]) -> str:
+    """In a script with no spaces, a line may end anywhere, even inside a number."""
+    text, (start, end) = line_end.string, line_end.span()
+    around = text[max(start - NEARBY, 0) : start].split()[-1], text[end : end + NEARBY].split()[0]
+    touching = text[start - 1] + text[end]
+    is_between_words = touching.isalpha() and not UNSPACED.search(touching)
+    is_space = is_between_words or not UNSPACED.search("".join(around))
+    return line_end[0] if is_space else HIDDEN * len(line_end[0])
 
 
 def _as_typed(sentence: Sentence, clean: Cleaned, offset: int) -> Sentence:
@@ -102,13 +129,15 @@ def _as_typed(sentence: Sentence, clean: Cleaned, offset: int) -> Sentence:
 
 
 def _windows(lines: Iterator[Line]) -> Iterator[tuple[int, str, Ending | None]]:
-    number, is_open = 0, False
+    number, is_open, quotations = 0, False, 0
     marked = with_markers(lines, lambda: is_open)
     for (number, whole, end), marker_end in marked:
         shown = whole.replace(HIDDEN, "").strip()
         is_open = bool(shown) and shown[-1] not in STOPS
-        if marker_end:
+        if marker_end and not (quotations and shown[0] in CLOSING):
             yield number, "", Ending.TEXT
+        quotations += sum(map(shown.count, OPENING)) - sum(map(shown.count, CLOSING))
+        quotations = max(quotations, 0) if shown else 0
         cuts = [0, *(found.end() for found in MARKED_END.finditer(whole)), len(whole)]
         for first, last in itertools.pairwise(cuts):
             line = whole[first:last]
@@ -121,5 +150,5 @@ def _windows(lines: Iterator[Line]) -> Iterator[tuple[int, str, Ending | None]]:
             elif len(line) < SHORT_LINE and line.replace(" ", "").isalnum():
                 yield number, rest, None
             else:
-                yield number, rest, Ending.LINE
+                yield number, rest, Ending.NONE if quotations else Ending.LINE
     yield number, "", Ending.TEXT

@@ -7,6 +7,7 @@ import numpy as np
 
 from parser.learning.engines import Analysis, Request
 from parser.models.universal.counts.lookups import Counts
+from parser.models.universal.morphology.edit_scripts import without_direction
 from parser.models.universal.stages import Stages
 from parser.models.universal.syntax.atoms import tagged
 from parser.models.universal.syntax.crf import Graph
@@ -39,7 +40,7 @@ class Work:
         self, stages: Stages, found: Counts, requests: Sequence[Request], advice: Sequence[Advice]
     ) -> None:
         self.stages, self.found, self.requests, self.advice = stages, found, requests, advice
-        self.words = [word for request in requests for word in request.words]
+        self.words = [without_direction(word) for request in requests for word in request.words]
         self.bounds = bounds_of(len(request.words) for request in requests)
         self.runs = [slice(*ends) for ends in pairwise(self.bounds.tolist())]
         self.spelt = stages.tagger.words_of(found.profiles(self.words), self.bounds)

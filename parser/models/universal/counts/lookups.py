@@ -32,6 +32,12 @@ known word that ends it. `sentence` is the number, from 1, of the first word of 
 RARE = 3
 SHORTEST_PART = 3
 PARTS_TRIED = 7
+STAND_INS = {
+    **dict.fromkeys('"«‹“„‟「『《〈', '"«「《('),
+    **dict.fromkeys("»›”」』》〉", '"»」》)'),
+    **dict.fromkeys("（【〔", "(（"),
+    **dict.fromkeys("）】〕", ")）"),
+}
 
 
 def hash_of(*texts: str) -> int:
@@ -120,6 +126,7 @@ class Counts:
         return self.cached("universal profile", words, self._profiles)
 
     def _profiles(self, words: list[str]) -> list[Profile]:
+        words = [self._known_mark(word) if word in STAND_INS else word for word in words]
         keys = [key_of(word) for word in words]
         seen = self.rows(WORDS, [(key,) for key in keys])
         rare = [key for key, rows in zip(keys, seen) if sum(row[-1] for row in rows) < RARE]
@@ -128,6 +135,11 @@ class Counts:
             _profile(word, key, rows, stems.get(key), tails.get(key))
             for word, key, rows in zip(words, keys, seen)
         ]
+
+    def _known_mark(self, mark: str) -> str:
+        """A quote or bracket that the treebank lacks is taken for one that it has."""
+        marks = mark + STAND_INS[mark]
+        return next(compress(marks, self.rows(WORDS, [(key_of(each),) for each in marks])), mark)
 
     def _longest_known(
         self, keys: list[str], parts_of: Callable[[str], list[str]]

@@ -11,6 +11,12 @@ from parser.formats.text.spelling import PLAIN
 FOLDED = PLAIN | str.maketrans(dict.fromkeys("’‘ʼ", "'") | dict.fromkeys("“”„", '"'))
 UNUSUAL = re.compile(f"[{''.join(map(chr, FOLDED))}]")
 BETWEEN_WORDS = "\t"
+DIRECTION_MARKS = re.compile("[\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]+")
+
+
+def without_direction(text: str) -> str:
+    """Marks of direction are no part of a word, though they stay in its form."""
+    return text if text.isascii() else DIRECTION_MARKS.sub("", text) or text
 
 
 def key_of(word: str) -> str:

@@ -17,6 +17,7 @@ from parser.models.universal import weight_passes
 from parser.models.universal.counts.inventory import Inventory
 from parser.models.universal.counts.lookups import hash_of
 from parser.models.universal.morphology.edit_scripts import key_of
+from parser.models.universal.text.punctuation import whole_tokens
 from parser.models.universal.weights import (
     KNOWN,
     Step,
@@ -196,6 +197,10 @@ class Segmenter:
             return []
         letters = letters_of(text)
         begins = self._scores(passage_of(letters, sketch), None)[0] > 0
+        for span in whole_tokens(text):
+            first, last = letters.places.searchsorted(span)
+            begins[first : last + 1] = True
+            begins[first + 1 : last] = False
         begins[(letters.classes == MARK) & (letters.edges == 0)] = False
         begins[1:][(letters.bare[:-1] == 2 * ord("\u200d")) & (letters.edges[1:] < 2)] = False
         if not self.known.facts["spaced"]:
