@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from parser.commands import options
+from parser.commands import inputs, options
 from parser.commands.options import notices
 from parser.core import console, limits
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from parser.trees.parses import Parse
     from parser.trees.sentences import Sentence
 
-PARSE_FORMS = click.Choice(["ptb", "pretty", "conllu", "json", "svg", "html"])
+PARSE_FORMS = click.Choice(["ptb", "pretty", "conllu", "json", "csv", "svg", "html"])
 EXPLANATION_FORMS = click.Choice(["text", "json", "html"])
 
 
@@ -35,11 +35,8 @@ def _together(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
 input_options = _together(
     click.argument("path", required=False, metavar="[PATH | -]"),
     click.option("--text", metavar="TEXT", help="The input itself, in place of a file."),
-    click.option(
-        "--from", "form", type=options.INPUT_FORMS, default="text", help="The input's form."
-    ),
+    inputs.document_options,
     click.option("--keep-tags", is_flag=True, help="Keep the tags of a ptb or conllu file."),
-    options.encoding,
 )
 model_options = _together(
     options.db,
@@ -81,7 +78,9 @@ def _read_arcs(context: object, option: object, given: tuple[str, ...]) -> list[
 
 @click.command()
 @input_options
-@click.option("--to", type=PARSE_FORMS, help="Without it, pretty on a terminal and ptb in a pipe.")
+@click.option(
+    "--to", type=PARSE_FORMS, help="Without it, pretty on a terminal, and ptb or conllu in a pipe."
+)
 @model_options
 @beam_option
 @click.option(
@@ -107,22 +106,31 @@ def _read_arcs(context: object, option: object, given: tuple[str, ...]) -> list[
     metavar="TOKEN:HEAD[:RELATION]",
     help="An arc to keep. Tokens count from 0; HEAD may be root, or _ for any.",
 )
+@click.option(
+    "--keep-arcs", is_flag=True, help="Keep the heads, relations and tags of a conllu file."
+)
 @options.jobs
 @click.option("--stats", is_flag=True, help="Report the speed and the caches' work.")
 def parse(to: str | None, stats: bool, **given: Any) -> None:
-    """Parse text from a file, standard input or --text.
+    """Parse text from a file, a folder, a table, standard input or --text.
 
     \b
     Examples:
       countdb parse --text "The committee approved a new budget on Friday."
       countdb parse --lang de article.txt
       countdb parse --db news.db --from tokens sentences.txt > parsed.txt
+      countdb parse --lang fr --text-column review --to csv reviews.csv > words.csv
+      countdb parse --lang en --keep-arcs half-annotated.conllu
     """
     from parser.formats.output.writing import write_parses, write_texts, writer_of_one
 
-    source = _take_source(given)
-    with _take_parser(given) as parser:
-        to = _output_form(to, parser, given)
+    if given["keep_arcs"]:
+        if given["form"] not in (None, "conllu"):
+            raise click.UsageError("--keep-arcs goes with --from conllu")
+        given |= {"form": "conllu", "keep_tags": True}
+    source, to = _take_source(given), _output_form(to, given)
+    with _take_parser(given, to) as parser:
+        to = to or parser._best_form()
         count = fallbacks = 0
 
         def counted(results: Iterator[tuple[Any, bool]]) -> Iterator[Any]:
@@ -210,9 +218,9 @@ def score(
 
 def _take_source(given: dict[str, Any]) -> Callable[["Parser"], Iterator["Sentence"]]:
     """Take the input options out of `given`. The store decides how raw text is split."""
-    path, text, form, keep_tags, encoding = map(
-        given.pop, ("path", "text", "form", "keep_tags", "encoding")
-    )
+    path, text = given.pop("path"), given.pop("text")
+    names = ("form", "encoding", "keep_tags", "text_column", "id_column", "metadata")
+    reading = {name: given.pop(name) for name in names}
     if path is not None and text is not None:
         raise click.UsageError("give a PATH or --text, not both")
     if path is None and text is None and sys.stdin and sys.stdin.isatty():
@@ -220,32 +228,30 @@ def _take_source(given: dict[str, Any]) -> Callable[["Parser"], Iterator["Senten
     source = "-" if path is None else path
     if text is not None:
         source = io.StringIO(options.as_typed(text), newline="")
-    return lambda parser: parser.read(source, form, encoding, keep_tags=keep_tags)
+    return lambda parser: parser.read(source, **reading)
 
 
-def _take_parser(given: dict[str, Any]) -> "Parser":
+def _take_parser(given: dict[str, Any], to: str | None = None) -> "Parser":
     """Take the model options out of `given`."""
     from parser.parsing.parser import Parser
 
     names = ("model", "beam", "memory", "grammar", "dependency_types")
     chosen = {name: value for name in names if (value := given.pop(name, None)) is not None}
-    return Parser(
-        options.chosen_store(given.pop("db"), given.pop("lang"), chosen.get("model")), **chosen
-    )
+    store = options.chosen_store(given.pop("db"), given.pop("lang"), chosen.get("model"))
+    return Parser(store, to=to, **chosen)
 
 
-def _output_form(to: str | None, parser: "Parser", asked: dict[str, Any]) -> str:
-    if to == "ptb" and not parser.gives_trees:
-        raise click.UsageError(
-            f"{parser.model} gives dependencies, not bracketed trees; "
-            "use --to conllu, or --model collins with a store trained on brackets"
-        )
+def _output_form(to: str | None, asked: dict[str, Any]) -> str | None:
+    """None leaves it to the model."""
     beyond_brackets = asked["confidence"] or asked["sentence_probability"]
     if to == "ptb" and beyond_brackets:
         raise click.UsageError("--to ptb has no place for probabilities; use --to json")
-    if to is None and sys.stdout.isatty():
-        return "pretty"
-    return to or ("json" if beyond_brackets else "ptb" if parser.gives_trees else "conllu")
+    if to or sys.stdout.isatty():
+        return to or "pretty"
+    if beyond_brackets:
+        return "json"
+    is_about_phrases = asked["spans"] or asked["root"] is not None or asked["function_tags"]
+    return "ptb" if is_about_phrases else "conllu" if asked["arcs"] or asked["keep_arcs"] else None
 
 
 COMMANDS = (parse, explain, score)

@@ -19,8 +19,8 @@ def store_path(store: StorePath, create: bool = False) -> Path:
         if not create:
             raise StoreError(
                 f"there is no store at {path}, and the starter treebank only parses; name a store "
-                "with --db, or make this one with `countdb train TREEBANK` or "
-                "`countdb train --corpus gum --for combined`"
+                "with --db, or make this one with `countdb train TREEBANK`, or with "
+                "`countdb train --lang en`"
             )
         path.parent.mkdir(parents=True, exist_ok=True)
     return path
@@ -55,9 +55,13 @@ def languages_folder() -> Path:
     return cache_folder() / "languages"
 
 
+def is_language_store(store: Path) -> bool:
+    return store.resolve().parent == languages_folder().resolve()
+
+
 def refuse_cached(store: Path) -> None:
     """A language's store is shared by every `--lang`, and a cache may be emptied at any time."""
-    if store.resolve().parent == languages_folder().resolve():
+    if is_language_store(store):
         code = store.resolve().stem.partition("-")[0]
         raise StoreError(
             f"{store} is in the cache, which is never changed; "

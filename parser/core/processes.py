@@ -1,12 +1,13 @@
-"""Work spread over processes, with the results in order."""
+"""Work spread over processes, with the results in order, and one thread of BLAS in each."""
 
+import functools
 import os
 import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from countdb.errors import CountdbError, UsageError
 from countdb.file import system
@@ -26,6 +27,52 @@ STOP = getattr(signal, "SIGUSR1", signal.SIGINT)
 _is_working = _is_stopped = False
 
 
+class _OneBlasThread:
+    """A context in which NumPy's BLAS uses one thread. It may be nested, and shared by threads.
+
+    Our matrices are small, and on a busy machine idle threads spin for several times the work.
+    The limit is the whole process's, so the first to enter sets it and the last to leave lifts it.
+    """
+
+    def __init__(self) -> None:
+        self._renew_lock()
+        self._users = 0
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._renew_lock)
+
+    def _renew_lock(self) -> None:
+        self._lock = threading.Lock()
+
+    @functools.cached_property
+    def _blas(self) -> Any:
+        import numpy  # noqa: F401  (only a library that is loaded can be limited)
+        from threadpoolctl import ThreadpoolController
+
+        return ThreadpoolController().select(user_api="blas")
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._limit = self._blas.limit(limits=1)
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limit.restore_original_limits()
+
+
+one_blas_thread = _OneBlasThread()
+
+
+def _on_one_thread(function: Callable[[Item], Result], item: Item) -> Result:
+    with one_blas_thread():
+        return function(item)
+
+
 def ordered_map(
     function: Callable[[Item], Result],
     items: Iterable[Item],
@@ -39,6 +86,7 @@ def ordered_map(
     """
     if not isinstance(jobs, int) or jobs < 1:
         raise UsageError(f"jobs must be a whole number from 1 up, not {jobs!r}")
+    function = functools.partial(_on_one_thread, function)
     if executor is not None:
         busy = jobs if jobs > 1 else os.cpu_count() or 1
         return _in_order(lambda item: executor.submit(function, item), items, busy)

@@ -56,7 +56,9 @@ class Request:
     sentence_probability: bool = False
     universal_tags: list[str | None] | None = None
     features: list[str | None] | None = None
-    """With `tags`, what else a CoNLL-U file says of each word. An engine need not heed them."""
+    lemmas: list[str | None] | None = None
+    """With `tags`, what else a CoNLL-U file says of each word. None is unknown, and the features
+    `_` are none. An engine need not heed them."""
 
     def with_required_tags(self, known: Container[str]) -> "Request":
         """A single word that must have a `known` label is given it as a tag, in place of a span."""
@@ -144,3 +146,5 @@ class Options:
     grammar: str | None = None
     """The path of the user's own grammar."""
     dependency_types: tuple[str, ...] = ()
+    layer: str | None = None
+    """For a model with `bases`, in a store with both layers: BRACKETS or CONLL."""

@@ -2,32 +2,35 @@
 
 import functools
 import heapq
-import itertools
+import io
 import logging
 import os
 import re
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from countdb.counts.reader import DEFAULT_MEMORY, Reader
 from countdb.errors import StoreError, UsageError
 from parser.core.compiled import warn_if_interpreted
-from parser.core.errors import InputError
+from parser.core.errors import ConstraintError, InputError
 from parser.core.places import StorePath, default_store, has_default_store
-from parser.core.processes import ordered_map
-from parser.formats.text.files import is_at_hand
+from parser.core.processes import one_blas_thread, ordered_map
+from parser.formats.text.files import Source
 from parser.formats.text.tokenising import Style, style_of
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import decode, read_entries
 from parser.learning.engines import Ending, Options, Tokeniser
-from parser.models.loading import Loaded, load
-from parser.parsing import pipeline, tasks
+from parser.models.loading import Loaded, Models
+from parser.parsing import pipeline
+from parser.parsing.batches import Batch, SentenceStream, arrival_test, batches
 from parser.parsing.constraints import Arc, Span
+from parser.parsing.document import Document
 from parser.parsing.inputs import as_sentence, read_sentences
+from parser.parsing.pipeline import ParseOptions
 from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.explanation import Explanation
 from parser.trees.parses import Parse
@@ -41,23 +44,50 @@ if TYPE_CHECKING:
 
 Input = str | Sequence[str] | Sequence[tuple[str, str]] | Sentence
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Then = Callable[[Parse], Any] | None
 
 WORDS_A_TASK = 1500
 LEAST_MEMORY = 64 << 10
+LAYER_OF_FORM = {"ptb": BRACKETS, "conllu": CONLL, "csv": CONLL}
+"""The other output forms show all that a store gives."""
 
 log = logging.getLogger("countdb")
 
 
+class Settings(NamedTuple):
+    """All that another process needs to make the same parser."""
+
+    path: Path
+    model: str | None
+    layer: str | None
+    beam: float | None
+    memory: int | None
+    options: Options
+    identity: bytes
+
+
+class Outcome(NamedTuple):
+    """A worker's results up to any error, so that they come out just as they do with one job."""
+
+    results: list[Any]
+    error: ConstraintError | None
+    process: int
+    statistics: Counter[str]
+
+
 class Parser:
-    """Parses with one model of a store. It pickles, and is safe under threads and after a fork.
+    """Parses with a store's models. It pickles, and is safe under threads and after a fork.
 
     Each sentence sees the store as last committed, so training shows at once.
 
     Args:
         store: The store's file. Without it, the user's default store, or else the starter.
-        model: A name such as `collins` or `eisner:a`. Without it, the most accurate in the store.
+        model: A name such as `collins` or `eisner:a`. Without it, the most accurate in the store,
+            or the most accurate for each layer if the store has both trees and dependencies.
         lang: In place of a store, a language's code or name. The first time, its treebank is
             fetched and a store is trained in the user's cache.
+        to: The output form that the parses are for. `ptb` takes the best model that gives trees,
+            and `conllu` or `csv` the best for dependencies, and no other is loaded.
         beam: How many times less likely than the best an analysis may be and still be kept.
         memory: The bound on the caches, in bytes or as `32MB`. It never changes a parse.
             Without it, the model's own default, from 10MB to 48MB.
@@ -71,6 +101,7 @@ class Parser:
         model: str | None = None,
         *,
         lang: str | None = None,
+        to: str | None = None,
         beam: float | None = None,
         memory: int | str | None = None,
         grammar: str | os.PathLike[str] | None = None,
@@ -82,13 +113,17 @@ class Parser:
         options = Options(None if grammar is None else os.path.abspath(grammar), tuple(types))
         warn_if_interpreted()
         budget = None if memory is None else _bytes_in(memory)
-        self._begin(_store_file(store, lang, model), model, beam, budget, options, os.urandom(8))
-        with self._snapshot():
-            pass
+        layer, path = _layer_of(to), _store_file(store, lang, model)
+        self._begin(Settings(path, model, layer, beam, budget, options, os.urandom(8)))
+        with self._models() as models:
+            loaded = models.of(layer)
+            if layer == BRACKETS:
+                loaded.require("trees")
+            elif layer == CONLL and loaded.gives_trees and models.has_both_layers:
+                log.warning("%s gives head-rule arcs; without --model they are UD's", loaded.name)
 
-    def _begin(self, *settings: Any) -> Self:
+    def _begin(self, settings: Settings) -> Self:
         self._settings = settings
-        self._path, self._model_name, self._beam, self._memory, self._options, _ = settings
         self._warned_tags: set[str | None] = {None}
         self._warned_of_functions = False
         self._work_elsewhere: Counter[str] = Counter()
@@ -98,10 +133,10 @@ class Parser:
     def _forget_connection(self) -> None:
         self._process, self._lock = os.getpid(), threading.RLock()
         self._reader: Reader | None = None
-        self._loaded: Loaded | None = None
+        self._loaded: Models | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _revived, self._settings
+        return _revived, (self._settings,)
 
     def __enter__(self) -> Self:
         return self
@@ -122,29 +157,53 @@ class Parser:
         return self._lock
 
     @contextmanager
-    def _snapshot(self) -> Iterator[Loaded]:
-        with self._own_lock():
-            reader = self._reader = self._reader or Reader(
-                self._path, self._memory or DEFAULT_MEMORY
-            )
-            with reader:
+    def _models(self) -> Iterator[Models]:
+        """The models of the store as last committed, which stays so while they are used."""
+        settings = self._settings
+        with self._own_lock(), one_blas_thread():
+            self._reader = self._reader or Reader(settings.path, settings.memory or DEFAULT_MEMORY)
+            with self._reader as reader:
                 if self._loaded is None or self._loaded.state != reader.state:
-                    self._loaded = None
-                    self._loaded = load(reader, self._model_name, self._options)
-                    reader.limit(self._memory or self._loaded.engine.memory)
+                    self._loaded = Models(reader, settings.model, settings.options, settings.memory)
                 yield self._loaded
+
+    @contextmanager
+    def _snapshot(self, layer: str | None = None) -> Iterator[Loaded]:
+        """The best model for BRACKETS or CONLL, or else for this parser's output."""
+        with self._models() as models:
+            yield models.of(layer or self._settings.layer)
+
+    def _best_form(self) -> str:
+        """The form that the best model writes. From now on, parses have its layer alone."""
+        with self._snapshot() as model:
+            form = "ptb" if model.gives_trees else "conllu"
+        self._settings = self._settings._replace(layer=LAYER_OF_FORM[form])
+        return form
 
     @property
     def model(self) -> str:
-        """The name of the model in use."""
+        """The name of the model in use, or of the more accurate if there are two."""
         with self._snapshot() as model:
             return model.name
 
     @property
     def gives_trees(self) -> bool:
-        """False for a model that gives dependencies alone."""
-        with self._snapshot() as model:
-            return "trees" in model.engine.abilities
+        """False if its parses have dependencies alone."""
+        with self._models() as models:
+            return models.of_parse(self._settings.layer)[0].gives_trees
+
+    def document(self, text: str, form: str = "text", **options: Any) -> Document:
+        """Split a text into sentences and parse them. It takes the keywords of `parse_all`.
+
+        `form` is `text`, `markdown` or `srt`.
+        """
+        if not isinstance(text, str):
+            raise UsageError(f"a document is made from a string, not {type(text).__name__}")
+        if form not in Document.FORMS:
+            raise UsageError(f"a document's form is {', '.join(Document.FORMS)}, not {form!r}")
+        text = text.removeprefix("\ufeff")
+        sentences = self.read(io.StringIO(text, newline=""), form)
+        return Document(text, list(self.parse_all(sentences, **options)))
 
     def parse(
         self,
@@ -155,6 +214,7 @@ class Parser:
         spans: Iterable[Span] = (),
         root: str | None = None,
         arcs: Iterable[Arc] = (),
+        keep_arcs: bool = False,
         sentence_probability: bool = False,
         function_tags: bool = False,
     ) -> Parse:
@@ -167,40 +227,25 @@ class Parser:
             root: The label that the sentence must have.
             arcs: (token, head) or (token, head, relation) that a dependency model must keep.
                 Tokens count from 0. The root's head is None, and "_" fixes the relation alone.
+            keep_arcs: Keep the heads and relations of a sentence that was read from CoNLL-U.
             sentence_probability: Also sum over all parses, as a language model.
             function_tags: Label phrases as the store's treebank does: `NP-SBJ`, `PP-TMP`.
 
         Raises:
             ConstraintError: No tree meets `spans`, `root` and `arcs`.
         """
-        asked = pipeline.ParseOptions(
-            best, confidence, tuple(spans), root, sentence_probability, tuple(arcs), function_tags
+        asked = ParseOptions(
+            best=best,
+            confidence=confidence,
+            spans=tuple(spans),
+            root=root,
+            arcs=tuple(arcs),
+            keep_arcs=keep_arcs,
+            sentence_probability=sentence_probability,
+            function_tags=function_tags,
         )
-        if function_tags and self.gives_trees:
-            self._labeller(warn=True)
-        return self._parse(self._sentence(sentence), asked)
-
-    def _parse(self, sentence: Sentence, asked: pipeline.ParseOptions) -> Parse:
-        with self._snapshot() as model:
-            asked.check(model)
-            result = pipeline.parse(model, sentence, self._beam, asked)
-            return self._labelled(result) if asked.function_tags else result
-
-    def _labelled(self, result: Parse) -> Parse:
-        from parser.parsing.function_tags import label
-
-        return label(result, self._labeller())
-
-    def _labeller(self, warn: bool = False) -> "Labeller":
-        from parser.parsing.function_tags import labeller_of
-
-        with self._snapshot():
-            assert self._reader
-            labeller = self._reader.once(labeller_of)
-        if warn and not labeller.labels and not self._warned_of_functions:
-            self._warned_of_functions = True
-            log.warning("the treebank of %s has no function tags to give", self._path.name)
-        return labeller
+        self._prepare(asked)
+        return self._parse([self._sentence(sentence)], asked)[0]
 
     def parse_all(
         self,
@@ -208,7 +253,7 @@ class Parser:
         *,
         jobs: int = 1,
         executor: "Executor | None" = None,
-        then: Callable[[Parse], Any] | None = None,
+        then: Then = None,
         **options: Any,
     ) -> Iterator[Any]:
         """A stream of parses, in order. It takes the keywords of `parse` too.
@@ -221,62 +266,109 @@ class Parser:
         if isinstance(sentences, str):
             raise UsageError("parse_all takes many sentences; `read` splits a text into them")
         spans, arcs = (tuple(options.pop(name, ())) for name in ("spans", "arcs"))
-        asked = pipeline.ParseOptions(spans=spans, arcs=arcs, **options)
-        with self._snapshot() as model:
-            asked.check(model)
-            at_once = model.engine.words_at_once
-        if asked.function_tags:
-            # Here, so that workers do not each fit one.
-            self._labeller(warn=True)
+        asked = ParseOptions(spans=spans, arcs=arcs, **options)
+        size = self._prepare(asked)
         numbered = enumerate(map(self._sentence, sentences), 1)
-        is_alone = jobs == 1 and executor is None
-        # Whoever writes to a pipe may be waiting for this sentence's parse.
-        may_read_ahead = not is_alone or isinstance(sentences, Sized | _AtHand)
-        is_plain = asked == pipeline.ParseOptions(function_tags=asked.function_tags)
-        if at_once and may_read_ahead and is_plain:
-            task = functools.partial(tasks.parse_together, self, at_once, asked.function_tags, then)
-        else:
-            task = functools.partial(tasks.parse_each, self, asked, then)
-        if is_alone:
-            return task(numbered)
-        batches = tasks.batches(numbered, WORDS_A_TASK)
-        return self._gather(
-            ordered_map(functools.partial(tasks.run, task), batches, jobs, executor)
-        )
+        if jobs == 1 and executor is None:
+            return self._results(asked, then, batches(numbered, size, arrival_test(sentences)))
+        task = functools.partial(_work, self, asked, then, size)
+        return self._gather(ordered_map(task, batches(numbered, WORDS_A_TASK), jobs, executor))
 
-    def _gather(self, outcomes: Iterable[tuple]) -> Iterator[Any]:
-        for results, error, process, work in outcomes:
+    def _prepare(self, asked: ParseOptions) -> int:
+        """Check what is asked, and return how many words are best parsed together."""
+        with self._models() as models:
+            shares = asked.shared_among(models.of_parse(self._settings.layer))
+        # Here, so that workers do not each fit a labeller.
+        if asked.function_tags and not self._labeller().labels and not self._warned_of_functions:
+            self._warned_of_functions = True
+            log.warning("the treebank of %s has no function tags to give", self._settings.path.name)
+        return max(model.engine.words_at_once for model, _ in shares) if asked.is_plain else 0
+
+    def _results(self, asked: ParseOptions, then: Then, cut: Iterable[Batch]) -> Iterator[Any]:
+        for batch in cut:
+            try:
+                parses = self._parse([sentence for _, sentence in batch], asked)
+            except ConstraintError as error:
+                # A sentence with constraints is a batch of its own.
+                raise ConstraintError(f"sentence {batch[0][0]}: {error}") from None
+            yield from map(then, parses) if then else parses
+
+    def _gather(self, outcomes: Iterable[Outcome]) -> Iterator[Any]:
+        for results, error, process, statistics in outcomes:
             if process != os.getpid():
-                self._work_elsewhere += work
+                self._work_elsewhere += statistics
             yield from results
             if error:
                 raise error
 
+    def _parse(self, sentences: list[Sentence], asked: ParseOptions) -> list[Parse]:
+        with self._models() as models:
+            shares = asked.shared_among(models.of_parse(self._settings.layer))
+            trees, *arcs = (self._parse_layer(sentences, *share) for share in shares)
+        return list(map(Parse.with_tree_of, arcs[0], trees)) if arcs else trees
+
+    def _parse_layer(
+        self, sentences: list[Sentence], model: Loaded, asked: ParseOptions
+    ) -> list[Parse]:
+        if asked.is_plain and len(sentences) > 1:
+            parses = pipeline.parse_together(model, sentences, self._settings.beam)
+        else:
+            parses = [pipeline.parse(model, each, self._settings.beam, asked) for each in sentences]
+        if asked.function_tags:
+            from parser.parsing.function_tags import label
+
+            return [label(each, self._labeller()) for each in parses]
+        return parses
+
+    def _labeller(self) -> "Labeller":
+        from parser.parsing.function_tags import labeller_of
+
+        with self._models() as models:
+            return models.reader.once(labeller_of)
+
     def read(
         self,
-        source: str | os.PathLike[str] | IO[Any],
-        form: str = "text",
+        source: Source,
+        form: str | None = None,
         encoding: str | None = None,
         *,
         keep_tags: bool = False,
+        text_column: str | None = None,
+        id_column: str | None = None,
+        metadata: Source | None = None,
     ) -> Iterator[Sentence]:
         """A stream of sentences from a file, a folder, a text stream or `-` for standard input.
 
-        `form` is `text`, `markdown`, `lines`, `tokens`, `tagged`, `ptb` or `conllu`. Raw text is
-        split as the store's treebank splits it. `keep_tags` keeps the tags of an annotated file.
+        Raw text is split as the store's treebank splits it.
+
+        Args:
+            form: As for `--from`. Without it, the ending of a file's name tells, or it is text.
+            keep_tags: Keep the tags of an annotated file.
+            text_column: A table's column of text. Its other columns are metadata.
+            id_column: A table's column of document ids.
+            metadata: A table to join to the documents, by id or by file name.
         """
         sentences = read_sentences(
-            source, form, encoding, self._style, keep_tags=keep_tags, frequencies=self._frequencies
+            source,
+            form,
+            encoding,
+            self._style,
+            keep_tags=keep_tags,
+            frequencies=self._frequencies,
+            text_column=text_column,
+            id_column=id_column,
+            metadata=metadata,
         )
-        return _AtHand(sentences) if is_at_hand(source) else sentences
+        return SentenceStream(sentences, source)
 
     def explain(self, sentence: Input | Tree) -> Explanation:
         """The terms of the score of a sentence's best parse, or of a given tree."""
-        given = sentence if isinstance(sentence, Tree) else self._sentence(sentence)
+        if isinstance(sentence, Tree):
+            with self._snapshot(BRACKETS) as model:
+                return pipeline.explain_tree(model, sentence)
+        given = self._sentence(sentence)
         with self._snapshot() as model:
-            if isinstance(given, Tree):
-                return pipeline.explain_tree(model, given)
-            return pipeline.explain(model, given, self._beam)
+            return pipeline.explain(model, given, self._settings.beam)
 
     def score(self, tree: Tree | str) -> float:
         """The logarithm of the model's score for a tree, which may be in brackets or CoNLL-U."""
@@ -312,7 +404,7 @@ class Parser:
                 yield entry.source, entry.line, found
 
     def _of_rows(self, text: str) -> Explanation:
-        with self._snapshot() as model:
+        with self._snapshot(CONLL) as model:
             return pipeline.explain_arcs(model, decode(CONLL, conll.canonical(text), model.rules))
 
     def statistics(self) -> dict[str, int]:
@@ -322,8 +414,8 @@ class Parser:
             return {name: n + self._work_elsewhere[name] for name, n in here.items()}
 
     def _style(self) -> Style | Tokeniser:
-        with self._snapshot() as model:
-            if model.engine.tokeniser:
+        with self._models() as models:
+            if (model := models.of_text(self._settings.layer)).engine.tokeniser:
                 return _LatestTokeniser(self)
             return style_of(model.lexicon.tags, model.lexicon.frequencies)
 
@@ -334,8 +426,9 @@ class Parser:
     def _sentence(self, given: Input) -> Sentence:
         given = as_sentence(given, self._style, self._frequencies)
         if given.tags and not self._warned_tags.issuperset(given.tags):
-            with self._snapshot() as model:
-                self._warned_tags |= model.engine.tags
+            with self._models() as models:
+                for model in models.of_parse(self._settings.layer):
+                    self._warned_tags |= model.engine.tags
                 for tag in dict.fromkeys(given.tags):
                     if tag not in self._warned_tags:
                         self._warned_tags.add(tag)
@@ -351,7 +444,8 @@ class _LatestTokeniser(Tokeniser):
 
     @contextmanager
     def _latest(self) -> Iterator[Tokeniser]:
-        with self._parser._snapshot() as model:
+        with self._parser._models() as models:
+            model = models.of_text(self._parser._settings.layer)
             if model.engine.tokeniser is None:
                 raise StoreError("the store changed its model while this text was being read")
             yield model.engine.tokeniser
@@ -365,14 +459,32 @@ class _LatestTokeniser(Tokeniser):
             return tokeniser.split(text, ending)
 
 
-class _AtHand(itertools.chain):
-    """A stream of sentences that never has to wait for the next."""
+def _work(parser: Parser, asked: ParseOptions, then: Then, size: int, task: Batch) -> Outcome:
+    """One task of `parse_all`, in a worker."""
+    results, error = [], None
+    before = Counter(parser.statistics())
+    try:
+        for result in parser._results(asked, then, batches(task, size)):
+            results.append(result)
+    except ConstraintError as raised:
+        error = raised
+    return Outcome(results, error, os.getpid(), Counter(parser.statistics()) - before)
 
 
 @functools.lru_cache(maxsize=2)
-def _revived(*settings: Any) -> Parser:
+def _revived(settings: Settings) -> Parser:
     """A worker keeps one copy of a parser, so that its caches last from task to task."""
-    return Parser.__new__(Parser)._begin(*settings)
+    return Parser.__new__(Parser)._begin(settings)
+
+
+def _layer_of(form: str | None) -> str | None:
+    if form is None:
+        return None
+    from parser.formats.output.writing import PARSE_FORMS
+
+    if form not in PARSE_FORMS:
+        raise UsageError(f"there is no output form {form!r}; choose from {', '.join(PARSE_FORMS)}")
+    return LAYER_OF_FORM.get(form)
 
 
 def _store_file(store: StorePath, lang: str | None, model: str | None) -> Path:
@@ -390,7 +502,7 @@ def _store_file(store: StorePath, lang: str | None, model: str | None) -> Path:
 
     log.warning(
         "using the small, model-labelled starter treebank; "
-        "`countdb train --corpus gum --for combined` makes a better parser"
+        "`--lang en` gives a better parser, and `countdb corpus list` shows the other languages"
     )
     return starter_store()
 

@@ -21,9 +21,9 @@ def parse_in_pieces(engine: Engine, request: Request, terms: list[Term] | None =
     root = None
     for start, end in _cuts(request.words, min(PIECE_WORDS, engine.max_words)):
         piece = replace(request, words=request.words[start:end], best=1)
-        piece.tags, piece.universal_tags, piece.features = (
+        piece.tags, piece.universal_tags, piece.features, piece.lemmas = (
             column and column[start:end]
-            for column in (request.tags, request.universal_tags, request.features)
+            for column in (request.tags, request.universal_tags, request.features, request.lemmas)
         )
         [analysis] = engine.parse(piece)
         if terms is not None:

@@ -1,39 +1,27 @@
 """One sentence, from the user's tokens to an engine and back."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 from countdb.errors import UsageError
 from parser.core import limits
 from parser.core.errors import ConstraintError, InputError
 from parser.formats.text.spelling import lookup_forms, spellings
 from parser.formats.treebanks.penn import category
-from parser.learning.engines import Analysis, Request
+from parser.learning.engines import ANY_HEAD, Analysis, Request
 from parser.models.loading import Loaded
 from parser.parsing.constraints import Arc, Span, constraints_of, impossible, obeys
+from parser.parsing.given import given_arcs, given_columns, overlaid, would_fill_wrongly
 from parser.parsing.pieces import parse_in_pieces
 from parser.trees.annotated import Annotated
 from parser.trees.dependencies import dependencies
 from parser.trees.explanation import Explanation, Term
 from parser.trees.parses import Parse
 from parser.trees.sentences import Sentence
-from parser.trees.tokens import FEATS, ID, UPOS
+from parser.trees.tokens import FEATS, LEMMA, UPOS, XPOS
 from parser.trees.tree import TOP, Tree
 
-PROVIDERS = {
-    "sentence_probability": "charniak",
-    "arc_constraints": "eisner",
-    "score_arcs": "eisner",
-}
-ABILITIES = {
-    "trees": "score bracketed trees",
-    "score_arcs": "score dependency trees",
-    "best": "give several parses",
-    "confidence": "give confidences",
-    "constraints": "meet constraints",
-    "arc_constraints": "fix a word's head or relation",
-    "sentence_probability": "give the probability of a sentence",
-}
 SPARE_TREES = 8
 """Times as many trees are sought if some would differ only in a tag that the user's replaces."""
 
@@ -49,8 +37,26 @@ class ParseOptions:
     sentence_probability: bool = False
     arcs: Iterable[Arc] = ()
     function_tags: bool = False
+    keep_arcs: bool = False
 
-    def check(self, model: Loaded) -> None:
+    @property
+    def is_plain(self) -> bool:
+        """Whether the engine is asked for nothing but its best analysis."""
+        return self == ParseOptions(function_tags=self.function_tags)
+
+    def shared_among(self, models: list[Loaded]) -> list[tuple[Loaded, "ParseOptions"]]:
+        """Each model with what is asked of it. Of two, the first gives the tree."""
+        shares = [self]
+        if len(models) > 1:
+            of_arcs = ParseOptions(
+                confidence=self.confidence, arcs=self.arcs, keep_arcs=self.keep_arcs
+            )
+            shares = [replace(self, arcs=(), keep_arcs=False), of_arcs]
+        for model, share in zip(models, shares):
+            share._check(model)
+        return list(zip(models, shares))
+
+    def _check(self, model: Loaded) -> None:
         if not isinstance(self.best, int) or not 1 <= self.best <= limits.BEST:
             raise UsageError(
                 f"best must be a whole number from 1 to {limits.BEST:,}, not {self.best!r}"
@@ -59,25 +65,20 @@ class ParseOptions:
             "best": self.best > 1,
             "confidence": self.confidence,
             "constraints": self.spans or self.root is not None,
-            "arc_constraints": self.arcs,
+            "arc_constraints": self.arcs or self.keep_arcs,
             "sentence_probability": self.sentence_probability,
+            "function_tags": self.function_tags,
         }
         for ability, is_wanted in wanted.items():
             if is_wanted:
-                require(model, ability)
-        if self.function_tags and "trees" not in model.engine.abilities:
-            raise UsageError(f"the model {model.name} gives no phrases, and so no function tags")
-
-
-def require(model: Loaded, ability: str) -> None:
-    if ability not in model.engine.abilities:
-        provider = PROVIDERS.get(ability, "collins")
-        raise UsageError(f"the model {model.name} cannot {ABILITIES[ability]}; {provider} can")
+                model.require(ability)
 
 
 def parse(model: Loaded, sentence: Sentence, beam: float | None, asked: ParseOptions) -> Parse:
     if not sentence.words:
         return Parse(sentence, [], None, 0.0)
+    if asked.keep_arcs:
+        return _parse_keeping_arcs(model, sentence, beam, replace(asked, keep_arcs=False))
     request = _request(model, sentence, beam)
     request.best, request.confidence = asked.best, asked.confidence
     request.sentence_probability = asked.sentence_probability
@@ -96,6 +97,7 @@ def parse(model: Loaded, sentence: Sentence, beam: float | None, asked: ParseOpt
         analyses = model.engine.parse(request)
     for analysis in analyses if asked.confidence else ():
         _distrust_guesses(analysis)
+    _agree_with_given_columns(model, sentence, analyses)
     parses = [_as_given(sentence, analysis) for analysis in analyses]
     if request.constraints:
         parses = [each for each in parses if obeys(each, request.constraints)]
@@ -104,6 +106,49 @@ def parse(model: Loaded, sentence: Sentence, beam: float | None, asked: ParseOpt
     first, *others = _distinct(parses)[: asked.best] if len(parses) > 1 else parses
     first.alternatives = others
     return first
+
+
+def _parse_keeping_arcs(
+    model: Loaded, sentence: Sentence, beam: float | None, asked: ParseOptions
+) -> Parse:
+    """The file's arcs are kept even where the model has no such relation, or no such tree."""
+    arcs = [*asked.arcs, *given_arcs(sentence)]
+    try:
+        constraints = constraints_of((), None, len(sentence.words), arcs)
+    except ConstraintError as error:
+        raise ConstraintError(f"{error} (each is one less than its ID)") from None
+    given = constraints.arcs if constraints else ()
+    heads: list[Arc] = [(arc.modifier, arc.head) for arc in given if arc.head != ANY_HEAD]
+    *attempts, last = [arcs, heads, []] if len(heads) == len(sentence.words) else [arcs, heads]
+    for attempt in attempts:
+        with suppress(ConstraintError):
+            result = parse(model, sentence, beam, replace(asked, arcs=attempt))
+            break
+    else:
+        result = parse(model, sentence, beam, replace(asked, arcs=last))
+    for each in (result, *result.alternatives):
+        each._arcs = each.dependencies = overlaid(each.dependencies, given)
+    return result
+
+
+def _agree_with_given_columns(model: Loaded, sentence: Sentence, analyses: list[Analysis]) -> None:
+    """Fill a file's blank columns from readings that agree with its others.
+
+    The tree is built on the file's tags only if the user keeps them, so this is a second pass.
+    """
+    if sentence.tags or not analyses:
+        return
+    if not would_fill_wrongly(columns := given_columns(sentence), analyses[0]):
+        return
+    tags = columns.get(XPOS) or columns.get(UPOS) or [None] * len(sentence.words)
+    request = _request(model, replace(sentence, tags=tags), None)
+    is_long = len(sentence.words) > model.engine.max_words
+    [agreeing] = (
+        [parse_in_pieces(model.engine, request)] if is_long else model.engine.parse(request)
+    )
+    for analysis in analyses:
+        analysis.tags, analysis.universal_tags = agreeing.tags, agreeing.universal_tags
+        analysis.lemmas, analysis.features = agreeing.lemmas, agreeing.features
 
 
 def _distinct(parses: list[Parse]) -> list[Parse]:
@@ -133,6 +178,8 @@ def parse_together(model: Loaded, sentences: Sequence[Sentence], beam: float | N
         model.lexicon.frequencies([*firsts, *map(str.lower, firsts)])
     requests = [_request(model, sentence, beam) for sentence in whole.values()]
     found = dict(zip(whole, model.engine.parse_together(requests) if requests else ()))
+    for n, analysis in found.items():
+        _agree_with_given_columns(model, whole[n], [analysis])
     return [
         _as_given(sentence, found[n])
         if n in found
@@ -156,7 +203,7 @@ def explain(model: Loaded, sentence: Sentence, beam: float | None) -> Explanatio
 
 def explain_tree(model: Loaded, given: Tree) -> Explanation:
     """The terms of the user's own tree, with its tags as given and heads by the store's rules."""
-    require(model, "trees")
+    model.require("trees")
     tree = given.copy()
     for node in tree.subtrees():
         node.label = category(node.label) if node.children else node.label
@@ -175,7 +222,7 @@ def explain_tree(model: Loaded, given: Tree) -> Explanation:
 
 def explain_arcs(model: Loaded, gold: Annotated) -> Explanation:
     """The terms of the user's own dependency tree, with its tags as given."""
-    require(model, "score_arcs")
+    model.require("score_arcs")
     if len(gold.words) > (limit := model.engine.max_words):
         raise InputError(
             f"a tree of {len(gold.words)} words cannot be scored; the limit is {limit}"
@@ -185,8 +232,6 @@ def explain_arcs(model: Loaded, gold: Annotated) -> Explanation:
     analysis = Analysis(gold.tags, 0.0, arcs=gold.arcs, universal_tags=gold.universal_tags)
     analysis.lemmas, analysis.features = columns.lemmas, columns.features
     request = _request(model, sentence, None)
-    if any(bundle != "_" for bundle in columns.features):
-        request.features = list(columns.features)
     terms = model.engine.explain(request, analysis)
     analysis.score = sum(term.score for term in terms)
     return Explanation(_as_given(sentence, analysis), terms)
@@ -202,13 +247,9 @@ def _request(model: Loaded, sentence: Sentence, beam: float | None) -> Request:
     if sentence.tags:
         # A tag that is not one of the treebank's own may be a universal one.
         request.universal_tags = [None if tag in known else tag for tag in sentence.tags]
-    if sentence.tags and sentence.conll:
-        rows = [row for line in sentence.conll if (row := line.split("\t"))[ID].isdigit()]
-        if len(rows) == len(sentence.words):
-            request.universal_tags, request.features = (
-                [None if row[column] == "_" else row[column] for row in rows]
-                for column in (UPOS, FEATS)
-            )
+        if columns := given_columns(sentence):
+            request.universal_tags = columns.get(UPOS, request.universal_tags)
+            request.lemmas, request.features = columns.get(LEMMA), columns.get(FEATS)
     return request
 
 

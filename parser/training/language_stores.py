@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from countdb.errors import UsageError
 from countdb.file.locks import write_lock
 from parser.core.places import StorePath, store_path
 from parser.corpora.catalogue import Language, language_named
@@ -20,13 +21,19 @@ def language_store(lang: str, model: str | None = None) -> Path:
     does not change what `--lang` gives afterwards.
     """
     language = language_named(lang)
-    if model is None or model in language.corpora:
+    if model is None:
         return _cached(language.store, lambda draft: _train(language, draft))
-    from parser.models import name_of
+    from parser.models import name_of, needs_trees
 
-    name_of(model)
-    path = language.store.with_stem(f"{language.code}-{model.replace(':', '-')}")
-    return _cached(path, lambda draft: _add_model(language, model, draft))
+    if (name := name_of(model)) in language.corpora:
+        return language_store(lang)
+    if needs_trees(name) and not any(map(needs_trees, language.corpora)):
+        raise UsageError(
+            f"{name} learns from bracketed trees, and {language.name} has only dependencies; "
+            "leave out --model"
+        )
+    path = language.store.with_stem(f"{language.code}-{name.replace(':', '-')}")
+    return _cached(path, lambda draft: _add_model(language, name, draft))
 
 
 def train_language(
@@ -62,7 +69,8 @@ def training_seconds(language: Language, models: Sequence[str] = ()) -> float:
     from parser.models import fitters_of, name_of
 
     fitters = fitters_of(map(name_of, models or language.corpora))
-    return language.words * sum(fitter.seconds_a_word for fitter in fitters)
+    used = (each for each in fitters if getattr(each, "base", None) in (None, *language.corpora))
+    return language.words * sum(fitter.seconds_a_word for fitter in used)
 
 
 def _cached(path: Path, build: Callable[[Path], None]) -> Path:

@@ -78,11 +78,15 @@ def test_the_pieces_of_a_long_sentence_keep_their_probabilities(store, monkeypat
 @pytest.mark.parametrize(
     ("model", "options", "message"),
     [
-        ("eisner", {"best": 2}, "cannot give several parses; collins can"),
-        ("eisner:c", {"confidence": True}, "cannot give confidences; collins can"),
-        ("collins", {"arcs": [(0, 1)]}, "cannot fix a word's head or relation; eisner can"),
-        ("eisner", {"root": "S"}, "cannot meet constraints; collins can"),
-        ("roh", {"sentence_probability": True}, "of a sentence; charniak can"),
+        ("eisner", {"best": 2}, "cannot give several parses; `--model combined` can"),
+        ("eisner:c", {"confidence": True}, "cannot give confidences; `--model combined` can"),
+        (
+            "collins",
+            {"arcs": [(0, 1)]},
+            "cannot fix a word's head or relation; `--model eisner` can",
+        ),
+        ("eisner", {"root": "S"}, "cannot meet constraints on phrases; `--model combined` can"),
+        ("roh", {"sentence_probability": True}, "of a sentence; `--model charniak` can"),
     ],
 )
 def test_a_refusal_names_a_model_that_can(store, model, options, message):
