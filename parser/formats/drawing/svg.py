@@ -135,6 +135,12 @@ def arcs_picture(
         _token(x, base + 35, base + 18, word, tag, index)
         for index, (x, word, tag) in enumerate(zip(centres, parse.words, parse.tags))
     ]
+    multiwords = parse.sentence.multiwords
+    parts += [
+        _multiword(form, centres[start], centres[end - 1], base + 41)
+        for start, end, form in multiwords
+    ]
+    bottom = base + (62 if multiwords else 40)
     for arc in arcs:
         attributes = ""
         if rivals is not None:
@@ -146,8 +152,8 @@ def arcs_picture(
             f'data-head="{"" if arc.head is None else arc.head}"{attributes}>'
             f"{_arc(arc, centres, feet, base, heights[arc.modifier], arc.modifier in unscored)}</g>"
         )
-    parts += [_rival(*item, centres, base + 42, size) for item in (rivals or {}).items()]
-    return Picture(size, base + (72 if rivals else 40) + MARGIN, "\n".join(parts))
+    parts += [_rival(*item, centres, bottom + 2, size) for item in (rivals or {}).items()]
+    return Picture(size, bottom + (32 if rivals else 0) + MARGIN, "\n".join(parts))
 
 
 def _place_words(parse: Parse, heights: list[int]) -> tuple[dict[int, int], list[int], int]:
@@ -248,6 +254,14 @@ def _token(x: int, tag_y: int, word_y: int, word: str, tag: str, index: int) -> 
         f'<g class="token" data-token="{index}">{_text(x, tag_y, tag, SMALL_SIZE, MUTED)}'
         + _text(x, word_y, word, WORD_SIZE, INK, ' class="word"')
         + "</g>"
+    )
+
+
+def _multiword(form: str, left: int, right: int, top: int) -> str:
+    """A tie under the words of one token, and the token as it is written."""
+    return (
+        f'<g class="multiword"><path d="M{left} {top}v5H{right}v-5" fill="none" stroke="{LINE}"/>'
+        f"{_text((left + right) // 2, top + 18, form, SMALL_SIZE, INK)}</g>"
     )
 
 
