@@ -162,8 +162,9 @@ def _message(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory"
     return (
-        f"unexpected {type(error).__name__}: {error}. If `countdb check` finds the store sound, "
-        "this is a fault in countdb; set COUNTDB_TRACEBACK=1 to see where"
+        f"unexpected {type(error).__name__}: {error}. If `countdb check`, with the same "
+        "--db, finds the store sound, this is a fault in countdb; "
+        "set COUNTDB_TRACEBACK=1 to see where"
     )
 
 

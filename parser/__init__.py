@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from parser.formats.output.writing import write_explanations, write_parses
     from parser.models.pairs.questions import counts
     from parser.models.roh.notation import write_grammar
+    from parser.parsing.document import Document
     from parser.parsing.parser import Parser
     from parser.parsing.self_training import self_train
     from parser.parsing.teaching import teach
@@ -26,16 +27,18 @@ if TYPE_CHECKING:
     from parser.training.forgetting import forget
     from parser.training.merging import merge
     from parser.training.sections import train
-    from parser.trees.parses import Parse
+    from parser.trees.parses import Parse, Word
     from parser.trees.tree import Tree
 
 __all__ = [
     "ConstraintError",
+    "Document",
     "InputError",
     "Parse",
     "Parser",
     "PatternError",
     "Tree",
+    "Word",
     "check",
     "collocates",
     "counts",
@@ -59,11 +62,13 @@ __all__ = [
 # No module may be called as one of them is: importing it would hide the name.
 _HOMES = {
     "ConstraintError": "core.errors",
+    "Document": "parsing.document",
     "InputError": "core.errors",
     "Parse": "trees.parses",
     "Parser": "parsing.parser",
     "PatternError": "search.errors",
     "Tree": "trees.tree",
+    "Word": "trees.parses",
     "check": "training.checking",
     "collocates": "search.collocations",
     "counts": "models.pairs.questions",

@@ -193,7 +193,7 @@ _Statement = Callable[[CountTable, list[Field], int], str]
 
 
 def _damaged(detail: str) -> StoreError:
-    return StoreError(f"the store is damaged ({detail}); `countdb fit` renews its fitted parts")
+    return StoreError(f"the store is damaged ({detail}); a fit renews its fitted parts")
 
 
 def _unpacking(fields: list[Field], rows: int) -> tuple[str, str]:

@@ -56,7 +56,7 @@ class UndoRows(NamedTuple):
             *(zipfile.BadZipFile, zlib.error, OSError, RuntimeError),
         ) as error:
             raise StoreError(
-                f"the store's record of changes to {table.name} is damaged; `countdb fit` renews it"
+                f"the store's record of changes to {table.name} is damaged; a fit renews it"
             ) from error
 
     def then(self, later: "UndoRows", table: CountTable) -> "UndoRows":

@@ -61,7 +61,7 @@ def fitted_problems(store: Catalogue) -> list[str]:
             problems.append(str(error).removesuffix(ask_check(store.path)))
         except CountdbError as error:
             notices.warning("%s was not checked: %s", model, error)
-    return sorted({problem.partition("; `countdb fit")[0] for problem in problems})
+    return sorted({problem.removesuffix("; a fit renews it") for problem in problems})
 
 
 def _miscounts(store: Catalogue, workers: Workers) -> list[str]:
