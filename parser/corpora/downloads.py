@@ -59,7 +59,7 @@ class _Retry(urllib3.Retry):
 RETRIES = _Retry(
     total=5,
     other=0,
-    backoff_factor=1,
+    backoff_factor=2,
     status_forcelist=(408, 425, 429, 500, 502, 503, 504),
     raise_on_status=False,
 )

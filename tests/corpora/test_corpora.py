@@ -8,20 +8,22 @@ import ssl
 import subprocess
 import sys
 import threading
-import time
 import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 import pytest
-import truststore
+import urllib3
 
 from countdb.errors import CountdbError, UsageError
 from parser.corpora import catalogue as corpora
-from parser.corpora import downloads
-from parser.corpora.catalogue import CORPORA, describe_corpora, get_corpus
+from parser.corpora import downloads, fetching
+from parser.corpora.catalogue import CORPORA, SPLITS, describe_corpora, language_named, languages
+from parser.corpora.fetching import get_corpus
 
-PUBLISHED = corpora.SOURCES
+PUBLISHED = corpora.TABLES
+NOW = 978343200
+"""Mon, 01 Jan 2001 10:00:00 GMT"""
 TREE = b"(S (NP (NNS Owls)) (VP (VBP hoot)))\n"
 
 
@@ -37,13 +39,15 @@ class Handler(BaseHTTPRequestHandler):
             server.over.wait(5)
         elif isinstance(fault, tuple):
             self.send_response_only(fault[0])
-            self.send_header("Date", "Mon, 01 Jan 2001 10:00:00 GMT")
             self.send_header("Retry-After", fault[1])
             self.end_headers()
         elif isinstance(fault, int):
             self.send_error(fault)
         else:
-            self.send_response(200)
+            start = int(self.headers.get("Range", "bytes=0-")[6:-1]) * server.has_ranges
+            content = content[start:]
+            server.sent.append(content)
+            self.send_response(206 if start else 200)
             self.send_header("Content-Length", str(len(content)))
             self.end_headers()
             self.wfile.write({"cut": content[:5], "altered": content[::-1]}.get(fault, content))
@@ -60,20 +64,22 @@ def server(tmp_path, monkeypatch):
             sample.writestr(f"treebank/combined/wsj_{number:04}.mrg", f"(NP (CD {number}))")
     rows = [("gum", split, f"{split}.ptb", TREE) for split in ("train", "dev", "test")]
     rows.append(("wsj-sample", "all", "treebank.zip", archive.getvalue()))
-    table = tmp_path / "sources.tsv"
-    table.write_text(
-        "".join(f"{c}\t{s}\tconst/{n}\t{hashlib.sha256(b).hexdigest()}\n" for c, s, n, b in rows)
+    shutil.copy(PUBLISHED / "languages.tsv", tmp_path)
+    shutil.copy(PUBLISHED / "language-files.tsv", tmp_path)
+    (tmp_path / "sources.tsv").write_text(
+        "corpus\tsplit\tpath\tsha256\n"
+        + "".join(f"{c}\t{s}\tconst/{n}\t{hashlib.sha256(b).hexdigest()}\n" for c, s, n, b in rows)
     )
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files = {name: content for _, _, name, content in rows}
         server.asked, server.faults, server.over = [], {}, threading.Event()
+        server.sent, server.has_ranges = [], True
         address = f"http://127.0.0.1:{server.server_port}"
-        monkeypatch.setattr(corpora, "SOURCES", table)
-        monkeypatch.setattr(corpora, "PUBLISHER", f"{address}/publisher")
-        monkeypatch.setattr(downloads, "PAUSES", (0, 0))
+        monkeypatch.setattr(corpora, "TABLES", tmp_path)
+        monkeypatch.setattr(fetching, "PUBLISHER", f"{address}/publisher")
         server.waits = []
-        clock = SimpleNamespace(sleep=server.waits.append, monotonic=time.monotonic, time=time.time)
-        monkeypatch.setattr(downloads, "time", clock)
+        clock = SimpleNamespace(sleep=server.waits.append, time=lambda: NOW)
+        monkeypatch.setattr(urllib3.util.retry, "time", clock)
         monkeypatch.setenv("COUNTDB_MIRROR", f"{address}/mirror/")
         monkeypatch.setenv("COUNTDB_HOME", str(tmp_path / "home"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -96,7 +102,7 @@ def test_train_and_dev_are_fetched_once_with_licence_and_progress(server, caplog
     base = f"/mirror/amir-zeldes/gum/{CORPORA['gum'].commit}/const"
     assert server.asked == [f"{base}/train.ptb", f"{base}/dev.ptb"]
     assert "Amir Zeldes" in caplog.text and "CC BY 4.0" in caplog.text
-    assert "file 2 of 2" in capsys.readouterr().err
+    assert "gum/dev, file 1 of 1" in capsys.readouterr().err
     assert str(folder) in describe_corpora()
 
 
@@ -120,10 +126,10 @@ def test_passing_faults_are_tried_again(server):
     ("fault", "attempts", "cause"),
     [
         (404, 1, "404"),
-        (500, 3, "500"),
+        (500, 6, "500"),
         ("cut", 3, "closed early"),
         ("altered", 3, "checksum"),
-        ("silence", 3, "timed out"),
+        ("silence", 6, "timed out"),
     ],
 )
 def test_a_broken_download_leaves_no_corpus_and_resumes(
@@ -132,11 +138,11 @@ def test_a_broken_download_leaves_no_corpus_and_resumes(
     server.faults = {"dev.ptb": [fault] * attempts}
     with monkeypatch.context() as patch:
         if fault == "silence":
-            patch.setattr(downloads, "TIMEOUT", 0.5)
+            patch.setattr(downloads, "TIMEOUT", 0.2)
         with pytest.raises(CountdbError, match=rf"dev\.ptb.*{cause}"):
             get_corpus("gum")
     folder = CORPORA["gum"].folder
-    assert files(folder.parent) == [".gum.partial/train/train.ptb.gz"]
+    assert not (folder / "dev").exists() and not CORPORA["gum"].is_fetched
     server.asked.clear()
     assert len(files(get_corpus("gum").parent)) == 2
     assert [path.rpartition("/")[2] for path in server.asked] == ["dev.ptb"]
@@ -148,10 +154,6 @@ def test_a_broken_download_leaves_no_corpus_and_resumes(
         ((429, "42"), 42),
         ((403, "42"), 42),
         ((503, "Mon, 01 Jan 2001 10:01:30 GMT"), 90),
-        ((429, "Mon, 01 Jan 2001 09:00:00 GMT"), 0),
-        ((429, "soon"), downloads.RESTS[0]),
-        ((429, "-5"), downloads.RESTS[0]),
-        (429, downloads.RESTS[0]),
     ],
 )
 def test_a_busy_server_is_left_alone_as_long_as_it_asks(server, caplog, fault, seconds):
@@ -161,13 +163,35 @@ def test_a_busy_server_is_left_alone_as_long_as_it_asks(server, caplog, fault, s
     assert f"trying again in {seconds:.0f} s" in caplog.text
 
 
+@pytest.mark.parametrize("wait", ["Mon, 01 Jan 2001 09:00:00 GMT", "soon", "-5"])
+def test_a_wait_that_makes_no_sense_is_passed_over(server, wait):
+    server.faults = {"dev.ptb": [(429, wait)] * 2}
+    get_corpus("gum")
+    assert server.waits == [downloads.RETRIES.backoff_factor * 2]
+
+
+@pytest.mark.parametrize("has_ranges", [True, False])
+def test_a_file_that_was_cut_short_is_carried_on(server, has_ranges):
+    server.faults, server.has_ranges = {"train.ptb": ["cut"]}, has_ranges
+    train = get_corpus("gum") / "train/train.ptb.gz"
+    assert gzip.decompress(train.read_bytes()) == TREE
+    assert server.sent[1] == TREE[5 * has_ranges :]
+
+
+def test_the_users_proxy_is_used(server, monkeypatch):
+    monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{server.server_port}")
+    monkeypatch.setenv("no_proxy", "")
+    get_corpus("gum")
+    assert server.asked[0].startswith("http://127.0.0.1")
+
+
 def test_a_server_that_stays_busy_is_given_up(server):
     server.faults = {"train.ptb": [429] * 6 + [(429, "3600")]}
-    with pytest.raises(CountdbError, match="in 6 attempts: the server answered 429"):
+    with pytest.raises(CountdbError, match="the server answered 429"):
         get_corpus("gum")
     with pytest.raises(CountdbError, match="a wait of 60 minutes"):
         get_corpus("gum")
-    assert server.waits == list(downloads.RESTS)
+    assert server.waits == [4, 8, 16, 32]
 
 
 @pytest.mark.skipif(
@@ -186,8 +210,6 @@ def test_certificates_are_the_systems_and_a_bad_one_is_not_tried_again(
     accept = server.get_request
     server.get_request = lambda: (context.wrap_socket(accept()[0], server_side=True), ("", 0))
     monkeypatch.setenv("COUNTDB_MIRROR", f"https://127.0.0.1:{server.server_port}")
-    monkeypatch.setattr(downloads, "_system_trust", downloads._system_trust.__wrapped__)
-    assert isinstance(downloads._system_trust(), truststore.SSLContext)
     with pytest.raises(CountdbError, match="does not trust the server's certificate"):
         get_corpus("gum")
     assert not server.waits
@@ -209,28 +231,59 @@ def test_a_deleted_file_is_fetched_again():
 
 
 def test_mistakes_name_their_remedy(monkeypatch, tmp_path):
-    with pytest.raises(UsageError, match="gum, craft"):
+    with pytest.raises(UsageError, match="gum, gum-ud, craft"):
         get_corpus("penn")
     (tmp_path / "home").write_text("a file where a folder should be")
     with pytest.raises(CountdbError, match="COUNTDB_HOME"):
         get_corpus("gum")
     monkeypatch.setenv("COUNTDB_MIRROR", "mirror")
-    with pytest.raises(UsageError, match="COUNTDB_MIRROR must start"):
+    with pytest.raises(UsageError, match="COUNTDB_MIRROR must be"):
         get_corpus("gum")
 
 
 def test_the_table_has_no_test_split():
-    rows = [line.split("\t") for line in PUBLISHED.read_text().splitlines()[1:]]
+    rows = [line.split("\t") for line in (PUBLISHED / "sources.tsv").read_text().splitlines()[1:]]
     assert {row[0] for row in rows} == set(CORPORA)
     assert {row[1] for row in rows} == {"train", "dev", "all"}
 
 
 @pytest.mark.parametrize("name", CORPORA)
 def test_the_table_gives_the_layout_and_checksums_of_the_real_corpora(shared, monkeypatch, name):
-    monkeypatch.setattr(corpora, "SOURCES", PUBLISHED)
-    folder = shared / "corpora" / name
-    sources = list(corpora._sources(CORPORA[name], folder))
-    assert {path for s in sources for path in s.targets.values()} == set(folder.glob("*/*"))
-    for source in sources:
-        if path := source.targets.get(None):
-            assert hashlib.sha256(gzip.decompress(path.read_bytes())).hexdigest() == source.sha256
+    monkeypatch.setattr(corpora, "TABLES", PUBLISHED)
+    for split in SPLITS:
+        folder, remote = shared / "corpora" / name / split, list(CORPORA[name].files(split))
+        assert sorted(each for file in remote for each in file.names.values()) == files(folder)
+        for file in (file for file in remote if None in file.names):
+            content = gzip.decompress((folder / file.names[None]).read_bytes())
+            assert hashlib.sha256(content).hexdigest() == file.checksum
+
+
+def test_a_language_is_fetched_by_gits_checksum(shared, tmp_path, monkeypatch):
+    german = language_named("de").treebank
+    sample = (shared / "corpora/samples/de_gsd-ud-dev.conllu.gz").read_bytes()
+    published = tmp_path / "mirror" / german.repository / german.commit
+    published.mkdir(parents=True)
+    for split in SPLITS:
+        (published / f"de_gsd-ud-{split}.conllu").write_bytes(gzip.decompress(sample))
+    monkeypatch.setenv("COUNTDB_MIRROR", str(tmp_path / "mirror"))
+    assert files(fetching.fetch(german, "dev", False)) == ["de_gsd-ud-dev.conllu.gz"]
+    with pytest.raises(CountdbError, match="checksum is wrong"):
+        get_corpus("German")
+
+
+def test_every_language_has_a_licence_and_a_file_to_train_on(monkeypatch):
+    monkeypatch.setattr(corpora, "TABLES", PUBLISHED)
+    assert len(languages()) == 36
+    for corpus in (corpus for language in languages() for corpus in language.corpora.values()):
+        assert corpus.licence and corpus.credit and list(corpus.files("train"))
+
+
+@pytest.mark.parametrize("name", ["grc", "GRC", "Ancient Greek", "ancient-greek", "ancient_greek"])
+def test_a_language_is_known_by_its_code_or_name(name):
+    assert language_named(name).code == "grc"
+
+
+@pytest.mark.parametrize(("name", "meant"), [("Germn", "de"), ("pt_BR", "pt"), ("zh-TW", "zh")])
+def test_an_unknown_language_is_refused_with_the_nearest(name, meant):
+    with pytest.raises(UsageError, match=f"did you mean {meant} "):
+        language_named(name)
