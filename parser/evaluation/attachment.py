@@ -106,7 +106,7 @@ def _attachments(given: Annotated | Parse) -> Attachments:
     if isinstance(given, Annotated):
         universal, columns = given.universal_tags, given.columns
     else:
-        universal, sentence = given._universal_tags, given.sentence
+        universal, sentence = given.upos, given.sentence
         columns = Columns(
             given.words,
             given.lemmas or blank,

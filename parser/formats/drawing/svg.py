@@ -48,8 +48,8 @@ def parses_svg(parses: Iterable[Parse]) -> str:
     pictures = []
     for parse in parses:
         for each, caption in ranked(parse):
-            if each.words:
-                pictures.append(tree_picture(each.tree) if each.tree else arcs_picture(each))
+            for layer in each.layers if each.words else ():
+                pictures.append(tree_picture(layer.tree) if layer.tree else arcs_picture(layer))
             text = _text(MARGIN, 14, caption, SMALL_SIZE, MUTED, ' text-anchor="start"')
             pictures.append(Picture(_measure(caption, SMALL_SIZE) + 2 * MARGIN, 32, text))
     groups, top = [], 0
@@ -279,6 +279,8 @@ def _ems(character: str) -> float:
         return 0.35
     if character in "mwMW@%—…":
         return 1.0
+    if character in "ÆŒæœЖМФШЩЫЮЉЊжфшщюљњ":
+        return 1.1
     if character.isupper():
         return 0.76
     return 0.59 if character.isascii() else (0.0, 0.72, 1.2)[width(character)]

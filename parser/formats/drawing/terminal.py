@@ -18,8 +18,8 @@ def draw_parse(parse: Parse, columns: int) -> str:
     """The parse and its alternatives, each with a caption and a blank line after it."""
     lines = []
     for each, caption in ranked(parse):
-        if each.words:
-            lines += draw_tree(each.tree, columns) if each.tree else draw_arcs(each)
+        for layer in each.layers if each.words else ():
+            lines += draw_tree(layer.tree, columns) if layer.tree else draw_arcs(layer)
         lines += [caption, ""]
     return "\n".join(lines) + "\n"
 

@@ -192,7 +192,7 @@ def _column(text: str) -> str:
 def _fill(all_rows: Rows, parse: Parse) -> None:
     """Set heads, relations and missing UPOS, and the columns that the input left wholly blank."""
     rows = [row for row in all_rows if row[ID].isdigit()]
-    universal = parse._universal_tags or ["_"] * len(rows)
+    universal = parse.upos or ["_"] * len(rows)
     # A treebank with no XPOS is tagged in UPOS, and that is no reason to write it twice.
     repeats = parse.tags in (universal, [row[UPOS] for row in rows])
     predicted = {LEMMA: parse.lemmas, XPOS: None if repeats else parse.tags, FEATS: parse.features}

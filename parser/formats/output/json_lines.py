@@ -76,7 +76,7 @@ def _analysis(parse: Parse) -> dict[str, Any]:
         ],
     }
     columns = {
-        "universal_tags": parse._universal_tags,
+        "universal_tags": parse.upos,
         "lemmas": parse.lemmas,
         "features": parse.features,
     }

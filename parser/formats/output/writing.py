@@ -131,8 +131,8 @@ def _brackets(parse: Parse, scores: bool) -> str:
     if parse.tree is None:
         if parse.words:
             raise UsageError(
-                "a dependency model gives no phrases to write as ptb: "
-                "use --to conllu, or a model that does, such as --model collins"
+                "these parses have dependencies and no tree; "
+                "write them as conllu, or make the Parser with to='ptb'"
             )
         return "\n"
     if not (scores or parse.alternatives):

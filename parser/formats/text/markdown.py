@@ -1,163 +1,180 @@
 """Markdown as running text: its markup is hidden in place, and each block ends a sentence.
 
-Markdown libraries give no offsets within a line, so this reads the common part of CommonMark and
-GitHub's tables itself.
+markdown-it gives no offsets inside a line, so its inline rules are wrapped to note what they take.
 """
 
-import html
+import bisect
+import functools
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from parser.core import limits
+from markdown_it import MarkdownIt, rules_block, rules_inline
+from markdown_it.rules_block import StateBlock
+from markdown_it.rules_inline import StateInline
+from markdown_it.token import Token
+
 from parser.formats.text.cleaning import CONTINUED, HIDDEN, Line
 
-QUOTE = re.compile(r"(?:[ \t]*>)*")
-ITEM = re.compile(
-    r"(?:[\0 \t]*(?:[-*+]|(?P<number>[0-9]{1,9})[.)])(?:[ \t]+|\Z))+(?:\[[ xX]\][ \t])?"
-)
-HEADING = re.compile(r"([\0 ]*#{1,6})(?:[ \t]|\Z)")
-HEADING_END = re.compile(r"[ \t](?:#+|\{[#.][^{}]*\})[ \t]*\Z")
-FENCE = re.compile(r"[\0 \t]*(`{3,}(?=[^`]*\Z)|~{3,}|\$\$(?=\s*\Z))")
-RULE = re.compile(r"[\0 \t]*+(?:=+|-+|([-*_])(?:[ \t]*\1){2,}+)[ \t]*")
-TARGET = re.compile(r"""[\0 ]*\[(?!\^)[^\]]+\]:[ \t]*\S+(?:[ \t]+["'(].*)?[ \t]*""")
-ALERT = re.compile(r"\0+[ \t]*\[![A-Za-z]+\][ \t]*")
-FOOTNOTE = re.compile(r"[\0 ]*\[\^[^\]\s]+\]:")
-TABLE_RULE = re.compile(r"(?=.*\|)(?=.*-)[\0 \t|:-]+")
-CELL_EDGE = re.compile(r"(?<!\\)\|")
-RAW_HTML = re.compile(r"[\0 ]*<(?:(!--)|(script|style|pre)\b)", re.IGNORECASE)
+PART_CHARACTERS = 1_000_000
+"""A longer document is read in parts, each up to a heading."""
+DEEPEST_NESTING = 200
 
-VERBATIM = re.compile(
-    r"""(?P<escape>\\)(?:[!-/:-@\[-`{-~]|(?=\r|\n))
-    | (?<!`)(?P<ticks>`+)(?!`)[\s\S]{1,2000}?(?<!`)(?P=ticks)(?!`)
-    | (?P<angle><)(?:[a-z][a-z0-9+.-]{1,30}:|[^\s<>@]{1,64}@)[^\s<>]{1,2000}>""",
+UNREAD_BLOCK = re.compile(
+    r"""\A\+\+\+\ *\n .*? ^\+\+\+\ *$
+    | \A---\ *\n (?=(?:\#[^\n]*\n|\s)*+[\w"'-]+\ ?:|---) .*? ^(?:---|\.\.\.)\ *$
+    | \$\$ (?:(?!\n\s*\n).)+? \$\$\ *$
+    | <!-- (?:(?!<!--).)*? -->\ *$
+    | <(script|style|pre)\b (?:(?!</\1>).)* </\1>\ *$
+    | (?P<target> \[[^\]\n]+\]:\ *\w+://\S+\ *$ )""",
+    re.VERBOSE | re.DOTALL | re.MULTILINE | re.IGNORECASE,
+)
+"""Front matter, a formula, a comment, a script or a link's target. One left open is text."""
+FOOTNOTE = re.compile(r"^ {0,3}\[\^[^\]\s]+\]:", re.MULTILINE)
+EXTENSIONS = re.compile(
+    r"""\A(\[[ xX]\](?=\s) | \[![A-Za-z]+\]) | (\[\^[^\]\s]{1,50}\]) | (\{[\#.][^{}]*\})\Z
+    | (\[\[(?:[^\[\]|]{1,200}\|)?) [^\[\]]{1,200} (\]\])
+    | (?<!\S)(==)(?=\S) .{1,1000}? (?<=\S)(==)""",
     re.VERBOSE,
 )
-LABEL = r"(?:[^\[\]]|\[[^\[\]]{0,200}\]){0,1000}+"
-DESTINATION = r"(?:\((?:[^()]|\([^()]{0,200}\)){0,2000}+\)|\[(?!\^)[^\[\]]{0,200}\])"
-UNREAD = re.compile(
-    rf"!\[{LABEL}\]{DESTINATION}|\[\^[^\]\s]{{1,50}}\]|<!--.{{0,5000}}?-->"
-    r"|</?[a-zA-Z][a-zA-Z0-9-]*(?:\s[^<>]{0,2000})?/?>",
-    re.DOTALL,
-)
+"""Its groups are the marks of tasks, alerts, footnotes, ids, wiki links and highlights."""
 PARTS_WORDS = re.compile(r"</?(?:br|p|div|li|td|th|h[1-6])\b", re.IGNORECASE)
-LINK = re.compile(rf"(\[){LABEL}(\]{DESTINATION})")
-WIKI_LINK = re.compile(r"(\[\[(?:[^\[\]|]{1,200}\|)?)[^\[\]]{1,200}(\]\])")
-EMPHASIS = re.compile(
-    r"""(\*{1,3} | ~~ | (?<!\S)== | (?<![^\W_])_{1,3}) (?!\s) .{1,1000}?
-    (?<![\s*]) (\1) (?: (?<!_) | (?![^\W_]) )""",
-    re.DOTALL | re.VERBOSE,
-)
-ENTITY = re.compile(r"&(?:[a-zA-Z]{2,10}[0-9]{0,2}|#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6});")
-NESTED_EMPHASES = 3
+
+InlineRule = Callable[[StateInline, bool], bool]
 
 
 def markdown_as_text(lines: Iterator[Line]) -> Iterator[Line]:
     """The same characters in number, with an empty line of no length between blocks."""
-    block: list[Line] = []
+    part: list[Line] = []
     size = 0
-    for line, is_first in _prose(lines):
-        if block and (is_first or size > limits.ENTRY_CHARACTERS):
-            yield from _block(block)
-            block, size = [], 0
-        block.append(line)
+    for line in lines:
+        if size > PART_CHARACTERS and line[1].startswith("#") and not part[-1][1]:
+            yield from _prose(part)
+            part, size = [], 0
+        part.append(line)
         size += len(line[1]) + 1
-    yield from _block(block)
+    yield from _prose(part)
 
 
-def _block(lines: list[Line]) -> Iterator[Line]:
-    if any(TABLE_RULE.fullmatch(line) for _, line, _ in lines[1:2]) or (
-        lines and lines[0][1].lstrip(f"{HIDDEN} ").startswith("|")
-    ):
-        yield from _cells(lines)
-        return
-    text, place = _inline("".join(line + end for _, line, end in lines)), 0
-    for number, line, end in lines:
-        yield number, text[place : place + len(line)], end
-        place += len(line) + len(end)
-    if lines:
-        yield lines[-1][0], "", ""
-
-
-def _cells(rows: list[Line]) -> Iterator[Line]:
-    for number, row, end in rows:
-        cells = [HIDDEN * len(row)] if TABLE_RULE.fullmatch(row) else CELL_EDGE.split(row)
-        for place, cell in enumerate(cells, 1):
-            yield number, _inline(cell), end if place == len(cells) else HIDDEN
-            yield number, "", ""
-
-
-def _hidden(line: str, end: int) -> str:
-    return HIDDEN * end + line[end:]
-
-
-def _prose(lines: Iterator[Line]) -> Iterator[tuple[Line, bool]]:
-    """Each line without the marks of its block, and whether it starts one."""
-    closing: re.Pattern[str] | None = None
-    in_list = in_paragraph = False
-    depth = 0
-    for number, typed, end in lines:
-        quote = QUOTE.match(typed)
-        line = _hidden(typed, quote.end() if quote else 0)
-        outer, depth = depth, quote[0].count(">") if quote else 0
-        is_first = not in_paragraph or depth > outer
-        bare = line.lstrip(HIDDEN)
-        is_indented = bare.startswith(("    ", "\t"))
-        item = ITEM.match(line)
-        # Only the number 1 may start a list in the middle of a paragraph, so that a year cannot.
-        if item and item["number"] and not is_first:
-            item = item if item["number"] == "1" or (in_list and len(item["number"]) < 4) else None
-        is_prose = False
-        if closing:
-            closing = None if closing.search(line) else closing
-        elif number == 1 and line.rstrip() in ("---", "+++"):
-            closing = re.compile(r"\A(---|\+\+\+|\.\.\.)\s*\Z")
-        elif fence := FENCE.match(line, item.end() if item else 0):
-            closing = re.compile(rf"\A[\0 \t]*{re.escape(fence[1])}+\s*\Z")
-        elif (raw := RAW_HTML.match(line)) and not (raw[1] and "-->" in line):
-            closing = re.compile("-->" if raw[1] else f"</{raw[2]}>", re.IGNORECASE)
-            closing = None if closing.search(line) else closing
-        elif bare.strip() and not _is_markup_alone(line, is_first):
-            is_prose = not (is_indented and is_first and not in_list)
-        in_paragraph = is_prose
-        if not is_prose:
-            yield (number, HIDDEN * len(line), end), True
+def _prose(lines: list[Line]) -> Iterator[Line]:
+    source = "".join(f"{line}\n" for _, line, _ in lines)
+    starts = list(itertools.accumulate((len(line) + 1 for _, line, _ in lines), initial=0))
+    shown, ends, place = [HIDDEN] * len(source), [], 0
+    environment: dict[str, Any] = {}
+    # A footnote's text is a block, as an item's is.
+    tokens = _markdown().parse(FOOTNOTE.sub("- ", source), environment)
+    for opening, block in itertools.pairwise(tokens):
+        if block.type != "inline" or not block.map:
             continue
-        if marker := item or FOOTNOTE.match(line):
-            line, is_first, in_list = _hidden(line, marker.end()), True, True
-        elif is_first and not bare[0].isspace():
-            in_list = False
-        if heading := HEADING.match(line):
-            line = HEADING_END.sub(lambda found: HIDDEN * len(found[0]), line)
-            line, is_first, in_paragraph = _hidden(line, heading.end(1)), True, False
-        yield (number, line, end), is_first
+        text = block.content.replace("|", r"\|") if opening.tag in ("th", "td") else block.content
+        place = max(place, starts[block.map[0]])
+        for typed, visible in zip(text.split("\n"), _inline(text, environment)):
+            indent = len(typed) - len(typed.lstrip())
+            start = source.find(typed[indent:], place)
+            place = start + len(typed) - indent
+            shown[start:place] = visible[indent:]
+        ends.append(place)
+    for (number, line, end), start in zip(lines, starts):
+        stop = start + len(line)
+        cuts = ends[bisect.bisect(ends, start) : bisect.bisect(ends, stop)]
+        for cut in cuts:
+            yield number, "".join(shown[start:cut]), ""
+            yield number, "", ""
+            start = cut
+        yield number, "".join(shown[start:stop]), end
 
 
-def _is_markup_alone(line: str, is_first: bool) -> bool:
-    is_target = (is_first or "://" in line) and TARGET.fullmatch(line)
-    return bool(is_target or RULE.fullmatch(line) or ALERT.fullmatch(line))
+def _inline(text: str, environment: dict[str, Any]) -> list[str]:
+    """The lines of a block, with its inline markup hidden."""
+    shown = list(text)
+
+    def hide(start: int, end: int, stand_in: str = "") -> None:
+        shown[start:end] = stand_in.ljust(end - start, HIDDEN)
+
+    literal = list(text)  # In code, the marks of extensions are themselves.
+    for token in _markdown().inline.parse(text, _markdown(), environment, []):
+        if not (span := token.meta.get("span")):
+            continue
+        start, end = span
+        if token.type in ("image", "html_inline"):
+            hide(start, end, " " if PARTS_WORDS.match(text, start) else "")
+        elif token.type == "link_open":
+            hide(start, start + 1)
+            hide(token.meta.get("label_end", end - 1), end)
+        elif token.type == "code_inline":
+            hide(start, start + len(token.markup))
+            hide(end - len(token.markup), end)
+            literal[start:end] = "x" * (end - start)
+        elif token.info == "entity":
+            filler = HIDDEN if token.content.isspace() else CONTINUED
+            hide(start, end, token.content.replace("\n", " ").ljust(end - start, filler))
+        elif token.type == "hardbreak" or (
+            token.info == "escape" and token.content != token.markup
+        ):
+            hide(start, start + 1)
+        elif token.nesting or not token.content:  # A mark of emphasis that found its partner.
+            hide(start, end)
+    for found in EXTENSIONS.finditer("".join(literal)):
+        for start, end in found.regs[1:]:
+            hide(start, end)
+    edges = [-1, *(found.start() for found in re.finditer("\n", text)), len(text)]
+    return ["".join(shown[start + 1 : end]) for start, end in itertools.pairwise(edges)]
 
 
-def _inline(text: str) -> str:
-    """`shown` is the result. In `marks`, what has been dealt with can no longer match."""
-    shown, marks = list(text), list(text)
+@functools.cache
+def _markdown() -> MarkdownIt:
+    """CommonMark with GitHub's tables. The text inside blocks of HTML is read too."""
+    markdown = MarkdownIt("commonmark", {"maxNesting": DEEPEST_NESTING})
+    markdown.enable(["table", "strikethrough"])
+    markdown.disable(["html_block", "inline", "text_join", "fragments_join"])
+    ends_blocks: Any = {"alt": ["paragraph", "reference", "blockquote", "list"]}
+    markdown.block.ruler.before("table", "unread", _unread_block, ends_blocks)
+    markdown.block.ruler.at("fence", _closed_fence, ends_blocks)
+    for name, rule in {
+        "escape": rules_inline.escape,
+        "backticks": rules_inline.backtick,
+        "strikethrough": rules_inline.strikethrough.tokenize,
+        "emphasis": rules_inline.emphasis.tokenize,
+        "link": rules_inline.link,
+        "image": rules_inline.image,
+        "autolink": rules_inline.autolink,
+        "html_inline": rules_inline.html_inline,
+        "entity": rules_inline.entity,
+    }.items():
+        markdown.inline.ruler.at(name, functools.partial(_with_spans, name, rule))
+    return markdown
 
-    def put(start: int, end: int, characters: str = "") -> None:
-        shown[start:end] = marks[start:end] = characters.ljust(end - start, HIDDEN)
 
-    for found in VERBATIM.finditer(text):
-        start, end = found.span()
-        marks[start:end] = "x" * (end - start)
-        edge = len(found["ticks"] or found["angle"] or "")
-        put(start, start + (edge or 1))
-        put(end - edge, end)
-    for found in UNREAD.finditer("".join(marks)):
-        put(*found.span(), " " if PARTS_WORDS.match(found[0]) else "")
-    for pattern in (WIKI_LINK, LINK, *[EMPHASIS] * NESTED_EMPHASES):
-        for found in pattern.finditer("".join(marks)):
-            put(*found.span(1))
-            put(*found.span(2))
-    for found in ENTITY.finditer("".join(marks)):
-        if len(character := html.unescape(found[0])) == 1:
-            filler = HIDDEN if character.isspace() else CONTINUED
-            put(*found.span(), character.ljust(len(found[0]), filler))
-    return "".join(shown)
+def _with_spans(name: str, rule: InlineRule, state: StateInline, silent: bool) -> bool:
+    """Run a rule, and note in the tokens that it makes where they were typed."""
+    start, first = state.pos, len(state.tokens) + bool(state.pending)
+    if not rule(state, silent):
+        return False
+    made: list[Token] = state.tokens[first:]
+    if name in ("emphasis", "strikethrough"):
+        for token in made:
+            token.meta["span"] = start, start + len(token.content)
+            start += len(token.content)
+    elif made:
+        made[0].meta["span"] = start, state.pos
+        if name == "link":
+            made[0].meta["label_end"] = state.md.helpers.parseLinkLabel(state, start, True)
+    return True
+
+
+def _unread_block(state: StateBlock, line: int, end: int, silent: bool) -> bool:
+    found = UNREAD_BLOCK.match(state.src, state.bMarks[line] + state.tShift[line])
+    if found and found["target"]:
+        return silent  # It ends a paragraph, and is then read by markdown-it's own rule.
+    if found and not silent:
+        state.line = line + found[0].count("\n") + 1
+    return bool(found)
+
+
+def _closed_fence(state: StateBlock, line: int, end: int, silent: bool) -> bool:
+    """CommonMark lets a fence that is never closed swallow the rest of the document."""
+    is_fence = rules_block.fence(state, line, end, silent)
+    if is_fence and not silent and state.tokens[-1].content.count("\n") == state.line - line - 1:
+        state.line = line + 1
+    return is_fence
