@@ -19,7 +19,7 @@ from parser.core.compiled import warn_if_interpreted
 from parser.core.errors import ConstraintError, InputError
 from parser.core.places import StorePath, default_store, has_default_store
 from parser.core.processes import one_blas_thread, ordered_map
-from parser.formats.text.files import Source
+from parser.formats.text.files import COLOUR_CODE, Source
 from parser.formats.text.tokenising import Style, style_of
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import decode, read_entries
@@ -201,8 +201,11 @@ class Parser:
             raise UsageError(f"a document is made from a string, not {type(text).__name__}")
         if form not in Document.FORMS:
             raise UsageError(f"a document's form is {', '.join(Document.FORMS)}, not {form!r}")
-        text = text.removeprefix("\ufeff")
-        sentences = self.read(io.StringIO(text, newline=""), form)
+        if code := COLOUR_CODE.search(text):
+            raise InputError(f"character {code.start()} starts a terminal colour code; remove it")
+        # A reader drops a byte-order mark, which would shift the offsets.
+        typed = f" {text[1:]}" if text.startswith("\ufeff") else text
+        sentences = self.read(io.StringIO(typed, newline=""), form)
         return Document(text, list(self.parse_all(sentences, **options)))
 
     def parse(

@@ -7,9 +7,12 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from countdb.errors import CountdbError, UsageError
+from parser import Parser
 from parser.core.processes import ordered_map
+from parser.parsing import pipeline
 from tests.interpreted import ROOT
 from tests.store.support import needs_fork
 
@@ -119,3 +122,18 @@ sys.argv = ["countdb", "work"]
 cli.main()
 """)
     assert (done.returncode, done.stdout, done.stderr) == (130, "", "countdb: interrupted\n")
+
+
+def blas_threads(_=None):
+    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+
+def test_blas_has_one_thread_for_our_work_and_the_users_number_after_it(monkeypatch):
+    seen = []
+    monkeypatch.setattr(pipeline, "_as_given", lambda *_: seen.append(blas_threads()))
+    with threadpool_limits(2):
+        if blas_threads() != {2}:
+            pytest.skip("this NumPy's BLAS has no threads to limit")
+        assert list(ordered_map(blas_threads, [1, 2], jobs=2)) == [{1}, {1}]
+        list(Parser().parse_all(["Prices rose .", "Prices fell ."]))
+        assert seen == [{1}, {1}] and blas_threads() == {2}

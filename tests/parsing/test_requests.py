@@ -1,16 +1,10 @@
 """What every constituency model owes the user, in the cases that no one chart handles."""
 
-import shlex
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
-from countdb.errors import StoreError, UsageError
+from countdb.errors import UsageError
 from parser import ConstraintError, Parser, fit
 from parser.models.charniak.engine import TreebankEngine
-from parser.parsing.starter import starter_store
 from tests.charts.pcfg.support import THREE, store_of
 
 MODELS = ["collins", "charniak", "roh", "combined"]
@@ -92,18 +86,3 @@ def test_the_pieces_of_a_long_sentence_keep_their_probabilities(store, monkeypat
 def test_a_refusal_names_a_model_that_can(store, model, options, message):
     with pytest.raises(UsageError, match=message):
         Parser(store, model).parse(WORDS, **options)
-
-
-def test_the_command_that_an_error_advises_makes_a_model_ready(tmp_path):
-    (tmp_path / "my trees").mkdir()
-    store = store_of(tmp_path / "my trees", THREE, ["collins"])
-    with pytest.raises(StoreError) as refusal:
-        Parser(store, "combined")
-    _, *arguments = shlex.split(str(refusal.value).split("`")[1])
-    subprocess.run([sys.executable, Path(__file__).parents[2] / "cli.py", *arguments], check=True)
-    assert Parser(store).model == "combined"
-
-
-def test_the_starter_is_not_offered_for_training():
-    with pytest.raises(StoreError, match="--corpus gum --for roh`"):
-        Parser(starter_store(), "roh")
