@@ -105,8 +105,11 @@ class Tokeniser(ABC):
         """All of a text as one sentence, which may have no words."""
 
     @abstractmethod
-    def split(self, text: str, ending: Ending) -> list[Sentence]:
-        """The sentences that are finished. What follows the last will come again, with more."""
+    def split(self, text: str, ending: Ending, recent: Sequence[Sentence] = ()) -> list[Sentence]:
+        """The sentences that are finished. What follows the last will come again, with more.
+
+        `recent` are those that came before, less the last of each paragraph.
+        """
 
 
 class Engine(ABC):

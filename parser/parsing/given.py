@@ -46,11 +46,29 @@ def given_arcs(sentence: Sentence) -> list[Arc]:
 
 
 def overlaid(arcs: list[Dependency], given: tuple[FixedArc, ...]) -> list[Dependency]:
-    """The arcs, with what was given in place of whatever differs from it."""
-    arcs = list(arcs)
-    for word, head, relation in given:
-        own = arcs[word]
-        if head not in (ANY_HEAD, own.head):
-            own = Dependency(word, head, "root" if head is None else "dep", own.confidence and 1.0)
-        arcs[word] = own._replace(relation=relation or own.relation)
-    return arcs
+    """The arcs, with what was given in place of whatever differs from it. They are still a tree."""
+    fixed = {arc.modifier: arc.head for arc in given if arc.head != ANY_HEAD}
+    relations = {arc.modifier: arc.relation for arc in given}
+    result = []
+    for arc, head in zip(arcs, _tree_with([arc.head for arc in arcs], fixed)):
+        if head != arc.head:
+            confidence = arc.confidence and float(arc.modifier in fixed)
+            arc = Dependency(arc.modifier, head, "root" if head is None else "dep", confidence)
+        result.append(arc._replace(relation=relations.get(arc.modifier) or arc.relation))
+    return result
+
+
+def _tree_with(own: list[int | None], fixed: dict[int, int | None]) -> list[int | None]:
+    """A free word that would be a second root, or on a cycle, goes under the root."""
+    root = next((word for word, head in fixed.items() if head is None), own.index(None))
+    while (above := fixed.get(root)) is not None:
+        root = above
+    heads = [None if word == root else fixed.get(word, head) for word, head in enumerate(own)]
+    for word in (word for word in range(len(own)) if word != root and word not in fixed):
+        ancestor, seen = heads[word], set()
+        while ancestor is not None and ancestor not in seen:
+            seen.add(ancestor)
+            ancestor = heads[ancestor]
+        if heads[word] is None or word in seen:
+            heads[word] = root
+    return heads

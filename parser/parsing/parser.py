@@ -457,9 +457,9 @@ class _LatestTokeniser(Tokeniser):
         with self._latest() as tokeniser:
             return tokeniser.sentence(text)
 
-    def split(self, text: str, ending: Ending) -> list[Sentence]:
+    def split(self, text: str, ending: Ending, recent: Sequence[Sentence] = ()) -> list[Sentence]:
         with self._latest() as tokeniser:
-            return tokeniser.split(text, ending)
+            return tokeniser.split(text, ending, *[recent] if recent else [])
 
 
 def _work(parser: Parser, asked: ParseOptions, then: Then, size: int, task: Batch) -> Outcome:

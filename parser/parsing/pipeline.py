@@ -119,13 +119,12 @@ def _parse_keeping_arcs(
         raise ConstraintError(f"{error} (each is one less than its ID)") from None
     given = constraints.arcs if constraints else ()
     heads: list[Arc] = [(arc.modifier, arc.head) for arc in given if arc.head != ANY_HEAD]
-    *attempts, last = [arcs, heads, []] if len(heads) == len(sentence.words) else [arcs, heads]
-    for attempt in attempts:
+    for attempt in (arcs, heads):
         with suppress(ConstraintError):
             result = parse(model, sentence, beam, replace(asked, arcs=attempt))
             break
     else:
-        result = parse(model, sentence, beam, replace(asked, arcs=last))
+        result = parse(model, sentence, beam, replace(asked, arcs=()))
     for each in (result, *result.alternatives):
         each._arcs = each.dependencies = overlaid(each.dependencies, given)
     return result

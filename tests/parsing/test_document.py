@@ -29,9 +29,7 @@ def test_offsets_count_the_text_as_typed(parser, text):
     document = parser.document(text)
     assert document.text == text
     written = [text[slice(*token.offsets)] for token in document]
-    assert written == [
-        *["Fin", "kal", "skaba", "mirot", ".", "Dov", "treluda", "zu", "zu", "seleb", "kalot", "."]
-    ]
+    assert " ".join(written) == "Fin kal skaba mirot . Dov treluda zu zu seleb kalot ."
     assert [token.text for token in document.tokens[7:9]] == ["za", "lu"]
 
 

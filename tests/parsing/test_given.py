@@ -3,17 +3,22 @@
 import shutil
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import cli
 from parser import ConstraintError, train
+from parser.learning.engines import FixedArc
+from parser.parsing.given import overlaid
+from parser.trees.dependencies import Dependency
 from tests.models.universal.support import as_conllu, heads_of, is_tree, parses_of, rows_of
 
 WORDS = ["fin", "kal", "skaba", "mirot", "."]
 NAMES = ["lemma", "upos", "xpos", "feats", "head", "deprel"]
 
 
-def conllu(words=WORDS, **given):
-    columns = [given.get(name, "_ " * len(words)).split() for name in NAMES]
+def conllu(words=WORDS, **cells):
+    columns = [cells.get(name, "_ " * len(words)).split() for name in NAMES]
     rows = zip(map(str, range(1, len(words) + 1)), words, *columns)
     return "".join("\t".join([*row, "_", "_"]) + "\n" for row in rows) + "\n"
 
@@ -43,10 +48,10 @@ def store(request, dependency_store, tmp_path_factory):
 def test_given_arcs_are_kept_and_the_rest_is_filled(store, heads, relations):
     parses = parses_of(store, conllu(head=heads, deprel=relations), "conllu", keep_arcs=True)
     assert is_tree(heads_of(parses[0]))
-    for name, given in (("head", heads), ("deprel", relations)):
+    for name, cells in (("head", heads), ("deprel", relations)):
         found = column(parses, name)
         assert "_" not in found
-        assert [own if each == "_" else each for each, own in zip(given.split(), found)] == found
+        assert [own if each == "_" else each for each, own in zip(cells.split(), found)] == found
 
 
 @pytest.mark.parametrize(
@@ -80,3 +85,16 @@ def test_the_tree_is_built_on_given_tags_only_if_they_are_kept(dependency_store)
     [free] = parses_of(dependency_store, conllu(), "conllu")
     [tagged] = parses_of(dependency_store, conllu(upos="VERB VERB NOUN ADJ NOUN"), "conllu")
     assert (tagged.dependencies, tagged.score) == (free.dependencies, free.score)
+
+
+@given(st.data())
+def test_any_tree_takes_any_part_of_another(data):
+    def tree():
+        order = data.draw(st.permutations(range(7)))
+        above = [None, *(data.draw(st.sampled_from(order[:n])) for n in range(1, 7))]
+        return [above[order.index(word)] for word in range(7)]
+
+    own = [Dependency(word, head, "own") for word, head in enumerate(tree())]
+    kept = [FixedArc(word, head) for word, head in enumerate(tree()) if data.draw(st.booleans())]
+    heads = [arc.head for arc in overlaid(own, tuple(kept))]
+    assert is_tree(heads) and all(heads[arc.modifier] == arc.head for arc in kept)

@@ -32,7 +32,7 @@ def test_the_first_run_says_what_it_does_and_the_next_is_silent(capsys):
     first = capsys.readouterr()
     for said in ("UD_German-GSD", "CC BY-SA 4.0", "Petrov", "minutes"):
         assert said in first.err
-    assert "\tnsubj\t" in first.out and "German         yes" in describe_corpora()
+    assert "\tskab\tVERB\t" in first.out and "German         yes" in describe_corpora()
     assert cli.run(["parse", "--lang", "de", "--text", SENTENCE]) == 0
     assert capsys.readouterr() == (first.out, "")
 
@@ -71,7 +71,7 @@ def test_corrections_and_other_models_never_go_into_the_cached_store(tmp_path):
     before = cached.read_bytes()
     assert train_language(tmp_path / "own.db", "de") == ["universal"]
     assert teach(tmp_path / "own.db", correction).trees == 1
-    with pytest.raises(StoreError, match="train --db de.db --lang de"):
+    with pytest.raises(StoreError, match=r"train --db de\.db --lang de"):
         teach(cached, correction)
     assert Parser(lang="de", model="eisner").parse(SENTENCE).dependencies
     assert cached.read_bytes() == before and CountStore(cached).models() == ["universal"]
@@ -84,6 +84,6 @@ def test_mistakes_are_refused_before_any_training(tmp_path):
         Parser(lang="de", model="collins")
     with pytest.raises(UsageError, match="no model 'universl'"):
         Parser(lang="de", model="universl")
-    with pytest.raises(CountdbError, match="could not fetch .*UD_Danish-DDT.*COUNTDB_MIRROR"):
+    with pytest.raises(CountdbError, match=r"could not fetch .*UD_Danish-DDT.*COUNTDB_MIRROR"):
         Parser(lang="da")
     assert not language_named("de").is_ready
