@@ -1,15 +1,19 @@
 """Attachment scores for dependency parses. Every token counts, punctuation too."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from parser.core.errors import InputError
-from parser.evaluation.conll2018 import Attachments, Comparison, Text, official_table
+from parser.evaluation.conll2018 import (
+    COLUMNS,
+    OF_ARCS,
+    Attachments,
+    Comparison,
+    Text,
+    official_table,
+)
 from parser.evaluation.report import Matches, Report, check_in_step, percent, show, table
-from parser.trees.annotated import Annotated
-from parser.trees.parses import Parse
-from parser.trees.tokens import Columns
 
 HEADINGS = {
     "sentences": "sentences",
@@ -26,7 +30,12 @@ class AttachmentReport(Report):
     """`uas`, `las`, `las_without_subtypes`, `exact` and `tags`, as percentages of the gold.
 
     They are None if the test has other words or sentences. `conll2018` has the official measures
-    by name, from `Tokens` to `BLEX`, each with `precision`, `recall` and `f1`.
+    by name, from `Tokens` to `BLEX`, each with `precision`, `recall` and `f1`. Those of
+    arcs are left out if either side has no heads.
+
+    Attributes:
+        given: The measures in which the test equals the gold throughout, as a copied column does.
+        blank: Those of the columns that the gold leaves blank, which say nothing.
     """
 
     uas: float | None = None
@@ -50,6 +59,16 @@ class AttachmentReport(Report):
             comparison = Comparison(Text(gold), Text(test), in_step=True)
             self._count_in_step(gold, test)
         self.conll2018 = comparison.measures
+        if not (comparison.gold.has_heads and comparison.test.has_heads):
+            self.uas = self.las = self.las_without_subtypes = self.exact = None
+            self.conll2018 = {k: v for k, v in self.conll2018.items() if k not in OF_ARCS}
+            self.labels.clear()
+        self.blank = [name for name in COLUMNS if comparison.gold.is_blank(name)]
+        self.given = [
+            name
+            for name, measure in self.conll2018.items()
+            if name in (*COLUMNS, "UAS", "LAS") and name not in self.blank and measure.f1 == 100
+        ]
 
     def _count_in_step(self, gold: Sequence[Attachments], test: Sequence[Attachments]) -> None:
         right: Counter[str] = Counter()
@@ -86,34 +105,19 @@ class AttachmentReport(Report):
 
     def _figures(self) -> dict[str, Any]:
         official = {name: measure.row() for name, measure in self.conll2018.items()}
-        return self._plain_figures() | {"conll2018": official}
+        return self._plain_figures() | {
+            "conll2018": official,
+            "given": self.given,
+            "blank": self.blank,
+        }
 
     def _summary(self) -> str:
         figures = self._plain_figures().items()
         rows = [[HEADINGS[name], show(figure)] for name, figure in figures if figure is not None]
-        return f"{table(rows)}\n{official_table(self.conll2018)}"
-
-
-def score_dependencies(
-    gold: Iterable[Annotated | Parse], test: Iterable[Annotated | Parse]
-) -> AttachmentReport:
-    """Score sentences that are in memory."""
-    return AttachmentReport([*map(_attachments, gold)], [*map(_attachments, test)])
-
-
-def _attachments(given: Annotated | Parse) -> Attachments:
-    blank = ["_"] * len(given.words)
-    if isinstance(given, Annotated):
-        universal, columns = given.universal_tags, given.columns
-    else:
-        universal, sentence = given.upos, given.sentence
-        columns = Columns(
-            given.words,
-            given.lemmas or blank,
-            blank if given.tags == universal else given.tags,
-            given.features or blank,
-            sentence.space_after(),
-            sentence.multiwords,
-            sentence.text,
-        )
-    return Attachments(given.words, given.tags, given.dependencies, universal or blank, columns)
+        notes = {
+            "The same as the gold on every word, so presumably given and not predicted": self.given,
+            "Blank in the gold, so their scores say nothing": self.blank,
+            "Not scored, since one side has no heads": OF_ARCS * ("UAS" not in self.conll2018),
+        }
+        said = "".join(f"{note}: {', '.join(names)}\n" for note, names in notes.items() if names)
+        return "\n".join(filter(None, [table(rows), said, official_table(self.conll2018)]))

@@ -25,7 +25,12 @@ UNIVERSAL_FEATURES = frozenset(
 )
 OF_ALL_WORDS = ("UPOS", "XPOS", "UFeats", "AllTags", "Lemmas", "UAS", "LAS")
 OF_CONTENT_WORDS = ("CLAS", "MLAS", "BLEX")
+OF_ARCS = ("UAS", "LAS", *OF_CONTENT_WORDS)
+COLUMNS = {"UPOS": "universal_tag", "XPOS": "specific_tag", "UFeats": "features", "Lemmas": "lemma"}
+"""The measures of single columns, and the field of `Word` that each compares."""
 ROOT, NOWHERE = -1, -2
+NO_HEAD = -1
+"""The head of an arc that a file leaves blank."""
 
 
 class Attachments(NamedTuple):
@@ -113,6 +118,13 @@ class Text:
         for number, word in enumerate(self.words[first:], first):
             if word.head >= 0 and word.relation in FUNCTION_RELATIONS:
                 self.words[word.head].function_words.append(number)
+
+    @property
+    def has_heads(self) -> bool:
+        return any(arc.head != NO_HEAD for sentence in self.sentences for arc in sentence.arcs)
+
+    def is_blank(self, measure: str) -> bool:
+        return all(getattr(word, COLUMNS[measure]) in ("_", []) for word in self.words)
 
     def sentence_at(self, character: int) -> int:
         return bisect_right(self.sentence_spans, character, key=lambda span: span[1])

@@ -8,12 +8,13 @@ from countdb.errors import UsageError
 from parser.core.errors import InputError
 from parser.evaluation.attachment import AttachmentReport
 from parser.evaluation.bracketing import Bracketing, scan
-from parser.evaluation.conll2018 import Attachments
+from parser.evaluation.conll2018 import NO_HEAD, Attachments
 from parser.evaluation.evalb import EvalbReport, Line
 from parser.evaluation.function_tags import FunctionReport
 from parser.evaluation.parameters import read_parameters
 from parser.evaluation.parseval import BracketReport
 from parser.evaluation.report import Report
+from parser.formats.output.in_memory import Sentences, as_source, is_source
 from parser.formats.text.files import Source, name_of, read_lines
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.bracket_files import split_trees
@@ -22,18 +23,19 @@ from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.dependencies import Dependency
 from parser.trees.tokens import columns_of
 
-NO_HEAD = -1
-
 
 def evaluate(
-    gold: Source,
-    test: Source,
+    gold: Sentences,
+    test: Sentences,
     *,
     params: Source | None = None,
     encoding: str | None = None,
     function_tags: bool = False,
 ) -> Report:
-    """Score the parses in `test` against those in `gold`. Each is a file, folder, stream or "-".
+    """Score the parses in `test` against those in `gold`.
+
+    Each is a file, a folder, a stream or "-"; or sentences in memory: parses, trees, or strings of
+    brackets or CoNLL-U.
 
     Brackets get the PARSEVAL measures, and CoNLL files get attachment scores and the measures of
     CoNLL 2018. With `params`, one of evalb's parameter files, scores and report are evalb's.
@@ -45,8 +47,9 @@ def evaluate(
         raise UsageError("evalb does not score function tags; leave out --params")
     if params is not None:
         parameters = read_parameters((text for _, text in read_lines(params)), name_of(params))
-        return EvalbReport([*_lines(gold, encoding)], [*_lines(test, encoding)], parameters)
-    expected, found = list(read_entries(gold, encoding)), list(read_entries(test, encoding))
+        gold_lines, test_lines = (list(_lines(as_source(side), encoding)) for side in (gold, test))
+        return EvalbReport(gold_lines, test_lines, parameters)
+    expected, found = _entries_of_both(gold, test, encoding)
     examples = {entry.notation: entry.source for entry in expected + found if entry.text}
     if len(examples) > 1:
         raise InputError(
@@ -56,13 +59,25 @@ def evaluate(
     if CONLL in examples and function_tags:
         raise UsageError(f"{examples[CONLL]} holds dependencies, which have no function tags")
     if CONLL in examples:
+        expected, found = ([entry for entry in side if entry.text] for side in (expected, found))
+        has_heads = any(row.head is not None for entry in expected for row in entry.rows())
         return AttachmentReport(
-            [_attachments(entry, is_gold=True) for entry in expected if entry.text],
-            [_attachments(entry, is_gold=False) for entry in found if entry.text],
+            [_attachments(entry, needs_heads=has_heads) for entry in expected],
+            [_attachments(entry, needs_heads=False) for entry in found],
         )
     trees = [_bracketing(entry) for entry in expected if entry.text]
     report = FunctionReport if function_tags else BracketReport
     return report(trees, _counterparts(trees, found))
+
+
+def _entries_of_both(gold: Sentences, test: Sentences, encoding: str | None) -> list[list[Entry]]:
+    """A file is read first, so that parses in memory can give the layer that it has."""
+    order = 1 if is_source(gold) or not is_source(test) else -1
+    sides: list[list[Entry]] = []
+    for side in [gold, test][::order]:
+        notation = sides[0][0].notation if sides and sides[0] else None
+        sides.append(list(read_entries(as_source(side, notation), encoding)))
+    return sides[::order]
 
 
 def _bracketing(entry: Entry) -> Bracketing:
@@ -88,8 +103,11 @@ def _counterparts(gold: list[Bracketing], entries: list[Entry]) -> list[Bracketi
     return trees
 
 
-def _attachments(entry: Entry, is_gold: bool) -> Attachments:
-    lines, rows = entry.read(lambda text: conll.read_sentence(text, gold=is_gold))
+def _attachments(entry: Entry, needs_heads: bool) -> Attachments:
+    lines, rows = entry.read(lambda text: conll.read_sentence(text, gold=needs_heads))
+    if needs_heads and (headless := [row.word for row in rows if row.head is None]):
+        cause = f"the gold word {headless[0]!r} has no head, and others in the file have"
+        raise InputError(cause, entry.source, entry.line)
     return Attachments(
         [row.word for row in rows],
         [row.tag for row in rows],

@@ -2,10 +2,13 @@ import io
 
 import pytest
 
+from countdb.errors import UsageError
 from parser.core.errors import InputError
-from parser.evaluation import evaluate, score_dependencies
-from parser.trees.annotated import Annotated
+from parser.evaluation import evaluate
 from parser.trees.dependencies import Dependency
+from parser.trees.parses import Parse
+from parser.trees.sentences import Sentence
+from tests.formats.samples import tree_parse, written
 
 GOLD = [
     "1-2 Its _ _",
@@ -33,9 +36,24 @@ def test_every_word_counts_and_ranges_and_empty_nodes_do_not():
 
 
 def test_a_missing_head_is_wrong_in_the_test_and_an_error_in_the_gold():
-    assert evaluate(conllu(["1 It 0 root"]), conllu(["1 It _ root"])).uas == 0
+    whole, part = ["1 It 2 nsubj", "2 is 0 root"], ["1 It _ nsubj", "2 is 0 root"]
+    assert evaluate(conllu(whole), conllu(part)).uas == 50
     with pytest.raises(InputError, match="has no head"):
-        evaluate(conllu(["1 It _ root"]), conllu(["1 It _ root"]))
+        evaluate(conllu(part), conllu(whole))
+
+
+@pytest.mark.parametrize("gold_head", ["0", "_"])
+def test_without_heads_the_other_columns_are_scored(gold_head):
+    report = evaluate(conllu([f"1 It {gold_head} root"]), conllu(["1 It _ _"]))
+    assert (report.tags, report.uas, report.conll2018["UPOS"].f1) == (100, None, 100)
+    assert "LAS" not in report.as_dict()["conll2018"]
+    assert "one side has no heads" in report.text()
+
+
+def test_columns_that_were_copied_or_are_blank_are_named():
+    report = evaluate(conllu(["1 It 2 nsubj", "2 is 0 root"]), conllu(["1 It 0 root", "2 is 1 x"]))
+    assert (report.given, report.blank) == (["UPOS"], ["XPOS", "UFeats", "Lemmas"])
+    assert "given and not predicted: UPOS\n" in report.text()
 
 
 def test_other_words_are_out_of_step():
@@ -44,12 +62,22 @@ def test_other_words_are_out_of_step():
 
 
 def test_sentences_in_memory():
-    def sentence(relation):
+    def parse(relation):
         arcs = [Dependency(0, 1, relation, 0.5), Dependency(1, None, "root")]
-        return Annotated(["Owls", "hoot"], ["NNS", "VBP"], arcs=arcs)
+        return Parse(Sentence(["Owls", "hoot"]), ["NNS", "VBP"], None, 0.0, _arcs=arcs)
 
-    report = score_dependencies([sentence("nsubj")] * 2, [sentence("nsubj"), sentence("obj")])
+    report = evaluate([parse("nsubj")] * 2, iter([parse("nsubj"), parse("obj")]))
     assert (report.uas, report.las, report.exact, report.tags) == (100, 75, 50, 100)
+    assert evaluate([conllu(GOLD).getvalue()] * 2, [conllu(GOLD).getvalue()] * 2).words == 8
+    with pytest.raises(UsageError, match="sentence 2 is a int"):
+        evaluate([parse("obj"), 7], [])
+
+
+def test_a_parse_in_memory_gives_the_layer_that_the_file_has():
+    parse = tree_parse()
+    assert evaluate(io.StringIO(str(parse.tree)), [parse]).f1 == 100
+    assert evaluate([parse], io.StringIO(written([parse], "conllu"))).las == 100
+    assert evaluate([parse.tree, parse.tree.to_nltk()], [parse, None]).all.failed == 1
 
 
 @pytest.mark.parametrize(("head", "cause"), [("9", "has 2 words"), ("2", "cycle")])

@@ -116,6 +116,14 @@ def test_trees_go_to_nltk_and_come_back_with_heads():
     assert (back.head.span, back.children[0].head_child.label) == ((1, 2), "VP")
 
 
+def test_an_nltk_tree_prints_and_reads_back():
+    tree = tree_parse(words=["(", "a(b)", ":-)", "New York", "[", ")"]).tree
+    printed = nltk.Tree.fromstring(str(tree.to_nltk()))
+    assert printed == tree.to_nltk()
+    words = [leaf.word for leaf in Tree.from_nltk(printed).leaves()]
+    assert words == ["(", "a(b)", ":-)", "New_York", "[", ")"]
+
+
 def test_a_treebank_tree_from_nltk_is_normalised():
     tree = nltk.Tree.fromstring("( (S (NP-SBJ (-NONE- *)) (VP (VB Go) (-RRB- -RRB-))))")
     assert str(Tree.from_nltk(tree)) == "(TOP (S (VP (VB Go) (-RRB- -RRB-))))"
