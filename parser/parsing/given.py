@@ -11,12 +11,13 @@ Columns = dict[int, list[str | None]]
 
 
 def given_columns(sentence: Sentence) -> Columns:
-    """The lemmas, tags and features that the file has. Among features, `_` is a value: none."""
+    """The lemmas, tags and features that the file has. If it gives features, `_` means none."""
     columns: Columns = {}
     for column in (LEMMA, UPOS, XPOS, FEATS) if sentence.conll else ():
         values = sentence.given_column(column)
         if len(values) == len(sentence.words) and (column in sentence.given or any(values)):
-            columns[column] = [value or "_" for value in values] if column == FEATS else values
+            has_none = column == FEATS and column in sentence.given
+            columns[column] = [value or "_" for value in values] if has_none else values
     return columns
 
 

@@ -228,6 +228,8 @@ def explain_arcs(model: Loaded, gold: Annotated) -> Explanation:
         )
     sentence, columns = gold.as_written(), gold.columns
     sentence.tags, sentence.conll = list(gold.tags), (gold.record or "").split("\n")
+    if any(sentence.given_column(FEATS)):
+        sentence.given = frozenset([FEATS])
     analysis = Analysis(gold.tags, 0.0, arcs=gold.arcs, universal_tags=gold.universal_tags)
     analysis.lemmas, analysis.features = columns.lemmas, columns.features
     request = _request(model, sentence, None)
