@@ -22,6 +22,7 @@ UNSEEN = (
 # Control codes, such as Word's end of a cell, blank fillers, and what is left of a picture.
 # The escape character stays, since it shows that the text is a terminal's.
 LIKE_A_SPACE = re.compile("[\x01-\x08\x0e-\x1a\x7f-\x84\x86-\x9f\u2800\u3164\uffa0\ufff9-\ufffc]")
+DIRECTION_MARKS = re.compile("[\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]+")
 UNSEEN_RUN = re.compile(f"[{UNSEEN}]+")
 UNSEEN_TOKEN = re.compile(f"(?:[{UNSEEN}]|{LIKE_A_SPACE.pattern})+")
 EMOJI = (
@@ -33,6 +34,13 @@ TYPESETTERS_HYPHENS = "\u00ad¬"
 HYPHENS = f"-‐‑{TYPESETTERS_HYPHENS}"
 BROKEN_WORD = re.compile(rf"(?<=\w)([{HYPHENS}])[ \t\0]*[\r\n\f][\s\0]*(\w[\w\u00ad]{{0,60}})")
 WORD_END = re.compile(r"[\w\u00ad]*\Z")
+UNSPACED = re.compile(
+    "[\u0e00-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\uff01-\uff9f"
+    "\U00020000-\U0003ffff]"
+)
+"""Thai, Lao, Tibetan, Burmese, Khmer, Chinese and Japanese."""
+WRAP = re.compile(r"(?<=\S)(?:\r\n?|\n)[ \t]*(?=\S)")
+NEARBY = 12
 CONJUNCTIONS = frozenset({"and", "or", "to", "nor", "und", "oder", "bzw", "et", "ou", "en", "och"})
 
 FAVOUR_HYPHEN = 3
@@ -68,7 +76,7 @@ def hide_unseen(text: str) -> str:
         before, after = text[max(run.start() - 1, 0) : run.start()], text[run.end() : run.end() + 1]
         ends_line = run[0] == "\u00ad" and after in ("", "\n", "\r", " ")
         if before.isalnum() and (after.isalnum() or ends_line):
-            return run[0]
+            return DIRECTION_MARKS.sub(lambda marks: HIDDEN * len(marks[0]), run[0])
         shaping = SHAPES_WHAT_PRECEDES.match(run[0])
         can_be_shaped = not (before.isascii() or before.isspace()) or after == "\u20e3"
         kept = shaping[0] if shaping and can_be_shaped else ""
@@ -97,11 +105,22 @@ def cleaned(typed: str, familiarity: Familiarity, keep_unseen: bool = False) -> 
     """Without hidden characters, and with words that were broken at a line end made whole."""
     text = typed if keep_unseen else hide_unseen(typed)
     if "\n" in text or "\r" in text or "\f" in text:
+        text = text if text.isascii() else WRAP.sub(_hidden_unless_a_space, text)
         text = BROKEN_WORD.sub(lambda found: _mended(found, familiarity), text)
     if HIDDEN not in text and CONTINUED not in text:
         return Cleaned(text, typed, None)
     places = [place for place, mark in enumerate(text) if mark not in (HIDDEN, CONTINUED)]
     return Cleaned("".join([text[place] for place in places]), typed, places)
+
+
+def _hidden_unless_a_space(line_end: re.Match[str]) -> str:
+    """In a script with no spaces, a line may end anywhere, even inside a number."""
+    text, (start, end) = line_end.string, line_end.span()
+    around = text[max(start - NEARBY, 0) : start].split()[-1], text[end : end + NEARBY].split()[0]
+    touching = text[start - 1] + text[end]
+    is_between_words = touching.isalpha() and not UNSPACED.search(touching)
+    is_space = is_between_words or not UNSPACED.search("".join(around))
+    return line_end[0] if is_space else HIDDEN * len(line_end[0])
 
 
 def _mended(found: re.Match[str], familiarity: Familiarity) -> str:

@@ -16,8 +16,8 @@ from parser.formats.text.cleaning import CONTINUED, EMOJI, HYPHENS, Line
 from parser.formats.text.lists import with_markers, without_symbols
 
 CHUNK = re.compile(r"[^\s\u200b\ufeff\0]+")
-CLOSERS = "\"'”’»›)]}"
-OPENERS = "\"'“‘«‹„`([{¿¡*_~"
+CLOSERS = "\"'”’»›)]}」』》〉】）"
+OPENERS = "\"'“‘«‹„‚»›”「『《〈【（`([{¿¡*_~"
 EMPHASIS = "*_~`"
 STOPS = ".!?…。！？।؟‼⁇⁈⁉‽"
 FOOTNOTE_MARKS = "¹²³⁰⁴⁵⁶⁷⁸⁹⁽⁾⁻˒ᵃᵇᶜᵈ†‡™®©"
@@ -27,11 +27,12 @@ LAST_WORD = re.compile(r"[\w.'’&°]*$")
 FIRST_WORD = re.compile(r"\w*")
 LIST_NUMBER = re.compile(r"\(?(\d{1,2}(\.\d+)*|[a-zA-Z]|[ivxIVX]{1,4})\)?\.")
 # Closing marks, emphasis, citations and smileys that follow a full stop stay with its sentence.
+# So do the quotes that open in English but close in German, if they touch it.
 AFTERWORD = re.compile(
     rf"""(?: [\u2190-\u25ff]\ufe0f
     | [{re.escape(CLOSERS)}{EMPHASIS}{FOOTNOTE_MARKS}{EMOJI}] | (?<=[{FOOTNOTE_MARKS}]),
     | \[\^?\d[\d,–-]*\] | \[[a-z]\] | (?<=[.?!])\(\d{{1,3}}\)
-    | [:;=]-?[()D] )*+\Z""",
+    | [:;=]-?[()D] | (?<=\S)[“‘«‹] )*+\Z""",
     re.VERBOSE,
 )
 EDITORS_NOTE = re.compile(r"(?<=[.?!\"”’)\]])\[[A-Za-z][a-z\d ]{1,30}\??\]")
@@ -101,10 +102,15 @@ def split_sentences(lines: Iterator[Line]) -> Iterator[Passage]:
         may_go_on = words and not place and end and len(gap) < LONGEST_PAGE_BREAK
         if may_go_on and HALF_A_WORD.search(words[-1][-2:]):
             is_after_blank = True
-        elif words and (not place or (not is_marker and _ends(words, "whatever"))):
+        elif words and (not place or (not is_marker and _ends_with_line(words))):
             yield finished()
     if words:
         yield finished()
+
+
+def _ends_with_line(words: list[str]) -> bool:
+    """A guillemet is set off by a space, so the next line may start with the one that closes."""
+    return _ends(words, "whatever") and words.count("«") <= "".join(words).count("»")
 
 
 def _ends(words: list[str], following: str) -> bool:

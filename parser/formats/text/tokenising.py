@@ -10,6 +10,7 @@ from parser.core import limits
 from parser.core.errors import InputError
 from parser.core.limits import token_too_long
 from parser.formats.text.abbreviations import PREFIXES, is_abbreviation
+from parser.formats.text.addresses import EMAIL, FLAG, URL
 from parser.formats.text.spelling import Frequencies
 
 Span = tuple[int, int]
@@ -56,11 +57,11 @@ LETTER = (
     r"\u034f\u061c\u200e\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0e"
     r"\u180b-\u180f\U000e0001-\U000e01ef]"
 )
-ADDRESS = r"""
-    (?: (?:https?|ftp|file)://|www\.|mailto: | (?:[a-z0-9-]{1,63}\.){1,5}(?:com|org|net|edu|gov)/ )
-    (?: [^<>()\[\]"“”] | \([^()]{0,200}\) )* (?: [\w/=\#~+-] | \([^()]{0,200}\) )
-    | \w[\w.+'-]{0,63} @ \w[\w-]* (?:\.\w[\w-]*)*
-    | (?:[a-z0-9-]{1,63}\.){1,5}(?:com|org|net|edu|gov)\b(?!\.\w)
+# English text also has addresses with an apostrophe or no domain, and sites with no path.
+ADDRESS = rf"""
+    {URL} | {EMAIL} | \w[\w.+'-]{{0,63}} @ \w[\w-]* (?:\.\w[\w-]*)*
+    | (?:[a-z0-9-]{{1,63}}\.){{1,5}}(?:com|org|net|edu|gov)\b(?!\.\w)/?
+    | {FLAG} | [0-9\#*]\ufe0f?\u20e3
 """
 ODD = r"""
     \A_{1,3}(?=[A-Z][a-z]*\b) | \A\d{1,2}(?=\.[A-Z][a-z])
@@ -71,7 +72,6 @@ ODD = r"""
 MARK = r"""
     (?<![^.!?,]) (?: [:;=][-']?[()DPp] | <3 | \^_*\^ ) (?=[.!?,]*$)
     | [!?]+ | \.{2,} | -{2,} | `` | '' | \*+ | ={2,} | <{2,} | >{2,} | ~{2,}
-    | [\U0001f1e6-\U0001f1ff]{2}
     | .(?:[\ufe0f\u20e3\u0300-\u036f\U0001f3fb-\U0001f3ff\U000e0020-\U000e007f]|\u200d.)*
 """
 # Keyboards without a handy apostrophe offer accents, and word processors the wrong quote.

@@ -33,6 +33,7 @@ def style_of_corpus(folder, form):
             "See https://example.org/a-b_(c)?d=1&e=2|, (|www.example.org|) or a.b-c@example.org|.",
         ),
         (PENN, "Cafe\u0301|'s\u00a0open|—|late 👍🏽|👩‍🔬 हिन्दी"),
+        (WEB, "HTTP://EX.ORG/A?B|, ex.fr/a?b=c|, «|sftp://h/é|» josé@ex.es|. 🇫🇷|🇩🇪 1️⃣"),
         (PENN, "She said no|. They bought Acme Inc|."),
         (WEB, "A well|-|known non-profit and|/|or e-mail firm|: 1/2 of 1990|–|95|, 5|kg|."),
         (WEB, "Call 555-123-4567 or see example.org/a-b by 5|pm"),
@@ -58,12 +59,25 @@ def test_tokens(style, marked):
         '"Why?" she asked. |"Stop!" Ann said. |"It is late." |We left (at last.) |Good!',
         "Wait... what? |It was so.[3] |Yes. [4] |Great! :) |Bye",
         "A line\nthat wraps.\n|A heading\n\n|1. An item\n|• Another",
+        "„It is late.“ |He left. |»Go.« |「Go.」 |He said « go\nhome.\n» |She went.",
         "He said no. |No. 5 won. |It rose 3.5 points.",
     ],
 )
 def test_sentences(marked):
     sentences = read_sentences(io.StringIO(marked.replace("|", "")))
     assert [sentence.text for sentence in sentences] == [s.strip() for s in marked.split("|")]
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain"),
+    [
+        ("I can\u200enot, do\u200fn't\u200e.", "I cannot, don't."),
+        ("a state-of-\nthe-art mother-\nin-law", "a state-of-the-art mother-in-law"),
+        ("这个城市的人\r\n口很多 in the\ncafé", "这个城市的人口很多 in the café"),
+    ],
+)
+def test_wrapping_and_marks_of_direction_change_no_token(typed, plain):
+    assert as_sentence(typed).words == as_sentence(plain).words
 
 
 def test_a_tiny_treebank_or_one_without_penn_tags_has_a_style():
