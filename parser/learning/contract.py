@@ -122,6 +122,8 @@ class Fitter:
     """Raises if this machine cannot run it, before time is spent on the other fitters."""
     takes_partial: bool = False
     """As for a counter. It holds for the learner too."""
+    base: str | None = None
+    """For a model with `bases`: it runs only in a store that has this one."""
 
 
 def refuse_variants(variant: str) -> None:

@@ -3,11 +3,12 @@
 Sentences are known by their numbers, so a treebank can be streamed past a fold again and again.
 """
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
+Kept = TypeVar("Kept")
 
 
 def folds(size: int, count: int) -> list[range]:
@@ -37,3 +38,22 @@ def within(items: Iterable[Item], fold: Container[int]) -> Iterator[Item]:
 
 def without(items: Iterable[Item], fold: Container[int]) -> Iterator[Item]:
     return (item for number, item in enumerate(items) if number not in fold)
+
+
+def even_sample(
+    items: Iterable[Item],
+    convert: Callable[[Item], Kept | None],
+    most: int,
+    size_of: Callable[[Kept], int],
+) -> list[Kept]:
+    """Every item, or every second, or fourth, and so on: up to a total size of `most`."""
+    kept: list[Kept] = []
+    size, stride = 0, 1
+    for number, item in enumerate(items):
+        if number % stride == 0 and (converted := convert(item)) is not None:
+            kept.append(converted)
+            size += size_of(converted)
+            if size > most:
+                kept, stride = kept[::2], stride * 2
+                size = sum(map(size_of, kept))
+    return kept

@@ -81,9 +81,8 @@ def _fit(store: Catalogue, files: list[File]) -> dict[str, np.ndarray]:
 
     if sum(file.words for file in files) > NOTICEABLE_WORDS:
         notices.info("learning function tags from the stored trees; the next run will not need to")
-    learner = fitted(sentences_of(store, files))
-    learner.correct(list(sentences_of(store, taught(files))))
-    return learner.labeller.arrays()
+    corrections = list(sentences_of(store, taught(files)))
+    return fitted(sentences_of(store, files), corrections).labeller.arrays()
 
 
 def _read(path: Path) -> Labeller | None:

@@ -9,179 +9,113 @@ from countdb.counts.tables import LABEL
 from countdb.counts.tally import Tally
 from countdb.counts.writer import Writer
 from parser.formats.text.spelling import lookup_forms
-from parser.learning.contract import Learner, Updating
-from parser.learning.linear import softmax
-from parser.tagging.events import (
-    EVIDENCE_WEIGHTS,
-    FEATURE_FILTER,
-    SQUARES,
-    TAG_TRIGRAMS,
-    TAGGER_WEIGHTS,
-    TAUGHT_TAGS,
-)
-from parser.tagging.examples import (
-    EVIDENCE_ROWS,
-    FIRST_SQUARES,
-    LEAST_WEIGHT,
-    SQUARE_SLOTS,
-    Problem,
-    Spilled,
-    examples_of,
-)
-from parser.tagging.features import filter_of, word_pairs
+from parser.learning.contract import Updating
+from parser.learning.online import OnlineLearner
+from parser.learning.spill import SpilledList
+from parser.tagging.events import TAG_TRIGRAMS, TAUGHT_TAGS
+from parser.tagging.examples import Examples, batches_of, examples_of
+from parser.tagging.features import word_pairs
 from parser.tagging.lexicon import Lexicon
-from parser.tagging.loglinear import UNIT
-from parser.tagging.maxent import Observer, fitted_arrays
+from parser.tagging.maxent import Observer
+from parser.tagging.weights import Batch, TagWeights
 from parser.trees.annotated import Annotated
-
-PASSES = 4
-REHEARSED = 1.0
-"""Old sentences for each new one."""
-MOST_REHEARSED = 3000
-LEAST_CHANGE = 0.01
-LEAST_GROWTH = 1.1
-"""A weight or a sum of squares that changed by less is not written again."""
 
 UNSURE, SURE = 0.8, 0.97
 """A corrected word whose tag is less likely than the one is moved to the other."""
-ROUNDS = 20
+UPDATES_A_WORD = 10
 PAIR_BOOST = 8.0
-"""Insisting falls mostly on the word with its neighbours, which harms few other sentences."""
-LEAST_SHARE = 0.05
+"""An update falls mostly on the word with its neighbours, which harms few other sentences."""
+LEAST_MOVE = 0.05
 """A feature that would move less than this, beside the one that moves most, is left alone."""
 
 
-class TaggerLearner(Learner):
-    """Gathers examples as the sentences pass, and learns from them all when it saves."""
+class TaggerLearner(OnlineLearner):
+    most_rehearsed = 3000
+    rechecked, sweeps = 0, 20
 
     def __init__(self, updating: Updating) -> None:
-        self.updating, self.reader = updating, updating.reader
-        self._spilled = Spilled(updating.folder)
-        self._sentences = 0
+        super().__init__(updating)
+        self._weights = TagWeights(self.reader)
+        self._batches = SpilledList[Examples](updating.folder)
         self._known_tags: set[str] = set()
-        self._corrections: Sequence[Annotated] = ()
-
-    def _observer(self) -> Observer:
-        return Observer(self.reader.once(Lexicon))
+        self._corrections: dict[int, Examples] = {}
+        """By the `id` of the sentence."""
+        self._pairs = np.zeros(0, np.intc)
+        self._exemptions: list[tuple[int, str]] = []
 
     def preview(self, sentences: Sequence[Annotated]) -> None:
         if self.reader.has(TAG_TRIGRAMS):
             self._known_tags = set(self.reader.once(Lexicon).tags)
-            self._spilled.add(self._observer(), sentences)
+            self._add_examples(sentences, leave_out=False)
 
-    def learn(self, sentences: Sequence[Annotated]) -> None:
+    def add(self, sentences: list[Annotated]) -> None:
         """A new tag was never a choice in the preview, so its sentences are seen again."""
-        self._sentences += len(sentences)
-        if novel := [each for each in sentences if not self._known_tags.issuperset(each.tags)]:
-            self._spilled.add(self._observer(), novel, leave_out=True)
+        self._add_examples([s for s in sentences if not self._known_tags.issuperset(s.tags)])
 
-    def correct(self, corrections: Sequence[Annotated]) -> None:
-        self._corrections = corrections
+    def train(self, rehearsed: list[Annotated]) -> None:
+        self._add_examples(rehearsed)
+        self._weights.train(self._batches, self.updating.folder)
 
-    def save(self, writer: Writer) -> None:
-        observer, spilled = self._observer(), self._spilled
-        old = self.updating.rehearsal(min(round(REHEARSED * self._sentences), MOST_REHEARSED))
-        spilled.add(observer, old, leave_out=True)
-        pairs = self._spare(observer)
-        taught = examples_of(observer, self._corrections, spilled.tags) if pairs else None
-        evidence_weights, feature_filter = fitted_arrays(self.reader)
-        features, is_common = spilled.counted_features()
-        is_stored = feature_filter[(features >> 3) % len(feature_filter)] >> (features & 7) & 1 > 0
-        problem = Problem(spilled, features[is_common | is_stored], taught)
+    def _add_examples(self, sentences: Sequence[Annotated], leave_out: bool = True) -> None:
+        observer = Observer(self.reader.once(Lexicon))
+        self._batches.extend(batches_of(observer, sentences, self._weights.tags, leave_out))
 
-        weights, squares = problem.weights.T
-        slots, stored = problem.square_slots(), self._stored_weights(problem)
-        weights[:] = np.append(evidence_weights, stored / UNIT)
-        squares[:] = first_squares = np.maximum(self._stored_squares()[slots], FIRST_SQUARES)
-        ordinary = len(problem.summaries) - (len(taught.tags) if taught else 0)
-        problem.learn(ordinary, PASSES)
-        own = weights[EVIDENCE_ROWS:]
-        is_slight = abs(own - stored / UNIT) < np.where(stored, LEAST_CHANGE, LEAST_WEIGHT)
-        own[is_slight] = stored[is_slight] / UNIT
-        _insist(problem, range(ordinary, len(problem.summaries)), pairs)
-
-        changes = np.rint(own * UNIT) - stored
-        problem.add_to(writer, changes)
-        writer.put_array(EVIDENCE_WEIGHTS, weights[:EVIDENCE_ROWS].reshape(-1, 2).copy())
-        wider = feature_filter | filter_of(problem.features[changes != 0], len(feature_filter))
-        widened = np.flatnonzero(wider != feature_filter)
-        writer.patch_array(FEATURE_FILTER, widened, wider[widened])
-        grown = np.flatnonzero(squares > LEAST_GROWTH * first_squares)
-        grown = grown[np.argsort(-squares[grown], kind="stable")]
-        places, largest = np.unique(slots[grown], return_index=True)
-        writer.patch_array(SQUARES, places, squares[grown[largest]])
-        _write_taught(observer, writer)
-
-    def _spare(self, observer: Observer) -> list[int]:
-        """Keep as choices the corrected tags that the counts do not favour, and list the pairs."""
-        lexicon, everywhere = observer.lexicon, []
+    def prepare(self, corrections: list[Annotated], earlier: list[Annotated]) -> None:
+        """Exempt from pruning the corrected tags that the counts do not favour."""
+        observer, weights = Observer(lexicon := self.reader.once(Lexicon)), self._weights
         numbers = {tag: number for number, tag in enumerate(lexicon.tags)}
-        for sentence in self._corrections:
+        all_pairs = []
+        for sentence in corrections:
             words = lookup_forms(sentence.words, lexicon.frequencies)
             favoured = observer.observe(words).choices[2:-1, 0].tolist()
             for pairs, best, tag in zip(word_pairs(words).tolist(), favoured, sentence.tags):
-                everywhere += pairs
+                all_pairs += pairs
                 for pair in pairs if numbers.get(tag, best) != best else ():
                     observer.newly_taught.setdefault(pair, set()).add(numbers[tag])
-        return everywhere
+        for pair, tags in sorted(observer.newly_taught.items()):
+            new = sorted(tags - observer.taught_tags(pair))
+            self._exemptions += [(pair, lexicon.tags[tag]) for tag in new]
+        self._pairs = np.unique(all_pairs)
+        self._corrections = {id(s): examples_of(observer, [s], weights.tags) for s in corrections}
+        weights.admit(examples.keys() for examples in self._corrections.values())
 
-    def _stored_weights(self, problem: Problem) -> np.ndarray:
-        features = np.unique(problem.features)
-        starts, rows = self.reader.uncached_rows(TAGGER_WEIGHTS, features.tolist())
-        numbers = np.zeros(self.reader.bound(LABEL), np.longlong)
-        for number, tag in self.reader.symbols(LABEL).items():
-            numbers[number] = problem.tags.get(tag, 0)
-        tags, thousandths = rows.T
-        keys = features.repeat(np.diff(starts)) << 32 | numbers[tags]
-        is_used = np.isin(keys, problem.keys)
-        stored = np.zeros(len(problem.keys))
-        stored[problem.keys.searchsorted(keys[is_used])] = thousandths[is_used]
-        return stored
+    def enforce(self, sentence: Annotated, is_new: bool) -> bool:
+        examples = self._corrections[id(sentence)]
+        batch = self._weights.batch_of(examples)
+        for updates in range(UPDATES_A_WORD * len(examples.counts)):
+            probabilities = self._weights.probabilities(batch)
+            unsure = np.flatnonzero(probabilities[batch.right] < UNSURE)
+            if not len(unsure):
+                return updates > 0
+            word = unsure[updates % len(unsure)]
+            self._update(batch, probabilities, word, examples.features[word])
+        return False
 
-    def _stored_squares(self) -> np.ndarray:
-        squares = self.reader.held_array(SQUARES)
-        shape = (EVIDENCE_ROWS + SQUARE_SLOTS,)
-        if squares is None or (squares.shape, squares.dtype) != (shape, np.single):
-            raise self.reader.damaged(f"array {SQUARES}")
-        return np.nan_to_num(squares)
+    def _update(
+        self, batch: Batch, probabilities: np.ndarray, word: int, features: np.ndarray
+    ) -> None:
+        """A passive-aggressive step (Crammer and others 2006), which makes one word's tag sure.
 
+        As in AdaGrad, a feature moves less the more it has learnt.
+        """
+        choices, right = slice(*batch.starts[word : word + 2]), batch.right[word]
+        probability = max(probabilities[right], 1e-9)
+        direction = -probabilities[choices] / (1 - probability)
+        direction[right - choices.start] = 1
+        sizes = np.where(np.isin(features, self._pairs), PAIR_BOOST, features >= 0)
+        sizes /= np.sqrt(self._weights.squares[batch.slots[right]])
+        sizes *= sizes > LEAST_MOVE * sizes.max()
+        shortfall = math.log(SURE / (1 - SURE) * (1 - probability) / probability)
+        step = shortfall / (direction @ direction)
+        self._weights.values[batch.slots[choices]] += step * np.outer(
+            direction, sizes / sizes.sum()
+        )
 
-def _write_taught(observer: Observer, writer: Writer) -> None:
-    lexicon, tally = observer.lexicon, Tally()
-    rows = []
-    for pair, tags in sorted(observer.newly_taught.items()):
-        new = sorted(tags - observer.taught_tags(pair))
-        rows += [(pair, tally.ids(LABEL)[lexicon.tags[tag]]) for tag in new]
-    if rows:
-        tally.add(TAUGHT_TAGS, rows)
-        writer.add(tally)
-
-
-def _insist(problem: Problem, examples: Sequence[int], pairs: list[int]) -> None:
-    """Passive-aggressive steps (Crammer and others 2006), until each example is fairly sure.
-
-    As in AdaGrad, a feature moves less the more it has learnt.
-    """
-    weights, squares = problem.weights.T
-    is_pair = np.append(np.zeros(EVIDENCE_ROWS, bool), np.isin(problem.features, pairs))
-    for _ in range(ROUNDS):
-        is_settled = True
-        for example in examples:
-            count, right, band = problem.summaries[example].tolist()
-            start, end = problem.starts[example : example + 2]
-            rows = problem.parameters[start:end].reshape(-1, count)
-            of_band = weights[2 * band : 2 * band + 2]
-            shares = weights[rows].sum(0) + problem.evidence[example, :count] @ of_band
-            softmax(shares, count)
-            if (share := float(shares[right])) < UNSURE:
-                is_settled = False
-                direction = -shares / (1 - share)
-                direction[right] = 1
-                own = rows[:, right]
-                sizes = np.where(is_pair[own], PAIR_BOOST, 1) / np.sqrt(squares[own])
-                sizes *= sizes > LEAST_SHARE * sizes.max()
-                shortfall = math.log(SURE / (1 - SURE) * (1 - share) / share)
-                step = shortfall / (direction @ direction)
-                weights[rows] += step * np.outer(sizes / sizes.sum(), direction)
-        if is_settled:
-            return
+    def write(self, writer: Writer) -> None:
+        self._weights.write(writer)
+        if self._exemptions:
+            tally = Tally()
+            tally.add(
+                TAUGHT_TAGS, [(pair, tally.ids(LABEL)[tag]) for pair, tag in self._exemptions]
+            )
+            writer.add(tally)

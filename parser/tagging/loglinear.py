@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The log-linear model of a tag given its history, and the learning of its weights.
+"""The log-linear model of a tag given its history.
 
     P(tag | history) = exp(sum of the weights of (feature, tag) + evidence . its weights) / Z
 
@@ -11,20 +11,21 @@ depend on the word's band of frequency.
 import cython
 import numpy as np
 from cython.cimports.libc.math import log
-from cython.cimports.parser.learning.inline import adagrad_step, check_interrupt
 
 from parser.tagging.lattice import empty_steps
 
 if cython.compiled:
-    from cython.cimports.parser.learning.linear import softmax
+    from cython.cimports.parser.learning.softmax import normalise
 else:
-    from parser.learning.linear import softmax
+    from parser.learning.softmax import normalise
 
 BANDS = 5
 UNIT = 1000
 """A stored weight is this many times the real one."""
+NEGLIGIBLE = cython.declare(cython.double, 40.0)
+LEAST_PROBABILITY = cython.declare(cython.double, 4e-18)
 
-# The columns of evidence, a feature, a stored weight, an example and a parameter.
+# The columns of evidence, a feature and a stored weight.
 TAGGER = cython.declare(cython.int, 0)
 LEXICON = cython.declare(cython.int, 1)
 PLACE = cython.declare(cython.int, 1)
@@ -32,11 +33,6 @@ TWO_BACK = cython.declare(cython.int, 2)
 ONE_BACK = cython.declare(cython.int, 3)
 TAG = cython.declare(cython.int, 0)
 STORED = cython.declare(cython.int, 1)
-CHOICES = cython.declare(cython.int, 0)
-RIGHT = cython.declare(cython.int, 1)
-BAND = cython.declare(cython.int, 2)
-WEIGHT = cython.declare(cython.int, 0)
-SQUARES = cython.declare(cython.int, 1)
 
 
 def evidence_of(
@@ -109,67 +105,8 @@ def steps_of(
             for a in range(choices[i, width]):
                 for c in range(count):
                     scores[c] = sums[0, 0, c] + sums[0, b + 1, c] + sums[a + 1, b + 1, c]
-                softmax(scores, count)
+                normalise(scores, 0, count, NEGLIGIBLE)
                 for c in range(count):
-                    steps[state + c, a] = scores[c]
+                    steps[state + c, a] = max(scores[c], LEAST_PROBABILITY)
             state += count
     return result
-
-
-def adagrad_pass(
-    order: cython.int[::1],
-    starts: cython.longlong[::1],
-    parameters: cython.int[::1],
-    examples: cython.int[:, ::1],
-    evidence: cython.float[:, :, ::1],
-    importances: cython.float[::1],
-    weights: cython.double[:, ::1],
-    rate: cython.double,
-    decay: cython.double,
-) -> None:
-    """One pass up the likelihood of the examples, each by its importance.
-
-    An example's `parameters` are rows of `weights`, for feature after feature and within that
-    choice after choice. The first rows are for each band's evidence.
-    """
-    errors: cython.double[::1] = np.empty(evidence.shape[1])
-    place: cython.int
-    c: cython.int
-    kind: cython.int
-    entry: cython.longlong
-    gradient: cython.double
-    for place in range(order.shape[0]):
-        if not place & 0xFFF:
-            check_interrupt()
-        example: cython.int = order[place]
-        count: cython.int = examples[example, CHOICES]
-        band: cython.int = 2 * examples[example, BAND]
-        for c in range(count):
-            errors[c] = weights[band + TAGGER, WEIGHT] * evidence[example, c, TAGGER]
-            errors[c] += weights[band + LEXICON, WEIGHT] * evidence[example, c, LEXICON]
-        c = 0
-        for entry in range(starts[example], starts[example + 1]):
-            errors[c] += weights[parameters[entry], WEIGHT]
-            c = c + 1 if c + 1 < count else 0
-        softmax(errors, count)
-        errors[examples[example, RIGHT]] -= 1
-        for kind in range(2):
-            gradient = 0
-            for c in range(count):
-                gradient += errors[c] * evidence[example, c, kind]
-            _step(weights, band + kind, gradient * importances[example], rate)
-        c = 0
-        for entry in range(starts[example], starts[example + 1]):
-            gradient = errors[c] + decay * weights[parameters[entry], WEIGHT]
-            _step(weights, parameters[entry], gradient * importances[example], rate)
-            c = c + 1 if c + 1 < count else 0
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _step(
-    weights: cython.double[:, ::1], row: cython.int, gradient: cython.double, rate: cython.double
-) -> cython.void:
-    weights[row, SQUARES] += gradient * gradient
-    weights[row, WEIGHT] -= adagrad_step(gradient, weights[row, SQUARES], rate)

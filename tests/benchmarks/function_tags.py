@@ -8,7 +8,6 @@ import io
 import random
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -94,12 +93,13 @@ def tune(corpus, settings):
 
     def row(name, fitted=cut, last=cut):
         start = time.process_time()
-        learner = learning.fitted(sentences[:fitted])
+        trainer = learning.fitted(sentences[:fitted])
         for first in range(fitted, last, TREES_AN_UPDATE):
-            learner.rehearsal = partial(random.Random(0).sample, sentences[:first])
-            learner.learn(sentences[first : min(first + TREES_AN_UPDATE, cut)])
+            new = sentences[first : min(first + TREES_AN_UPDATE, cut)]
+            older = random.Random(0).sample(sentences[:first], len(new))
+            trainer.train(learning._examples(new), learning._examples(older))
         seconds = time.process_time() - start
-        reports = (scores(held_out, labelled(each, learner.labeller)) for each in trees)
+        reports = (scores(held_out, labelled(each, trainer.labeller)) for each in trees)
         return name, *(report.function_tags.f1 for report in reports), seconds
 
     def rows():

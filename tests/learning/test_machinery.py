@@ -1,12 +1,12 @@
-"""What the models learn with: back-off, folds, shapes and linear models."""
+"""What the models learn with: back-off, folds, and shapes."""
 
 import numpy as np
 import pytest
 
 from parser.learning import linear, shapes
 from parser.learning.backoff import interpolate, interpolate_all
-from parser.learning.folds import HeldOut, folds, within, without
-from parser.learning.inline import adagrad_step, backed_off, mix
+from parser.learning.folds import HeldOut, even_sample, folds, within, without
+from parser.learning.inline import backed_off, mix
 
 
 def test_the_three_ways_of_backing_off_agree():
@@ -31,6 +31,11 @@ def test_runs_are_held_out_whole():
     assert "".join(within("abcdefghijkl", held)) == "efkl"
     assert "".join(without("abcdefghijkl", held)) == "abcdghij"
     assert np.flatnonzero(HeldOut(3, turn=0).holds(np.arange(7))).tolist() == [0, 3, 6]
+
+
+def test_an_even_sample_thins_out_as_it_fills():
+    assert even_sample(range(20), str, 100, len) == [*map(str, range(20))]
+    assert even_sample(range(10), str, 4, len) == ["0", "4", "8"]
 
 
 @pytest.mark.parametrize(
@@ -60,26 +65,3 @@ def test_stored_hashes_keep_their_values():
         *(1, 14, 16, 24, 32)
     ]
     assert linear.hashes_of(["123456789"]).tolist() == [0xCBF43926 >> 1]
-
-
-def test_adagrad_moves_each_slot_once_by_its_gathered_gradient():
-    weights = np.zeros(4, np.float32)
-    squares, slots = np.ones(4, np.float32), np.array([[0, 1], [1, 2]], np.intc)
-    linear.adagrad(weights, squares, [(slots[:1], np.ones(1)), (slots[1:], np.full(1, 2.0))], 0.5)
-    expected = [adagrad_step(slope, 1 + slope**2, 0.5) for slope in (1, 3, 2, 0)]
-    assert weights == pytest.approx(expected)
-    assert linear.weigh(weights, slots) == pytest.approx([sum(expected[:2]), sum(expected[1:])])
-
-
-def test_adagrad_keeps_many_scattered_slots_apart():
-    random = np.random.default_rng(0)
-    slots, errors = random.integers(0, 3000, (200, 10), np.intc) * 16, random.normal(size=200)
-    weights, gradient = np.zeros((2, 3000 * 16), np.float32)
-    linear.gather_gradient(gradient, slots, errors)
-    linear.adagrad(weights, np.ones_like(weights), [(slots, errors)], 0.5)
-    assert np.allclose(weights, 0.5 * gradient / np.sqrt(1 + gradient**2))
-
-
-def test_the_full_matrix_is_plain_adagrad_for_features_that_never_meet():
-    step = linear.full_adagrad_step(np.eye(2), np.diag([3.0, -1.0]), 0.5)
-    assert step == pytest.approx([adagrad_step(3, 10, 0.5), adagrad_step(-1, 2, 0.5)])

@@ -15,7 +15,7 @@ from parser.learning.calibration import ARC, Calibration, Judgement, judge
 from parser.learning.contract import Fitter, Fitting, Learner, Updating
 from parser.learning.engines import Analysis, Request
 from parser.learning.folds import HeldOut, within, without
-from parser.learning.linear import full_adagrad_step
+from parser.learning.linear.weights import full_adagrad_step
 from parser.models.eisner.counting.columns import NODE_PLACE
 from parser.models.eisner.counting.events import COUNTER, LABELS
 from parser.models.eisner.decoding.chart import Chart

@@ -7,7 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from parser.learning.linear import feature_slots, template_of
+from parser.learning.linear import Templates
+from parser.learning.linear.templates import seeded_by_place
 from parser.trees.tree import Tree
 
 ATOMS = """label parent grandparent side left right far_left far_right children sisters
@@ -40,7 +41,7 @@ word+right_word+right_object_class, label+time+parent, word+time, label+before+p
 label+before+class, label+parent+grandparent+governor_stem,
 verb+word+label, verb_class+word+object_class, verb+label+before_tag, label+before_tag+after_tag,
 label+after_tag+parent, label+opening, label+ending, word+object_last, verb_class+label+tag+after,
-label+after, label+before, label+class+before_tag""".replace("\n", " ").split(", ")
+label+after, label+before, label+class+before_tag"""
 
 # Classes that a small treebank has too few examples of. Other languages do without them.
 CLASSES = {
@@ -77,11 +78,12 @@ DIGITS = re.compile(r"\d[\d,.]*")
 LONGEST_RULE = 6
 NOTHING = Tree("", (), "")
 
-_ATOM_ROWS = np.array([(column, 0, -1) for column in range(len(ATOMS))], np.intc)
-_TEMPLATE_ROWS = np.array(
-    [template_of(name, [*map(ATOMS.index, name.split("+"))]) for name in TEMPLATES], np.longlong
+NO_TABLES = np.zeros((1, 1), np.intc)
+FEATURES, SINGLE_ATOMS = (
+    Templates(" ".join(ATOMS), {}, text, lambda atoms: seeded_by_place("+".join(atoms)))
+    for text in (TEMPLATES.replace("+", " "), ",".join(ATOMS))
 )
-_ALONE_ROWS = np.array([template_of(name, [n]) for n, name in enumerate(ATOMS)], np.longlong)
+"""The linear model has weights for the first, and the network has vectors for the second."""
 
 
 def phrases_of(tree: Tree) -> list[Tree]:
@@ -93,18 +95,6 @@ def atoms_of(tree: Tree) -> np.ndarray:
     """A row of hashes for each of `phrases_of` the tree, whose heads are marked."""
     hashes = [_hash(text) for row in _described(tree) for text in row]
     return np.array(hashes, np.intc).reshape(-1, len(ATOMS))
-
-
-def slots_of(atoms: np.ndarray, size: int) -> np.ndarray:
-    """Where each feature's weights start in a table of this size, which is a power of 2."""
-    pages = np.array([[0, size - 1]], np.intc)
-    return feature_slots(atoms, pages, _ATOM_ROWS, _TEMPLATE_ROWS, pages)
-
-
-def rows_of(atoms: np.ndarray, size: int) -> np.ndarray:
-    """Where each atom's vector lies among this many, which is a power of 2."""
-    pages = np.array([[0, size - 1]], np.intc)
-    return feature_slots(atoms, pages, _ATOM_ROWS, _ALONE_ROWS, pages)
 
 
 def _described(tree: Tree) -> Iterator[tuple[str, ...]]:

@@ -4,9 +4,11 @@ A fit trains the linear model and the network apart, and averages them. An updat
 linear weights, which change in few places and can outweigh the network where it is wrong.
 """
 
+import itertools
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -14,42 +16,38 @@ import numpy as np
 from countdb.counts.writer import Writer
 from countdb.file.export import FOR_LEARNING
 from parser.formats.treebanks.penn import category, function_tags, phrase_labels
-from parser.learning.contract import Learner, Updating
-from parser.tagging.functions.features import (
-    ATOMS,
-    ATTACHMENT,
-    atoms_of,
-    phrases_of,
-    rows_of,
-    slots_of,
-)
-from parser.tagging.functions.labeller import Labeller
-from parser.tagging.functions.passes import NetworkDescent, descend_linear
+from parser.learning.contract import Updating
+from parser.learning.folds import even_sample
+from parser.learning.linear import Update, Weights, run_epoch
+from parser.learning.linear.weights import FIRST_SQUARES, UNIT
+from parser.learning.neural.adam import minimise
+from parser.learning.neural.autograd import Dropout, Graph
+from parser.learning.online import OnlineLearner
+from parser.learning.spill import SpilledList
+from parser.tagging.functions.features import ATOMS, ATTACHMENT, atoms_of, phrases_of
+from parser.tagging.functions.labeller import CATEGORY, Labeller
 from parser.trees.annotated import Annotated
 
-SQUARES, SEEN = f"{FOR_LEARNING}function_squares", f"{FOR_LEARNING}function_phrases"
+WEIGHTS, SEEN = "function_weights", f"{FOR_LEARNING}function_phrases"
+FORMAT_2_SQUARES = f"{FOR_LEARNING}function_squares"
 
-PASSES = 4
+EPOCHS = 4
 RATE = 0.1
-START = 0.3
-"""The sum of squared gradients before the first, which keeps early steps short."""
-LEAST_ERROR = 0.02
-"""A smaller error moves no weight, which saves time, and room in an update's layer."""
+BATCH = 64
 SLOTS_A_PHRASE = 16
 FEWEST_SLOTS, MOST_SLOTS = 1 << 14, 1 << 20
-NETWORK_PASSES = 8
-NETWORK_RATE = 0.05
+NETWORK_EPOCHS = 6
+NETWORK_RATE = 0.01
+NETWORK_BATCH = 256
 UNITS = 48
 SLOTS_A_VECTOR = 64
 MOST_PHRASES = 300_000
 """Of a larger treebank an even sample is fitted on, which bounds time and memory."""
-BATCH = 500
 MISATTACHED = 0.1
-"""This share of phrases is shown in another's place, since parsers attach some wrongly too."""
-FEWEST_REHEARSED = 50
-"""Old trees that go with a batch of new ones. A larger batch has as many old as new."""
-MOST_INSISTING = 100
-LARGEST_HALF = float(np.finfo(np.float16).max)
+"""This fraction of phrases is shown in another's place, since parsers attach some wrongly too."""
+MOST_UPDATES = 100
+FEWEST_STEPS = 40
+ATTACHED = np.array([*map(ATOMS.index, ATTACHMENT)])
 
 
 class Example(NamedTuple):
@@ -60,135 +58,154 @@ class Example(NamedTuple):
     weight: float
 
 
-class Group(NamedTuple):
-    """Phrases of one category, with the place of each one's label among its choices."""
+class Phrases(NamedTuple):
+    """Phrases whose labels are among the choices, with the number of each one's."""
 
-    category: str
     atoms: np.ndarray
     answers: np.ndarray
-    shares: np.ndarray
+    weights: np.ndarray
 
 
-def fitted(sentences: Iterable[Annotated]) -> "FunctionLearner":
-    kept: list[Example] = []
-    phrases, stride = 0, 1
-    for number, sentence in enumerate(sentences):
-        if number % stride == 0 and (example := _example(sentence)):
-            kept.append(example)
-            phrases += len(example.labels)
-            if phrases > MOST_PHRASES:
-                kept, stride = kept[::2], stride * 2
-                phrases = sum(len(each.labels) for each in kept)
-    learner = FunctionLearner(Labeller.empty())
-    learner.fit(kept)
-    return learner
+class Trainer:
+    """Changes a labeller that has `seen` so many phrases."""
 
+    def __init__(self, labeller: Labeller, seen: int = 0) -> None:
+        self.labeller, self._seen = labeller, seen
+        self._random, self._dropout = np.random.default_rng(0), Random(0)
 
-class FunctionLearner(Learner):
-    """It saves nothing to a store that has no labeller, whose trees stand in for one."""
-
-    def __init__(self, labeller: Labeller | None) -> None:
-        self.is_idle, self.labeller = labeller is None, labeller or Labeller.empty()
-        self.squares, self.seen = np.full(len(self.labeller.weights), START, np.float32), 0
-        # The one generator whose stream NumPy promises to keep.
-        self.random = np.random.RandomState(0)
-        self.rehearsal: Callable[[int], list[Annotated]] = lambda count: []
-
-    @staticmethod
-    def of(updating: Updating) -> "FunctionLearner":
-        reader = updating.reader
-        learner = FunctionLearner(Labeller.stored_in(reader))
-        learner.rehearsal = updating.rehearsal
-        squares, seen = reader.array(SQUARES), reader.array(SEEN)
-        if squares is not None and seen is not None:
-            kinds = (squares.shape, squares.dtype.kind, seen.shape, seen.dtype.kind)
-            if kinds != (learner.squares.shape, "f", (1,), "i") or not squares.min() > 0:
-                raise reader.damaged("the arrays of its function tags do not fit")
-            learner.squares, learner.seen = squares.astype(np.float32), int(seen[0])
-        return learner
-
-    def fit(self, examples: list[Example]) -> None:
-        self._make_room(examples)
-        if not (groups := self._groups(examples)):
+    def fit(self, sentences: Iterable[Annotated]) -> None:
+        examples = even_sample(sentences, _example, MOST_PHRASES, lambda each: len(each.labels))
+        if not examples:
             return
-        labeller, random = self.labeller, self.random
-        for batch in _shuffled(groups, PASSES, random):
-            self._descend(batch)
-        size = len(labeller.weights) // SLOTS_A_VECTOR
-        vectors = (random.randn(size, UNITS) * 0.01).astype(np.float32)
-        outputs = (random.randn(len(labeller.outputs), UNITS) * 0.2).astype(np.float32)
-        network = NetworkDescent(vectors, outputs, len(ATOMS), NETWORK_RATE)
-        for name, atoms, answers, _ in _shuffled(groups, NETWORK_PASSES, random):
-            _, tags, members = labeller.choices[name]
-            network.descend(rows_of(atoms, size), answers, tags, members, LEAST_ERROR)
-        labeller.weights /= 2
-        outputs /= 2
-        labeller.vectors, labeller.outputs = vectors, outputs
+        phrases, labeller = self.train(examples), self.labeller
+        size, tags = labeller.weights.size // SLOTS_A_VECTOR, labeller.members.shape[1]
+        network = labeller.network
+        network["vectors"] = self._random.normal(0, 0.02, (size, UNITS)).astype(np.float32)
+        network["outputs"] = self._random.normal(0, 0.2, (UNITS + 1, tags)).astype(np.float32)
 
-    def learn(self, sentences: Sequence[Annotated]) -> None:
-        if self.is_idle or not (examples := _examples(sentences)):
-            return
-        self._make_room(examples)
-        examples += _examples(self.rehearsal(max(len(examples), FEWEST_REHEARSED)))
-        for batch in _shuffled(self._groups(examples), PASSES, self.random):
-            self._descend(batch)
+        def loss(graph: Graph, numbers: np.ndarray) -> None:
+            batch = self._batch(phrases, numbers)
+            network["outputs"][-1] = 0  # a store has no room for a bias
+            scores = labeller.network_scores(graph, batch.atoms)
+            scores.add_gradient(-self._errors(scores.data, batch).astype(np.float32))
 
-    def correct(self, corrections: Sequence[Annotated]) -> None:
-        groups = self._groups(_examples(corrections))
-        for _ in range(MOST_INSISTING):
-            if not (wrong := [group for group in groups if not self._knows(group)]):
-                return
-            for group in wrong:
-                self._descend(group)
+        batches = self._batches(phrases, NETWORK_EPOCHS, NETWORK_BATCH)
+        minimise(network, batches, loss, NETWORK_RATE, Dropout(self._random))
+        # The two models are averaged, and the network was shown half of the atoms.
+        labeller.weights.values //= 2
+        network["outputs"] /= 4
+        network["outputs"][-1] = 0
+
+    def train(self, new: list[Example], older: Sequence[Example] = ()) -> Phrases:
+        """Train the linear model. It empties `new`, so as not to hold the examples twice."""
+        self._seen += sum(len(example.labels) for example in new)
+        self.labeller.weights.grow(min(max(self._seen * SLOTS_A_PHRASE, FEWEST_SLOTS), MOST_SLOTS))
+        phrases = self._phrases([*new, *older])
+        new.clear()
+        batches = self._batches(phrases, EPOCHS, BATCH)
+        run_epoch(lambda n: self._learn(self._batch(phrases, batches[n])), range(len(batches)))
+        return phrases
+
+    def enforce(self, sentence: Annotated) -> bool:
+        """Update until the sentence's phrases get their labels. Say whether they lacked them."""
+        if not (example := _example(sentence)):
+            return False
+        phrases = self._phrases([example])
+        for updates in range(MOST_UPDATES):
+            if np.array_equal(self.labeller.chosen(phrases.atoms), phrases.answers):
+                return updates > 0
+            self._learn(phrases)
+        return False
 
     def save(self, writer: Writer) -> None:
-        if self.is_idle:
-            return
         for name, array in self.labeller.arrays().items():
-            writer.put_array(name, array)
-        writer.put_array(SQUARES, np.minimum(self.squares, LARGEST_HALF).astype(np.float16))
-        writer.put_array(SEEN, np.array([self.seen], np.int64))
+            if name != WEIGHTS:
+                writer.put_array(name, array)
+        self.labeller.weights.save(writer, WEIGHTS)
+        writer.put_array(SEEN, np.array([self._seen], np.int64))
 
-    def _groups(self, examples: list[Example]) -> list[Group]:
-        """It empties the list, so as not to hold the examples twice."""
-        if not examples:
-            return []
-        counts = Counter(label for example in examples for label in example.labels)
-        self.labeller.add_labels(label for label, _ in counts.most_common())
-        answer_of = {label: self._answer(label) for label in counts}
+    def _phrases(self, examples: list[Example]) -> Phrases:
         labels = [label for example in examples for label in example.labels]
-        answers = np.array([answer_of[label] for label in labels], np.intc)
-        numbers = {name: number for number, name in enumerate(self.labeller.choices)}
-        kinds = np.array([numbers.get(category(label), -1) for label in labels])
+        self.labeller.add_labels(label for label, _ in Counter(labels).most_common())
+        answers = np.array([*map(self.labeller.number_of, labels)], np.intc)
         atoms = np.concatenate([example.atoms for example in examples])
-        shares = np.repeat([e.weight for e in examples], [len(e.labels) for e in examples])
-        examples.clear()
-        masks = ((name, (kinds == number) & (answers >= 0)) for name, number in numbers.items())
-        return [Group(name, atoms[m], answers[m], shares[m].astype(float)) for name, m in masks]
+        weights = np.repeat([e.weight for e in examples], [len(e.labels) for e in examples])
+        return Phrases(*(each[answers >= 0] for each in (atoms, answers, weights)))
 
-    def _answer(self, label: str) -> int:
-        """-1 for a label that is not among the choices."""
-        choices = self.labeller.choices.get(category(label))
-        sets = [set(function_tags(each)) for each in choices.labels] if choices else []
-        wanted = set(function_tags(label))
-        return sets.index(wanted) if wanted in sets else -1
+    def _batches(self, phrases: Phrases, epochs: int, size: int) -> list[np.ndarray]:
+        """Few phrases get smaller batches, or they would get too few steps."""
+        count = len(phrases.answers)
+        steps = max(count // size, min(count, FEWEST_STEPS), 1)
+        orders = (self._random.permutation(count).astype(np.intc) for _ in range(epochs))
+        return [batch for order in orders for batch in np.array_split(order, steps)]
 
-    def _make_room(self, new: list[Example]) -> None:
-        """A slot is a hash's low bits, so a table that is doubled by copying scores as before."""
-        self.seen += sum(len(example.labels) for example in new)
-        wanted = min(max(self.seen * SLOTS_A_PHRASE, FEWEST_SLOTS), MOST_SLOTS)
-        while len(self.squares) < wanted:
-            self.labeller.weights = np.tile(self.labeller.weights, 2)
-            self.squares = np.tile(self.squares, 2)
+    def _batch(self, phrases: Phrases, numbers: np.ndarray) -> Phrases:
+        """Some are given the attachment of another phrase of their category."""
+        batch = Phrases(*(each[numbers] for each in phrases))
+        order = batch.atoms[:, CATEGORY].argsort(kind="stable")
+        moved, others = order[1:], order[:-1]
+        is_moved = batch.atoms[moved, CATEGORY] == batch.atoms[others, CATEGORY]
+        is_moved &= self._random.random(len(moved)) < MISATTACHED
+        batch.atoms[moved[is_moved, None], ATTACHED] = batch.atoms[others[is_moved, None], ATTACHED]
+        return batch
 
-    def _descend(self, group: Group) -> None:
-        weights, (_, tags, members) = self.labeller.weights, self.labeller.choices[group.category]
-        scores = self.labeller.network_scores(group.atoms, tags)
-        shown = (slots_of(group.atoms, len(weights)), group.answers, group.shares)
-        descend_linear(scores, weights, self.squares, *shown, tags, members, RATE, LEAST_ERROR)
+    def _learn(self, batch: Phrases) -> None:
+        features = self.labeller.features(batch.atoms, Update(RATE, 0.0, self._dropout))
+        features.learn(self._errors(self.labeller.scores(features, batch.atoms), batch))
 
-    def _knows(self, group: Group) -> bool:
-        return np.array_equal(self.labeller.chosen(group.category, group.atoms), group.answers)
+    def _errors(self, scores: np.ndarray, batch: Phrases) -> np.ndarray:
+        expected = self.labeller.probabilities(scores, batch.atoms)
+        return np.asarray(
+            (self.labeller.members[batch.answers] - expected) * batch.weights[:, None]
+        )
+
+
+def fitted(sentences: Iterable[Annotated], corrections: Sequence[Annotated] = ()) -> Trainer:
+    trainer = Trainer(Labeller.empty())
+    trainer.fit(sentences)
+    for _ in range(FunctionLearner.sweeps):
+        if not sum(map(trainer.enforce, corrections)):
+            break
+    return trainer
+
+
+class FunctionLearner(OnlineLearner):
+    least_rehearsed, most_rehearsed = 50, 3000
+    rechecked = 0
+
+    def __init__(self, updating: Updating, labeller: Labeller) -> None:
+        super().__init__(updating)
+        reader, seen = updating.reader, updating.reader.array(SEEN)
+        if seen is not None and (seen.shape, seen.dtype.kind) != ((1,), "i"):
+            raise reader.damaged(f"array {SEEN}")
+        if labeller.weights.values.dtype == np.short:
+            labeller.weights = Weights.stored(reader, WEIGHTS, to_learn=True)
+        else:
+            labeller.weights = _from_format_2(labeller.weights, reader.array(FORMAT_2_SQUARES))
+        self._trainer = Trainer(labeller, 0 if seen is None else int(seen[0]))
+        self._examples = SpilledList[list[Example]](updating.folder)
+
+    def add(self, sentences: list[Annotated]) -> None:
+        self._examples.append(_examples(sentences))
+
+    def train(self, rehearsed: list[Annotated]) -> None:
+        examples = itertools.chain.from_iterable(self._examples)
+        if new := even_sample(examples, lambda e: e, MOST_PHRASES, lambda e: len(e.labels)):
+            self._trainer.train(new, _examples(rehearsed))
+
+    def enforce(self, sentence: Annotated, is_new: bool) -> bool:
+        return self._trainer.enforce(sentence)
+
+    def write(self, writer: Writer) -> None:
+        self._trainer.save(writer)
+
+
+def _from_format_2(weights: Weights, squares: np.ndarray | None) -> Weights:
+    values = np.rint(np.nan_to_num(weights.values) / UNIT).clip(-32000, 32000).astype(np.short)
+    squares = np.resize(np.zeros(1) if squares is None else squares, len(values))
+    converted = Weights(values, np.fmax(squares, FIRST_SQUARES, dtype=np.float32))
+    converted.grow(FEWEST_SLOTS)
+    return converted
 
 
 def _examples(sentences: Iterable[Annotated]) -> list[Example]:
@@ -206,23 +223,3 @@ def _example(sentence: Annotated) -> Example | None:
     labels = labels[len(labels) - len(phrases_of(sentence.tree)) :]
     labels = [sys.intern("-".join([category(each), *function_tags(each)])) for each in labels]
     return Example(atoms_of(sentence.tree), labels, sentence.weight)
-
-
-def _shuffled(groups: list[Group], passes: int, random: np.random.RandomState) -> Iterator[Group]:
-    """Batches in which the categories take turns, since they share some weights."""
-    turns = sum(len(group.answers) for group in groups) // BATCH + 1
-    for _ in range(passes):
-        orders = [random.permutation(len(group.answers)) for group in groups]
-        for turn in range(turns):
-            for (name, *columns), order in zip(groups, orders):
-                if len(some := order[turn::turns]):
-                    batch = Group(name, *(column[some] for column in columns))
-                    _misattach(batch.atoms, random)
-                    yield batch
-
-
-def _misattach(atoms: np.ndarray, random: np.random.RandomState) -> None:
-    columns = np.array([*map(ATOMS.index, ATTACHMENT)])
-    moved = np.flatnonzero(random.rand(len(atoms)) < MISATTACHED)
-    others = random.randint(len(atoms), size=len(moved))
-    atoms[np.ix_(moved, columns)] = atoms[np.ix_(others, columns)]

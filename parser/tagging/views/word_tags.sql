@@ -1,4 +1,4 @@
--- needs: word_contexts
+-- needs: word_contexts, from collins
 SELECT word.text AS word, tag.text AS tag, sum(contexts.n) AS n
 FROM _word_contexts AS contexts
 JOIN _symbols AS word ON word.kind = 'word' AND word.id = contexts.word

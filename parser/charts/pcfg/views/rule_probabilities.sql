@@ -1,4 +1,4 @@
--- needs: grammar_rules
+-- needs: grammar_rules, from charniak
 SELECT label.text AS label, rule.text AS rule, sum(rules.n) AS n,
     1.0 * sum(rules.n) / sum(sum(rules.n)) OVER (PARTITION BY label.text) AS probability
 FROM _grammar_rules AS rules

@@ -7,7 +7,6 @@ template with a word lie in a page of the first word's own, so a sentence reads 
 pages; the rest share one page.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -17,7 +16,8 @@ import numpy as np
 from countdb.counts.reader import Reader
 from countdb.counts.tables import CountTable
 from parser.core.memory import mapped_array
-from parser.learning.linear import feature_slots, hashes_of, template_of, weigh
+from parser.learning.linear import PADDING, Templates, Weights, hashes_of, stacked
+from parser.learning.linear.templates import seeded_by_place
 from parser.models.combined.counts.events import FORM
 from parser.models.combined.crf.passes import (
     ARC_COLUMNS,
@@ -25,7 +25,6 @@ from parser.models.combined.crf.passes import (
     page_slots,
     spread_pages,
     step_table,
-    sum_units,
 )
 from parser.models.combined.forests.first_pass import Tokens, distinct_ids
 from parser.models.combined.forests.hyperedges import (
@@ -129,42 +128,29 @@ label head_below below tag other
 
 SHARED_SLOTS = 1 << 20
 LARGEST_PAGE = 1 << 15
-MARGIN = 2
 UNIT = 256
 
 WEIGHTS = CountTable("combined_weights", {"form": FORM}, {"slot": LARGEST_PAGE + 1}, fitted=True)
 """Weights times UNIT. A page's last row is at the slot after its end, and gives its size."""
 
-PROPERTIES = ("word", "tag", "signature", "label", "chain")
+TABLES = {
+    "start end split token other_token": ["word", "tag", "signature"],
+    "label head_label tag other_tag below head_below other_below other previous": [""],
+    "chain other_chain": [""],
+}
 OF_TOKENS, OF_LABELS, OF_CHAINS = slice(3), 3, 4
-"""The rows of the properties' values."""
-LABELS = ("label", "head_label", "tag", "other_tag", "below", "head_below", "other_below")
-NAMED = dict.fromkeys([*LABELS, "other", "previous"], "label") | {"other_chain": "chain"}
-COLUMNS = {name: place for place, name in enumerate(ARC_COLUMNS)}
-# What is the modifier's label in a binary step is the chain in a unary one.
-NAMED["chain"], COLUMNS["chain"] = "chain", COLUMNS["other"]
-
-
-def compiled_templates(text: str) -> tuple[np.ndarray, np.ndarray]:
-    """The atoms and templates that `feature_slots` takes."""
-    lines = [line.split() for line in text.strip().splitlines()]
-    names = sorted({name for line in lines for name in line})
-    atoms, rows = [], []
-    for name in names:
-        column, *rest = re.split(r"(?=[-+])|\.", name)
-        shift = MARGIN + sum(map(int, rest[:-1])) if rest else 0
-        row = rest[-1] if rest else NAMED.get(column)
-        atoms.append((COLUMNS[column], shift, PROPERTIES.index(row) if row else -1))
-    for line in lines:
-        owners = [names.index(name) for name in line if name.endswith(".word")]
-        rows.append(template_of(str(line), [names.index(name) for name in line], *owners[:1]))
-    return np.array(atoms, np.intc), np.array(rows, np.longlong)
+"""The rows of those tables."""
+COLUMNS = " ".join(ARC_COLUMNS).replace(" other ", " other/chain ")
+"""What is the modifier's label in a binary hyperedge is the chain in a unary one."""
 
 
 @cache
-def templates_of(is_format_1: bool) -> list[tuple[np.ndarray, np.ndarray]]:
+def templates_of(is_format_1: bool) -> list[Templates]:
     spans = SPAN_TEMPLATES.format(chain="" if is_format_1 else "chain")
-    return [compiled_templates(text) for text in (spans, RULE_TEMPLATES, ARC_TEMPLATES)]
+    return [
+        Templates(COLUMNS, TABLES, text, lambda atoms: seeded_by_place(str(atoms)), "word")
+        for text in (spans, RULE_TEMPLATES, ARC_TEMPLATES)
+    ]
 
 
 class Features(NamedTuple):
@@ -172,6 +158,12 @@ class Features(NamedTuple):
 
     items: np.ndarray
     slots: np.ndarray
+
+    def mistakes(self, errors: np.ndarray, least: float) -> tuple[np.ndarray, np.ndarray]:
+        """The slots and errors of those whose error, among all the forest's, is above `least`."""
+        own = errors[self.items]
+        matters = np.flatnonzero(np.abs(own) > least)
+        return self.slots.take(matters, 0), own[matters]
 
 
 class Pages(NamedTuple):
@@ -184,24 +176,18 @@ class Pages(NamedTuple):
 class Linear:
     """Finds a sentence's features. `weights` holds the shared page, then the pages in use."""
 
-    weights: np.ndarray
+    weights: Weights
 
     def __init__(self, symbols: Symbols, rules: HeadRules) -> None:
         self.symbols, self._templates = symbols, templates_of(symbols.is_format_1)
         classes = (rules.verbs, rules.commas, rules.coordinators, rules.punctuation - rules.commas)
         labels, chains = symbols.labels, symbols.chains
         self._classes = np.array([[name in c for c in classes] for name in labels.names], np.intc)
-        width = max(MAX_WORDS + 2 * MARGIN, len(labels), len(chains))
-        self._values = np.zeros((len(PROPERTIES), width), np.intc)
-        self._values[OF_LABELS, : len(labels)] = labels.hashes
-        self._values[OF_CHAINS, : len(chains)] = chains.hashes
+        self._values = stacked(np.zeros((3, MAX_WORDS)), [labels.hashes], [chains.hashes])
 
     def pages(self, tokens: Sequence[Tokens]) -> list[Pages]:
         """Make `weights` hold the pages of these sentences."""
         raise NotImplementedError
-
-    def sums(self, slots: np.ndarray) -> np.ndarray:
-        return weigh(self.weights, slots)
 
     def scores(
         self, tokens: Sequence[Tokens], graphs: Sequence[LexicalisedForest]
@@ -210,7 +196,7 @@ class Linear:
         for own, graph, pages in zip(tokens, graphs, self.pages(tokens)):
             by_step, by_arc = np.zeros(len(graph.steps.codes)), np.zeros(len(graph.links))
             for row, each in zip((by_step, by_step, by_arc), self._features(own, graph, pages)):
-                row[each.items] = self.sums(each.slots)
+                row[each.items] = self.weights.scores(each.slots)
             yield graph.by_edge(by_step), by_arc
 
     def features(self, tokens: Tokens, graph: LexicalisedForest) -> list[Features]:
@@ -222,10 +208,10 @@ class Linear:
     ) -> list[Features]:
         texts, own = own_pages
         labels, length, values = self.symbols.labels.hashes, len(texts), self._values
-        pages = np.full((length + 2 * MARGIN + 1, 2), (0, SHARED_SLOTS - 1), np.intc)
-        pages[MARGIN : MARGIN + length] = own
+        pages = np.full((length + 2 * PADDING + 1, 2), (0, SHARED_SLOTS - 1), np.intc)
+        pages[PADDING : PADDING + length] = own
         values[OF_TOKENS] = 0
-        by_token = values[OF_TOKENS, MARGIN : MARGIN + length]
+        by_token = values[OF_TOKENS, PADDING : PADDING + length]
         by_token[:] = hashes_of(texts), labels[tokens.tags], hashes_of(tokens.signatures)
         before = np.zeros((length + 1, self._classes.shape[1]), np.intc)
         self._classes[tokens.tags].cumsum(0, out=before[1:])
@@ -238,7 +224,7 @@ class Linear:
         by_arc = arc_table(by_step, fields, graph.nodes, edges, labels.data, before, by_token)
         tables = (by_step.take(wholes, 0), by_step.take(binary, 0), by_arc)
         return [
-            Features(items, feature_slots(table, values, *templates, pages))
+            Features(items, templates.slots(table, values, SHARED_SLOTS, pages))
             for items, table, templates in zip((wholes, binary, arcs), tables, self._templates)
         ]
 
@@ -247,16 +233,14 @@ class StoredLinear(Linear):
     def __init__(self, reader: Reader, symbols: Symbols, rules: HeadRules) -> None:
         super().__init__(symbols, rules)
         self.reader = reader
-        self.weights = fitted_array(reader, "shared_weights", np.short, (SHARED_SLOTS,))
-
-    def sums(self, slots: np.ndarray) -> np.ndarray:
-        return sum_units(self.weights, slots, 1 / UNIT)
+        self.weights = Weights(fitted_array(reader, "shared_weights", np.short, (SHARED_SLOTS,)))
+        self.weights.unit = 1 / UNIT
 
     def pages(self, tokens: Sequence[Tokens]) -> list[Pages]:
         ids, places = distinct_ids([each.ids for each in tokens])
         rows = self.reader.rows(WEIGHTS, ids)
         self._make_room(page_slots(*rows))
-        pages = spread_pages(*rows, self.weights, SHARED_SLOTS)
+        pages = spread_pages(*rows, self.weights.values, SHARED_SLOTS)
         first_slots, _ = pages.T
         found = []
         for each, own in zip(tokens, places):
@@ -268,6 +252,6 @@ class StoredLinear(Linear):
         return found
 
     def _make_room(self, slots: int) -> None:
-        if len(self.weights) < SHARED_SLOTS + slots:
-            shared, self.weights = self.weights, mapped_array((SHARED_SLOTS + 2 * slots,), np.short)
-            self.weights[:SHARED_SLOTS] = shared[:SHARED_SLOTS]
+        if len(shared := self.weights.values) < SHARED_SLOTS + slots:
+            self.weights.values = mapped_array((SHARED_SLOTS + 2 * slots,), np.short)
+            self.weights.values[:SHARED_SLOTS] = shared[:SHARED_SLOTS]

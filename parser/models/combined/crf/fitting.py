@@ -8,8 +8,7 @@ import numpy as np
 from countdb.counts.reader import Reader
 from parser.charts.forest_passes import posteriors
 from parser.learning.engines import Request
-from parser.learning.linear import adagrad, weigh
-from parser.models.combined.crf.features import Features, Linear
+from parser.models.combined.crf.features import Linear
 from parser.models.combined.crf.updates import GrowingLinear
 from parser.models.combined.forests.first_pass import FirstPass, Steps, Tokens, tokens_of
 from parser.models.combined.forests.hyperedges import IS_GOLD, KIND, NODE, WHOLE, Symbols
@@ -86,23 +85,16 @@ def learn_example(model: GrowingLinear, example: Example, linear: Linear) -> Non
     steps = Steps(example.codes, *link(example.codes), found, example.gold)
     graph = headed(steps, found, THRESHOLD)
     spans, rules, arcs = linear.features(example.tokens(), graph)
-    weights, nodes = model.weights, steps.links[:, NODE]
+    nodes = steps.links[:, NODE]
     by_step = GRAMMAR_WEIGHT * np.log(found / np.bincount(nodes, found)[nodes])
     by_step += MARGIN * ((steps.fields[:, KIND] == WHOLE) & (steps.gold == 0))
     for each in (spans, rules):
-        by_step[each.items] += weigh(weights, each.slots)
+        by_step[each.items] += model.scores(each.slots)
     scores = graph.by_edge(by_step)
-    scores[arcs.items] += weigh(weights, arcs.slots)
+    scores[arcs.items] += model.scores(arcs.slots)
     size = len(graph.nodes)
     _, shares = posteriors(size, graph.links, scores, size - 1)
     errors = example.weight * (graph.edges[:, IS_GOLD] - shares)
     step_errors = graph.by_step(errors)
-    mistakes = [*map(_mistakes, (spans, rules, arcs), (step_errors, step_errors, errors))]
-    adagrad(weights, model.squares, mistakes, RATE)
-
-
-def _mistakes(features: Features, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The slots and errors of the items that have something to teach."""
-    own = errors[features.items]
-    matters = np.flatnonzero(np.abs(own) > LEAST_ERROR)
-    return features.slots.take(matters, 0), own[matters]
+    mistakes = [each.mistakes(step_errors, LEAST_ERROR) for each in (spans, rules)]
+    model.learn_batch([*mistakes, arcs.mistakes(errors, LEAST_ERROR)], RATE)

@@ -163,19 +163,3 @@ def spread_pages(
                 weights[first + slot] = rows[row, UNITS]
             first += size
     return np.column_stack([firsts, masks])
-
-
-def sum_units(
-    weights: cython.short[::1], slots: cython.int[:, ::1], unit: cython.double
-) -> np.ndarray:
-    """The sum of each item's weights, as a store keeps them."""
-    sums = np.empty(slots.shape[0])
-    total: cython.double[::1] = sums
-    item: cython.Py_ssize_t
-    t: cython.Py_ssize_t
-    for item in range(slots.shape[0]):
-        units: cython.int = 0
-        for t in range(slots.shape[1]):
-            units += cython.cast(cython.int, weights[slots[item, t]])
-        total[item] = units * unit
-    return sums

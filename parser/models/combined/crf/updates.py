@@ -13,7 +13,8 @@ import numpy as np
 from countdb.counts.reader import Reader
 from countdb.counts.tally import Tally
 from countdb.counts.writer import Writer
-from parser.learning.linear import hashes_of
+from parser.learning.linear import Weights, hashes_of
+from parser.learning.linear.weights import levels_of, squares_of
 from parser.models.combined.counts.events import FORM
 from parser.models.combined.crf.features import (
     LARGEST_PAGE,
@@ -43,8 +44,6 @@ FIRST_SQUARES = 1.5
 """What AdaGrad's sums start from."""
 SQUARES = "learning/combined.squares"
 RING_SLOTS = 1 << 20
-LEVELS_A_DOUBLING = 8
-SQUARES_BY_LEVEL = (FIRST_SQUARES * 2 ** (np.arange(256) / LEVELS_A_DOUBLING)).astype(np.float32)
 PAGES_AT_ONCE = 200
 
 
@@ -72,21 +71,23 @@ def page_size(uses: float, slots_a_use: float = SLOTS_A_USE) -> int:
     return min(1 << max(int(np.log2(slots_a_use * uses**PAGE_GROWTH)), 1), LARGEST_PAGE)
 
 
-class GrowingLinear:
-    """`weights` and `squares` hold the shared page and then the others. They move as they grow."""
+class GrowingLinear(Weights):
+    """The table holds the shared page and then the others."""
+
+    squares: np.ndarray
 
     def __init__(self, reader: Reader | None = None) -> None:
         self._reader, self._pages, self._free = reader, dict[str, Page | None](), SHARED_SLOTS
         self._levels = np.zeros(SHARED_SLOTS + RING_SLOTS, np.uint8)
-        self.weights = np.zeros(SHARED_SLOTS, np.float32)
+        super().__init__(np.zeros(SHARED_SLOTS, np.float32))
         if reader:
             levels = reader.array(SQUARES)
             if levels is None or (levels.shape, levels.dtype) != (self._levels.shape, np.uint8):
                 raise reader.damaged(f"array {SQUARES}; `countdb fit` makes it again")
             self._levels = levels
-            self.weights[:] = fitted_array(reader, "shared_weights", np.short, (SHARED_SLOTS,))
-            self.weights /= UNIT
-        self.squares = SQUARES_BY_LEVEL.take(self._levels[:SHARED_SLOTS])
+            self.values[:] = fitted_array(reader, "shared_weights", np.short, (SHARED_SLOTS,))
+            self.values /= UNIT
+        self.squares = squares_of(self._levels[:SHARED_SLOTS], FIRST_SQUARES)
 
     @staticmethod
     def fresh(uses: Mapping[str, int]) -> "GrowingLinear":
@@ -114,16 +115,16 @@ class GrowingLinear:
         return Pages(texts, np.array([(first, size - 1) for first, size in pages]))
 
     def _make_pages(self, sizes: Mapping[str, int]) -> None:
-        if (lacking := self._free + sum(sizes.values()) - len(self.weights)) > 0:
-            lacking = max(lacking, len(self.weights) // 4)
-            self.weights = np.pad(self.weights, (0, lacking))
+        if (lacking := self._free + sum(sizes.values()) - len(self.values)) > 0:
+            lacking = max(lacking, len(self.values) // 4)
+            self.values = np.pad(self.values, (0, lacking))
             self.squares = np.pad(self.squares, (0, lacking), constant_values=FIRST_SQUARES)
         for text, size in sizes.items():
             old, self._pages[text] = self._pages.get(text), (new := Page(self._free, size))
             self._free += size
             # A slot is the low bits of a hash, so a page that repeats itself gives the same scores.
             if old:
-                for values in (self.weights, self.squares):
+                for values in (self.values, self.squares):
                     values[new.slots].reshape(-1, old.size)[:] = values[old.slots]
 
     def _fetch(self, texts: list[str]) -> None:
@@ -133,8 +134,8 @@ class GrowingLinear:
             if size := len(units[:-1]):
                 self._make_pages({text: size})
                 slots = slice(self._free - size, self._free)
-                self.weights[slots] = units[:-1] / UNIT
-                self.squares[slots] = SQUARES_BY_LEVEL.take(self._levels[_in_ring(text, size)])
+                self.values[slots] = units[:-1] / UNIT
+                self.squares[slots] = squares_of(self._levels[_in_ring(text, size)], FIRST_SQUARES)
 
     def _stored_pages(self, texts: list[str]) -> Iterator[tuple[str, np.ndarray]]:
         """Each text's rows in the store, spread out up to the row that gives the page's size."""
@@ -154,25 +155,25 @@ class GrowingLinear:
     def round_off(self) -> None:
         """Make the weights just what a store would keep of them."""
         for first in range(0, self._free, SHARED_SLOTS):
-            weights = self.weights[first : first + SHARED_SLOTS]
+            weights = self.values[first : first + SHARED_SLOTS]
             weights[:] = rounded(weights, first >= SHARED_SLOTS)
 
     def save(self, writer: Writer) -> None:
         self.round_off()
-        shared = (self.weights[:SHARED_SLOTS] * UNIT).astype(np.short)
+        shared = (self.values[:SHARED_SLOTS] * UNIT).astype(np.short)
         writer.put_array("combined.shared_weights", shared)
-        self._levels[:SHARED_SLOTS] = _levels(self.squares[:SHARED_SLOTS])
+        self._levels[:SHARED_SLOTS] = levels_of(self.squares[:SHARED_SLOTS], FIRST_SQUARES)
         pages = {text: page for text, page in sorted(self._pages.items()) if page}
         changes = {}
         for text, stored in self._stored_pages(list(pages)):
             page = pages[text]
-            units = np.append(self.weights[page.slots] * UNIT, 1).astype(np.intc)
+            units = np.append(self.values[page.slots] * UNIT, 1).astype(np.intc)
             units[: len(stored)] -= stored
             if len(slots := np.flatnonzero(units)):
                 changes[text] = slots.astype(np.ushort), units[slots]
                 ring = _in_ring(text, page.size)
                 self._levels[ring] = np.maximum(
-                    self._levels[ring], _levels(self.squares[page.slots])
+                    self._levels[ring], levels_of(self.squares[page.slots], FIRST_SQUARES)
                 )
         writer.put_array(SQUARES, self._levels)
         _write_changes(writer, changes)
@@ -181,11 +182,6 @@ class GrowingLinear:
 def rounded(weights: np.ndarray, in_pages: np.ndarray | bool) -> np.ndarray:
     units = np.rint(weights * UNIT).clip(-MOST_UNITS, MOST_UNITS)
     return np.asarray(np.where(in_pages & (np.abs(units) < LEAST_UNITS), 0, units / UNIT))
-
-
-def _levels(squares: np.ndarray) -> np.ndarray:
-    levels = np.rint(np.log2(squares / FIRST_SQUARES) * LEVELS_A_DOUBLING)
-    return np.asarray(levels.clip(0, len(SQUARES_BY_LEVEL) - 1).astype(np.uint8))
 
 
 def _in_ring(text: str, size: int) -> slice:
@@ -206,9 +202,7 @@ def _write_changes(writer: Writer, changes: Mapping[str, tuple[np.ndarray, np.nd
 class _Linear(Linear):
     def __init__(self, growing: GrowingLinear, symbols: Symbols, rules: HeadRules) -> None:
         super().__init__(symbols, rules)
-        self._growing = growing
+        self.weights: GrowingLinear = growing
 
     def pages(self, tokens: Sequence[Tokens]) -> list[Pages]:
-        found = [*map(self._growing.pages, tokens)]
-        self.weights = self._growing.weights
-        return found
+        return [*map(self.weights.pages, tokens)]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parser.learning.spill import SpilledList
 from parser.models.combined.grammars.expected_counts import (
     SYMBOLS,
     GrammarCounts,
@@ -30,7 +31,6 @@ from parser.models.combined.grammars.gold_trees import (
 from parser.models.combined.grammars.inside_outside import ANY, STATES, inside_outside
 from parser.models.combined.grammars.rule_tables import leaf_weights, sum_rows
 from parser.models.combined.grammars.scorer import SMOOTHING
-from parser.models.combined.training.spill import SpilledMatrix
 
 RARE = 10
 """Words seen no more often than this teach their signature."""
@@ -76,8 +76,9 @@ class EM:
         self._states = earlier.grammar.states.copy()
         self._rule_of, self._children = np.zeros(0, np.intc), np.zeros((0, 2), np.uint8)
         self._rows = np.zeros((0, STATES), np.float32)
-        self._posteriors = SpilledMatrix(treebank.folder, STATES)
-        """Each token's share in the lexicon."""
+        zeros = (np.zeros((len(each.leaves), STATES), np.float32) for each in treebank.batches)
+        self._posteriors = SpilledList(treebank.folder, zeros)
+        """By batch, what each token adds to the lexicon."""
         self._start_lexicon()
 
     def include(self, batches: Sequence[int], iterations: int) -> None:
@@ -155,7 +156,7 @@ class EM:
         self, batch: Batch, grammar: LatentGrammar, lexicon: np.ndarray, counts: np.ndarray
     ) -> float:
         """The E-step. It adds to `counts` each row's expected count over its probability."""
-        seen, own = lexicon[batch.entries], self._posteriors[batch.tokens]
+        seen, own = lexicon[batch.entries], self._posteriors[batch.number]
         leaves = leaf_weights(seen, grammar.priors, batch.leaves, own, *SMOOTHING)
         numbers = self._treebank.rules.searchsorted(batch.keys).astype(np.intc)
         rules = np.where(batch.is_leaf, batch.rules, numbers.take(batch.rules, mode="clip"))
@@ -170,7 +171,7 @@ class EM:
         self._leaves = np.zeros((SYMBOLS, STATES), np.float32)
 
     def _count_leaves(self, batch: Batch, posteriors: np.ndarray) -> None:
-        self._posteriors[batch.tokens] = posteriors
+        self._posteriors[batch.number] = posteriors
         columns, size = batch.leaves.T.copy(), len(batch.entries)
         signatures = np.where(columns[IS_RARE], columns[SIGNATURE], size).astype(np.intc)
         by_entry = sum_rows(posteriors, signatures, size + 1)[:size]
@@ -218,7 +219,7 @@ class EM:
         by_entry = self._halves(len(self._lexicon), STATES)
         self._start_lexicon()
         for batch in self._batches():
-            posteriors, words = self._posteriors[batch.tokens], batch.entries[batch.leaves[:, WORD]]
+            posteriors, words = self._posteriors[batch.number], batch.entries[batch.leaves[:, WORD]]
             _divide(posteriors, twins[batch.leaves[:, TAG]], by_entry[words])
             self._count_leaves(batch, posteriors)
         return True

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from parser.learning.shapes import signatures_of
+from parser.learning.spill import SpilledList
 from parser.models.combined.forests.hyperedges import HEAD, LABEL, Numbering, Symbols
 from parser.models.combined.forests.hypergraphs import link
 from parser.models.combined.grammars.expected_counts import STRIDE, Names
 from parser.models.combined.grammars.rule_tables import rule_keys
-from parser.models.combined.training.spill import SpilledList
 from parser.trees.annotated import Annotated
 
 WORD, SIGNATURE, TAG, IS_RARE = range(4)
@@ -31,7 +31,7 @@ class Batch(NamedTuple):
         rules: For each edge its place among those, or for a leaf its place among the leaves.
         entries: The distinct entries of the treebank that the leaves have.
         leaves: The places of each one's form and signature among those, and its tag.
-        tokens: The leaves' places in the whole treebank.
+        number: The batch's place in the treebank.
     """
 
     links: np.ndarray
@@ -40,7 +40,7 @@ class Batch(NamedTuple):
     rules: np.ndarray
     entries: np.ndarray
     leaves: np.ndarray
-    tokens: range
+    number: int
     weight: float
 
     @property
@@ -85,10 +85,9 @@ class Treebank:
 
         words = [word for sentence in sentences for word in sentence.words]
         entries, leaves = self._leaves(words, labels[fields[is_leaf, LABEL]].tolist())
-        tokens = range(self.tokens, self.tokens + len(words))
         forest = numbers[links[is_kept]], parents[is_kept], keys, rules[is_kept]
-        self.batches.extend([Batch(*forest, entries, leaves, tokens, weight)])
-        self.rules, self.tokens = np.union1d(self.rules, keys), tokens.stop
+        self.batches.append(Batch(*forest, entries, leaves, len(self.batches), weight))
+        self.rules, self.tokens = np.union1d(self.rules, keys), self.tokens + len(words)
 
     def _leaves(self, words: list[str], tags: list[int]) -> tuple[np.ndarray, np.ndarray]:
         known = self.entries

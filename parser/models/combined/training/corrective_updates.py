@@ -10,25 +10,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from parser.charts.forest_passes import posteriors
-from parser.core.progress import Advance
-from parser.formats.text.spelling import lookup_forms
-from parser.learning.engines import Request
-from parser.learning.linear import gather_gradient, weigh
+from parser.learning.linear.passes import summed_gradient, weigh
 from parser.models.combined.crf.features import SHARED_SLOTS, Features
 from parser.models.combined.crf.updates import GrowingLinear, rounded
 from parser.models.combined.crf.word_pairs import NO_FEATURE
 from parser.models.combined.engine import CombinedEngine
 from parser.models.combined.forests.hyperedges import KIND, WHOLE
 from parser.models.combined.product import DEFAULT_WEIGHTS, Scored, weighted
-from parser.trees.annotated import Annotated
 
 WANTED = 0.7
 MARGIN = 1.0
 """A correction is given this probability, even if each wrong constituent has this head start."""
 SAFE = 0.7
 """It is then left alone while it has this much with no head start. Above 0.6 it must be chosen."""
-ROUNDS = 6
-"""Over all the corrections, since one may undo another."""
 MOST_STEPS = 30
 STEP_LENGTHS = (1 / 32, 1 / 16, 3 / 32, 1 / 8, 3 / 16, 1 / 4)
 """How far a step may move the weight that it moves most."""
@@ -42,51 +36,20 @@ with another, and what they have in common should not follow it."""
 LEAST_ERROR = 0.01
 
 
-class Insister:
-    """`engine` parses with `linear`."""
+def update_toward(
+    gold: np.ndarray, scored: Scored, engine: CombinedEngine, linear: GrowingLinear, is_new: bool
+) -> bool:
+    """Make the tree with these codes win, and say whether any weight had to move.
 
-    def __init__(self, engine: CombinedEngine, linear: GrowingLinear) -> None:
-        self._engine, self._linear = engine, linear
-
-    def words_of(self, sentence: Annotated) -> list[str]:
-        """As the parser will spell them."""
-        return lookup_forms(sentence.words, self._engine.tagger.lexicon.frequencies)
-
-    def insist(
-        self, corrections: Sequence[Annotated], earlier: Sequence[Annotated], advance: Advance
-    ) -> None:
-        """Make the corrections right, and keep the earlier ones so."""
-        for sentence in corrections:
-            forms = [word.lower() for word in self.words_of(sentence)]
-            self._engine.spared.add(forms, self._codes(sentence))
-        every = [*corrections, *earlier]
-        unchecked = len(every)
-        for turn in range(ROUNDS * len(every)):
-            is_new = turn < len(corrections)
-            has_moved = self._mend(every[turn % len(every)], is_new)
-            advance(is_new)
-            unchecked = len(every) - 1 if has_moved else unchecked - 1
-            if not unchecked:
-                break
-
-    def _codes(self, sentence: Annotated) -> np.ndarray:
-        assert sentence.tree
-        return self._engine.symbols.codes_of(sentence.tree)
-
-    def _mend(self, sentence: Annotated, is_new: bool) -> bool:
-        """Whether any weight had to move."""
-        scored = self._engine.scored(Request(self.words_of(sentence)))
-        if scored is None:
-            return False
-        forest = _Forest(scored, self._codes(sentence), self._engine.weights)
-        if not forest.has_gold or (not is_new and forest.gold_share(forest.scores) >= np.log(SAFE)):
-            return False
-        scores = forest.scores + MARGIN * forest.is_wrong
-        if forest.gold_share(scores) >= np.log(WANTED):
-            return False
-        return _Ascent(forest, scores, self._engine, self._linear).climb(
-            FIRST_BOOST if is_new else LATER_BOOST
-        )
+    `engine` parses with `linear`, and `scored` is its forest for the sentence.
+    """
+    forest = _Forest(scored, gold, engine.weights)
+    if not forest.has_gold or (not is_new and forest.gold_share(forest.scores) >= np.log(SAFE)):
+        return False
+    scores = forest.scores + MARGIN * forest.is_wrong
+    if forest.gold_share(scores) >= np.log(WANTED):
+        return False
+    return _Ascent(forest, scores, engine, linear).climb(FIRST_BOOST if is_new else LATER_BOOST)
 
 
 class _Forest:
@@ -132,7 +95,7 @@ class _Ascent:
         self._keys, numbers = np.unique(keys, return_inverse=True)
         slots = np.ascontiguousarray(len(self._slots) + numbers.reshape(keys.shape), np.intc)
         self._features.insert(0, Features(np.arange(len(keys)), slots))
-        starts = linear.weights[self._slots], engine.word_pairs.weights(self._keys)
+        starts = linear.values[self._slots], engine.word_pairs.weights(self._keys)
         self._start = np.concatenate(starts, dtype=np.float32)
         self._has_row = np.append(self._slots >= SHARED_SLOTS, np.ones(len(self._keys), bool))
 
@@ -157,7 +120,7 @@ class _Ascent:
                 break
         weights, slots = self._storable(weights), len(self._slots)
         self._linear.squares[self._slots] += self._gradient(self._start)[:slots] ** 2
-        self._linear.weights[self._slots] = weights[:slots]
+        self._linear.values[self._slots] = weights[:slots]
         self._word_pairs.move(self._keys, (weights - self._start)[slots:])
         return bool((weights != self._start).any())
 
@@ -182,9 +145,9 @@ class _Ascent:
         graph, (*of_steps, arcs) = self._forest.graph, self._features
         moved, by_step = weights - self._start, np.zeros(len(graph.steps.codes))
         for each in of_steps:
-            by_step[each.items] += weigh(moved, each.slots)
+            by_step[each.items] += weigh(moved, each.slots, 1)
         scores = self._scores + self._span_weight * graph.by_edge(by_step)
-        scores[arcs.items] += self._arc_weight * weigh(moved, arcs.slots)
+        scores[arcs.items] += self._arc_weight * weigh(moved, arcs.slots, 1)
         return scores
 
     def _gradient(self, weights: np.ndarray) -> np.ndarray:
@@ -193,9 +156,9 @@ class _Ascent:
         errors = forest.gold - shares
         errors[np.abs(errors) < LEAST_ERROR / 100] = 0
         by_step = forest.graph.by_step(errors)
+        groups = [each.mistakes(self._span_weight * by_step, 0) for each in of_steps]
+        slots, sums = summed_gradient([*groups, arcs.mistakes(self._arc_weight * errors, 0)])
         gradient = np.zeros_like(weights)
-        for each in of_steps:
-            gather_gradient(gradient, each.slots, self._span_weight * by_step[each.items])
-        gather_gradient(gradient, arcs.slots, self._arc_weight * errors[arcs.items])
+        gradient[slots] = sums
         gradient[np.abs(gradient) < LEAST_ERROR] = 0
         return gradient

@@ -29,6 +29,8 @@ from parser.core.progress import Advance
 from parser.learning.contract import Fitting
 from parser.learning.engines import Request
 from parser.learning.folds import folds
+from parser.learning.linear import run_epoch
+from parser.learning.spill import SpilledList
 from parser.models.combined import product
 from parser.models.combined.counts.events import COUNTER, WORDLESS_COUNTER
 from parser.models.combined.counts.scorer import Counted
@@ -40,9 +42,8 @@ from parser.models.combined.grammars.em import EM, Expected
 from parser.models.combined.grammars.gold_trees import Treebank
 from parser.models.combined.grammars.online_em import GrowingLatent
 from parser.models.combined.product import Parts
-from parser.models.combined.training.learner import learnable, tokens_in
+from parser.models.combined.training.learner import is_learnable, tokens_in
 from parser.models.combined.training.product_weights import Trial, fitted_weights
-from parser.models.combined.training.spill import SpilledList
 from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
 
@@ -107,7 +108,7 @@ class _Fit:
             tokens.update(tokens_in(batch))
             if number in self._seen:
                 self._treebank.add(batch, self._symbols)
-                self._gold.extend([[Gold.of(sentence, self._symbols) for sentence in batch]])
+                self._gold.append([Gold.of(sentence, self._symbols) for sentence in batch])
             else:
                 self._held_out += batch
         for (form, _), n in tokens.items():
@@ -116,7 +117,7 @@ class _Fit:
 
     def _batches(self) -> Iterator[list[Annotated]]:
         # Gold trees all count alike, so a batch here is one batch of the treebank.
-        sentences = (each for each in self._fitting.sentences() if learnable([each]))
+        sentences = filter(is_learnable, self._fitting.sentences())
         while batch := list(itertools.islice(sentences, self._batch_size)):
             yield batch
 
@@ -264,9 +265,12 @@ def _learn_features(
     growing, random = GrowingLinear.fresh(uses), np.random.default_rng(0)
     linear = growing.for_parsing(symbols, rules)
     for _ in range(EPOCHS):
-        for number in random.permutation(len(examples)).tolist():
-            learn_example(growing, examples[number], linear)
-            tick(1 / (EPOCHS * len(examples)))
+        order = random.permutation(len(examples)).tolist()
+        run_epoch(
+            lambda number: learn_example(growing, examples[number], linear),
+            order,
+            lambda done: tick(done / (EPOCHS * len(examples))),
+        )
     return SpilledList(folder, [growing])
 
 
