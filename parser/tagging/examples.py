@@ -32,7 +32,7 @@ class Examples(NamedTuple):
     evidence: np.ndarray
     features: np.ndarray
 
-    def rows(self, chosen: slice) -> "Examples":
+    def rows(self, chosen: np.ndarray) -> "Examples":
         return Examples(*(array[chosen] for array in self))
 
     def choices(self) -> tuple[np.ndarray, np.ndarray]:

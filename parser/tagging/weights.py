@@ -106,10 +106,11 @@ class TagWeights(Weights):
         common = self._common_features(examples[number] for number in sample)
         self.admit(_with_only(common, examples[number]).keys() for number in sample)
         batches = SpilledList[Batch](folder)
-        for some in (_with_only(common, examples[number]) for number in sample):
-            steps = -(-len(some.counts) // WORDS_A_STEP)
-            batches.extend(self.batch_of(some.rows(np.s_[n::steps])) for n in range(steps))
         random = np.random.RandomState(0)  # the one generator whose stream NumPy promises to keep
+        for some in (_with_only(common, examples[number]) for number in sample):
+            order = random.permutation(len(some.counts))
+            parts = (order[n : n + WORDS_A_STEP] for n in range(0, len(order), WORDS_A_STEP))
+            batches.extend(self.batch_of(some.rows(part)) for part in parts)
         for _ in range(EPOCHS):
             run_epoch(lambda n: self._learn(batches[n]), random.permutation(len(batches)).tolist())
         own, stored = self.values[FIRST_KEY:], self._stored / UNIT

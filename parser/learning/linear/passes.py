@@ -37,7 +37,7 @@ def feature_slots(
     templates: cython.int[:, ::1],
     padding: cython.int,
     mask: cython.int,
-    pages: cython.int[:, ::1] | None,
+    pages: cython.int[:, ::1],
 ) -> np.ndarray:
     """A slot is the low bits of the template's seed plus each atom's value times its multiplier."""
     if not cython.compiled:

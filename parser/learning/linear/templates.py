@@ -17,6 +17,7 @@ ATOM = re.compile(r"(?P<column>\w+)(?P<before>[-+]\d)?(?:\.(?P<property>\w+)(?P<
 ATOMS_A_TEMPLATE = 6
 PADDING = 5
 """So many places before and after a table may be read. All their properties are 0."""
+NO_PAGES = np.zeros((0, 2), np.intc)
 
 
 def hashes_of(texts: Sequence[str]) -> np.ndarray:
@@ -69,7 +70,7 @@ class Templates:
         items: np.ndarray,
         values: np.ndarray,
         size: int,
-        pages: np.ndarray | None = None,
+        pages: np.ndarray = NO_PAGES,
         chosen: np.ndarray | None = None,
     ) -> np.ndarray:
         """Where the weight of each template, or of the `chosen` ones, lies for each item.

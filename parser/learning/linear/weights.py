@@ -101,7 +101,9 @@ class Weights:
         if update and update.dropout and len(templates.rows) > 1:
             draws = np.frombuffer(update.random.randbytes(len(templates.rows)), np.uint8)
             chosen, unit = draws >= 256 * update.dropout, unit / (1 - update.dropout)
-        return Features(self, templates.slots(items, values, self.size, None, chosen), unit, update)
+        return Features(
+            self, templates.slots(items, values, self.size, chosen=chosen), unit, update
+        )
 
     def scores(self, slots: np.ndarray) -> np.ndarray:
         return passes.weigh(self.values, slots, self.unit)
