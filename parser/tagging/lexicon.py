@@ -7,7 +7,7 @@ import numpy as np
 
 from countdb.counts.reader import Reader, Rows
 from countdb.counts.tables import LABEL, WORD
-from countdb.errors import StoreError
+from countdb.errors import StoreError, command_for
 from parser.learning.frequencies import keys_of
 from parser.learning.shapes import SHAPE_CLASSES, shape_class
 from parser.tagging.events import (
@@ -49,7 +49,8 @@ class Lexicon:
         used = set(np.flatnonzero(np.bincount(third)).tolist())
         names = {number: name for number, name in reader.symbols(LABEL).items() if number in used}
         if not names:
-            raise StoreError(f"{reader.path} has no sentences; add some with `countdb train`")
+            remedy = command_for(reader.path, "train TREEBANK")
+            raise StoreError(f"{reader.path} has no sentences; add some with {remedy}")
         if n.min() <= 0:
             raise reader.damaged("a count of tags is not positive")
         self.tags = list(names.values())

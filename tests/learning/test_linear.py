@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from parser.learning.linear import Templates, Update, Weights, items_of, stacked
-from parser.learning.linear.templates import seeded_by_place
 from parser.learning.linear.weights import FIRST_SQUARES, full_adagrad_step
 from parser.learning.softmax import log_softmax, softmax, softmax_runs
 
@@ -27,10 +26,10 @@ def test_items_share_a_slot_just_when_their_atoms_agree():
 
 
 def test_a_paged_template_lies_in_its_words_page():
-    seeds = lambda atoms: seeded_by_place(" ".join(atoms))  # noqa: E731
-    templates = Templates("head other", TABLES, "other, other head.word", seeds, "word")
-    pages = np.array([(100 * place, 15) for place in range(VALUES.shape[1])], np.intc)
-    slots = templates.slots(items_of(np.arange(4), np.arange(4)), VALUES, 64, pages)
+    tables = {"head": ["word", "page", "mask"]}
+    templates = Templates("head other", tables, "other, other head.word", paged_by="word")
+    values = stacked([np.arange(4), np.arange(4) * 100, np.full(4, 15)])
+    slots = templates.slots(items_of(np.arange(4), np.arange(4)), values, 64)
     assert (slots[:, 0] < 64).all() and (slots[:, 1] % 100 < 16).all()
     assert np.diff(slots[:, 1] // 100).tolist() == [1, 1, 1]
 

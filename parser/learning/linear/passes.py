@@ -13,21 +13,20 @@ from cython.cimports.parser.learning.inline import check_interrupt
 Weight = cython.fused_type(cython.short, cython.float)
 
 BLOCK = 16
-MOST_ATOMS = 128
-TEMPLATE_COLUMNS = 14
-ITEMS_AT_ONCE = cython.declare(cython.int, 32)
+MOST_ATOMS = 126
+TEMPLATE_COLUMNS = 15
+ITEMS_AT_ONCE = cython.declare(cython.Py_ssize_t, 32)
 LARGEST_WHOLE = cython.declare(cython.double, 32000.0)
 
-# The columns of an atom, of a template after its six atoms, and of a page.
+# The columns of an atom, and of a template after its six atoms.
 COLUMN = cython.declare(cython.int, 0)
 SHIFT = cython.declare(cython.int, 1)
 PROPERTY = cython.declare(cython.int, 2)
 FENCE = cython.declare(cython.int, 3)
 MULTIPLIERS = cython.declare(cython.int, 6)
 SEED = cython.declare(cython.int, 12)
-OWNER = cython.declare(cython.int, 13)
-FIRST_SLOT = cython.declare(cython.int, 0)
-MASK = cython.declare(cython.int, 1)
+PAGE = cython.declare(cython.int, 13)
+MASK = cython.declare(cython.int, 14)
 
 
 def feature_slots(
@@ -37,21 +36,26 @@ def feature_slots(
     templates: cython.int[:, ::1],
     padding: cython.int,
     mask: cython.int,
-    pages: cython.int[:, ::1],
 ) -> np.ndarray:
-    """A slot is the low bits of the template's seed plus each atom's value times its multiplier."""
+    """A slot is the low bits of the template's seed plus each atom's value times its multiplier.
+
+    A template names two more atoms: the start and the mask of its page. The two after the last
+    real atom are those of the whole table.
+    """
     if not cython.compiled:
         items, values, atoms, templates = map(memoryview, (items, values, atoms, templates))
     slots = np.empty((items.shape[0], templates.shape[0]), np.intc)
     slot: cython.int[:, ::1] = slots
     # By atom, then by item. With the items innermost, a template's numbers stay in registers.
     value = cython.declare(cython.int[4096])
-    sums = cython.declare(cython.longlong[32])
+    rest = cython.declare(cython.longlong[32])
     first: cython.Py_ssize_t
     atom: cython.Py_ssize_t
     t: cython.Py_ssize_t
     i: cython.Py_ssize_t
-    k: cython.Py_ssize_t
+    for i in range(ITEMS_AT_ONCE):
+        value[atoms.shape[0] * ITEMS_AT_ONCE + i] = 0
+        value[(atoms.shape[0] + 1) * ITEMS_AT_ONCE + i] = mask
     for first in range(0, items.shape[0], 32):
         if not first & 0xFFF:
             check_interrupt()
@@ -72,37 +76,28 @@ def feature_slots(
                 own: cython.Py_ssize_t = items[first + i, column] + padding
                 value[at + i] *= values[fence, own] == values[fence, own + shift]
         for t in range(templates.shape[0]):
+            # Most templates have up to three atoms. One that is lacking has the multiplier 0.
+            is_long: cython.bint = templates[t, MULTIPLIERS + 3] != 0
+            a: cython.Py_ssize_t = templates[t, 3] * ITEMS_AT_ONCE
+            b: cython.Py_ssize_t = templates[t, 4] * ITEMS_AT_ONCE
+            c: cython.Py_ssize_t = templates[t, 5] * ITEMS_AT_ONCE
+            of_a: cython.longlong = templates[t, MULTIPLIERS + 3]
+            of_b: cython.longlong = templates[t, MULTIPLIERS + 4]
+            of_c: cython.longlong = templates[t, MULTIPLIERS + 5]
             seed: cython.longlong = templates[t, SEED]
-            # Three atoms at a time. One that a template lacks has the multiplier 0.
-            for k in range(0, 6 if templates[t, MULTIPLIERS + 3] else 3, 3):
-                a: cython.Py_ssize_t = templates[t, k] * ITEMS_AT_ONCE
-                b: cython.Py_ssize_t = templates[t, k + 1] * ITEMS_AT_ONCE
-                c: cython.Py_ssize_t = templates[t, k + 2] * ITEMS_AT_ONCE
-                of_a: cython.longlong = templates[t, MULTIPLIERS + k]
-                of_b: cython.longlong = templates[t, MULTIPLIERS + k + 1]
-                of_c: cython.longlong = templates[t, MULTIPLIERS + k + 2]
-                for i in range(count):
-                    mixed: cython.longlong = sums[i] if k else seed
-                    mixed += value[a + i] * of_a + value[b + i] * of_b + value[c + i] * of_c
-                    sums[i] = mixed
-            if templates[t, OWNER] < 0:
-                for i in range(count):
-                    slot[first + i, t] = _folded(sums[i]) & mask
-                continue
-            column, shift = atoms[templates[t, OWNER], COLUMN], atoms[templates[t, OWNER], SHIFT]
+            for i in range(count if is_long else 0):
+                rest[i] = seed + value[a + i] * of_a + value[b + i] * of_b + value[c + i] * of_c
+            a, of_a = templates[t, 0] * ITEMS_AT_ONCE, templates[t, MULTIPLIERS]
+            b, of_b = templates[t, 1] * ITEMS_AT_ONCE, templates[t, MULTIPLIERS + 1]
+            c, of_c = templates[t, 2] * ITEMS_AT_ONCE, templates[t, MULTIPLIERS + 2]
+            page: cython.Py_ssize_t = templates[t, PAGE] * ITEMS_AT_ONCE
+            bits: cython.Py_ssize_t = templates[t, MASK] * ITEMS_AT_ONCE
             for i in range(count):
-                page: cython.Py_ssize_t = items[first + i, column] + padding + shift
-                slot[first + i, t] = pages[page, FIRST_SLOT] + (
-                    _folded(sums[i]) & pages[page, MASK]
-                )
+                mixed: cython.longlong = rest[i] if is_long else seed
+                mixed += value[a + i] * of_a + value[b + i] * of_b + value[c + i] * of_c
+                mixed ^= mixed >> 19 ^ mixed >> 38
+                slot[first + i, t] = value[page + i] + (mixed & value[bits + i])
     return slots
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _folded(mixed: cython.longlong) -> cython.int:
-    return (mixed ^ mixed >> 19 ^ mixed >> 38) & 0x7FFFFFFF
 
 
 def weigh(weights: Weight[::1], slots: cython.int[:, ::1], unit: cython.double) -> np.ndarray:

@@ -17,7 +17,6 @@ ATOM = re.compile(r"(?P<column>\w+)(?P<before>[-+]\d)?(?:\.(?P<property>\w+)(?P<
 ATOMS_A_TEMPLATE = 6
 PADDING = 5
 """So many places before and after a table may be read. All their properties are 0."""
-NO_PAGES = np.zeros((0, 2), np.intc)
 
 
 def hashes_of(texts: Sequence[str]) -> np.ndarray:
@@ -40,7 +39,8 @@ class Templates:
         text: The templates, between commas or line ends.
         seeds: Given a template's atoms, the texts that seed their multipliers and, last, its own
             hash. Stored weights depend on them.
-        paged_by: A template with this property has its slots in a page of the first such atom's.
+        paged_by: A template with this property has its slots in a page of its first such atom's
+            own. The properties `page` and `mask` say where that starts and how long it is.
     """
 
     def __init__(
@@ -52,34 +52,38 @@ class Templates:
         paged_by: str | None = None,
     ) -> None:
         self.names = [" ".join(line.split()) for line in re.split("[,\n]", text) if line.strip()]
-        atoms = list(dict.fromkeys(" ".join(self.names).split()))
+        lines = [name.split() for name in self.names]
+        pages = [_page_atoms(line, paged_by) for line in lines]
+        atoms = list(dict.fromkeys(atom for line in (*lines, *pages) for atom in line))
         assert len(atoms) <= passes.MOST_ATOMS
         self.atoms = _atom_rows(atoms, columns, tables)
-        self.rows = np.zeros((len(self.names), passes.TEMPLATE_COLUMNS), np.intc)
-        for row, name in zip(self.rows, self.names):
-            own = name.split()
-            *multipliers, seed = hashes_of(seeds(own) if seeds else [*own, f"{columns}: {name}"])
-            owners = [atoms.index(atom) for atom in own if atom.endswith(f".{paged_by}")]
+        self.rows = np.zeros((len(lines), passes.TEMPLATE_COLUMNS), np.intc)
+        for row, name, line, page in zip(self.rows, self.names, lines, pages):
+            texts = seeds(line) if seeds else [*line, f"{columns}: {name}"]
+            *multipliers, seed = hashes_of(texts) >> 2 | 1
             numbers, factors, rest = np.split(row, [ATOMS_A_TEMPLATE, 2 * ATOMS_A_TEMPLATE])
-            numbers[: len(own)] = [*map(atoms.index, own)]
-            factors[: len(own)] = [each >> 2 | 1 for each in multipliers[: len(own)]]
-            rest[:] = seed >> 2 | 1, owners[0] if owners else -1
+            numbers[: len(line)] = [*map(atoms.index, line)]
+            factors[: len(line)] = multipliers[: len(line)]
+            rest[:] = seed, *([*map(atoms.index, page)] or [len(atoms), len(atoms) + 1])
 
     def slots(
         self,
         items: np.ndarray,
         values: np.ndarray,
         size: int,
-        pages: np.ndarray = NO_PAGES,
         chosen: np.ndarray | None = None,
     ) -> np.ndarray:
         """Where the weight of each template, or of the `chosen` ones, lies for each item.
 
-        `values` are the `stacked` tables. Slots are below `size`, a power of two, except those in
-        `pages`, which has a first slot and a mask for each place that a paged atom can point to.
+        `values` are the `stacked` tables. Slots that are in no page are below `size`, a power of 2.
         """
         rows = self.rows if chosen is None else self.rows[chosen]
-        return passes.feature_slots(items, values, self.atoms, rows, PADDING, size - 1, pages)
+        return passes.feature_slots(items, values, self.atoms, rows, PADDING, size - 1)
+
+
+def _page_atoms(line: list[str], paged_by: str | None) -> list[str]:
+    owners = [atom.rpartition(".")[0] for atom in line if atom.endswith(f".{paged_by}")]
+    return [f"{owner}.{name}" for owner in owners[:1] for name in ("page", "mask")]
 
 
 def _atom_rows(atoms: list[str], columns: str, tables: Mapping[str, Sequence[str]]) -> np.ndarray:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from countdb.counts.reader import Reader
+from countdb.errors import command_for
 from parser.learning.calibration import KINDS, Calibration
 from parser.learning.engines import Analysis, Engine, Request
 from parser.models.eisner.counting.columns import (
@@ -207,5 +208,5 @@ def _weights(reader: Reader, stages: Stages) -> np.ndarray:
     if fitted is None:
         return weights
     if fitted.shape != weights.shape or fitted.dtype != float or not (abs(fitted) < 100).all():
-        raise reader.damaged(f"{WEIGHTS} do not fit the model; run `countdb fit` again")
+        raise reader.damaged(f"array {WEIGHTS}; {command_for(reader.path, 'fit')} makes it again")
     return fitted

@@ -74,7 +74,8 @@ def test_confidences_are_the_shares_of_all_trees(tiny, model):
         (".", "."),
     ]
     first = Parser(tiny, model, beam=math.inf).parse(words, best=10, confidence=True)
-    scale = Parser(tiny, model)._loaded.engine.confidence_scale
+    with Parser(tiny, model)._snapshot() as loaded:
+        scale = loaded.engine.confidence_scale
     [second] = first.alternatives
     share = 1 / (1 + math.exp(scale * (second.score - first.score)))
 

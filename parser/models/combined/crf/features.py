@@ -134,11 +134,11 @@ WEIGHTS = CountTable("combined_weights", {"form": FORM}, {"slot": LARGEST_PAGE +
 """Weights times UNIT. A page's last row is at the slot after its end, and gives its size."""
 
 TABLES = {
-    "start end split token other_token": ["word", "tag", "signature"],
+    "start end split token other_token": ["word", "tag", "signature", "page", "mask"],
     "label head_label tag other_tag below head_below other_below other previous": [""],
     "chain other_chain": [""],
 }
-OF_TOKENS, OF_LABELS, OF_CHAINS = slice(3), 3, 4
+OF_TOKENS, PAGE, MASK = slice(3), 3, 4
 """The rows of those tables."""
 COLUMNS = " ".join(ARC_COLUMNS).replace(" other ", " other/chain ")
 """What is the modifier's label in a binary hyperedge is the chain in a unary one."""
@@ -183,7 +183,7 @@ class Linear:
         classes = (rules.verbs, rules.commas, rules.coordinators, rules.punctuation - rules.commas)
         labels, chains = symbols.labels, symbols.chains
         self._classes = np.array([[name in c for c in classes] for name in labels.names], np.intc)
-        self._values = stacked(np.zeros((3, MAX_WORDS)), [labels.hashes], [chains.hashes])
+        self._values = stacked(np.zeros((MASK + 1, MAX_WORDS)), [labels.hashes], [chains.hashes])
 
     def pages(self, tokens: Sequence[Tokens]) -> list[Pages]:
         """Make `weights` hold the pages of these sentences."""
@@ -208,9 +208,8 @@ class Linear:
     ) -> list[Features]:
         texts, own = own_pages
         labels, length, values = self.symbols.labels.hashes, len(texts), self._values
-        pages = np.full((length + 2 * PADDING + 1, 2), (0, SHARED_SLOTS - 1), np.intc)
-        pages[PADDING : PADDING + length] = own
-        values[OF_TOKENS] = 0
+        values[:MASK], values[MASK] = 0, SHARED_SLOTS - 1
+        values[PAGE : MASK + 1, PADDING : PADDING + length] = own.T
         by_token = values[OF_TOKENS, PADDING : PADDING + length]
         by_token[:] = hashes_of(texts), labels[tokens.tags], hashes_of(tokens.signatures)
         before = np.zeros((length + 1, self._classes.shape[1]), np.intc)
@@ -224,7 +223,7 @@ class Linear:
         by_arc = arc_table(by_step, fields, graph.nodes, edges, labels.data, before, by_token)
         tables = (by_step.take(wholes, 0), by_step.take(binary, 0), by_arc)
         return [
-            Features(items, templates.slots(table, values, SHARED_SLOTS, pages))
+            Features(items, templates.slots(table, values, SHARED_SLOTS))
             for items, table, templates in zip((wholes, binary, arcs), tables, self._templates)
         ]
 

@@ -83,7 +83,7 @@ class GrowingLinear(Weights):
         if reader:
             levels = reader.array(SQUARES)
             if levels is None or (levels.shape, levels.dtype) != (self._levels.shape, np.uint8):
-                raise reader.damaged(f"array {SQUARES}; `countdb fit` makes it again")
+                raise reader.damaged(f"array {SQUARES}")
             self._levels = levels
             self.values[:] = fitted_array(reader, "shared_weights", np.short, (SHARED_SLOTS,))
             self.values /= UNIT

@@ -17,7 +17,7 @@ import numpy as np
 
 from countdb.counts.reader import Reader
 from countdb.counts.tables import LABEL as LABEL_KIND
-from countdb.errors import StoreError
+from countdb.errors import StoreError, command_for
 from parser.learning.linear import hashes_of
 from parser.models.combined.counts.events import (
     CHAIN,
@@ -151,7 +151,8 @@ def chain_through(label: str) -> str:
 def _wordless_tables(reader: Reader) -> tuple[np.ndarray, np.ndarray]:
     heads, siblings = reader.whole(HEADS), reader.whole(SIBLINGS)
     if not (len(heads) and len(siblings)):
-        raise StoreError(f"{reader.path} has no trees; add some with `countdb train`")
+        remedy = command_for(reader.path, "train TREEBANK")
+        raise StoreError(f"{reader.path} has no trees; add some with {remedy}")
     if min(heads[:, COUNT].min(), siblings[:, COUNT].min()) <= 0:
         raise reader.damaged("a count of the combined model is not positive")
     return heads, siblings
@@ -185,5 +186,6 @@ def fitted_array(
         or any(wanted not in (None, length) for wanted, length in zip(shape, array.shape))
         or (array.dtype.kind == "f" and not np.isfinite(array).all())
     ):
-        raise reader.damaged(f"the combined model's array {name!r}; `countdb fit` makes it again")
+        remedy = command_for(reader.path, "fit")
+        raise reader.damaged(f"the combined model's array {name!r}; {remedy} makes it again")
     return np.ascontiguousarray(array)
