@@ -225,6 +225,10 @@ def _take_source(given: dict[str, Any]) -> Callable[["Parser"], Iterator["Senten
         raise click.UsageError("give a PATH or --text, not both")
     if path is None and text is None and sys.stdin and sys.stdin.isatty():
         notices.info("reading standard input; end it with %s", console.end_of_input_keys())
+    if path is not None:
+        from parser.formats.text.files import sources_in
+
+        sources_in(path)  # A missing file is an error before a language is trained, not after.
     source = "-" if path is None else path
     if text is not None:
         source = io.StringIO(options.as_typed(text), newline="")

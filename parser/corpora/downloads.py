@@ -13,7 +13,14 @@ from urllib.request import getproxies, proxy_bypass, url2pathname
 
 import truststore
 import urllib3
-from urllib3.exceptions import HTTPError, InvalidHeader, MaxRetryError, SSLError
+from urllib3.exceptions import (
+    HTTPError,
+    InvalidHeader,
+    MaxRetryError,
+    ProtocolError,
+    ReadTimeoutError,
+    SSLError,
+)
 
 from countdb.errors import CountdbError
 from parser.core.progress import Advance
@@ -65,16 +72,19 @@ RETRIES = _Retry(
 )
 
 
-def download(address: str, checksum: str, file: Path, received: Advance) -> None:
+def download(
+    pool: urllib3.PoolManager, address: str, checksum: str, file: Path, received: Advance
+) -> None:
     """Complete a file, of which an earlier attempt may have left the start.
 
     `checksum` is a SHA-256, or git's SHA-1 of the blob. `received` is told the size of each piece.
     """
     cause = ""
     for _ in range(TRANSFERS):
+        start = file.stat().st_size if file.exists() else 0
         try:
-            _transfer(address, file, received)
-        except (urllib3.exceptions.ProtocolError, urllib3.exceptions.ReadTimeoutError):
+            _append(file, _pieces(pool, address, start), received)
+        except (ProtocolError, ReadTimeoutError):
             cause = "the connection closed early or timed out"
             continue
         except HTTPError as error:
@@ -90,10 +100,10 @@ def download(address: str, checksum: str, file: Path, received: Advance) -> None
     )
 
 
-def _transfer(address: str, file: Path, received: Advance) -> None:
+def _append(file: Path, pieces: Iterator[bytes], received: Advance) -> None:
     deadline = time.monotonic() + LONGEST
     with file.open("ab") as output:
-        for piece in _pieces(address, output.tell()):
+        for piece in pieces:
             received(output.write(piece))
             if output.tell() > LARGEST:
                 output.truncate(0)
@@ -102,7 +112,7 @@ def _transfer(address: str, file: Path, received: Advance) -> None:
                 raise HTTPError("timed out")
 
 
-def _pieces(address: str, start: int) -> Iterator[bytes]:
+def _pieces(pool: urllib3.PoolManager, address: str, start: int) -> Iterator[bytes]:
     """The bytes at an address, from `start` on."""
     if address.startswith("file://"):
         try:
@@ -113,10 +123,7 @@ def _pieces(address: str, start: int) -> Iterator[bytes]:
             raise HTTPError(error.strerror) from None
         return
     headers = {"User-Agent": "countdb"} | ({"Range": f"bytes={start}-"} if start else {})
-    with (
-        _connections(address) as pool,
-        pool.request("GET", address, headers=headers, preload_content=False) as response,
-    ):
+    with pool.request("GET", address, headers=headers, preload_content=False) as response:
         if response.status == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
             return
         if response.status not in (HTTPStatus.OK, HTTPStatus.PARTIAL_CONTENT):
@@ -128,7 +135,7 @@ def _pieces(address: str, start: int) -> Iterator[bytes]:
             unwanted = max(0, unwanted - len(piece))
 
 
-def _connections(address: str) -> urllib3.PoolManager:
+def connections_to(address: str) -> urllib3.PoolManager:
     """With the system's proxy and certificates. On macOS, python.org's Python has none."""
     trust = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     parts = urlsplit(address)

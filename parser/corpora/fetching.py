@@ -65,18 +65,21 @@ def unwritable(place: Path, error: OSError) -> CountdbError:
 def _download_missing(corpus: Corpus, split: str, folder: Path, progress: bool) -> None:
     from tqdm import tqdm
 
-    from parser.corpora.downloads import download
+    from parser.corpora.downloads import connections_to, download
 
     mirror, missing = _mirror(), corpus.missing(split, folder)
     # Its monitoring thread would be running when workers are forked.
     tqdm.monitor_interval = 0
-    with tqdm(unit="B", unit_scale=True, disable=not progress) as bar:
+    with (
+        connections_to(mirror) as pool,
+        tqdm(unit="B", unit_scale=True, disable=not progress) as bar,
+    ):
         for number, file in enumerate(missing, 1):
             doing = f"{corpus.name}/{split}, file {number} of {len(missing)}"
             bar.set_description(doing, refresh=False)
             address = f"{mirror}/{corpus.repository}/{corpus.commit}/{file.path}"
             downloaded = corpus.folder / f".{file.checksum}.download"
-            download(address, file.checksum, downloaded, bar.update)
+            download(pool, address, file.checksum, downloaded, bar.update)
             _unpack(file, downloaded, folder)
             downloaded.unlink()
 

@@ -236,6 +236,7 @@ def test_mistakes_name_their_remedy(monkeypatch, tmp_path):
     (tmp_path / "home").write_text("a file where a folder should be")
     with pytest.raises(CountdbError, match="COUNTDB_HOME"):
         get_corpus("gum")
+    (tmp_path / "home").unlink()
     monkeypatch.setenv("COUNTDB_MIRROR", "mirror")
     with pytest.raises(UsageError, match="COUNTDB_MIRROR must be"):
         get_corpus("gum")
