@@ -12,12 +12,16 @@ from typing import Any, NamedTuple
 
 from parser.core import limits
 from parser.core.errors import InputError
+from parser.formats.documents.forms import form_by_name
 from parser.formats.text.files import BINARY, Source, name_of, read_lines_and_ends
 from parser.formats.text.spelling import composed
 
 SEPARATORS = ",;\t|"
 SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 """Excel's way to declare the separator."""
+FENCE = re.compile(r"```\w*\s*")
+"""What surrounds a table that was copied from a chat or a web page."""
+JSON_START = re.compile(r"\s*(\{|\[\s*($|\{))")
 SAMPLE_LINES = 50
 
 Lines = Iterator[tuple[int, str]]
@@ -38,16 +42,19 @@ def read_table(
     """
     name = name_of(source)
     numbered = read_lines_and_ends(source, encoding)
-    lines = ((number, line.lstrip("\ufeff") + end) for number, line, end in numbered)
+    lines: Lines = ((number, line.lstrip("\ufeff") + end) for number, line, end in numbered)
     try:
-        for number, line in lines:
-            if not line.strip():
-                continue
-            rest = itertools.chain([(number, line)], lines)
-            if re.match(r"\s*(\{|\[\s*($|\{))", line):
-                yield from _json_rows(rest)
-            else:
-                yield from _delimited_rows(rest, expected, name)
+        if not (first := next((line for line in lines if line[1].strip()), None)):
+            return
+        lines = itertools.chain([first], lines)
+        if FENCE.fullmatch(first[1]):
+            lines = (line for line in lines if not FENCE.fullmatch(line[1]))
+        sample = list(itertools.islice(lines, 1))
+        lines = itertools.chain(sample, lines)
+        if form_by_name(name) == "jsonl" or any(JSON_START.match(line) for _, line in sample):
+            yield from _json_rows(lines)
+        elif sample:
+            yield from _delimited_rows(lines, expected, name)
     except InputError as error:
         raise type(error)(error.cause, error.source or name, error.line) from None
 
@@ -79,9 +86,8 @@ def _json_rows(lines: Lines) -> Iterator[Row]:
         except (ValueError, RecursionError):
             cells = None
         if cells is None:
-            raise InputError(
-                "this is not JSON Lines, which has one whole object a line", None, number
-            )
+            cause = "this is not JSON Lines, which has one whole object a line and nothing else"
+            raise InputError(f"{cause}; jq -c '.[]' makes it from an array", None, number)
         if fault := BINARY.search("".join([*cells, *cells.values()])):
             raise InputError(f"a string holds {fault[0]!r}, which is not text", None, number)
         if cells:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from parser.core.errors import InputError
 from parser.formats.documents.tables import Row, column_named, listed, read_table
 from parser.formats.text.cleaning import Line
-from parser.formats.text.files import LINE_END, Source, is_at_hand, name_of
+from parser.formats.text.files import COLOUR_CODE, LINE_END, Source, is_at_hand, name_of
 from parser.trees.sentences import DocumentInfo
 
 ID_COLUMNS = ("id", "doc_id", "document_id")
@@ -35,14 +35,19 @@ def texts_in_table(
     text_column = column_named([text_column] if text_column else TEXT_COLUMNS, columns)
     text_column = text_column or _only_column_of_prose(sample, list(columns), name)
     id_column = column_named([id_column] if id_column else ID_COLUMNS, columns)
+    empty = 0
     for line, cells in itertools.chain(sample, rows):
         if text_column not in cells:
             raise InputError(f"the row has no {text_column!r}, only {listed(cells)}", name, line)
-        pieces = LINE_END.split(cells.pop(text_column))
+        text = COLOUR_CODE.sub("", cells.pop(text_column))
+        pieces = LINE_END.split(text)
+        empty += not text.strip()
         own_id = " ".join(cells.pop(id_column or "", "").split())
         metadata = {column: cell.strip() for column, cell in cells.items() if cell.strip()}
         document = DocumentInfo(own_id or f"{file or 'row'}:{line}", metadata, file, line)
         yield document, zip(itertools.repeat(line), pieces[0::2], [*pieces[1::2], ""])
+    if empty:
+        notices.warning("rows of %s with no text in %r: %d", name, text_column, empty)
 
 
 def _only_column_of_prose(sample: list[Row], columns: list[str], name: str) -> str:

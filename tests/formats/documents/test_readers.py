@@ -90,6 +90,10 @@ def test_the_habits_of_spreadsheets_change_nothing(habit, separator):
     assert documents(io.BytesIO(f"sep={separator}\n{text}".encode("utf-16")), "csv") == REVIEWS
 
 
+def test_a_table_may_stand_in_a_code_fence():
+    assert documents(stream(f"```csv\n{saved(ROWS)}```\n"), "csv") == REVIEWS
+
+
 def test_commas_in_a_table_of_one_column_or_of_semicolons_are_text():
     assert documents(stream("text\nYes, yes, yes.\nNo.\n"), "csv")[0][2] == ["Yes , yes , yes ."]
     assert documents(stream("n;text\n1,5;Yes, yes.\n"), "csv") == [
