@@ -6,19 +6,36 @@ from collections.abc import Iterable
 from countdb.errors import UsageError
 from parser.learning.contract import Counter, Fitter, Model
 
-NAMES = ("encoder", "universal", "combined", "charniak", "collins", "roh", "eisner")
-"""The most accurate first: parsing uses the first that the store can run."""
+NAMES = (
+    "encoder",
+    "encoder:small",
+    "universal",
+    "combined",
+    "charniak",
+    "collins",
+    "roh",
+    "eisner",
+)
+"""The most accurate first: parsing uses the first that the store can run.
+
+A name with a colon is fitted apart from its folder's `MODEL`. A variant, which is not listed here,
+shares all that its model has in the store.
+"""
 
 
 def model_named(name: str) -> Model:
     if name not in NAMES:
         raise UsageError(f"there is no model {name!r}; choose from {', '.join(sorted(NAMES))}")
-    model: Model = importlib.import_module(f"parser.models.{name}").MODEL
+    folder, _, size = name.partition(":")
+    module = importlib.import_module(f"parser.models.{folder}")
+    model: Model = getattr(module, size.upper() or "MODEL")
     return model
 
 
 def name_of(full_name: str) -> str:
     """A model's name without its variant, which is checked."""
+    if full_name in NAMES:
+        return full_name
     name, _, variant = full_name.partition(":")
     model_named(name).check_variant(variant)
     return name
@@ -61,6 +78,7 @@ def fitters_of(models: Iterable[str]) -> list[Fitter]:
 
     names = sorted(models, key=lambda name: bool(model_named(name).bases))
     fitters = [fitter for name in names for fitter in model_named(name).fitters]
+    fitters = [fitter for fitter in fitters if fitter.base in (None, *names)]
     if any(map(needs_trees, names)):
         fitters.append(FUNCTION_TAGS)
-    return list({fitter.name: fitter for fitter in fitters}.values())
+    return list({(fitter.name, fitter.base): fitter for fitter in fitters}.values())

@@ -34,7 +34,7 @@ def adopt_encoder(
 ) -> bool:
     """Whether the store must now be fitted afresh, because its encoder has changed."""
     files, is_void = gold(store.files()), False
-    for name in set(models):
+    for name in dict.fromkeys(models):
         if adopt := model_named(name).adopt:
             sentences = sentences_of(store, [file for file in files if file.has_trees])
             is_void |= adopt(store.reader(), store.writer, encoder, sentences)

@@ -12,7 +12,8 @@ import numpy as np
 
 from parser.learning.neural import layers
 from parser.learning.neural.autograd import Graph, Value, Weights
-from parser.learning.neural.layers import DISTANCE_CLASSES, dropout, linear, log_softmax
+from parser.learning.neural.layers import DISTANCE_CLASSES, dropout, linear
+from parser.learning.softmax import log_softmax
 
 SPANS, ARCS = "spans", "arcs"
 """Pairs that are scored: by start and end, and by modifier and head."""

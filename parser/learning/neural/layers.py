@@ -8,12 +8,11 @@ import numpy as np
 
 from parser.learning.neural.autograd import Graph, Value
 from parser.learning.neural.sparse import add_rows
+from parser.learning.softmax import softmax
 
 DISTANCES = np.array([-32, -16, -10, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 7, 11, 17, 33])
 """Where each class of signed distance begins, but for the first."""
 DISTANCE_CLASSES = len(DISTANCES) + 1
-NEGLIGIBLE = -40.0
-"""Smaller logarithms are raised to this, since processors are slow on subnormal numbers."""
 
 
 def linear(graph: Graph, source: Value, name: str) -> Value:
@@ -194,17 +193,12 @@ def distance_classes(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.searchsorted(DISTANCES, second - first, "right")
 
 
-def log_softmax(scores: np.ndarray) -> np.ndarray:
-    shifted = scores - scores.max(-1, keepdims=True)
-    return shifted - np.log(np.exp(shifted).sum(-1, keepdims=True))
-
-
 def cross_entropy(scores: Value, rows: tuple[np.ndarray, ...], right: np.ndarray) -> float:
     """The negative log likelihood of the `right` columns in some rows, or of none where that is
     -1. Its gradient is added to the scores."""
     rows, right = tuple(each[right >= 0] for each in rows), right[right >= 0]
-    gradient, logarithms = np.zeros_like(scores.data), log_softmax(scores.data[rows])
-    gradient[rows] = np.exp(np.maximum(logarithms, NEGLIGIBLE)) * (logarithms > NEGLIGIBLE / 2)
+    gradient = np.zeros_like(scores.data)
+    gradient[rows], totals = softmax(scores.data[rows])
     gradient[*rows, right] -= 1
     scores.add_gradient(gradient)
-    return -float(logarithms[np.arange(len(right)), right].sum())
+    return float(totals.sum() - scores.data[*rows, right].sum(dtype=float))

@@ -1,7 +1,7 @@
 """A head's training targets, and its losses on them."""
 
-import sys
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,8 @@ from parser.learning.neural.head import (
 )
 from parser.learning.neural.layers import cross_entropy
 from parser.learning.neural.span_crf import span_posteriors
-from parser.trees.annotated import Annotated
+from parser.trees.annotated import TAG, Annotated
+from parser.trees.tokens import DEPREL, FEATS, HEAD, UPOS
 
 UNKNOWN = -1
 
@@ -40,12 +41,15 @@ class Targets(NamedTuple):
 
     @staticmethod
     def of(sentence: Annotated, has_brackets: bool) -> "Targets":
+        def known(column: int, names: Sequence[str]) -> list[str | None]:
+            return [name if sentence.knows(column, i) else None for i, name in enumerate(names)]
+
         arcs = np.array([(word + 1, UNKNOWN) for word in range(len(sentence.words))], np.intc)
-        relations: list[str | None] = [None] * len(arcs)
-        for arc in sentence.dependencies:
-            arcs[arc.modifier, 1] = 0 if arc.head is None else arc.head + 1
-            relations[arc.modifier] = arc.relation
-        classes: dict[str, Sequence[str | None]] = {TAGS: sentence.tags}
+        relations = [""] * len(arcs)
+        for modifier, head, relation, *_ in sentence.dependencies:
+            if sentence.knows(HEAD, modifier):
+                arcs[modifier, 1], relations[modifier] = 0 if head is None else head + 1, relation
+        classes: dict[str, Sequence[str | None]] = {TAGS: known(TAG, sentence.tags)}
         chains: dict[tuple[int, int], list[str]] = {}
         if has_brackets and sentence.tree:
             for node in sentence.tree.subtrees():
@@ -53,19 +57,19 @@ class Targets(NamedTuple):
                     chains.setdefault(node.span, []).append(node.label)
             classes[CHAINS] = [" ".join(labels) for labels in chains.values()]
         else:
-            classes[UNIVERSAL_TAGS] = sentence.universal_tags or ["_"] * len(arcs)
-            classes[FEATURES] = sentence.columns.features
-            classes[RELATIONS] = relations
-        classes = {task: [n and sys.intern(n) for n in names] for task, names in classes.items()}
+            classes[UNIVERSAL_TAGS] = known(UPOS, sentence.universal_tags or ["_"] * len(arcs))
+            classes[FEATURES] = known(FEATS, sentence.columns.features)
+            classes[RELATIONS] = [relation or None for relation in known(DEPREL, relations)]
         return Targets(arcs, np.array(list(chains), np.intc), classes)
 
 
-def classes_in(targets: Sequence[Targets]) -> dict[str, list[str]]:
+def classes_in(targets: Iterable[Targets]) -> dict[str, list[str]]:
     """The classes of a head for these sentences. A column that none of them has gets just `_`."""
-    return {
-        task: sorted({name for each in targets for name in each.classes[task] if name}) or ["_"]
-        for task in targets[0].classes
-    }
+    found: dict[str, set[str]] = defaultdict(set)
+    for each in targets:
+        for task, names in each.classes.items():
+            found[task].update(filter(None, names))
+    return {task: sorted(names) or ["_"] for task, names in found.items()}
 
 
 def losses(head: Head, states: States, targets: Sequence[Targets]) -> dict[str, float]:

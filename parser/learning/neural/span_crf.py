@@ -9,7 +9,8 @@ Phrases may have any number of children. With s the exponential of a span's scor
 
 import numpy as np
 
-from parser.learning.neural.layers import NEGLIGIBLE
+NEGLIGIBLE = -40.0
+"""Smaller logarithms are raised to this, since processors are slow on subnormal numbers."""
 
 
 def span_posteriors(scores: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -32,13 +32,13 @@ from parser.models.combined.forests.hyperedges import (
     WIDTH,
 )
 from parser.models.combined.forests.lexicalised import LexicalisedForest
-from parser.models.encoder.head.scores import PART, WORDS_AT_ONCE, Adviser
+from parser.models.encoder.scores import PART, HeadScorer
 from parser.trees.heads import HeadRules
 from parser.trees.tree import TOP, Tree
 
 WEIGHTS = {"base": 0.6, SPANS: 0.5, CHAINS: 0.5, TAGS: 0.5, ARCS: 0.3}
 PARTS = {SPANS: "spans", CHAINS: "labels", TAGS: "tags", ARCS: "arcs"}
-TAGGER_SHARE = 0.3
+TAGGER_POWER = 0.3
 """The count tagger's power in the tags' probabilities, where the head has the rest."""
 LEAST_TAG = 1e-5
 ODDS_POWER = 0.5
@@ -48,25 +48,23 @@ DEMAND = 200.0
 
 
 class PhraseEngine(CombinedEngine):
-    words_at_once = WORDS_AT_ONCE
-
-    def __init__(self, reader: Reader, rules: HeadRules, adviser: Adviser) -> None:
+    def __init__(self, reader: Reader, rules: HeadRules, head_scorer: HeadScorer) -> None:
         super().__init__(reader, rules)
-        self.adviser = adviser
+        self.head_scorer = head_scorer
 
     def extra_scorer(self, request: Request) -> ExtraScorer:
-        return HeadAdvice(self, self.adviser.opinion(request), request)
+        return PhraseScorer(self, self.head_scorer.scores(request), request)
 
     def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
-        self.adviser.prepare(requests)
+        self.head_scorer.prepare(requests)
         return super().parse_together(requests)
 
 
-class HeadAdvice(ExtraScorer):
-    def __init__(self, engine: PhraseEngine, opinion: Scores, request: Request) -> None:
-        self._engine, self._opinion, self._request = engine, opinion, request
-        self._spans = opinion.states.span_scores().data[0].astype(float)
-        self._tags = opinion.of_words(TAGS)
+class PhraseScorer(ExtraScorer):
+    def __init__(self, engine: PhraseEngine, scores: Scores, request: Request) -> None:
+        self._engine, self._scores, self._request = engine, scores, request
+        self._spans = scores.states.span_scores().data[0].astype(float)
+        self._tags = scores.of_words(TAGS)
         constraints = request.constraints or Constraints()
         posteriors = self._posteriors(constraints)
         self.base_weight = WEIGHTS["base"]
@@ -75,8 +73,8 @@ class HeadAdvice(ExtraScorer):
         self.exempt = None if self.tree is None else self._codes(engine.rules.mark_heads(self.tree))
 
     def tags(self, tagger: np.ndarray) -> np.ndarray:
-        own = self._tags[:, self._opinion.head.numbered(TAGS, self._engine.tagger.tags)]
-        blend = (tagger + LEAST_TAG) ** TAGGER_SHARE * np.exp((1 - TAGGER_SHARE) * own.clip(-50))
+        own = self._tags[:, self._scores.head.numbered(TAGS, self._engine.tagger.tags)]
+        blend = (tagger + LEAST_TAG) ** TAGGER_POWER * np.exp((1 - TAGGER_POWER) * own.clip(-50))
         given = [place for place, tag in enumerate(self._request.tags or ()) if tag]
         blend[given] = tagger[given]
         return np.asarray(blend / blend.sum(1, keepdims=True))
@@ -92,17 +90,17 @@ class HeadAdvice(ExtraScorer):
         rows[CHAINS][phrases] = self._chain_scores(fields[phrases])
 
         leaves = np.flatnonzero(links[:, HEAD] < 0)
-        tags = self._opinion.head.numbered(TAGS, self._engine.symbols.labels.names)
+        tags = self._scores.head.numbered(TAGS, self._engine.symbols.labels.names)
         rows[TAGS][leaves] = self._tags[start[leaves], tags[fields[leaves, LABEL]]]
 
-        heads = self._opinion.heads
+        heads = self._scores.heads
         arcs, roots = np.flatnonzero(links[:, MODIFIER] >= 0), np.flatnonzero(graph.hyperedge < 0)
         rows[ARCS][arcs] = heads[tokens[links[arcs, MODIFIER]] + 1, tokens[links[arcs, NODE]] + 1]
         rows[ARCS][roots] = heads[tokens[links[roots, HEAD]] + 1, 0]
         return {f"{PART} {PARTS[task]}": (WEIGHTS[task], row) for task, row in rows.items()}
 
     def _chain_scores(self, fields: np.ndarray) -> np.ndarray:
-        """For steps that finish a phrase: the log probability of its labels, given its span."""
+        """For hyperedges that finish a phrase: the logarithm of P(its labels | its span)."""
         _, firsts, places = np.unique(fields @ (1 << SHIFTS), True, True)
         fields, symbols = fields[firsts], self._engine.symbols
         names, chains = symbols.labels.names, []
@@ -111,8 +109,8 @@ class HeadAdvice(ExtraScorer):
             if chain:
                 labels += inside_chain(symbols.chains.names[chain]) + [names[bottom]] * (width > 1)
             chains.append(" ".join(labels))
-        start, numbers = fields[:, START], self._opinion.head.numbered(CHAINS, chains)
-        found = self._opinion.of_pairs(CHAINS, start, start + fields[:, WIDTH])
+        start, numbers = fields[:, START], self._scores.head.numbered(CHAINS, chains)
+        found = self._scores.of_pairs(CHAINS, start, start + fields[:, WIDTH])
         return np.asarray(found[np.arange(len(found)), numbers][places])
 
     def _posteriors(self, constraints: Constraints) -> np.ndarray:
@@ -125,12 +123,12 @@ class HeadAdvice(ExtraScorer):
 
     def _tree(self, posteriors: np.ndarray, constraints: Constraints) -> Tree | None:
         """The head's own: spans that are likelier than not cannot cross. None if it has none."""
-        words, classes = self._request.words, self._opinion.head.classes
+        words, classes = self._request.words, self._scores.head.classes
         tags = [classes[TAGS][number] for number in self._tags[:, :-1].argmax(1).tolist()]
         tags = [given or own for given, own in zip(self._request.tags or tags, tags)]
         tops = [Tree(tag, (), word, place) for place, (word, tag) in enumerate(zip(words, tags))]
         starts, ends = np.nonzero(posteriors > 0.5 + 1e-6)
-        scores = self._opinion.of_pairs(CHAINS, starts, ends)[:, :-1]
+        scores = self._scores.of_pairs(CHAINS, starts, ends)[:, :-1]
         required = required_labels(constraints)
         for number in np.argsort(ends - starts, kind="stable").tolist():
             span = int(starts[number]), int(ends[number])

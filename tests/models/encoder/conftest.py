@@ -42,3 +42,10 @@ def store(phrases, tmp_path):
 def one_epoch(monkeypatch):
     monkeypatch.setattr("parser.models.encoder.training.fitting.MOST_EPOCHS", 1)
     monkeypatch.setattr("parser.models.encoder.training.learner.EPOCHS", 1)
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    """As on another machine, where no encoder has been prepared."""
+    monkeypatch.setenv("COUNTDB_HOME", str(tmp_path / "elsewhere"))
+    return tmp_path / "elsewhere" / "cache" / "encoders"

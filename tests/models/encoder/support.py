@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from parser.formats.treebanks.records import decode
-from parser.models.encoder.pretrained.sources import has_extra
+from parser.models.encoder.pretrained.sources import DEPTHS, Source, has_extra
 from parser.trees.annotated import BRACKETS
 from parser.trees.heads import ENGLISH
-from tests.store.support import STARTER
+from tests.store.support import STARTER, raw
 
 NO_EXTRA = 'needs the extra: pip install ".[encoder]"'
 needs_extra = pytest.mark.skipif(not has_extra(), reason=NO_EXTRA)
@@ -70,6 +70,11 @@ def write_encoder(folder, seed=0):
     return folder
 
 
+def point_at(store, name, revision=None):
+    text = Source(str(name), revision).to_json()
+    raw(store, f"UPDATE _settings SET value = '{text}' WHERE name = 'encoder'")
+
+
 def gold_of(tree):
     return decode(BRACKETS, tree, ENGLISH)
 
@@ -85,3 +90,11 @@ def as_conllu(trees):
             lines.append("\t".join(map(str, row)))
         lines.append("")
     return "\n".join(lines) + "\n"
+
+
+def transformer_in(folder):
+    from parser.models.encoder.pretrained.selection import obtained, prepared
+    from parser.models.encoder.pretrained.transformer import Transformer
+
+    encoder = prepared(None, obtained(str(folder)), DEPTHS["encoder"])
+    return Transformer(encoder, encoder.manifest.layers)

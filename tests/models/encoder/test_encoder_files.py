@@ -7,7 +7,6 @@ import shutil
 import socket
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,12 +15,19 @@ from countdb import CountStore
 from countdb.errors import CountdbError, StoreError, UsageError
 from parser import Parser, check, fit, merge, teach, train
 from parser.models.encoder.pretrained import sources
-from parser.models.encoder.pretrained.sources import EncoderError, Source
+from parser.models.encoder.pretrained.sources import EncoderError
 from tests.models.encoder import support
-from tests.models.encoder.support import TREES, gold_of, needs_extra, write_encoder
+from tests.models.encoder.support import (
+    TREES,
+    gold_of,
+    needs_extra,
+    point_at,
+    transformer_in,
+    write_encoder,
+)
 from tests.store.support import OWLS, RIVERS, raw, written
 
-TEXT, COMMIT = "The owl saw a mouse.", "1" * 40
+TEXT = "The owl saw a mouse."
 INSTALL = r'pip install ".\[encoder\]"'
 
 
@@ -55,12 +61,6 @@ def plain_bert(tensors, pieces, layers):
         wide *= (1 + np.vectorize(math.erf)(wide / math.sqrt(2))) / 2
         rows = normed(rows + linear(wide, f"{layer}.output.dense"), f"{layer}.output")
     return rows
-
-
-def transformer_in(folder):
-    from parser.models.encoder.pretrained.transformer import Transformer
-
-    return Transformer(folder)
 
 
 def test_the_graph_computes_the_lower_layers_of_bert(tiny):
@@ -110,6 +110,7 @@ def test_tokens_are_spaced_as_they_were_typed():
         ("model.safetensors", None, "lacks model.safetensors"),
         ("model.safetensors", "not tensors", "model.safetensors cannot be read"),
         ("tokenizer.json", "{}", "tokenizer.json cannot be read"),
+        ("tokenizer.json", {"model": {"type": "WordLevel"}}, "its model is 'WordLevel'"),
         ("config.json", "{", "in config.json"),
         ("config.json", {"model_type": "gpt2"}, "its type is 'gpt2'"),
         ("config.json", {"hidden_act": "relu"}, "its hidden_act is 'relu'"),
@@ -127,14 +128,11 @@ def test_a_bad_encoder_is_refused_and_no_store_is_made(tiny, tmp_path, file, con
     assert not (tmp_path / "new.db").exists()
 
 
-def point_at(store, name, revision=None):
-    text = Source(str(name), revision).to_json()
-    raw(store, f"UPDATE _settings SET value = '{text}' WHERE name = 'encoder'")
-
-
-def test_a_moved_encoder_is_found_again_without_a_fit(store, tiny, tmp_path, caplog):
+def test_a_moved_encoder_is_found_again_without_a_fit(store, tiny, tmp_path, caplog, request):
     before = Parser(store).parse(TEXT)
     point_at(store, tmp_path / "gone")
+    assert Parser(store).parse(TEXT).score == before.score, "the prepared copy serves"
+    request.getfixturevalue("empty_cache")
     with pytest.raises(EncoderError, match=r"not on this machine.*train --encoder FOLDER"):
         Parser(store)
     assert check(store) == []
@@ -144,13 +142,13 @@ def test_a_moved_encoder_is_found_again_without_a_fit(store, tiny, tmp_path, cap
     assert Parser(store).parse(TEXT).score == before.score
 
 
-def test_the_other_models_are_taught_while_the_encoder_is_missing(store, tmp_path):
+def test_the_other_models_are_taught_while_the_encoder_is_missing(store, empty_cache, tmp_path):
     point_at(store, tmp_path / "gone")
     taught = teach(store, "(S (NP (NNS Owls)) (VP (VBP hunt)) (. .))")
     assert (taught.trees, taught.model, taught.still_wrong) == (1, "combined", [])
 
 
-def test_another_encoder_is_an_error_until_it_is_asked_for(store, tmp_path, one_epoch):
+def test_another_encoder_is_an_error_until_it_is_asked_for(store, empty_cache, tmp_path, one_epoch):
     point_at(store, other := write_encoder(tmp_path / "other", seed=1))
     with pytest.raises(EncoderError, match="is not the one that"):
         Parser(store)
@@ -158,52 +156,6 @@ def test_another_encoder_is_an_error_until_it_is_asked_for(store, tmp_path, one_
         train(store, encoder=other, counts_only=True)
     train(store, encoder=other)
     assert Parser(store).model == "encoder"
-
-
-@pytest.fixture
-def hub(tiny, tmp_path, monkeypatch, caplog):
-    """A stand-in for the client, which has the tiny encoder under every name."""
-    cache, fetched = tmp_path / "cache", {}
-    cache.mkdir()
-
-    def download(name, file, revision):
-        assert revision == COMMIT
-        fetched[file] = caplog.text
-        return str(shutil.copy(tiny / file, cache))
-
-    client = SimpleNamespace(
-        try_to_load_from_cache=lambda name, file, revision: file in fetched and str(cache / file),
-        hf_hub_url=lambda name, file, revision: name,
-        get_hf_file_metadata=lambda url: SimpleNamespace(commit_hash=COMMIT, size=123e6),
-        hf_hub_download=download,
-        fetched=fetched,
-    )
-    monkeypatch.setattr(sources, "_hub", lambda: client)
-    return client
-
-
-def test_a_strangers_encoder_is_fetched_only_when_it_is_named(store, hub, tmp_path):
-    point_at(store, "stranger/model", COMMIT)
-    for attempt in (Parser, lambda path: train(path, models="encoder")):
-        with pytest.raises(EncoderError, match=f"--encoder stranger/model@{COMMIT}"):
-            attempt(store)
-    train(store, written(tmp_path / "rivers", RIVERS))
-    assert not hub.fetched
-    train(store, encoder="stranger/model")
-    assert sorted(hub.fetched) == sorted(sources.FILES)
-    assert "123 MB" in hub.fetched["model.safetensors"]
-    assert Parser(store).model == "encoder"
-
-
-def test_a_failed_download_names_the_encoder_and_the_cause(store, hub):
-    def refuse(url):
-        raise OSError("404 Not Found")
-
-    hub.get_hf_file_metadata = refuse
-    with pytest.raises(EncoderError, match=r"no/such is no folder.*404"):
-        train(store, encoder="no/such")
-    with pytest.raises(EncoderError, match="neither a folder nor a name"):
-        train(store, encoder="../no/such")
 
 
 @needs_extra
@@ -220,10 +172,10 @@ def test_the_default_encoder_follows_the_language():
     [
         "UPDATE _settings SET value = '[1]' WHERE name = 'encoder'",
         """UPDATE _settings SET value = '{"name": "../x", "revision": "y"}' WHERE name='encoder'""",
-        "DELETE FROM _arrays WHERE name = 'encoder.gates'",
-        "DELETE FROM _arrays WHERE name = 'encoder.facts'",
-        "UPDATE _arrays SET npy = (SELECT npy FROM _arrays WHERE name = 'encoder.scale') "
-        "WHERE name = 'encoder.projection'",
+        "DELETE FROM _arrays WHERE name = 'encoder.combined.gates'",
+        "DELETE FROM _arrays WHERE name = 'encoder.combined.facts'",
+        "UPDATE _arrays SET npy = (SELECT npy FROM _arrays WHERE name = 'encoder.combined.scale') "
+        "WHERE name = 'encoder.combined.projection'",
     ],
 )
 def test_damage_is_named(store, damage):

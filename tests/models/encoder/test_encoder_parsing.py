@@ -1,11 +1,18 @@
 """The model as users meet it, on an encoder too small to be accurate."""
 
 import shutil
+from contextlib import closing
 
 import pytest
 
 from countdb import CountStore
+from countdb.counts.reader import Reader
+from countdb.errors import StoreError
 from parser import Parser, Tree, fit, forget, self_train, teach, train
+from parser.learning.engines import Options
+from parser.learning.neural.losses import Targets
+from parser.models.loading import load
+from parser.trees.tokens import DEPREL, FEATS, HEAD
 from tests.models.encoder.support import TREES, as_conllu, gold_of
 from tests.store.support import RIVERS, raw, written
 
@@ -109,8 +116,8 @@ def test_training_moves_the_head_and_forgetting_undoes_it(either, tmp_path, monk
     store, as_treebank = either
     before, arrays = outcome(Parser(store).parse(WORDS)), head_arrays(store)
     train(store, written(tmp_path / "more", as_treebank([ODD, RIVERS, *TREES[40:42]])))
-    changed = {name for name, _ in set(head_arrays(store)) - set(arrays)}
-    assert "encoder.tags.output" in changed and ("encoder.gates" in changed) == (few == 2)
+    changed = {name.split(".", 2)[2] for name, _ in set(head_arrays(store)) - set(arrays)}
+    assert "tags.output" in changed and ("gates" in changed) == (few == 2)
     assert outcome(Parser(store).parse(WORDS)) != before
     forget(store, "more")
     assert outcome(Parser(store).parse(WORDS)) == before
@@ -123,9 +130,32 @@ def test_its_parses_teach_the_base_but_not_itself(store, tmp_path):
 
 
 def test_the_fit_does_not_depend_on_jobs(tiny, tmp_path, one_epoch, monkeypatch):
-    monkeypatch.setattr("parser.models.encoder.training.examples.SENTENCES_A_TASK", 2)
+    monkeypatch.setattr("parser.models.encoder.training.examples.SENTENCES_AT_ONCE", 2)
     trees = written(tmp_path / "trees", "\n".join(TREES[:7]))
     for jobs in (1, 2):
         train(tmp_path / f"{jobs}.db", trees, models="combined")
         train(tmp_path / f"{jobs}.db", encoder=tiny, jobs=jobs)
     assert head_arrays(tmp_path / "1.db") == head_arrays(tmp_path / "2.db")
+
+
+def test_the_small_model_runs_fewer_layers_and_lives_beside_the_other(store, tiny, one_epoch):
+    before = outcome(Parser(store).parse(WORDS))
+    with pytest.raises(StoreError, match="train --for encoder:small"):
+        Parser(store, "encoder:small")
+    assert train(store, models="encoder:small").models == ["combined", "encoder", "encoder:small"]
+    assert outcome(Parser(store).parse(WORDS)) == before
+    small = Parser(store, "encoder:small")
+    assert small.model == "encoder:small" and outcome(small.parse(WORDS)) != before
+    with closing(Reader(store)) as reader, reader:
+        engines = (load(reader, name, Options()).engine for name in ("encoder", "encoder:small"))
+        assert [len(each.head_scorer.vectors.transformer.layers) for each in engines] == [2, 1]
+
+
+def test_what_is_unknown_teaches_the_head_nothing():
+    gold = gold_of(TREES[0])
+    whole = Targets.of(gold, False)
+    gold.unknown = {HEAD: frozenset({0}), DEPREL: frozenset({1}), FEATS: frozenset(range(99))}
+    partial = Targets.of(gold, False)
+    assert partial.arcs[:, 1].tolist() == [-1, *whole.arcs[1:, 1]]
+    assert partial.classes["relations"] == [None, None, *whole.classes["relations"][2:]]
+    assert set(partial.classes["features"]) == {None} and partial.classes["tags"] == gold.tags

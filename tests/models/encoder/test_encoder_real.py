@@ -6,7 +6,7 @@ from parser import Parser, train
 from parser.evaluation import score_trees
 from parser.formats.text.files import files_in
 from tests.benchmarks.support import gold_of, words_of
-from tests.models.encoder.support import needs_extra
+from tests.models.encoder.support import needs_extra, transformer_in
 
 pytestmark = [pytest.mark.slow, needs_extra]
 
@@ -14,15 +14,8 @@ SMALL = "sentence-transformers/all-MiniLM-L6-v2"
 
 
 def test_vectors_know_what_words_mean():
-    from parser.models.encoder.pretrained.sources import obtained
-    from parser.models.encoder.pretrained.transformer import Transformer
-
-    source = obtained(SMALL)
-    assert len(source.revision) == 40
     sentences = [["I", "fed", "my", word, "."] for word in ("dog", "puppy", "algebra")]
-    dog, puppy, algebra = (
-        v[4].astype(float) for v in Transformer(source.folder()).vectors(sentences)
-    )
+    dog, puppy, algebra = (v[4].astype(float) for v in transformer_in(SMALL).vectors(sentences))
     assert dog @ puppy > 1.5 * (dog @ algebra)
 
 

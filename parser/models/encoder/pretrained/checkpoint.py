@@ -1,8 +1,10 @@
 """A pretrained encoder's settings and tensors, under one set of names for the BERT family."""
 
 import json
+import math
 import re
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -35,6 +37,9 @@ RENAMED = (
     (r"output\.LayerNorm|output_layer_norm", "narrowed_norm"),
 )
 PIECES = "embeddings.word_embeddings.weight"
+INNER = "layer.0.widened.bias"
+ROWS_AT_ONCE = 2048
+"""A multiple of the vectors in a prepared blob."""
 
 
 class Settings(NamedTuple):
@@ -85,6 +90,7 @@ class Checkpoint:
         with self._open() as file:
             self._names = {_plain_name(name): name for name in file.keys()}  # noqa: SIM118
             shape = file.get_slice(self._name(PIECES)).get_shape()
+            self.inner_width = math.prod(file.get_slice(self._name(INNER)).get_shape())
         if len(shape) != 2 or shape[1] % self.settings.attention_heads:
             raise self.unusable(f"its embeddings have the shape {shape}")
         self.vocabulary, self.width = shape
@@ -99,24 +105,24 @@ class Checkpoint:
         if found.ndim != len(shape) or any(n not in (m, None) for m, n in zip(found.shape, shape)):
             raise self.unusable(f"{self._name(name)} has the shape {found.shape}")
         self.checksum = zlib.crc32(found, self.checksum)
-        return found
+        return self._finite(found, name)
 
-    def embeddings(self, pieces: np.ndarray) -> np.ndarray:
-        """A row for each piece. The table is most of the file, so it stays on disk."""
-        distinct, places = np.unique(pieces, return_inverse=True)
-        if distinct[-1] >= self.vocabulary:
-            raise self.unusable("its tokenizer has pieces that its weights lack")
-        rows = np.empty((len(distinct), self.width), np.float32)
-        # The pages that are touched count as memory until the file is closed.
-        for first in range(0, len(distinct), 256):
+    def embeddings(self) -> Iterator[np.ndarray]:
+        """The pieces' vectors, some rows at a time, since their table is most of the file."""
+        for first in range(0, self.vocabulary, ROWS_AT_ONCE):
+            # The pages that are touched count as memory until the file is closed.
             with self._open() as file:
                 table = file.get_slice(self._name(PIECES))
-                for row, piece in enumerate(distinct[first : first + 256].tolist(), first):
-                    rows[row] = table[piece : piece + 1]
-        return rows[places]
+                rows = table[first : min(first + ROWS_AT_ONCE, self.vocabulary)]
+            yield self._finite(rows.astype(np.float32), PIECES)
 
     def unusable(self, cause: str) -> EncoderError:
         return _unusable(self.folder, cause)
+
+    def _finite(self, array: np.ndarray, name: str) -> np.ndarray:
+        if not np.isfinite(array).all():
+            raise self.unusable(f"{self._name(name)} is not finite")
+        return array
 
     def _name(self, name: str) -> str:
         if name not in self._names:

@@ -1,14 +1,12 @@
 """From a treebank's tokens to the pieces that an encoder saw in running text."""
 
-import functools
+import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-from tokenizers import Tokenizer
-
-from parser.models.encoder.pretrained.checkpoint import Checkpoint
-from parser.models.encoder.pretrained.sources import TOKENIZER
+from countdb.counts.memo import Memo
+from countdb.fitted.encoder_tables import EncoderTables
+from parser.models.encoder.pretrained.vocabulary import Vocabulary
 
 AS_TYPED = {"``": '"', "''": '"', "`": "'"}
 CLINGS_LEFT = re.compile(r"[.,;:!?%)\]}”’…-]|\.\.\.|''|['’][^\W\d]{0,2}|n['’]t", re.IGNORECASE)
@@ -18,46 +16,41 @@ SPACE = "▁"
 MOST_PIECES = 12
 """Of one word. A longer one, such as an address or a gene's sequence, loses its middle."""
 MOST_CHARACTERS = 96
+BLANK = " _"
+"""It stands for a word that the normaliser leaves nothing of."""
+WORDS_AT_ONCE = 500
+CACHE_BYTES = 3 << 20
 
 
 class Subwords:
     """Attributes: `start` and `end` are the pieces that stand around a sentence."""
 
-    def __init__(self, checkpoint: Checkpoint) -> None:
-        try:
-            tokenizer, self._encode = _loaded(str(checkpoint.folder / TOKENIZER))
-            self.start, self.end = self._encode("", add_special_tokens=True).ids
-        except Exception as error:  # the library raises nothing narrower
-            raise checkpoint.unusable(f"{TOKENIZER} cannot be read ({error})") from error
-        self._space = tokenizer.token_to_id(SPACE)
-        self._pieces = functools.lru_cache(1 << 14)(self._split)
+    def __init__(self, tables: EncoderTables) -> None:
+        self._vocabulary, self._cache = Vocabulary(tables), Memo(CACHE_BYTES)
+        self.start, self.end = self._vocabulary.start, self._vocabulary.end
 
-    def of(self, words: Sequence[str]) -> list[list[int]]:
+    def of(self, sentences: Sequence[Sequence[str]]) -> list[list[tuple[int, ...]]]:
         """The pieces of each word: at least one."""
-        return [self._pieces(text) or self._pieces(" _") or [self.end] for text in spaced(words)]
+        texts = [_shortened(text) for words in sentences for text in spaced(words)]
+        blank, *found = self._cache.get("pieces", [BLANK, *texts], self._split)
+        pieces = (each or blank or (self.end,) for each in found)
+        return [list(itertools.islice(pieces, len(words))) for words in sentences]
 
-    def _split(self, text: str) -> list[int]:
-        if len(text) > MOST_CHARACTERS:
-            text = text[: MOST_CHARACTERS // 2] + text[-MOST_CHARACTERS // 2 :]
-        pieces = self._encode(text.encode(errors="replace").decode(), add_special_tokens=False).ids
-        if len(pieces) > 1 and pieces[0] == self._space and not text.startswith(" "):
-            del pieces[0]
-        if len(pieces) > MOST_PIECES:
-            del pieces[MOST_PIECES // 2 : -MOST_PIECES // 2]
-        return pieces
+    def _split(self, texts: list[str]) -> Iterator[tuple[int, ...]]:
+        for first in range(0, len(texts), WORDS_AT_ONCE):
+            some = texts[first : first + WORDS_AT_ONCE]
+            for text, pieces in zip(some, self._vocabulary.pieces(some)):
+                if len(pieces) > 1 and pieces[0][1] == SPACE and not text.startswith(" "):
+                    del pieces[0]
+                if len(pieces) > MOST_PIECES:
+                    del pieces[MOST_PIECES // 2 : -MOST_PIECES // 2]
+                yield tuple(number for number, _ in pieces)
 
 
-def _loaded(file: str) -> tuple[Any, Callable[..., Any]]:
-    """A tokenizer, and its `encode`, which never pads or cuts, and takes "<s>" for plain text."""
-    tokenizer: Any = Tokenizer.from_file(file)
-    if hasattr(tokenizer, "compile"):
-        tokenizer, plain = tokenizer.compile(), {"padding": None, "truncation": None}
-        return tokenizer, functools.partial(tokenizer.encode, encode_special_tokens=True, **plain)
-    # Before version 1, which a user of transformers may be held to.
-    tokenizer.no_padding()
-    tokenizer.no_truncation()
-    tokenizer.encode_special_tokens = True
-    return tokenizer, tokenizer.encode
+def _shortened(text: str) -> str:
+    if len(text) > MOST_CHARACTERS:
+        text = text[: MOST_CHARACTERS // 2] + text[-MOST_CHARACTERS // 2 :]
+    return text.encode(errors="replace").decode()
 
 
 def spaced(words: Sequence[str]) -> Iterator[str]:

@@ -2,64 +2,66 @@
 
 import itertools
 import math
-import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from parser.models.encoder.pretrained.checkpoint import Checkpoint
+from parser.core.memory import give_back_memory
 from parser.models.encoder.pretrained.onnx_layers import Layer
-from parser.models.encoder.pretrained.subwords import MOST_PIECES, Subwords
+from parser.models.encoder.pretrained.prepared import PreparedEncoder
+from parser.models.encoder.pretrained.subwords import Subwords
 
-DEPTH = 2 / 3
-"""The share of the layers that is run. The last ones serve the task of pretraining, not syntax."""
-PIECES_A_BATCH = 256
-PROBE = ("Colourless", "green", "ideas", "sleep", ",", "l'", "été", "1957", "думать", "言葉")
-"""Its pieces and their embeddings stand for the tokenizer and the table in the fingerprint."""
+PIECES_A_BATCH = 64
+"""Larger batches are no faster, and need more memory."""
+PIECES_AT_ONCE = 600
+"""About so many go through all the layers together, however many sentences are asked for."""
+
+Map = Callable[[Layer, Iterable[np.ndarray]], Iterable[np.ndarray]]
+
+_loaded: dict[object, list[Layer]] = {}
+"""The last encoder's layers, which outlast a change of the store, since they are slow to load."""
 
 
 class Transformer:
-    """The lower layers of the encoder in a folder. Several threads may use it at once.
+    """The lowest layers of a prepared encoder.
 
     Attributes:
         width: That of a word's vector.
-        fingerprint: Differs between encoders that would give other vectors.
     """
 
-    def __init__(self, folder: Path, depth: float = DEPTH) -> None:
-        self._checkpoint = checkpoint = Checkpoint(folder)
-        self._subwords = Subwords(checkpoint)
-        width = checkpoint.width
-        positions = checkpoint.tensor("embeddings.position_embeddings.weight", None, width)
-        self._positions = positions[checkpoint.settings.first_position :]
-        if len(self._positions) < 2 * MOST_PIECES:
-            raise checkpoint.unusable(f"it takes only {len(self._positions)} pieces at a time")
-        if (segments := "embeddings.token_type_embeddings.weight") in checkpoint:
-            self._positions += checkpoint.tensor(segments, None, width)[0]
-        self._gain = checkpoint.tensor("embeddings.LayerNorm.weight", width)
-        self._bias = checkpoint.tensor("embeddings.LayerNorm.bias", width)
-        layers = range(math.ceil(checkpoint.settings.layers * depth))
-        self._layers = [Layer(checkpoint, number) for number in layers]
-        self.width = width
-        probe = checkpoint.embeddings(np.concatenate(self._subwords.of(PROBE)))
-        self.fingerprint = f"{zlib.crc32(probe, checkpoint.checksum):08x}"
+    def __init__(self, encoder: PreparedEncoder, layers: int) -> None:
+        self.encoder, manifest = encoder, encoder.manifest
+        self.width, self.fingerprint = manifest.width, manifest.fingerprint
+        self._subwords = Subwords(encoder.tables)
+        self._positions = encoder.array("positions", manifest.window, self.width)
+        self._gain, self._bias = encoder.array("embeddings.norm", 2, self.width)
+        self.layers = _layers(encoder, layers)
 
-    def vectors(self, sentences: Sequence[Sequence[str]]) -> list[np.ndarray]:
-        """For each sentence a row for its start, one for each word, and one for its end."""
+    def vectors(self, sentences: Sequence[Sequence[str]], apply: Map = map) -> list[np.ndarray]:
+        """For each sentence a row for its start, one for each word, and one for its end.
+
+        `apply` may be the `map` of a pool of threads.
+        """
         start, end = self._subwords.start, self._subwords.end
-        split = [[[start], *self._subwords.of(words), [end]] for words in sentences]
+        split = [[(start,), *words, (end,)] for words in self._subwords.of(sentences)]
+        ends = np.cumsum([sum(map(len, words)) for words in split])
+        groups = itertools.groupby(zip(ends // PIECES_AT_ONCE, split), lambda pair: pair[0])
+        together = ([words for _, words in group] for _, group in groups)
+        return [vectors for some in together for vectors in self._vectors(some, apply)]
+
+    def _vectors(self, split: list[list[tuple[int, ...]]], apply: Map) -> list[np.ndarray]:
+        start, end = self._subwords.start, self._subwords.end
         pieces = [list(itertools.chain.from_iterable(words)) for words in split]
         windows = [list(_windows(len(each), len(self._positions))) for each in pieces]
         texts = [[start, *each[seen], end] for each, own in zip(pieces, windows) for seen, _ in own]
-        states = iter(self.states(texts))
+        states = iter(self.states(texts, apply))
         return [
             _pooled(np.concatenate([next(states)[kept] for _, kept in own]), words)
             for words, own in zip(split, windows)
         ]
 
-    def states(self, texts: list[list[int]]) -> list[np.ndarray]:
+    def states(self, texts: list[list[int]], apply: Map = map) -> list[np.ndarray]:
         """A row for each piece. Texts of one length share a batch, so that nothing is padded."""
         by_length = defaultdict(list)
         for number, text in enumerate(texts):
@@ -70,23 +72,32 @@ class Transformer:
             batches += [numbers[first : first + size] for first in range(0, len(numbers), size)]
         states = [self._embedded(np.array([texts[n] for n in batch])) for batch in batches]
         # A layer at a time, since one layer's weights fit in the processor's cache.
-        for layer in self._layers:
-            for place, each in enumerate(states):
-                states[place] = layer(each)
+        for layer in self.layers:
+            for place, each in enumerate(apply(layer, states)):
+                states[place] = each
         found = {n: rows for batch, each in zip(batches, states) for n, rows in zip(batch, each)}
         return [found[number] for number in range(len(texts))]
 
     def _embedded(self, pieces: np.ndarray) -> np.ndarray:
-        states = self._checkpoint.embeddings(pieces.ravel()).reshape(*pieces.shape, -1)
+        states = self.encoder.embeddings(pieces.ravel().tolist()).reshape(*pieces.shape, -1)
         states += self._positions[: pieces.shape[1]]
         states -= states.mean(2, keepdims=True)
-        states /= np.sqrt(
-            np.square(states).mean(2, keepdims=True) + self._checkpoint.settings.epsilon
-        )
+        states /= np.sqrt(np.square(states).mean(2, keepdims=True) + self.encoder.manifest.epsilon)
         return states * self._gain + self._bias
 
 
-def _pooled(states: np.ndarray, words: list[list[int]]) -> np.ndarray:
+def _layers(encoder: PreparedEncoder, count: int) -> list[Layer]:
+    key = encoder.tables.path.resolve(), encoder.manifest
+    layers = _loaded.get(key, [])[:]
+    _loaded.clear()
+    for number in range(len(layers), count):
+        layers.append(Layer(encoder, number))
+        give_back_memory()
+    _loaded[key] = layers
+    return layers[:count]
+
+
+def _pooled(states: np.ndarray, words: list[tuple[int, ...]]) -> np.ndarray:
     """The mean of each word's pieces. The last counts twice, since it holds any inflection."""
     sizes = np.array([len(word) for word in words])
     ends = sizes.cumsum()

@@ -1,1 +1,2 @@
-"""Training the head: afresh in `fitting`, and from new trees in `learner`."""
+"""Training a head on `examples`: afresh in `fitting`, and from new trees in `learner`, which makes
+`corrective_updates`."""

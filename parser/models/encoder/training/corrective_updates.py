@@ -1,4 +1,4 @@
-"""Moving the head toward one sentence, and as little as can be for all others.
+"""Corrective updates, which change the scores of one sentence, and little else.
 
 Only the output layers move. The gradient is multiplied by the inverse of the second moments of a
 layer's inputs, which gives the change with the least mean square effect on other text (compare
@@ -12,27 +12,30 @@ import numpy as np
 
 from countdb.counts.reader import Reader
 from countdb.counts.writer import Writer
+from countdb.file.export import FOR_LEARNING
 from parser.learning.neural.autograd import Graph, Weights
 from parser.learning.neural.head import Head, States
 from parser.learning.neural.losses import Targets, losses
 from parser.learning.neural.storage import read_weights
-from parser.models.encoder.head.arrays import FOR_LEARNING
-from parser.models.encoder.head.scores import states_of
+from parser.models.encoder.scores import states_of
+from parser.models.encoder.training.examples import Example
 
 RIDGE = 0.03
 """Times their mean, this is added to the moments' diagonal."""
 LEAST_ERROR = 1e-3
 
 
-class Nudger:
+class OutputUpdater:
+    """Attributes: `moments` are the second moments of the inputs of each output layer."""
+
     def __init__(self, head: Head, moments: Weights) -> None:
-        self.head, self._moments, self._inverses = head, moments, {}
+        self.head, self.moments, self._inverses = head, moments, {}
         for name, each in moments.items():
             ridge = RIDGE * (np.abs(each.diagonal()).mean() + 1e-6) * np.eye(len(each))
             self._inverses[name] = np.linalg.pinv(each + ridge, hermitian=True).astype(np.float32)
 
     @classmethod
-    def measured(cls, head: Head, sample: Sequence[tuple[np.ndarray, Targets]]) -> Self:
+    def measured(cls, head: Head, sample: Sequence[Example]) -> Self:
         moments = {name: np.zeros(shape, np.float32) for name, shape in _shapes(head).items()}
         for vectors, targets in sample:
             losses(head, states := states_of(Graph(head.weights), [vectors]), [targets])
@@ -43,15 +46,15 @@ class Nudger:
         return cls(head, {name: total / words for name, total in moments.items()})
 
     @classmethod
-    def stored(cls, reader: Reader, head: Head) -> Self:
-        return cls(head, read_weights(reader, FOR_LEARNING, _shapes(head)))
+    def stored(cls, reader: Reader, prefix: str, head: Head) -> Self:
+        return cls(head, read_weights(reader, FOR_LEARNING + prefix, _shapes(head)))
 
-    def save(self, writer: Writer) -> None:
-        for name, moments in self._moments.items():
-            writer.put_array(FOR_LEARNING + name, moments)
+    def save(self, writer: Writer, prefix: str) -> None:
+        for name, moments in self.moments.items():
+            writer.put_array(FOR_LEARNING + prefix + name, moments)
 
-    def nudge(self, states: States, targets: Targets, size: float) -> None:
-        """No score of the sentence moves by more than `size`, times its task's chance of error."""
+    def step(self, states: States, targets: Targets, size: float) -> None:
+        """No score moves by more than `size`, times its task's probability of error."""
         states = states.detached()
         found, gradients = losses(self.head, states, [targets]), states.graph.backward()
         for task, loss in found.items():

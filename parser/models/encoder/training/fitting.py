@@ -1,4 +1,4 @@
-"""Fitting the head afresh."""
+"""Fitting a head afresh."""
 
 import numpy as np
 
@@ -9,11 +9,12 @@ from parser.learning.contract import Fitting
 from parser.learning.neural.adam import batches_by_length, minimise
 from parser.learning.neural.autograd import Dropout, Graph
 from parser.learning.neural.head import Head, Sizes
-from parser.learning.neural.losses import classes_in, losses
-from parser.models.encoder.head.arrays import encoder_of, save_head
-from parser.models.encoder.head.scores import states_of
-from parser.models.encoder.training.corrective_updates import Nudger
-from parser.models.encoder.training.examples import MOST_WORDS, Examples, SpilledVectors, learnable
+from parser.learning.neural.losses import losses
+from parser.models.encoder.engines import transformer_of
+from parser.models.encoder.scores import states_of
+from parser.models.encoder.storage import HeadName, save_head
+from parser.models.encoder.training.corrective_updates import OutputUpdater
+from parser.models.encoder.training.examples import MOST_WORDS, Examples, Learnable
 
 RATE = 3e-3
 WORDS_IN_ALL = 900_000
@@ -25,26 +26,28 @@ SAMPLED = 300
 """The sentences from which means and moments are taken."""
 
 
-def fit(fitting: Fitting, writer: Writer, has_brackets: bool) -> None:
-    transformer = encoder_of(fitting.reader)
-    examples = Examples(SpilledVectors(transformer, fitting.folder, fitting.jobs), has_brackets)
-    total = sum(1 for _ in learnable(fitting.sentences(), has_brackets))
-    if not total:
-        raise StoreError(f"encoder needs a gold sentence of at most {MOST_WORDS} words to fit on")
+def fit(name: HeadName, fitting: Fitting, writer: Writer) -> None:
+    learnable = Learnable(fitting.reader, name.base)
+    if not (total := sum(map(learnable, fitting.sentences()))):
+        if learnable.is_only_head:
+            raise StoreError(f"{name.model} needs a gold sentence of at most {MOST_WORDS} words")
+        return
+    transformer = transformer_of(fitting.reader, name.model)
+    examples = Examples(transformer, fitting, learnable.has_brackets)
     with fitting.progress("encoding", total) as advance:
-        examples.add(fitting.sentences(), advance)
+        examples.add(filter(learnable, fitting.sentences()), advance)
     head, epochs = untrained(examples), epochs_for(examples)
     with fitting.progress("fitting the head", epochs * total) as advance:
         train(head, examples, epochs, RATE, advance, min(epochs / FULL_DROPOUT_EPOCHS, 1))
-    save_head(writer, head, transformer.fingerprint)
-    Nudger.measured(head, examples.sample(SAMPLED)).save(writer)
+    save_head(writer, name.prefix, head, transformer.fingerprint)
+    OutputUpdater.measured(head, examples.sample(SAMPLED)).save(writer, name.prefix)
 
 
 def untrained(examples: Examples) -> Head:
     rows = np.concatenate([vectors[1:-1] for vectors, _ in examples.sample(SAMPLED)])
     centre, spread = rows.mean(0, np.float32), rows.std(0, np.float32)
     scale = 1 / (spread + spread.mean() / 10 + np.float32(1e-3))
-    head = Head.untrained(Sizes(len(centre)), classes_in(examples.targets))
+    head = Head.untrained(Sizes(len(centre)), examples.classes())
     head.weights |= {"centre": centre, "scale": scale}
     return head
 
@@ -55,11 +58,11 @@ def train(
     """`dropout` multiplies the layers' own rates."""
 
     def loss(graph: Graph, batch: np.ndarray) -> None:
-        vectors, targets = zip(*(examples[number] for number in batch.tolist()))
+        vectors, targets = zip(*(examples.spilled[number] for number in batch.tolist()))
         losses(head, states_of(graph, vectors), targets)
         advance(len(batch))
 
-    random, lengths = np.random.default_rng(len(examples)), np.array(examples.lengths)
+    random, lengths = np.random.default_rng(len(examples.lengths)), np.array(examples.lengths)
     batches = [batch for _ in range(epochs) for batch in batches_by_length(lengths, random)]
     minimise(head.weights, batches, loss, rate, Dropout(random, dropout))
     head.round_off(*head.weights)

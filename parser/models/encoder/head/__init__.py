@@ -1,1 +1,0 @@
-"""The small network over the encoder's vectors. Read `network` first."""
