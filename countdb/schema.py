@@ -4,6 +4,7 @@ from sqlalchemy import (
     Boolean,
     Column,
     ForeignKey,
+    Index,
     Integer,
     LargeBinary,
     MetaData,
@@ -12,14 +13,17 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
 )
 
 from countdb.counts.tables import CountTable
 
 APPLICATION_ID = 0x436E7444  # "CntD"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 LAYERED_FORMAT = 2
 """The first format whose fitted parts can be updated."""
+DOCUMENT_FORMAT = 3
+"""The first that has documents."""
 REVISION = f"{FORMAT_VERSION:04}"
 """The Alembic revision that makes this format."""
 
@@ -78,6 +82,8 @@ files = Table(
     Column("digest", Text, nullable=False, unique=True),
     Column("sentences", Integer, nullable=False),
     Column("words", Integer, nullable=False),
+    Column("origin", Text, nullable=False, server_default="gold"),
+    Column("blank", Text),
 )
 
 trees = Table(
@@ -86,6 +92,46 @@ trees = Table(
     Column("file_id", ForeignKey(files.c.id), primary_key=True),
     Column("position", Integer, primary_key=True),
     Column("compressed", LargeBinary, nullable=False),
+    Column("first", Integer, nullable=False, server_default="0"),
+    Column("layout", LargeBinary),
+    Index("_trees_in_order", "file_id", "first", "position"),
+)
+
+documents = Table(
+    "_documents",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("file_id", ForeignKey(files.c.id), nullable=False),
+    Column("name", Text, nullable=False),
+    Column("first", Integer, nullable=False),
+    Column("sentences", Integer, nullable=False),
+    Column("words", Integer, nullable=False),
+    Column("fingerprint", Integer),
+    Column("twin", Integer),
+    Index("_documents_in_order", "file_id", "first"),
+    Index("_documents_alone", "fingerprint", "name", sqlite_where=text("twin IS NULL")),
+    sqlite_autoincrement=True,
+)
+
+document_metadata = Table(
+    "_metadata",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("value", Text, primary_key=True),
+    Column("document_id", ForeignKey(documents.c.id), primary_key=True, index=True),
+    Column("position", Integer, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# The taught sentences, by the `key` of their words. Of those with one key, the last is learnt.
+corrections = Table(
+    "_corrections",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("file_id", ForeignKey(files.c.id), nullable=False),
+    Column("number", Integer, nullable=False),
+    Column("key", Text, nullable=False, index=True),
+    Index("_corrections_in_order", "file_id", "number"),
 )
 
 arrays = Table(
@@ -136,7 +182,9 @@ HISTORY = (layers, patches, undo_rows, steps)
 
 
 def tables_in(version: int) -> list[Table]:
-    return [t for t in metadata.sorted_tables if version >= LAYERED_FORMAT or t not in HISTORY]
+    since = dict.fromkeys(HISTORY, LAYERED_FORMAT)
+    since |= dict.fromkeys((documents, document_metadata, corrections), DOCUMENT_FORMAT)
+    return [table for table in metadata.sorted_tables if version >= since.get(table, 1)]
 
 
 def sql_table(table: CountTable) -> Table:

@@ -1,13 +1,12 @@
 """The public face of a store."""
 
 import os
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from countdb.documents.catalogue import File, Role
+from countdb.documents.catalogue import Role
 from countdb.file.connection import connect
 from countdb.file.export import export
 from countdb.file.transactions import reading, writing
@@ -56,24 +55,22 @@ class CountStore:
 
     def sections(self) -> list[Section]:
         """In order of name."""
-        grouped: dict[str, list[File]] = defaultdict(list)
+        found: dict[str, Section] = {}
         with reading(self.path) as store:
-            for file in store.all_files():
-                grouped[file.section].append(file)
-        return [
-            Section(
-                name,
-                len(files),
-                sum(file.sentences for file in files),
-                sum(file.words for file in files),
-                files[0].added,
-                files[0].machine_parsed,
-                all(file.has_trees for file in files),
-                files[0].role == Role.TAUGHT,
-                files[0].role != Role.INDEXED,
-            )
-            for name, files in sorted(grouped.items())
-        ]
+            for file in store.document_files():
+                empty = Section(file.section, 0, 0, 0, file.added, False, True, counted=False)
+                section = found.get(file.section, empty)
+                found[file.section] = replace(
+                    section,
+                    files=section.files + 1,
+                    trees=section.trees + file.sentences,
+                    words=section.words + file.words,
+                    machine_parsed=section.machine_parsed or file.machine_parsed,
+                    has_trees=section.has_trees and bool(file.has_trees),
+                    taught=file.role in (Role.TAUGHT, Role.CORRECTED),
+                    counted=file.role != Role.INDEXED,
+                )
+        return [found[name] for name in sorted(found)]
 
     def models(self) -> list[str]:
         """The models that every section is counted for."""
@@ -96,9 +93,18 @@ class CountStore:
         with reading(self.path) as store:
             return store.min_count()
 
-    def sql(self, query: str, parameters: Sequence[object] | Mapping[str, object] = ()) -> Answer:
-        """Run one read-only query. Iterate over the answer for its rows; it has `columns` too."""
-        return Answer(self.path, query, parameters)
+    def sql(
+        self,
+        query: str,
+        parameters: Sequence[object] | Mapping[str, object] = (),
+        *,
+        timeout: float | None = None,
+    ) -> Answer:
+        """Run one read-only query. Iterate over the answer for its rows; it has `columns` too.
+
+        With a `timeout`, in seconds, a query that takes longer is an error.
+        """
+        return Answer(self.path, query, parameters, timeout)
 
     def export(
         self, path: str | os.PathLike[str], *, trees: bool = True, min_count: int = 1

@@ -2,42 +2,63 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, delete, exists, insert, select, update
+from sqlalchemy import Connection, delete, exists, select
 
 from countdb import schema
 from countdb.counts.reader import BorrowingReader, Reader
 from countdb.counts.tables import WORD_KINDS, CountTable
 from countdb.counts.writer import Writer
-from countdb.documents.blocks import Block, compress, runs
-from countdb.errors import StoreError
+from countdb.documents.blocks import RECORDS_A_BLOCK, Block
+from countdb.documents.conditions import compares
+from countdb.errors import StoreError, command_for
+from countdb.file.connection import driver_of
 from countdb.fitted.arrays import BASE_STAMP
 from countdb.index import tables as index
-from countdb.schema import files, sections, trees
+from countdb.schema import files, sections
 
 COUNTED_IN_FORMAT = "counted_in_format"
 """The setting of a migrated store whose trees have yet to be counted under today's rules."""
 FITTED_SETTINGS = ("fitted_on", "fitted_with", "fitted_models", "unfitted_models")
+GOLD, TAUGHT, PARSED = ORIGINS = ("gold", "taught", "parsed")
+FILES_A_PAGE = 500
+RECORDS_AN_INDEXED_BLOCK = 20
+"""So few that choosing a few short documents reads little else."""
 
 
 class Role(StrEnum):
     """What a file is for. Its digest starts with this, so the same trees can serve in two roles."""
 
     TRAINED = ""
-    TAUGHT = "taught:"
-    """One corrected tree."""
     FROM_TEACHER = "teacher:"
     """Machine-parsed, by a model whose parses the fitted parts learn from."""
+    TAUGHT = "taught:"
+    """What is learnt of some words: the last correction of them. It is in no document."""
+    CORRECTED = "corrected:"
+    """Corrections as they were given. They are counted through the files of the role `TAUGHT`."""
+    COPY = "copy:"
+    """Trained on, but with the same trees as another file, which is counted for both."""
     INDEXED = "indexed:"
-    """Only to be searched. No model counts it."""
+    """Only to be searched."""
+
+
+UNCOUNTED = (Role.CORRECTED, Role.COPY, Role.INDEXED)
 
 
 class File(NamedTuple):
+    """A file as it came in. The models count and learn a file at a time.
+
+    Attributes:
+        digest: Its role and a hash of what is learnt from it. A mend changes it.
+        blank: The columns that are blank throughout it. None if an older format counted it.
+    """
+
     id: int
     section: str
     name: str
@@ -45,9 +66,10 @@ class File(NamedTuple):
     digest: str
     sentences: int
     words: int
-    machine_parsed: bool
+    origin: str
     added: str
     has_trees: bool
+    blank: frozenset[int] | None
 
     @property
     def role(self) -> Role:
@@ -55,18 +77,45 @@ class File(NamedTuple):
         return next((role for role in Role if role == prefix), Role.TRAINED)
 
     @property
+    def machine_parsed(self) -> bool:
+        return self.origin == PARSED
+
+    @property
+    def is_counted(self) -> bool:
+        return self.role not in UNCOUNTED
+
+    @property
     def is_learnt_from(self) -> bool:
         """Whether it is for the fitted parts too, and not for the counts alone."""
         return self.role == Role.FROM_TEACHER or not self.machine_parsed
 
+    @property
+    def block_size(self) -> int:
+        return block_size(self.role)
 
-FILES = select(
-    files.c.id,
-    sections.c.name.label("section"),
-    *files.c["name", "notation", "digest", "sentences", "words"],
-    *sections.c["machine_parsed", "added"],
-    exists().where(trees.c.file_id == files.c.id),
-).join_from(files, sections)
+
+def block_size(role: Role) -> int:
+    return RECORDS_AN_INDEXED_BLOCK if role == Role.INDEXED else RECORDS_A_BLOCK
+
+
+FILES = """SELECT f.id, s.name, f.name, notation, digest, sentences, words, origin, added,
+    EXISTS (SELECT 1 FROM _trees WHERE file_id = f.id), blank
+FROM _files AS f JOIN _sections AS s ON s.id = section_id WHERE """
+# Two ranges, so that the indexed files, which may be very many, are never read.
+IS_COUNTED = """(digest < 'indexed:' OR digest > 'indexed;')
+AND digest NOT GLOB 'corrected:*' AND digest NOT GLOB 'copy:*'"""
+AS_IF_MIGRATED = f"""WITH _files AS NOT MATERIALIZED (SELECT *, NULL AS blank, CASE
+    WHEN digest GLOB 'taught:*' THEN 'taught'
+    WHEN (SELECT machine_parsed FROM _sections WHERE id = section_id) THEN 'parsed'
+    ELSE 'gold' END AS origin FROM main._files),
+_trees AS NOT MATERIALIZED (SELECT *, NULL AS layout,
+    min(position * {RECORDS_A_BLOCK}, (SELECT sentences - 1 FROM main._files WHERE id = file_id))
+    AS first FROM main._trees),
+_documents AS NOT MATERIALIZED (SELECT id, id AS file_id, name, 0 AS first, sentences, words,
+    NULL AS twin FROM main._files),
+_metadata (key, value, document_id, position) AS (SELECT '', '', 0, 0 WHERE 0)
+"""
+"""Before a query, it shows a store of format 1 or 2 with a document for each file."""
 
 ASKED = "(SELECT value FROM json_each(?))"
 DELETE_SYMBOLS = f"DELETE FROM _symbols WHERE kind = ? AND id IN {ASKED}"
@@ -86,12 +135,26 @@ class Catalogue:
         self.kept_reader: BorrowingReader | None = None
         self.backup: Path | None = None
         """The copy of the store as it was, if this transaction migrates it."""
+        self._driver = driver_of(connection)
+        self._driver.create_function("compares", 3, compares, deterministic=True)
+        self._has_documents = False
+
+    def query(self, statement: str, parameters: Sequence[object] = ()) -> sqlite3.Cursor:
+        """Run SQL on the tables of files and documents. An older store answers a SELECT too."""
+        return self._driver.execute(self.in_this_format(statement), parameters)
+
+    def in_this_format(self, query: str) -> str:
+        return query if self.has_documents() else AS_IF_MIGRATED + query
+
+    def has_documents(self) -> bool:
+        self._has_documents = self._has_documents or self.format() >= schema.DOCUMENT_FORMAT
+        return self._has_documents
 
     def setting(self, name: str) -> str | None:
         return self.writer.setting(name)
 
     def format(self) -> int:
-        return int(self.connection.exec_driver_sql("PRAGMA user_version").scalar_one())
+        return int(self._driver.execute("PRAGMA user_version").fetchone()[0])
 
     def counted_in_format(self) -> int:
         """The format under whose rules the trees were counted."""
@@ -123,51 +186,80 @@ class Catalogue:
 
     def files(self, section: str | None = None) -> list[File]:
         """The counted files, in an order that does not depend on the order of training."""
-        return [file for file in self.all_files(section) if file.role != Role.INDEXED]
+        found = self._files(f"{IS_COUNTED} AND ifnull(s.name = ?, 1)", section)
+        return sorted(found, key=lambda file: file.digest)
 
-    def all_files(self, section: str | None = None) -> list[File]:
-        """Those that are only indexed too."""
-        query = FILES if section is None else FILES.where(sections.c.name == section)
-        found = [File._make(row) for row in self.connection.execute(query.order_by(files.c.digest))]
-        for file in found:
+    def all_files(self, section: str | None = None) -> Iterator[File]:
+        """The uncounted ones too, in the order in which they came. The caller may write."""
+        last, chosen = -1, "1" if section is None else "s.name = ?2"
+        query = f"f.id > ?1 AND {chosen} ORDER BY f.id LIMIT {FILES_A_PAGE}"
+        while page := self._files(query, last, *([] if section is None else [section])):
+            yield from page
+            last = page[-1].id
+
+    def document_files(self, section: str | None = None) -> Iterator[File]:
+        """Those whose sentences are in documents."""
+        hidden = Role.TAUGHT if self.has_documents() else None
+        return (file for file in self.all_files(section) if file.role != hidden)
+
+    def file(self, id: int) -> File | None:
+        return next(iter(self._files("f.id = ?", id)), None)
+
+    def file_with(self, digest: str) -> File | None:
+        return next(iter(self._files("digest = ?", digest)), None)
+
+    def file_under(self, prefix: str) -> File | None:
+        """A file whose digest starts so."""
+        return next(iter(self._files("digest >= ?1 AND digest < ?1 || '~' LIMIT 1", prefix)), None)
+
+    def files_named(self, section: str, name: str) -> list[File]:
+        return self._files("s.name = ? AND f.name = ?", section, name)
+
+    def _files(self, test: str, *parameters: object) -> list[File]:
+        found = []
+        for *row, has_trees, blank in self.query(FILES + test, parameters).fetchall():
+            columns = frozenset(int(n) for n in str(blank).split() if n.isdecimal() and len(n) < 3)
+            found.append(file := File._make([*row, has_trees, None if blank is None else columns]))
             if not (isinstance(file.sentences, int) and isinstance(file.words, int)):
                 raise StoreError(f"{self.path} is damaged (the size of {file.name} is no number)")
             if not isinstance(file.digest, str):
                 raise StoreError(f"{self.path} is damaged ({file.name} has no digest)")
         return found
 
-    def file_with(self, digest: str) -> File | None:
-        row = self.connection.execute(FILES.where(files.c.digest == digest)).first()
-        return File._make(row) if row else None
-
-    def file_under(self, prefix: str) -> File | None:
-        """A file whose digest starts so."""
-        query = FILES.where(files.c.digest >= prefix, files.c.digest < prefix + "~")
-        row = self.connection.execute(query).first()
-        return File._make(row) if row else None
-
     def digests_under(self, prefix: str) -> list[str]:
-        digest = files.c.digest
-        query = select(digest).where(digest >= prefix, digest < prefix + "~")
-        return list(self.connection.scalars(query))
+        query = "SELECT digest FROM _files WHERE digest >= ?1 AND digest < ?1 || '~'"
+        return [digest for (digest,) in self.query(query, (prefix,))]
 
     def has_counted_files(self) -> bool:
-        is_counted = ~files.c.digest.startswith(Role.INDEXED.value)
-        return bool(self.connection.scalar(select(exists().where(is_counted))))
+        return bool(self.query(f"SELECT 1 FROM _files WHERE {IS_COUNTED} LIMIT 1").fetchone())
+
+    def has_section(self, name: str) -> bool:
+        query = FILES + "s.name = ? LIMIT 1"
+        return name.isprintable() and bool(self.query(query, (name,)).fetchone())
+
+    def require_section(self, name: str) -> None:
+        if not self.has_section(name):
+            listing = command_for(self.path, "sections")
+            raise StoreError(f"{self.path} has no section {name!r}; {listing} lists them")
 
     def block(self, file: File, position: int) -> Block:
-        query = select(trees.c.compressed).filter_by(file_id=file.id, position=position)
-        return Block(
-            file.id, position, file.name, file.notation, self.connection.scalar(query) or b""
-        )
+        query = "SELECT compressed FROM _trees WHERE file_id = ? AND position = ?"
+        [compressed] = self.query(query, (file.id, position)).fetchone() or [b""]
+        return Block(file.id, position, file.name, file.notation, compressed, file.blank)
+
+    def block_starts(self, file: File) -> list[tuple[int, int]]:
+        """The position of each of a file's blocks, and the number of its first record."""
+        query = "SELECT position, first FROM _trees WHERE file_id = ? ORDER BY position"
+        return self.query(query, (file.id,)).fetchall()
 
     def blocks(self, chosen: Iterable[File]) -> Iterator[Block]:
         """The stored trees of these files. No cursor stays open, so the caller may write."""
         for file in chosen:
-            of_file = trees.c.file_id == file.id
-            positions = select(trees.c.position).where(of_file).order_by(trees.c.position)
-            for position in self.connection.scalars(positions).all():
+            for position, _ in self.block_starts(file):
                 yield self.block(file, position)
+
+    def records(self, file: File) -> Iterator[tuple[int, str]]:
+        return (record for block in self.blocks([file]) for record in block.records())
 
     def require_trees(self, chosen: Iterable[File], action: str) -> None:
         for file in chosen:
@@ -197,64 +289,40 @@ class Catalogue:
 
     def section_id(self, name: str, machine_parsed: bool = False, added: str | None = None) -> int:
         """The section's id. It is made if it is new."""
-        found = self.connection.scalar(select(sections.c.id).where(sections.c.name == name))
-        if found is not None:
-            return int(found)
+        if found := self.query("SELECT id FROM _sections WHERE name = ?", (name,)).fetchone():
+            return int(found[0])
         added = added or datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-        row = insert(sections).values(name=name, added=added, machine_parsed=machine_parsed)
-        return int(self.connection.execute(row.returning(sections.c.id)).scalar_one())
+        row = (name, added, machine_parsed)
+        return self.query("INSERT INTO _sections VALUES (NULL, ?, ?, ?)", row).lastrowid or 0
 
-    def add_file(self, section: int, name: str, notation: str, digest: str = "") -> int:
-        values = {"name": name, "notation": notation, "digest": digest, "sentences": 0, "words": 0}
-        row = insert(files).returning(files.c.id)
-        return int(self.connection.execute(row, {"section_id": section, **values}).scalar_one())
+    def add_file(
+        self, section: int, name: str, notation: str, origin: str, digest: str = ""
+    ) -> int:
+        """An empty one. `countdb.documents.contents` fills it."""
+        query = "INSERT INTO _files VALUES (NULL, ?, ?, ?, ?, 0, 0, ?, '')"
+        return self.query(query, (section, name, notation, digest, origin)).lastrowid or 0
 
-    def add_block(self, file: int, position: int, compressed: bytes) -> None:
-        values = {"file_id": file, "position": position, "compressed": compressed}
-        self.connection.execute(insert(trees), values)
-
-    def add_records(
-        self,
-        section: int,
-        name: str,
-        notation: str,
-        records: Iterable[tuple[int, str]],
-        digest: str | None = None,
-        role: Role = Role.TRAINED,
-    ) -> tuple[File | None, bool]:
-        """Keep a file's records, uncounted. Return the file that holds them and whether it is new.
-
-        Unless it is given, the digest is over the records' text, so that a file's encoding and
-        layout do not matter.
-        """
-        file = self.add_file(section, name, notation)
-        content = hashlib.sha256()
-        sentences = 0
-        for position, run in enumerate(runs(records)):
-            content.update("".join(f"{text}\0" for _, text in run).encode("utf-8", "surrogatepass"))
-            self.add_block(file, position, compress(run))
-            sentences += len(run)
-        digest = role + (digest or content.hexdigest())
-        earlier = self.file_with(digest)
-        if earlier or not sentences:
-            self.remove_files([file])
-            return earlier, False
-        this = update(files).where(files.c.id == file)
-        self.connection.execute(this.values(digest=digest, sentences=sentences))
-        return self.file_with(digest), True
-
-    def set_size(self, file: int, sentences: int, words: int) -> None:
-        this = update(files).where(files.c.id == file)
-        self.connection.execute(this, {"sentences": sentences, "words": words})
+    def update_file(self, file: int, **values: Any) -> File:
+        """Set some of its columns, and return it as it now is."""
+        if values.get("blank") is not None:
+            values["blank"] = " ".join(map(str, sorted(values["blank"])))
+        columns = ", ".join(f"{name} = ?" for name in values)
+        self.query(f"UPDATE _files SET {columns} WHERE id = ?", (*values.values(), file))
+        [updated] = self._files("f.id = ?", file)
+        return updated
 
     def remove_files(self, ids: Iterable[int]) -> None:
-        """Remove files, their trees and their rows in the index, but not their counts."""
-        ids = list(ids)
-        # At once, since a later file may be given the same id.
-        index.remove_files(self.connection, ids)
+        """Remove files, all that is in them and their rows in the index, but not their counts."""
+        of_file = "IN (SELECT id FROM _documents WHERE file_id = ?1)"
+        twins = "SELECT twin FROM _documents WHERE file_id = ?1"
         for file in ids:
-            self.connection.execute(delete(trees).where(trees.c.file_id == file))
-            self.connection.execute(delete(files).where(files.c.id == file))
+            # At once, since a later file may be given the same id.
+            index.remove_files(self.connection, [file])
+            self.query(f"UPDATE _documents SET twin = NULL WHERE id IN ({twins})", (file,))
+            self.query(f"DELETE FROM _metadata WHERE document_id {of_file}", (file,))
+            for table in ("_documents", "_corrections", "_trees"):
+                self.query(f"DELETE FROM {table} WHERE file_id = ?", (file,))
+            self.query("DELETE FROM _files WHERE id = ?", (file,))
 
     def remove_empty_sections(self) -> None:
         has_files = exists().where(files.c.section_id == sections.c.id)

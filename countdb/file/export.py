@@ -1,8 +1,9 @@
 """A compact copy of a store, with or without its trees and its rare counts."""
 
+from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
 
-from sqlalchemy import delete, update
+from sqlalchemy import delete
 
 from countdb import schema
 from countdb.counts.tables import WORD_KINDS
@@ -19,7 +20,14 @@ FOR_LEARNING = "learning/"
 """How the names of arrays start that parsing does not need."""
 
 
-def export(path: Path, target: Path, trees: bool, min_count: int) -> None:
+def export(
+    path: Path,
+    target: Path,
+    trees: bool,
+    min_count: int,
+    add: Callable[[Catalogue], None] | None = None,
+) -> None:
+    """`add` may put more in the copy."""
     if not isinstance(min_count, int) or min_count < 1:
         raise UsageError(f"min_count must be a whole number from 1 up, not {min_count!r}")
     with write_lock(target), explained(target):
@@ -39,6 +47,8 @@ def export(path: Path, target: Path, trees: bool, min_count: int) -> None:
             if min_count > 1:
                 _remove_rare_counts(store, min_count)
                 _remove_learning_arrays(store)
+            if add:
+                add(store)
         publish(target)
 
 
@@ -52,12 +62,14 @@ def _remove_trees(store: Catalogue) -> None:
     index.drop(store.connection)
     store.remove_files(file.id for file in store.all_files() if file.role == Role.INDEXED)
     store.remove_empty_sections()
-    store.connection.execute(delete(schema.trees))
+    for table in (schema.trees, schema.document_metadata):
+        store.connection.execute(delete(table))
     store.writer.put_setting("without_trees", "yes")
     # Without the trees a file's folder tells a reader nothing but how the owner's disk is laid out.
-    for file in store.files():
-        this = update(schema.files).where(schema.files.c.id == file.id)
-        store.connection.execute(this, {"name": PureWindowsPath(file.name).name})
+    for file in store.all_files():
+        name = PureWindowsPath(file.name).name
+        store.update_file(file.id, name=name)
+        store.query("UPDATE _documents SET name = ? WHERE name = ?", (name, file.name))
 
 
 def _remove_rare_counts(store: Catalogue, min_count: int) -> None:

@@ -26,6 +26,7 @@ class Kind(StrEnum):
     FIT = "fit"
     TRAIN = "train"
     TEACH = "teach"
+    MEND = "mend"
 
 
 class Step(NamedTuple):

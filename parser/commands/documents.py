@@ -1,11 +1,12 @@
 """Commands that keep documents in a store, and list what it holds."""
 
+import io
 import sys
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from parser.commands import options
+from parser.commands import inputs, options
 from parser.commands.options import notices, wants_progress
 
 if TYPE_CHECKING:
@@ -55,7 +56,8 @@ def _origin(section: "Section") -> str:
 @click.argument("paths", nargs=-1, metavar="[PATH]...")
 @options.db
 @click.option("--section", metavar="NAME", help="Make all the paths one section of this name.")
-@click.option("--from", "form", type=options.INPUT_FORMS, help="Without it, it is recognised.")
+@inputs.document_options
+@options.lang
 @click.option("--model", metavar="MODEL", help="The model that parses raw text.")
 @click.option(
     "--function-tags/--no-function-tags",
@@ -64,19 +66,20 @@ def _origin(section: "Section") -> str:
 )
 @click.option("--replace", is_flag=True, help="Replace an indexed section of the same name.")
 @click.option("--skip-bad", is_flag=True, help="Skip and count bad trees instead of stopping.")
-@options.encoding
 @options.jobs
 def index(paths: tuple[str, ...], db: str | None, **given: Any) -> None:
     """Keep treebanks, or the parses of raw text, for searching. No model counts them.
 
-    With no PATH, index the trees that the store is trained on.
+    A PATH is a file, a folder or a table with a text in each row. With no PATH, index the trees
+    that the store is trained on.
 
     \b
     Examples:
       countdb index --db news.db articles.txt
+      countdb index --db mine.db --lang de reviews.csv --text-column review
       countdb index --db news.db
     """
-    from parser.search.indexing import index
+    from parser.documents.indexing import index
 
     summary = index(db, paths, progress=wants_progress(), **given)
     if paths:
@@ -85,4 +88,67 @@ def index(paths: tuple[str, ...], db: str | None, **given: Any) -> None:
         notices.info("the trained trees are indexed (new trees: %d)", summary.trees)
 
 
-COMMANDS = (index, sections)
+where = click.option(
+    "--where", multiple=True, metavar="COND", help="Only documents with genre=news, 'year>=2020'."
+)
+section = click.option(
+    "--section", "sections", multiple=True, metavar="NAME", help="Only this section."
+)
+
+
+@click.command()
+@options.db
+@where
+@section
+@options.rows_form
+def documents(db: str | None, where: tuple[str, ...], sections: tuple[str, ...], form: str) -> None:
+    """List the store's documents, with their sizes and metadata.
+
+    A condition compares a key of the metadata, or section, origin, document or file, with a value.
+
+    \b
+    Example:
+      countdb documents --db news.db --where genre=news --where 'year>=2020'
+    """
+    from parser.documents.listing import ListedDocument, listing
+    from parser.formats.output.rows import write_rows
+
+    keys, found = listing(db, where, sections)
+    own = ListedDocument._fields[:-1]
+    rows = ((*each[:-1], *map(each.metadata.get, keys)) for each in found)
+    names = [f"meta.{key}" if key in own else key for key in keys]
+    write_rows((*own, *names), rows, form, sys.stdout)
+
+
+@click.command()
+@options.db
+@where
+@section
+@click.option(
+    "--to",
+    "form",
+    type=click.Choice(["conllu", "ptb", "text"]),
+    help="Without it, treebanks are written just as they came in.",
+)
+@click.option("--folder", metavar="DIR", help="Write a file there for each that came in.")
+def write(db: str | None, folder: str | None, **choices: Any) -> None:
+    """Write the store's documents, with their ids, comments and layout.
+
+    \b
+    Examples:
+      countdb write --db news.db --section corrections > corrections.conllu
+      countdb write --db news.db --where year=2021 --to text --folder texts
+    """
+    from parser.documents.writing import write_documents
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(newline="")
+    stream = sys.stdout if folder is None else None
+    count = write_documents(db, stream, folder=folder, **choices)
+    if not count:
+        notices.warning("no document is chosen, so nothing was written")
+    elif folder is not None:
+        notices.info("wrote to %s (documents: %d)", folder, count)
+
+
+COMMANDS = (index, documents, write, sections)

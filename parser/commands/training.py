@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from parser.commands import options
+from parser.commands import inputs, options
 from parser.commands.options import notices, wants_progress
 
 
@@ -18,6 +18,8 @@ from parser.commands.options import notices, wants_progress
     "--encoder", metavar="NAME|FOLDER", help="Add the model encoder, on this pretrained one."
 )
 @click.option("--corpus", metavar="NAME", help="Fetch this corpus and train on it.")
+@options.lang
+@inputs.metadata
 @click.option("--replace", is_flag=True, help="Replace a section of the same name.")
 @click.option("--skip-bad", is_flag=True, help="Skip and count bad trees instead of stopping.")
 @click.option(
@@ -27,7 +29,7 @@ from parser.commands.options import notices, wants_progress
 @click.option(
     "--parse", "texts", multiple=True, metavar="PATH", help="Train on the store's parses of text."
 )
-@click.option("--from", "form", type=options.INPUT_FORMS, help="The form of the text to parse.")
+@inputs.form
 @click.option("--model", metavar="MODEL", help="The model that parses the text.")
 @options.encoding
 @options.jobs
@@ -43,18 +45,19 @@ def train(
     \b
     Examples:
       countdb train --corpus gum --for combined
+      countdb train --db de.db --lang de
       countdb train --db news.db wsj/02 wsj/03
       countdb train --db news.db --for charniak
       countdb train --db news.db --parse articles.txt
     """
-    if sum(map(bool, (paths, corpus, texts))) > 1:
-        raise click.UsageError("give only one of PATH, --corpus and --parse at a time")
+    if sum(map(bool, (paths, corpus, texts, given["lang"]))) > 1:
+        raise click.UsageError("give only one of PATH, --corpus, --lang and --parse at a time")
     choices = {name: value for name, value in given.items() if value not in (None, False, ())}
     choices["progress"] = wants_progress()
     if texts:
-        if choices.keys() & {"models", "encoder", "skip_bad", "head_rules"}:
+        if choices.keys() & {"models", "encoder", "skip_bad", "head_rules", "metadata"}:
             raise click.UsageError(
-                "--for, --encoder, --skip-bad and --head-rules do not go with --parse"
+                "--for, --encoder, --skip-bad, --head-rules and --metadata do not go with --parse"
             )
         from parser.parsing.self_training import self_train
 
@@ -62,10 +65,15 @@ def train(
         return
     if choices.keys() & {"form", "model"}:
         raise click.UsageError("--from and --model go with --parse; --for adds a model")
+    if given["lang"]:
+        from parser.training.language_stores import train_language
+
+        notices.info("models: %s", ", ".join(train_language(db, **choices)))
+        return
     from parser.training import sections as training
 
     if corpus:
-        from parser.corpora.catalogue import get_corpus
+        from parser.corpora.fetching import get_corpus
 
         paths = (str(get_corpus(corpus, progress=wants_progress()) / "train"),)
         choices.setdefault("section", corpus)
@@ -77,11 +85,12 @@ def train(
 @options.db
 @click.option("--section", default="corrections", metavar="NAME", help="The section to add to.")
 @click.option("--withdraw", is_flag=True, help="Take out the taught trees that have these words.")
+@inputs.metadata
 @options.encoding
 def teach(paths: tuple[str, ...], db: str | None, **choices: Any) -> None:
     """Add corrected trees, and insist until the model parses them so.
 
-    A tree replaces any that was taught with the same words.
+    Of trees with the same words the last is learnt, and all stay in their documents.
 
     \b
     Examples:
@@ -117,7 +126,9 @@ def fit(db: str | None, jobs: int) -> None:
 @options.db
 @options.jobs
 def forget(name: str, db: str | None, jobs: int) -> None:
-    """Take a section out, as if it had never been trained.
+    """Take a section out of the documents and the counts.
+
+    It leaves the fitted parts too, unless it was in the last full fit; then `fit` takes it out.
 
     \b
     Example:

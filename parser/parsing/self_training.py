@@ -1,25 +1,25 @@
 """Training on raw text that the store parses itself (Charniak 1997, the Full system)."""
 
-import hashlib
-import io
-import json
-import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import Executor
-from typing import IO, Any
+from contextlib import closing
+from functools import partial
+from pathlib import Path
 
 from countdb.documents.catalogue import Role
 from countdb.errors import StoreError, UsageError
 from countdb.file.transactions import reading
 from parser.core.errors import InputError
-from parser.core.places import StorePath, store_path
-from parser.core.progress import progress_bar
-from parser.formats.output.writing import write_parses
-from parser.models import model_named
+from parser.core.places import StorePath, each_path, store_path
+from parser.formats.text.files import name_within, walk
+from parser.models import model_named, name_of
+from parser.parsing.inputs import DocumentReader
+from parser.parsing.parsed_files import ParsedFiles
 from parser.parsing.parser import Parser
 from parser.training.counting import Workers
-from parser.training.sections import InputFile, Summary, add_sections, sources_by_section
-from parser.trees.parses import Parse
+from parser.training.keeping import Keeper, Summary
+from parser.training.sections import add_sections
+from parser.training.sources import by_section, stored_name
 
 
 def self_train(
@@ -28,7 +28,7 @@ def self_train(
     *,
     section: str | None = None,
     model: str | None = None,
-    form: str = "text",
+    form: str | None = None,
     replace: bool = False,
     encoding: str | None = None,
     jobs: int = 1,
@@ -43,67 +43,33 @@ def self_train(
     parsing, and `form` is as in `Parser.read`. The other arguments are those of `train`.
     """
     path = store_path(store)
-    texts = sources_by_section(paths, section)
+    texts = by_section(each_path(paths), section)
     if not texts:
         raise UsageError("name some text to parse")
     with reading(path) as catalogue:
         for name in texts:
-            if catalogue.all_files(name) and not replace:
+            if name and catalogue.has_section(name) and not replace:
                 raise StoreError(
                     f"{path} already has a section {name!r}; use --replace to parse the text "
                     "again, or --section to choose another name"
                 )
-    kept = fallbacks = 0
-
-    def whole(parses: Iterator[Parse], note: Callable[[bytes], None]) -> Iterator[Parse]:
-        nonlocal kept, fallbacks
-        for parse in parses:
-            advance(1)
-            if parse.words:
-                note(json.dumps(parse.words).encode())
-            if parse.fallback:
-                fallbacks += 1
-            elif parse.words:
-                if not parse.dependencies:
-                    raise UsageError(f"the model {model} only tags; the model eisner parses too")
-                kept += 1
-                yield parse
-
-    with tempfile.TemporaryFile() as spill:
-        sections: dict[str, list[InputFile]] = {name: [] for name in texts}
-        with Parser(path, model) as parser, progress_bar("parsing", None, progress) as advance:
-            notation = "ptb" if parser.gives_trees else "conllu"
-            teaches = model_named(parser.model.partition(":")[0]).teaches
-            stream = io.TextIOWrapper(spill, "utf-8", write_through=True)
+    workers, sections = Workers(jobs, executor, progress), {}
+    with closing(ParsedFiles(for_training=True)) as parsed:
+        with Parser(path, model) as parser:
+            teaches = model_named(name_of(parser.model)).teaches
+            reader = DocumentReader(form, encoding, parser._style, frequencies=parser._frequencies)
             for name, sources in texts.items():
-                for text in sources:
-                    sentences = parser.read(text.path, form, encoding)
-                    parses = parser.parse_all(sentences, jobs=jobs, executor=executor)
-                    # A text is known by its words, since its parses change as the store grows.
-                    words, start = hashlib.sha256(), spill.tell()
-                    write_parses(whole(parses, words.update), notation, stream)
-                    parsed: Any = _Stretch(spill, start, spill.tell())
-                    sections[name].append(InputFile(text.name, parsed, words.hexdigest()))
-        if not kept:
+                start = parsed.place()
+                files = (
+                    (stored_name(file), reader.documents(file, name_within(source, file) or None))
+                    for source in sources
+                    for file in (walk(source) if isinstance(source, Path) else [source])
+                )
+                parsed.add_texts(parser, files, workers)
+                sections[name] = partial(parsed.between, start, parsed.place())
+        if parsed.sentences == parsed.fallbacks:
             raise InputError("no sentence got a whole parse, so there is nothing to train on")
-        workers = Workers(jobs, executor, progress)
-        role = Role.FROM_TEACHER if teaches else Role.TRAINED
-        summary = add_sections(
-            path, sections, workers, replace=replace, machine_parsed=True, role=role
-        )
-    summary.skipped += fallbacks
+        keeper = partial(Keeper, role=Role.FROM_TEACHER if teaches else Role.TRAINED)
+        summary = add_sections(path, sections, keeper, workers, replace=replace)
+    summary.skipped += parsed.fallbacks
     return summary
-
-
-class _Stretch(io.RawIOBase):
-    """Part of a nameless file, which not even a kill leaves behind."""
-
-    def __init__(self, file: IO[bytes], start: int, end: int) -> None:
-        self._file, self._place, self._end = file, start, end
-
-    def readinto(self, buffer: Any) -> int:
-        self._file.seek(self._place)
-        content = self._file.read(min(len(buffer), self._end - self._place))
-        buffer[: len(content)] = content
-        self._place += len(content)
-        return len(content)

@@ -1,40 +1,40 @@
 """`teach`: corrected trees, which the fitted parts learn until they parse them so."""
 
-import copy
-import io
 import logging
-import os
 import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any
 
 from countdb.counts.reader import BorrowingReader
-from countdb.documents.catalogue import Catalogue
-from countdb.errors import CountdbError, StoreError, UsageError, command_for
-from parser.core.errors import InputError, WordlessError
+from countdb.documents import contents
+from countdb.documents.catalogue import Catalogue, File, Role
+from countdb.documents.selection import Selection
+from countdb.errors import CountdbError, StoreError, command_for
+from parser.core.errors import InputError
 from parser.core.places import StorePath, store_path
-from parser.formats.output.writing import write_parses
-from parser.formats.text import files
-from parser.formats.treebanks.records import decode, read_treebank
+from parser.formats.documents.comments import sentence_id_in
+from parser.formats.documents.metadata import MetadataTable
+from parser.formats.text.files import Source
+from parser.formats.treebanks.records import decode, read_treebank, walk_treebanks
 from parser.learning.engines import Options
 from parser.models import NAMES, name_of, needs_trees
 from parser.models.loading import Loaded, NotReady, load
 from parser.parsing import pipeline
 from parser.training.changes import change, say_what_is_unfitted
-from parser.training.corrections import Correction, add_corrections, withdraw_corrections
+from parser.training.corrections import Correction, key_of, learn_corrections, require_growable
 from parser.training.counting import Workers, rules_of
-from parser.training.sections import check_section_name, settle_rules, some, storable
-from parser.trees.annotated import BRACKETS, Annotated
+from parser.training.keeping import Keeper, some, uncounted_digest
+from parser.training.mending import Edit, mend
+from parser.training.sections import settle_rules
+from parser.training.sources import Given, check_section_name, stored_name, treebanks_given
+from parser.trees.annotated import BRACKETS, TAG, Annotated, Record
 from parser.trees.parses import Parse
 from parser.trees.sentences import Sentence
-from parser.trees.tree import Tree
+from parser.trees.tokens import DEPREL, FEATS, HEAD, LEMMA, UPOS
 
 DEFAULT_SECTION = "corrections"
-
-Given = Tree | Parse | str | os.PathLike[str] | IO[Any]
 
 notices = logging.getLogger("countdb")
 
@@ -44,7 +44,7 @@ class Taught:
     """What one call of `teach` did.
 
     Attributes:
-        replaced: How many of the `trees` took the place of an earlier one with the same words.
+        replaced: How many of the `trees` overrule an earlier one with the same words.
         model: The one that parsed the trees' words afterwards.
         still_wrong: The file, line and present parse of each tree that it does not produce.
     """
@@ -68,16 +68,18 @@ class Taught:
 
 def teach(
     store: StorePath,
-    trees: Given | Iterable[Given],
+    trees: Given,
     *,
     section: str = DEFAULT_SECTION,
     withdraw: bool = False,
     encoding: str | None = None,
+    metadata: Source | None = None,
     progress: bool = False,
 ) -> Taught:
     """Add corrected trees to a section that can keep growing, and insist on them.
 
-    A tree replaces any that was taught with the same words. All lands, or nothing does.
+    Of trees with the same words the last is learnt, and all stay in their documents. All lands, or
+    nothing does.
 
     Args:
         trees: One or several of: a file, a folder, a stream, a `Tree`, a `Parse`, or the text of
@@ -85,23 +87,83 @@ def teach(
         withdraw: Instead, take out the corrections that have the same words as these trees.
     """
     check_section_name(section)
-    is_one = isinstance(trees, Tree | str | bytes) or hasattr(trees, "read")
-    given: Any = trees if isinstance(trees, Iterable) and not is_one else [trees]
-    corrections = [correction for each in given for correction in corrections_in(each, encoding)]
-    if not corrections:
-        raise InputError("there is no tree to teach")
-    workers = Workers(progress=progress)
-    with teaching(store_path(store, create=not withdraw), workers, not withdraw) as catalogue:
+    workers, path = Workers(progress=progress), store_path(store, create=not withdraw)
+    table = MetadataTable(metadata, encoding) if metadata else None
+    with ExitStack() as stack:
+        sources = treebanks_given(trees, stack)
+        catalogue = stack.enter_context(teaching(path, workers, not withdraw))
         if withdraw:
-            taught = Taught(
-                section, withdrawn=withdraw_corrections(catalogue, corrections, workers)
-            )
+            taught = Taught(section, withdrawn=_withdraw(catalogue, sources, encoding, workers))
         else:
-            if not catalogue.files():
+            is_new = not catalogue.has_counted_files()
+            keeper = Keeper(catalogue, Role.CORRECTED, encoding=encoding, metadata=table)
+            taught = _teach(keeper, sources, section, workers)
+            if is_new:
                 _say_it_is_new(catalogue, is_default=store is None)
-            taught = insist(catalogue, corrections, section, workers)
         say_what_is_unfitted(catalogue)
+    if table:
+        table.report()
     return taught
+
+
+def _teach(keeper: Keeper, sources: list[Source], section: str, workers: Workers) -> Taught:
+    store, keys, files = keeper.store, list[str](), list[File]()
+    require_growable(store, section)
+    for incoming in keeper.treebanks(sources):
+        if not (added := keeper.add(section, incoming)):
+            continue
+        file, content = added
+        own = [key_of(store, file.notation, record) for _, record in store.records(file)]
+        ids = _sentence_ids(store, file)
+        # A file that is taught again, with the same sentences, takes its own place.
+        for earlier in store.files_named(section, file.name):
+            is_alike = earlier.id != file.id and contents.correction_keys(store, earlier.id) == own
+            if is_alike and (earlier.blank is None or _sentence_ids(store, earlier) == ids):
+                store.remove_files([earlier.id])
+        digest = uncounted_digest(Role.CORRECTED, content, section, file.name, ids)
+        files.append(store.update_file(file.id, digest=digest))
+        contents.replace_corrections(store, file.id, 0, 0, own)
+        keys += own
+    if not keys:
+        raise InputError("there is no tree to teach")
+    replaced = learn_corrections(store, keys, workers)
+    given = (
+        Correction(file.name, file.notation, Record(*record))
+        for file in files
+        for record in store.records(file)
+    )
+    taught = judged(store, given, section)
+    taught.replaced = replaced
+    return taught
+
+
+def _sentence_ids(store: Catalogue, file: File) -> list[str | None]:
+    return [sentence_id_in(record.split("\n")) for _, record in store.records(file)]
+
+
+def _withdraw(
+    store: Catalogue, sources: list[Source], encoding: str | None, workers: Workers
+) -> int:
+    """Take the sentences with these words out of their documents, and return their number."""
+    places = set()
+    for file in (file for source in sources for file in walk_treebanks(source, encoding)):
+        notation, records = read_treebank(file, encoding)
+        for line, record in records:
+            if not (found := contents.corrections_with(store, key_of(store, notation, record))):
+                place = f"{stored_name(file)}, line {line}"
+                raise StoreError(f"{place}: {store.path} was taught no tree with these words")
+            places.update(found)
+    if not places:
+        raise InputError("there is no tree to withdraw")
+    return mend(store, (_removal(store, *place) for place in sorted(places)), workers)
+
+
+def _removal(store: Catalogue, file_id: int, number: int) -> Edit:
+    file = store.file(file_id)
+    assert file
+    store.require_trees([file], "withdraw a correction")
+    [(_, record, _)] = contents.Splicer(store, file).read(number, 1)
+    return Edit(min(Selection.of_file(store, file_id).documents()).id, number, [record], [])
 
 
 def _say_it_is_new(store: Catalogue, is_default: bool) -> None:
@@ -134,57 +196,25 @@ def teaching(path: Path, workers: Workers, create: bool = True) -> Iterator[Cata
             _last_reader[path] = store.kept_reader
 
 
-def insist(
-    store: Catalogue,
-    corrections: list[Correction],
-    section: str,
-    workers: Workers,
-    judge: str | None = None,
+def judged(
+    store: Catalogue, corrections: Iterable[Correction], section: str, judge: str | None = None
 ) -> Taught:
-    """`judge` is the model that parses the words afterwards, if not the store's default."""
-    replaced = add_corrections(store, corrections, section, workers)
-    taught = Taught(section, replaced=replaced)
-    for notation in dict.fromkeys(correction.notation for correction in corrections):
-        model, rules = _best_model(store, notation, judge), rules_of(store)
-        # Of two trees with the same words, the later one stands.
-        latest = {}
-        for correction in (each for each in corrections if each.notation == notation):
-            gold = decode(notation, correction.record.text, rules)
-            latest[tuple(gold.words)] = correction, gold
-        taught.trees += len(latest)
-        for (source, _, record), gold in latest.values() if model else ():
-            assert model is not None
+    """Parse the words of what was just taught, with `judge` or else the store's best model."""
+    taught, rules = Taught(section), rules_of(store)
+    models: dict[str, Loaded | None] = {}
+    for source, notation, (line, record) in corrections:
+        taught.trees += 1
+        if notation not in models:
+            models[notation] = _best_model(store, notation, judge)
+        if model := models[notation]:
             taught.model = model.name
-            parse = pipeline.parse(
-                model, Sentence(_as_written(gold)), None, pipeline.ParseOptions()
-            )
+            lesson = store.file_under(Role.TAUGHT + key_of(store, notation, record))
+            gold = decode(notation, record, rules, (lesson and lesson.blank) or ())
+            sentence = Sentence(_as_written(gold))
+            parse = pipeline.parse(model, sentence, None, pipeline.ParseOptions())
             if not _agrees(parse, gold):
-                taught.still_wrong.append((source, record.line, parse))
+                taught.still_wrong.append((source, line, parse))
     return taught
-
-
-def corrections_in(given: Given, encoding: str | None = None) -> Iterator[Correction]:
-    if isinstance(given, Parse):
-        text, alone = io.StringIO(), copy.copy(given)
-        alone.alternatives, alone.sentence_probability = [], None
-        write_parses([alone], "ptb" if given.tree else "conllu", text)
-        given = text.getvalue()
-    if isinstance(given, Tree) or (isinstance(given, str) and _is_annotation(given)):
-        given = io.StringIO(str(given))
-    if not (isinstance(given, str | os.PathLike) or hasattr(given, "read")):
-        raise UsageError(f"{given!r:.60} is not a tree, a parse or a file")
-    for source in files.sources_in(given):
-        name = storable(files.name_of(source))
-
-        def refuse(line: int, name: str = name) -> None:
-            raise WordlessError("the tree has no words", name, line)
-
-        notation, records = read_treebank(source, encoding, None, refuse)
-        yield from (Correction(name, notation, record) for record in records)
-
-
-def _is_annotation(text: str) -> bool:
-    return "\t" in text or "\n" in text or (text.lstrip()[:1] == "(" and not os.path.exists(text))
 
 
 def _best_model(store: Catalogue, notation: str, preferred: str | None) -> Loaded | None:
@@ -210,12 +240,21 @@ def _as_written(gold: Annotated) -> list[str]:
 
 
 def _agrees(parse: Parse, gold: Annotated) -> bool:
+    """In all that the correction says and the model gives."""
     if parse.tree and gold.tree:
         return parse.tree == gold.tree
-    arcs = [[(a.head, a.relation) for a in each.dependencies] for each in (parse, gold)]
-    columns = [(parse.tags, gold.tags)]
-    if parse.lemmas is not None and parse.features is not None:
-        lemmas = zip(parse.lemmas, gold.columns.lemmas)
-        columns += [(parse.lemmas, [ours if given == "_" else given for ours, given in lemmas])]
-        columns += [(parse.features, gold.columns.features)]
-    return arcs[0] == arcs[1] and all(ours == given for ours, given in columns)
+    ours, given = parse.dependencies, gold.dependencies
+    columns: dict[int, tuple[Sequence[object] | None, Sequence[object] | None]] = {
+        HEAD: ([arc.head for arc in ours], [arc.head for arc in given]),
+        DEPREL: ([arc.relation for arc in ours], [arc.relation for arc in given]),
+        TAG: (parse.tags, gold.tags),
+    }
+    if not gold.tree:
+        columns[UPOS] = parse._universal_tags, gold.universal_tags
+        columns[LEMMA] = parse.lemmas, gold.columns.lemmas
+        columns[FEATS] = parse.features, gold.columns.features
+    return all(
+        value == wanted or not gold.knows(column, word)
+        for column, (values, wanteds) in columns.items()
+        for word, (value, wanted) in enumerate(zip(values or (), wanteds or ()))
+    )

@@ -34,7 +34,7 @@ def collocates(
     path = store_path(store)
     index = command_for(path, "index")
     with reading(path) as catalogue:
-        files = [file for file in catalogue.all_files() if file.has_trees]
+        files = [file for file in catalogue.document_files() if file.has_trees]
         if held := tables.indexed_files(catalogue.connection):
             if any(file.id not in held for file in files):
                 notices.info("the trained sections are left out; %s adds them", index)

@@ -51,7 +51,7 @@ def _sentences_for(store: Catalogue, pattern: Pattern) -> set[int] | None:
 
 
 def _files(store: Catalogue, sections: Sequence[str], pattern: Pattern) -> list[File]:
-    files = store.all_files()
+    files = list(store.document_files())
     for name in set(sections) - {file.section for file in files}:
         listing = command_for(store.path, "sections")
         raise StoreError(f"{store.path} has no section {name!r}; {listing} lists them")

@@ -12,17 +12,15 @@ from countdb.documents.catalogue import COUNTED_IN_FORMAT, Catalogue
 from countdb.errors import command_for
 from countdb.file.transactions import writing
 from countdb.fitted.history import History
+from parser.core.places import refuse_cached
+from parser.core.processes import one_blas_thread
 from parser.learning.contract import Counter
 from parser.models import counters_of, model_named
-from parser.training.counting import Workers, recount
+from parser.training.counting import Intake, Workers, add_models, recount
 from parser.training.indexing import keep_level
+from parser.training.updates import refit_for_kinds
 from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
-
-MIXED_SCHEMES = (
-    "the store now holds both a dependency treebank's arcs and those that head rules find in "
-    "brackets; if their conventions differ its models will mix them, so prefer a store for each"
-)
 
 notices = logging.getLogger("countdb")
 
@@ -30,13 +28,19 @@ notices = logging.getLogger("countdb")
 @contextmanager
 def change(path: Path, workers: Workers, *, create: bool = False) -> Iterator[Catalogue]:
     """One transaction, on a store that is first brought up to this format's rules."""
-    with writing(path, create=create) as store:
+    refuse_cached(path)
+    with one_blas_thread(), writing(path, create=create) as store:
         _count_revised(store, workers)
-        was_mixed = _mixes_dependency_schemes(store)
+        _level_counts(store, workers)
         yield store
+        _level_counts(store, workers)
         keep_level(store, workers.progress)
-        if not was_mixed and _mixes_dependency_schemes(store):
-            notices.warning(MIXED_SCHEMES)
+
+
+def _level_counts(store: Catalogue, workers: Workers) -> None:
+    """An older store gains the pair counts, and one that has lost a kind learns from the other."""
+    if add_models(store, (), store.files(), workers):
+        refit_for_kinds(Intake(store, workers))
 
 
 def migrate(path: Path, workers: Workers) -> Path | None:
@@ -60,10 +64,6 @@ def say_what_is_unfitted(store: Catalogue) -> None:
     for name in store.names("models") if store.files() else ():
         if model_named(name).needs_fit and name not in tried + store.names("unfitted_models"):
             notices.warning("%s parses only after %s", name, fit)
-
-
-def _mixes_dependency_schemes(store: Catalogue) -> bool:
-    return len({file.notation for file in store.files() if not file.machine_parsed}) > 1
 
 
 def _count_revised(store: Catalogue, workers: Workers) -> None:

@@ -1,19 +1,24 @@
-"""Corrected trees in the store. Each is a file of its own, known by its words."""
+"""Corrections. All stay in their documents, and the last of any words is the one that is learnt.
+
+What is learnt is a hidden file of one sentence, known by the `key` of its words.
+"""
 
 import hashlib
 import json
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from countdb.documents.catalogue import Catalogue, File, Role
+from countdb.documents import contents
+from countdb.documents.catalogue import TAUGHT, Catalogue, File, Role
 from countdb.errors import StoreError
 from countdb.fitted.history import History
-from parser.formats.treebanks.records import decode
+from parser.formats.treebanks import conll
+from parser.formats.treebanks.records import decode, words_in
 from parser.training.counting import Intake, Workers, rules_of
-from parser.training.forgetting import remove_files
-from parser.training.sections import add_default_models
-from parser.training.updates import follow, is_last_lesson, unlearn
-from parser.trees.annotated import Record
+from parser.training.keeping import encoded
+from parser.training.labels import check_labels, check_wholeness, note_missing_tags
+from parser.training.updates import add_and_follow, is_last_lesson, remove_counted, unlearn
+from parser.trees.annotated import CONLL, Record
 
 DIGEST_LENGTH = 32
 
@@ -24,93 +29,78 @@ class Correction(NamedTuple):
     record: Record
 
 
-def key_of(store: Catalogue, correction: Correction) -> str:
+def key_of(store: Catalogue, notation: str, record: str) -> str:
     """What the digests of all corrections of the same words start with, after their role."""
-    words = decode(correction.notation, correction.record.text, rules_of(store)).words
-    return key_of_words(correction.notation, words)
+    return key_of_words(notation, decode(notation, record, rules_of(store)).words)
 
 
 def key_of_words(notation: str, words: list[str]) -> str:
     return _hashed(json.dumps([notation, words])) + ":"
 
 
-def same_words_as(store: Catalogue, file: File) -> File | None:
-    """The store's own correction of a taught file's words."""
-    return store.file_under(file.digest[: file.digest.rindex(":") + 1])
+def key_of_file(file: File) -> str:
+    return file.digest[len(Role.TAUGHT) : file.digest.rindex(":") + 1]
 
 
-def add_corrections(
-    store: Catalogue, corrections: Iterable[Correction], section: str, workers: Workers
-) -> int:
-    """Count and learn them, and return how many earlier ones they replace."""
-    if any(file.role != Role.TAUGHT for file in store.all_files(section)):
+def require_growable(store: Catalogue, section: str) -> None:
+    first = next(store.all_files(section), None)
+    if first and first.origin != TAUGHT:
         raise StoreError(
             f"the section {section!r} of {store.path} does not hold corrections, and so cannot "
             "grow; choose another name for the section"
         )
-    section_id, taught, replaced = store.section_id(section), [], 0
+
+
+def learn_corrections(
+    store: Catalogue, keys: Iterable[str], workers: Workers, models: Iterable[str] = ()
+) -> int:
+    """Learn the last correction with each key, or unlearn it if none is left.
+
+    Return how many took the place of an earlier one.
+    """
+    last = {key: contents.corrections_with(store, key)[:1] for key in keys}
+    withdrawn = (store.file_under(Role.TAUGHT + key) for key in last if not last[key])
+    if gone := list(filter(None, withdrawn)):
+        remove_counted(Intake(store, workers), gone, "withdraw a correction")
+        store.remove_unused_symbols()
+    taught, replaced = [], 0
     new: list[File] = []
-    for key, correction in {key_of(store, each): each for each in corrections}.items():
-        digest = key + _hashed(correction.record.text)
+    source = None
+    for key, (file_id, number) in ((key, found[0]) for key, found in last.items() if found):
+        if not (source and source.id == file_id):
+            source = store.file(file_id)
+            assert source
+            splicer = contents.Splicer(store, source)
+        if not source.has_trees:
+            continue
+        [(line, text, _)] = splicer.read(number, 1)
+        text = conll.without_comments(text) if source.notation == CONLL else text
+        digest = Role.TAUGHT + key + _hashed(text)
         earlier = store.file_under(Role.TAUGHT + key)
-        if earlier and (earlier.digest, earlier.section) == (Role.TAUGHT + digest, section):
+        if earlier and (earlier.digest, earlier.section) == (digest, source.section):
             taught += [earlier] if earlier.has_trees else []
             continue
         if earlier:
             replaced += 1
-            _give_way(Intake(store, workers), earlier, Role.TAUGHT + digest, can_undo=not new)
-        source, notation, record = correction
-        file, _ = store.add_records(section_id, source, notation, [record], digest, Role.TAUGHT)
-        assert file is not None
-        new.append(file)
-        taught.append(file)
-    add_default_models(store, new, (), workers)
-    follow(Intake(store, workers), new, taught)
+            _give_way(Intake(store, workers), earlier, digest, can_undo=not new)
+        new.append(_add_lesson(store, source, digest, Record(line, text)))
+        taught.append(new[-1])
+    if taught:
+        check_labels(store, new)
+        check_wholeness(store, new)
+        by_id = {file.id: file for file in note_missing_tags(store, new)}
+        taught = [by_id.get(file.id, file) for file in taught]
+        add_and_follow(store, list(by_id.values()), models, workers, taught)
     store.remove_empty_sections()
     return replaced
 
 
-def withdraw_corrections(
-    store: Catalogue, corrections: Iterable[Correction], workers: Workers
-) -> int:
-    """Take out the corrections that have the words of these, and return how many there were."""
-    files: dict[File, None] = {}
-    for correction in corrections:
-        if not (file := store.file_under(Role.TAUGHT + key_of(store, correction))):
-            place = f"{correction.source}, line {correction.record.line}"
-            raise StoreError(f"{place}: {store.path} was taught no tree with these words")
-        files[file] = None
-    remove_files(Intake(store, workers), list(files), "withdraw a correction")
-    store.remove_unused_symbols()
-    return len(files)
-
-
-def amend(store: Catalogue, file: File, place: int, text: str, workers: Workers) -> File:
-    """Put a record in the place of a file's `place`th, from 0, and insist on nothing.
-
-    It is for a trained or indexed file. The counts are exact. The fitted parts take the change
-    at the next `fit`, or at once if the tree is taught too.
-    """
-    intake, is_counted = Intake(store, workers), file.role != Role.INDEXED
-    store.require_trees([file], "mend a tree")
-    records = [record for block in store.blocks([file]) for record in block.records()]
-    records[place] = records[place][0], text
-    if is_counted:
-        store.require_all_counts("mend a tree")
-        intake.take_out([file])
-    store.remove_files([file.id])
-    # A parsed text is known by its words, which are the same whatever its trees.
-    digest = file.digest.removeprefix(file.role) if file.machine_parsed else None
-    section = store.section_id(file.section)
-    new, is_new = store.add_records(section, file.name, file.notation, records, digest, file.role)
-    if new is None or not is_new:
-        raise StoreError(f"mended, {file.name} would be the same as a file that the store holds")
-    if is_counted:
-        intake.count([new])
-        History(store).rename(file.digest, new.digest)
-    else:
-        store.set_size(new.id, new.sentences, file.words)
-    return new
+def _add_lesson(store: Catalogue, source: File, digest: str, record: Record) -> File:
+    section = store.section_id(source.section)
+    file = store.add_file(section, source.name, source.notation, TAUGHT, digest)
+    contents.add_block(store, file, 0, 0, [(*record, None)])
+    words = len(words_in(source.notation, record.text))
+    return store.update_file(file, sentences=1, words=words, blank=source.blank or ())
 
 
 def _give_way(intake: Intake, earlier: File, digest: str, can_undo: bool) -> None:
@@ -121,10 +111,13 @@ def _give_way(intake: Intake, earlier: File, digest: str, can_undo: bool) -> Non
     is_last = can_undo and is_last_lesson(intake, earlier)
     intake.take_out([earlier])
     store.remove_files([earlier.id])
-    if is_last or not store.files():
+    if is_last or not store.has_counted_files():
         unlearn(intake, [earlier])
     History(store).rename(earlier.digest, digest)
 
 
 def _hashed(text: str) -> str:
-    return hashlib.sha256(text.encode("utf-8", "surrogatepass")).hexdigest()[:DIGEST_LENGTH]
+    return hashlib.sha256(encoded(text)).hexdigest()[:DIGEST_LENGTH]
+
+
+amend = None  # until the last importers have moved to `mending`

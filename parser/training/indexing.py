@@ -40,9 +40,7 @@ def keep_level(store: Catalogue, progress: bool = False, *, trained: bool = Fals
         tables.include_trained(connection)
     held = tables.indexed_files(connection)
     lacking = [file for file in _wanted(store, trained) if file.id not in held]
-    for file, words in add_files(store, lacking, IndexWriter(connection), progress):
-        if file.role == Role.INDEXED:
-            store.set_size(file.id, file.sentences, words)
+    add_files(store, lacking, IndexWriter(connection), progress)
 
 
 def holds_trained(store: Catalogue) -> bool:
@@ -97,7 +95,9 @@ def _basis(store: Catalogue) -> str:
 
 
 def _wanted(store: Catalogue, trained: bool) -> list[File]:
-    files = (f for f in store.all_files() if f.has_trees and (trained or f.role == Role.INDEXED))
+    files = (
+        f for f in store.document_files() if f.has_trees and (trained or f.role == Role.INDEXED)
+    )
     return sorted(files, key=lambda file: (file.section, file.name))
 
 

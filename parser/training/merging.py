@@ -1,20 +1,32 @@
 """`merge`: adding the sections of other stores."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from countdb.counts import transfer
-from countdb.documents.catalogue import Catalogue, File, Role
+from countdb.documents import contents
+from countdb.documents.catalogue import TAUGHT, Catalogue, File, Role
 from countdb.errors import StoreError, UsageError, command_for
+from countdb.file.connection import connect_nameless, driver_of
+from countdb.file.migration import upgrade
 from countdb.file.transactions import reading
 from parser.core.places import StorePath, each_path, store_path
 from parser.models import counters_of, model_named
 from parser.training.changes import change, say_what_is_unfitted
-from parser.training.corrections import same_words_as
-from parser.training.counting import Intake, Workers, add_models, check_limits, counters_in, recount
-from parser.training.forgetting import remove_files
+from parser.training.corrections import key_of_file
+from parser.training.counting import (
+    Intake,
+    Workers,
+    add_models,
+    check_limits,
+    plain_counters_in,
+    recount,
+)
 from parser.training.indexing import holds_trained, keep_level
-from parser.training.updates import follow
+from parser.training.kinds import MIXES_KINDS, keeping_to, kinds_in, takes
+from parser.training.updates import follow, refit_for_kinds, remove_counted
 
 notices = logging.getLogger("countdb")
 
@@ -41,8 +53,8 @@ def merge(
         for other in given:
             if other.exists() and path.exists() and other.samefile(path):
                 raise UsageError(f"cannot merge {other} into itself")
-            with reading(other) as source:
-                is_empty = not target.files()
+            with _in_this_format(other) as source:
+                is_empty = not target.has_counted_files()
                 is_indexed = is_indexed or holds_trained(source)
                 trees += _merge(source, target, workers)
                 if source.setting("fitted_on") and is_empty:
@@ -60,33 +72,51 @@ def merge(
     return trees
 
 
+@contextmanager
+def _in_this_format(path: Path) -> Iterator[Catalogue]:
+    """A store, or a migrated copy of an older one."""
+    with reading(path) as store:
+        if store.has_documents():
+            yield store
+            return
+        with connect_nameless() as connection:
+            driver_of(store.connection).backup(driver_of(connection))
+            connection.exec_driver_sql("BEGIN")
+            upgrade(connection)
+            yield Catalogue(connection, path)
+
+
 def _merge(source: Catalogue, target: Catalogue, workers: Workers) -> int:
     _share_rules(source, target)
     new, duplicates = _new_and_duplicate_files(source, target)
-    add_models(target, source.names("models"), target.files(), workers)
+    if source.setting(MIXES_KINDS) and not target.has_counted_files():
+        target.writer.put_setting(MIXES_KINDS, "yes")
+    if add_models(target, source.names("models"), target.files(), workers, new):
+        refit_for_kinds(Intake(target, workers))
     for name in (name for model in source.names("models") for name in model_named(model).settings):
         target.writer.put_setting(name, target.setting(name) or source.setting(name))
-    taught = [file for file in new if file.role == Role.TAUGHT]
-    if outdated := [old for file in taught if (old := same_words_as(target, file))]:
+    keys = [Role.TAUGHT + key_of_file(file) for file in new if file.role == Role.TAUGHT]
+    if outdated := list(filter(None, map(target.file_under, keys))):
         notices.warning(
             "%d of the corrections in %s replace ones with the same words",
             len(outdated),
             source.path,
         )
-        remove_files(Intake(target, workers), outdated, "replace a correction", replay=False)
+        remove_counted(Intake(target, workers), outdated, "replace a correction", replay=False)
         target.remove_unused_symbols()
-    counted, shared = ([f for f in each if f.role != Role.INDEXED] for each in (new, duplicates))
-    if counted:
-        _add_counts(source, target, counted, shared, workers)
-    # In the order in which they came, which is that of a section's corrections.
-    for file in sorted(new):
-        transfer.copy_file(source, target, file)
-    return sum(file.sentences for file in new)
+    if new:
+        _add_counts(source, target, new, duplicates, workers)
+    trees = 0
+    for file in source.all_files():
+        if not target.file_with(file.digest):
+            contents.copy_file(source, target, file)
+            trees += file.sentences * (file.role != Role.TAUGHT)
+    return trees
 
 
 def _share_rules(source: Catalogue, target: Catalogue) -> None:
     rules = source.setting("head_rules") or ""
-    if not target.all_files():
+    if not next(target.all_files(), None):
         target.writer.put_setting("head_rules", rules)
     elif rules != target.setting("head_rules"):
         raise StoreError(
@@ -98,18 +128,33 @@ def _share_rules(source: Catalogue, target: Catalogue) -> None:
 def _add_counts(
     source: Catalogue, target: Catalogue, new: list[File], duplicates: list[File], workers: Workers
 ) -> None:
-    theirs = counters_in(source)
-    if not duplicates and not all(file.has_trees for file in new):
+    theirs, ours = plain_counters_in(source), plain_counters_in(target)
+    has_trees = all(file.has_trees for file in new)
+    if not (duplicates or has_trees):
         # Counts that an older format made are better than none.
-        theirs = counters_of(source.names("models"))
-    lacking = [c for c in counters_in(target) if c.name not in {t.name for t in theirs}]
+        theirs = list({c.name: c for c in [*theirs, *counters_of(source.names("models"))]}.values())
+    their_kinds, kinds, names = kinds_in(source), kinds_in(target), {c.name for c in ours}
+    notations = {file.notation for file in new + duplicates}
+    theirs = [
+        keeping_to(kinds, counter)
+        for counter in theirs
+        if counter.name in names
+        and all(
+            takes(kinds, counter, each) == takes(their_kinds, counter, each) for each in notations
+        )
+    ]
+    lacking = [keeping_to(kinds, c) for c in ours if c.name not in {t.name for t in theirs}]
+    needed = {counter.name for counter in counters_of(target.names("models"))}
+    if not has_trees and (pairs := [c for c in lacking if c.name not in needed]):
+        notices.warning("the pair counts lack the sections of %s, which has no trees", source.path)
+        lacking = [counter for counter in lacking if counter not in pairs]
     if lacking:
         source.require_trees(new, f"count it for all the models of {target.path}")
     if duplicates:
         source.require_all_counts("leave out the files that both stores hold")
     elif source.min_count() > 1 and target.setting("fitted_on") and all(f.has_trees for f in new):
         # Learning takes these counts out and adds them again, so they must be whole.
-        theirs, lacking = [], counters_in(target)
+        theirs, lacking = [], [keeping_to(kinds, counter) for counter in ours]
     held = source.tables()
     transfer.add_counts(source, target, [t for c in theirs for t in c.tables if t.name in held], 1)
     # Their counts of a duplicate came too. Either store's copy of its trees takes them out.
@@ -124,26 +169,27 @@ def _add_counts(
 
 
 def _new_and_duplicate_files(source: Catalogue, target: Catalogue) -> tuple[list[File], list[File]]:
-    held = {file.digest: file for file in target.all_files()}
-    roles = {file.section: file.role for file in held.values()}
+    """Of those that are counted."""
     new: list[File] = []
     duplicates: list[File] = []
+    skipped = 0
     for file in source.all_files():
-        (duplicates if file.digest in held else new).append(file)
-    for file in new:
-        if file.section in roles and not file.role == roles[file.section] == Role.TAUGHT:
+        if target.file_with(file.digest):
+            duplicates += [file] if file.is_counted else []
+            skipped += file.role != Role.TAUGHT
+            continue
+        new += [file] if file.is_counted else []
+        held = next(target.all_files(file.section), None)
+        if held and not file.origin == held.origin == TAUGHT:
             raise StoreError(
-                f"cannot merge {source.path}: {target.path} has a section {file.section!r} with "
-                "other content; forget one, or train it again under another --section"
+                f"cannot merge {source.path}: {target.path} has a section {file.section!r} "
+                "with other content; forget one, or train it again under another --section"
             )
-    if duplicates:
+    if skipped:
         notices.warning(
-            "skipped %d of the files in %s: already in %s",
-            len(duplicates),
-            source.path,
-            target.path,
+            "skipped %d of the files in %s: already in %s", skipped, source.path, target.path
         )
-    return new, duplicates
+    return sorted(new, key=lambda file: file.digest), duplicates
 
 
 def _holders(

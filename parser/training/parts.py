@@ -1,19 +1,22 @@
 """The two ways to make fitted parts: fitting them afresh, and updating them."""
 
+import itertools
 import logging
 import tempfile
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from countdb.documents.catalogue import Catalogue, File, Role, digest_of
 from countdb.file.locks import work_folder
 from countdb.fitted.history import History, Kind
 from parser.core.progress import progress_bar
-from parser.learning.contract import Fitter
+from parser.learning.contract import Fitter, Learner
 from parser.models import fitters_of, model_named, needs_trees
-from parser.training.counting import Intake, sentences_of
-from parser.training.workspace import UpdateWorkspace, run_fitter
-from parser.trees.annotated import BRACKETS
+from parser.training.counting import SENTENCES_AN_ARTICLE, Intake, sentences_of
+from parser.training.kinds import Kinds, kinds_in, shown, takes
+from parser.training.workspace import UpdateWorkspace, own_sentences, run_fitter
+from parser.trees.annotated import BRACKETS, Annotated
 
 NOTICEABLE_SECONDS = 10
 
@@ -49,6 +52,13 @@ def fit_afresh(intake: Intake) -> None:
     store = intake.store
     History(store).clear()
     refit(intake, [file for file in store.files() if file.is_learnt_from], [])
+    start_history(store)
+
+
+def start_history(store: Catalogue) -> None:
+    """Record that the fitted parts are those of a full fit on all that the store has counted."""
+    History(store).clear()
+    History(store).add(Kind.FIT, [file.digest for file in store.files() if file.is_learnt_from], [])
     store.writer.put_setting("fitted_with", _counted(store))
 
 
@@ -73,13 +83,15 @@ def fit_models(intake: Intake, files: list[File]) -> None:
     store.put_names("unfitted_models", unfitted)
     for fitter in fitters:
         fitter.check(store.reader())
-    _announce(fitters, gold(files))
+    kinds = kinds_in(store)
+    _announce(fitters, kinds, gold(files))
     from_teacher = [file for file in files if file.role == Role.FROM_TEACHER]
     intake.take_out(from_teacher)
     for fitter in fitters:
         notices.info("fitting %s", fitter.name)
         folder = work_folder(store.path)
-        run_fitter(fitter, store, folder, intake.workers, lambda: sentences_of(store, gold(files)))
+        sentences = partial(own_sentences, store, fitter, gold(files))
+        run_fitter(fitter, store, folder, intake.workers, sentences)
     if from_teacher or taught(files):
         update(intake, fitters, gold(files), from_teacher, taught(files))
 
@@ -90,35 +102,59 @@ def update(
     known: list[File],
     new: list[File],
     corrections: list[File],
+    mended: Sequence[Annotated] = (),
+    insisted: Sequence[Annotated] = (),
 ) -> None:
-    """Count the `new` files an article at a time, with the learners looking on, and then insist."""
-    store, workers = intake.store, intake.workers
+    """Count the `new` files an article at a time, with the learners looking on, and then insist.
+
+    `mended` and `insisted` are further sentences of the two sorts.
+    """
+    store, workers, kinds = intake.store, intake.workers, kinds_in(intake.store)
+    insisted = [*sentences_of(store, corrections), *insisted]
+    notations = {file.notation for file in new} | {each.notation for each in (*mended, *insisted)}
     with tempfile.TemporaryDirectory(dir=work_folder(store.path)) as folder:
-        workspace = UpdateWorkspace(store, Path(folder), workers, known, new)
-        learners = [made for f in fitters if f.learner and (made := f.learner(workspace))]
-        with progress_bar("learning", sum(f.sentences for f in new), workers.progress) as advance:
-            for sentences in intake.articles(new):
-                for learner in learners:
-                    learner.preview(sentences)
-                intake.add(sentences)
-                for learner in learners:
-                    learner.learn(sentences)
+        learners = []
+        for fitter in fitters:
+            if fitter.learner and any(takes(kinds, fitter, notation) for notation in notations):
+                workspace = UpdateWorkspace(store, Path(folder), workers, fitter, known, new)
+                learners += [(fitter, made)] if (made := fitter.learner(workspace)) else []
+        starts = range(0, len(mended), SENTENCES_AN_ARTICLE)
+        of_mends = (list(mended[start : start + SENTENCES_AN_ARTICLE]) for start in starts)
+        total = sum(file.sentences for file in new) + len(mended)
+        with progress_bar("learning", total, workers.progress) as advance:
+            for sentences in itertools.chain(intake.articles(new), of_mends):
+                _learn_article(intake, learners, sentences)
                 advance(len(sentences))
-        insisted = list(sentences_of(store, corrections))
         while learners:
-            learner = learners.pop(0)
-            if insisted:
-                learner.correct(insisted)
+            fitter, learner = learners.pop(0)
+            if own := list(shown(fitter, kinds, insisted)):
+                learner.correct(own)
             learner.save(store.writer)
             store.reader()
+
+
+def _learn_article(
+    intake: Intake, learners: list[tuple[Fitter, Learner]], sentences: list[Annotated]
+) -> None:
+    kinds = kinds_in(intake.store)
+    pairs = [(learner, list(shown(fitter, kinds, sentences))) for fitter, learner in learners]
+    pairs = [(learner, own) for learner, own in pairs if own]
+    for learner, own in pairs:
+        learner.preview(own)
+    intake.add(sentences)
+    for learner, own in pairs:
+        learner.learn(own)
 
 
 def _counted(store: Catalogue) -> str:
     return digest_of(file.digest for file in store.files())
 
 
-def _announce(fitters: Sequence[Fitter], files: Sequence[File]) -> None:
-    seconds = sum(f.seconds_a_word for f in fitters) * sum(file.words for file in files)
+def _announce(fitters: Sequence[Fitter], kinds: Kinds, files: Sequence[File]) -> None:
+    pairs = itertools.product(fitters, files)
+    seconds = sum(
+        f.seconds_a_word * file.words for f, file in pairs if takes(kinds, f, file.notation)
+    )
     if seconds >= NOTICEABLE_SECONDS:
         time = (
             f"{seconds / 60:.0f} minutes" if seconds >= 90 else f"{round(seconds, -1):.0f} seconds"

@@ -6,22 +6,32 @@ the later ones, and then learns again what else they held.
 
 import itertools
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from typing import NamedTuple
 
-from countdb.documents.catalogue import File, Role
+from countdb.documents.catalogue import Catalogue, File, Role, digest_of
+from countdb.errors import StoreError, ask_check
+from countdb.file.integrity import overdrawn_table
 from countdb.fitted.history import History, Kind, Step
-from parser.models import fitters_of, model_named
+from parser.models import fitters_of, model_named, needs_trees
 from parser.training import parts
-from parser.training.counting import Intake
+from parser.training.counting import Intake, Workers, add_models
+from parser.training.kinds import kinds_in, takes
+from parser.trees.annotated import BRACKETS, CONLL, Annotated
 
+DEFAULT_MODELS = {BRACKETS: "collins", CONLL: "eisner"}
 REFIT_SHARE = 0.75
 """When this share of the sentences is new, a full fit costs little more than an update."""
 FEW_SENTENCES = 100
 """A store this small is fitted again whenever it has doubled, which takes a moment."""
 MOST_REPLAYS = 16
 """A longer run of corrections is learnt again in one step."""
+MOST_MENDS = 2000
+MENDED_SHARE = 0.25
+"""With more mended sentences than this number, or this share, the store is fitted again."""
+MOST_INSISTED_MENDS = 20
+"""So few were mended by hand, and are insisted on as corrections are."""
 
 notices = logging.getLogger("countdb")
 
@@ -33,6 +43,44 @@ class Lesson(NamedTuple):
     files: list[File]
     cause: list[File]
     overdue: Sequence[File] = ()
+
+
+def add_and_follow(
+    store: Catalogue,
+    new: list[File],
+    models: Iterable[str],
+    workers: Workers,
+    taught: list[File] | None = None,
+) -> None:
+    """Count new files, for these models too, and let the fitted parts learn them."""
+    is_void = add_models_for(store, new, models, workers)
+    intake = Intake(store, workers)
+    if is_void and store.setting("fitted_on"):
+        intake.count(new)
+        refit_for_kinds(intake)
+    else:
+        follow(intake, new, taught)
+
+
+def add_models_for(
+    store: Catalogue, new: list[File], models: Iterable[str], workers: Workers
+) -> bool:
+    """As `add_models`, with a default one for any kind of the new files that no model learns."""
+    models, ids = list(models), {file.id for file in new}
+    held = [name for name in (*models, *store.names("models")) if not model_named(name).bases]
+    learnt = {BRACKETS if needs_trees(name) else CONLL for name in held}
+    if CONLL in learnt and all(f.notation == BRACKETS or f.role for f in store.files()):
+        learnt.add(BRACKETS)  # by the head rules
+    models += [DEFAULT_MODELS[notation] for notation in {f.notation for f in new} - learnt]
+    counted = [file for file in store.files() if file.id not in ids]
+    return add_models(store, models, counted, workers, new)
+
+
+def refit_for_kinds(intake: Intake) -> None:
+    """After a model has changed the kind of annotation that it learns from."""
+    if intake.store.setting("fitted_on") and parts.can_fit(_lessons(intake.store.files())):
+        notices.info("a model now learns from another kind of annotation, so all are fitted again")
+        parts.fit_afresh(intake)
 
 
 def follow(intake: Intake, new: list[File], taught: list[File] | None = None) -> None:
@@ -48,6 +96,11 @@ def follow(intake: Intake, new: list[File], taught: list[File] | None = None) ->
             parts.fit_afresh(intake)
         return
     learnt, held = History(store).learnt(), store.files()
+    if taught is None and _is_for_new_models_only(store, new):
+        intake.count(new)
+        parts.fit_models(intake, _lessons(held))
+        parts.start_history(store)
+        return
     if taught is None:
         # A file that was forgotten, but left its mark, need only be counted again.
         files = [file for file in _lessons(new) if file.digest not in learnt]
@@ -62,6 +115,57 @@ def follow(intake: Intake, new: list[File], taught: list[File] | None = None) ->
     if lesson.cause or lesson.overdue:
         _learn(intake, lesson, set())
     _fit_new_models(intake)
+
+
+def _is_for_new_models_only(store: Catalogue, new: list[File]) -> bool:
+    """Whether the fitted parts are as a full fit with these files would leave them."""
+    kinds, fitted, ids = kinds_in(store), store.names("fitted_models"), {file.id for file in new}
+    older = digest_of(file.digest for file in store.files() if file.id not in ids)
+    own = [fitter for name in fitted for fitter in model_named(name).fitters]
+    return (
+        bool(kinds and new)
+        and History(store).is_fresh()
+        and store.setting("fitted_with") == older
+        and all(file.role == Role.TRAINED and file.has_trees for file in store.files())
+        and not any(takes(kinds, fitter, file.notation) for fitter in own for file in new)
+    )
+
+
+def follow_mends(intake: Intake, files: list[File], sentences: list[Annotated]) -> None:
+    """Let the fitted parts learn the mended sentences of these files, which are counted already."""
+    store, history = intake.store, History(intake.store)
+    if not (files and store.setting("fitted_on")):
+        return
+    counted, learnt = _lessons(store.files()), history.learnt()
+    most = max(MENDED_SHARE * sum(file.sentences for file in counted), MOST_INSISTED_MENDS)
+    is_many = len(sentences) > min(most, MOST_MENDS)
+    if (is_many or not history.steps()) and parts.can_fit(counted):
+        parts.fit_afresh(intake)
+    elif history.steps():
+        known = [file for file in parts.gold(counted) if file.digest in learnt]
+        intake.add(sentences, sign=-1)
+        insisted = sentences if len(sentences) <= MOST_INSISTED_MENDS else []
+        with history.layer():
+            fitters = fitters_of(store.names("fitted_models"))
+            parts.update(intake, fitters, known, [], [], sentences, insisted)
+            history.add(Kind.MEND, [], [file.digest for file in files])
+
+
+def remove_counted(intake: Intake, files: list[File], action: str, replay: bool = True) -> None:
+    """Take files out of the store, its counts and its fitted parts."""
+    store = intake.store
+    if files:
+        store.require_trees(files, action)
+        store.require_all_counts(action)
+        intake.take_out(files)
+        if table := overdrawn_table(store):
+            raise StoreError(
+                f"cannot {action}: {store.path} is damaged ({table} lacks counts that its trees "
+                f"give){ask_check(store.path)}"
+            )
+    store.remove_files(file.id for file in files)
+    store.remove_empty_sections()
+    unlearn(intake, files, replay=replay)
 
 
 def unlearn(intake: Intake, gone: Sequence[File], *, replay: bool = True) -> None:
@@ -79,12 +183,17 @@ def unlearn(intake: Intake, gone: Sequence[File], *, replay: bool = True) -> Non
     if not replay:
         return
     held = {file.digest: file for file in store.files() if file.has_trees}
-    lessons = []
+    lessons: list[Lesson] = []
     for step in (step for step in steps if (step.layer or 0) >= marked[0]):
         files, cause = ([held[d] for d in each if d in held] for each in (step.files, step.cause))
+        if step.kind == Kind.MEND:
+            # Which sentences were mended is not kept, so their files are learnt again.
+            files = cause = [f for f in cause if all(f not in each.files for each in lessons)]
         # Files that a step only caught up with are overdue again once its cause is gone.
         if cause or (files and not step.cause):
-            lessons.append(Lesson(Kind.TRAIN if step.kind == Kind.FIT else step.kind, files, cause))
+            lessons.append(
+                Lesson(Kind.TEACH if step.kind == Kind.TEACH else Kind.TRAIN, files, cause)
+            )
     waiting = {file for lesson in lessons for file in lesson.files}
     if waiting:
         intake.take_out(sorted(waiting))

@@ -7,11 +7,12 @@ import random
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 from countdb.counts.reader import Reader
-from countdb.documents.blocks import RECORDS_A_BLOCK
 from countdb.documents.catalogue import Catalogue, File, Role, digest_of
+from countdb.documents.contents import Splicer
 from countdb.file.transactions import creating
 from parser.core.memory import give_back_memory
 from parser.core.progress import Advance, progress_bar
@@ -25,6 +26,7 @@ from parser.training.counting import (
     sentences_of,
     tally_of,
 )
+from parser.training.kinds import kinds_in, shown, takes
 from parser.trees.annotated import Annotated
 
 Sentences = Callable[[], Iterator[Annotated]]
@@ -68,7 +70,11 @@ class Workspace:
                         spilled[-1].write_bytes(pickle.dumps(batch))
                 for fitter in fitters:
                     run_fitter(
-                        fitter, store, Path(name), self._workers, lambda: _unspilled(spilled)
+                        fitter,
+                        store,
+                        Path(name),
+                        self._workers,
+                        partial(_unspilled, fitter, spilled),
                     )
             with closing(Reader(file)) as reader, reader:
                 yield reader
@@ -78,10 +84,17 @@ class UpdateWorkspace(Workspace):
     """`parser.learning.contract.Updating`, where `known` are the gold files learnt before."""
 
     def __init__(
-        self, store: Catalogue, folder: Path, workers: Workers, known: list[File], new: list[File]
+        self,
+        store: Catalogue,
+        folder: Path,
+        workers: Workers,
+        fitter: Fitter,
+        known: list[File],
+        new: list[File],
     ) -> None:
-        super().__init__(store, folder, workers, lambda: sentences_of(store, known))
-        self._known = [file for file in known if file.has_trees]
+        super().__init__(store, folder, workers, partial(own_sentences, store, fitter, known))
+        self._fitter, kinds = fitter, kinds_in(store)
+        self._known = [f for f in known if f.has_trees and takes(kinds, fitter, f.notation)]
         self._seed = digest_of(file.digest for file in new)
 
     def rehearsal(self, count: int) -> list[Annotated]:
@@ -94,18 +107,21 @@ class UpdateWorkspace(Workspace):
         starts = [0, *itertools.accumulate(file.sentences for file in files)]
         chosen = sorted(random.Random(self._seed).sample(range(starts[-1]), min(count, starts[-1])))
 
-        def block_of(number: int) -> tuple[int, int]:
-            place = bisect.bisect(starts, number) - 1
-            return place, (number - starts[place]) // RECORDS_A_BLOCK
-
         sample = []
-        for (place, position), numbers in itertools.groupby(chosen, block_of):
-            records = self._store.block(files[place], position).records()
+        for place, numbers in itertools.groupby(chosen, lambda n: bisect.bisect(starts, n) - 1):
+            file = files[place]
+            splicer = Splicer(self._store, file)
             for number in numbers:
-                # A block of very long trees holds fewer of them.
-                _, text = records[(number - starts[place]) % RECORDS_A_BLOCK % len(records)]
-                sample.append(decode(files[place].notation, text, self.rules))
-        return sample
+                for _, text, _ in splicer.read(number - starts[place], 1):
+                    sample.append(decode(file.notation, text, self.rules, file.blank))
+        return list(shown(self._fitter, {}, sample))
+
+
+def own_sentences(store: Catalogue, fitter: Fitter, files: list[File]) -> Iterator[Annotated]:
+    """Those of some files that a fitter can learn from."""
+    kinds = kinds_in(store)
+    own = [file for file in files if takes(kinds, fitter, file.notation)]
+    return iter(shown(fitter, kinds, sentences_of(store, own)))
 
 
 def run_fitter(
@@ -117,6 +133,7 @@ def run_fitter(
     give_back_memory()
 
 
-def _unspilled(files: list[Path]) -> Iterator[Annotated]:
+def _unspilled(fitter: Fitter, files: list[Path]) -> Iterator[Annotated]:
     for file in files:
-        yield from pickle.loads(file.read_bytes())  # written a moment ago, in a private folder
+        # It was written a moment ago, in a private folder.
+        yield from shown(fitter, {}, pickle.loads(file.read_bytes()))

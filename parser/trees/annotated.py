@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from parser.trees.dependencies import Dependency, dependencies
 from parser.trees.sentences import Sentence
-from parser.trees.tokens import DEPREL, HEAD, Columns, columns_of, offsets_in, spelt
+from parser.trees.tokens import DEPREL, FORM, HEAD, Columns, columns_of, offsets_in, spelt
 from parser.trees.tree import Tree
 
 BRACKETS = "brackets"
@@ -59,9 +59,13 @@ class Annotated:
         return self.knows(TAG, word)
 
     @property
+    def notation(self) -> str:
+        return BRACKETS if self.tree else CONLL
+
+    @property
     def is_whole(self) -> bool:
-        """Whether every word has its tag, head and relation."""
-        return self.unknown.keys().isdisjoint((TAG, HEAD, DEPREL))
+        """Whether every word has its form, tag, head and relation."""
+        return self.unknown.keys().isdisjoint((FORM, TAG, HEAD, DEPREL))
 
     @property
     def dependencies(self) -> list[Dependency]:

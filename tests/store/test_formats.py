@@ -12,6 +12,7 @@ from countdb.errors import StoreError
 from countdb.file import migration
 from countdb.file.connection import connect
 from countdb.file.transactions import creating
+from countdb.sql.views import refresh_views
 from parser import check
 from parser.parsing.parser import Parser
 from parser.training.sections import train
@@ -28,9 +29,10 @@ def upgrade():
 
 
 def layout(store):
+    """Adding a column changes the spacing of a table's SQL, and nothing else."""
     statements = raw(store, "SELECT name, sql FROM sqlite_schema WHERE name NOT GLOB '*_stat?'")
     return (
-        {name: (sql or "").split() for name, sql in statements},
+        {name: "".join((sql or "").split()) for name, sql in statements},
         raw(store, "SELECT * FROM _revision, pragma_user_version, pragma_application_id"),
     )
 
@@ -41,6 +43,7 @@ def test_the_revisions_make_the_same_store_as_the_schema(tmp_path):
     with connect(tmp_path / "revisions.db", create=True) as connection:
         connection.exec_driver_sql("BEGIN")
         migration.upgrade(connection)
+        refresh_views(connection, {})
         connection.commit()
     assert layout(tmp_path / "revisions.db") == layout(tmp_path / "schema.db")
 

@@ -6,7 +6,7 @@ import pytest
 
 from countdb import CountStore
 from countdb.errors import StoreError, UsageError
-from parser import Parser, check, merge, teach
+from parser import Parser, check, teach
 from parser.core import limits
 from parser.core.errors import InputError
 from parser.training.sections import train
@@ -127,20 +127,6 @@ def test_dependency_files_count_for_eisner(store, tmp_path):
     assert (first.models, first.lifted_arcs) == (["eisner"], 1)
     assert train(store, conll).models == ["collins", "eisner"]
     assert check(store) == []
-
-
-def test_mixing_brackets_with_dependencies_is_pointed_out_once(store, tmp_path, treebanks, caplog):
-    conll = written(tmp_path / "storm.conllu", CROSSING)
-    train(tmp_path / "arcs.db", conll)
-    assert not caplog.text
-    train(store, conll)
-    train(store, treebanks["bakers"])
-    assert caplog.text.count("conventions") == 1
-    merge(tmp_path / "arcs.db", store)
-    assert caplog.text.count("conventions") == 2
-    train(tmp_path / "taught.db", treebanks["bakers"])
-    teach(tmp_path / "taught.db", conll)
-    assert caplog.text.count("conventions") == 3
 
 
 def test_a_missing_default_store_is_told_from_the_starter(tmp_path, monkeypatch, treebanks):

@@ -1,14 +1,30 @@
 """Reading CoNLL-U and CoNLL-X."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from parser.core import limits
 from parser.core.errors import InputError
 from parser.core.limits import token_too_long
 from parser.formats.text.files import BLANKS
-from parser.trees.tokens import NO_SPACE, TEXT_COMMENT, columns_of, offsets_in, spelt
+from parser.trees.annotated import TAG
+from parser.trees.tokens import (
+    DEPREL,
+    FEATS,
+    FORM,
+    HEAD,
+    ID,
+    LEMMA,
+    MISC,
+    NO_SPACE,
+    TEXT_COMMENT,
+    UPOS,
+    XPOS,
+    columns_of,
+    offsets_in,
+    spelt,
+)
 
 COLUMNS = 10
 ROW_START = re.compile(
@@ -17,6 +33,13 @@ ROW_START = re.compile(
 NOT_A_COMMENT = re.compile(r"\n[^#\n]")
 FIRST_ROW = re.compile(r"1(?:-\d+)?[\t ]")
 RANGE_OR_EMPTY_NODE = re.compile(r"[0-9]+[-.][0-9]+")
+WORD = re.compile(r"(?m)^[0-9]+\t([^\t]*)")
+GIVEN = {
+    XPOS: re.compile(r"(?m)^[0-9]+(?:\t[^\t]*){3}\t(?!_\t)"),
+    FEATS: re.compile(r"(?m)^[0-9]+(?:\t[^\t]*){4}\t(?!_\t)"),
+    MISC: re.compile(rf"{NO_SPACE}|{TEXT_COMMENT.pattern}"),
+}
+"""Signs that a record has a column in which `_` can also mean "none". `MISC` is the spacing."""
 
 
 class Row(NamedTuple):
@@ -84,7 +107,7 @@ def read_sentence(
     """A sentence's lines, rows in ten columns, and its words. Errors count lines from 1.
 
     An `annotated` sentence must have every tag and head, and its heads must form a tree.
-    A `gold` one, to score against, needs only the heads.
+    In a `gold` one any column may be blank, but the heads that are given must fit in a tree.
     """
     if len(text) >= limits.ENTRY_CHARACTERS:
         raise InputError(limits.entry_too_long("sentence"), None, 1)
@@ -142,11 +165,9 @@ def _row(fields: list[str], annotated: bool) -> Row:
 
 
 def _check_heads(rows: list[Row], numbers: list[int]) -> None:
-    """Every word must lead to the root. CoNLL-X allows more than one word directly under it."""
+    """No word may lead back to itself. CoNLL-X allows more than one word directly under it."""
     heads = [0, *(row.head or 0 for row in rows)]
     for row, head, number in zip(rows, heads[1:], numbers):
-        if row.head is None:
-            raise InputError(f"the gold word {row.word!r} has no head", None, number)
         if head > len(rows):
             cause = f"the head of {row.word!r} is {head}, but the sentence has {len(rows)} words"
             raise InputError(cause, None, number)
@@ -161,13 +182,55 @@ def _check_heads(rows: list[Row], numbers: list[int]) -> None:
             raise InputError(cause, None, numbers[word - 1])
 
 
+def record(text: str) -> str:
+    """A sentence as a store keeps it: its comments and its rows, which may have blanks."""
+    lines, rows = read_sentence(text, gold=True)
+    if len(rows) > limits.TREEBANK_WORDS:
+        raise InputError(f"the sentence has more than {limits.TREEBANK_WORDS:,} words", None, 1)
+    return "\n".join(filter(None, lines))
+
+
+def tidied(text: str) -> str:
+    """The same of a sentence of any length."""
+    return "\n".join(filter(None, read_sentence(text, gold=True)[0]))
+
+
 def canonical(text: str) -> str:
-    """A sentence to train on: all its rows, and its `# text` if only that shows the spacing."""
+    """What is learnt from a sentence that must be fully annotated."""
     lines, _ = read_sentence(text, annotated=True)
-    rows = "\n".join([line for line in lines if line and not line.startswith("#")])
-    if NO_SPACE not in rows and TEXT_COMMENT.search(text):
+    return without_comments("\n".join(filter(None, lines)))
+
+
+def without_comments(record: str) -> str:
+    """What is learnt from a record: its rows, and its `# text` if only that shows the spacing."""
+    if "#" not in record:
+        return record
+    lines = record.split("\n")
+    rows = "\n".join([line for line in lines if not line.startswith("#")])
+    if NO_SPACE not in rows and TEXT_COMMENT.search(record):
         forms, _, _, _, spaces, multiwords, typed = columns_of(lines)
         differs = typed and typed.split() != spelt(forms, multiwords, spaces).split()
         if typed and differs and offsets_in(typed, forms, multiwords):
             return f"# text = {typed}\n{rows}"
     return rows
+
+
+def unknown_in(lines: list[str], blank: Collection[int]) -> dict[int, frozenset[int]]:
+    """For `Annotated.unknown`, given the columns that are blank throughout the sentence's file."""
+    rows = [row for line in lines if (row := line.split("\t"))[ID].isdigit()]
+    columns, words = list(zip(*rows)), frozenset(range(len(rows)))
+
+    def lacking(column: int) -> frozenset[int]:
+        cells = columns[column]
+        return frozenset([n for n in words if cells[n] == "_"] if "_" in cells else ())
+
+    unknown = {column: lacking(column) for column in (UPOS, HEAD, DEPREL)}
+    if len(rows) > 2 and lacking(FORM) == words:
+        unknown[FORM] = words
+    unknown[LEMMA] = lacking(LEMMA) - lacking(FORM)
+    unknown[TAG] = lacking(XPOS) if TAG in blank else lacking(XPOS) & unknown[UPOS]
+    for column in (XPOS, FEATS, MISC):
+        # A mend may have filled the column in since.
+        if column in blank and not GIVEN[column].search("\n".join(lines)):
+            unknown[column] = words
+    return {column: which for column, which in unknown.items() if which}

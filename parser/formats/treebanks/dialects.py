@@ -12,7 +12,7 @@ from typing import NamedTuple
 from parser.core import limits
 from parser.core.errors import InputError
 from parser.formats.treebanks import historical
-from parser.formats.treebanks.bracket_files import COMMENT, Lines, split_trees
+from parser.formats.treebanks.bracket_files import COMMENT, TREE_START, Lines, split_trees
 from parser.formats.treebanks.brackets import TRACE, WRAPPERS, escape, under_top
 from parser.formats.treebanks.crossing import INDEXED, from_discbracket
 from parser.formats.treebanks.historical import LEAF
@@ -35,6 +35,7 @@ MORPHOLOGY = "SPMRL, without the morphology in its tags"
 GERMAN = "Negra or Tiger, in which $( is a tag and tags have functions"
 DISCONTINUOUS = f"discbracket, {CROSSING}"
 CHUNKS = "chunk trees of word/TAG"
+STANFORD = "the Stanford parser's output, from its trees and not the dependencies after them"
 
 UNIT_MARK = re.compile(r"(\(\s*)*(END_OF_TEXT_UNIT|@[^\s()]+)(\s*\))*")
 CODE_ALONE = re.compile(r"^\(\s*(?:TOP|ROOT)?\s*\(CODE\s+[<{][^()]*\)\s*\)", re.MULTILINE)
@@ -57,6 +58,9 @@ TAGGED = re.compile(
 )
 UNDER_A_TAG = re.compile(
     r"\((?:NNP?S?|JJ|RB|VB[DGNPZ]?|IN|UH|SYM|CD|CC|FW|ADD|N|NOUN|PROPN)\s+[^\s()]+\s*\)"
+)
+STANFORD_ARC = re.compile(
+    r"(?m)^(?:[a-z][^\s(]*\(.+-\d+[.'\d]*, .+-\d+[.'\d]*\)\s*$|Dependency Parse\b|1\t[^\t]+\t)"
 )
 AFTER_TREE = re.compile(r"(\(.*?\))\t(?![\s()])(.*)")
 
@@ -197,6 +201,8 @@ class _Dialect:
             menders.append(historical.without_comments)
         if start := re.search(r"(?m)^[ \t]*\(", sample):
             sample = sample[start.start() :]
+        if not is_whole or STANFORD_ARC.search(sample):
+            menders.append(self._without_arcs)
         if "##" in sample and len(FEATURES.findall(sample)) > len(LEAF.findall(sample)) / 2:
             self.kinds.add(MORPHOLOGY)
             menders.append(_each_line(_without_features))
@@ -222,6 +228,16 @@ class _Dialect:
         if HISTORICAL in self.kinds and historical.share_with_lemmas(sample) > NEARLY_ALL:
             self.kinds.add(LEMMAS)
         return menders
+
+    def _without_arcs(self, lines: Lines) -> Lines:
+        """Once a typed dependency has followed a tree, only the lines of trees are kept."""
+        depth = 0
+        for number, line in lines:
+            if depth <= 0 and STANFORD_ARC.match(line):
+                self.kinds.add(STANFORD)
+            if depth > 0 or STANFORD not in self.kinds or TREE_START.match(line):
+                depth = max(depth, 0) + line.count("(") - line.count(")")
+                yield number, line
 
     def _notice_marks(self, text: str) -> None:
         if "(ID" in text and historical.has_id(text):

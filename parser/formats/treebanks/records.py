@@ -4,14 +4,14 @@ import itertools
 import logging
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from parser.core import limits
 from parser.core.errors import InputError, WordlessError, WrongKindError
-from parser.formats.text.files import Source, files_in, is_at_hand, name_of, read_lines
-from parser.formats.text.spelling import spellings
+from parser.formats.text.files import Source, is_at_hand, name_of, read_lines, walk
+from parser.formats.text.spelling import spellings, unescape
 from parser.formats.treebanks import brackets, conll, dialects
 from parser.formats.treebanks.bracket_files import COMMENT, SOME_TREE, TREE_START, Lines
 from parser.formats.treebanks.tables import Table, table_starting
@@ -23,6 +23,7 @@ from parser.trees.tree import Tree
 Result = TypeVar("Result")
 
 WITH_FUNCTIONS = f"({dialects.FUNCTION_ROOT} "
+LEAF = re.compile(r"\(([^ ()]+) ([^ ()]+) ?\)")
 CHUNK_START = re.compile(r"\([A-Z]+\s")
 NAMED_FILES = 10
 LINES_TO_TELL_PROSE = 20
@@ -75,7 +76,7 @@ class Entry(NamedTuple):
 
     def record(self) -> str | None:
         """What a store would keep. None for a tree with no words."""
-        return self.read(_canonical_tree if self.notation == BRACKETS else conll.canonical)
+        return self.read(_canonical_tree if self.notation == BRACKETS else conll.record)
 
     def rows(self, gold: bool = False) -> list[conll.Row]:
         return self.read(lambda text: conll.read_sentence(text, gold=gold))[1]
@@ -85,28 +86,36 @@ def read_entries(source: Source, encoding: str | None = None) -> Iterator[Entry]
     """All that a file or folder holds, failed parses and blank lines too."""
     noticed: set[str] = set()
     for file in treebanks_in(source, encoding):
-        yield from _open(file, encoding, noticed, False, is_at_hand(file))[1]
+        yield from _open(
+            read_lines(file, encoding), name_of(file), noticed, False, is_at_hand(file)
+        )[1]
 
 
 def treebanks_in(source: Source, encoding: str | None = None) -> list[Source]:
-    if isinstance(source, str | os.PathLike) and source != "-":
-        return [*treebank_files(source, encoding)]
-    return [source]
+    return list(walk_treebanks(source, encoding))
 
 
-def treebank_files(path: str | os.PathLike[str], encoding: str | None = None) -> list[Path]:
-    """A file itself, or the treebanks in a folder. A notice names its files of other kinds."""
-    files = files_in(path)
-    others = [file for file in files if len(files) > 1 and _is_other_kind(file, encoding)]
-    if len(others) in (0, len(files)):
-        return files
-    names = ", ".join(str(file.relative_to(path)) for file in others[:NAMED_FILES])
-    more = f" and {len(others) - NAMED_FILES:,} more" if len(others) > NAMED_FILES else ""
-    logging.getLogger("countdb").warning(
-        "passed over what is not a treebank in %s: %s%s", os.fspath(path), names, more
-    )
-    passed_over = set(others)
-    return [file for file in files if file not in passed_over]
+def walk_treebanks(source: Source, encoding: str | None = None) -> Iterator[Source]:
+    """A file or stream itself, or the treebanks in a folder. A notice names its other files."""
+    if not isinstance(source, str | os.PathLike) or source == "-":
+        yield source
+        return
+    others: list[Path] = []
+    passed_over = found = 0
+    for file in walk(source):
+        if file != Path(source) and _is_other_kind(file, encoding):
+            others, passed_over = [*others, file][:NAMED_FILES], passed_over + 1
+        else:
+            found += 1
+            yield file
+    if not found:
+        yield from others  # Reading them says what they seem to be.
+    elif others:
+        names = ", ".join(str(file.relative_to(source)) for file in others)
+        more = f" and {passed_over - NAMED_FILES:,} more" if passed_over > NAMED_FILES else ""
+        logging.getLogger("countdb").warning(
+            "passed over what is not a treebank in %s: %s%s", os.fspath(source), names, more
+        )
 
 
 def _is_other_kind(file: Path, encoding: str | None) -> bool:
@@ -145,8 +154,19 @@ def read_treebank(
     A tree with no words, such as a lone trace, is left out, and `wordless` is told its line.
     Files that share a set as `noticed` get one notice of their dialect between them.
     """
+    return records_in(read_lines(path, encoding), name_of(path), skip, wordless, noticed)
+
+
+def records_in(
+    lines: Lines,
+    name: str,
+    skip: Callable[[InputError], None] | None = None,
+    wordless: Callable[[int], None] | None = None,
+    noticed: set[str] | None = None,
+) -> tuple[str, Iterator[Record]]:
+    """The same, of a file's numbered lines."""
     noticed = set() if noticed is None else noticed
-    notation, entries = _open(path, encoding, noticed, look_ahead=skip is not None, may_wait=True)
+    notation, entries = _open(lines, name, noticed, look_ahead=skip is not None, may_wait=True)
 
     def records() -> Iterator[Record]:
         for entry in entries:
@@ -170,15 +190,20 @@ def read_treebank(
     return notation, records()
 
 
-def decode(notation: str, text: str, rules: HeadRules) -> Annotated:
-    """The sentence of one record."""
+def decode(
+    notation: str, text: str, rules: HeadRules, blank: Collection[int] | None = ()
+) -> Annotated:
+    """The sentence of one record, from a file in which the columns `blank` are blank throughout.
+
+    With None, nothing is unknown: formats 1 and 2 counted `_` as a value.
+    """
     if notation == BRACKETS:
         tree, leaves = _tree_and_leaves(text, rules)
         if tree is None:
             raise WordlessError("the tree has no words")
         words = spellings([leaf.word or "" for leaf in leaves])
         return Annotated(words, [leaf.label for leaf in leaves], tree, brackets=text)
-    _, rows = conll.read_sentence(text, annotated=True)
+    lines, rows = conll.read_sentence(text, annotated=blank is None, gold=True)
     return Annotated(
         spellings([row.word for row in rows]),
         [row.tag for row in rows],
@@ -187,8 +212,17 @@ def decode(notation: str, text: str, rules: HeadRules) -> Annotated:
             for place, row in enumerate(rows)
         ],
         universal_tags=[row.universal_tag for row in rows],
-        record=text,
+        record=conll.without_comments(text),
+        unknown={} if blank is None else conll.unknown_in(lines, blank),
     )
+
+
+def words_in(notation: str, record: str) -> list[str]:
+    """A record's words, found without building its tree."""
+    if notation == CONLL:
+        return conll.WORD.findall(record)
+    tree = record.rpartition("\n")[2]
+    return [unescape(word) for tag, word in LEAF.findall(tree) if tag != brackets.TRACE]
 
 
 def plain_tree(text: str) -> str:
@@ -213,16 +247,14 @@ def _canonical_tree(text: str) -> str | None:
 
 
 def _open(
-    source: Source, encoding: str | None, noticed: set[str], look_ahead: bool, may_wait: bool
+    lines: Lines, name: str, noticed: set[str], look_ahead: bool, may_wait: bool
 ) -> tuple[str, Iterator[Entry]]:
-    name = name_of(source)
-
     def tell(dialect: str) -> None:
         if dialect not in noticed:
             noticed.add(dialect)
             logging.getLogger("countdb").warning("%s is read as %s", name, dialect)
 
-    kind, lines = _recognise(read_lines(source, encoding), name)
+    kind, lines = _recognise(lines, name)
     if isinstance(kind, Table):
         tell(kind.name)
         notation, found = kind.notation, kind.read(lines)
