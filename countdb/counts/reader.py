@@ -203,6 +203,9 @@ class Reader:
         """A fitted array, if there is one. Check its shape before compiled code indexes it."""
         return self._arrays.read(name)
 
+    def array_problems(self) -> list[str]:
+        return self._arrays.problems()
+
     def held_array(self, name: str) -> np.ndarray | None:
         """The same, but kept by the reader, which patches it in place. Nobody else may change it.
 

@@ -46,7 +46,7 @@ def _model_problems(store: Catalogue) -> list[str]:
 
 def fitted_problems(store: Catalogue) -> list[str]:
     """What is wrong with the fitted parts, which no count vouches for."""
-    problems = store.writer.arrays.problems()
+    problems = store.reader().array_problems()
     try:
         History(store).steps()
         check_undo_rows(store)
