@@ -175,8 +175,8 @@ def changes_between(notation: str, old: str, new: str) -> list[Change]:
 def changes_in(old: Passage, new: Passage) -> list[Change]:
     if not (old.entries and new.entries):
         side = new if new.entries else old
-        span, texts = (0, len(side.words)), (" ".join(each.forms) or "" for each in (old, new))
-        return [side.change("sentence", *texts, span, span)]  # type: ignore[call-arg, arg-type]
+        span = 0, len(side.words)
+        return [side.change("sentence", " ".join(old.forms), " ".join(new.forms), span, span)]
     pairs = list(_aligned(old.forms, new.forms))
     changes = [*_of_words(old, new, pairs), *_of_constituents(old, new, pairs)]
     if len(old.entries) + len(new.entries) > 2:

@@ -41,10 +41,11 @@ class OfficialValidator:
         self._validator.check_newlines(self._state, stream)
         yield from self._found()
 
-    def final_findings(self) -> list[Finding]:
-        """Those about the treebank as a whole."""
+    def finish(self) -> list[Finding]:
+        """The findings about the treebank as a whole. The next file starts another."""
         self._validator.validate_end(self._state)
-        return self._found()
+        found, self._state = self._found(), State()
+        return found
 
     def _found(self) -> list[Finding]:
         incidents, self._state.error_tracker = self._state.error_tracker, []
