@@ -14,8 +14,6 @@ from parser.core.places import StorePath, store_path
 if TYPE_CHECKING:
     from countdb.store import CountStore
 
-INPUT_FORMS = click.Choice(["text", "markdown", "lines", "tokens", "tagged", "ptb", "conllu"])
-
 PATH_PARAMETERS = frozenset(
     "db gold grammar head_rules metadata others out params path paths test texts".split()  # noqa: SIM905
 )

@@ -238,13 +238,6 @@ def describe_corpora() -> str:
     return "\n\n".join([*paragraphs, table])
 
 
-def get_corpus(name: str, *, progress: bool = False) -> Path:
-    """Until its users import it from `fetching`."""
-    from parser.corpora import fetching
-
-    return fetching.get_corpus(name, progress=progress)
-
-
 def _languages_by_name() -> dict[str, Language]:
     return {_folded(key): each for each in languages() for key in (each.code, each.name)}
 

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from parser import train
+from parser import fit, train
 from tests.models.universal.language import treebank
 from tests.models.universal.support import add, rows_of, store_of
 
@@ -30,6 +30,7 @@ def bracket_store(tmp_path_factory, made_up):
     folder = tmp_path_factory.mktemp("brackets")
     (folder / "trees.mrg").write_text("\n".join(brackets_of(made_up)))
     train(folder / "store.db", folder / "trees.mrg")
+    fit(folder / "store.db")
     return folder / "store.db"
 
 
