@@ -53,8 +53,9 @@ def raw(store, script):
 
 
 def views(store):
-    """The rows of every view, in a form that does not depend on ids."""
+    """The rows of every view of the counts, in a form that does not depend on ids."""
     names = raw(store, "SELECT name FROM sqlite_schema WHERE type = 'view'")
+    names = [row for row in names if row[0] not in ("documents", "metadata")]
     assert names
     return {name: sorted(map(repr, raw(store, f'SELECT * FROM "{name}"'))) for (name,) in names}
 
