@@ -10,8 +10,12 @@ if TYPE_CHECKING:
     from parser.core.errors import ConstraintError, InputError
     from parser.corpora.catalogue import describe_corpora
     from parser.corpora.fetching import get_corpus
+    from parser.documents.indexing import index
+    from parser.documents.listing import list_documents
+    from parser.documents.writing import write_documents
     from parser.evaluation import evaluate
     from parser.formats.output.writing import write_explanations, write_parses
+    from parser.models.encoder.export import export_with_encoder
     from parser.models.pairs.questions import counts
     from parser.models.roh.notation import write_grammar
     from parser.parsing.document import Document
@@ -20,7 +24,6 @@ if TYPE_CHECKING:
     from parser.parsing.teaching import teach
     from parser.search.collocations import collocates
     from parser.search.errors import PatternError
-    from parser.search.indexing import index
     from parser.training.checking import check
     from parser.training.examples import examples
     from parser.training.fitting import fit
@@ -45,14 +48,17 @@ __all__ = [
     "describe_corpora",
     "evaluate",
     "examples",
+    "export_with_encoder",
     "fit",
     "forget",
     "get_corpus",
     "index",
+    "list_documents",
     "merge",
     "self_train",
     "teach",
     "train",
+    "write_documents",
     "write_explanations",
     "write_grammar",
     "write_parses",
@@ -75,14 +81,17 @@ _HOMES = {
     "describe_corpora": "corpora.catalogue",
     "evaluate": "evaluation",
     "examples": "training.examples",
+    "export_with_encoder": "models.encoder.export",
     "fit": "training.fitting",
     "forget": "training.forgetting",
     "get_corpus": "corpora.fetching",
-    "index": "search.indexing",
+    "index": "documents.indexing",
+    "list_documents": "documents.listing",
     "merge": "training.merging",
     "self_train": "parsing.self_training",
     "teach": "parsing.teaching",
     "train": "training.sections",
+    "write_documents": "documents.writing",
     "write_explanations": "formats.output.writing",
     "write_grammar": "models.roh.notation",
     "write_parses": "formats.output.writing",

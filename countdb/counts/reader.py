@@ -6,20 +6,22 @@ import sqlite3
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from types import TracebackType
-from typing import Any, NamedTuple, Self, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sqlalchemy import Connection
 
 from countdb.counts.cache import RowCache, unpack_rows
 from countdb.counts.memo import Key, Memo, Value
 from countdb.counts.packing import BITS, lay_out
 from countdb.counts.tables import COUNT_BOUND, FIND_SYMBOLS, FIND_TEXTS, CountTable, Kind
 from countdb.errors import StoreError, ask_check
-from countdb.file.connection import connect, driver_of
+from countdb.file.connection import connection_over, driver_of, open_driver
+from countdb.file.versions import LAYERED_FORMAT
 from countdb.fitted.arrays import Arrays
-from countdb.schema import LAYERED_FORMAT
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
 
 DEFAULT_MEMORY = 24 << 20
 KEYS_A_QUERY = 4096
@@ -59,16 +61,22 @@ class Reader:
         self.limit(memory)
 
     def _open(self) -> None:
-        self.connection = connect(self.path)
-        # Statements here run for every sentence, so they go straight to the driver.
-        self._driver = driver_of(self.connection)
+        self.driver = open_driver(self.path)
+        self._connection: Connection | None = None
         self._data_version = None
         self._memory = -1
 
+    @property
+    def connection(self) -> "Connection":
+        """The driver under SQLAlchemy, which is slow to import. Parsing does not ask for it."""
+        if self._connection is None:
+            self._connection = connection_over(self.driver)
+        return self._connection
+
     def _follow_new_file(self) -> None:
         """A store that was deleted and trained again is another file under the same name."""
-        if self._driver.is_superseded():
-            old, memory = self.connection, self._memory
+        if self.driver.is_superseded():
+            old, memory = self.driver, self._memory
             self._open()
             old.close()
             self.limit(memory)
@@ -86,11 +94,11 @@ class Reader:
     def __enter__(self) -> Self:
         if not self._depth:
             self._follow_new_file()
-            self._driver.execute("BEGIN")
+            self.driver.execute("BEGIN")
             try:
                 self._notice_changes()
             except BaseException:
-                self._driver.rollback()
+                self.driver.rollback()
                 raise
         self._depth += 1
         return self
@@ -100,7 +108,7 @@ class Reader:
     ) -> None:
         self._depth -= 1
         if not self._depth:
-            self._driver.rollback()
+            self.driver.rollback()
 
     def _notice_changes(self) -> None:
         # The pragma takes the read lock, so the answer holds for the whole transaction.
@@ -114,10 +122,10 @@ class Reader:
         for cache in (self._rows, self._memo, self._plans, self._bounds, self._built):
             cache.clear()
         [(version,)] = self._query("PRAGMA user_version")
-        self._arrays = Arrays(self._driver, self.damaged, version >= LAYERED_FORMAT)
+        self._arrays = Arrays(self.driver, self.damaged, version >= LAYERED_FORMAT)
 
     def close(self) -> None:
-        self.connection.close()
+        (self._connection or self.driver).close()
 
     def statistics(self) -> dict[str, int]:
         return {
@@ -244,7 +252,7 @@ class Reader:
     def _query(self, statement: str, *parameters: object) -> list[Any]:
         self.queries += 1
         try:
-            return self._driver.execute(statement, parameters).fetchall()
+            return self.driver.execute(statement, parameters).fetchall()
         except sqlite3.Error as error:
             raise StoreError(f"cannot read {self.path}: {error}") from error
 
@@ -255,18 +263,18 @@ class BorrowingReader(Reader):
     It can be lent one connection after another, and keeps its held arrays between them.
     """
 
-    def __init__(self, path: Path, connection: Connection) -> None:
-        self.connection = connection
+    def __init__(self, path: Path, connection: "Connection") -> None:
+        self._connection = connection
         super().__init__(path)
         self.borrow(connection)
 
-    def borrow(self, connection: Connection) -> None:
+    def borrow(self, connection: "Connection") -> None:
         """Call it again after each change."""
-        self.connection, self._driver = connection, driver_of(connection)
+        self._connection, self.driver = connection, driver_of(connection)
         self._begin_state()
 
     def _open(self) -> None:
-        self._driver, self._memory = driver_of(self.connection), -1
+        self.driver, self._memory = driver_of(self.connection), -1
 
     def _limit_page_cache(self, memory: int) -> None:
         pass

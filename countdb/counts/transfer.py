@@ -13,6 +13,8 @@ from countdb.counts.tally import Counts
 from countdb.documents.catalogue import COUNTED_IN_FORMAT, Catalogue, File
 from countdb.errors import StoreError
 from countdb.file.connection import driver_of, explained
+from countdb.file.versions import DOCUMENT_FORMAT
+from countdb.fitted.arrays import add_checksums
 
 
 class _Renumbering(NamedTuple):
@@ -59,6 +61,8 @@ def copy_fitted(source: Catalogue, target: Catalogue) -> None:
         if held in (schema.arrays, *schema.HISTORY):
             for row in source.connection.execute(select(held)).mappings():
                 target.connection.execute(held.insert(), dict(row))
+    if source.format() < DOCUMENT_FORMAT:
+        add_checksums(driver_of(target.connection))
     for name, value in source.connection.execute(select(schema.settings)).all():
         if target.setting(name) is None and name != COUNTED_IN_FORMAT:
             target.writer.put_setting(name, value)

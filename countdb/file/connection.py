@@ -3,6 +3,8 @@
 At rest a store is in rollback-journal mode, so it is one file and reads from a read-only folder.
 A writer switches it to WAL mode, so that readers carry on, and whichever connection closes last
 switches it back. That is why readers open the file for writing too, under `query_only`.
+
+Parsing needs only the driver, and so is spared the 21 MB of importing SQLAlchemy.
 """
 
 import atexit
@@ -15,15 +17,15 @@ import sqlite3
 import weakref
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NoReturn, cast
-
-from sqlalchemy import Connection, NullPool, create_engine
-from sqlalchemy.exc import DBAPIError
+from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 from countdb.errors import StoreError, command_for
 from countdb.file.locks import beside, remove_leftovers
 from countdb.file.system import sqlite_uri
-from countdb.schema import APPLICATION_ID, FORMAT_VERSION
+from countdb.file.versions import APPLICATION_ID, FORMAT_VERSION
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
 
 NEWEST_SQL = "INSERT INTO t SELECT value FROM json_each('[1]') RETURNING x"
 """The latest features that countdb uses."""
@@ -90,7 +92,12 @@ class _Inherited(Driver):
 _drivers: weakref.WeakSet[Driver] = weakref.WeakSet()
 
 
-def connect(path: Path, *, write: bool = False, create: bool = False) -> Connection:
+def connect(path: Path, *, write: bool = False, create: bool = False) -> "Connection":
+    """`open_driver`, under SQLAlchemy."""
+    return connection_over(open_driver(path, write=write, create=create))
+
+
+def open_driver(path: Path, *, write: bool = False, create: bool = False) -> Driver:
     """A connection on which transactions are begun explicitly.
 
     With `create`, the file is not checked: it is a new one or a private copy.
@@ -119,7 +126,7 @@ def connect(path: Path, *, write: bool = False, create: bool = False) -> Connect
         except BaseException:
             driver.close()
             raise
-        return _over(driver)
+        return driver
 
 
 @functools.cache
@@ -146,19 +153,21 @@ def _needs_side_files(driver: Driver, path: Path) -> bool:
     return False
 
 
-def connect_nameless() -> Connection:
+def connect_nameless() -> "Connection":
     """A new database in the system's temporary folder, of which not even a kill leaves a trace."""
-    return _over(sqlite3.connect("", isolation_level=None, factory=Driver))
+    return connection_over(sqlite3.connect("", isolation_level=None, factory=Driver))
 
 
-def _over(driver: Driver) -> Connection:
+def connection_over(driver: Driver) -> "Connection":
+    from sqlalchemy import NullPool, create_engine
+
     # Closing rolls back. The pool's own rollback would fail, aloud, on a driver closed at exit.
     return create_engine(
         "sqlite://", creator=lambda: driver, poolclass=NullPool, pool_reset_on_return=None
     ).connect()
 
 
-def driver_of(connection: Connection) -> Driver:
+def driver_of(connection: "Connection") -> Driver:
     return cast(Driver, connection.connection.driver_connection)
 
 
@@ -167,8 +176,6 @@ def explained(path: Path) -> Iterator[None]:
     """Turn SQLite's errors into ones that say what happened to which store."""
     try:
         yield
-    except (sqlite3.Error, DBAPIError) as error:
-        raise explanation(path, getattr(error, "orig", error)) from error
     except OSError as error:
         # NumPy gives no errno for a short write, and only says how much it wrote.
         is_short_write = error.errno is None and " written" in str(error)
@@ -176,6 +183,11 @@ def explained(path: Path) -> Iterator[None]:
             raise StoreError(
                 f"cannot work on {path}, because its disk or the temporary folder's is full"
             ) from error
+        raise
+    except Exception as error:
+        # SQLAlchemy wraps the driver's error.
+        if isinstance(cause := getattr(error, "orig", error), sqlite3.Error):
+            raise explanation(path, cause) from error
         raise
 
 

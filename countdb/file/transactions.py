@@ -26,8 +26,9 @@ from countdb.file.interrupts import saving
 from countdb.file.locks import POLL_SECONDS, beside, draft_of, write_lock
 from countdb.file.migration import backup_name, upgrade
 from countdb.file.system import patiently, sqlite_uri
-from countdb.fitted.arrays import CHECKSUMMED_FORMAT, add_checksums
-from countdb.sql.views import refresh_views
+from countdb.file.versions import DOCUMENT_FORMAT
+from countdb.fitted.arrays import add_checksums
+from countdb.sql.views import refresh_views, refuse_namesakes
 
 WRITER_CACHE_KB = 16_000
 
@@ -113,8 +114,9 @@ def _upgraded(connection: Connection, path: Path) -> Iterator[Catalogue]:
         return
     copy(connection, draft_of(path))
     with changing(connection, path) as catalogue:
+        refuse_namesakes(connection, catalogue.tables())
         upgrade(connection)
-        if version < CHECKSUMMED_FORMAT:
+        if version < DOCUMENT_FORMAT:
             add_checksums(driver_of(connection))
         catalogue.backup = backup = backup_name(path.resolve(), version)
         yield catalogue

@@ -20,7 +20,8 @@ from countdb.errors import StoreError
 
 BASE_STAMP = "arrays_stamp"
 """The setting that stamps all the arrays of a full fit."""
-CHECKSUMMED_FORMAT = 3
+FOR_LEARNING = "learning/"
+"""How the names of arrays start that parsing does not need."""
 CHECKSUM_BYTES = 4
 FAULTS = (
     ValueError,

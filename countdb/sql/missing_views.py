@@ -4,8 +4,8 @@ from pathlib import Path
 
 from countdb.errors import command_for
 from countdb.file.transactions import reading
+from countdb.file.versions import FORMAT_VERSION
 from countdb.index import tables as index
-from countdb.schema import FORMAT_VERSION
 from countdb.sql import pair_views
 from countdb.sql.views import view_files
 

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from countdb.counts.tables import WORD_KINDS, CountTable
 from countdb.errors import StoreError
 from countdb.index import tables as index
+from countdb.sql.pair_views import NAMES as PAIR_VIEWS
 from countdb.sql.pair_views import OF_BRACKETS, pair_views
 
 VIEW_FILES = "parser/**/views/*.sql"
@@ -73,6 +74,18 @@ def refresh_views(connection: Connection, tables: Mapping[str, CountTable]) -> N
         run(f'DROP VIEW IF EXISTS "{name}"')
         run(statement)
     _describe_to_planner(connection, tables)
+
+
+def refuse_namesakes(connection: Connection, tables: Mapping[str, CountTable]) -> None:
+    """Before a migration: a user's own view must not be taken for a stale one of countdb's."""
+    new = {"documents", "metadata", *PAIR_VIEWS}
+    if f"{OF_BRACKETS}_words" in tables:
+        new -= {"relations", "cooccurrences", "distances"}
+    query = "SELECT lower(name), sql FROM sqlite_schema WHERE type = 'view'"
+    ours = view_definitions(connection, tables)
+    for name, statement in connection.exec_driver_sql(query).all():
+        if name in new and not (name in ours and statement.endswith(ours[name])):
+            raise StoreError(f"countdb needs the name of your view {name!r}; rename or drop it")
 
 
 def _describe_to_planner(connection: Connection, tables: Mapping[str, CountTable]) -> None:

@@ -42,7 +42,14 @@ def check(db: str | None, jobs: int) -> None:
     metavar="N",
     help="Leave out lexical counts below N.",
 )
-def export(out: str, db: str | None, without_trees: bool, min_count: int) -> None:
+@click.option(
+    "--with-encoder",
+    is_flag=True,
+    help="Put the pretrained encoder in the copy, which then parses with no download.",
+)
+def export(
+    out: str, db: str | None, without_trees: bool, min_count: int, with_encoder: bool
+) -> None:
     """Write a compact copy of the store to a new file.
 
     \b
@@ -51,7 +58,13 @@ def export(out: str, db: str | None, without_trees: bool, min_count: int) -> Non
     """
     if out == "-":
         raise click.UsageError("a store cannot go to standard output; name a file")
-    options.open_store(db).export(out, trees=not without_trees, min_count=min_count)
+    store = options.open_store(db)
+    if with_encoder:
+        from parser.models.encoder.export import export_with_encoder
+
+        export_with_encoder(store, out, trees=not without_trees, min_count=min_count)
+    else:
+        store.export(out, trees=not without_trees, min_count=min_count)
     notices.info("wrote %s (%.1f MB)", out, os.path.getsize(out) / 1e6)
     for limit in options.limits_of(options.open_store(out)):
         notices.info("%s", limit)
