@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from parser.parsing.parser import Parser
     from parser.parsing.self_training import self_train
     from parser.parsing.teaching import teach
+    from parser.reviewing.diffing import diff
+    from parser.reviewing.validating import validate
     from parser.search.collocations import collocates
     from parser.search.errors import PatternError
     from parser.training.checking import check
@@ -46,6 +48,7 @@ __all__ = [
     "collocates",
     "counts",
     "describe_corpora",
+    "diff",
     "evaluate",
     "examples",
     "export_with_encoder",
@@ -58,6 +61,7 @@ __all__ = [
     "self_train",
     "teach",
     "train",
+    "validate",
     "write_documents",
     "write_explanations",
     "write_grammar",
@@ -79,6 +83,7 @@ _HOMES = {
     "collocates": "search.collocations",
     "counts": "models.pairs.questions",
     "describe_corpora": "corpora.catalogue",
+    "diff": "reviewing.diffing",
     "evaluate": "evaluation",
     "examples": "training.examples",
     "export_with_encoder": "models.encoder.export",
@@ -91,6 +96,7 @@ _HOMES = {
     "self_train": "parsing.self_training",
     "teach": "parsing.teaching",
     "train": "training.sections",
+    "validate": "reviewing.validating",
     "write_documents": "documents.writing",
     "write_explanations": "formats.output.writing",
     "write_grammar": "models.roh.notation",

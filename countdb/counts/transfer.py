@@ -10,7 +10,7 @@ from countdb import schema
 from countdb.counts.scans import ROWS_A_PIECE, pieces
 from countdb.counts.tables import CountTable
 from countdb.counts.tally import Counts
-from countdb.documents.catalogue import COUNTED_IN_FORMAT, Catalogue, File
+from countdb.documents.catalogue import COUNTED_IN_FORMAT, Catalogue
 from countdb.errors import StoreError
 from countdb.file.connection import driver_of, explained
 from countdb.file.versions import DOCUMENT_FORMAT
@@ -39,16 +39,6 @@ def add_counts(source: Catalogue, target: Catalogue, tables: list[CountTable], s
                         raise _damaged(source, f"{table.name} holds an unknown {kind}")
                     columns[place] = new[places]
             target.writer.add_counts(table, Counts(columns, (n * sign).astype(np.int32)))
-
-
-def copy_file(source: Catalogue, target: Catalogue, file: File) -> File:
-    """Copy a file's entry and trees, but not its counts."""
-    section = target.section_id(file.section, file.machine_parsed, file.added)
-    copied = target.add_file(section, file.name, file.notation, file.digest)
-    target.set_size(copied, file.sentences, file.words)
-    for block in source.blocks([file]):
-        target.add_block(copied, block.position, block.compressed)
-    return file._replace(id=copied)
 
 
 def copy_fitted(source: Catalogue, target: Catalogue) -> None:
