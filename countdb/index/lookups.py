@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import Any
 
 from sqlalchemy import Connection
 
@@ -20,6 +19,17 @@ COLLOCATES = """SELECT relation, collocate, n, log_dice, example FROM collocates
 ORDER BY sum(n) OVER (PARTITION BY relation) DESC, relation, log_dice DESC, n DESC, collocate"""
 HEADWORD = """SELECT headword FROM _index_forms WHERE headword = ?2 OR word IN (?1, ?2)
 GROUP BY headword ORDER BY headword = ?2 DESC, sum(n) DESC, headword LIMIT 1"""
+# These hide the tables of the same names, so that a view sees only some documents.
+WITHIN = """_index_sentences AS NOT MATERIALIZED
+    (SELECT * FROM main._index_sentences WHERE document_id IN ({documents})),
+_index_forms AS NOT MATERIALIZED (SELECT id, word, tag, upos, headword,
+    (SELECT count(*) FROM _index_tokens AS t CROSS JOIN _index_sentences AS s ON s.id = t.sentence
+    WHERE t.form = f.id) AS n FROM main._index_forms AS f),"""
+PAIRS = """SELECT document_id, number, word_position, collocate_position
+FROM pairs CROSS JOIN _index_sentences AS s ON s.id = sentence
+WHERE word = ? AND relation = ? AND collocate = ?"""
+
+Subquery = tuple[str, list[object]]
 
 
 def labels(connection: Connection) -> set[str]:
@@ -40,7 +50,7 @@ def sentences_with(
     If there are `prefixes`, only what starts with one, or with `is_exact` is one, is tried.
     """
     run = driver_of(connection).execute
-    query = f"SELECT id, n, ifnull({column}, '_') FROM _index_forms"
+    query = f"SELECT id, n, ifnull({column}, '') FROM _index_forms"
 
     def forms() -> Iterator[tuple[int, int, str]]:
         if not prefixes:
@@ -60,12 +70,12 @@ def sentences_with(
     return {sentence for (sentence,) in found}
 
 
-def places(connection: Connection, sentences: Collection[int]) -> dict[int, dict[int, set[int]]]:
-    """Where sentences are stored: for each file and block, their places in that block."""
-    found: dict[int, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
-    query = f"SELECT file_id, block | 0, place FROM _index_sentences WHERE id IN {ASKED}"
-    for file, block, place in driver_of(connection).execute(query, (json.dumps([*sentences]),)):
-        found[file][block or 0].add(place)
+def places(connection: Connection, sentences: Collection[int]) -> dict[int, set[int]]:
+    """For each document that has some of the sentences, their numbers in it."""
+    found: dict[int, set[int]] = defaultdict(set)
+    query = f"SELECT document_id, number FROM _index_sentences WHERE id IN {ASKED}"
+    for document, number in driver_of(connection).execute(query, (json.dumps([*sentences]),)):
+        found[document].add(number)
     return found
 
 
@@ -77,13 +87,26 @@ def headword(connection: Connection, word: str) -> str | None:
     return found[0] if found else None
 
 
-def collocates(connection: Connection, word: str) -> list[tuple[Any, ...]]:
+def collocates(connection: Connection, word: str, documents: Subquery | None) -> list[tuple]:
     """By our own text of the view, since that in a stranger's store could be anything."""
-    driver, view = driver_of(connection), views()["collocates"]
+    chosen, parameters = documents or ("", [])
+    within = WITHIN.format(documents=chosen) if documents else ""
+    query = f"WITH {within} collocates AS ({views()['collocates']}) {COLLOCATES}"
+    return _fetch(connection, query, [*parameters, word])
+
+
+def pairs(connection: Connection, word: str, relation: str, collocate: str) -> list[tuple]:
+    """What a row of `collocates` counts: each document, number in it, and two words' positions."""
+    with_pairs, _, _ = views()["collocates"].partition(",\ncounted AS")
+    return _fetch(connection, f"{with_pairs} {PAIRS}", [word, relation, collocate])
+
+
+def _fetch(connection: Connection, query: str, parameters: list[object]) -> list[tuple]:
+    driver = driver_of(connection)
     # Python handles Ctrl-C only while it runs Python code.
     driver.set_progress_handler(lambda: None, STEPS_BETWEEN_SIGNALS)
     try:
-        return driver.execute(f"WITH collocates AS ({view}) {COLLOCATES}", (word,)).fetchall()
+        return driver.execute(query, parameters).fetchall()
     except driver.OperationalError as error:
         if str(error) == "interrupted":
             raise KeyboardInterrupt from None

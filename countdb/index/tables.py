@@ -2,20 +2,24 @@
 
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from sqlalchemy import Connection
 
 from countdb.errors import StoreError
-from countdb.file.connection import driver_of
+from countdb.file.connection import Driver, driver_of
 
 TABLES = {
-    "_index_state": "(basis TEXT NOT NULL, has_trained INTEGER NOT NULL)",
+    "_index_state": "(basis TEXT NOT NULL, is_asked_for INTEGER NOT NULL)",
     "_index_files": "(file_id INTEGER PRIMARY KEY, first INTEGER NOT NULL, last INTEGER NOT NULL)",
-    "_index_sentences": """(id INTEGER PRIMARY KEY, file_id INTEGER NOT NULL, block INTEGER,
-        place INTEGER, line INTEGER, words INTEGER, text TEXT, start_offset INTEGER,
-        end_offset INTEGER)""",
+    "_index_sentences": """(id INTEGER PRIMARY KEY, file_id INTEGER NOT NULL,
+        document_id INTEGER, number INTEGER, line INTEGER, words INTEGER, text TEXT,
+        start_offset INTEGER, end_offset INTEGER)""",
+    # The documents that had two layers when they were indexed.
+    "_index_twins": "(id INTEGER PRIMARY KEY, twin INTEGER, file_id INTEGER)",
+    # Sentences whose rows are to be made again before the present change ends.
+    "_index_mended": "(sentence INTEGER PRIMARY KEY)",
     # Each distinct word with its annotation, and how many tokens it has.
     "_index_forms": """(id INTEGER PRIMARY KEY, written TEXT, word TEXT, lemma TEXT, tag TEXT,
         upos TEXT, features TEXT, headword TEXT, n INTEGER NOT NULL DEFAULT 0)""",
@@ -33,6 +37,7 @@ INDEXES = (
     *(("_index_forms", column) for column in ("written", "word", "lemma", "headword")),
     ("_index_labels", "label"),
     ("_index_tokens", "form"),
+    ("_index_twins", "file_id"),
 )
 STATISTICS = (
     ("_index_sentences", None, "500000"),
@@ -46,11 +51,24 @@ STATISTICS = (
 
 FILE_RANGE = "SELECT first, last FROM _index_files WHERE file_id = ?"
 FORMS_IN = "SELECT count(*), form FROM _index_tokens WHERE sentence BETWEEN ? AND ? GROUP BY +form"
+LACKING = """FROM _files AS f JOIN _sections AS s ON s.id = section_id
+WHERE f.id NOT IN (SELECT file_id FROM _index_files) AND digest NOT GLOB 'taught:*'
+AND EXISTS (SELECT 1 FROM _trees WHERE file_id = f.id)"""
+TWINS = "SELECT id, twin, file_id FROM _documents WHERE twin IS NOT NULL"
+OTHER_TWINS = f"""WITH changed AS (SELECT * FROM ({TWINS} EXCEPT SELECT * FROM _index_twins)
+    UNION SELECT * FROM (SELECT * FROM _index_twins EXCEPT {TWINS}))
+SELECT file_id FROM changed
+UNION SELECT file_id FROM _documents WHERE id IN (SELECT twin FROM changed)"""
+MARK_MENDED = """INSERT OR IGNORE INTO _index_mended SELECT s.id
+FROM _documents AS d JOIN _index_files AS f USING (file_id)
+JOIN _index_sentences AS s ON s.id = f.first + d.first + ?2
+WHERE d.id IN (?1, (SELECT twin FROM _documents WHERE id = ?1))"""
 
 
-def has_index(connection: Connection) -> bool:
-    query = "SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = '_index_state'"
-    return driver_of(connection).execute(query).fetchone() is not None
+def has_index(connection: Connection, table: str = "_index_state") -> bool:
+    """With `table`, an index that has that one, which those of older releases may lack."""
+    query = "SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = ?"
+    return driver_of(connection).execute(query, (table,)).fetchone() is not None
 
 
 @functools.cache
@@ -84,16 +102,16 @@ def drop(connection: Connection) -> None:
 
 
 def state(connection: Connection) -> tuple[str | None, bool]:
-    """The index's basis, or None without one, and whether it holds the trained trees too."""
+    """The index's basis, or None without one, and whether `index` with no path asked for it."""
     if not has_index(connection):
         return None, False
-    query = "SELECT basis, has_trained FROM _index_state"
-    basis, has_trained = driver_of(connection).execute(query).fetchone() or ("", False)
-    return str(basis), bool(has_trained)
+    row = driver_of(connection).execute("SELECT * FROM _index_state").fetchone()
+    basis, is_asked_for = row or ("", False)
+    return str(basis), bool(is_asked_for)
 
 
-def include_trained(connection: Connection) -> None:
-    driver_of(connection).execute("UPDATE _index_state SET has_trained = 1")
+def note_asked_for(connection: Connection) -> None:
+    driver_of(connection).execute("UPDATE _index_state SET is_asked_for = 1")
 
 
 def indexed_files(connection: Connection) -> set[int]:
@@ -102,16 +120,59 @@ def indexed_files(connection: Connection) -> set[int]:
     return {file for (file,) in driver_of(connection).execute("SELECT file_id FROM _index_files")}
 
 
-def remove_files(connection: Connection, files: Iterable[int]) -> None:
-    """A word leaves with the last of its tokens."""
+def sentences_lacking(connection: Connection) -> int:
+    [(total,)] = driver_of(connection).execute(f"SELECT total(sentences) {LACKING}")
+    return int(total)
+
+
+def files_lacking(connection: Connection) -> Iterator[tuple[int, int]]:
+    """The id and size of each file that has no rows yet, in the order of a search."""
+    query = f"SELECT f.id, sentences {LACKING} ORDER BY s.name, f.name, f.id"
+    return driver_of(connection).execute(query)
+
+
+def files_with_other_twins(connection: Connection) -> list[int]:
+    """Those of documents whose other layer has come, gone or changed since they were indexed."""
+    return [file for (file,) in driver_of(connection).execute(OTHER_TWINS)]
+
+
+def note_twins(connection: Connection) -> None:
+    driver_of(connection).execute(f"INSERT OR IGNORE INTO _index_twins {TWINS}")
+
+
+def mark_mended(connection: Connection, document: int, number: int) -> None:
+    """One sentence has changed, and no other has moved."""
+    if has_index(connection, "_index_mended"):
+        driver_of(connection).execute(MARK_MENDED, (document, number))
+
+
+def take_mended(connection: Connection) -> Iterator[tuple[int, int]]:
+    """The document and number of each marked sentence, once the old rows of all are gone."""
     driver = driver_of(connection)
-    for file in files if has_index(connection) else ():
+    marked = "id IN (SELECT sentence FROM _index_mended)"
+    for (sentence,) in driver.execute(f"SELECT id FROM _index_sentences WHERE {marked}"):
+        _remove_words(driver, (sentence, sentence))
+    taken = f"DELETE FROM _index_sentences WHERE {marked} RETURNING document_id, number"
+    yield from driver.execute(taken)
+    driver.execute("DELETE FROM _index_mended")
+
+
+def remove_files(connection: Connection, files: Iterable[int]) -> None:
+    """An older release's index is left alone, since it is made again when the change ends."""
+    driver = driver_of(connection)
+    for file in files if has_index(connection, "_index_twins") else ():
         for sentences in driver.execute(FILE_RANGE, (file,)).fetchall():
-            forms = driver.execute(FORMS_IN, sentences).fetchall()
-            driver.executemany("UPDATE _index_forms SET n = n - ? WHERE id = ?", forms)
-            unused = "DELETE FROM _index_forms WHERE id = ? AND n <= 0"
-            driver.executemany(unused, [(form,) for _, form in forms])
-            for table in ("_index_tokens", "_index_constituents"):
-                driver.execute(f"DELETE FROM {table} WHERE sentence BETWEEN ? AND ?", sentences)
+            _remove_words(driver, sentences)
             driver.execute("DELETE FROM _index_sentences WHERE id BETWEEN ? AND ?", sentences)
-        driver.execute("DELETE FROM _index_files WHERE file_id = ?", (file,))
+        for table in ("_index_files", "_index_twins"):
+            driver.execute(f"DELETE FROM {table} WHERE file_id = ?", (file,))
+
+
+def _remove_words(driver: Driver, sentences: tuple[int, int]) -> None:
+    """Those of a range of sentences, and their phrases. A form leaves with its last token."""
+    forms = driver.execute(FORMS_IN, sentences).fetchall()
+    driver.executemany("UPDATE _index_forms SET n = n - ? WHERE id = ?", forms)
+    unused = "DELETE FROM _index_forms WHERE id = ? AND n <= 0"
+    driver.executemany(unused, [(form,) for _, form in forms])
+    for table in ("_index_tokens", "_index_constituents"):
+        driver.execute(f"DELETE FROM {table} WHERE sentence BETWEEN ? AND ?", sentences)

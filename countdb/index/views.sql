@@ -5,6 +5,11 @@ FROM _index_sentences AS s
 JOIN _files AS file ON file.id = s.file_id
 JOIN _sections AS section ON section.id = file.section_id;
 
+CREATE VIEW document_sentences AS
+SELECT s.id AS sentence, s.document_id AS id, d.name AS document, s.number + 1 AS number
+FROM _index_sentences AS s
+JOIN _documents AS d ON d.id = s.document_id;
+
 CREATE VIEW tokens AS
 SELECT t.sentence, t.position, f.word, f.lemma, f.tag, f.upos, f.features, t.parent, t.head,
     t.start_offset, t.end_offset
@@ -32,6 +37,7 @@ CREATE VIEW collocates AS
 WITH pairs AS (
     -- One SELECT, since SQLite does not always take a condition on `word` down into a UNION.
     SELECT w.headword AS word, c.headword AS collocate, t.sentence,
+        t.position AS word_position, p.position AS collocate_position,
         CASE WHEN ifnull(p.verb, p.head) = t.position THEN l.short || ifnull(p.voice, '')
             WHEN p.position = ifnull(t.verb, t.head) THEN l.short || ifnull(t.voice, '') || '_of'
             ELSE 'prep' END AS relation

@@ -10,9 +10,6 @@ import cli
 import parser
 from countdb import CountStore
 from countdb.errors import StoreError
-from parser.training.changes import change
-from parser.training.corrections import amend
-from parser.training.counting import Workers
 from tests.search.support import CONLLU, TREES, written
 
 MORE = "(S (NP-SBJ (NNS Voles)) (VP (VBP eat) (NP (NNS seeds))) (. .))\n"
@@ -66,7 +63,7 @@ def test_a_store_that_never_asks_has_no_index(store):
 def test_no_model_counts_an_indexed_section(store, tmp_path):
     before = rows(store, "SELECT * FROM word_tags")
     summary = parser.index(store, written(tmp_path / "more", MORE))
-    assert (summary.trees, summary.words, sizes(store)) == (1, 4, {"more": 1})
+    assert (summary.trees, summary.words, sizes(store)) == (1, 4, {"more": 1, "owls.mrg": 3})
     assert rows(store, "SELECT * FROM word_tags") == before
     assert [section.counted for section in CountStore(store).sections()] == [False, True]
     assert [match.section for match in parser.search("{lemma:eat}", store)][:2] == [
@@ -86,15 +83,9 @@ def test_the_index_follows_every_change(store, tmp_path):
     parser.teach(store, "(NP (NNS Bats) (NN fly))")
     assert [match.node.tag for match in parser.search("fly", store)] == ["NN"]
     parser.teach(store, "(NP (NNS Bats) (NN fly))", withdraw=True)
-    with change(store, Workers(1, None, False)) as catalogue:
-        [file] = catalogue.files("more")
-        amend(
-            catalogue,
-            file,
-            0,
-            f"(TOP {MORE.strip().replace('seeds', 'nuts')})",
-            Workers(1, None, False),
-        )
+    ids = rows(store, "SELECT id, file, line FROM sentences")
+    assert parser.rewrite("seeds=w", "relabel w nuts", store).apply() == 1
+    assert rows(store, "SELECT id, file, line FROM sentences") == ids
     assert [len(found(word, store)) for word in ("seeds", "nuts")] == [0, 1]
     parser.forget(store, "owls.mrg")
     assert sizes(store) == {"more": 1}
@@ -104,7 +95,7 @@ def test_the_index_follows_every_change(store, tmp_path):
 def test_merge_and_export(store, tmp_path):
     parser.index(tmp_path / "b.db", written(tmp_path / "rows", CONLLU))
     parser.merge(store, tmp_path / "b.db")
-    assert sizes(store) == {"rows": 3}
+    assert sizes(store) == {"owls.mrg": 3, "rows": 3}
     parser.index(store)
     parser.merge(tmp_path / "c.db", store)
     CountStore(store).export(tmp_path / "d.db")
@@ -139,24 +130,25 @@ def test_raw_text_keeps_its_text_and_offsets(store, tmp_path, model):
     parser.train(store, models=model)
     text = written(tmp_path / "story.txt", TEXT)
     parser.index(store, text, model=model, jobs=2 if model == "collins" else 1)
-    sentences = rows(store, "SELECT line, text, start_offset, end_offset FROM sentences")
+    parsed = "start_offset, end_offset FROM {} WHERE start_offset IS NOT NULL"
+    sentences = rows(store, f"SELECT line, text, {parsed.format('sentences')}")
     assert [line for line, *_ in sentences] == [1, 3, 4]
     assert all(TEXT[start:end].split() == typed.split() for _, typed, start, end in sentences)
-    tokens = rows(store, "SELECT word, start_offset, end_offset FROM tokens")
+    tokens = rows(store, f"SELECT word, {parsed.format('tokens')}")
     assert len(tokens) == 13 and all(TEXT[start:end] == word for word, start, end in tokens)
     [match] = parser.search("{word:Foxes}", store)
     assert (match.text, match.offsets[0]) == ("Foxes ate.", (42, 47))
     with pytest.raises(StoreError, match="--replace"):
         parser.index(store, text)
     assert parser.index(store, text, replace=True).replaced == ["story.txt"]
-    assert sizes(store) == {"story.txt": 3}
+    assert sizes(store) == {"owls.mrg": 3, "story.txt": 3}
 
 
 @pytest.mark.parametrize("text", [TEXT, TREES, CONLLU])
 def test_standard_input_is_recognised(store, monkeypatch, text):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
     parser.index(store, "-", section="piped")
-    assert sizes(store) == {"piped": 3}
+    assert sizes(store) == {"owls.mrg": 3, "piped": 3}
     assert CountStore(store).sections()[1].machine_parsed == (text == TEXT)
 
 
@@ -164,7 +156,7 @@ def test_notes_beside_a_treebank_are_passed_over(store, tmp_path, caplog):
     (folder := tmp_path / "corpus").mkdir()
     written(folder / "more.mrg", MORE), written(folder / "story.txt", TEXT)
     parser.index(store, folder)
-    assert sizes(store) == {"corpus": 1} and "story.txt" in caplog.text
+    assert sizes(store) == {"corpus": 1, "owls.mrg": 3} and "story.txt" in caplog.text
 
 
 def test_a_bad_tree_leaves_the_store_as_it_was(store, tmp_path):

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from unicodedata import normalize
 
 import pytest
 from hypothesis import given
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 import parser
 from parser.core import limits
 from parser.search.errors import Clock
+from parser.search.languages import java_regex
 from parser.search.languages.java_regex import JavaRegex
 from tests.search.support import TREES, search, texts
 
@@ -64,6 +66,8 @@ SOUP = "The hot thin soup"
         ("{} >amod {}=a >amod !{}=a", ["soup"]),
         ("{} >~r {}=a >~r ({} !== {}=a)", ["soup"]),
         ("{} >=e {word:hot} >=e {word:thin}", []),
+        ("{} >=x {word:hot} >~x {word:thin}", ["soup"]),
+        ("{tag:/(N)N/#1%x} >=x {word:hot} >~x {}=x", ["soup"]),
         ("{tag:__#0%t} . {tag:__#0%t}", ["hot"]),
         ("{}=v >obj {} : {word:Owls} < {}=v", ["ate"]),
         ("{} >obj {}=o :: uniq o", ["ate"]),
@@ -88,17 +92,56 @@ def test_semgrex_runs_on_the_arcs_of_head_rules(pattern, expected):
     assert texts(pattern, TREES) == expected
 
 
+@pytest.mark.parametrize("in_file", ["NFC", "NFD"])
+@pytest.mark.parametrize("in_pattern", ["NFC", "NFD"])
+@pytest.mark.parametrize(
+    "pattern",
+    ["café", "/^caf.$/", "/^caf[éè]$/", "{word:café}", "(?i:{lemma:CAFÉ})", "{word:/\\w+é/}"],
+)
+def test_accents_match_however_they_were_typed(pattern, in_pattern, in_file):
+    found = texts(normalize(in_pattern, pattern), normalize(in_file, TREES))
+    assert found == [normalize(in_file, "café")]
+
+
+def test_both_spellings_of_an_accent_are_one_value():
+    text = "(S (NN été) (NN e\u0301te\u0301))"
+    assert search("NN=n", text).frequencies("n") == [("été", 2)]
+    assert search("NN < __=a $+ (NN < ~a)", text).count().nodes == 1
+
+
+def test_an_underscore_is_a_word_and_a_missing_head_is_no_root():
+    rows = ["1 _ _ SYM _ _ _ _ _ _", "2 a _ X _ _ 3 dep _ _", "3 b b X _ _ 0 root _ _"]
+    text = "\n".join(rows).replace(" ", "\t")
+    for pattern in ("{word:_}", "{word:/_/}", "{lemma:_}", "{upos:SYM;word:/.*/}", "{} . {word:a}"):
+        assert texts(pattern, text) == ["_"]
+    assert texts("{word!:_;lemma!:/.*/}", text) == ["a"]
+    assert texts("{$}", text) == ["b"]
+    match = next(search("{word:_}", text))
+    assert [arc.modifier for arc in match.dependencies] == [1, 2]
+    assert "<svg" in match._repr_svg_()
+
+
+def test_one_regular_expression_has_a_limit_of_its_own(monkeypatch):
+    monkeypatch.setattr(java_regex, "MOST_SECONDS", 0.05)
+    with pytest.raises(TimeoutError, match=r"/\^\(a\|aa\)\+\$/ passed the limit of 0\.05 s"):
+        search("/^(a|aa)+$/", f"(S (NN {'a' * 90}b))").count()
+
+
 @pytest.mark.parametrize(
     ("source", "passes", "fails"),
     [
-        (r"\w+", "a_1", "é"),
+        (r"\w+", "a_1été", "a-b"),
+        (r"\w+\b\W", "हिन्दी।", "हिन्दी"),
         (r"(?U)\w+", "é", "-"),
-        (r"\d\s", "1 ", "٣ "),
+        (r"\d\s", "٣\u3000", "a "),
         (r"\p{Lu}\p{IsLatin}\p{InGreek}", "Ééα", "ééα"),
-        (r"\p{Alpha}\p{Punct}", "a$", "é$"),
+        (r"\p{Alpha}\p{Punct}+", "é$«^|~", "1$"),
+        (r"\p{Upper}\p{Lower}\p{Alnum}\p{Digit}", "Ёжω٣", "ёжω٣"),
         (r"\p{javaLowerCase}\P{L}", "é1", "éa"),
-        ("(?i)té", "Té", "TÉ"),
-        ("(?i)[tè-ê]+", "Té", "TÉ"),
+        ("(?i)té", "TÉ", "TE"),
+        ("(?i)[tè-ê]+", "TÉ", "TÀ"),
+        ("(?i)οδός", "ΟΔΌΣ", "ΟΔΟΣ"),
+        ("(?i)a(?u)b(?-i)c", "ABc", "ABC"),
         ("(?iu)té", "TÉ", "TE"),
         ("(?iu)ß", "ß", "ss"),
         ("a(?i)b", "aB", "AB"),
@@ -114,7 +157,7 @@ def test_semgrex_runs_on_the_arcs_of_head_rules(pattern, expected):
         ("(?x) a b # c", "ab", "a b"),
     ],
 )
-def test_a_regular_expression_is_read_as_in_java(source, passes, fails):
+def test_a_regular_expression_is_read_as_in_java_but_knows_unicode(source, passes, fails):
     regex = JavaRegex(source, True, False, Clock())
     assert regex.matches(passes)
     assert not regex.matches(fails)

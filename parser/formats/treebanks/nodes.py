@@ -12,7 +12,7 @@ from parser.formats.text.spelling import unescape
 from parser.formats.treebanks import flat, penn
 from parser.trees.annotated import BRACKETS
 from parser.trees.heads import HeadRules
-from parser.trees.tokens import NO_SPACE, columns_of, spelt
+from parser.trees.tokens import NO_SPACE, Token, columns_of, spelt
 
 NONE = -1
 ABSENT = "_"
@@ -24,6 +24,11 @@ CONLL_COLUMNS = 10
 Offsets = list[tuple[int, int]]
 
 
+def is_absent(column: str, value: str) -> bool:
+    """`_` stands for no value, except as a word, which may be `_` and then have that lemma."""
+    return not value if column in ("word", "lemma") else value == ABSENT
+
+
 def basic_category(label: str) -> str:
     """What Tregex's `@` tests: `NP` for `NP-SBJ-1`, and all of `-NONE-`."""
     found = CATEGORY.match(label)
@@ -31,18 +36,23 @@ def basic_category(label: str) -> str:
 
 
 class Nodes:
+    """A tree as the links between its numbered nodes."""
+
     def __init__(self, parent: list[int]) -> None:
         self.parent = parent
         links = flat.family(parent)
         self.first_child, self.last_child, self.next_sister, self.previous_sister = links
 
+    @cached_property
+    def is_root(self) -> list[bool]:
+        return [parent == NONE for parent in self.parent]
+
 
 class Phrases(Nodes):
     """The nodes of a bracketed tree, parents first. Each word is a node under its tag."""
 
-    def __init__(self, text: str, rules: HeadRules) -> None:
-        self.label, parent = flat.read_nodes(text)
-        self.rules = rules
+    def __init__(self, label: list[str], parent: list[int], rules: HeadRules) -> None:
+        self.label, self.rules = label, rules
         super().__init__(parent)
 
     def is_tag(self, node: int) -> bool:
@@ -101,6 +111,7 @@ class Words(Nodes):
 
     word: list[str]
     lemma: list[str]
+    """Empty where it is unknown. The other columns have `ABSENT` there."""
     tag: list[str]
     upos: list[str]
     features: list[str]
@@ -119,18 +130,27 @@ class Words(Nodes):
 
 
 class ConllWords(Words):
+    """The words of a CoNLL sentence. One whose head is `_` has no parent, and is no root."""
+
     def __init__(self, text: str) -> None:
         lines = text.split("\n")
         rows = [line for line in lines if line.partition("\t")[0].isdigit()]
         cells = "\t".join(rows).split("\t")
         columns = [cells[column::CONLL_COLUMNS] for column in range(CONLL_COLUMNS)]
-        _, self.word, self.lemma, self.upos, self.tag, self.features, heads, *rest = columns
+        _, self.word, self.lemma, self.upos, self.tag, self.features, self.head, *rest = columns
         self.relation, _, self.misc = rest
         self.relation_names = self.relation
-        parent = [int(head) - 1 for head in heads]
+        if ABSENT in self.lemma:
+            pairs = zip(self.lemma, self.word)
+            self.lemma = ["" if lemma == ABSENT != word else lemma for lemma, word in pairs]
+        parent = [NONE if head == ABSENT else int(head) - 1 for head in self.head]
         if len(cells) != CONLL_COLUMNS * len(rows) or min(parent) < NONE:
             raise ValueError("a row that is not CoNLL's")
         super().__init__(parent)
+
+    @cached_property
+    def is_root(self) -> list[bool]:
+        return [head == "0" for head in self.head]
 
 
 class HeadedWords(Words):
@@ -153,7 +173,7 @@ class HeadedWords(Words):
     @cached_property
     def lemma(self) -> list[str]:  # type: ignore[override]
         if not penn.is_english(self._phrases.rules):
-            return [ABSENT] * len(self.word)
+            return [""] * len(self.word)
         return list(map(penn.lemma, self.word, self.tag))
 
     @cached_property
@@ -213,7 +233,7 @@ class Annotation:
     def phrases(self) -> Phrases | None:
         if self._phrases is None and self.notation == BRACKETS:
             try:
-                self._phrases = Phrases(self.record, self.rules)
+                self._phrases = Phrases(*flat.read_nodes(self.record), self.rules)
             except ValueError as error:
                 raise self._damaged(error) from None
         return self._phrases
@@ -258,6 +278,19 @@ class Annotation:
         except (ValueError, IndexError) as error:
             raise self._damaged(error) from None
         return spelt(columns.forms, columns.multiwords, columns.spaces)
+
+    @cached_property
+    def multiwords(self) -> list[Token]:
+        """The written tokens that hold several words, such as French `du`."""
+        return [] if self.notation == BRACKETS else columns_of(self.record.split("\n")).multiwords
+
+    @property
+    def comments(self) -> list[str]:
+        return [line for line in self.record.split("\n") if line.startswith("#")]
+
+    def nodes(self, is_semgrex: bool) -> Nodes:
+        """Those that a pattern of one language or the other is matched against."""
+        return self.words if is_semgrex or not self.phrases else self.phrases
 
     def rows(self) -> list[list[str]]:
         """Of a CoNLL sentence, with its multiword tokens and empty nodes."""

@@ -43,10 +43,11 @@ class At(NamedTuple):
 
 
 class Move(NamedTuple):
-    """From `least` to `most` steps of one kind. See `steps.py` for each kind.
+    """From `least` to `most` steps of one kind. `matcher/backtracking.py` has a class for each.
 
     Attributes:
         offsets: Bounds on how far the node reached lies after the node left, in their order.
+        farthest_first: Whether Stanford's Tregex tries the nodes from the far end.
     """
 
     kind: Literal["along", "follow", "descend"]
@@ -54,6 +55,7 @@ class Move(NamedTuple):
     most: int
     links: tuple[str, ...] = ()
     offsets: tuple[int, int] | None = None
+    farthest_first: bool = False
 
 
 class Chain(NamedTuple):
@@ -97,12 +99,30 @@ ANYWHERE = Move("along", -FAR, FAR)
 HERE = Move("along", 0, 0)
 
 
+VARIABLE, RELATION_NAME, EDGE = "%", "~", "="
+"""The marks that keep the three kinds of named text apart."""
+
+
+class Part(NamedTuple):
+    """A piece of a pattern, written as a pattern of its own.
+
+    Attributes:
+        test: What it asks, if that is one value of one attribute.
+        near_misses: What the writer may have meant instead.
+    """
+
+    text: str
+    test: Test | None = None
+    near_misses: tuple[str, ...] = ()
+
+
 class Pattern(NamedTuple):
     """A pattern that has been read.
 
     Attributes:
         nodes: The names that it gives to nodes.
-        texts: The names of its variables and relations.
+        texts: The names of its variables, relations and edges, each after the mark of its kind.
+        parts: Smaller patterns that must each match if this one does, the smallest first.
         unique: The names after Semgrex's `:: uniq`, if it has that.
     """
 
@@ -110,6 +130,7 @@ class Pattern(NamedTuple):
     condition: Condition
     nodes: tuple[str, ...]
     texts: tuple[str, ...]
+    parts: tuple["Part", ...]
     unique: tuple[str, ...] | None = None
 
 
@@ -133,7 +154,8 @@ def either_of(parts: list[Condition]) -> Condition:
     return parts[0] if len(parts) == 1 else Either(tuple(parts))
 
 
-IS_ROOT = Not(Go(((follow("parent"),),), ANYTHING))
+IS_ROOT = Test("is_root", Value(bool))
+"""Not every node without a parent is one, since a word's head may be unknown."""
 
 
 def within(condition: Condition) -> Iterator[Condition | Move | Chain]:

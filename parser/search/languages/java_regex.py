@@ -1,7 +1,6 @@
 """Regular expressions as Java reads them, run by the `regex` library, which can be timed out.
 
-The main differences are that Java's `\\w`, `\\d`, `\\s` and `(?i)` know only ASCII unless a flag
-says otherwise, and that it has escapes and properties of its own.
+Unlike Java's, the classes such as `\\w` and `\\p{Alpha}`, and `(?i)`, always know all of Unicode.
 """
 
 import functools
@@ -10,30 +9,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from parser.search.errors import Clock
+from parser.search.errors import Clock, SearchTimeout
 
 MOST_COPIES = 20_000
 """The library writes out `x{1000}`, so nested counts could fill the memory."""
+MOST_SECONDS = 2
+"""Of processor time, for one expression on one word or label."""
 
 HORIZONTAL = r" \t\xa0\u1680\u180e\u2000-\u200a\u202f\u205f\u3000"
 VERTICAL = r"\n-\r\x85\u2028\u2029"
-ASCII_CLASSES = {"d": "0-9", "w": "a-zA-Z0-9_", "s": r" \t-\r"}
-POSIX = {
-    "Lower": "a-z",
-    "Upper": "A-Z",
-    "ASCII": r"\x00-\x7f",
-    "Alpha": "a-zA-Z",
-    "Digit": "0-9",
-    "Alnum": "a-zA-Z0-9",
-    "Punct": r"!-/:-@\[-`{-~",
-    "Graph": "!-~",
-    "Print": " -~",
-    "Blank": r" \t",
-    "Cntrl": r"\x00-\x1f\x7f",
+PROPERTIES = {
+    "Punct": r"\p{P}$+<=>\^`\|\~",
     "XDigit": "0-9a-fA-F",
-    "Space": r" \t-\r",
-}
-JAVA_PROPERTIES = {
     "javaLowerCase": r"\p{Lowercase}",
     "javaUpperCase": r"\p{Uppercase}",
     "javaTitleCase": r"\p{Lt}",
@@ -76,7 +63,7 @@ class JavaRegex:
     def __init__(self, source: str, whole: bool, ignore_case: bool, clock: Clock) -> None:
         import regex
 
-        translated = _Translation(source, ignore_case).run()
+        translated = _Translation(source).run()
         try:
             compiled = regex.compile(f"(?V1)(?-f){'(?i)' * ignore_case}{translated}")
         except regex.error as error:
@@ -85,19 +72,33 @@ class JavaRegex:
             raise RegexError("is too large", 0) from None
         self.groups: int = compiled.groups
         self.prefixes = () if ignore_case else _prefixes(source, whole)
-        self._find, self._clock = compiled.fullmatch if whole else compiled.search, clock
+        self._source, self._compiled, self._clock = source, compiled, clock
+        self._find = compiled.fullmatch if whole else compiled.search
 
-    def _match(self, text: str) -> Any:
+    def _timed(self, method: Callable[..., Any], text: str) -> Any:
+        seconds = min(self._clock.left() or MOST_SECONDS, MOST_SECONDS)
         try:
-            return self._find(text, timeout=self._clock.left())
+            return method(text, timeout=seconds)
         except TimeoutError:
-            raise self._clock.timeout() from None
+            if seconds < MOST_SECONDS:
+                raise self._clock.timeout() from None
+            raise SearchTimeout(
+                f"the regular expression /{self._source[:60]}/ passed the limit of "
+                f"{MOST_SECONDS} s on {text[:40]!r}; avoid a repetition inside a repetition"
+            ) from None
 
     def matches(self, text: str) -> bool:
-        return self._match(text) is not None
+        return self.groups_in(text) is not None
+
+    def groups_in(self, text: str) -> Any:
+        """The library's match object, or None."""
+        return self._timed(self._find, text)
 
     def group(self, number: int) -> Callable[[str], str | None]:
-        return lambda text: found[number] if (found := self._match(text)) else None
+        return lambda text: found[number] if (found := self.groups_in(text)) else None
+
+    def replace_all(self, text: str, replacement: Callable[[Any], str]) -> str:
+        return self._timed(functools.partial(self._compiled.sub, replacement), text)
 
 
 def _prefixes(source: str, whole: bool) -> tuple[str, ...]:
@@ -125,13 +126,10 @@ class _Group:
 
 
 class _Translation:
-    def __init__(self, source: str, ignore_case: bool) -> None:
+    def __init__(self, source: str) -> None:
         self.source, self.place, self.start = source, 0, 0
-        self.groups = [_Group(0, frozenset("i" * ignore_case))]
+        self.groups = [_Group(0, frozenset())]
         self.last_size = 0
-
-    def has(self, flag: str) -> bool:
-        return flag in self.groups[-1].flags
 
     def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         if found := pattern.match(self.source, self.place):
@@ -159,7 +157,8 @@ class _Translation:
             if found[3] == ":":
                 self.groups.append(_Group(self.start, flags))
             self.groups[-1].flags = flags
-            return f"(?{'i' if 'i' in flags else '-i'}{found[3]}"
+            case = "-i" if "i" in (found[2] or "") else "i" * ("i" in found[1])
+            return f"(?{case}{found[3]}" if case or found[3] == ":" else ""
         if found := self.take(GROUP):
             self.groups.append(_Group(self.start, flags))
             return found[0]
@@ -185,24 +184,16 @@ class _Translation:
             return ANCHORS[text[1]]
         if text == "\\R":
             return f"[{VERTICAL}]"
-        if kind == "quoted":
-            return "".join(self._cased(_literal(c)) for c in text[2:].removesuffix("\\E"))
-        return text if text == "." else self._cased(self._item(kind, text))
+        return text if text == "." else self._item(kind, text)
 
     def _token(self) -> tuple[str, str]:
         found = self.take(TOKEN)
         if not found or found[0] == "\\":
             raise RegexError("is cut short", self.start)
-        if self.has("x") and found[0] in " \t#":
+        if "x" in self.groups[-1].flags and found[0] in " \t#":
             self.place = len(self.source) if found[0] == "#" else self.place
             return "other", ""
         return str(found.lastgroup), found[0]
-
-    def _cased(self, item: str) -> str:
-        """What stands for one character, made to ignore case in ASCII only if Java would."""
-        if not self.has("i") or self.has("u") or self.has("U") or len(item) == 1:
-            return item
-        return rf"(?:(?=[\x00-\x7f]){item}|(?![\x00-\x7f])(?-i:{item}))"
 
     def _item(self, kind: str, text: str) -> str:
         """A character or a class of them, in a form that is good inside a class and outside."""
@@ -217,9 +208,10 @@ class _Translation:
             return "".join(map(_literal, text[2:].removesuffix("\\E")))
         letter = text[1]
         if kind == "property":
-            members = self._property(text[2:].strip("{}"))
-        elif letter.lower() in ASCII_CLASSES:
-            members = f"\\{letter.lower()}" if self.has("U") else ASCII_CLASSES[letter.lower()]
+            name = text[2:].strip("{}")
+            members = PROPERTIES.get(name) or f"\\p{{{name.removeprefix('Is')}}}"
+        elif letter in "dDsSwW":
+            members = f"\\{letter.lower()}"
         elif letter in "hHvV":
             members = HORIZONTAL if letter in "hH" else VERTICAL
         elif letter in CONTROLS or not (letter.isascii() and letter.isalnum()):
@@ -227,11 +219,6 @@ class _Translation:
         else:
             raise RegexError(f"has no escape {text[:2]} here", self.start)
         return f"[{'^' * letter.isupper()}{members}]"
-
-    def _property(self, name: str) -> str:
-        if name in POSIX and not self.has("U"):
-            return POSIX[name]
-        return JAVA_PROPERTIES.get(name) or f"\\p{{{re.sub('^Is', '', name)}}}"
 
     def _class(self) -> str:
         """After its `[`. Of the set operations, Java has only nesting and `&&`."""

@@ -1,6 +1,7 @@
-"""Telling the two languages apart."""
+"""Reading a pattern in whichever of the two languages it is."""
 
 from countdb.errors import UsageError
+from parser.formats.text.spelling import composed
 from parser.search.errors import Clock, PatternError
 from parser.search.languages.conditions import Pattern
 from parser.search.languages.semgrex import STARTS_SEMGREX, SemgrexReader
@@ -11,6 +12,7 @@ def read_pattern(text: str, clock: Clock) -> Pattern:
     """A pattern is Semgrex if its first node is in braces, and otherwise Tregex."""
     if not isinstance(text, str):
         raise UsageError(f"a pattern is a string, not {type(text).__name__}")
+    text = composed(text)
     reader = (SemgrexReader if STARTS_SEMGREX.match(text) else TregexReader)(text, clock)
     try:
         return reader.read()

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from parser.core import limits
 from parser.search.errors import Clock, PatternError
-from parser.search.languages.conditions import FAR, Bind, Condition, Pattern, Value
+from parser.search.languages.conditions import FAR, VARIABLE, Bind, Condition, Part, Pattern, Value
 from parser.search.languages.java_regex import JavaRegex, RegexError
 
 SPACE = re.compile(r"\s*", re.ASCII)
@@ -18,7 +18,8 @@ REGEX = re.compile(r"/(?:\\.|[^/\\\n\r])*+/")
 NUMBER = re.compile("[0-9]+")
 CLOSES = {"(": ")", "[": "]", "{": "}"}
 
-Part = Callable[[str], str | None]
+Capture = Callable[[str], str | None]
+"""Takes a variable's value from a text."""
 
 
 class PatternReader:
@@ -34,6 +35,7 @@ class PatternReader:
         self.nodes: dict[str, None] = {}
         self.texts: dict[str, None] = {}
         self.unique: tuple[str, ...] | None = None
+        self.parts: list[Part] = []
         self._skip(0)
 
     def read(self) -> Pattern:
@@ -45,7 +47,7 @@ class PatternReader:
             if self.sees(")", "]", "}"):
                 self.fail(f"this {self.text[self.place]} closes nothing")
             self.unexpected("a relation")
-        names = tuple(self.nodes), tuple(self.texts)
+        names = tuple(self.nodes), tuple(self.texts), tuple(self.parts)
         return Pattern(self.IS_SEMGREX, condition, *names, self.unique)
 
     def whole(self) -> Condition:
@@ -109,14 +111,26 @@ class PatternReader:
         digits = self.take(NUMBER)
         return None if digits is None else min(int(digits.lstrip("0")[:12] or "0"), FAR)
 
-    def name(self, of_node: bool) -> str:
-        """A name that is being given to a node, or else to a text."""
-        name = self.need(self.NAME, "a name")
-        if not of_node:
-            # Variables have names of their own, which a node may share.
-            name = f"%{name}"
-        (self.nodes if of_node else self.texts)[name] = None
+    def name(self, mark: str = "") -> str:
+        """A name that is being given to a node or, with the mark of its kind, to a text."""
+        name = mark + self.need(self.NAME, "a name")
+        (self.texts if mark else self.nodes)[name] = None
         return name
+
+    def since(self, start: int) -> str:
+        return self.text[start : self.place].strip()
+
+    def note_relation(self, node: str, relation: str) -> None:
+        """Keep a node with one of its relations as a part of the pattern."""
+        # Cut from its pattern, a negation may lack the names and variables that limit it.
+        if re.search("[=%~]", relation.partition("!")[2]):
+            return
+        other_ways = []
+        if found := re.match(r"([<>])(?![<>+:#,`.=0-9-])", relation):
+            rest = relation[1:]
+            other_ways = [{"<": ">", ">": "<"}[found[1]] + rest, found[1] * 2 + rest]
+        near_misses = tuple(f"{node} {way}" for way in other_ways)
+        self.parts.append(Part(f"{node} {relation}", near_misses=near_misses))
 
     def regex(self, whole: bool, ignore_case: bool = False) -> JavaRegex | None:
         if (token := self.take(REGEX)) is None:
@@ -127,16 +141,16 @@ class PatternReader:
             cause, place = error.args
             self.fail(f"the regular expression {cause}", place=self.last + 1 + place)
 
-    def variables(self, regex: JavaRegex | None) -> list[tuple[str, Part]]:
+    def variables(self, regex: JavaRegex | None) -> list[tuple[str, Capture]]:
         """Each `#1%x` that follows a value, as its name and what it takes from a text."""
-        found: list[tuple[str, Part]] = []
+        found: list[tuple[str, Capture]] = []
         while self.take("#"):
             if (group := self.number()) is None:
                 self.unexpected("a group's number")
             if regex and group > regex.groups:
                 self.fail(f"the regular expression has no group {group}", place=self.last)
             self.need("%", "% and a variable's name")
-            found.append((self.name(of_node=False), regex.group(group) if regex else str))
+            found.append((self.name(VARIABLE), regex.group(group) if regex else str))
         return found
 
 
@@ -148,10 +162,10 @@ def value_of(regex: JavaRegex) -> Value:
     return Value(regex.matches, regex.prefixes)
 
 
-def bindings(column: str, variables: list[tuple[str, Part]], view: Part) -> list[Condition]:
+def bindings(column: str, variables: list[tuple[str, Capture]], view: Capture) -> list[Condition]:
     """The variables take their parts of what `view` makes of an attribute."""
 
-    def seen(part: Part) -> Part:
-        return lambda text: None if (shown := view(text)) is None else part(shown)
+    def seen(capture: Capture) -> Capture:
+        return lambda text: None if (shown := view(text)) is None else capture(shown)
 
-    return [Bind(name, column, seen(part)) for name, part in variables]
+    return [Bind(name, column, seen(capture)) for name, capture in variables]

@@ -3,14 +3,18 @@
 import logging
 import re
 from collections.abc import Callable
+from functools import partial
 
-from parser.formats.treebanks.nodes import ABSENT
+from parser.formats.treebanks.nodes import ABSENT, is_absent
 from parser.search.languages.conditions import (
     ANYTHING,
     ANYWHERE,
+    EDGE,
     FAR,
     HERE,
     IS_ROOT,
+    RELATION_NAME,
+    VARIABLE,
     All,
     Bind,
     Condition,
@@ -18,6 +22,7 @@ from parser.search.languages.conditions import (
     Maybe,
     Move,
     Not,
+    Part,
     Route,
     Test,
     Value,
@@ -74,56 +79,72 @@ class SemgrexReader(PatternReader):
             self.need("uniq", "uniq")
             self.unique = ()
             while name := self.take(LITERAL):
-                if name not in self.nodes and (name := f"%{name}") not in self.texts:
-                    self.fail(f"nothing is named {name[1:]}", place=self.last)
-                self.unique += (name,)
+                marked = (mark + name for mark in ("", VARIABLE, RELATION_NAME, EDGE))
+                if not (known := [each for each in marked if each in self.nodes | self.texts]):
+                    self.fail(f"nothing is named {name}", place=self.last)
+                self.unique += (known[0],)
         return all_of(parts)
 
     def _node_with_relations(self) -> Condition:
-        node = self._node()
-        return All((node, self._choices())) if self._sees_relations() else node
+        start, node = self.place, self._node()
+        return All((node, self._choices(self.since(start)))) if self._sees_relations() else node
 
     def _sees_relations(self) -> bool:
         return bool(STARTS_RELATIONS.match(self.text, self.place))
 
     def _node(self) -> Condition:
-        outside = self.ignore_case
+        outside, start, parts_before = self.ignore_case, self.place, len(self.parts)
         self.ignore_case |= bool(ignores_case := self.take("(?i:"))
         if not (ignores_case or self.take("(")):
             return self._simple_node()
         with self.brackets("("):
             node = self._node_with_relations()
         self.ignore_case = outside
+        if ignores_case:
+            self.parts[parts_before:] = [Part(self.since(start))]
         return node
 
     def _simple_node(self) -> Condition:
-        is_negated = bool(self.take("!"))
-        if not self.take("["):
-            return self._description(is_negated)
-        with self.brackets("["):
-            choices = [self._simple_node()]
-            while self.take("|"):
-                choices.append(self._simple_node())
-        return Not(either_of(choices)) if is_negated else either_of(choices)
+        start, parts_before, is_negated = self.place, len(self.parts), bool(self.take("!"))
+        if is_list := self.take("["):
+            with self.brackets("["):
+                choices = [self._simple_node()]
+                while self.take("|"):
+                    choices.append(self._simple_node())
+            node = Not(either_of(choices)) if is_negated else either_of(choices)
+        else:
+            node = self._description(is_negated)
+        if is_list or is_negated:
+            del self.parts[parts_before:]
+        if not is_negated:
+            self.parts.append(Part(self.since(start)))
+        return node
 
-    def _choices(self) -> Condition:
+    def _choices(self, node: str) -> Condition:
         choices: list[Condition] = []
+        parts_before = len(self.parts)
         while not choices or self.take("|"):
-            parts = [self._qualified()]
+            parts = [self._qualified(node)]
             while self._sees_relations():
-                parts.append(self._qualified())
+                parts.append(self._qualified(node))
             choices.append(all_of(parts))
+        if len(choices) > 1 and self.depth:
+            del self.parts[parts_before:]
         return either_of(choices)
 
-    def _qualified(self) -> Condition:
+    def _qualified(self, node: str) -> Condition:
+        start, parts_before = self.place, len(self.parts)
         mark = self.take("!") or self.take("?")
         self.negations += mark == "!"
         if self.take("["):
             with self.brackets("["):
-                condition = self._choices()
+                condition = self._choices(node)
         else:
             condition = Go(self._routes(), self._node())
         self.negations -= mark == "!"
+        if mark:
+            del self.parts[parts_before:]
+        self.note_relation(node, self.since(start))
         return Not(condition) if mark == "!" else Maybe(condition) if mark else condition
 
     def _routes(self) -> tuple[Route, ...]:
@@ -132,7 +153,7 @@ class SemgrexReader(PatternReader):
         symbol = self.need(RELATION, "a relation")
         if least is not None and (most is None or symbol not in ("<<", ">>")):
             self.fail("a distance goes before << or >> only", "as in 2,3>>", start)
-        label, names = self._arc_label(), self._arc_names(symbol)
+        label, names = self._arc_label(symbol), self._arc_names(symbol)
         if symbol in WITHOUT_ARCS:
             if label:
                 logging.getLogger("countdb").warning("the name after %s has no effect", symbol)
@@ -149,23 +170,27 @@ class SemgrexReader(PatternReader):
         up = (*arc, follow("parent")._replace(offsets=side))
         return (down, up) if symbol == "<>" else (down,) if symbol[0] == ">" else (up,)
 
-    def _arc_label(self) -> list[Condition]:
-        passes: Callable[[str], bool]
+    def _arc_label(self, symbol: str) -> list[Condition]:
+        start = self.place
         if regex := self.regex(whole=True):
-            passes = regex.matches
+            value = value_of(regex)
         elif literal := self.take(LITERAL):
-            passes = literal.__eq__
+            value = one_of([literal])
         else:
             return []
-        return [Test("relation_names", Value(lambda names: any(map(passes, names.split("\t")))))]
+        in_names = value._replace(passes=lambda names: any(map(value.passes, names.split("\t"))))
+        test = Test("relation_names", in_names)
+        if symbol not in WITHOUT_ARCS:
+            self.parts.append(Part(f"{{}} {symbol[0]}{self.since(start)} {{}}", test))
+        return [test]
 
     def _arc_names(self, symbol: str) -> list[Condition]:
         names: list[Condition] = []
-        for mark, column in (("~", "relation"), ("=", "idx")):
+        for mark, column in ((RELATION_NAME, "relation"), (EDGE, "idx")):
             if self.take(mark):
                 if symbol in WITHOUT_ARCS or (mark == "=" and symbol in ("<<", ">>")):
                     self.fail(f"{symbol} is not one arc, so it cannot be named", place=self.last)
-                names.append(Bind(self.name(of_node=False), column, str))
+                names.append(Bind(self.name(mark), column, str))
         return names
 
     def _description(self, is_negated: bool) -> Condition:
@@ -174,13 +199,16 @@ class SemgrexReader(PatternReader):
         tests: list[Condition] = []
         with self.brackets("{"):
             while not self.sees("}") if not tests else self.take(";"):
-                tests.append(self._attribute())
+                start = self.place
+                tests.append(test := self._attribute())
+                simple = test if isinstance(test, Test) else None
+                self.parts.append(Part(f"{{{self.since(start)}}}", simple))
             if self.place < len(self.text) and not self.sees("}"):
                 self.unexpected("; or }")
         test = Not(all_of(tests)) if is_negated else all_of(tests)
         if self.sees("==") or not self.take("="):
             return test
-        name = self.name(of_node=True)
+        name = self.name()
         if self.negations and name not in self.known:
             self.fail("a node under a negated relation cannot get a new name", place=self.last)
         if is_negated and not tests and name in self.known:
@@ -201,7 +229,7 @@ class SemgrexReader(PatternReader):
             self.fail(f"there is no attribute {name}", hint, self.last)
         column, separator = ATTRIBUTES[name], self.need(SEPARATOR, ": and a value")
         if separator != ":" or not self.take("{"):
-            return self._test(column, separator, _whole_value)
+            return self._test(column, separator, partial(_whole_value, column))
         if column not in MAPS:
             self.fail(f"{name} has one value, not a list of features", place=self.last)
         tests: list[Condition] = []
@@ -220,7 +248,7 @@ class SemgrexReader(PatternReader):
         elif (literal := self.need(LITERAL, "a value")) == "__":
             value = Value(lambda text: True)
         elif self.ignore_case:
-            value = value_of(JavaRegex(f"(?u)\\Q{literal}\\E", True, True, self.clock))
+            value = value_of(JavaRegex(f"\\Q{literal}\\E", True, True, self.clock))
         else:
             value = one_of([literal])
 
@@ -256,8 +284,8 @@ class SemgrexReader(PatternReader):
         return "nodes are joined by relations, as in {} >obj {}" if "relation" in wanted else ""
 
 
-def _whole_value(text: str) -> list[str]:
-    return [] if text == ABSENT else [text]
+def _whole_value(column: str, text: str) -> list[str]:
+    return [] if is_absent(column, text) else [text]
 
 
 def _values_of_keys(is_key: Callable[[str], bool]) -> Callable[[str], list[str]]:

@@ -19,6 +19,7 @@ from parser.search.languages.conditions import (
     Go,
     Maybe,
     Not,
+    Part,
     Route,
     Test,
     Value,
@@ -33,7 +34,12 @@ from parser.trees.tree import TOP
 
 ROOT_NAMES = frozenset([TOP, "ROOT", "VROOT"])
 IS_LEAF = Not(Go(((follow("first_child"),),), ANYTHING))
+HAS_NO_PARENT = Not(Go(((follow("parent"),),), ANYTHING))
 LEFT_SISTERS, RIGHT_SISTERS = follow("previous_sister", 1, FAR), follow("next_sister", 1, FAR)
+FROM_FIRST_SISTER, FROM_LAST_SISTER, FROM_ROOT = (
+    move._replace(farthest_first=True)
+    for move in (LEFT_SISTERS, RIGHT_SISTERS, follow("parent", 0, FAR))
+)
 
 
 def _down_and_up(mark: str, link: str) -> dict[str, Route]:
@@ -65,12 +71,12 @@ ROUTES: dict[str, Route] = {
     **_down_and_up("#", "head_child"),
     **dict.fromkeys(["$+", "$."], (follow("next_sister"),)),
     **dict.fromkeys(["$-", "$,"], (follow("previous_sister"),)),
-    **dict.fromkeys(["$++", "$.."], (RIGHT_SISTERS,)),
-    **dict.fromkeys(["$--", "$,,"], (LEFT_SISTERS,)),
+    **dict.fromkeys(["$++", "$.."], (FROM_LAST_SISTER,)),
+    **dict.fromkeys(["$--", "$,,"], (FROM_FIRST_SISTER,)),
     ".": _beside("next_sister", "first_child", "last_child"),
     ",": _beside("previous_sister", "last_child", "first_child"),
-    "..": (follow("parent", 0, FAR), RIGHT_SISTERS, descend(0, FAR)),
-    ",,": (follow("parent", 0, FAR), LEFT_SISTERS, descend(0, FAR)),
+    "..": (FROM_ROOT, RIGHT_SISTERS, descend(0, FAR)),
+    ",,": (FROM_ROOT, LEFT_SISTERS, descend(0, FAR)),
     "==": (HERE,),
     ":": (ANYWHERE,),
 }
@@ -96,8 +102,10 @@ class TregexReader(PatternReader):
         return either_of(choices)
 
     def _node_with_relations(self) -> Condition:
-        node = self._node()
-        return All((node, self._choices())) if self._sees_relations(self.place) else node
+        start, node = self.place, self._node()
+        if not self._sees_relations(self.place):
+            return node
+        return All((node, self._choices(self.since(start))))
 
     def _sees_relations(self, place: int) -> bool:
         return bool(STARTS_RELATIONS.match(self.text, place))
@@ -108,23 +116,25 @@ class TregexReader(PatternReader):
         with self.brackets("("):
             return self._node_with_relations()
 
-    def _choices(self) -> Condition:
+    def _choices(self, node: str) -> Condition:
         """Relations joined by `&` and `|`. A name may be given once in each choice."""
-        before, given, choices = self.known, set[str](), []
+        before, given, choices, parts_before = self.known, set[str](), [], len(self.parts)
         while True:
             self.known = set(before)
-            parts = [self._qualified()]
+            parts = [self._qualified(node)]
             while self.take("&") or self._sees_relations(self.place):
-                parts.append(self._qualified())
+                parts.append(self._qualified(node))
             choices.append(all_of(parts))
             given |= self.known
             # A bar before a node starts another whole pattern.
             if not (self._sees_relations(self.place + 1) and self.take("|")):
                 self.known = given
+                if len(choices) > 1 and self.depth:
+                    del self.parts[parts_before:]
                 return either_of(choices)
 
-    def _qualified(self) -> Condition:
-        start, negations = self.place, 0
+    def _qualified(self, node: str) -> Condition:
+        start, negations, parts_before = self.place, 0, len(self.parts)
         while self.take("!"):
             negations += 1
         is_optional = self.take("?")
@@ -133,10 +143,13 @@ class TregexReader(PatternReader):
         self.negations += negations
         if opening := self.take("[") or self.take("("):
             with self.brackets(opening):
-                condition = self._choices()
+                condition = self._choices(node)
         else:
             condition = self._relation()
         self.negations -= negations
+        if negations or is_optional:
+            del self.parts[parts_before:]
+        self.note_relation(node, self.since(start))
         if negations:
             return Not(condition if negations % 2 else Not(condition))
         return Maybe(condition) if is_optional else condition
@@ -153,7 +166,9 @@ class TregexReader(PatternReader):
         elif symbol == "<<<-":
             self.unexpected("a leaf's number")
         else:
-            routes = ((LEFT_SISTERS,), (RIGHT_SISTERS,)) if symbol == "$" else (ROUTES[symbol],)
+            routes = (
+                ((FROM_FIRST_SISTER,), (RIGHT_SISTERS,)) if symbol == "$" else (ROUTES[symbol],)
+            )
         return Go(routes, self._node())
 
     def _numbered(self, symbol: str, number: int) -> Route:
@@ -208,7 +223,7 @@ class TregexReader(PatternReader):
 
     def _description(self) -> Condition:
         self.count_description()
-        is_negated, is_category = self.take("!"), bool(self.take("@"))
+        start, is_negated, is_category = self.place, self.take("!"), bool(self.take("@"))
         if not self.sees("==") and self.take("="):
             reference = same_as(self._known_name())
             return Not(reference) if is_negated else reference
@@ -219,9 +234,10 @@ class TregexReader(PatternReader):
             test = self._label(is_category)
         if is_negated:
             test = Not(test)
+        self.parts.append(Part(self.since(start), test if isinstance(test, Test) else None))
         if self.sees("==") or not self.take("="):
             return test
-        name = self.name(of_node=True)
+        name = self.name()
         if self.negations:
             self.fail("a node under a negated relation cannot be named", place=self.last)
         if name in self.known:
@@ -240,7 +256,7 @@ class TregexReader(PatternReader):
         test: Condition
         start = self.place
         if self.take("_ROOT_"):
-            return IS_ROOT
+            return HAS_NO_PARENT
         if (regex := self.regex(whole=False)) is None and self.take("__"):
             test = ANYTHING
         else:

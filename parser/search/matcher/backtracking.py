@@ -187,6 +187,22 @@ class Follow(Move):
 
 
 @cython.cclass
+class FollowFarthestFirst(Move):
+    """Follows a link to its end, and visits the nodes from `least` steps away on the way back."""
+
+    @cython.cfunc
+    def run(self) -> cython.bint:
+        path: list = [self.here.node]
+        while self.link.values[path[len(path) - 1]] >= 0:
+            path.append(self.link.values[path[len(path) - 1]])
+        while len(path) > self.least:
+            self.machine.tick()
+            if self.visit(path.pop()):
+                return True
+        return False
+
+
+@cython.cclass
 class Descend(Move):
     """Goes from `least` to `most` levels down, by links to first child, next sister and parent."""
 

@@ -1,8 +1,10 @@
 """Making a pattern into steps, and running them over sentences."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
+from parser.formats.text.spelling import composed
 from parser.formats.treebanks.nodes import Nodes
 from parser.search.errors import Clock
 from parser.search.languages.conditions import (
@@ -37,10 +39,18 @@ def names_of(pattern: Pattern) -> tuple[str, ...]:
 class Matcher:
     """Finds each node at which a pattern matches once, with the first values of its names.
 
-    With `every`, it finds the node once for each choice of values for those names.
+    With `every`, it finds the node once for each choice of values for those names. The
+    first values are those of the nearest nodes, unless it keeps to `stanford_order`.
     """
 
-    def __init__(self, pattern: Pattern, clock: Clock, every: Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        pattern: Pattern,
+        clock: Clock,
+        every: Iterable[str] = (),
+        stanford_order: bool = False,
+    ) -> None:
+        self._stanford_order = stanford_order
         self._machine = backtracking.Machine(clock.left)
         self._bindings: dict[str, backtracking.Binding] = defaultdict(backtracking.Binding)
         self._named = [self._bindings[name] for name in names_of(pattern)]
@@ -68,10 +78,12 @@ class Matcher:
         """The steps that test a condition `here`. `later` has the names that matter after it."""
         match condition:
             case Test(column, value):
-                return backtracking.Judge(here, then, self._machine.column(column), value.passes)
+                passes = _on_composed(value.passes)
+                return backtracking.Judge(here, then, self._machine.column(column), passes)
             case Bind(name, column, part):
                 values = self._machine.column(column) if column else None
-                return backtracking.Bind(here, then, values, part, self._bindings[name])
+                capture = part and _on_composed(part)
+                return backtracking.Bind(here, then, values, capture, self._bindings[name])
             case At(name, inner):
                 there = Place()
                 then = self._build(inner, there, then, later)
@@ -139,8 +151,13 @@ class Matcher:
             return backtracking.Repeat(here, there, then, hop, between, reached)
         if move.offsets:
             then = backtracking.Apart(self._machine, here, there, then, *move.offsets)
-        kind = MOVES[move.kind]
+        is_reversed = move.farthest_first and self._stanford_order
+        kind = backtracking.FollowFarthestFirst if is_reversed else MOVES[move.kind]
         return kind(self._machine, here, there, then, move.least, move.most, *move.links)
+
+
+def _on_composed(function: Callable[[Any], object]) -> Callable[[Any], object]:
+    return lambda value: function(composed(value) if isinstance(value, str) else value)
 
 
 def _mentions(condition: Condition) -> Counter[str]:

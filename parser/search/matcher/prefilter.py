@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import TypeVar
 
+from parser.formats.text.spelling import composed
 from parser.search.languages.conditions import All, At, Condition, Either, Go, Test
 from parser.trees.annotated import BRACKETS
 
@@ -40,7 +41,21 @@ def narrowed(
     return known[0] if known else None
 
 
-def substrings(condition: Condition, notation: str) -> list[tuple[str, ...]]:
+def record_filter(condition: Condition, notation: str) -> Callable[[str], bool]:
+    """A quick test of a record's text, which every record that matches passes."""
+    groups = _substrings(condition, notation)
+
+    def may_match(record: str) -> bool:
+        has = composed(record).__contains__
+        for group in groups:  # noqa: SIM110
+            if not any(map(has, group)):
+                return False
+        return True
+
+    return may_match if groups else bool
+
+
+def _substrings(condition: Condition, notation: str) -> list[tuple[str, ...]]:
     """A record that matches has one substring from each of these groups."""
     written = ("label", "word", "tag") if notation == BRACKETS else ("word", "lemma", "tag", "upos")
 

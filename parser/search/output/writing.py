@@ -6,15 +6,16 @@ from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
 from countdb.errors import UsageError
+from countdb.file.scratch import ScratchTable
 from parser.formats.drawing.columns import printable, width
 from parser.formats.drawing.svg import markup
 from parser.formats.output import json_lines, page
-from parser.formats.output.conllu import ID_COMMENT
 from parser.formats.output.rows import write_rows
 from parser.formats.output.writing import columns_of
 from parser.formats.treebanks.brackets import write_tree
-from parser.formats.treebanks.nodes import NONE
-from parser.search.matches import Match, Node
+from parser.formats.treebanks.nodes import ABSENT, NONE
+from parser.search.matched_nodes import Node
+from parser.search.matches import Match
 from parser.search.output.drawing import draw_match, in_context, marked_sentence, match_picture
 from parser.search.queries import Search
 from parser.trees.tokens import TEXT_COMMENT
@@ -23,6 +24,7 @@ FORMS = ("pretty", "kwic", "ptb", "conllu", "csv", "json", "html")
 COLUMNS = ("section", "file", "line", "start", "stop", "label", "left", "match", "right")
 CONTEXT_CELLS = 40
 LINE_BREAKS = re.compile(r"[\t\n\r\v\f\x1c-\x1e\x85\u2028\u2029]+")
+WRITTEN_ANEW = re.compile(r"#\s*(newdoc|meta::|global\.columns|(sent_id|match(\.\S+)?)\s*=)")
 GUIDE = "The match is marked in yellow, and each named node in blue."
 
 
@@ -37,7 +39,9 @@ def write_matches(search: Search, form: str, stream: TextIO, whole: bool = False
     matches = itertools.chain(first, search)
     if form == "csv":
         rows = (_row(match, search.names) for match in matches)
-        write_rows([*COLUMNS, *search.names], _flushing(rows, stream), form, stream)
+        write_rows(
+            [*COLUMNS, *search.names, "document", "sent_id"], _flushing(rows, stream), form, stream
+        )
     else:
         for piece in _flushing(_pieces(matches, form, stream, whole), stream):
             stream.write(piece)
@@ -64,10 +68,10 @@ def _pieces(matches: Iterator[Match], form: str, stream: TextIO, whole: bool) ->
             for match in matches
         )
     if whole:
-        matches = (next(same) for _, same in itertools.groupby(matches, lambda m: m._found))
+        matches = (next(same) for _, same in itertools.groupby(matches, lambda m: m._sentence))
     if form == "ptb":
         return (_brackets(match, whole) for match in matches)
-    return (_conllu(match, whole, number) for number, match in enumerate(matches, 1))
+    return _conllu_blocks(matches, whole)
 
 
 def _concordance(matches: Iterable[Match]) -> Iterator[str]:
@@ -92,46 +96,69 @@ def _cut(text: str) -> str:
 def _row(match: Match, names: list[str]) -> tuple[object, ...]:
     values = match.variables | {name: node.text for name, node in match.names.items()}
     place = match.section, match.file, match.line, *match.node.span
-    return *place, match.node.label, *in_context(match), *map(values.get, names)
+    named = map(values.get, names)
+    return *place, match.node.label, *in_context(match), *named, match.document, match.sent_id
 
 
 def _json(match: Match) -> str:
     def described(node: Node) -> dict[str, Any]:
         return {"label": node.label, "span": node.span, "text": node.text}
 
-    phrases = match._found.annotation.phrases
+    phrases = match._sentence.annotation.phrases
     fields = {
         "section": match.section,
         "file": match.file,
         "line": match.line,
+        "document": match.document,
+        "sent_id": match.sent_id,
         "match": described(match.node),
         "names": {name: described(node) for name, node in match.names.items()},
         "variables": match.variables,
         "text": match.text,
         "words": match.words,
         "offsets": match.offsets,
-        "tree": match._found.annotation.record if phrases else None,
+        "tree": match._sentence.annotation.record if phrases else None,
     }
     return json_lines.line_of(fields)
 
 
 def _brackets(match: Match, whole: bool) -> str:
-    annotation = match._found.annotation
+    annotation = match._sentence.annotation
     if not annotation.phrases:
         raise UsageError(f"{match.place} has no phrases to write as ptb; use --to conllu")
-    if whole or not match._found.phrases:
+    if whole or not match._sentence.phrases:
         return annotation.record + "\n"
-    return write_tree(match._found.written_trees[match.node._number]) + "\n"
+    return write_tree(match._sentence.written_trees[match.node._number]) + "\n"
 
 
-def _conllu(match: Match, whole: bool, sent_id: int) -> str:
-    annotation = match._found.annotation
-    own = [line for line in annotation.record.split("\n") if line.startswith("#")]
-    notes: dict[str, object] = {}
-    if not any(map(ID_COMMENT.match, own)):
-        notes["sent_id"] = sent_id
-    if not any(map(TEXT_COMMENT.match, own)):
-        notes["text"] = match.text
+def _conllu_blocks(matches: Iterable[Match], whole: bool) -> Iterator[str]:
+    used, document = ScratchTable(), None
+    for match in matches:
+        opening = []
+        if (own := match._sentence.document) != document and (own.id or own.metadata or document):
+            name = f" id = {_unused(own.id, used, 'document')}" if own.id else ""
+            opening = [f"# newdoc{name}", *(f"# meta::{k} = {v}" for k, v in own.metadata.items())]
+            document = own
+        opening.append(f"# sent_id = {_unused(match.sent_id, used, 'match')}")
+        yield "".join(LINE_BREAKS.sub(" ", line) + "\n" for line in opening) + _conllu(match, whole)
+
+
+def _unused(name: str, used: ScratchTable, kind: str) -> str:
+    """A sentence is written for each match, and files may share ids, so repeats are numbered."""
+    while times := used.get(f"{kind} {name}", 0):
+        used[f"{kind} {name}"] = times + 1
+        name = f"{name}-{kind}{times + 1}"
+    used[f"{kind} {name}"] = 1
+    return name
+
+
+def _conllu(match: Match, whole: bool) -> str:
+    """All but the comments that name the document and the sentence."""
+    annotation = match._sentence.annotation
+    own = [line for line in annotation.comments if not WRITTEN_ANEW.match(line)]
+    if match._sentence.number == 0:
+        own = [line for line in own if line.partition("=")[0][1:].strip() not in match.metadata]
+    notes: dict[str, object] = {} if any(map(TEXT_COMMENT.match, own)) else {"text": match.text}
     notes |= {"section": match.section, "file": match.file, "line": match.line}
     if not whole:
         notes["match"] = _ids(match.node)
@@ -141,7 +168,7 @@ def _conllu(match: Match, whole: bool, sent_id: int) -> str:
         words = annotation.words
         arcs = zip(words.idx, words.word, words.lemma, words.tag, words.parent, words.relation)
         lines += [
-            f"{number}\t{word}\t{lemma}\t_\t{tag}\t_\t{head - NONE}\t{relation}\t_\t_"
+            f"{number}\t{word}\t{lemma or ABSENT}\t_\t{tag}\t_\t{head - NONE}\t{relation}\t_\t_"
             for number, word, lemma, tag, head, relation in arcs
         ]
     else:
