@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from parser.training.examples import examples
     from parser.training.fitting import fit
     from parser.training.forgetting import forget
+    from parser.training.language_stores import train_language
     from parser.training.merging import merge
     from parser.training.sections import train
     from parser.trees.parses import Parse, Word
@@ -61,6 +62,7 @@ __all__ = [
     "self_train",
     "teach",
     "train",
+    "train_language",
     "validate",
     "write_documents",
     "write_explanations",
@@ -96,6 +98,7 @@ _HOMES = {
     "self_train": "parsing.self_training",
     "teach": "parsing.teaching",
     "train": "training.sections",
+    "train_language": "training.language_stores",
     "validate": "reviewing.validating",
     "write_documents": "documents.writing",
     "write_explanations": "formats.output.writing",

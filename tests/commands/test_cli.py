@@ -122,7 +122,7 @@ def test_the_default_store_is_made_by_train(run, monkeypatch, tmp_path):
 
 def test_training_on_a_corpus_and_on_text(run, monkeypatch):
     written(Path("cache/train/a"), BAKERS)
-    monkeypatch.setattr("parser.corpora.catalogue.get_corpus", lambda name, progress: Path("cache"))
+    monkeypatch.setattr("parser.corpora.fetching.get_corpus", lambda name, progress: Path("cache"))
     assert "as gum" in run("train --corpus gum").err
     assert "gum" in run("corpus list").out
     written(Path("text"), "Foxes knead dough .\n")
