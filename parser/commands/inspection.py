@@ -83,7 +83,7 @@ def examples(
 ) -> None:
     """Print the training sentences in which one word modifies another.
 
-    The modifier is shown in [brackets] and the head in {braces}.
+    Either may be a tag, or word/TAG. The modifier is shown in [brackets] and the head in {braces}.
 
     \b
     Example:

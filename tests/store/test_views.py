@@ -130,6 +130,12 @@ def test_examples_take_words_as_a_models_view_spells_them(tmp_path, model, view,
     assert respelled
 
 
+def test_examples_take_tags_too(meals):
+    pairs = [("NNS", "eat"), ("cats/NNS", "VBP"), ("cats/NN", "VBP")]
+    found = [[example.words[0] for example in examples(meals, *pair)] for pair in pairs]
+    assert found == [["people", "cats"], ["cats"], []]
+
+
 def test_examples_leave_out_what_a_model_does_not_count(store):
     train(store, models=["eisner", "roh"])
     models = ("collins", "eisner", "roh")
