@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from parser.parsing.teaching import teach
     from parser.reviewing.diffing import diff
     from parser.reviewing.validating import validate
+    from parser.rewriting.rewrite import rewrite
     from parser.search.collocations import collocates
     from parser.search.errors import PatternError
     from parser.training.checking import check
@@ -59,6 +60,7 @@ __all__ = [
     "index",
     "list_documents",
     "merge",
+    "rewrite",
     "self_train",
     "teach",
     "train",
@@ -95,6 +97,7 @@ _HOMES = {
     "index": "documents.indexing",
     "list_documents": "documents.listing",
     "merge": "training.merging",
+    "rewrite": "rewriting.rewrite",
     "self_train": "parsing.self_training",
     "teach": "parsing.teaching",
     "train": "training.sections",

@@ -11,8 +11,8 @@ from countdb.fitted.history import History
 from parser.core.places import StorePath, store_path
 from parser.learning.engines import Options
 from parser.models.loading import NotReady, load
+from parser.search_index.updating import index_problems
 from parser.training.counting import Workers, count_files, counters_in
-from parser.training.indexing import index_problems
 
 notices = logging.getLogger("countdb")
 
