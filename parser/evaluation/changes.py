@@ -28,6 +28,7 @@ COLUMNS = {
 }
 LABELS = ("upos", "xpos", "deprel", "tag", "phrase")
 """The fields whose changes are summed up by value."""
+LISTS = ("feats", "deps", "misc")
 ROOT = -1
 CONTEXT_WORDS = 4
 
@@ -67,7 +68,18 @@ class Change(NamedTuple):
     def summary(self) -> str:
         if self.field == "sentence" or (self.field == "phrase" and not (self.old and self.new)):
             return f"{self.kind}: {self.context}"
-        return f"{self.field} {self.old or '∅'} → {self.new or '∅'}: {self.context}"
+        old, new = self.old, self.new
+        if self.field in LISTS:
+            old, new = _only_in(old, new), _only_in(new, old)
+        return f"{self.field} {old or '∅'} → {new or '∅'}: {self.context}"
+
+
+def _only_in(items: str, others: str) -> str:
+    """Or all of them, if only their order differs."""
+    these, those = items.split("|"), others.split("|")
+    return (
+        items if set(these) == set(those) else "|".join(i for i in these if i not in ["_", *those])
+    )
 
 
 class Word(NamedTuple):

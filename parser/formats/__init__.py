@@ -1,1 +1,4 @@
-"""Reading and writing: one module a format."""
+"""Reading and writing: bytes, raw text, treebanks, documents, drawings and output.
+
+Each folder uses only those before it: `text`, `treebanks`, `documents`, `drawing`, `output`.
+"""

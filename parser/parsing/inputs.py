@@ -13,13 +13,9 @@ from countdb.file.scratch import ScratchTable
 from parser.core import limits
 from parser.core.errors import InputError
 from parser.core.limits import token_too_long
-from parser.formats.documents.annotated import FORM_OF as FORM_OF
-from parser.formats.documents.annotated import treebank_documents, treebank_sentences
+from parser.formats.documents.annotated import numbered, treebank_documents
 from parser.formats.documents.forms import FORMS, TABLES, form_by_name
-from parser.formats.documents.metadata import MetadataTable
 from parser.formats.documents.places import Extent, Transcript, placed
-from parser.formats.documents.subtitles import subtitles_as_text
-from parser.formats.documents.texts import texts_in_table
 from parser.formats.text.cleaning import Familiarity, Line, cleaned
 from parser.formats.text.files import (
     BINARY,
@@ -89,7 +85,11 @@ class DocumentReader:
         self._text_column, self._id_column = text_column, id_column
         self._style = cache(style) if callable(style) else lambda: style
         self._familiarity = partial(_familiarity, frequencies)
-        self._metadata = MetadataTable(metadata, encoding, id_column) if metadata else None
+        self._metadata = None
+        if metadata:
+            from parser.formats.documents.metadata import MetadataTable
+
+            self._metadata = MetadataTable(metadata, encoding, id_column)
         self._ids = ScratchTable()
         self._repeated_ids = 0
 
@@ -102,17 +102,20 @@ class DocumentReader:
         it has arrived, without what is typed after it.
         """
         if (form := self._form) in ("ptb", "conllu"):
-            files = treebank_sentences(source, form, self._encoding, self._keep_tags, may_wait)
-            for file, found in files:
-                yield from treebank_documents(
-                    found, name or name_within(source, file), self._admitted
-                )
+            found = treebank_documents(
+                source, name, form, self._encoding, self._keep_tags, may_wait
+            )
+            for document, sentences in found:
+                document = self._admitted(document)
+                yield document, numbered(sentences, document)
             return
         for file in sources_in(source):
             if name_of(file) != name_of(source) and self._metadata and self._metadata.is_in(file):
                 continue
             file_name = name or name_within(source, file)
             if (form := self._form_of(file, source)) in TABLES:
+                from parser.formats.documents.texts import texts_in_table
+
                 columns = self._text_column, self._id_column
                 for row, lines in texts_in_table(file, file_name, self._encoding, *columns):
                     yield self._document(row, lines, form, name_of(file), may_wait=True)
@@ -313,6 +316,8 @@ def prose_of(lines: Iterator[Line], form: str, name: str) -> Iterator[Line]:
 
         return markdown_as_text(lines)
     if form == "srt":
+        from parser.formats.documents.subtitles import subtitles_as_text
+
         return subtitles_as_text(lines, name)
     return _watched(lines, form, name) if form == "text" else lines
 

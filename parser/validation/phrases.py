@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import chain
 
 from parser.formats.treebanks.brackets import TRACE, read_raw_tree
 from parser.formats.treebanks.dialects import ROOTS
@@ -61,14 +62,14 @@ class Usage:
     def doubts(self) -> list[Finding]:
         labels = dict(self._doubted_labels())
         doubted = {label for _, label in labels}
-        rules = [
+        rules: list[tuple[Label | Rule, str]] = [
             (rule, message)
             for rule, message in self._doubted_rules()
             if doubted.isdisjoint([rule[0], *rule[1]])
         ]
         found = [
             place._replace(message=message)
-            for key, message in [*labels.items(), *rules]
+            for key, message in chain(labels.items(), rules)
             for place in self._places[key]
         ]
         return sorted(found, key=lambda finding: (finding.file, finding.line))

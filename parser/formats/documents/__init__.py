@@ -1,6 +1,7 @@
-"""Documents as people have them: tables of texts, subtitles, and the metadata that goes with them.
+"""Documents as people have them: tables of texts, subtitles, treebanks, and their metadata.
 
-`forms` names the forms of input. `tables` reads CSV, TSV and JSON Lines, `subtitles` reads SRT, and
-`comments` finds the documents of CoNLL-U. `metadata` joins a table to any of them, and `places`
-gives each sentence its place in its document.
+`forms` names the forms of input. `tables` reads CSV, TSV and JSON Lines, which `texts` makes into
+documents and `metadata` joins to them. `subtitles` reads SRT. `comments` and `boundaries` find the
+documents of a treebank, and `annotated` gives their sentences to parse again. `places` gives each
+sentence of a text its place in its document.
 """

@@ -5,13 +5,14 @@ import itertools
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from operator import attrgetter
 
 from parser.core import limits
 from parser.core.errors import InputError
-from parser.formats.documents.comments import document_started_by, metadata_in, sentence_id_in
-from parser.formats.text.files import Source, is_at_hand, read_lines
+from parser.formats.documents.boundaries import documents_in
+from parser.formats.documents.comments import sentence_id_in
+from parser.formats.text.files import Source, is_at_hand, name_within, read_lines
 from parser.formats.text.tokenising import sentence_too_long
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import Entry, read_entries
@@ -25,44 +26,30 @@ MAY_BE_NONE = frozenset({LEMMA, XPOS, FEATS})
 """The columns in which a word may rightly have `_`."""
 
 
-def treebank_sentences(
-    source: Source, form: str, encoding: str | None, keep_tags: bool, may_wait: bool
-) -> Iterator[tuple[Source, Iterator[Sentence]]]:
-    """Each treebank of a source, and its sentences."""
-    is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
-    given = frozenset() if is_folder else _given_columns(source, form, encoding)
-    for name, entries in itertools.groupby(read_entries(source, encoding), attrgetter("source")):
-        if is_folder:
-            given = _given_columns(name, form, encoding)
-        sentences = _sentences(entries, form, keep_tags, given)
-        waits = may_wait and form == "conllu"
-        yield (
-            name if is_folder else source,
-            _with_closing_comments(sentences) if waits else sentences,
-        )
-
-
 def treebank_documents(
-    sentences: Iterator[Sentence], file: str, admit: Callable[[DocumentInfo], DocumentInfo]
+    source: Source,
+    name: str | None,
+    form: str,
+    encoding: str | None,
+    keep_tags: bool,
+    may_wait: bool,
 ) -> Iterator[tuple[DocumentInfo, Iterator[Sentence]]]:
-    """A document starts with the file, and at each `# newdoc`."""
-    current: DocumentInfo | None = None
-
-    def document_of(sentence: Sentence) -> DocumentInfo:
-        nonlocal current
-        lines, line = sentence.conll or [], sentence.line or 1
-        started = document_started_by(lines) if sentence.words else None
-        if started or not current:
-            own_id, metadata = started or ("", metadata_in(lines))
-            own_id = own_id or (f"{file}:{line}" if current else file)
-            current = admit(DocumentInfo(own_id, metadata, file, line))
-        return current
-
-    for document, members in itertools.groupby(sentences, document_of):
-        yield document, _placed(members, document)
+    """The documents of each treebank of a source, and their sentences."""
+    is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
+    given = set() if is_folder else _given_columns(source, form, encoding)
+    for file, entries in itertools.groupby(read_entries(source, encoding), attrgetter("source")):
+        given = _given_columns(file, form, encoding) if is_folder else given
+        file_name = name or name_within(source, file if is_folder else source)
+        for document, own in documents_in(
+            CONLL if form == "conllu" else BRACKETS, entries, file_name
+        ):
+            sentences = _sentences(own, form, keep_tags, given)
+            waits = may_wait and form == "conllu"
+            yield document, _with_closing_comments(sentences) if waits else sentences
 
 
-def _placed(sentences: Iterable[Sentence], document: DocumentInfo) -> Iterator[Sentence]:
+def numbered(sentences: Iterable[Sentence], document: DocumentInfo) -> Iterator[Sentence]:
+    """With their places in a document."""
     count = 0
     for number, sentence in enumerate(sentences, 1):
         if sentence.words:
@@ -73,7 +60,7 @@ def _placed(sentences: Iterable[Sentence], document: DocumentInfo) -> Iterator[S
 
 
 def _sentences(
-    entries: Iterable[Entry], form: str, keep_tags: bool, given: frozenset[int]
+    entries: Iterable[Entry], form: str, keep_tags: bool, given: set[int]
 ) -> Iterator[Sentence]:
     for entry in entries:
         if entry.comments and form == "conllu":
@@ -93,7 +80,7 @@ def _sentences(
         else:
             lines, rows = entry.read(conll.read_sentence)
             given |= _filled_columns(lines)
-            sentence = Sentence([row.word for row in rows], conll=lines, given=given)
+            sentence = Sentence([row.word for row in rows], conll=lines, given=frozenset(given))
             if RANGE.search(entry.text):
                 sentence.multiwords = columns_of(lines).multiwords
             tags = [None if row.tag == "_" else row.tag for row in rows]
@@ -103,18 +90,18 @@ def _sentences(
         yield sentence
 
 
-def _given_columns(file: Source, form: str, encoding: str | None) -> frozenset[int]:
+def _given_columns(file: Source, form: str, encoding: str | None) -> set[int]:
     return _filled_columns(_lines_ahead(file, encoding) if form == "conllu" else ())
 
 
-def _filled_columns(lines: Iterable[str]) -> frozenset[int]:
+def _filled_columns(lines: Iterable[str]) -> set[int]:
     blank = set(MAY_BE_NONE)
     for row in (line.split("\t") for line in lines):
         if len(row) == conll.COLUMNS and row[ID].isdigit():
             blank = {column for column in blank if row[column] in ("_", "")}
             if not blank:
                 break
-    return MAY_BE_NONE - blank
+    return set(MAY_BE_NONE) - blank
 
 
 def _lines_ahead(file: Source, encoding: str | None) -> Iterator[str]:

@@ -34,7 +34,7 @@ TYPESETTERS_HYPHENS = "\u00ad¬"
 HYPHENS = f"-‐‑{TYPESETTERS_HYPHENS}"
 BROKEN_WORD = re.compile(rf"(?<=\w)([{HYPHENS}])[ \t\0]*[\r\n\f][\s\0]*(\w[\w\u00ad]{{0,60}})")
 WORD_END = re.compile(r"[\w\u00ad]*\Z")
-UNSPACED = re.compile(
+UNSPACED = (
     "[\u0e00-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\uff01-\uff9f"
     "\U00020000-\U0003ffff]"
 )
@@ -118,8 +118,8 @@ def _hidden_unless_a_space(line_end: re.Match[str]) -> str:
     text, (start, end) = line_end.string, line_end.span()
     around = text[max(start - NEARBY, 0) : start].split()[-1], text[end : end + NEARBY].split()[0]
     touching = text[start - 1] + text[end]
-    is_between_words = touching.isalpha() and not UNSPACED.search(touching)
-    is_space = is_between_words or not UNSPACED.search("".join(around))
+    is_between_words = touching.isalpha() and not re.search(UNSPACED, touching)
+    is_space = is_between_words or not re.search(UNSPACED, "".join(around))
     return line_end[0] if is_space else HIDDEN * len(line_end[0])
 
 

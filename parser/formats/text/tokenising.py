@@ -57,14 +57,12 @@ LETTER = (
     r"\u034f\u061c\u200e\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0e"
     r"\u180b-\u180f\U000e0001-\U000e01ef]"
 )
-# English text also has addresses with an apostrophe or no domain, and sites with no path.
-ADDRESS = rf"""
-    {URL} | {EMAIL} | \w[\w.+'-]{{0,63}} @ \w[\w-]* (?:\.\w[\w-]*)*
-    | (?:[a-z0-9-]{{1,63}}\.){{1,5}}(?:com|org|net|edu|gov)\b(?!\.\w)/?
-    | {FLAG} | [0-9\#*]\ufe0f?\u20e3
-"""
+SIGN_OF_ADDRESS = re.compile(r"@|://|\.\w+/|www\.|mailto:", re.IGNORECASE)
+ADDRESS = rf"{URL} | {EMAIL} | \w[\w.+'-]{{0,63}} @ \w[\w-]* (?:\.\w[\w-]*)*"
+"""The last has an apostrophe, or no domain."""
 ODD = r"""
-    \A_{1,3}(?=[A-Z][a-z]*\b) | \A\d{1,2}(?=\.[A-Z][a-z])
+    (?:[a-z0-9-]{1,63}\.){1,5}(?:com|org|net|edu|gov)\b(?!\.\w)/? | [0-9\#*]\ufe0f?\u20e3
+    | \A_{1,3}(?=[A-Z][a-z]*\b) | \A\d{1,2}(?=\.[A-Z][a-z])
     | [A-Z]{1,2}\$ | °[CF]\b | ['’](?i:s|em|til|tis|cause|n['’]?)(?![\w'’-])
     | (?<!\w)(?:[wb]/[oc]|[cn]/[oa])\b
     | (?:1-)?(?:\d{3}-)?\d{3}-\d{4}\b(?!-) | \d{4}-\d\d-\d\d\b
@@ -90,7 +88,7 @@ QUANTITY = re.compile(
 
 
 @functools.cache
-def _token_pattern(style: Style) -> re.Pattern[str]:
+def _token_pattern(style: Style, with_addresses: bool) -> re.Pattern[str]:
     """Addresses first, then the few tokens that start or end oddly, then words, then marks."""
     joiners = [
         r"[-‐‑'’]",
@@ -112,7 +110,8 @@ def _token_pattern(style: Style) -> re.Pattern[str]:
         (?: \((?:s|es)\)(?!\w) | (?: (?<=[A-Za-z])\+\+? | (?<=[A-Za-z]\d)\+ | (?<=\b[CF])\# )
             (?![\w/(+]) )?
     """
-    return re.compile(rf"{ADDRESS} | {ODD} | (?P<word>{word}) | {MARK}", re.VERBOSE)
+    address = f"{ADDRESS} |" if with_addresses else ""  # They are slow to compile.
+    return re.compile(rf"{address} {FLAG} | {ODD} | (?P<word>{word}) | {MARK}", re.VERBOSE)
 
 
 def tokenise(text: str, style: Style = PENN) -> list[Span]:
@@ -139,7 +138,7 @@ def sentence_too_long() -> InputError:
 
 
 def _tokens(chunk: str, before: str, after: str, style: Style) -> Iterator[Span]:
-    pattern = _token_pattern(style)
+    pattern = _token_pattern(style, bool(SIGN_OF_ADDRESS.search(chunk)))
     if "`" in chunk or not chunk.isascii():
         chunk = AS_APOSTROPHE.sub("'", chunk)
     place = 0
