@@ -62,6 +62,8 @@ def _trees(passage: Passage, marked: set[tuple[str, str, Span]]) -> Iterator[Pic
     nodes = [leaves[word] for word in _marked_words(marked)]
     nodes += [each.node for each in passage.constituents if each.node and each[:3] in marked]
     for tree in passage.trees:
+        for node in tree.subtrees():
+            node.head_index = -1  # A file marks no heads, so no branch is bold.
         yield tree_picture(tree, dict.fromkeys(map(id, nodes), ""))
 
 

@@ -83,20 +83,21 @@ class _Checker:
     def findings(self, file: Source) -> Iterator[Finding]:
         name = name_of(file)
         broken: list[InputError] = []
-        notation, records = read_treebank(file, self._encoding, skip=broken.append)
+        codec, mark = encoding_of(file, self._encoding)
+        notation, records = read_treebank(rewound(file), codec, skip=broken.append)
         if notation == BRACKETS:
             deque(records, maxlen=0)
             yield from (Finding(each.line or 1, None, each.cause, file=name) for each in broken)
-            for entry in read_entries(rewound(file), self._encoding):
+            for entry in read_entries(rewound(file), codec):
                 with suppress(InputError):
                     self.usage.add(entry.text, name, entry.line)
         elif self.official:
-            if encoding_of(rewound(file), self._encoding) != ("utf-8", b""):
+            if codec != "utf-8" or mark:
                 yield Finding(1, None, "CoNLL-U is UTF-8, with no byte-order mark", file=name)
-            lines = read_lines_and_ends(rewound(file), self._encoding)
+            lines = read_lines_and_ends(rewound(file), codec)
             yield from self.official.findings(lines, name)
         else:
             self.lacked_official = True
-            for entry in read_entries(rewound(file), self._encoding):
+            for entry in read_entries(rewound(file), codec):
                 for found in findings_in(entry.text, partial=False) if entry.text else ():
                     yield found._replace(file=name, line=entry.line + found.line - 1)

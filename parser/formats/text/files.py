@@ -8,6 +8,7 @@ import re
 import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -123,10 +124,11 @@ def encoding_of(source: Source, encoding: str | None = None) -> tuple[str, bytes
     """The codec that a file is read with, and its byte-order mark or none. It may read it all."""
     codecs: list[str] = []
     start = ""
-    for text in _text_of(source, name_of(source), encoding, codecs.append):
-        start = start or text[:1]
-        if codecs and start:
-            break
+    with suppress(InputError, OSError):  # A reader reports these, with their lines.
+        for text in _text_of(source, name_of(source), encoding, codecs.append):
+            start = start or text[:1]
+            if codecs and start:
+                break
     codec = codecs[0] if codecs else "utf-8"
     return codec, start.encode(codec) if start == "\ufeff" else b""
 
