@@ -1,7 +1,9 @@
 """Parses as a spaCy `Doc`, which keeps every character of the text."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from spacy.parts_of_speech import IDS as UNIVERSAL_TAGS
 from spacy.tokens import Doc
@@ -29,31 +31,35 @@ class Piece:
 
 def spacy_doc(text: str, sentences: list[Parse], vocab: Vocab) -> Doc:
     pieces = list(_pieces(text, sentences))
-    ends = [piece.start for piece in pieces[1:]] + [len(text)]
-    doc = Doc(
-        vocab,
-        words=[text[piece.start : piece.end] for piece in pieces],
-        spaces=[piece.end < end for piece, end in zip(pieces, ends)],
-    )
-    place = {word: number for number, piece in enumerate(pieces) for word in piece.words}
-    heads, relations = [], []
-    for token, piece in zip(doc, pieces):
-        if not piece.words:
+    places = {word: place for place, piece in enumerate(pieces) for word in piece.words}
+    starts = [piece.start for piece in pieces[1:]] + [len(text)]
+    columns: dict[str, Any] = defaultdict(list)
+    for place, (piece, following) in enumerate(zip(pieces, starts)):
+        written = text[piece.start : piece.end]
+        token: dict[str, Any] = {"words": written, "spaces": piece.end < following}
+        if piece.words:
+            head = piece.main_word.head
+            token |= _annotation(piece) | {"heads": places[head] if head else place}
+        else:
             # As in spaCy's own parses, it hangs from the token before it.
-            heads.append(token.i - 1 if token.i else min(1, len(doc) - 1))
-            relations.append("dep")
-            token.pos_, token.tag_ = ("SPACE", "_SP") if token.is_space else ("X", "")
-            continue
-        word = piece.main_word
-        heads.append(place[word.head] if word.head else token.i)
-        relations.append((word.relation or "dep") if word.head else "ROOT")
-        token.lemma_ = " ".join(filter(None, (each.lemma for each in piece.words)))
-        token.pos_ = word.upos if word.upos and word.upos in UNIVERSAL_TAGS else ""
-        token.tag_ = word.xpos or word.upos or ""
-        token.set_morph({k: v for each in piece.words[::-1] for k, v in each.features.items()})
-    # Setting heads one at a time would take time in the square of the length.
-    tree = Doc(vocab, words=[token.text for token in doc], heads=heads, deps=relations)
-    return doc.from_array(["HEAD", "DEP"], tree.to_array(["HEAD", "DEP"]))
+            pos, tag = ("SPACE", "_SP") if written.isspace() else ("X", "")
+            token |= {"lemmas": written, "pos": pos, "tags": tag, "morphs": "", "deps": "dep"}
+            token["heads"] = place - 1 if place else min(1, len(pieces) - 1)
+        for name, value in token.items():
+            columns[name].append(value)
+    return Doc(vocab, **columns)
+
+
+def _annotation(piece: Piece) -> dict[str, str]:
+    word = piece.main_word
+    features = {name: value for each in piece.words[::-1] for name, value in each.features.items()}
+    return {
+        "lemmas": " ".join(filter(None, (each.lemma for each in piece.words))),
+        "pos": word.upos if word.upos and word.upos in UNIVERSAL_TAGS else "",
+        "tags": word.xpos or word.upos or "",
+        "morphs": "|".join(map("=".join, features.items())),
+        "deps": (word.relation or "dep") if word.head else "ROOT",
+    }
 
 
 def _pieces(text: str, sentences: list[Parse]) -> Iterator[Piece]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from countdb.errors import StoreError
 from countdb.file.locks import work_folder, write_lock
 from countdb.file.system import patiently
-from countdb.schema import FORMAT_VERSION
+from countdb.file.versions import FORMAT_VERSION
 from parser.core.places import cache_folder
 from parser.tagging.word_list import tally_word_list, word_list_path
 

@@ -69,7 +69,7 @@ def training_seconds(language: Language, models: Sequence[str] = ()) -> float:
     from parser.models import fitters_of, name_of
 
     fitters = fitters_of(map(name_of, models or language.corpora))
-    used = (each for each in fitters if getattr(each, "base", None) in (None, *language.corpora))
+    used = (each for each in fitters if each.base in (None, *language.corpora))
     return language.words * sum(fitter.seconds_a_word for fitter in used)
 
 
