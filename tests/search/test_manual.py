@@ -1,4 +1,4 @@
-"""The examples and the cookbook of docs/reference/search.md. The trees here are model-labelled."""
+"""The examples and the cookbook of the manual. The trees here are model-labelled."""
 
 import re
 from pathlib import Path
@@ -8,9 +8,11 @@ import pytest
 import parser
 from countdb import CountStore
 from tests.commands.test_tutorial import COMMAND, FILE_TO_SAVE, printed_by
-from tests.search.support import CONLLU, TREES, written
+from tests.search.support import CONLLU, TREES, texts, written
 
-PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "search.md").read_text("utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "guides" / "searching.md").read_text("utf-8")
+REFERENCE = (DOCS / "reference" / "search.md").read_text("utf-8")
 COOKBOOK = PAGE.partition("\n## Cookbook\n")[2]
 RECIPES = {
     question: (pattern, query)
@@ -18,6 +20,7 @@ RECIPES = {
         r"(?ms)^### (.*?)\n.*?^```text\n(.*?)\n```\n\n```sql\n(.*?)^```", COOKBOOK
     )
 }
+PATTERNS = [cell.replace("\\|", "|") for cell in re.findall(r"(?m) \| `(.*)` \|$", COOKBOOK)]
 MORE_TREES = """(S (NP-SBJ (NP (DT The) (NN cook)) (SBAR (WHNP-1 (-NONE- 0)) (S (NP-SBJ (PRP we))
   (VP (VBD met) (NP (-NONE- *T*-1))))))
   (VP (MD will) (ADVP (RB never)) (VP (VB give) (NP (PRP us)) (NP (NN soup)))))
@@ -46,8 +49,18 @@ def store(request, tmp_path_factory):
     return CountStore(folder / "a.db")
 
 
-def test_every_question_has_a_recipe():
-    assert len(RECIPES) == COOKBOOK.count("\n### ") > 10
+def test_every_recipe_finds_something(store):
+    assert len(RECIPES) == COOKBOOK.count("\n### ") > 0
+    assert len(PATTERNS) == 8
+    assert all(parser.search(pattern, store, limit=1).count().nodes for pattern in PATTERNS)
+
+
+def test_the_passive_is_no_perfect():
+    clause = "(VP {} (VP (VBN improved) (PP (IN by) {})))"
+    perfect = clause.format("(VBZ has)", "(S (VP (VBG initialing)))")
+    by_amount = clause.format("(VBZ has)", "(NP (NN half))")
+    passive = "(VP (VBZ has) {})".format(clause.format("(VBN been)", "(NP (NNS owls))"))
+    assert texts(PATTERNS[0], f"{perfect}\n{by_amount}\n{passive}") == ["improved by owls"]
 
 
 @pytest.mark.parametrize("question", RECIPES)
@@ -60,8 +73,8 @@ def test_a_pattern_and_its_query_find_the_same_nodes(store, question):
 
 
 def test_the_documented_columns(store):
-    documented = re.findall(r"(?m)^\| `([a-z]{4,})` \| `([\w, ]*)` \|$", PAGE)
-    assert len(documented) == 5
+    documented = re.findall(r"(?m)^\| `([a-z_]{4,})` \| `([\w, ]*)` \|$", REFERENCE)
+    assert len(documented) == 6
     for view, columns in documented:
         with store.sql(f"SELECT * FROM {view} LIMIT 0") as answer:
             assert answer.columns == columns.split(", ")
