@@ -12,7 +12,7 @@ from typing import NamedTuple
 Span = tuple[int, int]
 
 
-class Placed(NamedTuple):
+class WordSpan(NamedTuple):
     """A word, and where its token lies."""
 
     start: int
@@ -27,7 +27,7 @@ def without_spaces(form: str) -> str:
     return "".join(character for character in form if unicodedata.category(character) != "Zs")
 
 
-def aligned_words(gold: Sequence[Placed], test: Sequence[Placed]) -> Iterator[tuple[int, int]]:
+def aligned_words(gold: Sequence[WordSpan], test: Sequence[WordSpan]) -> Iterator[tuple[int, int]]:
     """The numbers of each gold word and test word that stand for each other, in order."""
     in_gold = in_test = 0
     while in_gold < len(gold) and in_test < len(test):
@@ -51,11 +51,11 @@ def aligned_words(gold: Sequence[Placed], test: Sequence[Placed]) -> Iterator[tu
 
 
 def _stretch(
-    gold: Sequence[Placed], test: Sequence[Placed], in_gold: int, in_test: int, reach: int
+    gold: Sequence[WordSpan], test: Sequence[WordSpan], in_gold: int, in_test: int, reach: int
 ) -> tuple[int, int]:
     """Where a run of overlapping multiword tokens ends on each side."""
 
-    def is_within(words: Sequence[Placed], number: int) -> bool:
+    def is_within(words: Sequence[WordSpan], number: int) -> bool:
         if number == len(words):
             return False
         word = words[number]
@@ -73,7 +73,7 @@ def _stretch(
     return in_gold, in_test
 
 
-def _common(gold: Sequence[Placed], test: Sequence[Placed]) -> Iterator[tuple[int, int]]:
+def _common(gold: Sequence[WordSpan], test: Sequence[WordSpan]) -> Iterator[tuple[int, int]]:
     """A longest common subsequence of forms, whatever their case. Ties pass over the gold word."""
     expected, found = ([word.form.lower() for word in side] for side in (gold, test))
     longest = [[0] * (len(found) + 1) for _ in range(len(expected) + 1)]

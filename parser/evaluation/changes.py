@@ -100,7 +100,7 @@ class Constituent(NamedTuple):
     node: Tree | None = None
 
 
-class Passage:
+class Analysis:
     """One or more sentences, with their words numbered through all of them."""
 
     def __init__(self, entries: Sequence[Entry]) -> None:
@@ -155,7 +155,7 @@ class Passage:
     def change(
         self, field: str, old: str, new: str, span: Span, old_span: Span, line: int | None = None
     ) -> Change:
-        """A change that lies in this passage."""
+        """A change that lies in this analysis."""
         start, end = span
         near = self.words[min(start, len(self.words) - 1)] if self.words else None
         entry = near.entry if near else self.entries[0]
@@ -181,10 +181,10 @@ def _lines_of_brackets(entry: Entry) -> Iterator[int]:
 
 def changes_between(notation: str, old: str, new: str) -> list[Change]:
     """Those between two records of a sentence."""
-    return changes_in(*(Passage([Entry("", 1, notation, text)]) for text in (old, new)))
+    return changes_in(*(Analysis([Entry("", 1, notation, text)]) for text in (old, new)))
 
 
-def changes_in(old: Passage, new: Passage) -> list[Change]:
+def changes_in(old: Analysis, new: Analysis) -> list[Change]:
     if not (old.entries and new.entries):
         side = new if new.entries else old
         span = 0, len(side.words)
@@ -209,7 +209,7 @@ def _aligned(old: list[str], new: list[str]) -> Iterator[tuple[Span, Span]]:
             yield (start, end), (new_start, new_end)
 
 
-def _of_words(old: Passage, new: Passage, pairs: list[tuple[Span, Span]]) -> Iterator[Change]:
+def _of_words(old: Analysis, new: Analysis, pairs: list[tuple[Span, Span]]) -> Iterator[Change]:
     # A head is unchanged if it lies anywhere in the stretch that stands for the old one.
     heads: dict[int | None, Sequence[int | None]] = {None: [None], ROOT: [ROOT]}
     heads |= {word: range(*span) for old_span, span in pairs for word in range(*old_span)}
@@ -230,7 +230,7 @@ def _of_words(old: Passage, new: Passage, pairs: list[tuple[Span, Span]]) -> Ite
 
 
 def _of_constituents(
-    old: Passage, new: Passage, pairs: list[tuple[Span, Span]]
+    old: Analysis, new: Analysis, pairs: list[tuple[Span, Span]]
 ) -> Iterator[Change]:
     """Those over the same words are compared. An edge inside a stretch moves to its outside."""
     starts = {word: span[0] for old_span, span in pairs for word in range(*old_span)}

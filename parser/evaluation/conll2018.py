@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from parser.core.errors import InputError
-from parser.evaluation.alignment import Placed, Span, aligned_words, without_spaces
+from parser.evaluation.alignment import Span, WordSpan, aligned_words, without_spaces
 from parser.evaluation.report import Matches, check_in_step
 from parser.trees.dependencies import Dependency
 from parser.trees.tokens import Columns, tokens_of
@@ -84,7 +84,7 @@ class Text:
         self.sentences = sentences
         self.sentence_spans: list[Span] = []
         self.token_spans: list[Span] = []
-        self.placed: list[Placed] = []
+        self.placed: list[WordSpan] = []
         self.words: list[Word] = []
         pieces, end = [], 0
         for sentence in sentences:
@@ -94,7 +94,7 @@ class Text:
                 start, end = end, end + len(form)
                 self.token_spans.append((start, end))
                 parts = forms[token.start : token.end] if token.end > token.start + 1 else [form]
-                self.placed += [Placed(start, end, part, len(parts) > 1) for part in parts]
+                self.placed += [WordSpan(start, end, part, len(parts) > 1) for part in parts]
             self.sentence_spans.append((first, end))
             self._add_words(sentence)
         self.characters = "".join(pieces)

@@ -325,12 +325,12 @@ def prose_of(lines: Iterator[Line], form: str, name: str) -> Iterator[Line]:
 def _split_by_rule(
     style: Style, familiarity: Familiarity, lines: Iterator[Line], name: str
 ) -> Iterator[Sentence]:
-    for passage in split_sentences(lines):
+    for raw in split_sentences(lines):
         try:
-            sentence = _raw(style, familiarity, passage.text, passage.start)
+            sentence = _raw(style, familiarity, raw.text, raw.start)
         except InputError as error:
-            raise InputError(error.cause, name, passage.line) from None
-        sentence.line = passage.line
+            raise InputError(error.cause, name, raw.line) from None
+        sentence.line = raw.line
         yield sentence
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TextIO
 
 from countdb.errors import UsageError
-from parser.evaluation.changes import Change, Passage, changes_in
+from parser.evaluation.changes import Analysis, Change, changes_in
 from parser.formats.drawing.columns import printable
 from parser.formats.output.conllu import conllu_blocks
 from parser.formats.output.in_memory import Sentences, as_source
@@ -20,8 +20,8 @@ from parser.trees.annotated import BRACKETS, CONLL
 
 
 class Difference(NamedTuple):
-    old: Passage
-    new: Passage
+    old: Analysis
+    new: Analysis
     changes: list[Change]
 
 
@@ -98,7 +98,7 @@ def _differences(
         raise UsageError("PATH, --text and --from give a text for two stores to parse")
     for was, now in pairs:
         if [entry.text for entry in was] != [entry.text for entry in now]:
-            before, after = Passage(was), Passage(now)
+            before, after = Analysis(was), Analysis(now)
             changes = changes_in(before, after)
             if text is not None:  # The lines of a parse are not those of its text.
                 changes = [change._replace(line=(now or was)[0].line) for change in changes]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from parser.evaluation.changes import Change, Passage, Span
+from parser.evaluation.changes import Analysis, Change, Span
 from parser.formats.drawing.svg import Picture, arcs_picture, markup, tree_picture
 from parser.formats.output.page import figure, whole_page
 from parser.formats.treebanks.brackets import TRACE
@@ -21,7 +21,7 @@ OF_CONSTITUENTS = ("phrase", "empty")
 
 
 def diff_page(
-    differences: Iterable[tuple[Passage, Passage, list[Change]]], kinds: Counter[str]
+    differences: Iterable[tuple[Analysis, Analysis, list[Change]]], kinds: Counter[str]
 ) -> Iterator[str]:
     """`kinds` is complete once the differences have been read."""
 
@@ -38,17 +38,17 @@ def _list(items: Iterable[str]) -> str:
     return f"<ul>{''.join(f'<li>{markup(item)}' for item in items)}</ul>"
 
 
-def _section(old: Passage, new: Passage, changes: list[Change]) -> str:
+def _section(old: Analysis, new: Analysis, changes: list[Change]) -> str:
     first = changes[0]
     place = ", ".join(filter(None, [first.sent_id, f"{first.file}, line {first.line}"]))
     parts = [f"<h2>{markup(place)}</h2>", _list(change.summary for change in changes)]
     shown = [change for change in changes if not change.field.startswith("sentence")]
-    for title, passage, marked in (
+    for title, analysis, marked in (
         ("Old", old, {(each.field, each.old, each.old_span) for each in shown}),
         ("New", new, {(each.field, each.new, each.span) for each in shown}),
     ):
-        draw = _trees if passage.trees else _arcs
-        for picture in draw(passage, marked):
+        draw = _trees if analysis.trees else _arcs
+        for picture in draw(analysis, marked):
             parts += [f'<p class="caption">{title}</p>', figure(picture, title)]
     return f'<section class="sentence">{"".join(parts)}</section>\n'
 
@@ -57,19 +57,19 @@ def _marked_words(marked: set[tuple[str, str, Span]]) -> set[int]:
     return {n for field, _, span in marked if field not in OF_CONSTITUENTS for n in range(*span)}
 
 
-def _trees(passage: Passage, marked: set[tuple[str, str, Span]]) -> Iterator[Picture]:
-    leaves = [leaf for tree in passage.trees for leaf in tree.leaves() if leaf.label != TRACE]
+def _trees(analysis: Analysis, marked: set[tuple[str, str, Span]]) -> Iterator[Picture]:
+    leaves = [leaf for tree in analysis.trees for leaf in tree.leaves() if leaf.label != TRACE]
     nodes = [leaves[word] for word in _marked_words(marked)]
-    nodes += [each.node for each in passage.constituents if each.node and each[:3] in marked]
-    for tree in passage.trees:
+    nodes += [each.node for each in analysis.constituents if each.node and each[:3] in marked]
+    for tree in analysis.trees:
         for node in tree.subtrees():
             node.head_index = -1  # A file marks no heads, so no branch is bold.
         yield tree_picture(tree, dict.fromkeys(map(id, nodes), ""))
 
 
-def _arcs(passage: Passage, marked: set[tuple[str, str, Span]]) -> Iterator[Picture]:
-    for start, end in pairwise([*passage.starts, len(passage.words)]):
-        words = passage.words[start:end]
+def _arcs(analysis: Analysis, marked: set[tuple[str, str, Span]]) -> Iterator[Picture]:
+    for start, end in pairwise([*analysis.starts, len(analysis.words)]):
+        words = analysis.words[start:end]
         heads = [
             w.head - start if w.head is not None and start <= w.head < end else None for w in words
         ]
@@ -77,9 +77,9 @@ def _arcs(passage: Passage, marked: set[tuple[str, str, Span]]) -> Iterator[Pict
         tags = [w.values["upos" if w.values["upos"] != "_" else "xpos"] for w in words]
         multiwords = [
             Token(first - start, last - start, label)
-            for field, label, (first, last), *_ in passage.constituents
+            for field, label, (first, last), *_ in analysis.constituents
             if field == "multiword" and start <= first < last <= end
         ]
-        sentence = Sentence(passage.forms[start:end], multiwords=multiwords)
+        sentence = Sentence(analysis.forms[start:end], multiwords=multiwords)
         marks = {word - start: "" for word in _marked_words(marked) if start <= word < end}
         yield arcs_picture(Parse(sentence, tags, None, 0.0, _arcs=arcs), marks=marks)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from countdb.file.scratch import ScratchTable
 from parser.core.errors import InputError
-from parser.evaluation.changes import Passage
+from parser.evaluation.changes import Analysis
 from parser.formats.documents.comments import sentence_id_in
 from parser.formats.treebanks.records import Entry
 from parser.trees.tokens import Token, tokens_of
@@ -155,8 +155,8 @@ def _stretch(old: Side, new: Side, old_start: int, new_start: int) -> tuple[rang
 
 
 def _letters(entry: Entry) -> str:
-    passage = Passage([entry])
+    analysis = Analysis([entry])
     multiwords = [
-        Token(*each.span, each.label) for each in passage.constituents if each.field == "multiword"
+        Token(*each.span, each.label) for each in analysis.constituents if each.field == "multiword"
     ]
-    return "".join("".join(token.form for token in tokens_of(passage.forms, multiwords)).split())
+    return "".join("".join(token.form for token in tokens_of(analysis.forms, multiwords)).split())

@@ -31,12 +31,12 @@ def sentence_text(parse: Parse) -> str:
     return spelt(parse.words, parse.sentence.multiwords, parse.sentence.space_after()).strip()
 
 
-def share(confidence: float | None) -> str:
+def percentage(confidence: float | None) -> str:
     return "" if confidence is None else f"{confidence:.0%}"
 
 
-def with_share(label: str, confidence: float | None) -> str:
-    return f"{label} {share(confidence)}".rstrip()
+def with_percentage(label: str, confidence: float | None) -> str:
+    return f"{label} {percentage(confidence)}".rstrip()
 
 
 def count(n: float) -> str:

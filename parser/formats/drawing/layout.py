@@ -8,25 +8,27 @@ from parser.trees.tree import Tree
 
 
 @dataclass(eq=False)
-class Place:
+class PlacedNode:
     """A node's centre, and how far its subtree reaches to the left and right of that."""
 
     node: Tree
     depth: int
     is_head: bool = False
-    children: list["Place"] = field(default_factory=list)
+    children: list["PlacedNode"] = field(default_factory=list)
     x: int = 0
     left: int = 0
     right: int = 0
 
 
-def place_tree(tree: Tree, measure: Callable[[Tree], int], gap: int) -> list[Place]:
+def place_tree(tree: Tree, measure: Callable[[Tree], int], gap: int) -> list[PlacedNode]:
     """A place for each node, the root first. No two subtrees overlap."""
-    places = [Place(tree, 0)]
+    places = [PlacedNode(tree, 0)]
     for parent in places:
         children = parent.node.children
         parent.children = [
-            Place(child, parent.depth + 1, len(children) > 1 and index == parent.node.head_index)
+            PlacedNode(
+                child, parent.depth + 1, len(children) > 1 and index == parent.node.head_index
+            )
             for index, child in enumerate(children)
         ]
         places += parent.children
@@ -39,7 +41,7 @@ def place_tree(tree: Tree, measure: Callable[[Tree], int], gap: int) -> list[Pla
     return places
 
 
-def _centre_over_children(place: Place, size: int, gap: int) -> None:
+def _centre_over_children(place: PlacedNode, size: int, gap: int) -> None:
     """Leaves each child's `x` relative to its parent's."""
     edge = 0
     for child in place.children:

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from html import escape
 from typing import NamedTuple
 
-from parser.formats.drawing.captions import ranked, share, with_share
+from parser.formats.drawing.captions import percentage, ranked, with_percentage
 from parser.formats.drawing.columns import printable, width
-from parser.formats.drawing.layout import Place, arc_heights, place_tree
+from parser.formats.drawing.layout import PlacedNode, arc_heights, place_tree
 from parser.trees.dependencies import Dependency
 from parser.trees.explanation import Rival
 from parser.trees.parses import Parse
@@ -89,7 +89,9 @@ def tree_picture(tree: Tree, marks: Mapping[int, str] | None = None) -> Picture:
             parts.append(_token(x, y, y + 21, node.word or "", node.label, node.span[0]))
         if node.confidence is not None:
             right = x + _measure(node.label, LABEL_SIZE) // 2 + 3
-            parts.append(_text(right, y, share(node.confidence), 10, MUTED, ' text-anchor="start"'))
+            parts.append(
+                _text(right, y, percentage(node.confidence), 10, MUTED, ' text-anchor="start"')
+            )
     size = places[0].left + places[0].right + 2 * MARGIN
     return Picture(size, bottom + 26 + MARGIN, "\n".join(parts))
 
@@ -99,7 +101,7 @@ def _node_size(node: Tree) -> int:
     return max(label, _measure(node.word or "", WORD_SIZE))
 
 
-def _branch(x: int, y: int, child: Place, bottom: int, head: int) -> str:
+def _branch(x: int, y: int, child: PlacedNode, bottom: int, head: int) -> str:
     path = f"M{x} {y + 5}L{MARGIN + child.x} {y + ROW - 15}"
     if not child.children:
         path += f"V{bottom - 15}"
@@ -183,7 +185,7 @@ def _place_words(parse: Parse, heights: list[int]) -> tuple[dict[int, int], list
 
 
 def _label_size(arc: Dependency) -> int:
-    return _measure(with_share(arc.relation, arc.confidence), SMALL_SIZE) + 6
+    return _measure(with_percentage(arc.relation, arc.confidence), SMALL_SIZE) + 6
 
 
 def _arc(
@@ -199,7 +201,7 @@ def _arc(
     path = f"M{end} {top}V{base - 6}" if arc.head is None else _arch(start, end, base, top)
     colour = LINE if dotted else PHRASE
     dashes = ' stroke-dasharray="2 3"' if dotted else ""
-    label = with_share(arc.relation, arc.confidence)
+    label = with_percentage(arc.relation, arc.confidence)
     return (
         f'<path class="target" d="{path}" fill="none" stroke="#fff" stroke-opacity="0" '
         f'stroke-width="{FOOT}"/>'

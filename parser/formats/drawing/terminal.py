@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from parser.formats.drawing.captions import ranked, share, with_share
+from parser.formats.drawing.captions import percentage, ranked, with_percentage
 from parser.formats.drawing.columns import aligned, printable, width
-from parser.formats.drawing.layout import Place, arc_heights, place_tree
+from parser.formats.drawing.layout import PlacedNode, arc_heights, place_tree
 from parser.trees.parses import Parse
 from parser.trees.tree import Tree
 
@@ -44,14 +44,14 @@ def draw_tree(tree: Tree, columns: int) -> list[str]:
 
 
 def _label(node: Tree) -> str:
-    return printable(with_share(node.label, node.confidence))
+    return printable(with_percentage(node.label, node.confidence))
 
 
 def _word(node: Tree) -> str:
     return printable(node.word or "")
 
 
-def _centred(place: Place, text: str) -> tuple[int, str]:
+def _centred(place: PlacedNode, text: str) -> tuple[int, str]:
     return place.x - width(text) // 2, text
 
 
@@ -63,7 +63,7 @@ def _line(pieces: list[tuple[int, str]]) -> str:
     return line
 
 
-def _branches(place: Place) -> str:
+def _branches(place: PlacedNode) -> str:
     first, last = place.children[0], place.children[-1]
     if first is last:
         return "│"
@@ -75,7 +75,7 @@ def _branches(place: Place) -> str:
     return "".join(strokes)
 
 
-def _outline(root: Place) -> Iterator[str]:
+def _outline(root: PlacedNode) -> Iterator[str]:
     waiting = [(root, "", "")]
     while waiting:
         place, stem, indent = waiting.pop()
@@ -112,7 +112,7 @@ def draw_arcs(parse: Parse) -> list[str]:
             word,
             tag,
             a.relation,
-            share(a.confidence),
+            percentage(a.confidence),
         ]
         for row, word, tag, a in zip(cells, parse.words, parse.tags, arcs)
     ]

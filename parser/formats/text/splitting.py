@@ -44,7 +44,7 @@ LONGEST_RUN = limits.SENTENCE_WORDS - limits.TOKEN_CHARACTERS
 """Text with no full stop is cut after so many characters, which cannot be too many tokens."""
 
 
-class Passage(NamedTuple):
+class RawSentence(NamedTuple):
     """A sentence's text, the line where it starts, and the place of its first character."""
 
     line: int
@@ -52,7 +52,7 @@ class Passage(NamedTuple):
     text: str
 
 
-def split_sentences(lines: Iterator[Line]) -> Iterator[Passage]:
+def split_sentences(lines: Iterator[Line]) -> Iterator[RawSentence]:
     """The sentences of numbered lines and their ends. A blank line ends a sentence, unless it
     lies inside a word, as the end of a page may.
 
@@ -62,11 +62,11 @@ def split_sentences(lines: Iterator[Line]) -> Iterator[Passage]:
     pieces: list[str] = []
     first = start = size = offset = 0
 
-    def finished() -> Passage:
-        passage = Passage(first, start, "".join(pieces))
+    def finished() -> RawSentence:
+        raw = RawSentence(first, start, "".join(pieces))
         words.clear()
         pieces.clear()
-        return passage
+        return raw
 
     gap, is_marker, is_after_blank = "", False, False
     for (number, typed, end), marker_end in with_markers(lines, lambda: bool(words)):
