@@ -9,9 +9,12 @@ from countdb import CountStore
 from countdb.counts.reader import Reader
 from countdb.errors import StoreError
 from parser import Parser, Tree, fit, forget, self_train, teach, train
-from parser.learning.engines import Options
+from parser.learning.engines import Options, Request
 from parser.learning.neural.losses import Targets
+from parser.models.encoder import MODEL
 from parser.models.loading import load
+from parser.trees.annotated import CONLL
+from parser.trees.heads import ENGLISH
 from parser.trees.tokens import DEPREL, FEATS, HEAD
 from tests.models.encoder.support import TREES, as_conllu, gold_of
 from tests.store.support import RIVERS, raw, written
@@ -149,6 +152,24 @@ def test_the_small_model_runs_fewer_layers_and_lives_beside_the_other(store, tin
     with closing(Reader(store)) as reader, reader:
         engines = (load(reader, name, Options()).engine for name in ("encoder", "encoder:small"))
         assert [len(each.head_scorer.vectors.transformer.layers) for each in engines] == [2, 1]
+
+
+def test_naming_the_encoder_again_adds_no_model_to_a_small_one(tiny, tmp_path, one_epoch):
+    store, trees = tmp_path / "small.db", written(tmp_path / "trees", as_conllu(TREES[:7]))
+    train(store, trees, models="encoder:small", encoder=tiny)
+    assert train(store, encoder=tiny).models == ["encoder:small", "universal"]
+    assert teach(store, as_conllu([ODD])).model == Parser(store).model == "encoder:small"
+
+
+def test_each_layer_of_a_store_gets_a_head(store, tmp_path, one_epoch):
+    train(store, written(tmp_path / "arcs", as_conllu(TREES[:8])), models="universal")
+    both, trees, arcs = (Parser(store, m).parse(WORDS) for m in (None, "combined", "universal"))
+    assert both.tree and both.score != trees.score
+    assert {arc.relation for arc in both.dependencies} <= {*"pdnviwrjtmc.,", "root"}
+    with closing(Reader(store)) as reader, reader:
+        engine = MODEL.load(reader, ENGLISH, "", Options(layer=CONLL))
+        assert engine.parse(Request(WORDS))[0].score != arcs.score
+        assert "NP,S,VP" not in engine.head_scorer.head.classes["relations"]
 
 
 def test_what_is_unknown_teaches_the_head_nothing():

@@ -9,7 +9,7 @@ from countdb.counts.reader import Reader
 from countdb.errors import CountdbError
 
 SETTING = "encoder"
-DEPTHS = {"encoder": 2 / 3, "encoder:small": 1 / 3}
+DEPTHS = {"encoder": 2 / 3, "encoder:small": 1 / 4}
 """The fraction of the layers that each model runs. The last ones serve pretraining, not syntax."""
 CONFIG, TOKENIZER, WEIGHTS = FILES = ("config.json", "tokenizer.json", "model.safetensors")
 """All that is ever fetched or read. None of them can hold code."""
