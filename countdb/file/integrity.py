@@ -7,6 +7,7 @@ from countdb.counts.tables import CountTable
 from countdb.counts.tally import Tally
 from countdb.documents.catalogue import Catalogue
 from countdb.errors import StoreError, command_for
+from countdb.file.connection import driver_of
 from countdb.fitted.encoder_tables import EncoderTables
 from countdb.fitted.undo_rows import UndoRows
 from countdb.sql.views import stale_views
@@ -21,7 +22,7 @@ def file_problems(store: Catalogue) -> list[str]:
         return [f"the table {name} is missing" for name in missing]
     orphaned = {row[0] for row in run("PRAGMA foreign_key_check")}
     problems = [f"{name} has rows that belong to nothing" for name in sorted(orphaned)]
-    problems += EncoderTables(store.connection, store.path).problems()
+    problems += EncoderTables(driver_of(store.connection), store.path).problems()
     for table in store.tables().values():
         if table.sql_name not in present:
             problems.append(f"the table {table.sql_name} is missing")

@@ -5,14 +5,12 @@ Most stores lack them. They are in a file of the cache, or in a store exported w
 
 import json
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection
-
 from countdb.errors import StoreError
-from countdb.file.connection import driver_of, explained
+from countdb.file.connection import Driver, explained
 
 TABLES = {
     "_encoder_pieces": """(key TEXT NOT NULL, id INTEGER NOT NULL, entry TEXT NOT NULL,
@@ -28,6 +26,7 @@ FIND_PREFIXES = """WITH RECURSIVE prefixes(text, size) AS (
         SELECT 1 FROM _encoder_pieces
         WHERE key > substr(text, 1, size) AND key < substr(text, 1, size) || CAST(x'FF' AS TEXT)))
 SELECT * FROM _encoder_pieces WHERE key IN (SELECT substr(text, 1, size) FROM prefixes)"""
+CHARACTERS_A_QUERY = 100_000
 
 Piece = tuple[str, int, str]
 """The key that it is looked up by, its id, and its entry in the vocabulary."""
@@ -36,8 +35,8 @@ Piece = tuple[str, int, str]
 class EncoderTables:
     """Every row has a checksum, which is verified when the row is read."""
 
-    def __init__(self, connection: Connection, path: Path) -> None:
-        self.connection, self.path = connection, path
+    def __init__(self, driver: Driver, path: Path) -> None:
+        self.driver, self.path = driver, path
 
     def exist(self) -> bool:
         return any(self._rows("SELECT 1 FROM sqlite_schema WHERE name = '_encoder_blobs'"))
@@ -45,20 +44,20 @@ class EncoderTables:
     def create(self) -> None:
         self.drop()
         for name, columns in TABLES.items():
-            self.connection.exec_driver_sql(f"CREATE TABLE {name} {columns}")
+            self.driver.execute(f"CREATE TABLE {name} {columns}")
 
     def drop(self) -> None:
         for name in TABLES:
-            self.connection.exec_driver_sql(f"DROP TABLE IF EXISTS {name}")
+            self.driver.execute(f"DROP TABLE IF EXISTS {name}")
 
     def add_pieces(self, pieces: Iterable[Piece]) -> None:
         rows = ((*piece, _checksum_of(piece)) for piece in pieces)
         insert = "INSERT INTO _encoder_pieces VALUES (?, ?, ?, ?)"
-        driver_of(self.connection).executemany(insert, rows)
+        self.driver.executemany(insert, rows)
 
     def add_blob(self, name: str, data: bytes) -> None:
         insert = "INSERT INTO _encoder_blobs VALUES (?, ?, ?)"
-        driver_of(self.connection).execute(insert, (name, zlib.crc32(data), data))
+        self.driver.execute(insert, (name, zlib.crc32(data), data))
 
     def all_pieces(self) -> Iterator[Piece]:
         return self._pieces("SELECT * FROM _encoder_pieces")
@@ -66,10 +65,19 @@ class EncoderTables:
     def pieces_without_key(self) -> Iterator[Piece]:
         return self._pieces("SELECT * FROM _encoder_pieces WHERE key = ''")
 
-    def pieces_in(self, texts: Iterable[str]) -> Iterator[Piece]:
+    def pieces_in(self, texts: Sequence[str]) -> set[Piece]:
         """Those whose key is a substring of one of the texts."""
-        suffixes = {text[start:] for text in texts for start in range(len(text))}
-        return self._pieces(FIND_PREFIXES, json.dumps(sorted(suffixes), ensure_ascii=False))
+        found: set[Piece] = set()
+        suffixes: set[str] = set()
+        size = 0
+        for number, text in enumerate(texts, 1):
+            suffixes.update(text[start:] for start in range(len(text)))
+            size += len(text) ** 2 // 2
+            if size > CHARACTERS_A_QUERY or number == len(texts):
+                asked = json.dumps(sorted(suffixes), ensure_ascii=False)
+                found.update(self._pieces(FIND_PREFIXES, asked))
+                suffixes, size = set(), 0
+        return found
 
     def names(self) -> list[str]:
         return [name for (name,) in self._rows("SELECT name FROM _encoder_blobs ORDER BY rowid")]
@@ -105,7 +113,7 @@ class EncoderTables:
 
     def _rows(self, query: str, *parameters: object) -> Iterator[Any]:
         with explained(self.path):
-            yield from driver_of(self.connection).execute(query, parameters)
+            yield from self.driver.execute(query, parameters)
 
 
 def _checksum_of(piece: Piece) -> int:

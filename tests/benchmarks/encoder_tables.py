@@ -25,6 +25,7 @@ from unittest.mock import patch
 import click
 import numpy as np
 
+from countdb import CountStore
 from countdb.counts.reader import Reader
 from parser import Parser, evaluate, self_train, teach, train
 from parser.evaluation import score_trees
@@ -72,9 +73,8 @@ def copy_of(store):
 
 
 def raw_text_of(gold):
-    """Running text, with a blank line where the treebank starts a paragraph or a document."""
-    breaks = ("\n\n" if "# new" in each.record else " " for each in gold)
-    return "".join(gap + each.as_written().text for gap, each in zip(breaks, gold))
+    """Sentences joined by spaces, so that no paragraph gives a sentence's end away."""
+    return " ".join(each.as_written().text for each in gold)
 
 
 def best_in(engine, sentence):
@@ -95,14 +95,15 @@ def main():
 @main.command()
 @store_argument
 @files_argument
+@click.option("--for", "model", default="encoder")
 @click.option("--encoder")
 @click.option("--try", "tries", multiple=True, metavar="NAME=NUMBER", help="Of fitting.py.")
-def fit(store, paths, encoder, tries):
+def fit(store, paths, model, encoder, tries):
     """Add the model, and any treebanks, to a store."""
     for name, _, value in (each.partition("=") for each in tries):
         setattr(fitting, name, type(getattr(fitting, name))(value))
     start = time.process_time()
-    print(train(store, paths, section="train", models="encoder", encoder=encoder))
+    print(train(store, paths, section="train", models=model, encoder=encoder))
     print(f"{time.process_time() - start:.0f} seconds")
 
 
@@ -112,8 +113,8 @@ def fit(store, paths, encoder, tries):
 @every_option
 @click.option("--keep", type=click.Path(path_type=Path), help="A folder for the parses.")
 def accuracy(store, paths, every, keep):
-    """Brackets from tokens, or dependencies from raw text, beside the base model."""
-    gold = sentences_in(paths, every)
+    """Brackets from tokens, or dependencies from raw text, for each of the store's models."""
+    gold, models = sentences_in(paths, every), CountStore(store).models()
 
     def written(parses, model, form):
         write_parses(parses, form, text := io.StringIO())
@@ -138,9 +139,9 @@ def accuracy(store, paths, every, keep):
 
     columns = ["Words", "UPOS", "UFeats", "UAS", "LAS"]
     if gold[0].tree:
-        print_table(["Model", "F1", "Tags"], map(of_brackets, ("combined", "encoder")), 2)
+        print_table(["Model", "F1", "Tags"], map(of_brackets, models), 2)
     else:
-        print_table(["Model", *columns], map(of_dependencies, ("universal", "encoder")), 2)
+        print_table(["Model", *columns], map(of_dependencies, models), 2)
 
 
 @main.command()
@@ -161,7 +162,7 @@ def oracle(store, paths, every):
         ]
 
     with engine_of(store, "encoder") as engine:
-        own = [(each.tree, engine.advice(Request(each.words)).tree) for each in gold]
+        own = [(each.tree, engine.extra_scorer(Request(each.words)).tree) for each in gold]
     alone = ["the head's own tree", score_trees(*zip(*(pair for pair in own if pair[1]))).f1, None]
     print_table(["Forest", "F1", "Edges"], [row("combined"), row("encoder"), alone], 2)
 

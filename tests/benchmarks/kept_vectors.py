@@ -16,12 +16,13 @@ def keep_vectors(file: Path) -> None:
     kept.execute("PRAGMA synchronous = OFF")
     kept.execute("CREATE TABLE IF NOT EXISTS vectors (key TEXT PRIMARY KEY, value BLOB)")
 
-    def vectors(self, sentences):
-        keys = [json.dumps([self.fingerprint, *words]) for words in sentences]
+    def vectors(self, sentences, apply=map):
+        keys = [json.dumps([self.fingerprint, len(self.layers), *words]) for words in sentences]
         query = "SELECT key, value FROM vectors WHERE key = ?"
         found = dict(row for key in keys for row in kept.execute(query, (key,)))
         missing = {key: words for key, words in zip(keys, sentences) if key not in found}
-        new = dict(zip(missing, map(np.ndarray.tobytes, encode(self, list(missing.values())))))
+        made = encode(self, list(missing.values()), apply)
+        new = dict(zip(missing, map(np.ndarray.tobytes, made)))
         with kept:
             kept.executemany("INSERT OR IGNORE INTO vectors VALUES (?, ?)", new.items())
         found |= new

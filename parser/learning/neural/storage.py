@@ -1,15 +1,18 @@
 """A network's weights as plain arrays in a store."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from countdb.counts.reader import Reader
-from countdb.counts.writer import Writer
 from parser.learning.neural.autograd import Weights
 
+if TYPE_CHECKING:
+    from countdb.counts.writer import Writer
 
-def save_weights(writer: Writer, prefix: str, weights: Weights) -> None:
+
+def save_weights(writer: "Writer", prefix: str, weights: Weights) -> None:
     """In 16 bits."""
     for name, array in weights.items():
         writer.put_array(prefix + name, array.astype(np.float16))

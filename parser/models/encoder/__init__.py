@@ -10,9 +10,10 @@ Nothing here imports the extra's packages before the model is asked for.
 import logging
 from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 from countdb.counts.reader import Reader
-from countdb.counts.writer import Writer
+from countdb.file.connection import driver_of
 from countdb.fitted.encoder_tables import EncoderTables
 from parser import tagging
 from parser.learning.contract import Fitter, Fitting, Learner, Model, Updating
@@ -22,6 +23,9 @@ from parser.models.encoder.storage import BASES, HeadName, fitted_fingerprints
 from parser.models.loading import Unavailable
 from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
+
+if TYPE_CHECKING:
+    from countdb.counts.writer import Writer
 
 notices = logging.getLogger("countdb")
 
@@ -35,7 +39,7 @@ def _load(model: str, reader: Reader, rules: HeadRules, variant: str, options: O
 
 
 def _adopt(
-    model: str, reader: Reader, writer: Writer, given: str | None, sentences: Iterator[Annotated]
+    model: str, reader: Reader, writer: "Writer", given: str | None, sentences: Iterator[Annotated]
 ) -> bool:
     sources.require_extra()
     from parser.models.encoder.pretrained.prepared import PreparedEncoder
@@ -43,7 +47,7 @@ def _adopt(
 
     source = chosen(reader, given, sentences, sources.DEPTHS[model])
     writer.put_setting(sources.SETTING, source.to_json())
-    own = EncoderTables(writer.connection, reader.path)
+    own = EncoderTables(driver_of(writer.connection), reader.path)
     if own.exist() and PreparedEncoder(own).manifest.fingerprint != source.fingerprint:
         own.drop()
     return bool(fitted_fingerprints(reader) - {source.fingerprint})
@@ -56,7 +60,7 @@ def _check(model: str, reader: Reader) -> None:
     encoder_of(reader, model)
 
 
-def _fit(name: HeadName, fitting: Fitting, writer: Writer) -> None:
+def _fit(name: HeadName, fitting: Fitting, writer: "Writer") -> None:
     from parser.models.encoder.training.fitting import fit
 
     fit(name, fitting, writer)

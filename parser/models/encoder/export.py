@@ -7,6 +7,7 @@ from pathlib import Path
 from countdb.counts.reader import Reader
 from countdb.documents.catalogue import Catalogue
 from countdb.errors import StoreError, command_for
+from countdb.file.connection import driver_of
 from countdb.file.export import export
 from countdb.fitted.encoder_tables import EncoderTables
 from parser.core.places import StorePath, store_path
@@ -35,7 +36,7 @@ def export_with_encoder(
         def add_encoder(copy: Catalogue) -> None:
             assert source
             layers = encoder.manifest.depth(DEPTHS[deepest])
-            encoder.copy_to(EncoderTables(copy.connection, copy.path), layers)
+            encoder.copy_to(EncoderTables(driver_of(copy.connection), copy.path), layers)
             found = source._replace(fingerprint=encoder.manifest.fingerprint)
             copy.writer.put_setting(SETTING, found.to_json())
 

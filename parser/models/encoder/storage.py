@@ -1,12 +1,11 @@
 """The heads in a store, as plain arrays: one for each size of the model and each base."""
 
 import json
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from countdb.counts.reader import Reader
-from countdb.counts.writer import Writer
 from parser.learning.neural.head import (
     CHAINS,
     FEATURES,
@@ -18,6 +17,9 @@ from parser.learning.neural.head import (
 )
 from parser.learning.neural.storage import read_weights, save_weights
 from parser.models.encoder.pretrained.sources import DEPTHS
+
+if TYPE_CHECKING:
+    from countdb.counts.writer import Writer
 
 COMBINED, UNIVERSAL = BASES = ("combined", "universal")
 CLASSIFIERS = {COMBINED: (TAGS, CHAINS), UNIVERSAL: (TAGS, UNIVERSAL_TAGS, FEATURES, RELATIONS)}
@@ -58,7 +60,7 @@ def fitted_fingerprints(reader: Reader) -> set[str]:
     return {facts.fingerprint for facts in every if facts}
 
 
-def save_head(writer: Writer, prefix: str, head: Head, fingerprint: str) -> None:
+def save_head(writer: "Writer", prefix: str, head: Head, fingerprint: str) -> None:
     text = json.dumps([fingerprint, head.classes])
     writer.put_array(f"{prefix}facts", np.frombuffer(text.encode(), np.uint8))
     save_weights(writer, prefix, head.weights)

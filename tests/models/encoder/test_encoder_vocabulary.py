@@ -7,7 +7,7 @@ import random
 
 import pytest
 
-from countdb.file.connection import connect_nameless
+from countdb.file.connection import connect_nameless, driver_of
 from countdb.fitted.encoder_tables import EncoderTables
 from parser.formats.text.files import files_in
 from parser.formats.treebanks.records import decode, read_treebank
@@ -80,7 +80,7 @@ def assert_cut_alike(settings, texts, at_once=500):
     else:
         whole.encode_special_tokens = True
     with connect_nameless() as connection:
-        tables = EncoderTables(connection, "encoder.db")
+        tables = EncoderTables(driver_of(connection), "encoder.db")
         tables.create()
         write_vocabulary(tables, json.loads(settings))
         vocabulary = Vocabulary(tables)

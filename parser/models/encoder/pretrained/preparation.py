@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from countdb.errors import StoreError
+from countdb.file.connection import driver_of
 from countdb.file.transactions import writing
 from countdb.fitted.encoder_tables import EncoderTables
 from parser.core.memory import give_back_memory
@@ -31,7 +32,7 @@ def prepare(folder: Path, file: Path) -> None:
     """Write the file, which is a store with nothing else in it, whole or not at all."""
     checkpoint = Checkpoint(folder)
     with writing(file, create=True) as store:
-        tables = EncoderTables(store.connection, file)
+        tables = EncoderTables(driver_of(store.connection), file)
         # Another process may have been first.
         if not tables.exist():
             tables.create()

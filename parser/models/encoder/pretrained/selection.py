@@ -10,7 +10,7 @@ from pathlib import Path
 
 from countdb.counts.reader import Reader
 from countdb.errors import StoreError, command_for
-from countdb.file.connection import connect
+from countdb.file.connection import open_driver
 from countdb.fitted.encoder_tables import EncoderTables
 from parser.core.places import cache_folder
 from parser.models.encoder.pretrained.prepared import PreparedEncoder
@@ -128,7 +128,7 @@ def _at_hand(reader: Reader, source: Source, depth: float) -> PreparedEncoder | 
 
 
 def _candidates(reader: Reader, source: Source) -> Iterator[PreparedEncoder]:
-    if (own := EncoderTables(reader.connection, reader.path)).exist():
+    if (own := EncoderTables(reader.driver, reader.path)).exist():
         yield PreparedEncoder(own)
     if (usual := _cache_file(source)).is_file():
         yield _opened(usual)
@@ -138,7 +138,7 @@ def _candidates(reader: Reader, source: Source) -> Iterator[PreparedEncoder]:
 
 
 def _opened(file: Path) -> PreparedEncoder:
-    return PreparedEncoder(EncoderTables(connect(file), file))
+    return PreparedEncoder(EncoderTables(open_driver(file), file))
 
 
 def _cache_file(source: Source) -> Path:

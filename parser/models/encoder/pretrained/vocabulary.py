@@ -41,7 +41,7 @@ class Vocabulary:
     def pieces(self, texts: Sequence[str]) -> list[list[tuple[int, str]]]:
         """Each text's pieces, as their ids and texts."""
         with self._checked():
-            found = [*self._always, *self._tables.pieces_in(map(self._normalised, texts))]
+            found = [*self._always, *self._tables.pieces_in([*map(self._normalised, texts)])]
             found.sort(key=lambda piece: piece[1])
             entries = json.loads(f"[{','.join(entry for _, _, entry in found)}]")
             ids = {text: int(number) for (_, number, _), (text, *_) in zip(found, entries)}

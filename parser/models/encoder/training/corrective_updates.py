@@ -12,7 +12,7 @@ import numpy as np
 
 from countdb.counts.reader import Reader
 from countdb.counts.writer import Writer
-from countdb.file.export import FOR_LEARNING
+from countdb.fitted.arrays import FOR_LEARNING
 from parser.learning.neural.autograd import Graph, Weights
 from parser.learning.neural.head import Head, States
 from parser.learning.neural.losses import Targets, losses
