@@ -6,13 +6,23 @@ from collections import deque
 from collections.abc import Iterator
 
 from parser.core.errors import InputError
-from parser.formats.text.cleaning import EMOJI, HIDDEN, Cleaned, Familiarity, Line, cleaned
+from parser.formats.text.cleaning import (
+    DIRECTION_MARKS,
+    EMOJI,
+    HIDDEN,
+    Cleaned,
+    Familiarity,
+    Line,
+    cleaned,
+)
 from parser.formats.text.lists import MARKER, with_markers
 from parser.formats.text.splitting import FOOTNOTE_MARKS, STOPS
 from parser.learning.engines import Ending, Tokeniser
 from parser.trees.sentences import Sentence
 
 WINDOW = 6000
+RECENT = 20
+"""The tokeniser is shown so many earlier sentences, to judge how the text is punctuated."""
 SHORT_LINE = 40
 """A shorter line with no punctuation waits for the next, so that a list of words is quick."""
 MARKED_END = re.compile(
@@ -21,16 +31,7 @@ MARKED_END = re.compile(
     re.VERBOSE,
 )
 """A footnote mark, emoji or emphasis after a stop, which few treebanks have to learn from."""
-UNSPACED = re.compile(
-    "[\u0e00-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\uff01-\uff9f"
-    "\U00020000-\U0003ffff]"
-)
-"""Thai, Lao, Tibetan, Burmese, Khmer, Chinese and Japanese."""
-LINE_END = re.compile(r"(?<=\S)(?:\r\n?|\n)[ \t]*(?=\S)")
-NEARBY = 12
-BEFORE_LONE_MARK = re.compile(
-    r"(?<=\S)\s+(?=[\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]+(?!\S))"
-)
+BEFORE_LONE_MARK = re.compile(rf"(?<=\S)\s+(?={DIRECTION_MARKS.pattern}(?!\S))")
 """The space before a mark of direction that stands alone, and would otherwise be a token."""
 OPENING, CLOSING = "«‹「『“", "»›」』”„"
 """A line that leaves a quotation open waits for the next, which may start with its close. The low
@@ -52,6 +53,7 @@ def split_by(
     """The sentences of numbered lines and their ends. A blank line ends one, as an item does."""
     waiting, offset = "", 0
     starts: deque[tuple[int, int]] = deque()  # The offset and line of each piece that waits.
+    recent: deque[Sentence] = deque(maxlen=RECENT)
     for number, text, ending in _windows(lines):
         if text:
             starts.append((offset + len(waiting), number))
@@ -61,9 +63,13 @@ def split_by(
         clean = _cleaned(waiting, familiarity)
         try:
             is_blank = not clean.text.strip()
-            sentences = [] if is_blank else _split(tokeniser, clean.text, ending or Ending.LINE)
+            sentences = (
+                [] if is_blank else tokeniser.split(clean.text, ending or Ending.LINE, recent)
+            )
+            sentences = _with_markers_joined(tokeniser, clean.text, sentences, ending)
         except InputError as error:
             raise InputError(error.cause, source, number) from None
+        recent.extend(sentences[:-1] if ending == Ending.TEXT else sentences)
         done = len(waiting) if ending == Ending.TEXT or is_blank else 0
         for sentence in sentences:
             spans = _as_typed(sentence, clean, offset).offsets or []
@@ -82,11 +88,13 @@ def _line_at(offset: int, starts: deque[tuple[int, int]]) -> int:
     return starts[0][1]
 
 
-def _split(tokeniser: Tokeniser, text: str, ending: Ending) -> list[Sentence]:
+def _with_markers_joined(
+    tokeniser: Tokeniser, text: str, found: list[Sentence], ending: Ending | None
+) -> list[Sentence]:
     """A list's marker is no sentence, and nor is a mark after a stop, whatever the model says."""
     sentences: list[Sentence] = []
     first = last = 0
-    for sentence in tokeniser.split(text, ending):
+    for sentence in found:
         spans = sentence.offsets or []
         start, end = spans[0][0], spans[-1][1]
         is_bound = _is_marker(text, first, last) or MARKS_ALONE.fullmatch(text, start, end)
@@ -107,19 +115,8 @@ def _is_marker(text: str, start: int, end: int) -> bool:
 def _cleaned(typed: str, familiarity: Familiarity) -> Cleaned:
     """Invisible marks stay, since treebanks have them and scorers compare every character."""
     if not typed.isascii():
-        typed = LINE_END.sub(_hidden_unless_a_space, typed)
         typed = BEFORE_LONE_MARK.sub(lambda found: HIDDEN * len(found[0]), typed)
     return cleaned(typed, familiarity, keep_unseen=True)
-
-
-def _hidden_unless_a_space(line_end: re.Match[str]) -> str:
-    """In a script with no spaces, a line may end anywhere, even inside a number."""
-    text, (start, end) = line_end.string, line_end.span()
-    around = text[max(start - NEARBY, 0) : start].split()[-1], text[end : end + NEARBY].split()[0]
-    touching = text[start - 1] + text[end]
-    is_between_words = touching.isalpha() and not UNSPACED.search(touching)
-    is_space = is_between_words or not UNSPACED.search("".join(around))
-    return line_end[0] if is_space else HIDDEN * len(line_end[0])
 
 
 def _as_typed(sentence: Sentence, clean: Cleaned, offset: int) -> Sentence:

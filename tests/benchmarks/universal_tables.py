@@ -1,13 +1,14 @@
 """The tables of docs/models/universal.md, other than the comparison with UDPipe.
 
-    python -m tests.benchmarks.universal_tables CORPUS --table confidence --table crossing
+    python -m tests.benchmarks.universal_tables CORPUS --table confidence --table calibration
+    python -m tests.benchmarks.universal_tables CORPUS --table crossing
     python -m tests.benchmarks.universal_tables CORPUS --table growth --table teaching
     python -m tests.benchmarks.universal_tables CORPUS --table settings \\
-        --try attacher.COST=2 --try trees.rate=0.1,trees.epochs=5
+        --try syntax.crf.COST=2 --try trees.rate=0.1,trees.epochs=5
 
 `settings` is how the model's constants are chosen. It fits on four fifths of train/ and scores the
 rest, once as the model stands and once for each --try. A name is a module's constant, or a field of
-a stage's plan. `updates` does the same for the constants of learner.py: it fits on three fifths of
+a stage's settings. `updates` does the same for the constants of training.learner: it fits on 3/5 of
 train/, adds a few more sentences by `train` or by `teach`, and scores three tenths.
 """
 
@@ -23,8 +24,8 @@ from unittest import mock
 import click
 
 from parser import Parser, evaluate, teach, train, write_parses
-from parser.learning.calibration import ARC, calibration_error, judge, reliability
-from parser.models.universal.stages import PLANS
+from parser.learning.calibration import ARC, Calibration, calibration_error, judge, reliability
+from parser.models.universal.stages import SETTINGS
 from parser.trees.heads import ENGLISH
 from parser.trees.projective import lifted
 from tests.benchmarks import support
@@ -57,15 +58,36 @@ def scores(store, sentences):
     return [table[name].row()["f1"] for name in MEASURES]
 
 
-def confidence(corpus, store, folder, tries):
-    gold = support.gold_of(corpus)
-    with Parser(store(), "universal") as parser:
+def judgements(store, gold):
+    with Parser(store, "universal") as parser:
         parses = parser.parse_all((each.words for each in gold), confidence=True)
-        judged = [j for g, p in zip(gold, parses) for j in judge(g, None, p.dependencies, ENGLISH)]
-    bands = reliability(judged, ARC)
+        return [j for g, p in zip(gold, parses) for j in judge(g, None, p.dependencies, ENGLISH)]
+
+
+def confidence(corpus, store, folder, tries):
+    bands = reliability(judgements(store(), support.gold_of(corpus)), ARC)
     rows = [[f"from {b.least}", 100 * b.share, 100 * b.confidence, 100 * b.accuracy] for b in bands]
     rows.append(["mean gap", None, None, 100 * calibration_error(bands)])
     support.print_table(["Confidence", "% of arcs", "mean", "% right"], rows)
+
+
+def calibration(corpus, store, folder, tries):
+    """By the size of the treebank: how sure the model is, and the weights that would suit best."""
+    sentences = sentences_in(corpus / "train")
+    (folder / "dev").mkdir()
+    (folder / "dev/held.conllu").write_text("".join(sentences[-150:]), "utf-8")
+    gold = support.gold_of(folder)
+
+    def row(size):
+        add(trial := folder / f"{size}.db", sentences[:size], "first")
+        bands = reliability(judgements(trial, gold), ARC)
+        with mock.patch.object(Calibration, "apply"):
+            weights = Calibration.fitted(judgements(trial, gold)).weights[ARC]
+        sure, right = (100 * sum(b.share * b[column] for b in bands) for column in (-2, -1))
+        return [size, sure, right, 100 * calibration_error(bands), *weights]
+
+    header = ["Sentences", "% sure", "% right", "mean gap", *"abcd"]
+    support.print_table(header, map(row, (2, 5, 20, 50, 200)), 2)
 
 
 def crossing(corpus, store, folder, tries):
@@ -167,16 +189,17 @@ def _all_changed(changes):
 
 
 def _changed(name, text):
-    owner, field = name.split(".")
+    owner, field = name.rsplit(".", 1)
     value = int(text) if text.isdigit() else float(text)
     if field.islower():
-        return mock.patch.dict(PLANS, {owner: PLANS[owner]._replace(**{field: value})})
+        return mock.patch.dict(SETTINGS, {owner: SETTINGS[owner]._replace(**{field: value})})
     module = importlib.import_module(f"parser.models.universal.{owner}")
     return mock.patch.object(module, field, value)
 
 
 TABLES = {
-    each.__name__: each for each in (confidence, crossing, growth, teaching, settings, updates)
+    each.__name__: each
+    for each in (calibration, confidence, crossing, growth, teaching, settings, updates)
 }
 
 

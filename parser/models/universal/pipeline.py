@@ -1,150 +1,121 @@
-"""Sentences on their way through the stages: tags, then lemmas, then labelled trees."""
+"""A batch of sentences on its way through the stages: tags, then lemmas, then labelled trees."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from parser.learning.engines import Analysis, Request
+from parser.learning.softmax import log_softmax
+from parser.models.universal.counts.events import ATTACHMENTS
 from parser.models.universal.counts.lookups import Counts
-from parser.models.universal.morphology.edit_scripts import without_direction
+from parser.models.universal.extra_scores import ExtraScores
+from parser.models.universal.morphology.edit_scripts import key_of, without_direction
+from parser.models.universal.morphology.tagger import Observations
+from parser.models.universal.runs import bounds_of
 from parser.models.universal.stages import Stages
 from parser.models.universal.syntax.atoms import tagged
-from parser.models.universal.syntax.crf import Graph
-from parser.models.universal.syntax.pruner import NEVER, Pairs, as_pairs
-from parser.models.universal.syntax.search import PENALTY, Demands, Search
-from parser.models.universal.weights import bounds_of, log_softmax
+from parser.models.universal.syntax.constraints import PENALTY, ArcConstraints
+from parser.models.universal.syntax.crf import ArcGraph
+from parser.models.universal.syntax.search import Search, best_relations
 from parser.trees.dependencies import Dependency
 
+GIVEN_COSTS = 2 * PENALTY, PENALTY, PENALTY / 2
+"""For a reading that differs from the UPOS, the XPOS or the features that were given."""
+LEMMA_COST = 6.0
+"""For a reading whose tag the treebank never has with the lemma that was given."""
 
-class Advice:
-    """What one more part, such as an encoder, says of a sentence. Scores are logarithms."""
-
-    part = ""
-    trust = 1.0
-    """The factor on the model's own scores for trees and relations."""
-    readings: np.ndarray | None = None
-    """By word and by the inventory's `readings`."""
-    arcs: np.ndarray | None = None
-    """By head and modifier, with words from 1 and the root at 0. They are used in pruning too."""
-
-    def relations(self, heads: np.ndarray) -> np.ndarray | None:
-        """By word and by the inventory's `relations`, given each word's head."""
-        return None
+ExtraScorer = Callable[[Sequence[Request], Observations], ExtraScores]
 
 
-class Work:
-    """The requests share a beam, and their advice comes from one part."""
+class Batch:
+    """The requests share a beam. `free` is the search for trees under no constraints."""
 
     def __init__(
-        self, stages: Stages, found: Counts, requests: Sequence[Request], advice: Sequence[Advice]
+        self, stages: Stages, counts: Counts, requests: Sequence[Request], scorer: ExtraScorer
     ) -> None:
-        self.stages, self.found, self.requests, self.advice = stages, found, requests, advice
+        self.stages, self.counts, self.requests = stages, counts, requests
+        self.inventory = stages.inventory
         self.words = [without_direction(word) for request in requests for word in request.words]
         self.bounds = bounds_of(len(request.words) for request in requests)
-        self.runs = [slice(*ends) for ends in pairwise(self.bounds.tolist())]
-        self.spelt = stages.tagger.words_of(found.profiles(self.words), self.bounds)
+        self.observed = stages.tagger.observations(counts.profiles(self.words), self.bounds)
+        self.extra = scorer(requests, self.observed)
         self.readings, self.tag_scores = self._tag()
-        self.lemmas = stages.lemmatiser.lemmas(found, self.words, self.spelt.table, self.readings)
-        self.sentences = tagged(
-            found, stages.known, self.spelt, self.readings, self.words, self.lemmas
-        )
-        self.advised_pairs = None
-        if any(each.arcs is not None for each in advice):
-            self.advised_pairs = as_pairs(
-                np.zeros((len(request.words) + 1,) * 2) if each.arcs is None else each.arcs
-                for request, each in zip(requests, advice)
-            )
+        lemmas = stages.lemmatiser.lemmas(counts, self.words, self.observed.table, self.readings)
+        self.lemmas = [given or own for given, own in zip(self._given("lemmas"), lemmas)]
+        self.sentences = tagged(counts, self.observed, self.readings, self.words, self.lemmas)
         self.free = self.search()
 
-    def _joined(self, parts: Sequence[np.ndarray | None], width: int) -> np.ndarray | None:
-        """Each sentence's rows for its words, as one array, if any has some."""
-        if all(part is None for part in parts):
-            return None
-        joined = np.zeros((len(self.words), width))
-        for run, part in zip(self.runs, parts):
-            joined[run] = 0 if part is None else part
-        return joined
+    def _given(self, column: str) -> list[str | None]:
+        return [
+            value
+            for request in self.requests
+            for value in getattr(request, column) or [None] * len(request.words)
+        ]
 
     def _tag(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each word's reading, and its probability had the user given none."""
-        tagger, width = self.stages.tagger, len(self.stages.known.readings)
-        advised = self._joined([each.readings for each in self.advice], width)
-        kept = self._joined([self._kept_tags(request) for request in self.requests], width)
-        lattice = free = tagger.lattice(self.spelt, advised)
-        if kept is not None:
-            lattice = tagger.lattice(self.spelt, kept if advised is None else kept + advised)
+        """Each word's reading, and its log probability had the user given none."""
+        tagger, extra = self.stages.tagger, self.extra.readings
+        lattice = free = tagger.lattice(self.observed, extra)
+        if (penalties := self._penalties()) is not None:
+            lattice = tagger.lattice(self.observed, penalties + (0 if extra is None else extra))
         readings = lattice.best()
-        return readings, tagger.log_probabilities(self.spelt, free, readings)
+        return readings, tagger.log_probabilities(self.observed, free, readings)
 
-    def _kept_tags(self, request: Request) -> np.ndarray | None:
-        """A penalty for each column in which a reading differs from what the user gave."""
-        known = self.stages.known
-        columns = (request.universal_tags, request.tags, request.features)
-        if not any(any(column or ()) for column in columns):
+    def _penalties(self) -> np.ndarray | None:
+        """By word and reading, for each column in which it differs from what the user gave."""
+        *columns, lemmas = map(self._given, ("universal_tags", "tags", "features", "lemmas"))
+        if not any(map(any, (*columns, lemmas))):
             return None
-        penalties = np.zeros((len(request.words), len(known.readings)))
-        costs = PENALTY, 2 * PENALTY, PENALTY / 2
-        for given, (numbers, own), cost in zip(columns, known.columns, costs):
-            if given:
-                wanted = np.array([numbers.get(name, -1) for name in given])[:, None]
-                penalties -= cost * ((wanted >= 0) & (wanted != own))
+        penalties = np.zeros((len(self.words), len(self.inventory.readings)))
+        for given, (numbers, own), cost in zip(columns, self.inventory.columns, GIVEN_COSTS):
+            wanted = np.array([numbers.get(name, -1) for name in given])[:, None]
+            penalties -= cost * ((wanted >= 0) & (wanted != own))
+        if any(lemmas):
+            tags = np.array([reading.coarse for reading in self.inventory.readings])
+            counted = self.counts.rows(ATTACHMENTS, [(key_of(lemma or ""),) for lemma in lemmas])
+            for row, attachments in zip(penalties, counted):
+                for tag in {tag for tag, *_ in attachments}:
+                    row[tags == tag] += LEMMA_COST
         return np.asarray(penalties - penalties.max(axis=1, keepdims=True))
 
-    def search(self, *spared: np.ndarray, demands: Demands | None = None) -> Search:
-        """Over the shortlist and the `spared` trees' arcs, and steered to meet the demands."""
-        penalties = demands.penalties(self.stages.known) if demands else None
+    def search(self, *exempt: np.ndarray, constraints: ArcConstraints | None = None) -> Search:
+        """Over the shortlist and the `exempt` trees' arcs, and steered to meet the constraints."""
+        beam = self.requests[0].beam
         shortlist = self.stages.pruner.shortlist(
-            self.sentences,
-            self.requests[0].beam,
-            self.advised_pairs,
-            spared,
-            None if penalties is None else as_pairs([penalties]),
+            self.sentences, self.counts.pairs, self.extra.arcs, exempt, beam, constraints
         )
-        graph = self.stages.attacher.graph(shortlist)
-        graph.scores *= self.advice[0].trust
-        graph.scores[graph.arcs] += self.advised_arcs(graph)
-        if demands is None or penalties is None:
+        graph = self.stages.crf.graph(shortlist, self.extra)
+        if constraints is None:
             return Search(graph)
-        scores, wanted = graph.scores.copy(), demands.relations[graph.modifiers]
+        scores, wanted = graph.scores.copy(), constraints.relations[graph.modifiers]
         fitness = graph.relations[np.arange(len(wanted)), wanted] * (wanted >= 0)
-        scores[graph.arcs] += penalties[graph.heads, graph.modifiers] + fitness.clip(-PENALTY)
+        scores[graph.arcs] += constraints.penalties(self.inventory, graph.heads, graph.modifiers)
+        scores[graph.arcs] += fitness.clip(-PENALTY)
         return Search(graph, scores)
 
-    def advised_arcs(self, graph: Graph) -> np.ndarray:
-        if self.advised_pairs is None:
-            return np.zeros(len(graph.heads))
-        return np.asarray(self.advised_pairs[Pairs(self.bounds).at(graph.heads, graph.modifiers)])
-
-    def heads(self, graph: Graph, tree: np.ndarray) -> np.ndarray:
-        """Each word's head, counted from 1 within its sentence."""
-        return np.asarray(np.maximum(graph.heads[tree[1:]] - self.bounds[graph.owners[1:]], 0))
-
-    def labels(self, graph: Graph, tree: np.ndarray) -> np.ndarray:
+    def labels(self, graph: ArcGraph, tree: np.ndarray) -> np.ndarray:
         """For each word and relation, the logarithm of its probability, given the whole tree."""
-        scores, heads = graph.labels(tree)[0], self.heads(graph, tree)
-        scores = np.where(scores > NEVER / 2, scores * self.advice[0].trust, NEVER)
-        advised = [each.relations(heads[run]) for each, run in zip(self.advice, self.runs)]
-        extra = self._joined(advised, scores.shape[1])
-        return log_softmax(scores if extra is None else scores + extra)
+        return log_softmax(graph.labels(tree)[0])
 
     def best(self) -> list[Analysis]:
-        tree = self.free.best()
-        labels = self.labels(self.free.graph, tree)
-        return self.analyses(self.free.graph, tree, labels, labels.argmax(axis=1))
+        graph, tree = self.free.graph, self.free.best()
+        labels = self.labels(graph, tree)
+        relations = best_relations(graph.heads[tree[1:]], labels, self.inventory.clashes)
+        return self.analyses(graph, tree, labels, relations)
 
     def analyses(
-        self, graph: Graph, tree: np.ndarray, labels: np.ndarray, relations: np.ndarray
+        self, graph: ArcGraph, tree: np.ndarray, labels: np.ndarray, relations: np.ndarray
     ) -> list[Analysis]:
         """One for each sentence, with these arcs and relations."""
-        known = self.stages.known
         costs = labels[np.arange(len(labels)), relations] - labels.max(axis=1)
         scores = graph.totals(tree, graph.scores) - self.free.sums[0]
         scores += np.bincount(graph.owners[1:], costs + self.tag_scores)
-        heads = [head - 1 if head else None for head in self.heads(graph, tree).tolist()]
-        names = [known.relations[number] for number in relations.tolist()]
-        readings = [known.readings[number] for number in self.readings.tolist()]
+        heads = [head - 1 if head else None for head in graph.heads_within(tree).tolist()]
+        names = [self.inventory.relations[number] for number in relations.tolist()]
+        readings = [self.inventory.readings[number] for number in self.readings.tolist()]
         universal_tags, tags, features = map(list, zip(*readings))
+        runs = [slice(*ends) for ends in pairwise(self.bounds.tolist())]
         return [
             Analysis(
                 tags[run],
@@ -154,5 +125,5 @@ class Work:
                 lemmas=self.lemmas[run],
                 features=features[run],
             )
-            for run, score in zip(self.runs, scores.tolist())
+            for run, score in zip(runs, scores.tolist())
         ]

@@ -4,7 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from countdb.errors import command_for, shell_word
 from parser.learning.engines import Analysis
+from parser.learning.linear import Features, Templates
+from parser.learning.linear.weights import UNIT
+from parser.models.pairs.distance import describe
 from parser.models.universal.counts.events import (
     ATTACHMENTS,
     LEFT,
@@ -15,18 +19,19 @@ from parser.models.universal.counts.events import (
     lemma_key,
     with_one_root,
 )
+from parser.models.universal.counts.pairs import LEVELS, distances
 from parser.models.universal.morphology.edit_scripts import key_of
-from parser.models.universal.pipeline import Work
+from parser.models.universal.pipeline import Batch
+from parser.models.universal.runs import softmax_within
 from parser.models.universal.syntax import templates
 from parser.models.universal.syntax.crf import ARCS, CROSSINGS, GRANDPARENTS, SIBLINGS
 from parser.models.universal.syntax.search import Search
-from parser.models.universal.training.examples import heads_of
-from parser.models.universal.weights import UNIT, shares_within
 from parser.trees.explanation import Level, Rival, Term
 
 UNSEEN = -20.0
 """The score of a tag or a relation that the treebank never has in such a place."""
 REASONS = 3
+PAIR_ATOMS = ("words", "word_tag", "tag_word", "tags")
 OWNERS = {"h": "head", "m": "word"}
 GLOSSES = {
     **dict.fromkeys(("coarse", "fine", "tag", "reading"), "tag"),
@@ -40,21 +45,21 @@ GLOSSES = {
 }
 
 
-def terms_of(work: Work, analysis: Analysis) -> list[Term]:
+def terms_of(batch: Batch, analysis: Analysis) -> list[Term]:
     arcs = with_one_root(analysis.arcs or [])
-    heads = heads_of(arcs)
-    is_listed = work.free.graph.shortlist.tree(heads)[1:].min() >= 0
-    tree = _Tree(work, work.free if is_listed else work.search(heads), heads)
-    terms = [*tree.arc_terms([arc.relation for arc in arcs]), *_tag_terms(work, analysis)]
+    heads = np.array([-1, *(0 if arc.head is None else arc.head + 1 for arc in arcs)], np.intc)
+    is_listed = batch.free.graph.shortlist.tree(heads)[1:].min() >= 0
+    tree = _Tree(batch, batch.free if is_listed else batch.search(heads), heads)
+    terms = [*tree.arc_terms([arc.relation for arc in arcs]), *_tag_terms(batch, analysis)]
     terms += [*tree.sibling_terms(), *tree.other_terms()]
-    rest = float(tree.per_word.sum() - work.free.sums[0][0])
+    rest = float(tree.per_word.sum() - batch.free.sums[0][0])
     return [*terms, Term("normaliser", "against all the trees in the chart", rest, part="trees")]
 
 
-def _tag_terms(work: Work, analysis: Analysis) -> Iterator[Term]:
-    counted = work.found.rows(WORDS, [(key_of(word),) for word in work.words])
-    for word, (number, rows) in enumerate(zip(work.readings.tolist(), counted)):
-        chosen = work.stages.known.readings[number]
+def _tag_terms(batch: Batch, analysis: Analysis) -> Iterator[Term]:
+    counted = batch.counts.rows(WORDS, [(key_of(word),) for word in batch.words])
+    for word, (number, rows) in enumerate(zip(batch.readings.tolist(), counted)):
+        chosen = batch.inventory.readings[number]
         given = (analysis.universal_tags, analysis.tags, analysis.features)
         reading = Reading(*(column[word] if column else own for column, own in zip(given, chosen)))
         is_known = all(name in ("_", own) for name, own in zip(reading, chosen))
@@ -62,7 +67,7 @@ def _tag_terms(work: Work, analysis: Analysis) -> Iterator[Term]:
         yield Term(
             "tag",
             " ".join(name for name in dict.fromkeys(reading) if name != "_"),
-            float(work.tag_scores[word]) if is_known else UNSEEN,
+            float(batch.tag_scores[word]) if is_known else UNSEEN,
             word,
             levels=[Level("word", seen, sum(row[-1] for row in rows), 1.0)],
             part="tags",
@@ -72,53 +77,89 @@ def _tag_terms(work: Work, analysis: Analysis) -> Iterator[Term]:
 class _Tree:
     """An arc's term is its share among its word's arcs. The normaliser takes what that leaves."""
 
-    def __init__(self, work: Work, search: Search, heads: np.ndarray) -> None:
-        self.work, self.graph = work, search.graph
+    def __init__(self, batch: Batch, search: Search, heads: np.ndarray) -> None:
+        self.batch, self.graph = batch, search.graph
         self.tree = self.graph.shortlist.tree(heads)
-        self.chances = search.chances(self.tree)
+        self.probabilities = search.probabilities(self.tree)
         self.parts = self.graph.parts.of_tree(self.tree)[0]
-        self.advised = work.advised_arcs(self.graph)
-        self.own = self.graph.scores[self.graph.arcs] - self.advised
-        shares = shares_within(self.own, self.graph.modifiers).clip(1e-300)
+        self.extra = self.graph.shortlist.extra
+        self.own = self.graph.scores[self.graph.arcs] - self.extra
+        shares = softmax_within(self.own, self.graph.modifiers).clip(1e-300)
         self.per_word = (self.own - np.log(shares))[self.tree[1:]]
-        self.names = ["the root", *work.words]
+        self.names = ["the root", *batch.words]
 
     def arc_terms(self, relations: list[str]) -> Iterator[Term]:
-        graph, known = self.graph, self.work.stages.known
-        labels = self.work.labels(graph, self.tree)
+        graph, inventory = self.graph, self.batch.inventory
+        labels = self.batch.labels(graph, self.tree)
         for word, (arc, relation) in enumerate(zip(self.tree[1:].tolist(), relations)):
             head = _token(graph.heads[arc])
-            others = np.where(graph.modifiers == word + 1, self.chances, 0)
+            others = np.where(graph.modifiers == word + 1, self.probabilities, 0)
             others[arc] = 0
             other, rival, context = int(others.argmax()), None, _distance(word, head)
             if others[other]:
-                name = known.relations[graph.likeliest[other]]
+                name = inventory.relations[graph.likeliest[other]]
                 rival = Rival(_token(graph.heads[other]), name, float(others[other]))
                 context += self._reasons(arc, other)
             score = float(self.own[arc] - self.per_word[word])
-            levels = self._levels(word, head)
+            levels = self._levels(word, head, arc)
+            context += self._way_to_sentences(word, head, arc)
             yield Term("arc", relation, score, word, head, context, levels, rival, "arcs")
-            if self.work.advised_pairs is not None:
-                score = float(self.advised[arc])
-                yield Term("head", relation, score, word, head, part=self.work.advice[0].part)
-            number = known.relation_numbers.get(relation)
-            chance = -np.inf if number is None else labels[word, number]
-            cost = max(float(chance - labels[word].max()), UNSEEN)
-            likeliest = known.relations[labels[word].argmax()]
-            context = f"probability {np.exp(chance):.3g}" + f", against {likeliest}" * (cost < 0)
+            if self.batch.extra.arcs is not None:
+                score = float(self.extra[arc])
+                yield Term("head", relation, score, word, head, part=self.batch.extra.part)
+            number = inventory.relation_numbers.get(relation)
+            probability = -np.inf if number is None else labels[word, number]
+            cost = max(float(probability - labels[word].max()), UNSEEN)
+            likeliest = inventory.relations[labels[word].argmax()]
+            context = f"probability {np.exp(probability):.3g}" + f", against {likeliest}" * (
+                cost < 0
+            )
             yield Term("relation", relation, cost, word, head, context, part="relations")
 
-    def _levels(self, word: int, head: int | None) -> list[Level]:
+    def _levels(self, word: int, head: int | None, arc: int) -> list[Level]:
+        """The counts behind an arc. A level's weight is its part in what they all add or take."""
+        graph, own = self.graph, self._attachments(word, head)
+        if head is None or graph.by_counts is None or graph.shortlist.pair_counts is None:
+            return [own]
+        sizes = [abs(self._sum(graph.features[ARCS], templates.ARCS, arc, "share"))]
+        sizes += [
+            abs(self._sum(graph.by_counts, templates.PAIR_COUNTS, arc, a)) for a in PAIR_ATOMS
+        ]
+        counted = zip(LEVELS, graph.shortlist.pair_counts[arc].tolist())
+        levels = [own, *(Level(name, linked, seen, 0) for name, (linked, seen) in counted)]
+        weights = np.add(sizes, 1e-9) / np.add(sizes, 1e-9).sum()
+        return [level._replace(weight=weight) for level, weight in zip(levels, weights.tolist())]
+
+    def _sum(self, features: Features, among: Templates, arc: int, atom: str) -> float:
+        """The weights of an arc's features that have this atom."""
+        slots = features.slots[arc, [atom in name.split() for name in among.names]]
+        return float(self.graph.weights.values[slots].sum()) * UNIT
+
+    def _way_to_sentences(self, word: int, head: int | None, arc: int) -> str:
+        """The distance at which the pair was counted, and the command that shows its sentences."""
+        keys, counts = self.batch.sentences.pair_keys, self.graph.shortlist.pair_counts
+        if head is None or keys is None or counts is None or not counts[arc].any():
+            return ""
+        [distance] = distances(keys, np.array([min(word, head)]), np.array([max(word, head)]))
+        text = f"; pairs are counted at: {describe(distance, 'left' if word < head else 'right')}"
+        if not counts[arc, 0, 0]:
+            return text
+        words = [self.batch.words[word], self.batch.words[head]]
+        options = ["--"] * any(each.startswith("-") for each in words)
+        command = command_for(self.batch.counts.reader.path, "examples")
+        return f"{text}; see {command.rstrip('`')} {' '.join(map(shell_word, options + words))}`"
+
+    def _attachments(self, word: int, head: int | None) -> Level:
         """How often the word's lemma was attached on this side of a head with this tag."""
-        work = self.work
-        tags = [work.stages.known.readings[number].coarse for number in work.readings.tolist()]
+        batch = self.batch
+        tags = [batch.inventory.readings[number].coarse for number in batch.readings.tolist()]
         way = (ROOT, "") if head is None else (RIGHT if head < word else LEFT, tags[head])
-        [rows] = work.found.rows(
-            ATTACHMENTS, [(lemma_key(self.names[word + 1], work.lemmas[word]),)]
+        [rows] = batch.counts.rows(
+            ATTACHMENTS, [(lemma_key(self.names[word + 1], batch.lemmas[word]),)]
         )
         own = [row for row in rows if row[0] == tags[word]]
         seen = sum(row[-1] for row in own if row[1:3] == way)
-        return [Level("lemma, side and head's tag", seen, sum(row[-1] for row in own), 1.0)]
+        return Level("lemma, side and head's tag", seen, sum(row[-1] for row in own), 1.0)
 
     def _reasons(self, arc: int, rival: int) -> str:
         """The kinds of feature that most favour one arc over another."""

@@ -1,11 +1,12 @@
 """The fitted stages follow `train`, `teach` and `forget`."""
 
-import gzip
+from statistics import fmean
 
 import pytest
 
 from countdb import CountStore
-from parser import Parser, check, fit, forget, teach, train
+from parser import InputError, Parser, check, fit, forget, teach
+from parser.trees.tokens import DEPREL, FEATS, HEAD, LEMMA, UPOS, XPOS
 from tests.models.universal.language import Word, conllu_of, raw_text, treebank
 from tests.models.universal.support import add, as_conllu, parses_of, rows_of, scores_of, store_of
 
@@ -96,11 +97,54 @@ def test_one_sentence_is_enough_to_start(tmp_path):
     assert parses_of(store, "Owls hunt. Mice don't!")[0].words == ["Owls", "hunt", "."]
 
 
-@pytest.mark.slow
-def test_hungarian_from_raw_text_beats_udpipe(shared, tmp_path):
-    corpus = shared / "corpora/szeged"
-    train(tmp_path / "hu.db", corpus / "train", models=["universal"])
-    gold = gzip.decompress(next((corpus / "dev").iterdir()).read_bytes()).decode()
-    scores = scores_of(tmp_path / "hu.db", gold)
-    floors = {"Sentences": 97, "Words": 99.7, "UPOS": 94, "UFeats": 90.5, "Lemmas": 93.5, "LAS": 73}
-    assert {name: scores[name] for name in floors if scores[name] < floors[name]} == {}
+def blanked(conllu, *columns, every=1):
+    """With `_` in some columns, in every word or in every so many."""
+    lines = [line.split("\t") for line in conllu.split("\n")]
+    for row in [row for row in lines if row[0].isdigit()][::every]:
+        for column in columns:
+            row[column] = "_"
+    return "\n".join(map("\t".join, lines))
+
+
+@pytest.mark.parametrize("blank", [(FEATS,), (XPOS,), (LEMMA, UPOS, DEPREL), (HEAD, DEPREL)])
+def test_a_blank_column_teaches_nothing(own_store, blank):
+    add(own_store, blanked(treebank(100, seed=5), *blank), "partial")
+    scores = scores_of(own_store, treebank(25, seed=6))
+    assert min(scores[name] for name in ("AllTags", "Lemmas", "LAS")) > 96
+    assert check(own_store) == []
+
+
+def test_a_fit_learns_from_partial_trees_and_tags(tmp_path):
+    partial = blanked(blanked(treebank(120), HEAD, DEPREL, every=3), UPOS, XPOS, every=4)
+    scores = scores_of(store_of(tmp_path, treebank(3, seed=1) + partial), treebank(25, seed=6))
+    assert min(scores[name] for name in ("AllTags", "Lemmas", "LAS")) > 92
+
+
+def test_a_partial_correction_teaches_what_it_says(own_store):
+    partial = blanked(correction(), HEAD, DEPREL, every=5).replace("\t2\tvocative", "\t_\t_")
+    partial = (
+        blanked(partial, FEATS).replace("\t2\tnsubj", "\t4\tnmod").replace("3\tcase", "2\tcase")
+    )
+    assert teach(own_store, partial).still_wrong == []
+    rows = rows_of(as_conllu(parses_of(own_store, raw_text(partial))))
+    assert (rows[0][UPOS], rows[2][HEAD], rows[2][DEPREL]) == ("PROPN", "4", "nmod")
+    assert rows[1][FEATS] == "Tense=Pres"
+
+
+@pytest.mark.parametrize(("label", "cause"), [("\tnsubj", "relations"), ("Case=Nom", "feature")])
+def test_too_many_labels_are_refused_and_nothing_is_lost(own_store, tmp_path, label, cause):
+    pieces = (treebank(1) * 2100).split(label)
+    many = "".join(f"{piece}{label}{n}" for n, piece in enumerate(pieces[:-1])) + pieces[-1]
+    before = parses_of(own_store, TEXT)
+    for store in (own_store, tmp_path / "new.db"):
+        with pytest.raises(InputError, match=cause):
+            add(store, many, "many", models=["universal"])
+    assert parses_of(own_store, TEXT) == before
+
+
+def test_a_young_store_is_less_sure(store, tmp_path):
+    def confidence(path):
+        parses = parses_of(path, TEXT, confidence=True)
+        return fmean(arc.confidence for parse in parses for arc in parse.dependencies)
+
+    assert confidence(store_of(tmp_path, treebank(3))) < 0.8 < confidence(store)

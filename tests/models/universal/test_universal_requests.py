@@ -4,18 +4,23 @@ import io
 import json
 import random
 import shutil
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
 
+from countdb.counts.reader import Reader
 from countdb.errors import StoreError
 from parser import ConstraintError, Parser, write_explanations
+from parser.formats.treebanks.records import decode, read_treebank
 from parser.models.universal.counts.events import Reading
 from parser.models.universal.counts.inventory import OWN_ATTRIBUTES, SHARED_ATTRIBUTES, Inventory
+from parser.models.universal.counts.pairs import PairCounts
 from parser.models.universal.stages import ARRAYS
+from parser.trees.heads import ENGLISH
 from tests.interpreted import run_interpreted
 from tests.models.universal.language import raw_text, treebank
-from tests.models.universal.support import as_conllu, heads_of, is_tree, parses_of
+from tests.models.universal.support import as_conllu, heads_of, is_tree, parses_of, rows_of
 from tests.store.support import raw
 
 WORDS = ["finot", "skaba", "mirot", "dur", "kal", "."]
@@ -113,6 +118,40 @@ def test_an_explanation_has_counts_and_rivals_and_its_page_keeps_text_as_text(pa
     assert json.loads(written.getvalue())
 
 
+def test_an_arc_shows_the_pairs_that_were_counted_and_how_to_see_them(store, parser):
+    terms = parser.explain(["fin", "kal", "skaba", "mirot", "."]).terms
+    [arc] = [term for term in terms if term.kind == "arc" and term.modifier == 0]
+    sentences = [rows_of(block) for block in treebank(150).split("\n\n")]
+    pairs = [pair for rows in sentences for pair in pairwise(rows)]
+    for level, (modifier, head) in zip(arc.levels[1:], product(("fin", "ADJ"), ("kal", "NOUN"))):
+        seen = [(a, b) for a, b in pairs if modifier in a[1:4:2] and head in b[1:4:2]]
+        assert (level.n, level.total) == (sum(a[6] == b[0] for a, b in seen), len(seen))
+    assert len(arc.levels) == 5
+    assert arc.levels[1].n
+    assert f"countdb examples --db {store} fin kal" in arc.distance
+    assert "network" in {term.part for term in terms}
+
+
+def test_the_counts_of_pairs_can_leave_sentences_out(store):
+    form, records = read_treebank(store.with_name("first.conllu"))
+    everything = [decode(form, record.text, ENGLISH) for record in records]
+    with Reader(store) as reader:
+        whole, rest = (PairCounts(reader, ENGLISH, out) for out in ((), everything))
+        asked = whole.keys(["fin", "kal"], ["ADJ", "NOUN"]), np.array([0]), np.array([1])
+        assert whole.of(*asked).all()
+        assert not rest.of(*asked).any()
+
+
+def test_a_head_never_gets_two_subjects_unless_the_user_says_so(parser):
+    words = ["kal", "mir", "skaba", "dov", "."]
+    first = parser.parse(words, best=6)
+    for parse in (first, *first.alternatives):
+        subjects = [arc.head for arc in parse.dependencies if arc.relation == "nsubj"]
+        assert len(subjects) == len(set(subjects))
+    fixed = parser.parse(words, arcs=[(0, 2, "nsubj"), (1, 2, "nsubj")])
+    assert [arc.relation == "nsubj" for arc in fixed.dependencies[:4]] == [1, 1, 0, 0]
+
+
 def test_score_puts_mistakes_of_annotation_first(parser, tmp_path):
     blocks = treebank(12, seed=3).split("\n\n")
     blocks[2] = blocks[2].replace("\tnsubj\t", "\tnever\t")
@@ -130,7 +169,7 @@ def test_a_huge_tag_set_is_scored_by_few_attributes():
     assert len(np.unique(known.members, axis=0)) > 2900
 
 
-@pytest.mark.parametrize("name", ARRAYS)
+@pytest.mark.parametrize("name", [*ARRAYS, "universal_network.vectors", "universal_network.gates"])
 def test_a_damaged_array_is_an_error(store, tmp_path, name):
     np.save(npy := io.BytesIO(), np.zeros(100, np.short))
     damaged = shutil.copyfile(store, tmp_path / "damaged.db")

@@ -1,1 +1,5 @@
-"""What `universal` counts, in `events`, and how it reads that back, in `lookups`."""
+"""What `universal` counts, and how it reads the counts.
+
+`events` has the tables. `inventory` is the treebank's labels. `lookups` reads what is keyed by one
+word, and `pairs` what is keyed by two.
+"""

@@ -1,5 +1,6 @@
 """The count tables of `universal`, and what a sentence adds to them."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,9 +13,10 @@ from parser.models.universal.morphology.edit_scripts import (
     key_of,
     lemma_edits,
 )
-from parser.trees.annotated import Annotated
+from parser.trees.annotated import TAG, Annotated
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
+from parser.trees.tokens import DEPREL, FEATS, HEAD, UPOS, XPOS
 
 UNIVERSAL, FEATURES, RELATION, AFFIX = "universal_tag", "features", "dependency", "affix"
 LOWERED, LEMMA = "lowered", "lemma"
@@ -47,7 +49,10 @@ Row = tuple[str | int, ...]
 
 
 class Reading(NamedTuple):
-    """All that a word is tagged with. `_` stands for nothing, but `tag` is UPOS if need be."""
+    """All that a word is tagged with. `_` stands for nothing, but `tag` is UPOS if need be.
+
+    In a partial reading, a column that the annotation leaves unknown is empty.
+    """
 
     universal_tag: str
     tag: str
@@ -55,18 +60,35 @@ class Reading(NamedTuple):
 
     @property
     def coarse(self) -> str:
-        return self.tag if self.universal_tag == "_" else self.universal_tag
+        return self.tag if self.universal_tag in ("_", "") else self.universal_tag
+
+    @property
+    def with_tags(self) -> "Reading":
+        """With its tags as a whole treebank that lacks one of them would have them."""
+        return Reading(self.universal_tag or "_", self.tag or self.coarse or "_", self.features)
 
 
 def readings_of(sentence: Annotated) -> list[Reading]:
     universal = sentence.universal_tags or ["_"] * len(sentence.words)
-    return list(map(Reading, universal, sentence.tags, sentence.columns.features))
+    columns = list(universal), list(sentence.tags), list(sentence.columns.features)
+    for values, column in zip((*columns, columns[1]), (UPOS, XPOS, FEATS, TAG)):
+        for word in sentence.unknown.get(column, ()):
+            values[word] = ""
+    return list(map(Reading, *columns))
 
 
 def with_one_root(arcs: Sequence[Dependency]) -> list[Dependency]:
     """CoNLL-X allows several roots. The first then takes the others."""
-    root = next(arc.modifier for arc in arcs if arc.head is None)
+    root = next((arc.modifier for arc in arcs if arc.head is None), None)
     return [a._replace(head=root) if a.head is None and a.modifier != root else a for a in arcs]
+
+
+def arcs_of(sentence: Annotated) -> list[Dependency]:
+    """The arcs whose heads are known, under one root. A relation that is unknown is empty."""
+    arcs = with_one_root(
+        [arc for arc in sentence.dependencies if sentence.knows(HEAD, arc.modifier)]
+    )
+    return [a if sentence.knows(DEPREL, a.modifier) else a._replace(relation="") for a in arcs]
 
 
 def lemma_key(word: str, lemma: str) -> str:
@@ -75,25 +97,28 @@ def lemma_key(word: str, lemma: str) -> str:
 
 def events_of(sentence: Annotated) -> Iterator[tuple[CountTable, Row]]:
     readings, columns = readings_of(sentence), sentence.columns
-    for word, lemma, reading, arc in zip(
-        sentence.words, columns.lemmas, readings, with_one_root(sentence.dependencies)
-    ):
-        key, tag = key_of(word), reading.coarse
-        yield WORDS, (key, word, lemma, *reading)
-        if arc.head is None:
-            side, head_tag = ROOT, ""
-        else:
-            side, head_tag = RIGHT if arc.head < arc.modifier else LEFT, readings[arc.head].coarse
-        yield ATTACHMENTS, (lemma_key(word, lemma), tag, side, head_tag, arc.relation)
-        for edit in lemma_edits(key, key_of(lemma)) if lemma != "_" else ():
+    for word, lemma, reading in zip(sentence.words, columns.lemmas, readings):
+        key = key_of(word)
+        yield WORDS, (key, word, lemma, *reading.with_tags)
+        for edit in lemma_edits(key, key_of(lemma)) if lemma != "_" and reading.coarse else ():
             for anchor in edit.anchors(key):
-                yield EDITS, (anchor, tag, *edit)
+                yield EDITS, (anchor, reading.coarse, *edit)
+    for modifier, head, relation, _ in arcs_of(sentence):
+        lemma = lemma_key(sentence.words[modifier], columns.lemmas[modifier])
+        side = ROOT if head is None else RIGHT if head < modifier else LEFT
+        tag, head_tag = readings[modifier].coarse, "" if head is None else readings[head].coarse
+        if relation and tag and (head_tag or head is None):
+            yield ATTACHMENTS, (lemma, tag, side, head_tag, relation)
     for start, end, form in columns.multiwords:
         key, words = key_of(form), key_of(BETWEEN_WORDS.join(sentence.words[start:end]))
         yield MULTIWORDS, (key, words)
         if splitting := edit_between(key, words, SHORTEST_STEM):
             for anchor in splitting.anchors(key):
                 yield EDITS, (anchor, "", *splitting)
+
+
+def hash_of(*texts: str) -> int:
+    return zlib.crc32("\t".join(texts).encode(errors="replace")) >> 2 or 1
 
 
 def rows_of(sentences: Sequence[Annotated]) -> dict[CountTable, dict[Row, int]]:
@@ -117,4 +142,4 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
             tally.add(table, list(zip(*columns)), list(counts.values()))
 
 
-COUNTER = Counter("universal", TABLES, count, needs_trees=False)
+COUNTER = Counter("universal", TABLES, count, needs_trees=False, takes_partial=True)

@@ -2,52 +2,77 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Self
+from itertools import combinations, product, starmap
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from countdb.counts.reader import Reader
-from countdb.counts.writer import Writer
-from parser.models.universal.counts.events import Reading, readings_of, with_one_root
-from parser.models.universal.counts.lookups import hash_of
+from parser.core.errors import InputError
+from parser.models.universal.counts.events import Reading, arcs_of, hash_of, readings_of
 from parser.trees.annotated import Annotated
 
-ARRAY = "universal_inventory"
+if TYPE_CHECKING:
+    from countdb.counts.writer import Writer
+
+INVENTORY = "universal_inventory"
 UNIVERSAL_TAGS = (
     *("ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON"),
     *("PROPN", "PUNCT", "SCONJ", "SYM", "VERB", "X"),
 )
 AGREEING = ("Case", "Number", "Gender", "Person")
 SYNTACTIC = ("Case", "VerbForm", "PronType", "Poss", "Voice")
-PROPERTIES = ("reading", "coarse", "fine", "tag", "case", "number", "gender", "person", "family")
+READING_PROPERTIES = (
+    "reading",
+    "coarse",
+    "fine",
+    "tag",
+    "case",
+    "number",
+    "gender",
+    "person",
+    "family",
+)
 """`fine` is the coarse tag with the features that say most about syntax. `family` is the coarse
 tag's place among the universal tags, or for any other tag a place picked by its hash."""
 OWN_ATTRIBUTES = {"coarse": 64, "tag": 64, "feature": 160}
 SHARED_ATTRIBUTES = 48
 """A value beyond its kind's allowance is known by two of these, so large tag sets cost little."""
+MOST_READINGS = 20_000
+LEAST_TO_CLASH = 20
+"""A rarer relation may have missed its like under one head by chance."""
+VERSION = 1
+"""Of the features that a fit uses. Version 0 has no pair counts, and lets any relations meet."""
 
 
 class Inventory:
-    """Also some facts about the treebank: how many `words` it has, and of how many the writing is
-    known, have a space in them, or have a lemma, and how many `multiwords` there are."""
+    """The labels of a treebank, and some facts about it.
+
+    Attributes:
+        of_root: The relations seen on an arc from the root, as `of_words` are from a word.
+        arcs: How many arcs have each relation.
+        siblings: The pairs of relations that share a head, and differ at most in their subtypes.
+        facts: How many `words` there are; how many of them are `written` as text, are `spaced`
+            inside, have `lemmas`, or were learnt by the `network`; how many `multiwords` there
+            are; and the fit's `version`.
+    """
 
     def __init__(self) -> None:
         self.readings: list[Reading] = []
         self.relations: list[str] = []
         self.of_root: set[str] = set()
         self.of_words: set[str] = set()
+        self.arcs: Counter[str] = Counter()
+        self.siblings: set[tuple[str, str]] = set()
         self.facts: Counter[str] = Counter()
 
     def add(self, sentences: Iterable[Annotated]) -> None:
         readings: Counter[Reading] = Counter()
-        relations: Counter[str] = Counter()
         for sentence in sentences:
             readings.update(readings_of(sentence))
-            for arc in with_one_root(sentence.dependencies):
-                relations[arc.relation] += 1
-                (self.of_root if arc.head is None else self.of_words).add(arc.relation)
+            self._add_arcs(sentence)
             self.facts.update(
                 words=len(sentence.words),
                 written=len(sentence.words) * (sentence.tree is None),
@@ -55,45 +80,94 @@ class Inventory:
                 lemmas=sum(lemma != "_" for lemma in sentence.columns.lemmas),
                 multiwords=len(sentence.columns.multiwords),
             )
-        new_readings, new_relations = (
-            readings.keys() - set(self.readings),
-            relations.keys() - set(self.relations),
-        )
-        self.readings += sorted(new_readings, key=lambda each: (-readings[each], each))
-        self.relations += sorted(new_relations, key=lambda each: (-relations[each], each))
+        new = self.arcs.keys() - set(self.relations)
+        self.relations += sorted(new, key=lambda each: (-self.arcs[each], each))
+        self._add_readings(readings)
+        if not (self.readings and self.of_root):
+            raise InputError("universal needs a sentence with tags, and a root with its relation")
         for name, member in vars(Inventory).items():
             if isinstance(member, cached_property):
                 vars(self).pop(name, None)
 
-    def covers(self, sentence: Annotated) -> bool:
-        return all(reading in self.reading_numbers for reading in readings_of(sentence)) and all(
-            arc.relation in self.relation_numbers for arc in sentence.dependencies
-        )
+    def _add_arcs(self, sentence: Annotated) -> None:
+        alike: dict[tuple[int | None, str], list[str]] = {}
+        for _, head, relation, _ in arcs_of(sentence):
+            if relation:
+                self.arcs[relation] += 1
+                (self.of_root if head is None else self.of_words).add(relation)
+                alike.setdefault((head, relation.partition(":")[0]), []).append(relation)
+        for relations in alike.values():
+            self.siblings.update(combinations(sorted(relations), 2))
 
-    def save(self, writer: Writer) -> None:
+    def _add_readings(self, counts: Counter[Reading]) -> None:
+        """A partial reading is added only if no fuller one agrees with it."""
+        covered = {part for reading in self.readings for part in _parts_of(reading)}
+        for reading in sorted(counts, key=lambda each: (each.count(""), -counts[each], each)):
+            if reading in covered or not reading.coarse:
+                continue
+            if not reading.tag:
+                like = (each.tag for each in self.readings if each.coarse == reading.coarse)
+                reading = reading._replace(tag=next(like, ""))
+            self.readings.append(reading.with_tags._replace(features=reading.features or "_"))
+            covered.update(_parts_of(self.readings[-1]))
+            if len(self.readings) > MOST_READINGS:
+                raise InputError(
+                    f"universal takes {MOST_READINGS:,} combinations of UPOS, XPOS and features, "
+                    "and this has more; check that its columns are in their places"
+                )
+
+    def covers(self, sentence: Annotated) -> bool:
+        relations = {arc.relation for arc in arcs_of(sentence)} - {""}
+        has_readings = all(each in self.agreeing for each in readings_of(sentence) if each.coarse)
+        return has_readings and relations <= self.relation_numbers.keys()
+
+    def completed(self, counted: Reading) -> Reading | None:
+        """The reading that a row of counts stands for, if its known columns leave just one."""
+        if counted in self.reading_numbers:
+            return counted
+        universal_tag, tag, features = counted
+        partial = Reading(universal_tag.strip("_"), tag * (tag != universal_tag), features)
+        if all(partial):
+            return counted
+        numbers = self.agreeing.get(partial, ())
+        return self.readings[numbers[0]] if len(numbers) == 1 else None
+
+    def save(self, writer: "Writer") -> None:
         fields = [self.readings, self.relations, sorted(self.of_root), sorted(self.of_words)]
-        text = json.dumps([*fields, self.facts], sort_keys=True)
-        writer.put_array(ARRAY, np.frombuffer(text.encode(), np.uint8))
+        text = json.dumps([*fields, self.facts, self.arcs, sorted(self.siblings)], sort_keys=True)
+        writer.put_array(INVENTORY, np.frombuffer(text.encode(), np.uint8))
 
     @classmethod
     def stored(cls, reader: Reader) -> Self:
-        self, array = cls(), reader.array(ARRAY)
+        self, array = cls(), reader.array(INVENTORY)
         try:
             text = b"" if array is None else array.tobytes()
-            readings, relations, of_root, of_words, facts = json.loads(text)
+            readings, relations, of_root, of_words, facts, *rest = json.loads(text)
             self.readings = [Reading(*map(str, reading)) for reading in readings]
             self.relations = list(map(str, relations))
             self.of_root, self.of_words = set(of_root), set(of_words)
             self.facts.update({name: int(n) for name, n in facts.items()})
+            arcs, siblings = rest or ({}, [])
+            self.arcs.update({name: int(n) for name, n in arcs.items()})
+            self.siblings = {(str(one), str(other)) for one, other in siblings}
         except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
-            raise reader.damaged(f"array {ARRAY}") from error
+            raise reader.damaged(f"array {INVENTORY}") from error
         if not (self.readings and self.of_root.intersection(self.relations)):
-            raise reader.damaged(f"array {ARRAY}")
+            raise reader.damaged(f"array {INVENTORY}")
         return self
 
     @cached_property
     def reading_numbers(self) -> dict[Reading, int]:
         return {reading: number for number, reading in enumerate(self.readings)}
+
+    @cached_property
+    def agreeing(self) -> dict[Reading, list[int]]:
+        """The numbers of the readings that agree with each whole or partial one."""
+        agreeing: dict[Reading, list[int]] = {}
+        for number, reading in enumerate(self.readings):
+            for part in _parts_of(reading):
+                agreeing.setdefault(part, []).append(number)
+        return agreeing
 
     @cached_property
     def relation_numbers(self) -> dict[str, int]:
@@ -111,6 +185,17 @@ class Inventory:
         """For arcs from the root, and then from a word, the relations that were never seen so."""
         allowed = (self.of_root, self.of_words or self.of_root)
         return np.array([[name not in seen for name in self.relations] for seen in allowed])
+
+    @cached_property
+    def clashes(self) -> np.ndarray:
+        """For two relations, whether one head cannot have both, as `nsubj` and `nsubj:pass`."""
+        kinds = np.array([name.partition(":")[0] for name in self.relations])
+        is_common = np.array([self.arcs[name] >= LEAST_TO_CLASH for name in self.relations])
+        clashes = (kinds[:, None] == kinds) & is_common[:, None] & is_common
+        for pair in self.siblings:
+            one, other = (self.relation_numbers.get(name, 0) for name in pair)
+            clashes[one, other] = clashes[other, one] = False
+        return np.asarray(clashes & (self.facts["version"] > 0))
 
     @cached_property
     def members(self) -> np.ndarray:
@@ -135,18 +220,23 @@ class Inventory:
 
     def numbers_of(self, hashes: np.ndarray) -> np.ndarray:
         """The number of the reading with each hash, or -1."""
-        own = self.table[PROPERTIES.index("reading")]
+        own = self.table[READING_PROPERTIES.index("reading")]
         numbers = self._order.take(own.searchsorted(hashes, sorter=self._order), mode="clip")
         return np.where(own[numbers] == hashes, numbers, -1)
 
     @cached_property
     def _order(self) -> np.ndarray:
-        return self.table[PROPERTIES.index("reading")].argsort(kind="stable")
+        return self.table[READING_PROPERTIES.index("reading")].argsort(kind="stable")
 
     @cached_property
     def table(self) -> np.ndarray:
-        """A row for each of PROPERTIES, and a column for each reading."""
+        """A row for each of READING_PROPERTIES, and a column for each reading."""
         return np.array([_properties(reading) for reading in self.readings], np.intc).T.copy()
+
+
+def _parts_of(reading: Reading) -> Iterator[Reading]:
+    """The reading with each choice of its columns unknown."""
+    return starmap(Reading, product(*((value, "") for value in reading)))
 
 
 def family_of(coarse: str) -> int:

@@ -1,10 +1,10 @@
 """What the counts say of a word, a lemma or an ending, as texts and as atoms for templates."""
 
 import unicodedata
-import zlib
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property
 from itertools import compress
 from typing import Any, NamedTuple, TypeVar
 
@@ -13,9 +13,12 @@ import numpy as np
 from countdb.counts.reader import Reader
 from countdb.counts.tables import WORD_KINDS, CountTable
 from parser.learning.shapes import outline_hash, shape_class, shape_of, text_hash
-from parser.models.universal.counts.events import AFFIX, LOWERED, WORDS, Reading, rows_of
+from parser.models.universal.counts.events import AFFIX, LOWERED, WORDS, Reading, hash_of, rows_of
+from parser.models.universal.counts.inventory import Inventory
+from parser.models.universal.counts.pairs import PairCounts
 from parser.models.universal.morphology.edit_scripts import key_of
 from parser.trees.annotated import Annotated
+from parser.trees.heads import HeadRules
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
@@ -40,10 +43,6 @@ STAND_INS = {
 }
 
 
-def hash_of(*texts: str) -> int:
-    return zlib.crc32("\t".join(texts).encode(errors="replace")) >> 2 or 1
-
-
 def band(n: int) -> int:
     """0, 1, 2, 3-4, 5-8, and so on up to 33 or more."""
     return min((n - 1).bit_length() + 1, 7) if n > 0 else 0
@@ -63,14 +62,30 @@ class Profile(NamedTuple):
 class Counts:
     """The store's counts, less those of some sentences, which then look as new text would."""
 
-    def __init__(self, reader: Reader, without: Sequence[Annotated] = ()) -> None:
-        self.reader = reader
+    def __init__(
+        self,
+        reader: Reader,
+        inventory: Inventory,
+        rules: HeadRules,
+        without: Sequence[Annotated] = (),
+    ) -> None:
+        self.reader, self.inventory, self._rules, self._without = reader, inventory, rules, without
         self._own: dict[tuple[str, Any], Any] | None = {} if without else None
-        self._less: dict[tuple[str, tuple], dict[tuple, int]] = defaultdict(dict)
-        for table, counts in rows_of(without).items():
+
+    @cached_property
+    def _less(self) -> dict[tuple[str, tuple], dict[tuple, int]]:
+        less: dict[tuple[str, tuple], dict[tuple, int]] = defaultdict(dict)
+        for table, counts in rows_of(self._without).items():
             size = len(table.context)
             for row, n in counts.items():
-                self._less[table.name, row[:size]][row[size:]] = n
+                less[table.name, row[:size]][row[size:]] = n
+        return less
+
+    @cached_property
+    def pairs(self) -> PairCounts | None:
+        """None if the model was fitted without them."""
+        is_fitted = self.inventory.facts["version"] > 0
+        return PairCounts(self.reader, self._rules, self._without) if is_fitted else None
 
     def cached(
         self, name: str, keys: Sequence[Key], compute: Callable[[list[Key]], Iterable[Value]]
@@ -128,12 +143,19 @@ class Counts:
     def _profiles(self, words: list[str]) -> list[Profile]:
         words = [self._known_mark(word) if word in STAND_INS else word for word in words]
         keys = [key_of(word) for word in words]
-        seen = self.rows(WORDS, [(key,) for key in keys])
-        rare = [key for key, rows in zip(keys, seen) if sum(row[-1] for row in rows) < RARE]
+        seen = self._readings(keys)
+        rare = [key for key, rows in zip(keys, seen) if sum(n for *_, n in rows) < RARE]
         stems, tails = self._longest_known(rare, _stems), self._longest_known(rare, _tails)
         return [
             _profile(word, key, rows, stems.get(key), tails.get(key))
             for word, key, rows in zip(words, keys, seen)
+        ]
+
+    def _readings(self, keys: list[str]) -> list[list[tuple[str, Reading | None, int]]]:
+        """Each word's forms, readings and counts. A reading that is not fully known is None."""
+        return [
+            [(row[0], self.inventory.completed(Reading(*row[2:-1])), row[-1]) for row in rows]
+            for rows in self.rows(WORDS, [(key,) for key in keys])
         ]
 
     def _known_mark(self, mark: str) -> str:
@@ -147,9 +169,9 @@ class Counts:
         parts = [(key, part) for key in keys for part in parts_of(key)]
         parts = list(compress(parts, self.may_know([part for _, part in parts])))
         found: dict[str, tuple[str, Reading]] = {}
-        for (key, part), rows in zip(parts, self.rows(WORDS, [(part,) for _, part in parts])):
-            if rows and key not in found:
-                found[key] = part, Reading(*rows[0][2:-1])
+        for (key, part), rows in zip(parts, self._readings([part for _, part in parts])):
+            if rows and key not in found and (usual := rows[0][1]):
+                found[key] = part, usual
         return found
 
 
@@ -166,6 +188,11 @@ def table_of(profiles: Sequence[Profile]) -> np.ndarray:
     """A row for each property, and a column for each word."""
     atoms = np.frombuffer(b"".join([profile.atoms for profile in profiles]), np.intc)
     return atoms.reshape(-1, len(PROPERTIES)).T.copy()
+
+
+def is_usually_small(profile: Profile) -> bool:
+    """Whether the treebank mostly has the word with no capital."""
+    return int(table_of([profile])[PROPERTIES.index("casing"), 0]) > 2
 
 
 def _commonest_first(rows: list[tuple]) -> tuple:
@@ -189,7 +216,7 @@ def _outline(word: str) -> int:
 def _profile(
     word: str,
     key: str,
-    rows: tuple,
+    rows: list[tuple[str, Reading | None, int]],
     stem: tuple[str, Reading] | None,
     tail: tuple[str, Reading] | None,
 ) -> Profile:
@@ -197,8 +224,9 @@ def _profile(
     tags: dict[str, int] = {}
     frequency = as_written = small = 0
     usual = None
-    for form, _, universal_tag, tag, features, n in rows:
-        reading = Reading(universal_tag, tag, features)
+    for form, reading, n in rows:
+        if reading is None:
+            continue
         readings[reading] = readings.get(reading, 0) + n
         tags[reading.coarse] = tags.get(reading.coarse, 0) + n
         if usual is None or (form == word and not as_written):

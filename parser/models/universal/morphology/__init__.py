@@ -1,1 +1,2 @@
-"""Tags and features, in `tagger`, and lemmas, in `edit_classifier`."""
+"""Tags and features, in `tagger`; lemmas and multiword tokens, in `edit_classifier`, which chooses
+among `edit_scripts`."""

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser.models.universal.counts import inventory, lookups
-from parser.models.universal.counts.events import ATTACHMENTS, EDITS, MULTIWORDS, WORDS
-from parser.models.universal.counts.inventory import Inventory
-from parser.models.universal.counts.lookups import RARE, Counts, Profile, band, hash_of, table_of
+from parser.learning.linear import Templates, Update, Weights, stacked
+from parser.models.universal.counts import lookups
+from parser.models.universal.counts.events import ATTACHMENTS, EDITS, MULTIWORDS, WORDS, hash_of
+from parser.models.universal.counts.inventory import READING_PROPERTIES, Inventory
+from parser.models.universal.counts.lookups import RARE, Counts, Profile, band, table_of
 from parser.models.universal.morphology.edit_scripts import (
     BETWEEN_WORDS,
     Edit,
@@ -24,7 +25,7 @@ from parser.models.universal.morphology.edit_scripts import (
     key_of,
     shared_start,
 )
-from parser.models.universal.weights import KNOWN, Step, Templates, Weights, shares_within, stacked
+from parser.models.universal.runs import softmax_within
 
 MOST_EDITS = 14
 FEW_ENDINGS = 10
@@ -32,7 +33,7 @@ FEW_ENDINGS = 10
 AS_WRITTEN = Edit("", "", "", "")
 LEMMAS = Templates(
     "w edit casing rank seen known ending",
-    {"w": (*lookups.PROPERTIES, *inventory.PROPERTIES)},
+    {"w": (*lookups.PROPERTIES, *READING_PROPERTIES)},
     """
     edit, edit w.coarse, edit w.reading, edit w.tag, edit w.fine w.suffix1, edit w.suffix2
     edit w.reading w.suffix2, edit w.coarse w.suffix3, edit w.suffix4, edit w.suffix5
@@ -57,11 +58,11 @@ EXPANSIONS = Templates(
     """,
 )
 
-Offer = tuple[tuple[str, ...], bytes]
+Candidates = tuple[tuple[str, ...], bytes]
 """A word's candidates, and as int32 their rows of the templates' columns after the first."""
 
 
-class Question(NamedTuple):
+class Choices(NamedTuple):
     """The candidates of the words that have several. An item's first column is its word."""
 
     items: np.ndarray
@@ -69,76 +70,80 @@ class Question(NamedTuple):
     texts: list[str]
 
 
-def question_of(offers: Sequence[Offer], *tables: np.ndarray) -> Question | None:
-    places = [place for place, (texts, _) in enumerate(offers) if len(texts) > 1]
+def choices_of(offered: Sequence[Candidates], *tables: np.ndarray) -> Choices | None:
+    places = [place for place, (texts, _) in enumerate(offered) if len(texts) > 1]
     if not places:
         return None
-    texts = [text for place in places for text in offers[place][0]]
-    rows = np.frombuffer(b"".join([offers[place][1] for place in places]), np.intc)
-    words = np.repeat(np.array(places, np.intc), [len(offers[place][0]) for place in places])
-    return Question(np.column_stack([words, rows.reshape(len(texts), -1)]), stacked(*tables), texts)
+    texts = [text for place in places for text in offered[place][0]]
+    rows = np.frombuffer(b"".join([offered[place][1] for place in places]), np.intc)
+    words = np.repeat(np.array(places, np.intc), [len(offered[place][0]) for place in places])
+    return Choices(np.column_stack([words, rows.reshape(len(texts), -1)]), stacked(*tables), texts)
 
 
-def answered(question: Question | None, gold: Sequence[str]) -> tuple[Question, np.ndarray] | None:
+def example_of(choices: Choices | None, gold: Sequence[str]) -> tuple[Choices, np.ndarray] | None:
     """What to learn from: the words whose gold text is on offer, and which candidate it is."""
-    if question is None:
+    if choices is None:
         return None
-    words = question.items[:, 0]
-    is_gold = np.array([gold[word] == text for word, text in zip(words.tolist(), question.texts)])
+    words = choices.items[:, 0]
+    is_gold = np.array([gold[word] == text for word, text in zip(words.tolist(), choices.texts)])
     kept = np.isin(words, words[is_gold])
-    return (
-        (Question(question.items[kept], question.values, []), is_gold[kept]) if kept.any() else None
-    )
+    return (Choices(choices.items[kept], choices.values, []), is_gold[kept]) if kept.any() else None
 
 
-class Chooser:
+class EditClassifier:
+    """A log-linear model over each word's candidates."""
+
     templates: Templates
 
-    def __init__(self, weights: Weights, known: Inventory) -> None:
-        self.weights, self.known = weights, known
+    def __init__(self, weights: Weights, inventory: Inventory) -> None:
+        self.weights, self.inventory = weights, inventory
 
-    def learn(self, example: tuple[Question, np.ndarray], step: Step) -> None:
+    def learn(self, example: tuple[Choices, np.ndarray], update: Update) -> None:
         (items, values, _), is_gold = example
-        features = self.weights.features(self.templates, items, values, step)
-        features.learn(is_gold - shares_within(features.scores(), items[:, 0]))
+        features = self.weights.features(self.templates, items, values, update)
+        features.learn(is_gold - softmax_within(features.scores(), items[:, 0]))
 
-    def knows(self, example: tuple[Question, np.ndarray]) -> bool:
+    def least_probability(self, example: tuple[Choices, np.ndarray]) -> float:
         (items, values, _), is_gold = example
         scores = self.weights.features(self.templates, items, values).scores()
-        return bool(shares_within(scores, items[:, 0])[is_gold].min() > KNOWN)
+        return float(softmax_within(scores, items[:, 0])[is_gold].min())
 
-    def choose(self, offers: Sequence[Offer], *tables: np.ndarray) -> list[str]:
-        chosen = [texts[0] for texts, _ in offers]
-        if question := question_of(offers, *tables):
-            scores = self.weights.features(self.templates, question.items, question.values).scores()
-            words = question.items[:, 0].tolist()
+    def choose(self, offered: Sequence[Candidates], *tables: np.ndarray) -> list[str]:
+        chosen = [texts[0] for texts, _ in offered]
+        if choices := choices_of(offered, *tables):
+            scores = self.weights.features(self.templates, choices.items, choices.values).scores()
+            words = choices.items[:, 0].tolist()
             for item in np.argsort(-scores, kind="stable")[::-1].tolist():
-                chosen[words[item]] = question.texts[item]
+                chosen[words[item]] = choices.texts[item]
         return chosen
 
 
-class Lemmatiser(Chooser):
+class Lemmatiser(EditClassifier):
     templates = LEMMAS
 
     def lemmas(
-        self, found: Counts, words: Sequence[str], spelling: np.ndarray, readings: np.ndarray
+        self, counts: Counts, words: Sequence[str], spelling: np.ndarray, readings: np.ndarray
     ) -> list[str]:
-        if not self.known.facts["lemmas"]:
+        if not self.inventory.facts["lemmas"]:
             return ["_"] * len(words)
-        offers = self.offers(found, words, readings)
-        return self.choose(offers, spelling, self.known.table[:, readings])
+        offered = self.candidates(counts, words, readings)
+        return self.choose(offered, spelling, self.inventory.table[:, readings])
 
-    def offers(self, found: Counts, words: Sequence[str], readings: np.ndarray) -> list[Offer]:
-        tags = [self.known.readings[reading].coarse for reading in readings.tolist()]
+    def candidates(
+        self, counts: Counts, words: Sequence[str], readings: np.ndarray
+    ) -> list[Candidates]:
+        tags = [self.inventory.readings[reading].coarse for reading in readings.tolist()]
         keys = list(zip(words, tags))
-        return found.cached("universal lemmas", keys, lambda asked: _lemma_offers(found, asked))
+        return counts.cached(
+            "universal lemmas", keys, lambda asked: _lemma_candidates(counts, asked)
+        )
 
 
-def _lemma_offers(found: Counts, asked: list[tuple[str, str]]) -> list[Offer]:
+def _lemma_candidates(counts: Counts, asked: list[tuple[str, str]]) -> list[Candidates]:
     keys = [key_of(word) for word, _ in asked]
     candidates: list[dict[str, list[int]]] = []
     unsure = []
-    for (word, tag), key, rows in zip(asked, keys, found.rows(WORDS, [(key,) for key in keys])):
+    for (word, tag), key, rows in zip(asked, keys, counts.rows(WORDS, [(key,) for key in keys])):
         seen: dict[str, int] = {}
         for _, lemma, universal_tag, own_tag, _, n in rows:
             if lemma != "_" and tag == (own_tag if universal_tag == "_" else universal_tag):
@@ -149,7 +154,7 @@ def _lemma_offers(found: Counts, asked: list[tuple[str, str]]) -> list[Offer]:
         candidates.append(
             {lemma: _lemma_atoms(word, key, lemma, 0, 1 + band(n)) for lemma, n in seen.items()}
         )
-    edits = _edits(found, [(keys[place], asked[place][1]) for place in unsure])
+    edits = _edits(counts, [(keys[place], asked[place][1]) for place in unsure])
     for place, fitting in zip(unsure, edits):
         word, key, own = asked[place][0], keys[place], candidates[place]
         for rank, edit in enumerate([*fitting, AS_WRITTEN], 1):
@@ -163,24 +168,24 @@ def _lemma_offers(found: Counts, asked: list[tuple[str, str]]) -> list[Offer]:
         for lemma, atoms in own.items()
     ]
     lemmas = [key_of(lemma) for _, lemma, _ in doubtful]
-    known = list(compress(lemmas, found.may_know(lemmas)))
-    attachments = dict(zip(known, found.rows(ATTACHMENTS, [(lemma,) for lemma in known])))
+    known = list(compress(lemmas, counts.may_know(lemmas)))
+    attachments = dict(zip(known, counts.rows(ATTACHMENTS, [(lemma,) for lemma in known])))
     for (tag, _, atoms), lemma in zip(doubtful, lemmas):
         rows = attachments.get(lemma, ())
         n = 1 + min(band(sum(row[-1] for row in rows if row[0] == tag)), 4) if rows else 0
         atoms += [n, hash_of(lemma[-3:])]
-    return [_offer(own) for own in candidates]
+    return [_packed(own) for own in candidates]
 
 
-def _offer(candidates: dict[str, list[int]]) -> Offer:
+def _packed(candidates: dict[str, list[int]]) -> Candidates:
     rows = array("i", chain(*candidates.values())).tobytes() if len(candidates) > 1 else b""
     return tuple(candidates), rows
 
 
-def _edits(found: Counts, asked: list[tuple[str, str]]) -> list[list[Edit]]:
+def _edits(counts: Counts, asked: list[tuple[str, str]]) -> list[list[Edit]]:
     """The commonest edits that fit each key and tag."""
     contexts = [(anchor, tag) for key, tag in asked for anchor in anchors(key)]
-    rows = found.rows(EDITS, contexts)
+    rows = counts.rows(EDITS, contexts)
     edits = []
     for (key, _), by_end, by_start, by_last in zip(asked, rows[::3], rows[1::3], rows[2::3]):
         offered = sorted(by_end + by_start, key=itemgetter(-1), reverse=True)
@@ -217,39 +222,41 @@ def _lemma_atoms(word: str, key: str, lemma: str, rank: int, seen: int) -> list[
     return [edit, casing, rank, seen]
 
 
-class Expander(Chooser):
+class Expander(EditClassifier):
     templates = EXPANSIONS
 
     def expand(
-        self, found: Counts, tokens: Sequence[str], profiles: Sequence[Profile]
+        self, counts: Counts, tokens: Sequence[str], profiles: Sequence[Profile]
     ) -> dict[int, list[str]]:
         """The words of each token that has several, by its place."""
-        if not self.known.facts["multiwords"]:
+        if not self.inventory.facts["multiwords"]:
             return {}
-        chosen = self.choose(self.offers(found, tokens), table_of(profiles))
+        chosen = self.choose(self.candidates(counts, tokens), table_of(profiles))
         return {
             place: cased_like(tokens[place], words.split(BETWEEN_WORDS))
             for place, words in enumerate(chosen)
             if words
         }
 
-    def offers(self, found: Counts, tokens: Sequence[str]) -> list[Offer]:
+    def candidates(self, counts: Counts, tokens: Sequence[str]) -> list[Candidates]:
         """Of keys between tabs. The first is empty, and leaves the token whole."""
-        return found.cached("universal words", tokens, lambda asked: _word_offers(found, asked))
+        return counts.cached(
+            "universal words", tokens, lambda asked: _word_candidates(counts, asked)
+        )
 
 
-def _word_offers(found: Counts, tokens: list[str]) -> list[Offer]:
+def _word_candidates(counts: Counts, tokens: list[str]) -> list[Candidates]:
     keys = [key_of(token) for token in tokens]
-    seen = found.rows(MULTIWORDS, [(key,) for key in keys])
+    seen = counts.rows(MULTIWORDS, [(key,) for key in keys])
     candidates = [
         {"": [0, 0, 0, 0]} | {words: [hash_of(words), 1, band(n), 0] for words, n in rows}
         for rows in seen
     ]
-    profiles = found.profiles(tokens)
+    profiles = counts.profiles(tokens)
     rare = [n for n, rows in enumerate(seen) if not rows and profiles[n].frequency < RARE]
     edited = [
         (place, edit, edit.stem_of(keys[place]))
-        for place, fitting in zip(rare, _edits(found, [(keys[place], "") for place in rare]))
+        for place, fitting in zip(rare, _edits(counts, [(keys[place], "") for place in rare]))
         for edit in fitting
     ]
     # The word that holds the stem is what the counts may know.
@@ -259,10 +266,10 @@ def _word_offers(found: Counts, tokens: list[str]) -> list[Offer]:
         + edit.new_suffix.split(BETWEEN_WORDS)[0]
         for _, edit, stem in edited
     ]
-    for (place, edit, stem), rows in zip(edited, found.rows(WORDS, [(h,) for h in holders])):
+    for (place, edit, stem), rows in zip(edited, counts.rows(WORDS, [(h,) for h in holders])):
         tag = hash_of(*rows[0][2:4]) if rows else 1
         candidates[place].setdefault(edit.around(stem), [hash_of(*edit), 1, 0, tag])
-    return [_offer({t: row for t, row in own.items() if _is_sound(t)}) for own in candidates]
+    return [_packed({t: row for t, row in own.items() if _is_sound(t)}) for own in candidates]
 
 
 def _is_sound(words: str) -> bool:

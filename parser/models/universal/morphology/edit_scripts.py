@@ -6,12 +6,12 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
 
+from parser.formats.text.cleaning import DIRECTION_MARKS
 from parser.formats.text.spelling import PLAIN
 
 FOLDED = PLAIN | str.maketrans(dict.fromkeys("’‘ʼ", "'") | dict.fromkeys("“”„", '"'))
 UNUSUAL = re.compile(f"[{''.join(map(chr, FOLDED))}]")
 BETWEEN_WORDS = "\t"
-DIRECTION_MARKS = re.compile("[\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]+")
 
 
 def without_direction(text: str) -> str:

@@ -1,1 +1,5 @@
-"""Dependency trees. Read `templates`, `pruner`, `crf` and `search`, in that order."""
+"""From tagged words to labelled trees.
+
+`templates` has the features, over the `atoms` that `atom_passes` computes. `pruner` keeps each
+word's likely heads, `crf` scores trees over those, and `search` finds the best under `constraints`.
+"""

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Working out the atoms of arcs and of trees, which `arcs.py` describes."""
+"""Working out the atoms of arcs and of trees, which `atoms.py` describes."""
 
 import cython
 import numpy as np
@@ -7,7 +7,7 @@ from cython.cimports.parser.learning.inline import mix, scrambled
 
 from parser.models.universal.counts.inventory import AGREEING, family_of
 from parser.models.universal.syntax import atoms
-from parser.models.universal.syntax.atoms import ROW, Tagged
+from parser.models.universal.syntax.atoms import ROW, TaggedWords
 
 # The rows of a tagged sentence's table.
 FAMILY = cython.declare(cython.int, ROW["family"])
@@ -30,7 +30,7 @@ RIGHT_SET = cython.declare(cython.int, atoms.TREE_PROPERTIES.index("right_set"))
 WIDTH = cython.declare(cython.int, atoms.TREE_PROPERTIES.index("width"))
 PARENT = cython.declare(cython.int, atoms.TREE_PROPERTIES.index("parent"))
 
-# The columns of an arc, as in `arcs.COLUMNS`, and those that `against_guide` adds.
+# The columns of an arc, as in `atoms.COLUMNS`, and those that `against_first_pass` adds.
 HEAD = cython.declare(cython.int, 0)
 MODIFIER = cython.declare(cython.int, 1)
 SIDE = cython.declare(cython.int, 2)
@@ -57,7 +57,9 @@ DISTANCES = np.array([0, 1, 2, 3, 4, 5, 6, 6, 7, 7, 7, *[8] * 5, *[9] * 10, 10],
 REACHES = np.array([0, 1, 2, 3, 3, 3, 4, 4, 5, 5, 5], np.intc)
 
 
-def arc_items(sentences: Tagged, heads: cython.int[::1], modifiers: cython.int[::1]) -> np.ndarray:
+def arc_items(
+    sentences: TaggedWords, heads: cython.int[::1], modifiers: cython.int[::1]
+) -> np.ndarray:
     """A row of COLUMNS for each arc. The root stands just before the modifier's sentence."""
     table: cython.int[:, ::1] = memoryview(sentences.table)
     shares: cython.uchar[:, ::1] = memoryview(sentences.shares)
@@ -100,7 +102,7 @@ def arc_items(sentences: Tagged, heads: cython.int[::1], modifiers: cython.int[:
     return items
 
 
-def tree_table(sentences: Tagged, heads: cython.int[::1]) -> np.ndarray:
+def tree_table(sentences: TaggedWords, heads: cython.int[::1]) -> np.ndarray:
     """A row for each of TREE_PROPERTIES, given each word's head."""
     size: cython.int = heads.shape[0]
     table: cython.int[:, ::1] = memoryview(sentences.table)
@@ -136,10 +138,13 @@ def tree_table(sentences: Tagged, heads: cython.int[::1]) -> np.ndarray:
     return rows
 
 
-def against_guide(
-    sentences: Tagged, guide: cython.int[::1], heads: cython.int[::1], modifiers: cython.int[::1]
+def against_first_pass(
+    sentences: TaggedWords,
+    first_pass: cython.int[::1],
+    heads: cython.int[::1],
+    modifiers: cython.int[::1],
 ) -> np.ndarray:
-    """For each arc, the columns `kin`, `crosses` and `open`. `guide` has each word's head."""
+    """For each arc, the columns `kin`, `crosses` and `open`. `first_pass` has each word's head."""
     table: cython.int[:, ::1] = memoryview(sentences.table)
     columns = np.empty((3, heads.shape[0]), np.intc)
     found: cython.int[:, ::1] = memoryview(columns)
@@ -147,19 +152,21 @@ def against_guide(
     for arc in range(heads.shape[0]):
         h: cython.int = int(heads[arc])
         m: cython.int = int(modifiers[arc])
-        kin: cython.int = (guide[m] == h) + 2 * (guide[h] == m) + 4 * (guide[h] == guide[m])
-        kin += 8 * (guide[m] > 0 and guide[guide[m]] == h)
-        kin += 16 * (guide[h] > 0 and guide[guide[h]] == guide[m])
+        kin: cython.int = (
+            (first_pass[m] == h) + 2 * (first_pass[h] == m) + 4 * (first_pass[h] == first_pass[m])
+        )
+        kin += 8 * (first_pass[m] > 0 and first_pass[first_pass[m]] == h)
+        kin += 16 * (first_pass[h] > 0 and first_pass[first_pass[h]] == first_pass[m])
         leaving: cython.int = 0
         entering: cython.int = 0
         tops: cython.int = 0
         low: cython.int = min(h, m)
         high: cython.int = max(h, m)
         word: cython.int = table[SENTENCE, m]
-        while word < guide.shape[0] and table[SENTENCE, word] == table[SENTENCE, m]:
-            head_is_under: cython.bint = low < guide[word] < high
+        while word < first_pass.shape[0] and table[SENTENCE, word] == table[SENTENCE, m]:
+            head_is_under: cython.bint = low < first_pass[word] < high
             if low < word < high:
-                leaving += not low <= guide[word] <= high
+                leaving += not low <= first_pass[word] <= high
                 tops += not head_is_under
             elif word != low and word != high:
                 entering += head_is_under
@@ -169,7 +176,7 @@ def against_guide(
     return columns
 
 
-def kindred(heads: cython.int[::1], relations: cython.int[::1]) -> tuple[np.ndarray, ...]:
+def relatives(heads: cython.int[::1], relations: cython.int[::1]) -> tuple[np.ndarray, ...]:
     """For each word of a tree: its siblings before and after, its `dependents` and its `twin`."""
     size: cython.int = heads.shape[0]
     before: cython.int[::1] = memoryview(np.full(size, -1, np.intc))

@@ -9,14 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parser.models.universal.counts import inventory, lookups
-from parser.models.universal.counts.events import ATTACHMENTS, RIGHT, ROOT, lemma_key
-from parser.models.universal.counts.inventory import UNIVERSAL_TAGS, Inventory, family_of
-from parser.models.universal.counts.lookups import Counts, hash_of
-from parser.models.universal.morphology.tagger import Words
+from parser.models.universal.counts import lookups
+from parser.models.universal.counts.events import ATTACHMENTS, RIGHT, ROOT, hash_of, lemma_key
+from parser.models.universal.counts.inventory import (
+    AGREEING,
+    READING_PROPERTIES,
+    UNIVERSAL_TAGS,
+    family_of,
+)
+from parser.models.universal.counts.lookups import Counts
+from parser.models.universal.morphology.tagger import Observations
 
 SPELLING = ("word", "suffix2", "suffix3", "shape", "ambiguity", "sentence")
-PROPERTIES = (*SPELLING, *inventory.PROPERTIES, "lemma", "habit", "kind")
+PROPERTIES = (*SPELLING, *READING_PROPERTIES, "lemma", "habit", "kind")
 """`lemma` is 0 for one that the counts lack, and `habit` is its commonest relation there. `kind` is
 the lemma of a function word, and the fine tag of any other."""
 TREE_PROPERTIES = (
@@ -36,53 +41,53 @@ ROW = {name: row for row, name in enumerate(PROPERTIES)}
 FUNCTIONAL = ("ADP", "AUX", "CCONJ", "DET", "PART", "PRON", "PUNCT", "SCONJ")
 _IS_FUNCTIONAL = np.isin(UNIVERSAL_TAGS, FUNCTIONAL)
 _SPELLING_ROWS = [lookups.PROPERTIES.index(name) for name in SPELLING]
-_AGREEING = [ROW[name.lower()] for name in inventory.AGREEING]
+_AGREEING = [ROW[name.lower()] for name in AGREEING]
 
 
-class Tagged(NamedTuple):
-    """A row of `table` for each property. `shares` has a row for each word, by `_way`."""
+class TaggedWords(NamedTuple):
+    """A row of `table` for each property. `shares` has a row for each word, by `_way`.
+
+    `pair_keys` are what the counts of pairs are looked up by, if the model reads those.
+    """
 
     table: np.ndarray
     shares: np.ndarray
     bounds: np.ndarray
-
-    @property
-    def size(self) -> int:
-        return len(self.shares) - 1
+    pair_keys: np.ndarray | None
 
 
 def tagged(
-    found: Counts,
-    known: Inventory,
-    spelt: Words,
+    counts: Counts,
+    observed: Observations,
     readings: np.ndarray,
     words: Sequence[str],
     lemmas: Sequence[str],
-) -> Tagged:
+) -> TaggedWords:
     keys = [
-        (lemma_key(word, lemma), known.readings[reading].coarse)
+        (lemma_key(word, lemma), counts.inventory.readings[reading].coarse)
         for word, lemma, reading in zip(words, lemmas, readings.tolist())
     ]
-    habits = found.cached("universal habits", keys, lambda asked: _habits(found, asked))
+    habits = counts.cached("universal habits", keys, lambda asked: _habits(counts, asked))
     rows = np.frombuffer(b"".join([habits[0], *habits]), np.intc).reshape(len(words) + 1, -1)
     table = np.ones((len(PROPERTIES), len(words) + 1), np.intc)
-    table[: len(SPELLING), 1:] = spelt.table[_SPELLING_ROWS]
-    table[len(SPELLING) : ROW["lemma"], 1:] = known.table[:, readings]
+    table[: len(SPELLING), 1:] = observed.table[_SPELLING_ROWS]
+    table[len(SPELLING) : ROW["lemma"], 1:] = counts.inventory.table[:, readings]
     table[ROW["lemma"] : ROW["kind"], 1:] = rows[1:, :2].T
     is_functional = _IS_FUNCTIONAL[table[ROW["family"]]]
     table[ROW["kind"]] = table[ROW["fine"]] ^ table[ROW["lemma"]] * is_functional
     table[[*_AGREEING, ROW["sentence"]], 0], table[ROW["family"], 0] = 0, FAMILIES
-    return Tagged(table, rows[:, 2:].astype(np.uint8), spelt.bounds)
+    pair_keys = counts.pairs and counts.pairs.keys(words, [tag for _, tag in keys])
+    return TaggedWords(table, rows[:, 2:].astype(np.uint8), observed.bounds, pair_keys)
 
 
 def _way(side: int, head_tag: str) -> int:
     return FAMILIES if side == ROOT else family_of(head_tag) + (FAMILIES + 1) * (side != RIGHT)
 
 
-def _habits(found: Counts, keys: list[tuple[str, str]]) -> list[bytes]:
+def _habits(counts: Counts, keys: list[tuple[str, str]]) -> list[bytes]:
     """A lemma's hash, its commonest relation's, and a band for its share of each way to attach."""
     habits = []
-    for (lemma, tag), rows in zip(keys, found.rows(ATTACHMENTS, [key[:1] for key in keys])):
+    for (lemma, tag), rows in zip(keys, counts.rows(ATTACHMENTS, [key[:1] for key in keys])):
         ways: dict[int, int] = {}
         relations: dict[str, int] = {}
         for own_tag, side, head_tag, relation, n in rows:

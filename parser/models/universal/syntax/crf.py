@@ -12,21 +12,17 @@ import numpy as np
 
 from parser.charts.part_forest import PartForest
 from parser.charts.second_order import Parts
+from parser.learning.linear import Features, Update, Weights, items_of, learn_in_turn, stacked
+from parser.learning.softmax import softmax
 from parser.models.universal.counts.inventory import Inventory
+from parser.models.universal.counts.pairs import bands
+from parser.models.universal.extra_scores import NO_EXTRA_SCORES, ExtraScores
+from parser.models.universal.runs import owners_of, softmax_within
 from parser.models.universal.syntax import templates
-from parser.models.universal.syntax.atom_passes import kindred, tree_table
+from parser.models.universal.syntax.atom_passes import relatives, tree_table
+from parser.models.universal.syntax.atoms import COLUMNS
+from parser.models.universal.syntax.constraints import PENALTY, ArcConstraints
 from parser.models.universal.syntax.pruner import NEVER, Shortlist
-from parser.models.universal.weights import (
-    Features,
-    Step,
-    Weights,
-    items_of,
-    learn_in_turn,
-    owners_of,
-    shares_within,
-    softmax,
-    stacked,
-)
 
 COST = 1.0
 """In training a wrong arc gets this start, so the right one learns to win by a margin."""
@@ -35,41 +31,51 @@ MOVE_SHARE = 0.5
 LEAST_GAIN = 1e-6
 KINDS = ARCS, CROSSINGS, SIBLINGS, GRANDPARENTS = range(4)
 """The order of a graph's `features`."""
+ENDS_AND_REACH = COLUMNS.split().index("reach") + 1
 _GAPS = np.array([0, 1, 2, 3, 3, 4, 4, 4, 5])
 
 
-class Gold(NamedTuple):
-    """Sentences to learn from: the arcs of their trees, and of those made projective."""
+class TreeExample(NamedTuple):
+    """Sentences to learn from: the arcs of their trees, and of those made projective.
+
+    Where `gold` has no head, the tree has the pruner's guess.
+    """
 
     shortlist: Shortlist
     tree: np.ndarray
     projective: np.ndarray
-    relations: np.ndarray
+    gold: ArcConstraints
+    extra: ExtraScores = NO_EXTRA_SCORES
 
 
-class Graph:
+class ArcGraph:
     """A shortlist with a score for each of its parts, which are numbered as in `Parts`."""
 
     def __init__(
-        self, weights: Weights, known: Inventory, shortlist: Shortlist, step: Step | None = None
+        self,
+        weights: Weights,
+        inventory: Inventory,
+        shortlist: Shortlist,
+        extra: ExtraScores,
+        update: Update | None,
     ) -> None:
-        self.weights, self.shortlist, self.step = weights, shortlist, step
+        self.weights, self.shortlist, self.extra, self.update = weights, shortlist, extra, update
         self.heads, self.modifiers = shortlist.heads, shortlist.modifiers
         self.parts = Parts(shortlist.sentences.bounds, self.heads, self.modifiers)
         self.owners = np.append(-1, owners_of(shortlist.sentences.bounds))
         """The sentence of each word."""
         self.arcs = slice(1, 1 + len(self.heads))
-        values, items = stacked(shortlist.sentences.table, shortlist.guide), shortlist.items
-        self.by_relation = weights.features(templates.RELATIONS, items, values, step)
-        scores = self.by_relation.class_scores(len(known.relations))
+        values, items = stacked(shortlist.sentences.table, shortlist.first_pass), shortlist.items
+        self.by_relation = weights.features(templates.RELATIONS, items, values, update)
+        scores = self.by_relation.class_scores(len(inventory.relations))
         from_root = int(self.heads.searchsorted(1))
-        scores[:from_root, known.barred[0]] = scores[from_root:, known.barred[1]] = NEVER
-        self.chances, totals = softmax(scores)
+        scores[:from_root, inventory.barred[0]] = scores[from_root:, inventory.barred[1]] = NEVER
+        self.probabilities, totals = softmax(scores)
         self.relations = scores - totals[:, None]
         """For each arc, the logarithm of each relation's probability by the arc alone."""
         self.likeliest = scores.argmax(axis=1)
         self.features = [
-            weights.features(each, rows, values, step)
+            weights.features(each, rows, values, update)
             for each, rows in (
                 (templates.ARCS, items),
                 (templates.CROSSINGS, np.column_stack([items, self.likeliest]).astype(np.intc)),
@@ -79,6 +85,13 @@ class Graph:
         ]
         self.scores = np.concatenate([[0.0], *(each.scores() for each in self.features)])
         self.scores[self.arcs] += totals
+        self.by_counts = None
+        if shortlist.pair_counts is not None:
+            counted = np.hstack([items[:, :ENDS_AND_REACH], bands(shortlist.pair_counts)])
+            self.by_counts = weights.features(templates.PAIR_COUNTS, counted, values, update)
+            self.scores[self.arcs] += self.by_counts.scores()
+        self.scores *= extra.base_weight
+        self.scores[self.arcs] += shortlist.extra
 
     def _siblings(self) -> np.ndarray:
         head, side, inner, outer = self.parts.siblings.T
@@ -109,6 +122,11 @@ class Graph:
         heads[0] = -1
         return np.asarray(heads)
 
+    def heads_within(self, tree: np.ndarray) -> np.ndarray:
+        """Each word's head, counted from 1 within its own sentence."""
+        before = self.shortlist.sentences.bounds[self.owners[1:]]
+        return np.asarray(np.maximum(self.heads[tree[1:]] - before, 0))
+
     def totals(self, tree: np.ndarray, scores: np.ndarray) -> np.ndarray:
         """The score of each sentence's tree."""
         parts, words = self.parts.of_tree(tree)
@@ -123,7 +141,7 @@ class Graph:
         sums[own[self.heads[own] == 0]] = 0
         return np.asarray(sums - sums[own])
 
-    def climb(self, tree: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    def hill_climb(self, tree: np.ndarray, scores: np.ndarray) -> np.ndarray:
         """Make the best move in each sentence, until none gains."""
         tree = tree.copy()
         while (gains := self.gains(tree, scores)).max() > LEAST_GAIN:
@@ -138,50 +156,75 @@ class Graph:
         arcs, sentences = tree[1:], self.shortlist.sentences
         heads, guesses = self.heads_of(tree), self.likeliest[tree].astype(np.intc) + 1
         guesses[0] = 0
-        before, after, dependents, twins = kindred(heads, guesses)
+        before, after, dependents, twins = relatives(heads, guesses)
         kin = items_of(before[1:], after[1:], heads[heads[1:]])
         items = np.hstack([self.shortlist.items[arcs], kin])
         values = stacked(
             sentences.table, tree_table(sentences, heads), [guesses, dependents, twins]
         )
-        features = self.weights.features(templates.LABELS, items, values, self.step)
-        return self.relations[arcs] + features.class_scores(self.relations.shape[1]), features
+        features = self.weights.features(templates.LABELS, items, values, self.update)
+        scores = self.relations[arcs] + features.class_scores(self.relations.shape[1])
+        scores = np.where(scores > NEVER / 2, scores * self.extra.base_weight, NEVER)
+        return scores + self.extra.relations(self.heads_within(tree)), features
 
 
-class Attacher:
-    def __init__(self, weights: Weights, known: Inventory) -> None:
-        self.weights, self.known = weights, known
+class TreeCRF:
+    def __init__(self, weights: Weights, inventory: Inventory) -> None:
+        self.weights, self.inventory = weights, inventory
 
-    def graph(self, shortlist: Shortlist, step: Step | None = None) -> Graph:
-        return Graph(self.weights, self.known, shortlist, step)
+    def graph(
+        self, shortlist: Shortlist, extra: ExtraScores, update: Update | None = None
+    ) -> ArcGraph:
+        return ArcGraph(self.weights, self.inventory, shortlist, extra, update)
 
-    def learn(self, gold: Gold, step: Step) -> None:
-        graph = self.graph(gold.shortlist, step)
-        scores, arcs = graph.scores, gold.tree[1:]
-        scores[1 + np.append(arcs, gold.projective[1:])] -= COST
+    def learn(self, example: TreeExample, update: Update) -> None:
+        """A step up the likelihood of the gold arcs, summed over the heads that are unknown."""
+        shortlist, tree, projective, gold, extra = example
+        graph = self.graph(shortlist, extra, update)
+        scores, is_known = graph.scores, gold.heads[graph.modifiers] >= 0
+        gold_arcs = np.append(tree[1:], projective[1:])
+        scores[1 + gold_arcs[is_known[gold_arcs]]] -= COST
         errors = -graph.forest.posteriors(scores)[1]
-        errors[graph.parts.of_tree(gold.projective)[0]] += 1
-        errors += MOVE_SHARE * _move_errors(graph, gold.tree)
+        if is_known.all():
+            errors[graph.parts.of_tree(projective)[0]] += 1
+        else:
+            is_wrong = is_known & (projective[graph.modifiers] != np.arange(len(is_known)))
+            among_gold = scores.copy()
+            among_gold[graph.arcs] -= PENALTY * is_wrong
+            errors += graph.forest.posteriors(among_gold)[1]
+        errors += MOVE_SHARE * _move_errors(graph, tree, is_known)
         learn_in_turn(graph.features, errors[1:])
-        by_relation = errors[graph.arcs, None] * graph.chances
-        by_relation[arcs] -= graph.chances[arcs]
-        by_relation[arcs, gold.relations] += 1
-        graph.by_relation.learn(by_relation)
-        labels, features = graph.labels(gold.tree)
-        misses = -softmax(labels)[0]
-        misses[np.arange(len(arcs)), gold.relations] += 1
-        features.learn(misses)
+        if graph.by_counts:
+            graph.by_counts.learn(errors[graph.arcs])
+        _learn_relations(graph, tree, gold.relations[1:], errors[graph.arcs])
 
 
-def _move_errors(graph: Graph, tree: np.ndarray) -> np.ndarray:
+def _learn_relations(
+    graph: ArcGraph, tree: np.ndarray, relations: np.ndarray, arc_errors: np.ndarray
+) -> None:
+    """By each arc alone, and then with the whole tree in view."""
+    words = np.flatnonzero(relations >= 0)
+    arcs = tree[1:][words]
+    by_relation = arc_errors[:, None] * graph.probabilities
+    by_relation[arcs] -= graph.probabilities[arcs]
+    by_relation[arcs, relations[words]] += 1
+    graph.by_relation.learn(by_relation)
+    labels, features = graph.labels(tree)
+    errors = -softmax(labels)[0] * (relations >= 0)[:, None]
+    errors[words, relations[words]] += 1
+    features.learn(errors)
+
+
+def _move_errors(graph: ArcGraph, tree: np.ndarray, is_known: np.ndarray) -> np.ndarray:
     """The gradient of the pseudo-likelihood (Besag 1975): each word's head, given all the others.
 
-    It alone sees arcs that cross.
+    It alone sees arcs that cross. `is_known` says for each arc whether its word has a gold head.
     """
     arcs, parts, signs = graph.parts.moves(tree)
     sums = np.bincount(arcs, graph.scores[parts] * signs, len(graph.heads))
     possible = np.flatnonzero(np.bincount(arcs))
     errors = np.zeros(len(sums))
-    errors[possible] = -shares_within(sums[possible], graph.modifiers[possible])
+    errors[possible] = -softmax_within(sums[possible], graph.modifiers[possible])
     errors[tree[1:]] += 1
+    errors *= is_known
     return np.bincount(parts, errors[arcs] * signs, len(graph.scores))

@@ -3,26 +3,22 @@
 Each word chooses among all the others on its own, so arcs that cross are kept like any other.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from parser.charts.first_order import best_projective
-from parser.models.universal import weight_passes
-from parser.models.universal.syntax.atom_passes import against_guide, arc_items, tree_table
-from parser.models.universal.syntax.atoms import Tagged
+from parser.learning.linear import Features, Update, Weights, items_of, stacked
+from parser.learning.softmax import softmax_runs
+from parser.models.universal.counts.inventory import Inventory
+from parser.models.universal.counts.pairs import LEVELS, PairCounts
+from parser.models.universal.runs import bounds_of, owners_of, ranks_of
+from parser.models.universal.syntax.atom_passes import against_first_pass, arc_items, tree_table
+from parser.models.universal.syntax.atoms import TaggedWords
+from parser.models.universal.syntax.constraints import ArcConstraints
 from parser.models.universal.syntax.templates import PRUNING
-from parser.models.universal.weights import (
-    Features,
-    Step,
-    Weights,
-    bounds_of,
-    items_of,
-    owners_of,
-    stacked,
-)
 
 MOST_WORDS = 250
 MOST_HEADS = 8
@@ -31,25 +27,25 @@ MOST_ARCS = 1200
 """A long sentence keeps fewer heads for each word, which bounds its chart."""
 NEVER = -1e4
 LAST_RANK = 5
-LEAST_CHANCE = -9.0
-"""Beyond these, the ranks and the logarithms of the chances of arcs are all one."""
+LEAST_LOG_PROBABILITY = -9.0
+"""Beyond these, the ranks and the logarithms of the probabilities of arcs are all one."""
 
 
 class Shortlist(NamedTuple):
     """Arcs, sorted by head and then modifier, with their rows of GUIDED and the words' tables.
 
-    An arc `is_spared` if pruning would lose it.
+    An arc `is_exempt` if pruning would have lost it. It has `pair_counts` as `PairCounts.of` gives
+    them, if the model reads those, and an `extra` score from outside the linear model.
     """
 
-    sentences: Tagged
-    guide: np.ndarray
+    sentences: TaggedWords
+    first_pass: np.ndarray
     heads: np.ndarray
     modifiers: np.ndarray
     items: np.ndarray
-    is_spared: np.ndarray
-
-    def without_spared(self) -> "Shortlist":
-        return Shortlist(*self[:2], *(column[~self.is_spared] for column in self[2:]))
+    is_exempt: np.ndarray
+    pair_counts: np.ndarray | None
+    extra: np.ndarray
 
     def tree(self, heads: np.ndarray) -> np.ndarray:
         """From each word's head, after a -1, to its arc, or to -1 if that is not listed."""
@@ -92,67 +88,95 @@ class Pairs:
         return heads
 
 
-def as_pairs(squares: Iterable[np.ndarray]) -> np.ndarray:
-    """From each sentence's scores by head and modifier."""
-    return np.concatenate([square.T[1:].ravel() for square in squares])
+class HeadExample(NamedTuple):
+    """`extra` is as for `Pruner.shortlist`."""
+
+    sentences: TaggedWords
+    gold: ArcConstraints
+    extra: np.ndarray | None = None
 
 
 class Pruner:
-    def __init__(self, weights: Weights) -> None:
-        self.weights = weights
+    def __init__(self, weights: Weights, inventory: Inventory) -> None:
+        self.weights, self.inventory = weights, inventory
 
     def _scored(
-        self, sentences: Tagged, pairs: Pairs, step: Step | None
+        self,
+        sentences: TaggedWords,
+        pairs: Pairs,
+        extra: np.ndarray | None,
+        update: Update | None = None,
     ) -> tuple[np.ndarray, Features, np.ndarray]:
         items = arc_items(sentences, pairs.heads, pairs.modifiers)
-        features = self.weights.features(PRUNING, items, stacked(sentences.table), step)
+        features = self.weights.features(PRUNING, items, stacked(sentences.table), update)
         scores = features.scores()
         scores[pairs.heads == pairs.modifiers] = NEVER
-        return items, features, scores
+        return items, features, scores if extra is None else scores + extra
 
-    def learn(self, example: tuple[Tagged, Sequence[np.ndarray]], step: Step) -> None:
-        sentences, (gold, *_) = example
-        pairs = Pairs(sentences.bounds)
-        _, features, scores = self._scored(sentences, pairs, step)
-        errors = -weight_passes.softmax(scores, pairs.starts)[0]
+    def learn(self, example: HeadExample, update: Update) -> None:
+        pairs, gold = Pairs(example.sentences.bounds), example.gold.heads
+        _, features, scores = self._scored(example.sentences, pairs, example.extra, update)
+        errors = -softmax_runs(scores, pairs.starts)[0] * (gold[pairs.modifiers] >= 0)
         errors[pairs.of(gold)] += 1
         features.learn(errors)
 
+    def completed(self, example: HeadExample) -> np.ndarray:
+        """The gold heads, with those that are unknown filled in."""
+        sentences, gold, extra = example
+        if gold.heads[1:].min() >= 0:
+            return gold.heads
+        pairs = Pairs(sentences.bounds)
+        scores = self._scored(sentences, pairs, extra)[-1]
+        scores += gold.penalties(self.inventory, pairs.heads, pairs.modifiers)
+        return gold.forced_on(pairs.best_projective(scores))
+
     def shortlist(
         self,
-        sentences: Tagged,
-        beam: float | None = None,
+        sentences: TaggedWords,
+        counts: PairCounts | None,
         extra: np.ndarray | None = None,
-        spared: Iterable[np.ndarray] = (),
-        penalties: np.ndarray | None = None,
+        exempt: Iterable[np.ndarray] = (),
+        beam: float | None = None,
+        constraints: ArcConstraints | None = None,
     ) -> Shortlist:
-        """`extra` is added to the score of each of the `Pairs`. `spared` are trees whose arcs are
-        kept; they change nothing about any other arc. The best projective tree under the
-        `penalties` is spared too."""
+        """`extra` is added to the score of each of the `Pairs`.
+
+        `exempt` are trees whose arcs are kept, as is the best projective one under the constraints.
+        They change nothing about any other arc.
+        """
         pairs = Pairs(sentences.bounds)
-        items, _, scores = self._scored(sentences, pairs, None)
-        if extra is not None:
-            scores += extra
-        chances = scores - weight_passes.softmax(scores, pairs.starts)[1][pairs.rows]
-        guide = pairs.best_projective(chances)
-        if penalties is not None:
-            spared = (*spared, pairs.best_projective(chances + penalties))
+        items, _, scores = self._scored(sentences, pairs, extra)
+        logarithms = scores - softmax_runs(scores, pairs.starts)[1][pairs.rows]
+        first_pass = pairs.best_projective(logarithms)
+        if constraints:
+            penalties = constraints.penalties(self.inventory, pairs.heads, pairs.modifiers)
+            exempt = (*exempt, pairs.best_projective(logarithms + penalties))
         most = MOST_HEADS if beam is None or beam <= BEAM else MOST_WORDS
-        ranks = weight_passes.ranks_of(
-            scores, pairs.starts, most, min(np.log(beam or BEAM), -NEVER / 2)
-        )
+        ranks = ranks_of(scores, pairs.starts, most, min(np.log(beam or BEAM), -NEVER / 2))
         kept = (ranks > 0) & (ranks <= (MOST_ARCS // pairs.sizes)[pairs.rows])
-        kept[pairs.of(guide)] = True
+        kept[pairs.of(first_pass)] = True
         is_pruned = ~kept
-        for tree in spared:
+        for tree in exempt:
             kept[pairs.of(tree)] = True
         arcs = np.flatnonzero(kept)
         arcs = arcs[pairs.heads[arcs].argsort(kind="stable")]
         heads, modifiers = pairs.heads[arcs], pairs.modifiers[arcs]
         guided = items_of(
             np.where(ranks[arcs], np.minimum(ranks[arcs], LAST_RANK), LAST_RANK),
-            np.sqrt(-16 * chances[arcs].clip(LEAST_CHANCE, 0)),
-            *against_guide(sentences, guide, heads, modifiers),
+            np.sqrt(-16 * logarithms[arcs].clip(LEAST_LOG_PROBABILITY, 0)),
+            *against_first_pass(sentences, first_pass, heads, modifiers),
         )
-        items, table = np.hstack([items[arcs], guided]), tree_table(sentences, guide)
-        return Shortlist(sentences, table, heads, modifiers, items, is_pruned[arcs])
+        pair_counts = None
+        if counts and sentences.pair_keys is not None:
+            pair_counts, rows = np.zeros((len(arcs), len(LEVELS), 2), np.intc), heads > 0
+            pair_counts[rows] = counts.of(sentences.pair_keys, modifiers[rows] - 1, heads[rows] - 1)
+        return Shortlist(
+            sentences,
+            tree_table(sentences, first_pass),
+            heads,
+            modifiers,
+            np.hstack([items[arcs], guided]),
+            is_pruned[arcs],
+            pair_counts,
+            np.zeros(len(arcs)) if extra is None else extra[arcs],
+        )

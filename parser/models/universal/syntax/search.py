@@ -2,110 +2,56 @@
 
 import heapq
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from parser.learning.engines import ANY_HEAD, FixedArc
-from parser.models.universal.counts.inventory import Inventory
-from parser.models.universal.syntax.crf import Graph
+from parser.models.universal.runs import softmax_within
+from parser.models.universal.syntax.constraints import ArcConstraints
+from parser.models.universal.syntax.crf import ArcGraph
 from parser.models.universal.syntax.pruner import NEVER
-from parser.models.universal.weights import shares_within
-
-PENALTY = 1e3
-"""For an arc against the user's word. A wrong root costs its square, as no move can mend it."""
-
-
-class Demands(NamedTuple):
-    """For each word after a -1, its head or -1, and the number of its relation or -1."""
-
-    heads: np.ndarray
-    relations: np.ndarray
-
-    @classmethod
-    def of(cls, arcs: Sequence[FixedArc], size: int, known: Inventory) -> "Demands | None":
-        """None if a relation is unknown, or was never seen with such a head."""
-        heads, relations = np.full((2, size + 1), -1, np.intc)
-        for modifier, head, relation in arcs:
-            if head != ANY_HEAD:
-                heads[modifier + 1] = 0 if head is None else head + 1
-            if relation is not None:
-                if (number := known.relation_numbers.get(relation)) is None:
-                    return None
-                relations[modifier + 1] = number
-                if head == ANY_HEAD and known.barred[1, number]:
-                    heads[modifier + 1] = 0
-                elif head != ANY_HEAD and known.barred[int(head is not None), number]:
-                    return None
-        return cls(heads, relations) if np.count_nonzero(heads == 0) < 2 else None
-
-    def penalties(self, known: Inventory) -> np.ndarray:
-        """By head and modifier."""
-        is_other = (np.arange(len(self.heads))[:, None] != self.heads) & (self.heads >= 0)
-        penalties = is_other * np.where(self.heads == 0, PENALTY**2, PENALTY)
-        cannot_be_root = (self.heads > 0) | (self.relations >= 0) & known.barred[0, self.relations]
-        penalties[0, cannot_be_root] = PENALTY**2
-        return np.asarray(-penalties)
-
-    def met_by(self, heads: np.ndarray) -> bool:
-        return bool(((self.heads < 0) | (self.heads == heads)).all())
-
-    def forced_on(self, tree: np.ndarray) -> np.ndarray:
-        """A tree with its root right, changed to have every head that is demanded."""
-        heads = tree.copy()
-        for word in np.flatnonzero(self.heads > 0).tolist():
-            path = [int(self.heads[word])]
-            while path[-1] not in (0, word):
-                path.append(int(heads[path[-1]]))
-            if path.pop() == word:
-                # That would be a cycle, so a word on it that is free takes this one's place.
-                free = next(each for each in path if self.heads[each] != heads[each])
-                heads[free] = heads[word]
-            heads[word] = self.heads[word]
-        return heads
 
 
 class Search:
     """`scores` are the graph's own, with whatever steers the search. Trees are as in `Parts`."""
 
-    def __init__(self, graph: Graph, scores: np.ndarray | None = None) -> None:
+    def __init__(self, graph: ArcGraph, scores: np.ndarray | None = None) -> None:
         self.graph = graph
         self.scores = graph.scores if scores is None else scores
 
     @cached_property
     def sums(self) -> tuple[np.ndarray, np.ndarray]:
-        """Over projective trees: the logarithm of each sentence's total, and each arc's share."""
-        total, shares = self.graph.forest.posteriors(self.scores)
-        return total, shares[self.graph.arcs]
+        """Over projective trees: each sentence's log total, and each arc's posterior."""
+        total, posteriors = self.graph.forest.posteriors(self.scores)
+        return total, posteriors[self.graph.arcs]
 
     @cached_property
     def projective(self) -> np.ndarray:
         return self.graph.tree_of(self.graph.forest.best(self.scores))
 
     def best(self) -> np.ndarray:
-        return self.graph.climb(self.projective, self.scores)
+        return self.graph.hill_climb(self.projective, self.scores)
 
     def score(self, tree: np.ndarray) -> float:
         return float(self.graph.totals(tree, self.scores).sum())
 
-    def chances(self, tree: np.ndarray) -> np.ndarray:
+    def probabilities(self, tree: np.ndarray) -> np.ndarray:
         """Each arc's probability: in the chart, and then of a move from it or to it.
 
-        The chart holds no crossing arc, so a word's chance of leaving the chart's tree is taken
-        from its choice of head with the rest of `tree` as it is.
+        The chart holds no crossing arc, so the probability that a word leaves the chart's tree is
+        taken from its choice of head with the rest of `tree` as it is.
         """
-        graph, shares = self.graph, self.sums[1]
-        local = shares_within(graph.gains(tree, self.scores), graph.modifiers)
+        graph, posteriors = self.graph, self.sums[1]
+        local = softmax_within(graph.gains(tree, self.scores), graph.modifiers)
         is_outside = np.zeros(len(local), bool)
         arcs, parts, _ = graph.parts.moves(tree)
         is_outside[arcs[parts == graph.arcs.stop + arcs]] = True
         leaving = np.bincount(graph.modifiers, local * is_outside)[graph.modifiers]
-        return np.asarray(np.clip(shares * (1 - leaving) + local * is_outside, 1e-6, 1))
+        return np.asarray(np.clip(posteriors * (1 - leaving) + local * is_outside, 1e-6, 1))
 
     def confidences(self, tree: np.ndarray) -> np.ndarray:
-        return np.asarray(self.chances(tree)[tree[1:]])
+        return np.asarray(self.probabilities(tree)[tree[1:]])
 
     def ranked(self, first: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
         """For one sentence, best first: the chart's trees, and those a move from any given."""
@@ -163,3 +109,31 @@ def labellings(
                 lowered[word] = rank
                 loss = scores[word, rank - 1] - scores[word, rank]
                 heapq.heappush(queue, (cost + loss, next(ties), tree, order, scores, lowered, word))
+
+
+def clashing(
+    heads: np.ndarray, relations: np.ndarray, clashes: np.ndarray, is_free: np.ndarray
+) -> list[int]:
+    """Two siblings whose relations clash and of which one `is_free`, if there are any."""
+    words = np.flatnonzero(clashes.any(axis=1)[relations] & (heads > 0))
+    ones, others = (words[each] for each in np.nonzero(heads[words, None] == heads[words]))
+    do_clash = clashes[relations[ones], relations[others]] & (ones != others) & is_free[ones]
+    return [int(each[do_clash][0]) for each in (ones, others)] if do_clash.any() else []
+
+
+def best_relations(heads: np.ndarray, scores: np.ndarray, clashes: np.ndarray) -> np.ndarray:
+    """Each word's best relation. Of two siblings that clash, the one that loses less gives way."""
+    scores = scores.copy()
+    while pair := clashing(heads, scores.argmax(1), clashes, (scores > NEVER / 2).sum(1) > 1):
+        seconds, bests = np.sort(scores[pair])[:, -2:].T
+        word = pair[(bests - seconds).argmin()]
+        scores[word, scores[word].argmax()] = NEVER
+    return np.asarray(scores.argmax(1))
+
+
+def gives_gold(graph: ArcGraph, gold: ArcConstraints, clashes: np.ndarray) -> bool:
+    """Whether the best labelled tree has all the heads and relations that are known."""
+    tree = Search(graph).best()
+    relations = best_relations(graph.heads[tree[1:]], graph.labels(tree)[0], clashes)
+    is_right = (gold.relations[1:] < 0) | (gold.relations[1:] == relations)
+    return gold.met_by(graph.heads_of(tree)) and bool(is_right.all())

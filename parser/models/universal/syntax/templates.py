@@ -1,10 +1,12 @@
 """The features of trees. `h` is a head, `m` its modifier, `s` a sibling and `g` the head's head.
 
-The atoms are described in `arcs.py`.
+The atoms are described in `atoms.py`, and the form of a template in `parser.learning.linear`.
+To add a feature, add a template here. A stored model has no weights for it, and would read those of
+others, so raise `inventory.VERSION` and leave it out for older fits, as `crf` does for PAIR_COUNTS.
 """
 
+from parser.learning.linear import Templates
 from parser.models.universal.syntax.atoms import BETWEEN, COLUMNS, PROPERTIES, TREE_PROPERTIES
-from parser.models.universal.weights import Templates
 
 _ROLES = "h m s g t"
 _TABLES = {_ROLES: (*PROPERTIES, *TREE_PROPERTIES, "relation", "dependents", "twin")}
@@ -44,6 +46,17 @@ ARCS = Templates(
     h.reading m.reading side, h.suffix2 m.suffix2 m.coordinator side
     """,
 )
+PAIR_COUNTS = Templates(
+    "h m side reach words word_tag tag_word tags",
+    _TABLES,
+    """
+    words, words reach, words m.coarse h.coarse
+    word_tag, word_tag reach, word_tag m.coarse side
+    tag_word, tag_word reach, tag_word m.coarse side
+    tags, tags reach, tags m.coarse side
+    """,
+)
+"""The last four columns are `counts.pairs.bands`, for each level of back-off."""
 RELATIONS = Templates(
     GUIDED,
     _TABLES,

@@ -7,37 +7,28 @@ from itertools import groupby
 
 import numpy as np
 
+from parser.formats.text.addresses import EMAIL, FLAG, URL
+
 NONE, OPENS, CLOSES = range(3)
 QUOTES = frozenset("\"'«»‹›“”„‟‘’‚")
 CLOSED_BY = {"«": "»", "»": "«", "‹": "›", "›": "‹", "„": "“”", "‚": "‘’", "“": "”", "‘": "’"}
 """A quote may open in one language and close in another."""
 
-IDEOGRAPHS = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
-_NAME = rf"[^\W{IDEOGRAPHS}]"
-_IN_URL = rf"""[^\s<>()\[\]"«»‹›“”„‘’…\u3000-\u303f\uff00-\uffef{IDEOGRAPHS}]"""
-WHOLE = re.compile(
-    rf"""(?: (?<![a-z\d]) (?: (?:[a-z]{{3,8}}://|www\.|mailto:)(?=\w)
-                | (?<![@.-]) (?:[a-z\d-]{{1,63}}\.){{1,5}} [a-z]{{2,6}} (?=/[\w~]) ) )
-        (?: {_IN_URL} | (?<=[/=\#_])[{IDEOGRAPHS}]++ | \([^\s()]{{0,200}}\) ){{1,900}}
-        (?<![.,;:!?'*])
-    | (?<!{_NAME}) {_NAME} (?:{_NAME}|[.+%-]){{0,63}}+ @
-        (?:{_NAME}|-){{1,63}}+ (?: \.(?!(?-i:[A-Z][a-z])) (?:{_NAME}|-){{1,63}}+ ){{1,5}}
-    | [\U0001f1e6-\U0001f1ff]{{2}}
-    | [«»‹›„“\u3008-\u3011\u3014-\u301b] | (?<![\u05d0-\u05ea])” | ”(?![\u05d0-\u05ea])""",
-    re.VERBOSE | re.IGNORECASE,
+WHOLE = rf"""(?x) {URL} | {EMAIL} | {FLAG}
+    | [«»‹›„“\u3008-\u3011\u3014-\u301b] | (?<![\u05d0-\u05ea])” | ”(?![\u05d0-\u05ea])"""
+"""One token each: a URL, an e-mail address, a flag, a quote that is never part of a word."""
+MAY_HOLD_WHOLE = re.compile(
+    r"(?<!\S)\S*?(?:[@/:«»‹›„“”\u3008-\u301b\U0001f1e6-\U0001f1ff]|(?i:www))\S*"
 )
-"""One token each: a URL, an e-mail address, a flag, a quote that is never an apostrophe."""
-SIGN_OF_WHOLE = re.compile("[@/:«»‹›„“”\u3008-\u301b\U0001f1e6-\U0001f1ff]|www", re.IGNORECASE)
+"""WHOLE is slow to compile and to run, so it is tried only on such runs between spaces."""
 
 
 def whole_tokens(text: str) -> list[tuple[int, int]]:
     """The spans that are tokens, whatever the segmenter says."""
-    if not SIGN_OF_WHOLE.search(text):
-        return []
     return [
         found.span()
-        for chunk in re.finditer(r"(?<!\S)\w*+\S+", text)
-        for found in WHOLE.finditer(text, *chunk.span())
+        for chunk in MAY_HOLD_WHOLE.finditer(text)
+        for found in re.compile(WHOLE).finditer(text, *chunk.span())
     ]
 
 

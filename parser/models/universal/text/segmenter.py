@@ -13,20 +13,13 @@ import numpy as np
 
 from parser.core import limits
 from parser.core.errors import InputError
-from parser.models.universal import weight_passes
+from parser.learning.linear import Templates, Update, Weights, items_of, stacked
+from parser.learning.softmax import logistic
 from parser.models.universal.counts.inventory import Inventory
 from parser.models.universal.counts.lookups import hash_of
 from parser.models.universal.morphology.edit_scripts import key_of
 from parser.models.universal.text.punctuation import whole_tokens
-from parser.models.universal.weights import (
-    KNOWN,
-    Step,
-    Templates,
-    Weights,
-    items_of,
-    logistic,
-    stacked,
-)
+from parser.models.universal.text.sketch import match_tokens, running_hashes
 
 SPACE, MARK, CASED, DIGIT, CASELESS, SIGN = range(6)
 PRIOR_AT_SPACE, PRIOR_AT_SIGN, PRIOR_ELSEWHERE = 3.0, 1.0, -3.0
@@ -39,7 +32,7 @@ TABLES = {
     "u": ("text", "shape", "long", *MATCHES),
 }
 """A character has the hashes of its unit and its chunk between spaces, up to it and from it on;
-and its chunk's set of signs and first unit. For a unit's MATCHES see `loops.match_tokens`."""
+and its chunk's set of signs and first unit. For a unit's MATCHES see `sketch.match_tokens`."""
 CHUNK = re.compile(r"\S+")
 BOUNDARIES = Templates(
     "c u edge",
@@ -88,7 +81,7 @@ class Letters(NamedTuple):
         """The sketch's key for each token."""
         begins = begins.astype(np.intc)
         letters = self.bare + ((self.edges > 1) & (begins == 0))
-        hashes = weight_passes.running_hashes(letters, begins)[0]
+        hashes = running_hashes(letters, begins)[0]
         return np.asarray(hashes[np.append(begins[1:], 1) > 0])
 
 
@@ -138,7 +131,7 @@ def passage_of(letters: Letters, sketch: np.ndarray) -> Passage:
     spaced = (edges > 1).astype(np.intc)
     begins = np.minimum(edges, 1)
     marked = bare + spaced
-    so_far, rest = weight_passes.running_hashes(bare, begins)
+    so_far, rest = running_hashes(bare, begins)
     starts, chunk_starts = np.flatnonzero(begins), np.flatnonzero(spaced)
     units, chunks = begins.cumsum() - 1, spaced.cumsum() - 1
     signs = np.bitwise_or.reduceat(np.where(classes == SIGN, 1 << bare // 2 % 29, 0), chunk_starts)
@@ -147,11 +140,11 @@ def passage_of(letters: Letters, sketch: np.ndarray) -> Passage:
     values = stacked(
         [
             *(marked, kinds + spaced, so_far, rest + spaced),
-            *weight_passes.running_hashes(bare, spaced),
+            *running_hashes(bare, spaced),
             *(signs[chunks], rest[chunk_starts][chunks]),
         ],
         [rest[starts] + spaced[starts], shapes, shapes + (np.minimum(sizes, 5) << 20)],
-        weight_passes.match_tokens(sketch, bare, edges),
+        match_tokens(sketch, bare, edges),
     )
     return Passage(items_of(np.arange(len(bare)), units, edges), values, _priors(classes, edges))
 
@@ -167,29 +160,30 @@ def _priors(classes: np.ndarray, edges: np.ndarray) -> np.ndarray:
 
 
 class Segmenter:
-    def __init__(self, weights: Weights, known: Inventory) -> None:
-        self.weights, self.known = weights, known
+    def __init__(self, weights: Weights, inventory: Inventory) -> None:
+        self.weights, self.inventory = weights, inventory
 
-    def _scores(self, passage: Passage, step: Step | None) -> tuple[np.ndarray, list]:
+    def _scores(self, passage: Passage, update: Update | None) -> tuple[np.ndarray, list]:
         items, values, priors = passage
         at_units = np.flatnonzero(items[:, -1])
-        everywhere = self.weights.features(BOUNDARIES, items, values, step)
-        between_units = self.weights.features(UNIT_BOUNDARIES, items[at_units], values, step)
+        everywhere = self.weights.features(BOUNDARIES, items, values, update)
+        between_units = self.weights.features(UNIT_BOUNDARIES, items[at_units], values, update)
         scores = priors + everywhere.scores()
         scores[at_units] += between_units.scores()
         return scores, [(everywhere, slice(None)), (between_units, at_units)]
 
-    def learn(self, example: tuple[Passage, np.ndarray], step: Step) -> None:
+    def learn(self, example: tuple[Passage, np.ndarray], update: Update) -> None:
         passage, begins = example
-        scores, features = self._scores(passage, step)
+        scores, features = self._scores(passage, update)
         errors = begins - logistic(scores + np.where(begins, -COST, COST))
         errors[0] = 0
         for each, places in features:
             each.learn(errors[places])
 
-    def knows(self, example: tuple[Passage, np.ndarray]) -> bool:
+    def least_probability(self, example: tuple[Passage, np.ndarray]) -> float:
         passage, begins = example
-        return bool((abs(begins - logistic(self._scores(passage, None)[0]))[1:] < 1 - KNOWN).all())
+        errors = abs(begins - logistic(self._scores(passage, None)[0]))
+        return 1 - float(errors[1:].max(initial=0))
 
     def spans(self, text: str, sketch: np.ndarray) -> list[tuple[int, int]]:
         """Where each token of a text starts and ends."""
@@ -203,7 +197,7 @@ class Segmenter:
             begins[first + 1 : last] = False
         begins[(letters.classes == MARK) & (letters.edges == 0)] = False
         begins[1:][(letters.bare[:-1] == 2 * ord("\u200d")) & (letters.edges[1:] < 2)] = False
-        if not self.known.facts["spaced"]:
+        if not self.inventory.facts["spaced"]:
             begins[letters.edges > 1] = True
         begins[0] = True
         firsts = np.flatnonzero(begins)

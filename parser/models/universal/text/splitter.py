@@ -6,20 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from parser.formats.text.splitting import STOPS
+from parser.learning.linear import Templates, Update, Weights, items_of, stacked
+from parser.learning.softmax import logistic
 from parser.models.universal.counts import lookups
 from parser.models.universal.counts.lookups import Profile, table_of
-from parser.models.universal.weights import (
-    KNOWN,
-    Step,
-    Templates,
-    Weights,
-    items_of,
-    logistic,
-    stacked,
-)
 
 PRIOR_AT_STOP, PRIOR_ELSEWHERE = 1.0, -3.0
-LEANING = 0.8
+END_BIAS = 0.8
 """Added to the log odds of an end. A missed end spoils two sentences, and a false one just one."""
 SURE = 2.0
 """The log odds at which a sentence ends with its line, without waiting for the next."""
@@ -73,23 +66,23 @@ class Splitter:
     def __init__(self, weights: Weights) -> None:
         self.weights = weights
 
-    def learn(self, example: tuple[Tokens, np.ndarray], step: Step) -> None:
+    def learn(self, example: tuple[Tokens, np.ndarray], update: Update) -> None:
         (values, priors, spaces), ends = example
         items = items_of(np.arange(len(ends)))
-        closings = self.weights.features(CLOSINGS, items, values, step)
+        closings = self.weights.features(CLOSINGS, items, values, update)
         closings.learn((ends - logistic(priors + closings.scores())) * spaces)
-        breaks = self.weights.features(BREAKS, items[:-1], values, step)
+        breaks = self.weights.features(BREAKS, items[:-1], values, update)
         breaks.learn(ends[:-1] - logistic(priors[:-1] + breaks.scores()))
 
-    def knows(self, example: tuple[Tokens, np.ndarray]) -> bool:
+    def least_probability(self, example: tuple[Tokens, np.ndarray]) -> float:
         tokens, ends = example
-        return bool((abs(ends[:-1] - logistic(self.odds(tokens))) < 1 - KNOWN).all())
+        return 1 - float(abs(ends[:-1] - logistic(self.odds(tokens))).max(initial=0))
 
     def odds(self, tokens: Tokens) -> np.ndarray:
         """The log odds of an end after each token but the last."""
         items = items_of(np.arange(len(tokens.priors) - 1))
         features = self.weights.features(BREAKS, items, tokens.values)
-        return np.asarray(tokens.priors[:-1] + features.scores() + LEANING)
+        return np.asarray(tokens.priors[:-1] + features.scores() + END_BIAS)
 
     def is_closed(self, tokens: Tokens) -> bool:
         """Whether the last token ends a sentence, whatever may follow."""

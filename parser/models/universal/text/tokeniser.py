@@ -1,12 +1,12 @@
 """Raw text to sentences of words, by the stages that were learnt for it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
 
 from parser.core import limits
-from parser.formats.text.cleaning import with_unseen_joined
+from parser.formats.text.cleaning import DIRECTION_MARKS, with_unseen_joined
 from parser.formats.text.spelling import spellings
 from parser.formats.text.splitting import STOPS
 from parser.formats.text.tokenising import sentence_too_long
@@ -14,39 +14,34 @@ from parser.learning.engines import Ending, Tokeniser
 from parser.models.universal.counts.events import WORDS
 from parser.models.universal.counts.lookups import Counts
 from parser.models.universal.morphology.edit_scripts import (
-    DIRECTION_MARKS,
     key_of,
     without_direction,
 )
 from parser.models.universal.stages import Stages
 from parser.models.universal.text import splitter
 from parser.models.universal.text.punctuation import NONE, enclosing_roles, runs_of_marks
+from parser.models.universal.text.sentence_ends import sentence_spans
 from parser.trees.sentences import Sentence
 from parser.trees.tokens import Token, word_offsets
 
-LONGEST_SENTENCE = 230
-"""Running text is cut, where that is likeliest, before a sentence has more tokens."""
 UNSETTLED = {Ending.TEXT: 0, Ending.LINE: 3, Ending.NONE: 8}
 """No sentence ends among so many last tokens, until what follows them is known."""
-PUNCTUATED_WITHIN, SURE_WITHOUT_MARK = 60, 3.0
-"""A sentence that reaches a stop within so many tokens ends sooner, with no mark, only at such
-log odds."""
 
 
 class LearntTokeniser(Tokeniser):
-    def __init__(self, stages: Stages, found: Counts) -> None:
-        self.stages, self.found = stages, found
+    def __init__(self, stages: Stages, counts: Counts) -> None:
+        self.stages, self.counts = stages, counts
 
     def sentence(self, text: str) -> Sentence:
-        cut = _TokenisedText(self.stages, self.found, text)
+        cut = _TokenisedText(self.stages, self.counts, text)
         if len(cut.spans) > limits.SENTENCE_WORDS:
             raise sentence_too_long()
         sentence = cut.sentence(0, len(cut.spans))
         sentence.text = text
         return sentence
 
-    def split(self, text: str, ending: Ending) -> list[Sentence]:
-        cut = _TokenisedText(self.stages, self.found, text)
+    def split(self, text: str, ending: Ending, recent: Sequence[Sentence] = ()) -> list[Sentence]:
+        cut = _TokenisedText(self.stages, self.counts, text)
         if not cut.spans:
             return []
         tokens = splitter.tokens_of(cut.keys, cut.profiles, cut.spaces)
@@ -54,7 +49,8 @@ class LearntTokeniser(Tokeniser):
             ending = Ending.TEXT
         odds = self._odds(cut, tokens)
         settled = odds[: max(len(odds) - UNSETTLED[ending], 0)]
-        return [cut.sentence(start, end) for start, end in _sentence_spans(settled, cut.keys)]
+        spans = sentence_spans(settled, cut.keys, cut.profiles, [each.words for each in recent])
+        return [cut.sentence(start, end) for start, end in spans]
 
     def _odds(self, cut: "_TokenisedText", tokens: splitter.Tokens) -> np.ndarray:
         """The log odds of an end after each token. Quotes and brackets stay with what they enclose,
@@ -63,7 +59,7 @@ class LearntTokeniser(Tokeniser):
         roles = enclosing_roles(cut.keys, cut.spaces)
         is_known = roles == NONE
         marks = [(key_of(key),) for key in compress(cut.keys, roles)]
-        is_known[roles != NONE] = [bool(rows) for rows in self.found.rows(WORDS, marks)]
+        is_known[roles != NONE] = [bool(rows) for rows in self.counts.rows(WORDS, marks)]
         if 0 < len(shown := np.flatnonzero(is_known)) < len(odds):
             spaces = np.logical_or.reduceat(cut.spaces, shown)
             keys, profiles = ([each[n] for n in shown] for each in (cut.keys, cut.profiles))
@@ -85,52 +81,19 @@ def _can_end(before: str, after: str) -> bool:
     return before[-1] in STOPS and not (after[0].islower() or after[0] in ",;:.，、。")
 
 
-def _sentence_spans(odds: np.ndarray, words: Sequence[str]) -> Iterator[tuple[int, int]]:
-    start = 0
-    while len(ahead := odds[start : start + LONGEST_SENTENCE]):
-        if ends := (start + 1 + np.flatnonzero(ahead > 0)).tolist():
-            end = _first_end(odds, words, start, ends)
-        elif len(ahead) == LONGEST_SENTENCE:
-            end = start + LONGEST_SENTENCE - int(ahead[: LONGEST_SENTENCE // 4 : -1].argmax())
-        else:
-            end = None
-        if end is None:
-            return
-        yield start, end
-        start = end
-
-
-def _first_end(odds: np.ndarray, words: Sequence[str], start: int, ends: list[int]) -> int | None:
-    """An end with no mark is passed over if the words run on, from a capital, to a stop.
-
-    None if that depends on text to come.
-    """
-    if words[start][0].islower():
-        return ends[0]
-    for end in ends:
-        if end > start + PUNCTUATED_WITHIN:
-            return ends[0]
-        is_unmarked = end < len(words) and words[end - 1][-1].isalnum() and words[end][0].isalnum()
-        if not is_unmarked or odds[end - 1] > SURE_WITHOUT_MARK:
-            return (
-                end if any(word[-1] in STOPS for word in words[max(end - 2, 0) : end]) else ends[0]
-            )
-    return None if len(odds) < start + PUNCTUATED_WITHIN else ends[0]
-
-
 class _TokenisedText:
     """A text as tokens: their spans and forms, their spellings for look-up, and their words."""
 
-    def __init__(self, stages: Stages, found: Counts, text: str) -> None:
+    def __init__(self, stages: Stages, counts: Counts, text: str) -> None:
         self.text = text
         self.spans = with_unseen_joined(text, _token_spans(stages, text))
         self.forms = [text[start:end] for start, end in self.spans]
-        if stages.known.facts["spaced"]:
+        if stages.inventory.facts["spaced"]:
             self.forms = [_on_one_line(form) for form in self.forms]
         self.spaces = [text[end : end + 1].strip() == "" for _, end in self.spans]
         self.keys = spellings([without_direction(form) for form in self.forms])
-        self.profiles = found.profiles(self.keys)
-        self.words = stages.expander.expand(found, self.keys, self.profiles) if self.keys else {}
+        self.profiles = counts.profiles(self.keys)
+        self.words = stages.expander.expand(counts, self.keys, self.profiles) if self.keys else {}
 
     def sentence(self, first: int, last: int) -> Sentence:
         words: list[str] = []

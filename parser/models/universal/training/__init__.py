@@ -1,1 +1,1 @@
-"""Training the stages: afresh in `fitting`, and from new sentences in `learner`."""
+"""Training the stages on `examples`: afresh in `fitting`, and as a store grows in `learner`."""

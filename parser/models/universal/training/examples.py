@@ -2,27 +2,31 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from parser.formats.text.spelling import spellings
 from parser.formats.text.splitting import STOPS
-from parser.models.universal import weight_passes
-from parser.models.universal.counts.events import readings_of, with_one_root
-from parser.models.universal.counts.inventory import Inventory
+from parser.learning.neural.losses import Targets
+from parser.models.universal.counts.events import arcs_of, readings_of
 from parser.models.universal.counts.lookups import Counts, table_of
-from parser.models.universal.morphology.edit_classifier import answered, question_of
-from parser.models.universal.morphology.edit_scripts import BETWEEN_WORDS, key_of
-from parser.models.universal.morphology.tagger import Tagger, Words
+from parser.models.universal.extra_scores import NO_EXTRA_SCORES, ExtraScores
+from parser.models.universal.morphology.edit_classifier import choices_of, example_of
+from parser.models.universal.morphology.edit_scripts import BETWEEN_WORDS, key_of, without_direction
+from parser.models.universal.morphology.tagger import NOT_GOLD, Observations, TagExample, Tagger
+from parser.models.universal.network import NetworkExample, inputs_of
+from parser.models.universal.runs import bounds_of, owners_of
 from parser.models.universal.stages import Stages
-from parser.models.universal.syntax.atoms import Tagged, tagged
-from parser.models.universal.syntax.crf import Gold
-from parser.models.universal.syntax.pruner import MOST_WORDS, Pruner
+from parser.models.universal.syntax.atoms import tagged
+from parser.models.universal.syntax.constraints import ArcConstraints
+from parser.models.universal.syntax.crf import TreeExample
+from parser.models.universal.syntax.pruner import MOST_WORDS, HeadExample, Pruner
 from parser.models.universal.text import splitter
 from parser.models.universal.text.segmenter import Letters, letters_of, passage_of
-from parser.models.universal.weights import bounds_of
+from parser.models.universal.text.sketch import count_tokens
+from parser.models.universal.training.epochs import NETWORK
 from parser.trees.annotated import Annotated
 from parser.trees.dependencies import Dependency
 from parser.trees.projective import lifted
@@ -54,7 +58,7 @@ def runs(sentences: Iterable[Annotated], words: int) -> Iterator[list[Annotated]
         yield run
 
 
-class Writing(NamedTuple):
+class RunningText(NamedTuple):
     """Sentences as running text: the tokens, what follows each, and the words of multiwords."""
 
     forms: list[str]
@@ -63,7 +67,7 @@ class Writing(NamedTuple):
     words: list[str]
 
     @classmethod
-    def of(cls, sentences: Sequence[Annotated], join: bool = False) -> "Writing":
+    def of(cls, sentences: Sequence[Annotated], join: bool = False) -> "RunningText":
         """With `join`, sentences that have no space between them in the treebank get none."""
         self = cls([], [], [], [])
         for sentence in sentences:
@@ -85,7 +89,7 @@ class Writing(NamedTuple):
         begins[letters.places.searchsorted([0, *accumulate(map(len, pieces[:-1]))])] = True
         return letters, begins
 
-    def closed_up(self) -> "Writing":
+    def closed_up(self) -> "RunningText":
         spaces, in_quotes = list(self.spaces), False
         for place, form in enumerate(self.forms):
             category = unicodedata.category(form[0]) if len(set(form)) == 1 else ""
@@ -98,105 +102,130 @@ class Writing(NamedTuple):
         return self._replace(spaces=spaces)
 
 
-def token_keys(sentences: Sequence[Annotated]) -> np.ndarray:
-    letters, begins = Writing.of(sentences).letters()
-    return letters.keys(begins)
+def add_to_sketch(stages: Stages, sentences: Sequence[Annotated], change: int) -> None:
+    if written := [sentence for sentence in sentences if sentence.tree is None]:
+        letters, begins = RunningText.of(written).letters()
+        count_tokens(stages.sketch, letters.keys(begins), change)
 
 
-def text_lessons(
-    stages: Stages, found: Counts, article: Sequence[Annotated], as_new: bool = True
+def read_ahead(counts: Counts, article: Sequence[Annotated]) -> None:
+    """One look-up for an article is quicker than one for each batch."""
+    counts.profiles([word for sentence in article for word in sentence.words])
+
+
+def of_text(
+    stages: Stages, counts: Counts, article: Sequence[Annotated], as_new: bool = True
 ) -> list[Example]:
     """For tokens, sentences and multiwords. `as_new` hides the article's tokens from the sketch."""
+    read_ahead(counts, article)
     article = [sentence for sentence in article if sentence.tree is None]
     if not article:
         return []
     passages = list(runs(article, PASSAGE_WORDS))
     # Each passage starts with the end of the last, so that no break between sentences is missed.
     passages[1:] = [before[-1:] + passage for before, passage in pairwise(passages)]
-    writings = [Writing.of(passage, number % 2 == 1) for number, passage in enumerate(passages)]
-    spaces = [space for writing in writings for space in writing.spaces]
+    texts = [RunningText.of(passage, number % 2 == 1) for number, passage in enumerate(passages)]
+    spaces = [space for text in texts for space in text.spaces]
     if as_new and spaces.count(False) < FEW_JOINED * len(spaces):
-        writings += [writing.closed_up() for writing in writings]
-    hidden = token_keys(article) if as_new else np.zeros(0, np.intc)
-    weight_passes.count_tokens(stages.sketch, hidden, -1)
-    lessons = [lesson for writing in writings for lesson in _of_writing(stages, found, writing)]
-    weight_passes.count_tokens(stages.sketch, hidden, 1)
-    return lessons
+        texts += [text.closed_up() for text in texts]
+    add_to_sketch(stages, article if as_new else (), -1)
+    examples = [example for text in texts for example in _examples_of(stages, counts, text)]
+    add_to_sketch(stages, article if as_new else (), 1)
+    return examples
 
 
-def _of_writing(stages: Stages, found: Counts, writing: Writing) -> Iterator[Example]:
-    letters, begins = writing.letters()
+def _examples_of(stages: Stages, counts: Counts, text: RunningText) -> Iterator[Example]:
+    letters, begins = text.letters()
     yield "tokens", (passage_of(letters, stages.sketch), begins)
-    forms = spellings(writing.forms)
-    profiles = found.profiles(forms)
-    yield "sentences", (splitter.tokens_of(forms, profiles, writing.spaces), np.array(writing.ends))
-    if stages.known.facts["multiwords"]:
-        question = question_of(stages.expander.offers(found, forms), table_of(profiles))
-        if example := answered(question, writing.words):
+    forms = spellings(text.forms)
+    profiles = counts.profiles(forms)
+    yield "sentences", (splitter.tokens_of(forms, profiles, text.spaces), np.array(text.ends))
+    if stages.inventory.facts["multiwords"]:
+        choices = choices_of(stages.expander.candidates(counts, forms), table_of(profiles))
+        if example := example_of(choices, text.words):
             yield "multiwords", example
 
 
 def batches(stages: Stages, sentences: Iterable[Annotated]) -> Iterator[list[Annotated]]:
     """The sentences of each step. A small treebank needs small steps, so as to have enough."""
-    return runs(sentences, min(stages.known.facts["words"] // FEWEST_STEPS, BATCH_WORDS))
+    return runs(sentences, min(stages.inventory.facts["words"] // FEWEST_STEPS, BATCH_WORDS))
 
 
 def can_be_parsed(sentence: Annotated) -> bool:
     return len(sentence.words) <= MOST_WORDS
 
 
-def words_of(stages: Stages, found: Counts, batch: Sequence[Annotated]) -> tuple[list[str], Words]:
-    words = [word for sentence in batch for word in sentence.words]
+def observations(stages: Stages, counts: Counts, batch: Sequence[Annotated]) -> Observations:
     bounds = bounds_of(len(sentence.words) for sentence in batch)
-    return words, stages.tagger.words_of(found.profiles(words), bounds)
+    return stages.tagger.observations(counts.profiles(_words_of(batch)), bounds)
 
 
-def word_lessons(stages: Stages, found: Counts, batch: Sequence[Annotated]) -> Iterator[Example]:
-    """For tags and lemmas."""
-    known, (words, spelt) = stages.known, words_of(stages, found, batch)
+def _words_of(batch: Sequence[Annotated]) -> list[str]:
+    return [without_direction(word) for sentence in batch for word in sentence.words]
+
+
+def of_words(stages: Stages, counts: Counts, article: Sequence[Annotated]) -> Iterator[Example]:
+    """For tags and lemmas, and for the network."""
+    for batch in batches(stages, article):
+        yield from of_readings(stages, counts, batch)
+    for sentence, inputs in zip(article, inputs_of(observations(stages, counts, article))):
+        if can_be_parsed(sentence) and sentence.weight == 1:
+            yield NETWORK, NetworkExample(inputs, Targets.of(sentence, has_brackets=False))
+
+
+def of_readings(
+    stages: Stages, counts: Counts, batch: Sequence[Annotated], extra: ExtraScores = NO_EXTRA_SCORES
+) -> Iterator[Example]:
+    """For tags and lemmas. A word that is partly annotated may have any reading that agrees."""
+    inventory, observed = stages.inventory, observations(stages, counts, batch)
     readings = [reading for sentence in batch for reading in readings_of(sentence)]
-    gold = np.array([known.reading_numbers[reading] for reading in readings], np.intc)
-    yield "tags", (spelt, gold)
-    if known.facts["lemmas"]:
-        offers = stages.lemmatiser.offers(found, words, gold)
-        question = question_of(offers, spelt.table, known.table[:, gold])
+    gold = [inventory.agreeing.get(each) or range(len(inventory.readings)) for each in readings]
+    places = owners_of(bounds_of(map(len, gold)))
+    yield "tags", TagExample(observed, places, np.fromiter(chain(*gold), np.intc), extra.readings)
+    if inventory.facts["lemmas"]:
+        chosen = np.array([numbers[0] for numbers in gold])
+        if len(places) > len(gold):
+            penalties = np.full((len(gold), len(inventory.readings)), NOT_GOLD)
+            penalties[places, np.fromiter(chain(*gold), np.intc)] = 0
+            chosen = stages.tagger.lattice(observed, penalties).best()
+        offered = stages.lemmatiser.candidates(counts, _words_of(batch), chosen)
+        choices = choices_of(offered, observed.table, inventory.table[:, chosen])
         lemmas = [lemma for sentence in batch for lemma in sentence.columns.lemmas]
-        if example := answered(question, lemmas):
+        if example := example_of(choices, lemmas):
             yield "lemmas", example
 
 
-def as_tagged(
-    stages: Stages, found: Counts, batch: Sequence[Annotated], tagger: Tagger | None = None
-) -> Tagged:
+def of_heads(
+    stages: Stages,
+    counts: Counts,
+    batch: Sequence[Annotated],
+    tagger: Tagger,
+    extra: ExtraScores = NO_EXTRA_SCORES,
+) -> HeadExample:
     """As the parser would get these words: with the tags and lemmas that are chosen for them."""
-    words, spelt = words_of(stages, found, batch)
-    readings = (tagger or stages.tagger).lattice(spelt).best()
-    lemmas = stages.lemmatiser.lemmas(found, words, spelt.table, readings)
-    return tagged(found, stages.known, spelt, readings, words, lemmas)
+    words, observed = _words_of(batch), observations(stages, counts, batch)
+    readings = tagger.lattice(observed, extra.readings).best()
+    lemmas = stages.lemmatiser.lemmas(counts, words, observed.table, readings)
+    heads, relations = np.full((2, len(words) + 1), -1, np.intc)
+    for first, sentence in zip(observed.bounds.tolist(), batch):
+        for word, head, relation, _ in arcs_of(sentence):
+            heads[first + word + 1] = 0 if head is None else first + head + 1
+            relations[first + word + 1] = stages.inventory.relation_numbers.get(relation, -1)
+    sentences = tagged(counts, observed, readings, words, lemmas)
+    return HeadExample(sentences, ArcConstraints(heads, relations), extra.arcs)
 
 
-class GoldTree(NamedTuple):
-    """Each word's head, after a -1; the same with no arcs that cross; and its relation's number."""
-
-    heads: np.ndarray
-    projective: np.ndarray
-    relations: np.ndarray
-
-    @classmethod
-    def of(cls, known: Inventory, batch: Sequence[Annotated]) -> "GoldTree":
-        trees = [with_one_root(sentence.dependencies) for sentence in batch]
-        relations = [known.relation_numbers[arc.relation] for arcs in trees for arc in arcs]
-        return cls(heads_of(*trees), heads_of(*map(lifted, trees)), np.array(relations, np.intc))
-
-    def lesson(self, pruner: Pruner, sentences: Tagged) -> Gold:
-        shortlist = pruner.shortlist(sentences, spared=(self.heads, self.projective))
-        trees = shortlist.tree(self.heads), shortlist.tree(self.projective)
-        return Gold(shortlist, *trees, self.relations)
-
-
-def heads_of(*trees: Sequence[Dependency]) -> np.ndarray:
-    heads = [-1]
-    for arcs in trees:
-        first = len(heads)
-        heads += [0 if arc.head is None else arc.head + first for arc in arcs]
-    return np.array(heads, np.intc)
+def of_trees(
+    pruner: Pruner, counts: Counts, example: HeadExample, extra: ExtraScores = NO_EXTRA_SCORES
+) -> TreeExample:
+    heads = pruner.completed(example)
+    projective = heads.copy()
+    for first, last in pairwise(example.sentences.bounds.tolist()):
+        own = enumerate(heads[first + 1 : last + 1].tolist())
+        arcs = lifted([Dependency(word, h - first - 1 if h else None, "") for word, h in own])
+        projective[first + 1 : last + 1] = [
+            0 if a.head is None else a.head + first + 1 for a in arcs
+        ]
+    shortlist = pruner.shortlist(example.sentences, counts.pairs, extra.arcs, (heads, projective))
+    trees = shortlist.tree(heads), shortlist.tree(projective)
+    return TreeExample(shortlist, *trees, example.gold, extra)

@@ -1,160 +1,147 @@
-"""Bringing the stages up to date with new sentences, and insisting on corrections."""
+"""Bringing the stages up to date with new sentences, and corrective updates for taught ones."""
 
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import groupby
 from random import Random
 
-import numpy as np
-
 from countdb.counts.writer import Writer
-from parser.learning.contract import Learner, Updating
-from parser.models.universal import weight_passes
+from parser.learning.contract import Updating
+from parser.learning.linear import Update
+from parser.learning.online import OnlineLearner
 from parser.models.universal.counts.lookups import Counts
-from parser.models.universal.stages import PLANS, Stages
-from parser.models.universal.syntax.atoms import Tagged
-from parser.models.universal.syntax.search import Search
-from parser.models.universal.training import examples as lessons
-from parser.models.universal.training.epochs import Spool, practise
-from parser.models.universal.training.examples import Example, GoldTree
-from parser.models.universal.weights import Step
+from parser.models.universal.extra_scores import ExtraScores
+from parser.models.universal.network import FEWEST_WORDS, Network
+from parser.models.universal.stages import SETTINGS, Stages
+from parser.models.universal.syntax.pruner import HeadExample
+from parser.models.universal.syntax.search import gives_gold
+from parser.models.universal.training import examples
+from parser.models.universal.training.epochs import NETWORK, Trainer
 from parser.trees.annotated import Annotated
 
 EPOCHS = 3
-"""After each article has been seen once, all the new ones are practised together so many times."""
+"""After each article has been seen once, all the new ones are learnt together so many times."""
 RATE = 1.5
 """Against a fit's. AdaGrad's sums from the fit have made every step smaller."""
-REHEARSED = 0.3
-"""How many older sentences are practised, for each new one."""
-MOST_REHEARSED = 2000
+NETWORK_EPOCHS, NETWORK_RATE = 10, 3e-3
 REHEARSED_AT_FIRST, FIRST_SENTENCES = 2.0, 150
-"""A small update needs more, or the weights drift towards the handful that they are shown."""
+"""A small update needs more rehearsal, or the weights drift towards its handful of sentences."""
 FEW_SENTENCES = 50
-"""Fewer say little about common features, so their steps spare those."""
+"""Fewer say little about common features, so they move mostly rare ones, and not the network."""
 FEW_WORDS = 200
 """An update that is smaller is not worth the passes over whole tables that averaging takes."""
-INSISTENCE, MOST_INSISTENCE = 2.0, 12.0
-"""The rate for a correction, against a fit's. It rises by a quarter of the first with each step."""
-MOST_ROUNDS = 40
-MOST_SWEEPS = 4
-RECHECKED = 12
-"""So many earlier corrections are checked again after each new one."""
+CORRECTIVE_RATE, MOST_CORRECTIVE_RATE = 2.0, 12.0
+"""Against a fit's. It rises by a quarter of the first with each step."""
+MOST_STEPS = 40
+LEARNT = 0.6
+"""A stage has learnt a correction when each right choice has this probability."""
 
 
-class UniversalLearner(Learner):
+class UniversalLearner(OnlineLearner):
+    rehearsal_ratio, most_rehearsed = 0.3, 2000
+    rechecked, sweeps = 12, 4
+
     def __init__(self, updating: Updating) -> None:
-        self.updating, self.reader = updating, updating.reader
+        super().__init__(updating)
         self.stages = Stages.stored(self.reader, to_learn=True)
-        self.random = Random(self.stages.known.facts["words"])
-        self.spools: dict[str, Spool] = {}
-        self.sentences = self.words = 0
+        self.inventory, self.trainer = self.stages.inventory, Trainer(updating)
+        self.random = Random(self.inventory.facts["words"])
+        self.words = 0
+        """Of the sentences that wait."""
 
-    def learn(self, sentences: Sequence[Annotated]) -> None:
-        self.stages.known.add(sentences)
+    def add(self, sentences: list[Annotated]) -> None:
+        self.inventory.add(sentences)
         self.stages.grow()
-        if written := [sentence for sentence in sentences if sentence.tree is None]:
-            weight_passes.count_tokens(self.stages.sketch, lessons.token_keys(written), 1)
-        self.sentences += len(sentences)
+        examples.add_to_sketch(self.stages, sentences, 1)
         self.words += sum(len(sentence.words) for sentence in sentences)
         for weight, alike in groupby(sentences, lambda sentence: sentence.weight):
-            for article in lessons.runs(alike, lessons.ARTICLE_WORDS):
-                for name, example in self._spill(article, weight):
-                    self.stages.by_name[name].learn(example, self._learning_step(name, weight))
+            for article in examples.runs(alike, examples.ARTICLE_WORDS):
+                for name, example in list(self._examples(article)):
+                    self.trainer.add(name, example, weight)
+                    if name != NETWORK:
+                        self.stages.by_name[name].learn(example, self._update(name, weight))
 
-    def _learning_step(self, name: str, factor: float) -> Step:
-        plan = PLANS[name]
-        return Step(plan.rate * factor, plan.dropout, self.random, self.sentences < FEW_SENTENCES)
+    def rehearsal_size(self, new: int) -> int:
+        least = round(REHEARSED_AT_FIRST * min(new, FIRST_SENTENCES))
+        return max(super().rehearsal_size(new), least) if self.words >= FEW_WORDS else 0
 
-    def _spill(self, article: list[Annotated], weight: float) -> list[Example]:
-        examples = list(self._examples(article))
-        for name, example in examples:
-            if name not in self.spools:
-                self.spools[name] = Spool(self.updating.folder / f"universal-{name}")
-            self.spools[name].add(example, weight)
-        return examples
+    def train(self, rehearsed: list[Annotated]) -> None:
+        if self.words >= FEW_WORDS:
+            covered = filter(self.inventory.covers, rehearsed)
+            for article in examples.runs(covered, examples.ARTICLE_WORDS):
+                for name, example in self._examples(article):
+                    self.trainer.add(name, example)
+            for name, stage in self.stages.by_name.items():
+                if self.trainer.examples[name]:
+                    self.trainer.train(name, stage, EPOCHS, self._update(name, RATE))
+        if self.waiting >= FEW_SENTENCES:
+            self._train_network()
+        self.trainer, self.words = Trainer(self.updating), 0
 
-    def _practise(self) -> None:
-        """Once all the new sentences have come."""
-        try:
-            if self.words >= FEW_WORDS:
-                least = REHEARSED_AT_FIRST * min(self.sentences, FIRST_SENTENCES)
-                wanted = int(max(REHEARSED * self.sentences, least))
-                older = self.updating.rehearsal(min(wanted, MOST_REHEARSED))
-                known = filter(self.stages.known.covers, older)
-                for article in lessons.runs(known, lessons.ARTICLE_WORDS):
-                    self._spill(article, 1.0)
-                for name, spool in self.spools.items():
-                    step = self._learning_step(name, RATE)
-                    stage, epochs = self.stages.by_name[name], [range(len(spool))] * EPOCHS
-                    with self.updating.progress(f"learning {name}", EPOCHS * len(spool)) as advance:
-                        deque(practise(stage, spool, epochs, step, advance), 0)
-        finally:
-            while self.spools:
-                self.spools.popitem()[1].file.close()
-            self.sentences = self.words = 0
+    def _train_network(self) -> None:
+        stages, facts = self.stages, self.inventory.facts
+        if not stages.network and facts["version"] and self.words >= FEWEST_WORDS:
+            stages.network = Network.untrained(self.inventory)
+        if stages.network:
+            self.trainer.train_network(stages.network, NETWORK_EPOCHS, NETWORK_RATE)
+            facts["network"] += self.words
 
-    def _examples(self, article: list[Annotated]) -> Iterator[Example]:
+    def _update(self, name: str, factor: float) -> Update:
+        settings, favours_rare = SETTINGS[name], self.waiting < FEW_SENTENCES
+        return Update(settings.rate * factor, settings.dropout, self.random, favours_rare)
+
+    def _examples(self, article: list[Annotated]) -> Iterator[examples.Example]:
         """The stages have not seen these sentences yet, so their mistakes are true ones."""
-        stages, found = self.stages, Counts(self.reader, article)
-        found.profiles([word for sentence in article for word in sentence.words])
-        yield from lessons.text_lessons(stages, found, article)
-        for batch in lessons.batches(stages, article):
-            yield from lessons.word_lessons(stages, found, batch)
-        for batch in lessons.batches(stages, filter(lessons.can_be_parsed, article)):
-            tagged, gold = lessons.as_tagged(stages, found, batch), GoldTree.of(stages.known, batch)
-            yield "heads", (tagged, gold)
-            yield "trees", gold.lesson(stages.pruner, tagged)
+        stages = self.stages
+        counts = Counts(self.reader, self.inventory, self.updating.rules, article)
+        yield from examples.of_text(stages, counts, article)
+        yield from examples.of_words(stages, counts, article)
+        for batch in examples.batches(stages, filter(examples.can_be_parsed, article)):
+            yield "heads", (of_heads := examples.of_heads(stages, counts, batch, stages.tagger))
+            yield "trees", examples.of_trees(stages.pruner, counts, of_heads)
 
-    def correct(self, corrections: Sequence[Annotated]) -> None:
-        self._practise()
-        taught = {tuple(sentence.words) for sentence in corrections}
-        earlier = self.updating.earlier_corrections(RECHECKED)
-        sentences = [*(each for each in earlier if tuple(each.words) not in taught), *corrections]
-        if not all(self.stages.known.covers(sentence) for sentence in sentences):
-            self.stages.known.add(sentences)
-        found = Counts(self.reader)
-        for _ in range(MOST_SWEEPS):
-            if not sum(self._insist_on(sentence, found) for sentence in sentences):
-                break
+    def prepare(self, corrections: list[Annotated], earlier: list[Annotated]) -> None:
+        if new := [each for each in (*earlier, *corrections) if not self.inventory.covers(each)]:
+            self.inventory.add(new)
+        self.counts = Counts(self.reader, self.inventory, self.updating.rules)
 
-    def _insist_on(self, sentence: Annotated, found: Counts) -> int:
-        """Stage by stage, on just what the parser will see. The answer is how many steps."""
-        stages, steps = self.stages, 0
-        examples = lessons.text_lessons(stages, found, [sentence], as_new=False)
-        for name, example in [*examples, *lessons.word_lessons(stages, found, [sentence])]:
-            for turn in range(MOST_ROUNDS):
-                if stages.by_name[name].knows(example):
+    def enforce(self, sentence: Annotated, is_new: bool) -> bool:
+        """Stage by stage, on just what the parser will see. The network stays as it is."""
+        stages, counts, has_moved = self.stages, self.counts, False
+        extra = stages.network_scores(examples.observations(stages, counts, [sentence]))
+        for name, example in [
+            *examples.of_text(stages, counts, [sentence], as_new=False),
+            *examples.of_readings(stages, counts, [sentence], extra),
+        ]:
+            for step in range(MOST_STEPS):
+                if stages.by_name[name].least_probability(example) > LEARNT:
                     break
-                stages.by_name[name].learn(example, self._step(name, turn))
-                steps += 1
-        if lessons.can_be_parsed(sentence):
-            tagged = lessons.as_tagged(stages, found, [sentence])
-            steps += self._insist_on_tree(tagged, GoldTree.of(stages.known, [sentence]))
-        return steps
+                stages.by_name[name].learn(example, self._corrective_update(name, step))
+                has_moved = True
+        if examples.can_be_parsed(sentence):
+            of_heads = examples.of_heads(stages, counts, [sentence], stages.tagger, extra)
+            has_moved |= self._enforce_tree(of_heads, extra)
+        return has_moved
 
-    def _insist_on_tree(self, tagged: Tagged, tree: GoldTree) -> int:
+    def _enforce_tree(self, of_heads: HeadExample, extra: ExtraScores) -> bool:
         """It takes one step more than it must, so that the tree wins by a margin."""
-        pruner, attacher = self.stages.pruner, self.stages.attacher
-        for turn in range(MOST_ROUNDS):
-            gold = tree.lesson(pruner, tagged)
+        pruner, crf = self.stages.pruner, self.stages.crf
+        for step in range(MOST_STEPS):
+            example = examples.of_trees(pruner, self.counts, of_heads, extra)
+            shortlist, gold = example.shortlist, of_heads.gold
             is_right = False
-            if gold.shortlist.is_spared.any():
-                pruner.learn((tagged, tree), self._step("heads", turn))
+            if shortlist.is_exempt[gold.heads[shortlist.modifiers] >= 0].any():
+                pruner.learn(of_heads, self._corrective_update("heads", step))
             else:
-                graph = attacher.graph(gold.shortlist)
-                is_right = np.array_equal(Search(graph).best(), gold.tree) and np.array_equal(
-                    graph.labels(gold.tree)[0].argmax(axis=1), gold.relations
-                )
-            if turn or not is_right:
-                attacher.learn(gold, self._step("trees", 0 if is_right else turn))
+                is_right = gives_gold(crf.graph(shortlist, extra), gold, self.inventory.clashes)
+            if step or not is_right:
+                crf.learn(example, self._corrective_update("trees", 0 if is_right else step))
             if is_right:
-                return turn
-        return MOST_ROUNDS
+                return step > 0
+        return True
 
-    def _step(self, name: str, turn: int) -> Step:
-        rate = PLANS[name].rate * min(INSISTENCE * (1 + turn / 4), MOST_INSISTENCE)
-        return Step(rate, 0.0, self.random, spares_common=True)
+    def _corrective_update(self, name: str, step: int) -> Update:
+        factor = min(CORRECTIVE_RATE * (1 + step / 4), MOST_CORRECTIVE_RATE)
+        return Update(SETTINGS[name].rate * factor, 0.0, self.random, favours_rare=True)
 
-    def save(self, writer: Writer) -> None:
-        self._practise()
+    def write(self, writer: Writer) -> None:
         self.stages.save(writer)

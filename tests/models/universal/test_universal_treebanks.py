@@ -1,0 +1,73 @@
+"""Real treebanks: floors of accuracy in three languages, and text as people write it."""
+
+import functools
+import gzip
+
+import pytest
+
+from tests.models.universal.support import parses_of, scores_of, store_of
+
+pytestmark = pytest.mark.slow
+
+FILES = {
+    "hungarian": "szeged/train/hu_szeged-ud-train.conllu.gz",
+    "french": "sequoia/train/fr_sequoia-ud-train.conllu.gz",
+    "chinese": "samples/zh_gsdsimp-ud-dev.conllu.gz",
+}
+MEASURES = ("Sentences", "Words", "UPOS", "UFeats", "Lemmas", "LAS")
+FLOORS = {
+    "hungarian": (99, 99, 99, 99, 99, 99),
+    "french": (99, 99, 99, 99, 99, 99),
+    "chinese": (99, 99, 99, 99, 99, 99),
+}
+"""About a point below what 400 sentences give on 100 others. The linear stages alone miss LAS."""
+
+
+@pytest.fixture(scope="module")
+def trained(shared, tmp_path_factory):
+    @functools.cache
+    def store_and_gold(language):
+        text = gzip.decompress((shared / "corpora" / FILES[language]).read_bytes()).decode()
+        blocks = [f"{block}\n\n" for block in text.strip().split("\n\n")]
+        blocks = blocks[:: len(blocks) // 500][:500]
+        training = "".join(block for n, block in enumerate(blocks) if n // 20 % 5)
+        gold = "".join(block for n, block in enumerate(blocks) if not n // 20 % 5)
+        return store_of(tmp_path_factory.mktemp(language), training), gold
+
+    return store_and_gold
+
+
+@pytest.mark.parametrize("language", FILES)
+def test_accuracy_from_raw_text(trained, language):
+    scores = scores_of(*trained(language), between="" if language == "chinese" else " ")
+    floors = zip(MEASURES, FLOORS[language])
+    assert {name: scores[name] for name, floor in floors if scores[name] < floor} == {}
+
+
+def sentences(trained, language, text):
+    return [parse.words for parse in parses_of(trained(language)[0], text)]
+
+
+@pytest.mark.parametrize(
+    ("language", "name", "ends"),
+    [
+        ("french", "quotes-fr.txt", ["Elle»", "Personne.", "«.", "Elle."]),
+        ("chinese", "quotes-zh.txt", ["他」", "大家。", "她”", "沒有。"]),
+        ("french", "addresses-fr.txt", ["Écrivez.", "Merci!"]),
+    ],
+)
+def test_sentences_begin_and_end_rightly(trained, shared, language, name, ends):
+    found = sentences(trained, language, (shared / "inputs" / name).read_text("utf-8"))
+    assert [(words[0][0], words[-1]) for words in found] == [(e[0], e[-1]) for e in ends]
+
+
+@pytest.mark.parametrize(
+    ("language", "name", "unwrapped"),
+    [
+        ("french", "hyphen-fr.txt", "Un arc-en-ciel paraît sur la bibliothèque."),
+        ("chinese", "wrapped-zh.txt", "这个城市的人口很多。"),
+    ],
+)
+def test_wrapped_text_has_the_tokens_of_unwrapped(trained, shared, language, name, unwrapped):
+    wrapped = (shared / "inputs" / name).read_text("utf-8")
+    assert sentences(trained, language, wrapped) == sentences(trained, language, unwrapped)
