@@ -18,6 +18,7 @@ from parser.commands import (
     options,
     parsing,
     search,
+    suspects,
     training,
     workbench,
 )
@@ -66,6 +67,7 @@ for module in (
     training,
     documents,
     search,
+    suspects,
     inspection,
     evaluation,
     maintenance,

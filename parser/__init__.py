@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from parser.documents.indexing import index
     from parser.documents.listing import list_documents
     from parser.documents.writing import write_documents
+    from parser.doubts.cross_validation import suspects
     from parser.evaluation import evaluate
     from parser.formats.output.writing import write_explanations, write_parses
     from parser.models.encoder.export import export_with_encoder
@@ -62,6 +63,7 @@ __all__ = [
     "merge",
     "rewrite",
     "self_train",
+    "suspects",
     "teach",
     "train",
     "train_language",
@@ -99,6 +101,7 @@ _HOMES = {
     "merge": "training.merging",
     "rewrite": "rewriting.rewrite",
     "self_train": "parsing.self_training",
+    "suspects": "doubts.cross_validation",
     "teach": "parsing.teaching",
     "train": "training.sections",
     "train_language": "training.language_stores",
