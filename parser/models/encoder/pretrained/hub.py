@@ -73,8 +73,9 @@ def _fetch(source: Source, file: str) -> Path:
 
 
 def _status(error: BaseException) -> int | None:
-    response = getattr(error, "response", getattr(error.__cause__, "response", None))
-    return getattr(response, "status_code", None)
+    """The client may wrap the error that has the hub's response."""
+    responses = (getattr(each, "response", None) for each in (error, error.__cause__))
+    return next((each.status_code for each in responses if each is not None), None)
 
 
 def _explanation(source: Source, file: str, error: Exception) -> str:
