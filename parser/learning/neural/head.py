@@ -13,7 +13,6 @@ import numpy as np
 from parser.learning.neural import layers
 from parser.learning.neural.autograd import Graph, Value, Weights
 from parser.learning.neural.layers import DISTANCE_CLASSES, dropout, linear
-from parser.learning.softmax import log_softmax
 
 SPANS, ARCS = "spans", "arcs"
 """Pairs that are scored: by start and end, and by modifier and head."""
@@ -178,30 +177,3 @@ class States:
 
     def _rectified(self, source: Value) -> Value:
         return dropout(self.graph, layers.relu(self.graph, source), DROPOUT)
-
-
-class Scores:
-    """A head's log probabilities for one sentence.
-
-    Each array of classes has one column more, for a class that the head has not met, which is as
-    unlikely as its least likely.
-
-    Attributes:
-        heads: By the positions of modifier and head.
-    """
-
-    def __init__(self, head: Head, states: States) -> None:
-        self.head, self.states = head, states
-        self.heads = log_softmax(states.arc_scores().data)[0, :-1, :-1].astype(float)
-
-    def of_words(self, task: str) -> np.ndarray:
-        return _with_unknown(self.states.word_classes(task).data[0, 1:-1])
-
-    def of_pairs(self, task: str, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        pairs = Pairs(np.zeros_like(first), first, second)
-        return _with_unknown(self.states.pair_classes(task, pairs).data)
-
-
-def _with_unknown(scores: np.ndarray) -> np.ndarray:
-    found = log_softmax(scores.astype(float))
-    return np.column_stack([found, found.min(1, initial=0)])

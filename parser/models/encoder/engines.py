@@ -41,7 +41,7 @@ def engine_of(reader: Reader, rules: HeadRules, scorer: HeadScorer) -> Engine:
         return PhraseEngine(reader, rules, scorer)
     from parser.models.encoder.dependencies import DependencyEngine
 
-    return DependencyEngine(reader, scorer)
+    return DependencyEngine(reader, rules, scorer)
 
 
 def transformer_of(reader: Reader, model: str) -> Transformer:

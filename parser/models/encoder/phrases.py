@@ -11,8 +11,9 @@ import numpy as np
 from countdb.counts.reader import Reader
 from parser.charts.constraints import allowed_spans, required_labels
 from parser.learning.engines import Analysis, Constraints, Request
-from parser.learning.neural.head import ARCS, CHAINS, SPANS, TAGS, Scores
+from parser.learning.neural.head import ARCS, CHAINS, SPANS, TAGS, Pairs
 from parser.learning.neural.span_crf import span_posteriors, uncrossed
+from parser.learning.softmax import log_softmax
 from parser.models.combined.counts.events import inside_chain
 from parser.models.combined.engine import CombinedEngine
 from parser.models.combined.extra_scorers import ExtraScorer
@@ -53,7 +54,7 @@ class PhraseEngine(CombinedEngine):
         self.head_scorer = head_scorer
 
     def extra_scorer(self, request: Request) -> ExtraScorer:
-        return PhraseScorer(self, self.head_scorer.scores(request), request)
+        return PhraseScorer(self, request)
 
     def parse_together(self, requests: Sequence[Request]) -> list[Analysis]:
         self.head_scorer.prepare(requests)
@@ -61,10 +62,11 @@ class PhraseEngine(CombinedEngine):
 
 
 class PhraseScorer(ExtraScorer):
-    def __init__(self, engine: PhraseEngine, scores: Scores, request: Request) -> None:
-        self._engine, self._scores, self._request = engine, scores, request
-        self._spans = scores.states.span_scores().data[0].astype(float)
-        self._tags = scores.of_words(TAGS)
+    def __init__(self, engine: PhraseEngine, request: Request) -> None:
+        self._engine, self._request, self._head = engine, request, engine.head_scorer.head
+        self._states = engine.head_scorer.states(request)
+        self._spans = self._states.span_scores().data[0].astype(float)
+        self._tags = _log_probabilities(self._states.word_classes(TAGS).data[0, 1:-1])
         constraints = request.constraints or Constraints()
         posteriors = self._posteriors(constraints)
         self.base_weight = WEIGHTS["base"]
@@ -73,7 +75,7 @@ class PhraseScorer(ExtraScorer):
         self.exempt = None if self.tree is None else self._codes(engine.rules.mark_heads(self.tree))
 
     def tags(self, tagger: np.ndarray) -> np.ndarray:
-        own = self._tags[:, self._scores.head.numbered(TAGS, self._engine.tagger.tags)]
+        own = self._tags[:, self._head.numbered(TAGS, self._engine.tagger.tags)]
         blend = (tagger + LEAST_TAG) ** TAGGER_POWER * np.exp((1 - TAGGER_POWER) * own.clip(-50))
         given = [place for place, tag in enumerate(self._request.tags or ()) if tag]
         blend[given] = tagger[given]
@@ -90,10 +92,10 @@ class PhraseScorer(ExtraScorer):
         rows[CHAINS][phrases] = self._chain_scores(fields[phrases])
 
         leaves = np.flatnonzero(links[:, HEAD] < 0)
-        tags = self._scores.head.numbered(TAGS, self._engine.symbols.labels.names)
+        tags = self._head.numbered(TAGS, self._engine.symbols.labels.names)
         rows[TAGS][leaves] = self._tags[start[leaves], tags[fields[leaves, LABEL]]]
 
-        heads = self._scores.heads
+        heads = log_softmax(self._states.arc_scores().data[0])
         arcs, roots = np.flatnonzero(links[:, MODIFIER] >= 0), np.flatnonzero(graph.hyperedge < 0)
         rows[ARCS][arcs] = heads[tokens[links[arcs, MODIFIER]] + 1, tokens[links[arcs, NODE]] + 1]
         rows[ARCS][roots] = heads[tokens[links[roots, HEAD]] + 1, 0]
@@ -109,9 +111,13 @@ class PhraseScorer(ExtraScorer):
             if chain:
                 labels += inside_chain(symbols.chains.names[chain]) + [names[bottom]] * (width > 1)
             chains.append(" ".join(labels))
-        start, numbers = fields[:, START], self._scores.head.numbered(CHAINS, chains)
-        found = self._scores.of_pairs(CHAINS, start, start + fields[:, WIDTH])
+        start, numbers = fields[:, START], self._head.numbered(CHAINS, chains)
+        found = self._chains(start, start + fields[:, WIDTH])
         return np.asarray(found[np.arange(len(found)), numbers][places])
+
+    def _chains(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        spans = Pairs(np.zeros_like(starts), starts, ends)
+        return _log_probabilities(self._states.pair_classes(CHAINS, spans).data)
 
     def _posteriors(self, constraints: Constraints) -> np.ndarray:
         length = len(self._request.words)
@@ -123,12 +129,12 @@ class PhraseScorer(ExtraScorer):
 
     def _tree(self, posteriors: np.ndarray, constraints: Constraints) -> Tree | None:
         """The head's own: spans that are likelier than not cannot cross. None if it has none."""
-        words, classes = self._request.words, self._scores.head.classes
+        words, classes = self._request.words, self._head.classes
         tags = [classes[TAGS][number] for number in self._tags[:, :-1].argmax(1).tolist()]
         tags = [given or own for given, own in zip(self._request.tags or tags, tags)]
         tops = [Tree(tag, (), word, place) for place, (word, tag) in enumerate(zip(words, tags))]
         starts, ends = np.nonzero(posteriors > 0.5 + 1e-6)
-        scores = self._scores.of_pairs(CHAINS, starts, ends)[:, :-1]
+        scores = self._chains(starts, ends)[:, :-1]
         required = required_labels(constraints)
         for number in np.argsort(ends - starts, kind="stable").tolist():
             span = int(starts[number]), int(ends[number])
@@ -155,3 +161,9 @@ class PhraseScorer(ExtraScorer):
         chains = fields[fields[:, KIND] == WHOLE, OTHER]
         is_known = all(node.label in symbols.labels.numbers for node in tree.subtrees())
         return codes if is_known and chains.max() < len(symbols.chains) - 1 else None
+
+
+def _log_probabilities(scores: np.ndarray) -> np.ndarray:
+    """With a last column for a class that the head has not met, as unlikely as its least likely."""
+    found = log_softmax(scores.astype(float))
+    return np.column_stack([found, found.min(1, initial=0)])

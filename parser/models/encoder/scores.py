@@ -7,7 +7,7 @@ import numpy as np
 from countdb.counts.memo import Memo
 from parser.learning.engines import Request
 from parser.learning.neural.autograd import Graph, Value
-from parser.learning.neural.head import Head, Scores, States
+from parser.learning.neural.head import Head, States
 from parser.models.encoder.pretrained.transformer import Transformer
 
 PART = "encoder"
@@ -34,12 +34,12 @@ class HeadScorer:
         sentences = [tuple(request.words) for request in requests]
         self._batch = dict(zip(sentences, self.vectors.of(sentences)))
 
-    def scores(self, request: Request) -> Scores:
+    def states(self, request: Request) -> States:
         """The head reads one sentence at a time, so that its sums never depend on a batch."""
         if tuple(request.words) not in self._batch:
             self.prepare([request])
         graph = Graph(self.head.weights, gradients=False)
-        return Scores(self.head, states_of(graph, [self._batch[tuple(request.words)]]))
+        return states_of(graph, [self._batch[tuple(request.words)]])
 
 
 def states_of(graph: Graph, vectors: Sequence[np.ndarray]) -> States:
