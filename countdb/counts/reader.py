@@ -180,6 +180,10 @@ class Reader:
         ids = self._memo.get(kind, texts, lambda asked: self._find(FIND_SYMBOLS, kind, asked, -1))
         return np.array(ids, np.intc)
 
+    def has_symbols(self, kind: str, texts: Sequence[str]) -> list[bool]:
+        """Past the cache, for guesses that will not be asked again."""
+        return [number >= 0 for number in self._find(FIND_SYMBOLS, kind, list(texts), -1)]
+
     def texts(self, kind: str, ids: Iterable[int]) -> list[str]:
         """The text of each id; empty for 0."""
         return self._find(FIND_TEXTS, kind, [int(number) for number in ids], "")

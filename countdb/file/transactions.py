@@ -26,7 +26,7 @@ from countdb.file.interrupts import saving
 from countdb.file.locks import POLL_SECONDS, beside, draft_of, write_lock
 from countdb.file.migration import backup_name, upgrade
 from countdb.file.system import patiently, sqlite_uri
-from countdb.file.versions import DOCUMENT_FORMAT
+from countdb.file.versions import APPLICATION_ID, DOCUMENT_FORMAT
 from countdb.fitted.arrays import add_checksums
 from countdb.sql.views import refresh_views, refuse_namesakes
 
@@ -75,7 +75,7 @@ def creating(file: Path | None, name: Path) -> Iterator[Catalogue]:
     """A new store that nobody else can see. It is thrown away if anything fails or has no file."""
     with connect(file, create=True) if file else connect_nameless() as connection:
         for pragma in (
-            f"application_id = {schema.APPLICATION_ID}",
+            f"application_id = {APPLICATION_ID}",
             f"user_version = {schema.FORMAT_VERSION}",
             f"cache_size = -{WRITER_CACHE_KB}",
             "synchronous = OFF",

@@ -7,7 +7,6 @@ import click
 
 from parser.commands import options
 from parser.commands.options import notices
-from parser.core.places import store_path
 
 SHOWN_COUNTS = 5
 
@@ -30,10 +29,9 @@ def sql(query: str, db: str | None, timeout: float | None, form: str) -> None:
       countdb sql "SELECT name FROM sqlite_schema WHERE type = 'view'"
       countdb sql --to csv "SELECT * FROM relations WHERE head = 'rose'"
     """
-    from countdb.sql.queries import Answer
     from parser.formats.output.rows import write_rows
 
-    with Answer(store_path(db), options.as_typed(query), (), timeout) as answer:
+    with options.open_store(db).sql(options.as_typed(query), timeout=timeout) as answer:
         write_rows(answer.columns, answer, form, sys.stdout)
 
 
