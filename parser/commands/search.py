@@ -217,7 +217,7 @@ def rewrite(
 
     _check_arguments(pattern or "", *paths)
     if script and pattern is not None and not given["operations"]:
-        pattern, paths = None, (*console.paths_meant(pattern), *paths)
+        paths, pattern = (*console.paths_meant(pattern), *paths), None
     source = paths[0] if len(paths) == 1 else paths or None
     pattern = pattern and options.as_typed(pattern)
     changes = rewrite(pattern, source=source, script=list(script), store=db, **given)

@@ -87,6 +87,7 @@ class EditedGraph:
             if word.row[HEAD] != ABSENT:
                 word.edges.append(Edge(self._as_read.get(word.row[HEAD]), word, word.row[DEPREL]))
         self._unattached = {word for word in words if not word.edges}
+        self._is_enhanced = any(word.row[DEPS][0].isdigit() for word in words)
         self._most_roots = max(sum(word.row[HEAD] == "0" for word in words), 1)
         self._matched, self._lines = words, self._rows()
         self._text = _spelling(self._lines)
@@ -194,6 +195,9 @@ class EditedGraph:
                 row[HEAD] = row[DEPREL] = ABSENT
             if row[DEPS] != ABSENT:
                 row[DEPS] = _enhanced(row[DEPS], renumbered, row[ID])
+            elif self._is_enhanced and word.row[ID] == ABSENT and word.edges:
+                # A new word must not be missing from the enhanced graph.
+                row[DEPS] = f"{row[HEAD]}:{row[DEPREL]}"
             rows += [ranges[word], row] if word in ranges else [row]
         return ["\t".join(row) for row in rows]
 

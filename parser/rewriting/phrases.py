@@ -103,7 +103,7 @@ class EditedTree:
         parents = [numbers.get(node.parent, NONE) for node in self._numbered]
         phrases = Phrases([node.label for node in self._numbered], parents, self._rules)
         # `TOP` finds a root of any name, but a rule that renames it must come to an end.
-        phrases.is_root[0] = roots[0].written == self._root_label
+        phrases.is_root[0] &= roots[0].written == self._root_label
         return phrases
 
     def start_match(self, values: dict[str, Any]) -> None:

@@ -18,6 +18,7 @@ from parser.core.errors import InputError
 from parser.core.places import StorePath, store_path
 from parser.formats.text.files import Source, encoding_of, name_within
 from parser.formats.treebanks.brackets import tree_ends
+from parser.formats.treebanks.dialects import ROOTS
 from parser.formats.treebanks.layout import ENDINGS, patched, read_excerpts
 from parser.formats.treebanks.nodes import Annotation
 from parser.formats.treebanks.records import Entry, walk_treebanks
@@ -70,7 +71,7 @@ def rewrite(
 
     The other arguments are those of `search`.
     """
-    scripts = script if isinstance(script, list) else [script] * (script is not None)
+    scripts = script if isinstance(script, list) else [] if script is None else [script]
     operations, sections, where = listed(operations), listed(sections), listed(where)
     if bool(scripts) == (pattern is not None) or (scripts and operations):
         raise UsageError("give a pattern with its operations, or else a script")
@@ -236,20 +237,29 @@ class Rewrite:
     ) -> tuple[Change | None, str]:
         notation, old, written = document.notation, excerpt.text, str(excerpt.written)
         root = ROOT.search(written) if notation == BRACKETS else None
-        if root and root[1] == "ROOT":
-            old = old.replace(TOP, root[1], 1)
+        if root:
+            old = _with_root_as_written(old, root[1])
         annotation = Annotation(document.file, excerpt.line, notation, old, ENGLISH)
         sentence = Located(document, number, annotation)
         if not (new := self._changed(sentence)):
             return None, written
-        if root and new.partition(" ")[0] != old.partition(" ")[0]:
-            # Records all have one root, so a new one is no difference that could be patched in.
+        roots = {record[1:].partition(" ")[0] for record in (old, new)}
+        if root and len(roots) > 1 and not roots.isdisjoint(ROOTS):
+            # A record's root is always `TOP`, so a change to it cannot be patched in.
             start = root.end()
             text = written[:start] + new + written[start + tree_ends(written[start:])[0] :]
             return Change(sentence, old, new), text
         if not (mended := patched(notation, written, excerpt.text, _as_stored(sentence, new))):
             raise _at(sentence, "the file's dialect cannot hold the change; convert the file first")
         return Change(sentence, old, new), mended
+
+
+def _with_root_as_written(record: str, label: str) -> str:
+    """Tsurgeon sees a file's `ROOT`, and no node above a tree that has no wrapper."""
+    if label == "ROOT":
+        return record.replace(TOP, label, 1)
+    is_bare = label not in ROOTS and record.startswith(f"({TOP} ({label} ")
+    return record.removeprefix(f"({TOP} ")[:-1] if is_bare else record
 
 
 def _as_stored(sentence: Located, new: str) -> str:

@@ -261,7 +261,9 @@ class SsurgeonReader:
         given = _arguments(verb, tokens, needed, optional)
         self._check_names(given)
         _check_values(given)
-        given.regexes = [JavaRegex(each, True, False, self._clock) for each in given["regex"]]
+        given.regexes = [
+            JavaRegex(composed(each), True, False, self._clock) for each in given["regex"]
+        ]
         if verb in ("mergeNodes", "combineMWT") and len(given["node"]) < 2:
             raise ValueError(f"{verb} needs -node for each of two words or more")
         if verb == "splitWord":

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from parser.core.errors import InputError
+from parser.formats.text.spelling import composed
 from parser.rewriting.phrases import EditedTree, Node, read_nodes
 from parser.search.errors import Clock
 from parser.search.languages.conditions import VARIABLE, Pattern
@@ -73,7 +74,7 @@ def substitute(name: str, regex: JavaRegex, replacement: str, tree: EditedTree) 
             return tree.variables.get(piece["variable"]) or ""
         return (found[int(piece["group"])] or "") if piece["group"] else piece[0][1]
 
-    old = tree[name].label
+    old = composed(tree[name].label)
     new = regex.replace_all(old, lambda found: REPLACEMENT.sub(partial(filled, found), replacement))
     if new != old:
         tree[name].written = new
@@ -241,7 +242,7 @@ class TsurgeonReader:
 
     def _relabel(self, name: str) -> Operation:
         if found := self._take(SUBSTITUTION):
-            regex = JavaRegex(found[1], False, False, self._clock)
+            regex = JavaRegex(composed(found[1]), False, False, self._clock)
             for piece in REPLACEMENT.finditer(found[2]):
                 if piece["node"]:
                     self._known(piece["node"])

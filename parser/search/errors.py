@@ -1,4 +1,4 @@
-"""What can go wrong with a search, beside its input."""
+"""The errors of a search: a bad pattern, and running out of time."""
 
 import time
 

@@ -72,7 +72,7 @@ def search(
         timeout: Raise `TimeoutError` once this many seconds have passed since the call.
 
     Raises:
-        PatternError: At once, if the pattern cannot be read.
+        PatternError: AtName once, if the pattern cannot be read.
     """
     if limit is not None and not (isinstance(limit, int) and limit >= 0):
         raise UsageError(f"the limit is a whole number, not {limit!r}")

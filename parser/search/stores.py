@@ -22,7 +22,7 @@ from countdb.errors import StoreError
 from countdb.file.transactions import reading
 from countdb.index import lookups
 from parser.search.languages.conditions import Pattern, Test
-from parser.search.matcher.prefilter import narrowed
+from parser.search.matcher.prefilter import combine_tests
 from parser.search.sources import NEEDS, Document, Run, Sizes
 from parser.search_index.updating import is_current, rules_in
 from parser.trees.annotated import BRACKETS, CONLL
@@ -112,7 +112,7 @@ def _candidates(store: Catalogue, pattern: Pattern) -> Places | None:
             return None
         return lookups.sentences_with(store.connection, LOOKED_UP[test.column], *test.value)
 
-    found = narrowed(pattern.condition, of_test, set.__and__, lambda each: set().union(*each))
+    found = combine_tests(pattern.condition, of_test, set.__and__, lambda each: set().union(*each))
     return None if found is None else lookups.places(store.connection, found)
 
 
@@ -125,8 +125,10 @@ def _blocks(
     for each in selection.documents(by_name=True):
         if notation not in (None, each.notation):
             continue
-        numbers = None if places is None else places.get(each.id) or places.get(each.twin or 0, ())
-        if numbers == () and not sizes:
+        numbers = None
+        if places is not None:
+            numbers = sorted(places.get(each.id) or places.get(each.twin or 0) or ())
+        if numbers == [] and not sizes:
             continue
         if not file or file.id != each.file_id:
             file = store.file(each.file_id)
@@ -145,7 +147,7 @@ def _blocks(
             compressed = store.block(file, positions[block]).compressed if is_new else None
             # An older format does not say where its blocks start, and has all of a file read.
             number = firsts[block] - each.first if store.has_documents() else None
-            yield (*document,), each.sentences, numbers and sorted(numbers), number, compressed
+            yield (*document,), each.sentences, numbers, number, compressed
 
 
 def _loaded(copy: IO[bytes]) -> Iterator[Any]:

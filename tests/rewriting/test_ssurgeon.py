@@ -70,10 +70,10 @@ def new_lines(pattern, operations):
          "splitWord -node a -headIndex 1 -reln dep -regex (c)r(e).* -regex ...(am) -name 0=b;"
          "editNode -node b -cpos X",
          "# text = Owls can't eat ice ceam.;5 ice ice NOUN NN _ 7 compound 7:compound _;"
-         "6 ce _ X _ _ 7 dep _ SpaceAfter=No;7 am cream NOUN NN _ 4 obj 4:obj SpaceAfter=No;"
+         "6 ce _ X _ _ 7 dep 7:dep SpaceAfter=No;7 am cream NOUN NN _ 4 obj 4:obj SpaceAfter=No;"
          "8 . . PUNCT . _ 4 punct 4:punct _"),
         ("{$}=a !> {word:Yes}", "addDep -gov a -reln discourse -word Yes -position +",
-         "# text = Owls can't eat ice cream. Yes;8 Yes _ _ _ _ 4 discourse _ _"),
+         "# text = Owls can't eat ice cream. Yes;8 Yes _ _ _ _ 4 discourse 4:discourse _"),
     ],
 )  # fmt: skip
 def test_what_an_operation_changes(pattern, operations, expected):

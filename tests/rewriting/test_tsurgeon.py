@@ -49,6 +49,24 @@ def test_other_forms_of_the_operations(pattern, operations, old, new):
     assert rewritten(TREE, pattern, *operations.split(";")) == TREE.replace(old, new)
 
 
+@pytest.mark.parametrize(
+    ("tree", "pattern", "operation", "expected"),
+    [
+        ("(S (A a))", "S=s !> __", "adjoinF (ROOT S@) s", "(ROOT (S (A a)))"),
+        ("(S\n (A a))", "S=s !> TOP", "relabel s X", "(X\n (A a))"),
+        ("(ROOT (S (A a)))", "ROOT=r", "excise r r", "(S (A a))"),
+        ("(ROOT (S (A a)))", "ROOT=r", "relabel r TOP", "(TOP (S (A a)))"),
+        ("( (S (A a)))", "TOP=r", "relabel r ROOT", "(ROOT (S (A a)))"),
+    ],
+)
+def test_the_root_is_the_files_own(tree, pattern, operation, expected):
+    assert rewritten(f"{tree}\n", pattern, operation) == f"{expected}\n"
+
+
+def test_a_substitution_finds_a_decomposed_accent():
+    assert rewritten("(S (A e\u0301))", "é=a", "relabel a /é/e/") == "(S (A e))"
+
+
 def test_a_new_index_is_above_those_in_use():
     tree = "(S (NP-3 (N a)) (X (N b)) (X (N c)))"
     assert rewritten(tree, "X=x", "coindex x") == "(S (NP-3 (N a)) (X-4 (N b)) (X-5 (N c)))"

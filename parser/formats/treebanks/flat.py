@@ -58,7 +58,7 @@ def read_nodes(text: str) -> tuple[list[str], list[int]]:
     return labels, parents
 
 
-def family(parents: list) -> tuple[list[int], list[int], list[int], list[int]]:
+def links(parents: list) -> tuple[list[int], list[int], list[int], list[int]]:
     """Each node's first child, last child, next sister and previous sister."""
     first: list = [-1] * len(parents)
     last: list = first.copy()

@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 from parser.core.errors import InputError
 from parser.formats.text.spelling import unescape
 from parser.formats.treebanks import flat, penn
+from parser.formats.treebanks.dialects import ROOTS
 from parser.trees.annotated import BRACKETS
 from parser.trees.heads import HeadRules
 from parser.trees.tokens import NO_SPACE, Token, columns_of, spelt
@@ -40,7 +41,7 @@ class Nodes:
 
     def __init__(self, parent: list[int]) -> None:
         self.parent = parent
-        links = flat.family(parent)
+        links = flat.links(parent)
         self.first_child, self.last_child, self.next_sister, self.previous_sister = links
 
     @cached_property
@@ -54,6 +55,11 @@ class Phrases(Nodes):
     def __init__(self, label: list[str], parent: list[int], rules: HeadRules) -> None:
         self.label, self.rules = label, rules
         super().__init__(parent)
+
+    @cached_property
+    def is_root(self) -> list[bool]:
+        """Whether a node is the wrapper, such as `TOP`, which a tree that is edited may lack."""
+        return [self.label[0] in ROOTS] + [False] * (len(self.label) - 1)
 
     def is_tag(self, node: int) -> bool:
         return self.first_child[node] != NONE and self.first_child[node + 1] == NONE

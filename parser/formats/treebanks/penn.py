@@ -62,7 +62,7 @@ def function_tags(label: str) -> tuple[str, ...]:
 def phrase_labels(record: str) -> list[str]:
     """Of a stored tree's phrases that have words, as they are written, and parents first."""
     labels, parents = flat.read_nodes(record)
-    first_child, last_child, *_ = flat.family(parents)
+    first_child, last_child, *_ = flat.links(parents)
     _, starts, stops = flat.spans(labels, parents, last_child)
     nodes = zip(labels, first_child, starts, stops)
     return [label for label, child, a, b in nodes if a < b and child > 0 and first_child[child] > 0]

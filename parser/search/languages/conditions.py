@@ -35,7 +35,7 @@ class Bind(NamedTuple):
     part: Callable[[str], str | None] | None = None
 
 
-class At(NamedTuple):
+class AtName(NamedTuple):
     """The name stands for a node, and the condition holds there."""
 
     name: str
@@ -65,7 +65,7 @@ class Chain(NamedTuple):
     between: "Condition"
 
 
-class Go(NamedTuple):
+class Related(NamedTuple):
     """One of the routes leads to a node where the condition holds."""
 
     routes: tuple["Route", ...]
@@ -90,7 +90,7 @@ class Maybe(NamedTuple):
     condition: "Condition"
 
 
-Condition = Test | Bind | At | Go | All | Either | Not | Maybe
+Condition = Test | Bind | AtName | Related | All | Either | Not | Maybe
 Route = tuple[Move | Chain | Condition, ...]
 """Moves, and conditions on the nodes that they pass."""
 
@@ -143,7 +143,7 @@ def descend(least: int, most: int) -> Move:
 
 
 def same_as(name: str) -> Condition:
-    return All((At(name, ANYTHING), Bind(name)))
+    return All((AtName(name, ANYTHING), Bind(name)))
 
 
 def all_of(parts: list[Condition]) -> Condition:
@@ -166,7 +166,7 @@ def within(condition: Condition) -> Iterator[Condition | Move | Chain]:
         yield part
         if isinstance(part, All | Either):
             waiting += part.parts
-        elif isinstance(part, At | Go | Not | Maybe):
+        elif isinstance(part, AtName | Related | Not | Maybe):
             waiting.append(part.condition)
-        if isinstance(part, Go):
+        if isinstance(part, Related):
             waiting += (leg for route in part.routes for leg in route)

@@ -18,11 +18,11 @@ from parser.search.languages.conditions import (
     All,
     Bind,
     Condition,
-    Go,
     Maybe,
     Move,
     Not,
     Part,
+    Related,
     Route,
     Test,
     Value,
@@ -74,7 +74,7 @@ class SemgrexReader(PatternReader):
     def whole(self) -> Condition:
         parts = [self._node_with_relations()]
         while not self.sees("::") and self.take(":"):
-            parts.append(Go(((ANYWHERE,),), self._node_with_relations()))
+            parts.append(Related(((ANYWHERE,),), self._node_with_relations()))
         if self.take("::"):
             self.need("uniq", "uniq")
             self.unique = ()
@@ -140,7 +140,7 @@ class SemgrexReader(PatternReader):
             with self.brackets("["):
                 condition = self._choices(node)
         else:
-            condition = Go(self._routes(), self._node())
+            condition = Related(self._routes(), self._node())
         self.negations -= mark == "!"
         if mark:
             del self.parts[parts_before:]

@@ -11,15 +11,15 @@ from parser.search.languages.conditions import (
     HERE,
     IS_ROOT,
     All,
-    At,
+    AtName,
     Bind,
     Chain,
     Condition,
     Either,
-    Go,
     Maybe,
     Not,
     Part,
+    Related,
     Route,
     Test,
     Value,
@@ -33,8 +33,8 @@ from parser.search.languages.scanner import PatternReader, bindings, one_of, val
 from parser.trees.tree import TOP
 
 ROOT_NAMES = frozenset([TOP, "ROOT", "VROOT"])
-IS_LEAF = Not(Go(((follow("first_child"),),), ANYTHING))
-HAS_NO_PARENT = Not(Go(((follow("parent"),),), ANYTHING))
+IS_LEAF = Not(Related(((follow("first_child"),),), ANYTHING))
+HAS_NO_PARENT = Not(Related(((follow("parent"),),), ANYTHING))
 LEFT_SISTERS, RIGHT_SISTERS = follow("previous_sister", 1, FAR), follow("next_sister", 1, FAR)
 FROM_FIRST_SISTER, FROM_LAST_SISTER, FROM_ROOT = (
     move._replace(farthest_first=True)
@@ -169,7 +169,7 @@ class TregexReader(PatternReader):
             routes = (
                 ((FROM_FIRST_SISTER,), (RIGHT_SISTERS,)) if symbol == "$" else (ROUTES[symbol],)
             )
-        return Go(routes, self._node())
+        return Related(routes, self._node())
 
     def _numbered(self, symbol: str, number: int) -> Route:
         direction = symbol.removesuffix("-")
@@ -190,7 +190,7 @@ class TregexReader(PatternReader):
         if direction == ">":
             return follow(f"{outward}_sister", number - 1), follow("parent", back=edge)
         top = self._hidden_name()
-        is_under_top = Go(((follow("parent", 0, FAR),),), same_as(top))
+        is_under_top = Related(((follow("parent", 0, FAR),),), same_as(top))
         to_leaf = follow(f"{inward}_leaf", number - 1)
         return Bind(top), follow(edge, 0, FAR), IS_LEAF, to_leaf, is_under_top
 
@@ -207,8 +207,8 @@ class TregexReader(PatternReader):
         routes = [
             (follow("first_child"), follow("next_sister", n)) for n in range(len(children) + 1)
         ]
-        wanted = [Go((route,), child) for route, child in zip(routes, children)]
-        return All((Not(Go((routes[-1],), ANYTHING)), *wanted))
+        wanted = [Related((route,), child) for route, child in zip(routes, children)]
+        return All((Not(Related((routes[-1],), ANYTHING)), *wanted))
 
     def _between(self) -> Condition:
         """The description in `<+(C)`."""
@@ -229,7 +229,7 @@ class TregexReader(PatternReader):
             return Not(reference) if is_negated else reference
         if self.take("~"):
             label = Bind(self._hidden_name(), "label", basic_category if is_category else str)
-            test: Condition = All((At(self._known_name(), label), label))
+            test: Condition = All((AtName(self._known_name(), label), label))
         else:
             test = self._label(is_category)
         if is_negated:

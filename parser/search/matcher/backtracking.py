@@ -2,7 +2,7 @@
 """The steps that a pattern is made into. They find a match by backtracking.
 
 Each step does one thing and then runs the next, and is true if some way through all the rest is.
-Steps share their state through `Place`, `Binding` and `Column` objects. No step is active twice.
+Steps share their state through `Cursor`, `Binding` and `Column` objects. No step is active twice.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ REMEMBERED_VALUES = cython.declare(cython.int, 10_000)
 
 @cython.final
 @cython.cclass
-class Place:
+class Cursor:
     """The node at which one part of the pattern stands."""
 
     node: cython.Py_ssize_t
@@ -45,7 +45,7 @@ class Step:
     """By itself, the end of a match."""
 
     then: Step
-    here: Place
+    here: Cursor
 
     @cython.cfunc
     def run(self) -> cython.bint:
@@ -80,7 +80,7 @@ class Machine:
             self.check()
         return 0
 
-    def matches(self, nodes: Any, first: Place, start: Step, bindings: list) -> list:
+    def matches(self, nodes: Any, first: Cursor, start: Step, bindings: list) -> list:
         """Each node at which the steps succeed, with the values of the bindings."""
         column: Column
         binding: Binding
@@ -108,7 +108,7 @@ class Report(Step):
 
     function: Any
 
-    def __init__(self, here: Place, function: Callable[[int], object]) -> None:
+    def __init__(self, here: Cursor, function: Callable[[int], object]) -> None:
         self.here, self.function = here, function
 
     @cython.cfunc
@@ -122,7 +122,7 @@ class Move(Step):
     """Goes from `here` to each node that lies from `least` to `most` places later in the order."""
 
     machine: Machine
-    there: Place
+    there: Cursor
     least: cython.Py_ssize_t
     most: cython.Py_ssize_t
     link: Column
@@ -132,8 +132,8 @@ class Move(Step):
     def __init__(
         self,
         machine: Machine,
-        here: Place,
-        there: Place,
+        here: Cursor,
+        there: Cursor,
         then: Step,
         least: int,
         most: int,
@@ -230,7 +230,7 @@ class Descend(Move):
 
 
 @cython.cclass
-class Apart(Move):
+class TestDistance(Move):
     """Goes nowhere, but asks that `there` be from `least` to `most` places after `here`."""
 
     @cython.cfunc
@@ -245,13 +245,13 @@ class Repeat(Step):
     `hop` starts at `there`, and reports each node that it reaches to the list `reached`.
     """
 
-    there: Place
+    there: Cursor
     hop: Step
     between: Step
     reached: list
 
     def __init__(
-        self, here: Place, there: Place, then: Step, hop: Step, between: Step, reached: list
+        self, here: Cursor, there: Cursor, then: Step, hop: Step, between: Step, reached: list
     ) -> None:
         self.here, self.there, self.then = here, there, then
         self.hop, self.between, self.reached = hop, between, reached
@@ -276,7 +276,7 @@ class Repeat(Step):
 
 
 @cython.cclass
-class Judge(Step):
+class TestValue(Step):
     """Asks a function about one attribute of the node, and remembers its answers."""
 
     column: Column
@@ -285,7 +285,7 @@ class Judge(Step):
     binding: Binding
 
     def __init__(
-        self, here: Place, then: Step, column: Any, function: Any, binding: Any = None
+        self, here: Cursor, then: Step, column: Any, function: Any, binding: Any = None
     ) -> None:
         self.here, self.then, self.column, self.function = here, then, column, function
         self.answers, self.binding = {}, binding
@@ -307,7 +307,7 @@ class Judge(Step):
 
 
 @cython.cclass
-class Bind(Judge):
+class Bind(TestValue):
     """Binds a free name to the answer, or without a column to the node. A bound one must agree."""
 
     @cython.cfunc
@@ -323,12 +323,12 @@ class Bind(Judge):
 
 
 @cython.cclass
-class Recall(Step):
+class MoveToName(Step):
     """Goes to the node that a name stands for, if there is one."""
 
     binding: Binding
 
-    def __init__(self, binding: Binding, there: Place, then: Step) -> None:
+    def __init__(self, binding: Binding, there: Cursor, then: Step) -> None:
         self.binding, self.here, self.then = binding, there, then
 
     @cython.cfunc
@@ -340,7 +340,7 @@ class Recall(Step):
 
 
 @cython.cclass
-class Choose(Step):
+class Alternatives(Step):
     """Tries each branch in turn."""
 
     branches: list
@@ -358,7 +358,7 @@ class Choose(Step):
 
 
 @cython.cclass
-class Probe(Step):
+class Lookahead(Step):
     """Goes on if `inner` succeeds or, if `negated`, fails. It is not tried in a second way.
 
     With a `machine`, the outcome depends on the node alone, and is worked out once a sentence.
@@ -372,7 +372,7 @@ class Probe(Step):
     outcomes: dict
 
     def __init__(
-        self, here: Place, then: Step, inner: Step, negated: bool, bindings: list, machine: Any
+        self, here: Cursor, then: Step, inner: Step, negated: bool, bindings: list, machine: Any
     ) -> None:
         self.here, self.then, self.inner, self.negated = here, then, inner, negated
         self.bindings, self.machine, self.sentence, self.outcomes = bindings, machine, 0, {}

@@ -9,22 +9,22 @@ from parser.formats.treebanks.nodes import Nodes
 from parser.search.errors import Clock
 from parser.search.languages.conditions import (
     All,
-    At,
+    AtName,
     Bind,
     Chain,
     Condition,
     Either,
-    Go,
     Maybe,
     Move,
     Not,
     Pattern,
+    Related,
     Route,
     Test,
     within,
 )
 from parser.search.matcher import backtracking
-from parser.search.matcher.backtracking import Place, Step
+from parser.search.matcher.backtracking import Cursor, Step
 
 MOVES = {"along": backtracking.Move, "follow": backtracking.Follow, "descend": backtracking.Descend}
 
@@ -57,7 +57,7 @@ class Matcher:
         self._every = [self._bindings[name] for name in every]
         self._ways: dict[tuple, Way] = {}
         self._mentions = _mentions(pattern.condition)
-        self._first = Place()
+        self._first = Cursor()
         end = backtracking.Report(self._first, self._note) if self._every else Step()
         self._start = self._build(pattern.condition, self._first, end, frozenset(every))
         self._all_bindings = list(self._bindings.values())
@@ -74,20 +74,20 @@ class Matcher:
         way = (node, *(binding.value for binding in self._every))
         self._ways.setdefault(way, (node, [binding.value for binding in self._named]))
 
-    def _build(self, condition: Condition, here: Place, then: Step, later: frozenset[str]) -> Step:
+    def _build(self, condition: Condition, here: Cursor, then: Step, later: frozenset[str]) -> Step:
         """The steps that test a condition `here`. `later` has the names that matter after it."""
         match condition:
             case Test(column, value):
                 passes = _on_composed(value.passes)
-                return backtracking.Judge(here, then, self._machine.column(column), passes)
+                return backtracking.TestValue(here, then, self._machine.column(column), passes)
             case Bind(name, column, part):
                 values = self._machine.column(column) if column else None
                 capture = part and _on_composed(part)
                 return backtracking.Bind(here, then, values, capture, self._bindings[name])
-            case At(name, inner):
-                there = Place()
+            case AtName(name, inner):
+                there = Cursor()
                 then = self._build(inner, there, then, later)
-                return backtracking.Recall(self._bindings[name], there, then)
+                return backtracking.MoveToName(self._bindings[name], there, then)
             case All(parts):
                 for each in reversed(parts):
                     then = self._build(each, here, then, later)
@@ -101,8 +101,8 @@ class Matcher:
         end, needed = (Step(), frozenset[str]()) if is_settled else (then, later)
         branches = []
         match condition:
-            case Go(routes, inner):
-                there = Place()
+            case Related(routes, inner):
+                there = Cursor()
                 arrival = self._build(inner, there, end, needed)
                 needed = needed.union(_mentions(inner))
                 branches = [self._route(route, here, there, arrival, needed) for route in routes]
@@ -112,22 +112,22 @@ class Matcher:
             case Maybe(inner):
                 otherwise = end if is_settled else self._build(Not(inner), here, end, needed)
                 branches = [self._build(inner, here, end, needed), otherwise]
-        start = branches[0] if len(branches) == 1 else backtracking.Choose(branches)
+        start = branches[0] if len(branches) == 1 else backtracking.Alternatives(branches)
         return self._probe(condition, here, start, then) if is_settled else start
 
     def _probe(
-        self, condition: Condition, here: Place, inner: Step, then: Step, negated: bool = False
+        self, condition: Condition, here: Cursor, inner: Step, then: Step, negated: bool = False
     ) -> Step:
         # Remembering outcomes keeps nested relations from taking exponential time.
         is_closed = all(n == self._mentions[name] for name, n in _mentions(condition).items())
         remembers = is_closed and here is not self._first
         bindings = [self._bindings[name] for name in _bound_in(condition)]
-        return backtracking.Probe(
+        return backtracking.Lookahead(
             here, then, inner, negated, bindings, self._machine if remembers else None
         )
 
     def _route(
-        self, route: Route, start: Place, end: Place, then: Step, later: frozenset[str]
+        self, route: Route, start: Cursor, end: Cursor, then: Step, later: frozenset[str]
     ) -> Step:
         moves_left = sum(isinstance(leg, Move | Chain) for leg in route)
         there = end
@@ -136,21 +136,21 @@ class Matcher:
                 then = self._build(leg, there, then, later)
                 continue
             moves_left -= 1
-            here = Place() if moves_left else start
+            here = Cursor() if moves_left else start
             then = self._move(leg, here, there, then)
             there = here
         return then
 
-    def _move(self, move: Move | Chain, here: Place, there: Place, then: Step) -> Step:
+    def _move(self, move: Move | Chain, here: Cursor, there: Cursor, then: Step) -> Step:
         if isinstance(move, Chain):
             reached: list[int] = []
-            far_end = Place()
+            far_end = Cursor()
             report = backtracking.Report(far_end, reached.append)
             hop = self._route(move.route, there, far_end, report, frozenset())
             between = self._build(move.between, there, Step(), frozenset())
             return backtracking.Repeat(here, there, then, hop, between, reached)
         if move.offsets:
-            then = backtracking.Apart(self._machine, here, there, then, *move.offsets)
+            then = backtracking.TestDistance(self._machine, here, there, then, *move.offsets)
         is_reversed = move.farthest_first and self._stanford_order
         kind = backtracking.FollowFarthestFirst if is_reversed else MOVES[move.kind]
         return kind(self._machine, here, there, then, move.least, move.most, *move.links)
@@ -161,7 +161,7 @@ def _on_composed(function: Callable[[Any], object]) -> Callable[[Any], object]:
 
 
 def _mentions(condition: Condition) -> Counter[str]:
-    return Counter(part.name for part in within(condition) if isinstance(part, Bind | At))
+    return Counter(part.name for part in within(condition) if isinstance(part, Bind | AtName))
 
 
 def _bound_in(condition: Condition) -> set[str]:

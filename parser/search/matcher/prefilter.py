@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from parser.formats.text.spelling import composed
-from parser.search.languages.conditions import All, At, Condition, Either, Go, Test
+from parser.search.languages.conditions import All, AtName, Condition, Either, Related, Test
 from parser.trees.annotated import BRACKETS
 
 Limit = TypeVar("Limit")
@@ -15,14 +15,14 @@ MOST_SUBSTRINGS = 12
 ESCAPED = re.compile(r"[/*()\[\]{}].*", re.DOTALL)
 
 
-def narrowed(
+def combine_tests(
     condition: Condition,
     of_test: Callable[[Test], Limit | None],
     both: Callable[[Limit, Limit], Limit],
     either: Callable[[list[Limit]], Limit],
 ) -> Limit | None:
-    """Joins what is known of the tests that some node must pass. None is to know nothing."""
-    while isinstance(condition, Go | At):
+    """What a match requires of a sentence, from what each test does. None if nothing is known."""
+    while isinstance(condition, Related | AtName):
         condition = condition.condition
     if isinstance(condition, Test):
         return of_test(condition)
@@ -30,7 +30,7 @@ def narrowed(
         return None
     known = []
     for part in condition.parts:
-        if (limit := narrowed(part, of_test, both, either)) is not None:
+        if (limit := combine_tests(part, of_test, both, either)) is not None:
             known.append(limit)
         elif isinstance(condition, Either):
             return None
@@ -66,7 +66,7 @@ def _substrings(condition: Condition, notation: str) -> list[tuple[str, ...]]:
     def either(choices: list[list[tuple[str, ...]]]) -> list[tuple[str, ...]]:
         return [tuple(start for groups in choices for start in max(groups, key=_shortest))]
 
-    groups = narrowed(condition, of_test, list.__add__, either) or []
+    groups = combine_tests(condition, of_test, list.__add__, either) or []
     useful = {group for group in groups if len(group) <= MOST_SUBSTRINGS}
     return sorted(useful, key=_shortest, reverse=True)[:MOST_SUBSTRINGS]
 

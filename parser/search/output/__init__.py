@@ -1,1 +1,1 @@
-"""Matches, written and drawn."""
+"""Matches as output: `writing.py` has each form, and `drawing.py` the pictures in them."""
