@@ -1,14 +1,14 @@
 """The workbench's texts and unfinished trees, in a file of their own beside the store.
 
 In the store, each correction would wait for any `train`, empty every parser's caches and travel
-with an export. Whether a sentence is accepted is not kept here: the store alone knows that.
+with an export. An accepted sentence has a link to its place in the store, which has the last word.
 """
 
 import os
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,23 +17,39 @@ from countdb.file.connection import BUSY_SECONDS, FIND_IMPOSTORS
 from countdb.file.locks import beside
 
 APPLICATION_ID = 0x436E7451  # "CntQ"
-FORMAT_VERSION = 1
-SCHEMA = (
-    """CREATE TABLE _texts (
+FORMATS = (
+    (
+        """CREATE TABLE _texts (
         id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, section TEXT NOT NULL,
         by_doubt INTEGER NOT NULL DEFAULT 0, current INTEGER, used INTEGER NOT NULL DEFAULT 0)""",
-    """CREATE TABLE _sentences (
+        """CREATE TABLE _sentences (
         id INTEGER PRIMARY KEY AUTOINCREMENT, text INTEGER NOT NULL, position INTEGER NOT NULL,
         number INTEGER NOT NULL, revision INTEGER NOT NULL DEFAULT 0, confidence REAL,
         preview TEXT NOT NULL, key TEXT NOT NULL, edited INTEGER NOT NULL, draft TEXT NOT NULL)""",
-    "CREATE INDEX _in_order ON _sentences (text, position)",
-    f"PRAGMA application_id = {APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
+        "CREATE INDEX _in_order ON _sentences (text, position)",
+        f"PRAGMA application_id = {APPLICATION_ID}",
+    ),
+    (
+        """CREATE TABLE _origins (
+        sentence INTEGER PRIMARY KEY REFERENCES _sentences ON DELETE CASCADE,
+        section TEXT NOT NULL, file TEXT NOT NULL, line INTEGER NOT NULL, digest TEXT NOT NULL,
+        taught INTEGER NOT NULL, place INTEGER NOT NULL)""",
+        # Format 1's digest ended with the same hash of the record that today's starts with.
+        """INSERT INTO _origins SELECT id, json_extract(draft, '$.origin[0]'),
+        json_extract(draft, '$.origin[1]'), json_extract(draft, '$.origin[2]'),
+        substr(json_extract(draft, '$.origin[3]'), -32), 1, 0
+        FROM _sentences WHERE json_extract(draft, '$.origin[4]')""",
+        "ALTER TABLE _sentences DROP COLUMN key",
+    ),
 )
+"""The statements that bring a queue to each format from the one before it."""
 TEXTS = "SELECT id, name, section, by_doubt, current FROM _texts"
-SENTENCES = "SELECT id, text, position, number, revision, draft FROM _sentences"
-INSERT = """INSERT INTO _sentences (text, position, number, draft, preview, key, edited)
-VALUES (?, ?, ?, ?, ?, ?, ?)"""
+ORIGIN = "section, file, line, digest, taught, place"
+WITH_ORIGINS = f"{ORIGIN} FROM _sentences LEFT JOIN _origins ON sentence = id"
+SENTENCES = f"SELECT id, text, position, number, revision, draft, {WITH_ORIGINS}"
+INSERT = """INSERT INTO _sentences (text, position, number, draft, preview, edited)
+VALUES (?, ?, ?, ?, ?, ?)"""
+IN_FILE = "section = ? AND file = ? AND taught"
 CHANGED = "this sentence was changed in another tab, so nothing was saved"
 REMOVED = "this text has been removed in another tab"
 
@@ -47,12 +63,26 @@ class Text(NamedTuple):
     """The sentence that was opened last."""
 
 
+class Origin(NamedTuple):
+    """A sentence of the store. `digest` shows whether it has changed since.
+
+    Attributes:
+        place: Its number in its file, from 0.
+    """
+
+    section: str
+    file: str
+    line: int
+    digest: str
+    taught: bool
+    place: int = 0
+
+
 class Saved(NamedTuple):
-    """A draft, with what a listing needs of it. `key` is what a store knows its words by."""
+    """A draft, with what a listing needs of it."""
 
     draft: str
     preview: str
-    key: str
     edited: bool
 
 
@@ -64,14 +94,17 @@ class Queued(NamedTuple):
     """Its place in the text as that was first split, from 1."""
     revision: int
     draft: str
+    origin: Origin | None
 
 
 class Listed(NamedTuple):
     id: int
     preview: str
-    key: str
     edited: bool
     confidence: float | None
+    is_suspect: bool
+    """Whether it came from the store with a remark that nobody has answered yet."""
+    origin: Origin | None
 
 
 def queue_file(store: Path) -> Path:
@@ -79,10 +112,10 @@ def queue_file(store: Path) -> Path:
 
 
 class Queues:
-    """Safe under threads. The file is made with the first text; with no path, none is."""
+    """Safe under threads. The file is made with the first text; read-only, it is used in memory."""
 
-    def __init__(self, path: Path | None) -> None:
-        self._path, self._lock = path, threading.Lock()
+    def __init__(self, path: Path, read_only: bool = False) -> None:
+        self._path, self._read_only, self._lock = path, read_only, threading.Lock()
         self._connection: sqlite3.Connection | None = None
 
     def close(self) -> None:
@@ -95,16 +128,19 @@ class Queues:
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         with self._lock:
             try:
-                self._connection = self._connection or _connect(self._path)
+                self._connection = self._connection or _connect(self._path, self._read_only)
                 with self._connection as connection:
                     connection.execute("BEGIN IMMEDIATE")
                     yield connection
             except sqlite3.Error as error:
                 raise StoreError(f"the queue {self._path} cannot be used: {error}") from error
 
+    def _is_made(self) -> bool:
+        return bool(self._connection) or self._path.exists()
+
     def texts(self) -> list[Text]:
         """The one that was used last comes first."""
-        if not (self._connection or (self._path and self._path.exists())):
+        if not self._is_made():
             return []
         with self._transaction() as queue:
             return list(map(Text._make, queue.execute(f"{TEXTS} ORDER BY used DESC, id DESC")))
@@ -153,10 +189,12 @@ class Queues:
             return first.id
 
     def listing(self, text: int) -> list[Listed]:
+        is_suspect = "CASE WHEN NOT taught THEN json_type(draft, '$.remark') = 'array' END"
+        query = f"SELECT id, preview, edited, confidence, {is_suspect}, {WITH_ORIGINS}"
         with self._transaction() as queue:
-            query = "SELECT id, preview, key, edited, confidence FROM _sentences WHERE text = ?"
-            rows = queue.execute(f"{query} ORDER BY position", (_text(queue, text).id,))
-            return list(map(Listed._make, rows))
+            known = (_text(queue, text).id,)
+            rows = queue.execute(f"{query} WHERE text = ? ORDER BY position", known)
+            return [Listed._make(_with_origin(row)) for row in rows]
 
     def sentence(self, sentence: int, revision: int | None = None) -> Queued:
         """Raises `Stale` if it is gone, or is not at the given revision."""
@@ -173,7 +211,7 @@ class Queues:
             first, *joined = (_sentence(queue, each.id, each.revision) for each in old)
             queue.executemany("DELETE FROM _sentences WHERE id = ?", [(s.id,) for s in joined])
             queue.execute(
-                """UPDATE _sentences SET draft = ?, preview = ?, key = ?, edited = ?,
+                """UPDATE _sentences SET draft = ?, preview = ?, edited = ?,
                 revision = revision + 1 WHERE id = ?""",
                 (*new[0], first.id),
             )
@@ -184,6 +222,30 @@ class Queues:
                 queue.execute(INSERT, (first.text, first.position + 1, first.number, *saved))
             return _sentence(queue, first.id, None)
 
+    def link(self, sentence: int, origin: Origin | None) -> None:
+        """Say where in the store a sentence is."""
+        with self._transaction() as queue:
+            queue.execute("DELETE FROM _origins WHERE sentence = ?", (sentence,))
+            if origin:
+                row = "SELECT id, ?, ?, ?, ?, ?, ? FROM _sentences WHERE id = ?"
+                queue.execute(f"INSERT INTO _origins {row}", (*origin, sentence))
+
+    def linked_to(self, origin: Origin) -> Queued | None:
+        """The sentence that was accepted into this place."""
+        if not self._is_made():
+            return None
+        with self._transaction() as queue:
+            query = f"{SENTENCES} WHERE {IN_FILE} AND place = ?"
+            rows = queue.execute(query, (origin.section, origin.file, origin.place)).fetchall()
+            return next(map(_queued, rows), None)
+
+    def shift(self, origin: Origin, step: int) -> None:
+        """Follow the store, in which a sentence has come at this place (1) or gone (-1)."""
+        if self._is_made():
+            with self._transaction() as queue:
+                update = f"UPDATE _origins SET place = place + ? WHERE {IN_FILE} AND place >= ?"
+                queue.execute(update, (step, origin.section, origin.file, origin.place))
+
     def unranked(self, text: int, most: int) -> tuple[list[Queued], int]:
         """The first few sentences that have no confidence, and how many there are in all."""
         where = "WHERE text = ? AND confidence IS NULL"
@@ -191,7 +253,7 @@ class Queues:
             known = (_text(queue, text).id,)
             [(total,)] = queue.execute(f"SELECT count(*) FROM _sentences {where}", known)
             rows = queue.execute(f"{SENTENCES} {where} ORDER BY position LIMIT ?", (text, most))
-            return list(map(Queued._make, rows)), total
+            return list(map(_queued, rows)), total
 
     def put_confidences(self, confidences: Mapping[int, float]) -> None:
         with self._transaction() as queue:
@@ -203,6 +265,16 @@ class Queues:
             queue.execute("UPDATE _sentences SET confidence = NULL WHERE text = ?", (text,))
 
 
+def _with_origin(row: tuple) -> tuple:
+    *own, section, file, line, digest, taught, place = row
+    origin = None if file is None else Origin(section, file, line, digest, bool(taught), place)
+    return *own, origin
+
+
+def _queued(row: tuple) -> Queued:
+    return Queued._make(_with_origin(row))
+
+
 def _text(queue: sqlite3.Connection, text: int) -> Text:
     if not (row := queue.execute(f"{TEXTS} WHERE id = ?", (text,)).fetchone()):
         raise Stale(REMOVED)
@@ -211,37 +283,49 @@ def _text(queue: sqlite3.Connection, text: int) -> Text:
 
 def _sentence(queue: sqlite3.Connection, sentence: int, revision: int | None) -> Queued:
     row = queue.execute(f"{SENTENCES} WHERE id = ?", (sentence,)).fetchone()
-    if not row or revision not in (None, Queued._make(row).revision):
+    if not row or revision not in (None, _queued(row).revision):
         raise Stale(CHANGED)
-    return Queued._make(row)
+    return _queued(row)
 
 
 def _after(queue: sqlite3.Connection, text: int, position: int) -> Queued | None:
     query = f"{SENTENCES} WHERE text = ? AND position > ? ORDER BY position LIMIT 1"
-    return next(map(Queued._make, queue.execute(query, (text, position)).fetchall()), None)
+    return next(map(_queued, queue.execute(query, (text, position)).fetchall()), None)
 
 
-def _connect(path: Path | None) -> sqlite3.Connection:
-    if path and not path.exists():
+def _connect(path: Path, read_only: bool) -> sqlite3.Connection:
+    if not (read_only or path.exists()):
         path.parent.mkdir(parents=True, exist_ok=True)
         os.close(os.open(path, os.O_CREAT | os.O_WRONLY, 0o600))
     queue = sqlite3.connect(
-        path or ":memory:", BUSY_SECONDS, isolation_level=None, check_same_thread=False
+        ":memory:" if read_only else path,
+        BUSY_SECONDS,
+        isolation_level=None,
+        check_same_thread=False,
     )
     try:
-        queue.execute("PRAGMA trusted_schema = OFF")
-        queue.execute("PRAGMA secure_delete = ON")
+        if read_only and os.access(path, os.R_OK):
+            with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as file:
+                file.backup(queue)
+        for setting in ("trusted_schema = OFF", "secure_delete = ON", "foreign_keys = ON"):
+            queue.execute(f"PRAGMA {setting}")
         with queue:
             queue.execute("BEGIN IMMEDIATE")
-            if not queue.execute("SELECT 1 FROM sqlite_schema").fetchall():
-                for statement in SCHEMA:
-                    queue.execute(statement)
-        [(application,)] = queue.execute("PRAGMA application_id")
-        [(version,)] = queue.execute("PRAGMA user_version")
-        is_ours = application == APPLICATION_ID and not queue.execute(FIND_IMPOSTORS).fetchall()
-        if not is_ours or version != FORMAT_VERSION:
-            raise StoreError(f"{path} is not a queue of this version of countdb; move it away")
+            _bring_up_to_date(queue, path)
     except BaseException:
         queue.close()
         raise
     return queue
+
+
+def _bring_up_to_date(queue: sqlite3.Connection, path: Path) -> None:
+    [(application,)] = queue.execute("PRAGMA application_id")
+    [(version,)] = queue.execute("PRAGMA user_version")
+    is_ours = application == APPLICATION_ID and not queue.execute(FIND_IMPOSTORS).fetchall()
+    if not queue.execute("SELECT 1 FROM sqlite_schema").fetchall():
+        version = 0
+    elif not (is_ours and 0 < version <= len(FORMATS)):
+        raise StoreError(f"{path} is not a queue of this version of countdb; move it away")
+    for number, statements in enumerate(FORMATS[version:], version + 1):
+        for statement in (*statements, f"PRAGMA user_version = {number}"):
+            queue.execute(statement)

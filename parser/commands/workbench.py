@@ -8,17 +8,22 @@ from parser.commands.options import notices
 
 @click.command()
 @options.db
+@options.lang
 @click.option("--model", metavar="MODEL", help="Without it, the most accurate in the store.")
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="Without it, a free one."
 )
 @click.option("--no-browser", is_flag=True, help="Print the address, but do not open it.")
-def serve(db: str | None, model: str | None, port: int, no_browser: bool) -> None:
+def serve(db: str | None, lang: str | None, model: str | None, port: int, no_browser: bool) -> None:
     """Parse, correct, teach and search in a browser, on this machine alone.
 
+    With --lang, that language parses until the page makes you a store of your own from it.
+
     \b
-    Example:
+    Examples:
       countdb serve --db news.db
+      countdb serve --db de.db --lang de
+      countdb serve --db new-language.db --model universal
     """
     from parser.workbench.server import serve
 
@@ -26,7 +31,7 @@ def serve(db: str | None, model: str | None, port: int, no_browser: bool) -> Non
         print(address, flush=True)
         notices.info("the workbench is at this address, which is its key too; Ctrl-C stops it")
 
-    serve(db, model, port=port, browser=not no_browser, announce=announce)
+    serve(db, model, lang=lang, port=port, browser=not no_browser, announce=announce)
 
 
 COMMANDS = (serve,)

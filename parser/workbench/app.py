@@ -1,17 +1,18 @@
 """The web application, and who may use it."""
 
-import hmac
 import logging
+import re
 from contextlib import ExitStack
 from typing import Any
 
-from flask import Flask, Response, abort, g, jsonify, request
+from flask import Flask, Response, abort, g, jsonify, redirect, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from countdb.errors import CountdbError, Stale
 from parser.workbench import limits
-from parser.workbench.routes import editor, queries
-from parser.workbench.state import Bench, ReadOnly
+from parser.workbench.routes import editor, queue, search, sql, store
+from parser.workbench.state import ReadOnly, Workbench
+from parser.workbench.tickets import Ticket, is_secret
 from parser.workbench.worker import collecting_notices
 
 HEADERS = {
@@ -27,36 +28,40 @@ HEADERS = {
 }
 # Windows takes these from its registry, where they are often wrong.
 TYPES = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
+LOOPBACK_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d+)?")
 REFUSAL = "This is not the workbench's address. Open the one that `countdb serve` printed."
 
 
-def create_app(bench: Bench, token: str, port: int) -> Flask:
+def create_app(workbench: Workbench, token: str, port: int, ticket: Ticket | None = None) -> Flask:
     """Everything is under `/TOKEN/`. A cookie would not do, as other ports would be sent it."""
     app = Flask(__name__, static_url_path=f"/{token}/static")
     app.config.update(
         MAX_CONTENT_LENGTH=limits.UPLOAD_BYTES, MAX_FORM_MEMORY_SIZE=limits.UPLOAD_BYTES
     )
-    app.extensions["bench"] = bench
+    app.extensions["workbench"] = workbench
     app.add_url_rule(f"/{token}/", "page", lambda: app.send_static_file("index.html"))
-    for routes in (editor.routes, queries.routes):
-        app.register_blueprint(routes, url_prefix=f"/{token}/api")
-    app.before_request(lambda: _admit(token, port))
+    for module in (editor, queue, search, sql, store):
+        app.register_blueprint(module.routes, url_prefix=f"/{token}/api")
+    app.before_request(lambda: _admit(token, port, ticket))
     app.after_request(_finished)
     app.teardown_request(lambda _: g.pop("collecting", ExitStack()).close())
     app.register_error_handler(Exception, _failure)
     return app
 
 
-def _admit(token: str, port: int) -> None:
+def _admit(token: str, port: int, ticket: Ticket | None) -> None:
+    """Any port will do in `Host`, since `ssh -L` may forward another to this one."""
     host = request.headers.get("Host", "")
     _, offered, *rest = request.path.split("/")
     is_page = rest in ([], [""])
-    if not (
-        host in (f"127.0.0.1:{port}", f"localhost:{port}")
+    is_ours = (
+        LOOPBACK_HOST.fullmatch(host)
         and request.headers.get("Origin", f"http://{host}") == f"http://{host}"
         and (is_page or request.headers.get("Sec-Fetch-Site", "none") in ("same-origin", "none"))
-        and hmac.compare_digest(offered.encode("utf-8", "replace"), token.encode())
-    ):
+    )
+    if is_ours and ticket and ticket.redeem(offered, int(request.environ["REMOTE_PORT"]), port):
+        abort(redirect(f"/{token}/"))
+    if not (is_ours and is_secret(offered, token)):
         abort(Response(REFUSAL, 403, mimetype="text/plain"))
     g.collecting = ExitStack()
     g.notices = g.collecting.enter_context(collecting_notices())

@@ -16,3 +16,8 @@ SHOWN_ROWS = 1_000
 SHOWN_CHARACTERS = 2_000
 """Of one cell."""
 MATCHES_A_PAGE = 25
+SHOWN_COLLOCATES = 50
+"""Of one relation."""
+SHOWN_CHANGES = 50
+"""In the preview of a rewrite."""
+SUSPECTS = 200

@@ -1,25 +1,28 @@
-"""Drafts, their alternatives and their counts, as the page shows them."""
+"""Drafts and their alternatives, as the page shows them."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
-from parser.formats.drawing.captions import factor
 from parser.formats.drawing.columns import printable
 from parser.formats.drawing.svg import arcs_picture, tree_picture
-from parser.formats.output import explanations as wording
-from parser.trees.annotated import BRACKETS
+from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.dependencies import Dependency, dependencies
-from parser.trees.explanation import Term
 from parser.trees.heads import HeadRules
 from parser.trees.parses import Parse
 from parser.trees.sentences import Sentence
 from parser.trees.tree import Tree
+from parser.validation.dependencies import findings_in
+from parser.validation.phrases import doubts_in
 from parser.workbench.editing.drafts import BLANK, Draft, Phrase, Word
 
 DOUBTFUL = 0.8
 """A part with less confidence than this is marked."""
 QUOTED_WORDS = 5
+PIECE = re.compile(r"\s*(?:[()]|[^\s()]+)")
+CONTEXT_PIECES = 12
 
 
 class Part(NamedTuple):
@@ -38,11 +41,12 @@ def sheet(draft: Draft, rules: HeadRules) -> dict[str, Any]:
         "source": draft.source(),
         "right_to_left": is_right_to_left(forms),
         "doubtful": DOUBTFUL,
+        "findings": _findings(draft),
     }
     if draft.notation != BRACKETS:
         arcs = [arc._replace(confidence=_doubt(w)) for arc, w in zip(draft.arcs, draft.words)]
         tags = [word.tag if word.upos == BLANK else word.upos for word in draft.words]
-        return shown | {"arcs": _arcs_svg(forms, tags, arcs)}
+        return shown | {"arcs": _arcs_svg(draft, tags, arcs)}
     tree = draft.tree(rules)
     nodes = [node for node in tree.subtrees() if node.children][1:]
     for node, phrase in zip(nodes, draft.phrases, strict=True):
@@ -51,7 +55,7 @@ def sheet(draft: Draft, rules: HeadRules) -> dict[str, Any]:
         leaf.word, leaf.confidence = form, _doubt(word)
     return shown | {
         "tree": tree_picture(tree).svg("Phrase-structure tree"),
-        "arcs": _arcs_svg(forms, [word.tag for word in draft.words], dependencies(tree)),
+        "arcs": _arcs_svg(draft, [word.tag for word in draft.words], dependencies(tree)),
         "heads": list(map(_heads_in, nodes)),
     }
 
@@ -62,8 +66,16 @@ def _doubt(part: Word | Phrase) -> float | None:
     return part.confidence if is_doubtful and not is_settled else None
 
 
-def _arcs_svg(forms: list[str], tags: list[str], arcs: list[Dependency]) -> str:
-    return arcs_picture(Parse(Sentence(forms), tags, None, 0.0, _arcs=arcs)).svg("Dependency arcs")
+def _findings(draft: Draft) -> list[dict[str, Any]]:
+    """What `validate` finds."""
+    source = draft.source()
+    found = doubts_in(source) if draft.notation == BRACKETS else findings_in(source)
+    return [each._asdict() for each in found]
+
+
+def _arcs_svg(draft: Draft, tags: list[str], arcs: list[Dependency]) -> str:
+    sentence = Sentence(draft.forms, multiwords=draft.tokens if draft.notation == CONLL else [])
+    return arcs_picture(Parse(sentence, tags, None, 0.0, _arcs=arcs)).svg("Dependency arcs")
 
 
 def _heads_in(node: Tree) -> list[int]:
@@ -104,25 +116,18 @@ def _parts(draft: Draft) -> dict[tuple, Part]:
     return parts
 
 
-def evidence(draft: Draft, words: list[str], terms: list[Term]) -> list[list[dict[str, Any]]]:
-    """For each of the draft's words, its terms: those with counts first, and then by cost."""
-    by_word: list[list[dict[str, Any]]] = [[] for _ in draft.words]
-    spoken = draft.spoken
-    for term in sorted(terms, key=lambda t: (not t.levels, t.kind != "arc", t.score)):
-        if term.modifier is not None:
-            by_word[spoken[term.modifier]].append(_described(term, words))
-    return by_word
-
-
-def _described(term: Term, words: list[str]) -> dict[str, Any]:
-    notes = [wording.arithmetic(term), wording.remainder(term), wording.value(term)]
-    return {
-        "kind": wording.kind(term),
-        "event": term.event,
-        "about": wording.about(term, words),
-        "context": term.distance,
-        "factor": factor(term.score),
-        "levels": list(map(wording.level_cells, term.levels)),
-        "notes": [note for note in notes if note],
-        "rival": wording.rival(term, words) if term.rival else None,
-    }
+def marked_change(old: str, new: str) -> dict[str, list[str]]:
+    """Two records, each as stretches that are the same and that differ, in turn."""
+    before, after = (PIECE.findall(record) for record in (old, new))
+    sides: dict[str, list[str]] = {"old": [""], "new": [""]}
+    matcher = SequenceMatcher(None, before, after, autojunk=False)
+    for group in matcher.get_grouped_opcodes(CONTEXT_PIECES):
+        for kind, a, b, c, d in group:
+            for side, pieces in ((sides["old"], before[a:b]), (sides["new"], after[c:d])):
+                if kind == "equal":
+                    side[-1] += "".join(pieces)
+                else:
+                    side += ["".join(pieces), ""]
+        for side in sides.values():
+            side[-1] += " … "
+    return sides

@@ -10,7 +10,11 @@ from countdb.documents.queues import Queues, queue_file
 from countdb.errors import CountdbError, StoreError
 from countdb.file.locks import wait_for_writer
 from countdb.file.transactions import reading
+from parser.corpora.catalogue import language_named
+from parser.models import name_of, needs_trees
 from parser.parsing.starter import starter_store
+from parser.training.language_stores import language_store
+from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.heads import ENGLISH, HeadRules, head_rules
 from parser.workbench import limits
 from parser.workbench.worker import Choice, Worker
@@ -22,14 +26,25 @@ class ReadOnly(CountdbError):
     """A change to a store that may only be read."""
 
 
-class Bench:
-    def __init__(self, path: Path, model: str | None = None, worker: Worker | None = None) -> None:
+class Workbench:
+    """Until the store is trained, the cached store of `lang` parses, or else the starter."""
+
+    def __init__(
+        self,
+        path: Path,
+        model: str | None = None,
+        worker: Worker | None = None,
+        lang: str | None = None,
+    ) -> None:
         self.path, self.model, self.worker = path.absolute(), model, worker or Worker()
+        self.language = language_named(lang) if lang else None
         self.read_only = not _is_writable(self.path)
-        self.queues = Queues(None if self.read_only else queue_file(self.path))
+        self.queues = Queues(queue_file(self.path), self.read_only)
         self.changing = threading.Lock()
         """Held from the check of a sentence's revision until its tree is in the store."""
-        self._starter: Path | None = None
+        self._stand_in: Choice | None = None
+        if lang and not self.is_trained:
+            self._stand_in = language_store(lang, model), model
 
     def close(self) -> None:
         self.worker.close()
@@ -52,14 +67,25 @@ class Bench:
         return self.facts()[0]
 
     def ask(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        """Of the store's model, or until there is one, of the starter's."""
+        """Of the store's model, or until there is one, of its stand-in's."""
         return self.worker.ask(self._choice(), function, *arguments)
 
     def _choice(self) -> Choice:
         if self.is_trained:
             return self.path, self.model
-        self._starter = self._starter or self.worker.run(starter_store)
-        return self._starter, None
+        self._stand_in = self._stand_in or (self.worker.run(starter_store), None)
+        return self._stand_in
+
+    def notations(self, parsed: list[str]) -> list[str]:
+        """Those that a new text may be annotated in, the usual one first, given those parsed."""
+        if not (self.is_trained or self.language):
+            is_for_arcs = self.model and not needs_trees(name_of(self.model))
+            return [CONLL, BRACKETS] if is_for_arcs else [BRACKETS, CONLL]
+        if len(parsed) == 1 or not self.is_trained:
+            return parsed
+        with reading(self.path) as store:
+            files = store.files()
+        return sorted(parsed, key=lambda own: -sum(f.words for f in files if f.notation == own))
 
     def require_store(self) -> Path:
         if not self.exists:

@@ -2,25 +2,27 @@
 
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from countdb.errors import UsageError
 from parser.core import limits as library_limits
 from parser.core.errors import InputError
+from parser.formats.documents.forms import TABLES, form_by_name
 from parser.formats.text.files import read_lines
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import read_entries, read_treebank
-from parser.models import NAMES, needs_trees, taking_encoder
+from parser.models import NAMES, model_named, name_of, needs_trees
 from parser.parsing.inputs import ANNOTATED
 from parser.parsing.starter import TREEBANK
-from parser.training.counting import Workers
-from parser.training.sections import InputFile, add_sections, check_section_name
-from parser.trees.annotated import BRACKETS, CONLL
+from parser.training.sections import train
+from parser.trees.annotated import BRACKETS
 from parser.workbench import limits
 from parser.workbench.assistant import Assistant
-from parser.workbench.editing.drafts import BLANK, Draft, with_comments
+from parser.workbench.editing.drafts import Draft
 
-FORMS = ("auto", "text", "markdown", "lines", "tokens", "tagged", "treebank")
+FORMS = ("auto", "text", "markdown", "lines", "tokens", "tagged", "treebank", *TABLES, "srt")
 LINES_SAMPLED = 20
 
 
@@ -31,17 +33,33 @@ class Upload(io.BytesIO):
         super().__init__(content)
         self.name = name
 
+    def named(self, name: str) -> "Upload":
+        return Upload(name, self.getvalue())
 
-def drafts_in(assistant: Assistant, name: str, content: bytes, form: str) -> list[Draft]:
-    if form not in FORMS:
-        raise UsageError(f"a text is read as one of {', '.join(FORMS)}, not {form!r:.40}")
-    form = _form_of(Upload(name, content)) if form == "auto" else form
-    upload, notation = Upload(name, content), BRACKETS if assistant.gives_trees else CONLL
+
+class Reading(NamedTuple):
+    """How to read a text.
+
+    Attributes:
+        notation: For sentences that bring no annotation.
+        document: The id of a file of raw text. Typed text has none.
+    """
+
+    form: str
+    notation: str
+    text_column: str | None = None
+    document: str | None = None
+
+
+def drafts_in(assistant: Assistant, upload: Upload, how: Reading) -> list[Draft]:
+    if how.form not in FORMS:
+        raise UsageError(f"a text is read as one of {', '.join(FORMS)}, not {how.form!r:.40}")
+    name = upload.name
+    form = _form_of(upload.named(name)) if how.form == "auto" else how.form
     if form == "treebank":
         drafts = _annotated(upload)
     else:
-        sentences = assistant.read(upload, form)
-        drafts = (Draft.of_sentence(each, notation) for each in sentences if each.words)
+        drafts = _unannotated(assistant, upload, how._replace(form=form))
     found: list[Draft] = []
     for draft in drafts:
         found.append(draft)
@@ -57,6 +75,8 @@ def drafts_in(assistant: Assistant, name: str, content: bytes, form: str) -> lis
 
 
 def _form_of(upload: Upload) -> str:
+    if form := form_by_name(upload.name):
+        return form
     lines = (line.strip()[:200] for _, line in read_lines(upload) if line.strip())
     for _, line in zip(range(LINES_SAMPLED), lines):
         if ANNOTATED["ptb"].match(line) or conll.ROW_START.match(line) or line in ("(", "( (S"):
@@ -66,31 +86,32 @@ def _form_of(upload: Upload) -> str:
     return "treebank" if upload.name.endswith((".conllu", ".mrg", ".ptb")) else "text"
 
 
+def _unannotated(assistant: Assistant, upload: Upload, how: Reading) -> Iterator[Draft]:
+    source = upload.named(how.document or upload.name)
+    for sentence in assistant.read(source, how.form, text_column=how.text_column):
+        if sentence.words:
+            draft = Draft.of_sentence(sentence, how.notation)
+            yield draft if how.document else replace(draft, comments=[])
+
+
 def _annotated(upload: Upload) -> Iterator[Draft]:
     """A tree opens as it is. CoNLL-U that lacks heads is parsed, and keeps the columns it has."""
-    for entry in (entry for entry in read_entries(upload) if entry.text):
-        if entry.notation == CONLL and any(row.head is None for row in entry.rows()):
-            lines, _ = entry.read(conll.read_sentence)
-            draft = Draft.of_record(CONLL, "\n".join(lines))
-            draft.follows = True
-            for word in draft.words:
-                word.head, columns = None, ("lemma", "upos", "tag", "features")
-                word.pin(*(name for name in columns if getattr(word, name) != BLANK))
-            yield draft
-        elif record := entry.record():
-            yield Draft.of_record(entry.notation, with_comments(entry.notation, record, entry.text))
+    for entry in read_entries(upload):
+        if entry.text and (record := entry.record()):
+            yield Draft.of_record(entry.notation, record)
 
 
-def make_store(path: Path, name: str | None, content: bytes) -> str:
-    """Train on a treebank, or without a name on the starter's, for the best model of its kind."""
-    if name is None:
-        section, notation = "starter", BRACKETS
-        files = [InputFile(file.name, file) for file in sorted(TREEBANK.glob("*.mrg"))]
-    else:
-        section, (notation, _) = name, read_treebank(Upload(name, content))
-        files = [InputFile(name, Upload(name, content))]
-        check_section_name(section)
+def make_store(path: Path, upload: Upload | None, wanted: str | None) -> str:
+    """Train on a treebank, or without one on the starter's."""
+    notation = read_treebank(upload.named(upload.name))[0] if upload else BRACKETS
+    source = upload or sorted(TREEBANK.glob("*.mrg"))
+    section = upload.name if upload else "starter"
+    return str(train(path, source, section=section, models=model_for(notation, wanted)))
+
+
+def model_for(notation: str, wanted: str | None) -> str:
+    """For a new store: the one that was asked for if it suits, or else the best that does."""
     # A pretrained encoder is a download, which only its name may start.
-    plain = (each for each in NAMES if each != taking_encoder())
-    model = next(each for each in plain if needs_trees(each) == (notation == BRACKETS))
-    return str(add_sections(path, {section: files}, Workers(), models=[model]))
+    plain = [each for each in NAMES if not model_named(each).adopt]
+    names = [name_of(wanted)] if wanted and name_of(wanted) in plain else []
+    return next(each for each in names + plain if needs_trees(each) == (notation == BRACKETS))

@@ -1,11 +1,14 @@
 import shutil
+from contextlib import ExitStack
 
 import pytest
 
 from parser import train
 from parser.parsing.starter import TREEBANK
-from parser.workbench.state import Bench
+from parser.workbench.state import Workbench
 from parser.workbench.worker import Worker
+from tests.browsing import chromium
+from tests.workbench.driving import Page, in_this_process
 from tests.workbench.support import FRENCH, Client
 
 
@@ -33,15 +36,15 @@ def store(counted, tmp_path):
 @pytest.fixture
 def connect():
     """Starts a workbench in this process. Starting another stands for a restart."""
-    benches = []
+    started = []
 
-    def start(path, model=None):
-        benches.append(Bench(path, model, Worker(apart=False)))
-        return Client(benches[-1])
+    def start(path, model=None, lang=None):
+        started.append(Workbench(path, model, Worker(apart=False), lang))
+        return Client(started[-1])
 
     yield start
-    for bench in benches:
-        bench.close()
+    for workbench in started:
+        workbench.close()
 
 
 @pytest.fixture
@@ -52,3 +55,40 @@ def client(connect, store):
 @pytest.fixture
 def french_client(connect, french, tmp_path):
     return connect(shutil.copyfile(french, tmp_path / "french.db"))
+
+
+@pytest.fixture(scope="session")
+def downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
+
+
+@pytest.fixture(scope="session")
+def chrome(tmp_path_factory, downloads):
+    with chromium(tmp_path_factory.mktemp("chromium"), downloads=downloads) as started:
+        yield started
+
+
+@pytest.fixture
+def browser(chrome):
+    yield chrome
+    chrome.get("about:blank")
+    assert [entry for entry in chrome.get_log("browser") if entry["source"] != "network"] == []
+
+
+@pytest.fixture
+def visit(connect, browser, downloads):
+    """Opens a client's workbench in the browser."""
+    with ExitStack() as servers:
+        yield lambda client: Page(
+            browser, servers.enter_context(in_this_process(client.workbench)), downloads
+        )
+
+
+@pytest.fixture
+def page(client, visit):
+    return visit(client)
+
+
+@pytest.fixture
+def french_page(french_client, visit):
+    return visit(french_client)

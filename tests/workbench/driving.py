@@ -1,13 +1,15 @@
 """The real command, and a browser at its page."""
 
+import os
 import socket
 import subprocess
 import sys
 import threading
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from urllib.parse import urlencode
 
-from selenium.common import StaleElementReferenceException
+from selenium.common import StaleElementReferenceException, TimeoutException
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
@@ -18,6 +20,7 @@ from parser.workbench.app import create_app
 
 CLI = Path(__file__).parents[2] / "cli.py"
 LAPTOP = {"width": 1366, "height": 680, "deviceScaleFactor": 1, "mobile": False}
+FIREFOX_BARS = 85
 PATIENCE_SECONDS = 90
 UNTIL_IDLE = """
 const [done, editor] = [arguments[0], document.getElementById("editor")];
@@ -27,10 +30,11 @@ setTimeout(check);
 
 
 @contextmanager
-def serving(store, *options):
-    """The process and its address."""
-    command = [sys.executable, CLI, "serve", "--db", store, "--no-browser", *options]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+def serving(store, browser=None, env=None, **how):
+    """The process and its address. `browser` is a program for it to open."""
+    command = [sys.executable, CLI, "serve", "--db", store, *["--no-browser"] * (not browser)]
+    how["env"] = os.environ | (env or {}) | {"BROWSER": str(browser)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **how) as process:
         try:
             yield process, process.stdout.readline().strip()
         finally:
@@ -38,10 +42,10 @@ def serving(store, *options):
 
 
 @contextmanager
-def in_this_process(bench):
+def in_this_process(workbench):
     """The address of the same application, without the cost of two new processes."""
     server = make_server("127.0.0.1", 0, None, threaded=True)
-    server.app = create_app(bench, "token", server.port)
+    server.app = create_app(workbench, "token", server.port)
     connections = []
     server.verify_request = lambda connection, _: not connections.append(connection)
     server.daemon_threads = False
@@ -59,10 +63,13 @@ def in_this_process(bench):
 
 
 class Page:
-    def __init__(self, browser, address):
-        self.browser = browser
+    def __init__(self, browser, address, downloads=None):
+        self.browser, self.address, self.downloads = browser, address, downloads
         browser.set_script_timeout(PATIENCE_SECONDS)
-        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", LAPTOP)
+        if browser.name == "firefox":
+            browser.set_window_size(LAPTOP["width"], LAPTOP["height"] + FIREFOX_BARS)
+        else:
+            browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", LAPTOP)
         browser.get(address)
         self.settle()
 
@@ -79,7 +86,7 @@ class Page:
     def until(self, condition):
         """The page may draw an element again between finding it and using it."""
         redrawn = [StaleElementReferenceException]
-        return WebDriverWait(self.browser, PATIENCE_SECONDS, 0.1, redrawn).until(
+        return WebDriverWait(self.browser, PATIENCE_SECONDS, 0.05, redrawn).until(
             lambda _: condition()
         )
 
@@ -90,13 +97,16 @@ class Page:
         self.until(lambda: self.find(selector).click() or True)
         self.settle()
 
+    def press(self, keys, holding=None):
+        """To whatever has the focus, without waiting for the page."""
+        chain = ActionChains(self.browser)
+        chain = chain.key_down(holding) if holding else chain
+        chain = chain.send_keys(keys)
+        (chain.key_up(holding) if holding else chain).perform()
+
     def type(self, *keys, holding=None):
-        """To whatever has the focus."""
         for each in keys:
-            chain = ActionChains(self.browser)
-            chain = chain.key_down(holding) if holding else chain
-            chain = chain.send_keys(each)
-            (chain.key_up(holding) if holding else chain).perform()
+            self.press(each, holding)
             self.settle()
 
     def parse(self, text):
@@ -104,6 +114,42 @@ class Page:
             self.type("i")
         self.browser.execute_script("document.getElementById('text').value = arguments[0]", text)
         self.type(Keys.ENTER, holding=Keys.CONTROL)
+
+    def open_file(self, file, text):
+        file.parent.mkdir(exist_ok=True)
+        file.write_text(text, "utf-8")
+        before = self.texts("#texts option")
+        self.find("#file").send_keys(str(file))
+        self.until(lambda: self.texts("#texts option") != before or self.all(".failure"))
+        self.settle()
+
+    def go(self, name, **question):
+        """As a link would."""
+        self.browser.execute_script("location.hash = arguments[0]", f"{name}?{urlencode(question)}")
+        self.until(self.find(f"main#{name}").is_displayed)
+
+    def shows(self, selector, texts):
+        """Wait until these are the texts of some elements, and fail with what they were if not."""
+        with suppress(TimeoutException):
+            self.until(lambda: self.texts(selector) == texts)
+        assert self.texts(selector) == texts
+
+    def download(self, selector):
+        """The bytes of the file that a button saves."""
+        self.click(selector)
+
+        def saved():
+            files = list(self.downloads.iterdir())
+            is_whole = len(files) == 1 and files[0].suffix in (".mrg", ".conllu", ".csv")
+            return is_whole and files[0].stat().st_size and files[0]
+
+        content = (file := self.until(saved)).read_bytes()
+        file.unlink()
+        return content
+
+    def section(self, form="Brackets", name="corrections"):
+        self.go("sections")
+        return self.download(f'[aria-label="Download {name} as {form}"]').decode()
 
     def drag(self, first, last, within="#canvas"):
         start, end = (self.find(f'{within} [data-word="{word}"]') for word in (first, last))

@@ -44,8 +44,8 @@ class Refused(Exception):
 
 
 class Client:
-    def __init__(self, bench):
-        self.bench, self.http = bench, create_app(bench, TOKEN, PORT).test_client()
+    def __init__(self, workbench):
+        self.workbench, self.http = workbench, create_app(workbench, TOKEN, PORT).test_client()
 
     def send(self, method, path, **more):
         response = self.http.open(

@@ -9,6 +9,7 @@ from countdb import CountStore
 from countdb.file.locks import write_lock
 from parser import Parser, check, forget, teach, train
 from parser.parsing.starter import TREEBANK
+from parser.rewriting.rewrite import rewrite
 from parser.workbench import limits
 from tests.workbench.support import DU, FRENCH, Refused, brackets_of
 
@@ -140,18 +141,35 @@ def test_a_second_tab_cannot_overwrite_the_first(client):
     assert client.open(1)["source"] == first["source"]
 
 
-def test_a_tree_taught_meanwhile_is_not_overwritten(client, store):
-    sheet, taught = client.parse("Owls hunt."), "(TOP (S (NP (NNS Owls)) (VBP hunt) (. .)))"
-    teach(store, taught, section="mine")
-    with pytest.raises(Refused, match=r"409: .* accepted elsewhere"):
-        client.accept(sheet)
-    sheet = client.open(1)
-    assert sheet["source"] == taught
-    teach(store, taught.replace("NP", "NX"), section="mine")
+def test_a_tree_that_is_rewritten_meanwhile_is_not_overwritten(client, store):
+    sheet = client.accept(client.parse("(TOP (S (NP (NNS Owls)) (VBP hunt) (. .)))"))
+    rewrite("NP=n", "relabel n NX", store=store, sections="mine").apply()
     for stale in (client.accept, lambda sheet: client.on(sheet, "withdraw")):
         with pytest.raises(Refused, match="409"):
             stale(sheet)
+    assert client.sentences()[0]["accepted"] and "NX" in client.open(1)["source"]
     assert "NX" in client.download()
+
+
+def test_sentences_keep_their_places_when_another_program_withdraws_one(client, store):
+    client.parse("Owls hunt. Dogs bark. Cats sleep. Dogs bark.")
+    sheets = [client.accept(client.open(number)) for number in (1, 2, 3, 4)]
+    teach(store, sheets[0]["source"], withdraw=True)
+    assert [each["accepted"] for each in client.sentences()] == [False, True, True, True]
+    last = client.accept(client.edit(client.open(4), "relabel", phrase=0, label="LAST"))
+    client.accept(client.open(1))
+    assert client.download().splitlines() == [each["source"] for each in (*sheets[:3], last)]
+
+
+def test_a_sentence_that_was_stored_just_before_a_kill_is_not_stored_twice(client, connect, store):
+    client.accept(client.parse(STORY))
+    queue = store.with_name("my.db-queue").read_bytes()
+    client.accept(client.open(2))
+    client.workbench.close()
+    store.with_name("my.db-queue").write_bytes(queue)
+    again = connect(store)
+    again.accept(again.open(2))
+    assert len(again.download().splitlines()) == 2
 
 
 def test_work_goes_on_while_another_program_writes(client, store, monkeypatch):
@@ -186,7 +204,7 @@ def test_without_a_store_the_starter_parses_and_one_can_be_made(connect, tmp_pat
 
 @pytest.mark.parametrize("model", [None, "eisner"])
 def test_dependencies_are_corrected_and_explained(french_client, connect, model):
-    client = connect(french_client.bench.path, model)
+    client = connect(french_client.workbench.path, model)
     sheet = client.parse("Le chat mange le pain.")
     assert client.on(sheet, "explain")["terms"][1]
     sheet = client.edit(sheet, "attach", word=4, head=1)
@@ -206,7 +224,7 @@ def test_dependencies_are_corrected_and_explained(french_client, connect, model)
 
 @pytest.mark.parametrize(("model", "is_learnt"), [(None, True), ("eisner", False)])
 def test_the_model_in_use_says_whether_a_tree_is_learnt(french_client, connect, model, is_learnt):
-    client = connect(french_client.bench.path, model)
+    client = connect(french_client.workbench.path, model)
     crossing = client.edit(client.parse("Le chat mange le pain."), "attach", word=3, head=1)
     assert client.accept(crossing)["learnt"] is is_learnt
 
@@ -226,12 +244,12 @@ def test_a_files_comments_come_back_in_the_download(french_client):
     client.accept(client.open(client.sentences()[1]["id"]))
     assert [line for line in client.download(form="conllu").splitlines() if "#" in line] == [
         *f"# checked\n{head.replace('chat', 'chien')}".splitlines(),
-        "# sent_id = 2-2",
+        "# sent_id = 2.7",
         "# text = Le chat mange le pain.",
     ]
     [match] = client.post("matches", pattern="{word:chien}", section="mine")["matches"]
     assert "# text_en = On the cat" in client.post("open", place=match["place"])["source"]
-    assert check(client.bench.path) == []
+    assert check(client.workbench.path) == []
 
 
 def test_conllu_without_heads_keeps_its_columns(french_client):

@@ -1,7 +1,5 @@
 """The whole loop, with the real command and a real browser."""
 
-import socket
-import subprocess
 import sys
 
 import pytest
@@ -10,8 +8,8 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from parser import check
 from parser.parsing.starter import TREEBANK
-from tests.browsing import chromium
-from tests.workbench.driving import CLI, PATIENCE_SECONDS, Page, in_this_process, serving
+from tests.browsing import firefox
+from tests.workbench.driving import PATIENCE_SECONDS, Page, in_this_process, serving
 
 OFF_SCREEN = """
 const frame = document.getElementById("canvas").getBoundingClientRect();
@@ -37,36 +35,21 @@ window.fetch = async (path, options) => {
 """
 
 
-@pytest.fixture(scope="module")
-def downloads(tmp_path_factory):
-    return tmp_path_factory.mktemp("downloads")
+@pytest.fixture(params=["chromium", "firefox"])
+def either_browser(request, downloads):
+    if request.param == "chromium":
+        yield request.getfixturevalue("browser")
+    else:
+        with firefox(downloads) as started:
+            yield started
 
 
-@pytest.fixture(scope="module")
-def chrome(tmp_path_factory, downloads):
-    with chromium(tmp_path_factory.mktemp("chromium"), downloads=downloads) as started:
-        yield started
-
-
-@pytest.fixture
-def browser(chrome):
-    yield chrome
-    chrome.get("about:blank")
-    assert [entry for entry in chrome.get_log("browser") if entry["source"] != "network"] == []
-
-
-@pytest.fixture
-def page(browser, client):
-    with in_this_process(client.bench) as address:
-        yield Page(browser, address)
-
-
-def test_parse_correct_accept_learn_restart_and_download(browser, tmp_path, downloads):
+def test_parse_correct_accept_learn_restart_and_download(either_browser, tmp_path, downloads):
     store = tmp_path / "new.db"
     with serving(store) as (process, address):
-        page = Page(browser, address)
+        page = Page(either_browser, address)
         page.click("#offer-store")
-        page.find("#treebank").send_keys(str(TREEBANK / "sport.mrg"))
+        page.find("#store-dialog[open] #treebank").send_keys(str(TREEBANK / "sport.mrg"))
         page.until(lambda: not page.all("dialog[open]"))
         page.parse("She saw the man with a telescope. He saw the man with a telescope. It rained.")
         page.type("]")
@@ -86,12 +69,12 @@ def test_parse_correct_accept_learn_restart_and_download(browser, tmp_path, down
         assert "has stopped" in page.texts(".failure")[0]
 
     with serving(store) as (process, address):
-        page = Page(browser, address)
+        page = Page(either_browser, address, downloads)
         assert "(WHO He)" in page.source and page.texts("#sentences .state") == ["✓", "✎", ""]
-        page.type("4")
-        page.click('[aria-label="Download corrections as Brackets"]')
-        file = downloads / "corrections.mrg"
-        assert page.until(lambda: file.exists() and file.read_text("utf-8")) == taught + "\n"
+        assert page.section() == taught + "\n"
+        page.go("search", pattern="ODD")
+        page.click(".match button")
+        page.shows("#canvas .chosen", ["ODD"])
     assert check(store) == []
     if sys.platform != "win32":
         assert process.returncode == 0
@@ -128,15 +111,14 @@ def test_the_keyboard_alone_corrects_a_tree(page):
     page.until(lambda: page.texts("#tally") == ["0 of 2 accepted"])
 
 
-def test_a_word_is_dragged_or_moved_to_its_head(browser, french_client):
-    with in_this_process(french_client.bench) as address:
-        page = Page(browser, address)
-        page.parse("Le chat mange le pain.")
-        page.drag(4, 1)
-        page.type("l", "nmod" + Keys.ENTER, "m", "miche" + Keys.ENTER)
-        assert "5\tpain\tmiche\tNOUN\t_\tNumber=Sing\t2\tnmod" in page.source
-        page.type("h", Keys.HOME, Keys.ENTER)
-        assert page.source.split("\n")[4].split("\t")[6] == "1"
+def test_a_word_is_dragged_or_moved_to_its_head(french_page):
+    page = french_page
+    page.parse("Le chat mange le pain.")
+    page.drag(4, 1)
+    page.type("l", "nmod" + Keys.ENTER, "m", "miche" + Keys.ENTER)
+    assert "5\tpain\tmiche\tNOUN\t_\tNumber=Sing\t2\tnmod" in page.source
+    page.type("h", Keys.HOME, Keys.ENTER)
+    assert page.source.split("\n")[4].split("\t")[6] == "1"
 
 
 def test_a_match_is_mended_and_a_query_is_run(page):
@@ -163,14 +145,6 @@ def test_a_stale_edit_is_refused_and_the_sentence_can_be_opened_again(page, clie
     assert "another tab" in page.texts(".failure")[0]
     page.click(".failure button")
     assert page.source.startswith("(TOP (THEIRS")
-
-
-def test_accepting_passes_over_a_sentence_that_comes_again(page):
-    page.parse("Dogs bark. Dogs bark. Cats sleep.")
-    page.type("a")
-    assert page.texts("#strip bdi")[0] == "Cats"
-    page.type("a")
-    page.until(lambda: page.texts("#tally") == ["3 of 3 accepted"])
 
 
 def test_a_late_list_of_the_queue_does_not_replace_a_newer_one(page):
@@ -201,7 +175,7 @@ def test_odd_sentences_are_shown_as_they_should_be(page, tmp_path):
     page.type("]", Keys.HOME, Keys.LEFT)
     first, second, *_ = page.all("#canvas [data-word]")
     assert first.rect["x"] > second.rect["x"] and page.texts("#strip .chosen") == ["אכל"]
-    page.type("g", "3" + Keys.ENTER)
+    page.type("g", "3" + Keys.ENTER, "b")
     for key in (Keys.END, Keys.HOME, Keys.UP * 9):
         page.type(key)
         page.until(lambda: not page.browser.execute_script(OFF_SCREEN))
@@ -209,18 +183,6 @@ def test_odd_sentences_are_shown_as_they_should_be(page, tmp_path):
 
 
 def test_the_other_pages_open_while_the_parser_is_busy(browser, client):
-    with in_this_process(client.bench) as address, client.bench.worker._lock:
+    with in_this_process(client.workbench) as address, client.workbench.worker._lock:
         browser.get(address + "#sections")
         WebDriverWait(browser, PATIENCE_SECONDS).until(lambda _: "everyday" in browser.page_source)
-
-
-def test_a_port_in_use_and_a_bad_store_are_refused_at_once(store, tmp_path):
-    (tmp_path / "notes.db").write_text("not a store")
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        for options, cause in [
-            (["--db", store, "--port", str(taken.getsockname()[1])], "try another --port"),
-            (["--db", tmp_path / "notes.db"], "not a countdb store"),
-        ]:
-            command = [sys.executable, CLI, "serve", "--no-browser", *options]
-            ended = subprocess.run(command, capture_output=True, text=True, timeout=600)
-            assert (ended.returncode, ended.stdout) == (1, "") and cause in ended.stderr

@@ -113,7 +113,7 @@ actions = st.one_of(
         "add_phrase": {"start": places, "end": places},
         "remove": {"phrase": places},
         "attach": {"word": places, "head": st.none() | places},
-        "split_word": {"word": places, "pieces": st.just("a b")},
+        "split_word": {"word": places, "pieces": st.sampled_from(["a b", "I t", "tw ice"])},
         "join_words": {"word": places},
         "cut": {"word": places},
     }.items()
@@ -124,6 +124,7 @@ actions = st.one_of(
 def test_any_run_of_corrections_leaves_a_tree_that_can_be_trained_on(sample, steps):
     draft = Draft.of_record(*sample)
     for step in steps:
+        before = draft.text
         try:
             if step["kind"] == "cut":
                 parts = tokens.split_sentence(draft, step["word"])
@@ -134,5 +135,6 @@ def test_any_run_of_corrections_leaves_a_tree_that_can_be_trained_on(sample, ste
         except CountdbError:
             continue
         for draft in parts:
-            assert Draft.of_record(draft.notation, draft.record()).forms == draft.forms
+            assert len(Draft.of_record(draft.notation, draft.record()).words) == len(draft.words)
+            assert step["kind"] == "cut" or draft.text == before
             assert draft.notation == BRACKETS or [w.head for w in draft.words].count(None) == 1

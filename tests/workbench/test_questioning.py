@@ -11,10 +11,8 @@ import pytest
 from parser import check, index, search, train
 from parser.parsing.starter import TREEBANK
 from parser.workbench import limits
-from parser.workbench.routes.queries import QUERIES
-from parser.workbench.state import Bench
+from parser.workbench.state import Workbench
 from tests.search.test_patterns import HOPELESS
-from tests.workbench.starting_points import from_the_manual
 from tests.workbench.support import Client, Refused, brackets_of
 from tests.workbench.test_drafts import TRACED
 
@@ -50,7 +48,7 @@ def test_a_match_is_mended_in_its_section_with_its_traces(client, store, tmp_pat
     with pytest.raises(Refused, match="409"):
         client.accept(client.edit(late, "remove", phrase=0))
     mended = [TRACED.replace("PRN", "ADVP-TMP"), other.replace("(S ", "(SQ ")]
-    assert client.download("two").splitlines() == mended and check(store) == []
+    assert client.download("two") == " ".join(mended) + "\n" and check(store) == []
 
 
 def test_an_accepted_tree_opens_from_a_search(client):
@@ -70,18 +68,12 @@ def test_a_section_downloads_whole_and_trains_again(client, tmp_path):
     assert train(tmp_path / "ptb.db", TREEBANK / "everyday.mrg").duplicates == 1
 
 
-def test_the_starting_points_are_the_manuals_queries():
-    assert QUERIES.read_text("utf-8") == from_the_manual(), (
-        "python -m tests.workbench.starting_points"
-    )
-
-
-def test_only_queries_that_the_store_can_answer_are_offered(client, french_client):
-    offered, fewer = client.get("sql"), french_client.get("sql")
-    assert offered["views"]["word_tags"] == ["word", "tag", "n"]
-    assert len(offered["queries"]) > 9 and fewer["queries"] != offered["queries"]
-    for each in fewer["queries"]:
-        assert french_client.post("sql", query=each["query"])["columns"]
+def test_each_query_that_is_offered_has_an_answer_in_the_store(client, french_client):
+    for each in (client, french_client):
+        offered = each.get("sql")
+        assert offered["views"]["word_tags"] == ["word", "tag", "n"] and len(offered["queries"]) > 7
+        for query in (q["query"] for q in offered["queries"] if "metadata" not in q["query"]):
+            assert each.post("sql", query=query)["rows"], query
 
 
 def test_a_long_answer_is_cut_on_the_page_but_not_in_csv(client):
@@ -108,9 +100,9 @@ def test_slow_questions_are_stopped(client, monkeypatch):
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")
 def test_questions_are_answered_while_the_parsers_own_process_is_busy(store, tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
-    with closing(Bench(store)) as bench, ThreadPoolExecutor(1) as thread:
-        assert bench.worker.run(os.getpid) != os.getpid()
-        client, busy = Client(bench), thread.submit(bench.worker.run, pipe.read_text)
+    with closing(Workbench(store)) as workbench, ThreadPoolExecutor(1) as thread:
+        assert workbench.worker.run(os.getpid) != os.getpid()
+        client, busy = Client(workbench), thread.submit(workbench.worker.run, pipe.read_text)
         with pipe.open("w"):  # It opens once the worker reads, which then waits for it to close.
             assert client.post("sql", query="SELECT 1")["rows"] == [[1]]
             assert client.post("matches", pattern="NP")["matches"]

@@ -26,7 +26,7 @@ def test_no_route_answers_without_the_token_or_to_another_site(client):
             (path.replace(f"/{TOKEN}", ""), {}),
             (path.replace(TOKEN, "thé-token"), {}),
             (path, {"Host": f"rebound.test:{PORT}"}),
-            (path, {"Host": f"127.0.0.1:{PORT + 1}"}),
+            (path, {"Host": f"localhost.rebound.test:{PORT}"}),
             (path, {"Origin": f"http://127.0.0.1:{PORT + 1}"}),
             (path, {"Origin": "null"}),
             *([(path, {"Sec-Fetch-Site": "same-site"})] if path != f"/{TOKEN}/" else []),
@@ -67,7 +67,7 @@ def test_limits_are_stated(client, monkeypatch):
         (lambda: client.parse(" \n"), "no sentence"),
         (lambda: client.upload("texts", "a.png", b"\x89PNG\r\n\x1a\n\0\0"), r"400: a\.png"),
         (lambda: client.post("matches", pattern="A|" * 2501), "5,000 characters"),
-        (lambda: client.post("sql", query="SELECT zeroblob(1e9)"), "too big"),
+        (lambda: client.post("sql", query="SELECT zeroblob(1e9)"), "16 MB"),
         (lambda: client.post("sql", query="DELETE FROM _files"), "only read"),
     ]:
         with pytest.raises(Refused, match=cause):
@@ -78,7 +78,7 @@ def test_limits_are_stated(client, monkeypatch):
 @pytest.mark.parametrize("body", [{}, [], {"draft": {"words": 1}, "sentence": 10**30, "text": 1}])
 def test_a_malformed_request_is_no_fault(client, body):
     for method, path in every_route(client):
-        if method == "POST" and not path.endswith("/store"):
+        if method == "POST" and not path.endswith(("/store", "/fit", "/documents", "/suspects")):
             assert client.http.post(path, BASE, json=body).status_code in (400, 409), path
 
 

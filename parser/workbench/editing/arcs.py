@@ -1,10 +1,10 @@
 """Corrections to a dependency tree. Each leaves a valid tree, with no help from a model."""
 
+from collections.abc import Collection
+
 from parser.core.errors import InputError
 from parser.trees.parses import Parse
-from parser.workbench.editing.drafts import BLANK, Draft, Word
-
-ROOT, UNNAMED = "root", "dep"
+from parser.workbench.editing.drafts import BLANK, ROOT, UNNAMED, Draft, Word
 
 
 def attach(draft: Draft, modifier: int, head: int | None) -> None:
@@ -27,6 +27,14 @@ def attach(draft: Draft, modifier: int, head: int | None) -> None:
     word.pin("head")
 
 
+def check_relation(word: Word, relation: str) -> None:
+    """A treebank that does not call the root's relation `root` may call it anything."""
+    if word.head is None and word.relation.lower() == ROOT != relation.lower():
+        raise InputError("this word is the root; give it a head first, or make another the root")
+    if word.head is not None and relation.lower() == ROOT:
+        raise InputError("only the root has this relation; “Make it the root” moves it here")
+
+
 def ancestors(draft: Draft, word: int) -> list[int]:
     found: list[int] = []
     while (head := draft.words[word].head) is not None and len(found) < len(draft.words):
@@ -39,17 +47,13 @@ def _move(word: Word, head: int | None, relation: str) -> None:
     word.unpin("head", "relation")
 
 
-def take(draft: Draft, parse: Parse) -> None:
-    """Take a parse's arcs, and each of its other columns that is not pinned."""
-    blanks = [BLANK] * len(draft.words)
-    universal = parse._universal_tags or blanks
-    # A treebank with no XPOS is tagged in UPOS.
-    free = [not {"tag", "upos"} & set(word.pinned) for word in draft.words]
-    same = [tag == upos for tag, upos, is_free in zip(parse.tags, universal, free) if is_free]
-    repeats = all(same) if same else all(word.tag == BLANK for word in draft.words)
+def take(draft: Draft, parse: Parse, xpos: Collection[str]) -> None:
+    """Take a parse's arcs, and each of its other columns that is not settled."""
+    # A model tags in UPOS whichever words its treebank gave no XPOS.
+    tags = [tag if tag in xpos else BLANK for tag in parse.tags]
     columns = {
-        "upos": universal,
-        "tag": blanks if repeats else parse.tags,
+        "upos": parse.upos,
+        "tag": tags,
         "lemma": parse.lemmas,
         "features": parse.features,
         "relation": [arc.relation for arc in parse.dependencies],
@@ -57,5 +61,5 @@ def take(draft: Draft, parse: Parse) -> None:
     for place, (word, arc) in enumerate(zip(draft.words, parse.dependencies, strict=True)):
         word.head, word.confidence = arc.head, arc.confidence
         for name, values in columns.items():
-            if values and name not in word.pinned:
+            if values and name not in draft.settled(word):
                 setattr(word, name, values[place])

@@ -4,12 +4,14 @@ import re
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
+from countdb.documents.queues import Origin
 from countdb.errors import UsageError
 from parser.core import limits
 from parser.core.errors import InputError, WordlessError
+from parser.formats.documents.comments import sentence_id_in
+from parser.formats.output.conllu import unparsed
 from parser.formats.text.spelling import unescape
-from parser.formats.treebanks import brackets
-from parser.formats.treebanks.nodes import TYPED
+from parser.formats.treebanks import brackets, conll
 from parser.formats.treebanks.penn import category
 from parser.formats.treebanks.records import Entry
 from parser.trees.annotated import BRACKETS, CONLL
@@ -18,9 +20,14 @@ from parser.trees.heads import HeadRules
 from parser.trees.sentences import Sentence
 from parser.trees.tokens import DEPREL, DEPS, HEAD, ID, MISC, NO_SPACE, TEXT_COMMENT, Token, spelt
 from parser.trees.tree import TOP, Tree
+from parser.validation.inventories import UNIVERSAL_TAGS
 
 BLANK = "_"
-BREAKS = re.compile("[\t\n\r\v\f\x1c-\x1e\x85\u2028\u2029]")
+ROOT, UNNAMED = "root", "dep"
+HEADLESS = re.compile(r"(?m)^\d+(\t[^\t]*){5}\t_\t")
+KINDS = {BRACKETS: "phrases", CONLL: "dependencies"}
+COLUMNS = ("lemma", "upos", "tag", "features")
+"""The fields of a word that a tagger fills."""
 
 Bracket = tuple[int, int, str]
 
@@ -80,14 +87,14 @@ class Multiword:
     misc: str = BLANK
 
 
-class Origin(NamedTuple):
-    """The stored tree that a draft was opened from. `digest` shows whether it has changed since."""
+class Remark(NamedTuple):
+    """What is said of the words from `start` to `end`, such as why they are suspected."""
 
-    section: str
-    file: str
-    line: int
-    digest: str
-    taught: bool
+    start: int
+    end: int
+    text: str
+    label: str | None = None
+    """Of the phrase that is meant, if it is one."""
 
 
 @dataclass
@@ -108,18 +115,21 @@ class Draft:
     """Whether the rest is parsed again around each correction."""
     edited: bool = False
     origin: Origin | None = None
+    given: list[str] = field(default_factory=list)
+    """The `COLUMNS` that came from a file or the store, which no parse changes."""
+    remark: Remark | None = None
 
     @staticmethod
     def of_sentence(sentence: Sentence, notation: str) -> "Draft":
         """With no tree yet. Any tags that came with it are kept."""
-        words = [Word(BREAKS.sub(" ", form)) for form in sentence.words]
-        draft = Draft(notation, words, multiwords=[Multiword(*m) for m in sentence.multiwords])
-        for word, tag in zip(words, sentence.tags or ()):
-            word.tag, word.pinned = (tag, ["tag"]) if tag else (BLANK, [])
-        inside = {place: m for m in draft.multiwords for place in range(m.start, m.end)}
-        for place, space in enumerate(sentence.space_after()):
-            if not space and (place not in inside or place == inside[place].end - 1):
-                (inside.get(place) or words[place]).misc = NO_SPACE
+        draft, (comments, rows) = Draft(notation, []), unparsed(sentence)
+        draft._read_rows([*comments, *map("\t".join, rows)])
+        tags = sentence.tags or ()
+        column = "upos" if notation == CONLL and set(tags) <= {*UNIVERSAL_TAGS, None} else "tag"
+        for word, tag in zip(draft.words, tags):
+            if tag:
+                setattr(word, column, tag)
+                word.pin(column)
         return draft
 
     @staticmethod
@@ -127,11 +137,14 @@ class Draft:
         draft = Draft(notation, [], follows=False, origin=origin)
         if notation == CONLL:
             draft._read_rows(record.split("\n"))
+            draft.given = [c for c in COLUMNS if any(getattr(w, c) != BLANK for w in draft.words)]
+            if HEADLESS.search(record):
+                draft._pin_given_arcs(record)
             return draft
         tree = brackets.read_raw_tree(record)
         if tree is None:
             raise WordlessError("the tree has no words")
-        draft.root, draft.phrases = tree.label, phrases_of(tree)
+        draft.root, draft.phrases, draft.given = tree.label, phrases_of(tree), ["tag"]
         draft.words = [Word(leaf.word or "", tag=leaf.label) for leaf in tree.leaves()]
         return draft
 
@@ -149,6 +162,24 @@ class Draft:
                 rest = row[DEPREL], row[DEPS], row[MISC]
                 self.words.append(Word(form, lemma, upos, tag, features, head, *rest))
 
+    def _pin_given_arcs(self, record: str) -> None:
+        """So that a parse fills in only the missing ones."""
+        self.follows = True
+        for word, row in zip(self.words, conll.read_sentence(record)[1]):
+            word.pin(*["head"] * (row.head is not None), *["relation"] * (row.relation != BLANK))
+        self.attach_loose()
+
+    def attach_loose(self) -> None:
+        """Make a tree with no model, by putting the words whose heads are unknown under a root."""
+        loose = [word for word in self.words if "head" not in word.pinned]
+        roots = [word for word in self.words if word.head is None and "head" in word.pinned]
+        root = [*roots, *(word for word in loose if word.relation == ROOT), *loose][0]
+        place = next(n for n, word in enumerate(self.words) if word is root)
+        for word in loose:
+            word.head, word.confidence = None if word is root else place, 0.0
+            if "relation" not in word.pinned:
+                word.relation = ROOT if word is root else UNNAMED
+
     @staticmethod
     def from_json(given: Any) -> "Draft":
         try:
@@ -158,6 +189,7 @@ class Draft:
             draft.multiwords = [Multiword(**multiword) for multiword in given["multiwords"]]
             draft.banned = [(start, end, label) for start, end, label in draft.banned]
             draft.origin = draft.origin and Origin(*draft.origin)
+            draft.remark = draft.remark and Remark(*draft.remark)
             is_sound = draft._is_sound()
         except (TypeError, KeyError, ValueError):
             is_sound = False
@@ -208,14 +240,54 @@ class Draft:
 
     @property
     def text(self) -> str:
-        forms = self.forms
-        if len(self.spoken) < len(forms):
-            return " ".join(forms[place] for place in self.spoken)
-        return spelt(forms, self.tokens, self.spaces)
+        forms, spaces, spoken = self.forms, self.spaces, self.spoken
+        return spelt([forms[n] for n in spoken], self.tokens, [spaces[n] for n in spoken])
 
     @property
     def arcs(self) -> list[Dependency]:
         return [Dependency(n, w.head, w.relation, w.confidence) for n, w in enumerate(self.words)]
+
+    @property
+    def sentence_id(self) -> str | None:
+        return sentence_id_in(self.comments)
+
+    @property
+    def stated_text(self) -> str | None:
+        """That of its `# text` comment."""
+        found = filter(None, map(TEXT_COMMENT.match, self.comments))
+        return next((each.string[each.end() :] for each in found), None)
+
+    def state_text(self, text: str) -> None:
+        """Write the `# text` comment, in its place if there is one."""
+        place = self._place_of_text()
+        self.comments[place : place + 1] = [f"# text = {text}"]
+
+    def _place_of_text(self) -> int:
+        places = (n for n, line in enumerate(self.comments) if TEXT_COMMENT.match(line))
+        return next(places, len(self.comments))
+
+    def complete_comments(self, number: int) -> None:
+        """Add the id and the text, which CoNLL-U requires."""
+        if self.sentence_id is None:
+            self.comments.insert(self._place_of_text(), f"# sent_id = {number}")
+        if self.stated_text is None:
+            self.state_text(self.text)
+
+    def mark_stored(self, origin: Origin) -> None:
+        """The whole tree is now the user's, and nothing in it is doubtful."""
+        self.origin, self.remark, self.edited, self.follows = origin, None, False, False
+        for word in self.words:
+            word.confidence = None
+        for phrase in self.phrases:
+            phrase.confidence = None
+
+    def settled(self, word: Word) -> set[str]:
+        """The fields of a word that a parse must leave as they are."""
+        if not self.follows:
+            return {*word.pinned, *COLUMNS}
+        # Among given features, a blank says that the word has none.
+        given = (c for c in self.given if c == "features" or getattr(word, c) != BLANK)
+        return {*word.pinned, *given}
 
     def sort_phrases(self) -> None:
         self.phrases.sort(key=lambda phrase: (phrase.start, -phrase.end))
@@ -256,32 +328,16 @@ class Draft:
 
     def record(self) -> str:
         """As a store keeps it, after the checks that training makes."""
-        return record_of(self.notation, self.source())
+        if record := Entry("", 1, self.notation, self.source()).record():
+            return record
+        raise InputError("the tree has no words")
 
     def without_tree(self, notation: str) -> "Draft":
         """Just the words, for parsing afresh."""
         forms = self.forms if notation != self.notation else [word.form for word in self.words]
         words = [Word(forms[place], misc=self.words[place].misc) for place in self.spoken]
         multiwords = [replace(each) for each in self.multiwords]
-        return Draft(notation, words, [], [], multiwords, [], self.comments, origin=self.origin)
-
-
-def record_of(notation: str, source: str) -> str:
-    if record := Entry("", 1, notation, source).record():
-        return with_comments(notation, record, source)
-    raise InputError("the tree has no words")
-
-
-def with_comments(notation: str, record: str, source: str) -> str:
-    """Training drops comments, but a treebank's builder needs its ids and translations back."""
-    lines = re.split("\r?\n", source) if notation == CONLL else []
-    return "\n".join([*filter(is_lasting_comment, lines), record])
-
-
-def is_lasting_comment(line: str) -> bool:
-    """Not the text, which corrections outdate, nor a line that says how to read the others."""
-    is_own = TEXT_COMMENT.match(line) or line.startswith((TYPED, "# global.columns"))
-    return line.startswith("#") and not is_own
+        return Draft(notation, words, [], [], multiwords, [], [*self.comments], origin=self.origin)
 
 
 def phrases_of(tree: Tree) -> list[Phrase]:

@@ -9,13 +9,14 @@ from countdb.errors import UsageError
 from parser.core import limits as library_limits
 from parser.core.errors import InputError
 from parser.formats.treebanks.brackets import TRACE
-from parser.formats.treebanks.records import read_treebank
+from parser.formats.treebanks.records import read_entries
 from parser.trees.annotated import BRACKETS, CONLL
+from parser.trees.tree import TOP
 from parser.workbench import limits
 from parser.workbench.editing import arcs, phrases, tokens
-from parser.workbench.editing.drafts import BLANK, Draft, Phrase, with_comments
+from parser.workbench.editing.drafts import BLANK, COLUMNS, KINDS, Draft, Phrase
 
-COLUMNS = {BRACKETS: ("form", "tag"), CONLL: ("form", "lemma", "upos", "tag", "features")}
+EDITABLE = {BRACKETS: ("form", "tag"), CONLL: ("form", *COLUMNS)}
 
 
 class Edited(NamedTuple):
@@ -43,7 +44,7 @@ def add_phrase(draft: Draft, start: int, end: int, label: str | None = None) -> 
     _require(draft, BRACKETS)
     if _word(draft, start) > _word(draft, end - 1 if isinstance(end, int) else end):
         raise UsageError("a phrase needs a word")
-    label = None if label is None else _label(label)
+    label = None if label is None else _phrase_label(label)
     for phrase in draft.phrases:
         if phrase.span == (start, end) and label in (None, phrase.label):
             phrases.pin(draft, phrase)
@@ -55,12 +56,12 @@ def add_phrase(draft: Draft, start: int, end: int, label: str | None = None) -> 
 
 def wrap(draft: Draft, phrase: int, label: str) -> Edited:
     below = _phrase(draft, phrase)
-    phrases.add(draft, Phrase(*below.span, _label(label)), below)
+    phrases.add(draft, Phrase(*below.span, _phrase_label(label)), below)
     return Edited(draft)
 
 
 def relabel(draft: Draft, phrase: int, label: str) -> Edited:
-    phrases.relabel(draft, _phrase(draft, phrase), _label(label))
+    phrases.relabel(draft, _phrase(draft, phrase), _phrase_label(label))
     return Edited(draft)
 
 
@@ -78,11 +79,14 @@ def attach(draft: Draft, word: int, head: int | None) -> Edited:
 def set_column(draft: Draft, word: int, column: str, value: str) -> Edited:
     chosen = draft.words[_word(draft, word)]
     if column == "relation" and draft.notation == CONLL:
+        arcs.check_relation(chosen, _label(value))
         chosen.pin("head")
-    elif column not in COLUMNS[draft.notation]:
+    elif column not in EDITABLE[draft.notation]:
         raise UsageError(f"a word has no column {column!r:.40}")
     if column == "form":
         chosen.form = _text(value, "word")
+        if draft.stated_text is not None:
+            draft.state_text(draft.text)
         return Edited(draft)
     may_be_blank = draft.notation == CONLL and column != "relation"
     if may_be_blank and not str(value).strip():
@@ -106,19 +110,18 @@ def split_word(draft: Draft, word: int, pieces: str) -> Edited:
 
 
 def join_words(draft: Draft, word: int) -> Edited:
-    tokens.join_words(draft, _word(draft, word))
-    return Edited(draft)
+    lost = ", ".join(phrase.label for phrase in tokens.join_words(draft, _word(draft, word)))
+    return Edited(draft, notice=lost and f"no word was left for {lost}, which is removed")
 
 
 def rewrite(draft: Draft, source: str) -> Edited:
     """The tree as brackets or CoNLL-U, which nothing then changes."""
-    notation, records = read_treebank(io.StringIO(str(source)))
-    found = [record.text for record in records]
-    if len(found) != 1:
+    found = [entry for entry in read_entries(io.StringIO(str(source))) if entry.text]
+    records = [entry.record() for entry in found]
+    if len(found) != 1 or not records[0]:
         raise InputError(f"there should be one tree here, and there are {len(found)}")
-    written = Draft.of_record(
-        notation, with_comments(notation, found[0], str(source)), draft.origin
-    )
+    notation = found[0].notation
+    written = Draft.of_record(notation, records[0], draft.origin)
     written.edited = True
     if notation == BRACKETS and written.forms == draft.forms:
         for new, old in zip(written.words, draft.words):
@@ -136,7 +139,6 @@ def follow(draft: Draft, on: bool) -> Edited:
 def restore(draft: Draft, to: Any) -> Edited:
     """An earlier draft, or one of the next best."""
     restored = Draft.from_json(to)
-    restored.edited |= restored.origin != draft.origin
     restored.origin = draft.origin
     return Edited(restored, wants_parse=False)
 
@@ -152,8 +154,7 @@ ACTIONS: dict[str, Callable[..., Edited]] = {
 
 def _require(draft: Draft, notation: str) -> None:
     if draft.notation != notation:
-        kind = "phrases" if draft.notation == BRACKETS else "dependencies"
-        raise UsageError(f"this correction is not for a tree of {kind}")
+        raise UsageError(f"this correction is not for a tree of {KINDS[draft.notation]}")
 
 
 def _word(draft: Draft, place: object) -> int:
@@ -181,6 +182,12 @@ def _text(value: object, role: str) -> str:
 def _label(value: object) -> str:
     if " " in (label := _text(value, "label")):
         raise InputError(f"a label cannot hold a space, as {label!r:.40} does")
+    return label
+
+
+def _phrase_label(value: object) -> str:
+    if (label := _label(value)) == TOP:
+        raise InputError(f"{TOP} is the label of the root alone")
     return label
 
 

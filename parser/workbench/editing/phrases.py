@@ -39,16 +39,28 @@ def remove(draft: Draft, phrase: Phrase) -> None:
 
 
 def take(draft: Draft, parsed: Tree) -> None:
-    """Take a parse's tags and phrases, with the pinned ones as they are and no banned one."""
+    """Take a parse's tags and phrases, with the settled ones as they are and no banned one."""
     for word, leaf in zip(draft.words, parsed.leaves(), strict=True):
-        word.tag, word.confidence = leaf.label, leaf.confidence
+        word.tag = word.tag if "tag" in draft.settled(word) else leaf.label
+        word.confidence = leaf.confidence
     pinned = _by_span([phrase for phrase in draft.phrases if phrase.pinned])
-    offered = _by_span(phrases_of(parsed))
+    offered = _by_span(_with_function_tags(phrases_of(parsed), draft.phrases))
     draft.phrases = []
     for span in pinned.keys() | offered.keys():
         chain = _with_pins(offered[span], pinned[span])
         draft.phrases += [p for p in chain if p.pinned or p.bracket not in draft.banned]
     draft.sort_phrases()
+
+
+def _with_function_tags(new: list[Phrase], old: list[Phrase]) -> list[Phrase]:
+    """A parse gives `NP` where the tree had `NP-SBJ`."""
+    labels = defaultdict(list)
+    for phrase in old:
+        labels[phrase.bracket].append(phrase.label)
+    for phrase in new:
+        if waiting := labels[phrase.bracket]:
+            phrase.label = waiting.pop(0)
+    return new
 
 
 def _by_span(phrases: list[Phrase]) -> dict[tuple[int, int], list[Phrase]]:

@@ -1,4 +1,4 @@
-"""Splitting and joining words and sentences, keeping what can be kept of the tree."""
+"""Splitting and joining words and sentences. None of these changes the text."""
 
 import re
 from collections import Counter
@@ -6,63 +6,73 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from parser.core.errors import InputError
-from parser.trees.annotated import BRACKETS, CONLL
-from parser.trees.tokens import DEPS, ID, NO_SPACE
-from parser.workbench.editing.arcs import ROOT, UNNAMED, ancestors
-from parser.workbench.editing.drafts import BLANK, Draft, Multiword, Word, is_lasting_comment
+from parser.trees.annotated import BRACKETS
+from parser.trees.tokens import DEPS, ID, NO_SPACE, offsets_in
+from parser.workbench.editing.arcs import ancestors
+from parser.workbench.editing.drafts import BLANK, ROOT, UNNAMED, Draft, Multiword, Phrase, Word
 
 ENHANCED_HEAD = re.compile(r"(\d+)(\.\d+)?(:.*)")
+OWN_COMMENT = re.compile(r"#\s*(sent_id|text|newpar( id)?)\s*(=|$)")
+SPACING = (NO_SPACE, "SpacesAfter=")
+"""The notes in MISC on what follows a token."""
 
 
 def split_word(draft: Draft, place: int, pieces: list[str]) -> None:
     """In CoNLL-U, pieces that do not spell the word make it a multiword token, as `du` is."""
     word, more = draft.words[place], len(pieces) - 1
     written, misc = draft.forms[place], word.misc
+    is_spelt = offsets_in(written, pieces, []) is not None
+    if not is_spelt and draft.notation == BRACKETS:
+        raise InputError(f"the pieces must spell {written!r:.40}, with nothing left out")
     is_inside = any(each.start <= place < each.end for each in draft.multiwords)
     _renumber(draft, lambda n: n + more * (n > place), lambda edge: edge + more * (edge > place))
     added = [Word(form, BLANK, word.upos, word.tag, BLANK, place, UNNAMED) for form in pieces[1:]]
-    word.form, word.lemma, word.misc = pieces[0], BLANK, _spaced(misc, True)
+    word.form, word.lemma, word.misc = pieces[0], BLANK, _spaced_as(misc, BLANK)
     word.unpin("lemma", "upos", "tag", "features")
     draft.words[place + 1 : place + 1] = added
     if is_inside:
         return
-    carrier: Word | Multiword = draft.words[place + more]
-    if more and draft.notation == CONLL and "".join(pieces) != "".join(written.split()):
-        carrier = Multiword(place, place + more + 1, written)
-        draft.multiwords = sorted([*draft.multiwords, carrier], key=lambda each: each.start)
-    else:
+    last: Word | Multiword = added[-1]
+    if is_spelt:
         rest = written
-        for piece in draft.words[place : place + more]:
+        for piece in (word, *added[:-1]):
             rest = rest.removeprefix(piece.form)
-            piece.misc, rest = _spaced(piece.misc, rest[:1].isspace()), rest.lstrip()
-    carrier.misc = _spaced(carrier.misc, NO_SPACE not in misc)
+            piece.misc = _spaced_as(piece.misc, BLANK if rest[:1].isspace() else NO_SPACE)
+            rest = rest.lstrip()
+    else:
+        last = Multiword(place, place + more + 1, written)
+        draft.multiwords = sorted([*draft.multiwords, last], key=lambda each: each.start)
+    last.misc = _spaced_as(last.misc, misc)
 
 
-def join_words(draft: Draft, place: int) -> None:
-    """With the next word. The one that was higher in the tree gives its tag and its arc."""
+def join_words(draft: Draft, place: int) -> list[Phrase]:
+    """Join a word to the next. Return the phrases that are left with no word."""
     if place + 1 >= len(draft.words):
         raise InputError("the last word has no word after it to join")
     pair = (place, place + 1)
     if not set(pair) <= set(draft.spoken):
         raise InputError("a trace cannot be joined to a word")
-    first, second = draft.words[place : place + 2]
-    form = first.form + " " * (draft.notation == CONLL and draft.spaces[place]) + second.form
-    has_space = NO_SPACE not in second.misc
+    form = (" " * draft.spaces[place]).join(draft.forms[place : place + 2])
+    spacing = draft.words[place + 1].misc
     for each in list(draft.multiwords):
         if (each.start, each.end) == (place, place + 2):
-            form, has_space = each.form, NO_SPACE not in each.misc
+            form, spacing = each.form, each.misc
             draft.multiwords.remove(each)
         elif place + 1 in (each.start, each.end):
             raise InputError(f"this would join a word to a part of the token {each.form!r}")
-    word = draft.words[min(pair, key=lambda n: len(ancestors(draft, n)))]
-    word.form, word.lemma, word.misc = form, BLANK, _spaced(word.misc, has_space)
+    alone = {n: [p for p in draft.phrases if p.span == (n, n + 1)] for n in pair}
+    # The word that is higher in the tree, or has more phrases to itself, takes in the other.
+    kept, taken = sorted(pair, key=lambda n: (len(ancestors(draft, n)), -len(alone[n])))
+    word = draft.words[kept]
+    word.form, word.lemma, word.misc = form, BLANK, _spaced_as(word.misc, spacing)
     word.unpin("lemma", "upos", "tag", "features")
     draft.words[place : place + 2] = [word]
-    draft.phrases = [phrase for phrase in draft.phrases if place + 1 not in phrase.span]
-    draft.banned = [bracket for bracket in draft.banned if place + 1 not in bracket[:2]]
-    _renumber(draft, lambda n: n - (n > place), lambda edge: edge - (edge > place))
+    _renumber(draft, lambda n: n - (n > place), lambda edge: edge - (edge > taken))
+    draft.phrases = [phrase for phrase in draft.phrases if phrase.start < phrase.end]
+    draft.banned = [(start, end, label) for start, end, label in draft.banned if start < end]
     others = [arc for arc in word.deps.split("|") if not arc.startswith(f"{place + 1}:")]
     word.deps = "|".join(others) or BLANK
+    return alone[taken]
 
 
 def split_sentence(draft: Draft, place: int) -> tuple[Draft, Draft]:
@@ -72,13 +82,22 @@ def split_sentence(draft: Draft, place: int) -> tuple[Draft, Draft]:
     for each in draft.multiwords:
         if each.start < place < each.end:
             raise InputError(f"a sentence cannot end inside the token {each.form!r}")
-    return _part(draft, 0, place), _part(draft, place, len(draft.words))
+    first, second = _part(draft, 0, place), _part(draft, place, len(draft.words))
+    text = draft.stated_text
+    if text is not None:
+        offsets = offsets_in(text, draft.forms, draft.tokens)
+        cut = offsets[place][0] if offsets else 0
+        first.state_text(text[:cut].rstrip() if cut else first.text)
+        second.state_text(text[cut:] if cut else second.text)
+    if name := draft.sentence_id:
+        second.comments.insert(0, f"# sent_id = {name}.{place + 1}")
+    return first, second
 
 
 def _part(whole: Draft, start: int, end: int) -> Draft:
     draft, size = whole.copy(), len(whole.words)
     draft.words = draft.words[start:end]
-    draft.comments = [] if start else list(filter(is_lasting_comment, draft.comments))
+    draft.comments = [] if start else draft.comments
     # A phrase over the whole sentence serves each half, until it is parsed again.
     spanning = [replace(p, start=start, end=end, pinned=False) for p in draft.phrases[:1]]
     inside = [phrase for phrase in draft.phrases if start <= phrase.start and phrase.end <= end]
@@ -98,11 +117,16 @@ def _part(whole: Draft, start: int, end: int) -> Draft:
 def join_sentences(first: Draft, second: Draft) -> Draft:
     if first.notation != second.notation:
         raise InputError("one sentence has phrases and the other dependencies; parse both afresh")
+    if any(line.startswith("# newdoc") for line in second.comments):
+        raise InputError("the next sentence starts another document")
     draft, second, size = first.copy(), second.copy(), len(first.words)
     _renumber(second, lambda n: n + size, lambda edge: edge + size)
     for name in ("words", "phrases", "banned", "multiwords", "empty_nodes"):
         getattr(draft, name).extend(getattr(second, name))
-    draft.comments = list(filter(is_lasting_comment, first.comments))
+    draft.comments += [line for line in second.comments if not OWN_COMMENT.match(line)]
+    if first.stated_text is not None:
+        texts = (each.stated_text or each.text for each in (first, second))
+        draft.state_text((" " * first.spaces[-1]).join(texts))
     draft.edited = first.edited or second.edited
     _under_one_root(draft, [word for word in draft.words if word.head is None])
     return draft
@@ -152,6 +176,8 @@ def _renumber(draft: Draft, moved: Callable[[int], int | None], edge: Callable[[
         row[DEPS] = enhanced(row[DEPS])
 
 
-def _spaced(misc: str, has_space: bool) -> str:
-    notes = [note for note in misc.split("|") if note not in (BLANK, NO_SPACE)]
-    return "|".join(notes + [NO_SPACE] * (not has_space)) or BLANK
+def _spaced_as(misc: str, other: str) -> str:
+    """A MISC column, with the spacing of another in the place of its own."""
+    notes = [note for note in misc.split("|") if note != BLANK and not note.startswith(SPACING)]
+    notes += [note for note in other.split("|") if note.startswith(SPACING)]
+    return "|".join(notes) or BLANK

@@ -1,166 +1,89 @@
-"""The routes of the editor and its queue.
+"""The routes that open, correct and accept one sentence.
 
 The page sends its draft with each request. A sentence of a queue is also saved after each one,
 with a revision that shows when a page is behind.
 """
 
-import json
+from contextlib import suppress
 
-from flask import Blueprint, request
+from flask import Blueprint
 
-from countdb.documents.queues import Queued, Saved
+from countdb.documents.queues import Origin, Queued
 from countdb.errors import Stale, StoreError, UsageError
 from parser.core.errors import InputError
-from parser.formats.drawing.columns import printable
-from parser.parsing.teaching import DEFAULT_SECTION
-from parser.training.sections import check_section_name
-from parser.workbench import page_data, stored, texts
+from parser.trees.annotated import CONLL
+from parser.workbench import evidence, page_data, stored
 from parser.workbench.assistant import Assistant
 from parser.workbench.editing import operations, tokens
-from parser.workbench.editing.drafts import Draft, Origin
+from parser.workbench.editing.drafts import Draft
 from parser.workbench.editing.phrases import UNLABELLED
-from parser.workbench.routes.requests import Json, bench, given, optional
+from parser.workbench.routes.queue import TYPED, draft_in, saved
+from parser.workbench.routes.requests import Json, given, optional, workbench
 from parser.workbench.worker import tell
 
-routes = Blueprint("annotating", __name__)
-
-TYPED = "Typed sentences"
-"""The text that single sentences are added to."""
-NAME_CHARACTERS, PREVIEW_CHARACTERS = 120, 100
-RANKED_AT_ONCE, RANKING_SECONDS = 100, 0.15
-
-
-@routes.get("/state")
-def state() -> Json:
-    here = bench()
-    return here.ask(Assistant.description) | {
-        "store": here.path.name,
-        "path": str(here.path),
-        "trained": here.is_trained,
-        "read_only": here.read_only,
-        "texts": [text._asdict() for text in here.queues.texts()],
-    }
-
-
-@routes.post("/store")
-def make_store() -> Json:
-    if bench().is_trained:
-        raise Stale("the store has been trained in the meantime")
-    name, content = _upload() or (None, b"")
-    tell(bench().write(texts.make_store, name, content))
-    return {}
-
-
-def _upload() -> tuple[str, bytes] | None:
-    if not (file := request.files.get("file")):
-        return None
-    return printable(file.filename or "").strip()[:NAME_CHARACTERS] or "a file", file.read()
-
-
-@routes.post("/texts")
-def add_text() -> Json:
-    upload, queues = _upload(), bench().queues
-    name, content = upload or ("the text", given("text", str).encode("utf-8", "replace"))
-    drafts = bench().ask(texts.drafts_in, name, content, optional("form", str) or "auto")
-    text = None
-    if not upload:
-        name = TYPED if len(drafts) == 1 else printable(" ".join(drafts[0].text.split()[:5])) + "…"
-        text = next((each.id for each in queues.texts() if each.name == name == TYPED), None)
-    text = text or queues.add_text(name[:NAME_CHARACTERS], DEFAULT_SECTION)
-    return {"text": text, "sentence": queues.append(text, map(_saved, drafts))}
-
-
-def _saved(draft: Draft) -> Saved:
-    fields = json.dumps(draft.to_json(), separators=(",", ":"))
-    preview = printable(draft.text[:PREVIEW_CHARACTERS])
-    return Saved(fields, preview, stored.key_of(draft), draft.edited)
-
-
-def _draft_in(sentence: Queued) -> Draft:
-    return Draft.from_json(json.loads(sentence.draft))
-
-
-@routes.get("/texts/<int:text>")
-def list_sentences(text: int) -> Json:
-    taught = stored.taught_keys(bench().path) if bench().exists else set()
-    return {
-        "sentences": [
-            {
-                "id": each.id,
-                "text": each.preview,
-                "accepted": each.key in taught,
-                "edited": each.edited,
-                "confidence": each.confidence,
-            }
-            for each in bench().queues.listing(text)
-        ]
-    }
-
-
-@routes.post("/texts/<int:text>")
-def change_text(text: int) -> Json:
-    if (section := optional("section", str)) is not None:
-        check_section_name(section)
-    bench().queues.change_text(text, section=section, by_doubt=optional("by_doubt", bool))
-    return {}
-
-
-@routes.delete("/texts/<int:text>")
-def remove_text(text: int) -> Json:
-    bench().queues.remove_text(text)
-    return {}
-
-
-@routes.post("/texts/<int:text>/rank")
-def rank(text: int) -> Json:
-    """A few sentences a request, so that a correction never waits long for the parser."""
-    queues = bench().queues
-    if optional("again", bool):
-        queues.forget_confidences(text)
-    waiting, left = queues.unranked(text, RANKED_AT_ONCE)
-    found = bench().ask(Assistant.confidences, list(map(_draft_in, waiting)), RANKING_SECONDS)
-    queues.put_confidences({each.id: mean for each, mean in zip(waiting, found)})
-    return {"left": left - len(found)}
+routes = Blueprint("editor", __name__)
 
 
 @routes.post("/open")
 def open_tree() -> Json:
     """A sentence of a queue, or the stored tree at a `place` that a search gave."""
-    here = bench()
+    here = workbench()
     if (place := optional("place", list)) is not None:
-        if list(map(type, place)) != [str, str, int, str]:
-            raise UsageError("a place is a section, a file, a line and a fingerprint")
-        return _sheet(stored.open_tree(here.require_store(), Origin(*place, False)), None)  # type: ignore[call-arg]
-    sentence = here.queues.sentence(given("sentence", int))
-    here.queues.change_text(sentence.text, current=sentence.id)
-    draft = _draft_in(sentence)
-    draft = stored.current(here.path, draft) if here.exists else stored.unaccepted(draft)
-    return _sheet(here.ask(Assistant.opened, draft), sentence)
+        if list(map(type, place)) != [str, str, int, str, bool, int]:
+            raise UsageError("a place is one that a match gave")
+        draft = stored.open_tree(here.require_store(), Origin(*place))
+        return _sheet(_opened(draft), None)
+    with here.changing:
+        sentence = here.queues.sentence(given("sentence", int))
+        here.queues.change_text(sentence.text, current=sentence.id)
+        draft, sentence = _up_to_date(sentence)
+    return _sheet(_opened(draft), sentence)
+
+
+def _opened(draft: Draft) -> Draft:
+    return workbench().ask(Assistant.opened, draft) if draft.follows else draft
+
+
+def _up_to_date(sentence: Queued) -> tuple[Draft, Queued]:
+    """With whatever has happened to its tree in the store since it was last open."""
+    here, old = workbench(), draft_in(sentence)
+    draft = stored.current(here.path, old) if here.exists else stored.unaccepted(old)
+    if draft.origin != old.origin:
+        here.queues.link(sentence.id, draft.origin)
+    if old.origin and not (draft.origin and draft.origin.digest == old.origin.digest):
+        sentence = here.queues.replace([sentence], [saved(draft)])
+    return draft, sentence
 
 
 def _sheet(draft: Draft, sentence: Queued | None) -> Json:
-    place = {"sentence": sentence.id, "revision": sentence.revision} if sentence else {}
-    return page_data.sheet(draft, bench().facts()[1]) | place
+    return page_data.sheet(draft, workbench().facts()[1]) | _revision(sentence)
+
+
+def _revision(sentence: Queued | None) -> Json:
+    return {"sentence": sentence.id, "revision": sentence.revision} if sentence else {}
 
 
 def _asked() -> tuple[Draft, Queued | None]:
     draft = Draft.from_json(given("draft", dict))
     if (number := optional("sentence", int)) is None:
         return draft, None
-    return draft, bench().queues.sentence(number, given("revision", int))
+    sentence = workbench().queues.sentence(number, given("revision", int))
+    if draft.origin and sentence.origin:
+        # Accepting an earlier sentence has moved this one, without changing it.
+        draft.origin = draft.origin._replace(place=sentence.origin.place)
+    return draft, sentence
 
 
 def _kept(draft: Draft, sentence: Queued | None) -> Json:
-    if sentence:
-        sheet = _sheet(draft, None)  # A draft that cannot be drawn must not be saved.
-        sentence = bench().queues.replace([sentence], [_saved(draft)])
-        return sheet | {"sentence": sentence.id, "revision": sentence.revision}
-    return _sheet(draft, None)
+    if draft.origin and draft.edited:
+        draft.edited = stored.digest_of(draft.notation, draft.record()) != draft.origin.digest
+    sheet = _sheet(draft, None)  # A draft that cannot be drawn must not be saved.
+    return sheet | _revision(sentence and workbench().queues.replace([sentence], [saved(draft)]))
 
 
 def _followed(draft: Draft) -> Draft:
     if draft.follows:
-        draft, notice = bench().ask(Assistant.parsed, draft)
+        draft, notice = workbench().ask(Assistant.parsed, draft)
         tell(notice)
     return draft
 
@@ -176,46 +99,66 @@ def edit() -> Json:
 @routes.post("/afresh")
 def afresh() -> Json:
     draft, sentence = _asked()
-    fresh = bench().ask(Assistant.afresh, draft)
+    fresh = workbench().ask(Assistant.afresh, draft)
     fresh.edited = fresh.origin is not None
     return _kept(fresh, sentence)
 
 
 @routes.post("/split")
 def split_sentence() -> Json:
-    draft, sentence = _in_queue()
-    halves = [_followed(half) for half in tokens.split_sentence(draft, given("word", int))]
-    return _sheet(halves[0], bench().queues.replace([sentence], list(map(_saved, halves))))
+    [(draft, _)] = old = _unaccepted(1)
+    halves = tokens.split_sentence(draft, given("word", int))
+    return _replaced(old, list(map(_followed, halves)))
 
 
 @routes.post("/join")
 def join_sentences() -> Json:
-    (draft, sentence), here = _in_queue(), bench()
-    if not (following := here.queues.after(sentence)):
-        raise InputError("this is the last sentence of the text")
-    second = _draft_in(following)
-    second = here.ask(
-        Assistant.opened, stored.current(here.path, second) if here.exists else second
-    )
-    if second.origin:
-        raise InputError("the next sentence has been accepted; withdraw it first")
-    draft = _followed(tokens.join_sentences(draft, second))
-    draft.record()
-    return _sheet(draft, here.queues.replace([sentence, following], [_saved(draft)]))
+    (first, _), (second, _) = old = _unaccepted(2)
+    return _replaced(old, [_followed(tokens.join_sentences(first, _opened(second)))])
 
 
-def _in_queue() -> tuple[Draft, Queued]:
+@routes.post("/replace")
+def replace_sentences() -> Json:
+    """Undo or redo a split or a join, given the `drafts` that it replaced."""
+    new = list(map(Draft.from_json, given("drafts", list)))
+    if len(new) not in (1, 2) or any(draft.origin for draft in new):
+        raise UsageError("the drafts are not those of a split or a join")
+    old = _unaccepted(1 if len(new) == 2 else 2)
+    if _letters([draft for draft, _ in old]) != _letters(new):
+        raise InputError("the next sentence has changed since, so this cannot be undone")
+    return _replaced(old, new)
+
+
+def _letters(drafts: list[Draft]) -> str:
+    return "".join("".join(draft.text.split()) for draft in drafts)
+
+
+def _unaccepted(count: int) -> list[tuple[Draft, Queued]]:
+    """The page's sentence, and if `count` is 2, the next."""
     draft, sentence = _asked()
-    if sentence is None:
+    if sentence is None or (draft.origin and not draft.origin.taught):
         raise InputError("only the sentences of a text can be split and joined")
-    if draft.origin:
-        raise InputError("this sentence has been accepted; withdraw it first")
-    return draft, sentence
+    found = [(draft, sentence)]
+    if count == 2:
+        if not (following := workbench().queues.after(sentence)):
+            raise InputError("this is the last sentence of the text")
+        found.append(_up_to_date(following))
+    for which, (each, _) in zip(("this", "the next"), found):
+        if each.origin:
+            raise InputError(f"{which} sentence has been accepted; withdraw it first")
+    return found
+
+
+def _replaced(old: list[tuple[Draft, Queued]], new: list[Draft]) -> Json:
+    for draft in new:
+        draft.record()
+    first = workbench().queues.replace([sentence for _, sentence in old], list(map(saved, new)))
+    return _sheet(new[0], first) | {"replaced": {"drafts": [draft.to_json() for draft, _ in old]}}
 
 
 @routes.post("/alternatives")
 def alternatives() -> Json:
-    draft, rules = Draft.from_json(given("draft", dict)), bench().facts()[1]
+    draft, rules = Draft.from_json(given("draft", dict)), workbench().facts()[1]
     return {
         "alternatives": [
             {
@@ -223,7 +166,7 @@ def alternatives() -> Json:
                 "gap": gap,
                 **page_data.differences(draft, other),
             }
-            for other, gap in bench().ask(Assistant.alternatives, draft)
+            for other, gap in workbench().ask(Assistant.alternatives, draft)
         ]
     }
 
@@ -231,50 +174,71 @@ def alternatives() -> Json:
 @routes.post("/explain")
 def explain() -> Json:
     draft = Draft.from_json(given("draft", dict))
-    return {"terms": page_data.evidence(draft, *bench().ask(Assistant.terms, draft))}
+    return {"terms": evidence.terms_by_word(draft, *workbench().ask(Assistant.terms, draft))}
 
 
 @routes.post("/accept")
 def accept() -> Json:
-    here, is_learnt = bench(), None
+    """With no store, `from_nothing` makes one of this tree alone."""
+    here = workbench()
     with here.changing:
         draft, sentence = _asked()
         if any(phrase.label == UNLABELLED for phrase in draft.phrases):
             raise InputError(f"a phrase is still marked {UNLABELLED}; give it a label first")
-        if draft.origin and not draft.origin.taught:
-            draft.origin = here.write(stored.mend, draft)
-        elif not here.is_trained:
+        is_mend = draft.origin and not draft.origin.taught
+        if not (is_mend or here.is_trained or optional("from_nothing", bool)):
             raise StoreError("there is no store to teach yet; “Make a store” starts one")
-        else:
-            place = _source_of(draft, sentence)
-            draft.origin, is_learnt = here.write(
-                stored.accept, draft, given("section", str), *place, here.model
-            )
-        draft.edited = draft.follows = False
-        for part in (*draft.words, *draft.phrases):
-            part.confidence = None  # type: ignore[attr-defined]
-        return _kept_anyway(draft, sentence) | {"learnt": is_learnt}
+        queued = sentence or (here.queues.linked_to(draft.origin) if draft.origin else None)
+        if queued and not draft.origin and draft.notation == CONLL:
+            draft.complete_comments(queued.id)
+        accepted = here.write(stored.accept, draft, _destination(draft, queued))
+        if accepted.left:
+            here.queues.shift(accepted.left, -1)
+        if accepted.is_inserted:
+            here.queues.shift(accepted.origin, 1)
+        draft.mark_stored(accepted.origin)
+        return _recorded(draft, sentence, queued) | {"learnt": accepted.is_learnt}
 
 
-def _source_of(draft: Draft, sentence: Queued | None) -> tuple[str, int]:
+def _destination(draft: Draft, sentence: Queued | None) -> stored.Destination:
+    here = workbench()
+    name, line = (draft.origin.file, draft.origin.line) if draft.origin else (TYPED, 1)
+    before, after = [], []
     if sentence:
-        return bench().queues.text(sentence.text).name, sentence.number
-    return (draft.origin.file, draft.origin.line) if draft.origin else (TYPED, 1)
+        name, line = here.queues.text(sentence.text).name, sentence.number
+        listing = here.queues.listing(sentence.text)
+        at = next(n for n, each in enumerate(listing) if each.id == sentence.id)
+        before, after = (
+            [each.origin for each in side if each.origin and each.origin.taught]
+            for side in (listing[:at][::-1], listing[at + 1 :])
+        )
+    is_mend = draft.origin and not draft.origin.taught
+    section = "" if is_mend else given("section", str)
+    return stored.Destination(section, name, line, before, after, here.model)
 
 
-def _kept_anyway(draft: Draft, sentence: Queued | None) -> Json:
-    """The store has changed, whatever another tab did to the sentence in the meantime."""
-    try:
-        return _kept(draft, sentence)
-    except Stale:
-        return _sheet(draft, sentence)
+def _recorded(draft: Draft, sentence: Queued | None, queued: Queued | None) -> Json:
+    """Note a change of the store in the queue, whatever another tab has done in the meantime.
+
+    A tree that was opened from a search has no `sentence`, but may be `queued` all the same.
+    """
+    if queued:
+        workbench().queues.link(queued.id, draft.origin)
+    with suppress(Stale):
+        if sentence:
+            return _kept(draft, sentence)
+        if queued and not draft_in(queued).edited:
+            _kept(draft, queued)
+    return _sheet(draft, sentence)
 
 
 @routes.post("/withdraw")
 def withdraw() -> Json:
-    with bench().changing:
+    here = workbench()
+    with here.changing:
         draft, sentence = _asked()
         if not (draft.origin and draft.origin.taught):
             raise UsageError("only an accepted tree can be withdrawn")
-        bench().write(stored.withdraw, draft.origin)
-        return _kept_anyway(stored.unaccepted(draft), sentence)
+        queued = sentence or here.queues.linked_to(draft.origin)
+        here.queues.shift(here.write(stored.withdraw, draft.origin), -1)
+        return _recorded(stored.unaccepted(draft), sentence, queued)

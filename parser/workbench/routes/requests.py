@@ -1,23 +1,31 @@
-"""What the routes share: the bench, a request's fields, and downloads."""
+"""What the routes share: the workbench, a request's fields, tables and downloads."""
 
 import io
+import itertools
+import math
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TextIO, TypeVar
 
 from flask import Response, current_app, request, send_file
 
 from countdb.errors import UsageError
-from parser.workbench.state import Bench
+from parser.formats.drawing.columns import printable
+from parser.formats.output.rows import write_rows
+from parser.workbench import limits
+from parser.workbench.state import Workbench
+from parser.workbench.texts import Upload
 
 Value = TypeVar("Value")
 Json = dict[str, Any]
+NAME_CHARACTERS = 120
+CONDITION = re.compile(r'(?:"[^"]*"|[^;])+')
 UNSAFE_IN_NAME = re.compile(r"[^\w.-]+")
 
 
-def bench() -> Bench:
-    found: Bench = current_app.extensions["bench"]
+def workbench() -> Workbench:
+    found: Workbench = current_app.extensions["workbench"]
     return found
 
 
@@ -44,11 +52,26 @@ def limited(name: str, most: int) -> str:
     return text
 
 
-def download(name: str, mimetype: str, write: Callable[[TextIO], object]) -> Response:
+def uploaded() -> Upload | None:
+    if not (file := request.files.get("file")):
+        return None
+    return Upload(printable(file.filename or "").strip()[:NAME_CHARACTERS] or "a file", file.read())
+
+
+def scope() -> dict[str, list[str]]:
+    """The request's `section` and its conditions, which have semicolons between them."""
+    section, where = optional("section", str), optional("where", str) or ""
+    conditions = [each for each in CONDITION.findall(where) if each.strip()]
+    return {"sections": [section] if section else [], "where": conditions}
+
+
+def download(
+    name: str, mimetype: str, write: Callable[[TextIO], object], encoding: str = "utf-8"
+) -> Response:
     """The file is written whole before any is sent, so that an error cannot cut it short."""
     spool = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
     try:
-        text = io.TextIOWrapper(spool, "utf-8", "backslashreplace", newline="")
+        text = io.TextIOWrapper(spool, encoding, "backslashreplace", newline="")
         write(text)
         text.detach().seek(0)
     except BaseException:
@@ -56,3 +79,26 @@ def download(name: str, mimetype: str, write: Callable[[TextIO], object]) -> Res
         raise
     name = UNSAFE_IN_NAME.sub("-", name).strip("-.")
     return send_file(spool, mimetype, as_attachment=True, download_name=name)
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[object]], name: str) -> Json | Response:
+    """The first rows for the page, or if the request asks for `csv`, all of them."""
+    if optional("csv", bool):
+        return download_csv(name, lambda to: write_rows(columns, rows, "csv", to))
+    shown = [list(map(_cell, row)) for row in itertools.islice(rows, limits.SHOWN_ROWS + 1)]
+    is_cut = len(shown) > limits.SHOWN_ROWS
+    return {"columns": columns, "rows": shown[: limits.SHOWN_ROWS], "more": is_cut}
+
+
+def download_csv(name: str, write: Callable[[TextIO], object]) -> Response:
+    """A spreadsheet reads accents rightly only after a byte-order mark."""
+    return download(f"{name}.csv", "text/csv", write, "utf-8-sig")
+
+
+def _cell(value: object) -> Any:
+    """JSON has no bytes and no infinity, and JavaScript no large whole numbers."""
+    if value is None or (isinstance(value, int | float) and math.fabs(value) < 2**53):
+        return value
+    most = limits.SHOWN_CHARACTERS
+    text = value[:most].hex() if isinstance(value, bytes) else str(value)
+    return printable(text[:most]) + "…" * (len(text) > most)

@@ -1,6 +1,6 @@
 // Requests to the server, and what is known of the store.
 
-import { $, el, fill, say } from "./dom.js";
+import { $, clearMessages, el, fill, say } from "./dom.js";
 
 const GONE = "the workbench has stopped. Run `countdb serve` again, and open its new address; " +
   "your queue and accepted trees are kept";
@@ -40,6 +40,7 @@ export async function api(path, body, method) {
 
 export const download = (path, body) =>
   showingProgress(async () => {
+    clearMessages();
     const response = await send(path, body);
     const header = response.headers.get("Content-Disposition");
     const [, name] = /filename\*=UTF-8''(.*)/.exec(header) ?? /filename="?([^";]*)/.exec(header);
@@ -61,13 +62,21 @@ export function formOf(fields) {
   return form;
 }
 
+const KINDS = { brackets: "Phrases", conll: "Dependencies" };
+
 export const store = { names: {} };
 
 export async function refreshStore() {
+  const wasTrained = store.trained;
   Object.assign(store, await quietly("state"));
-  const name = store.trained ? store.store : "starter treebank";
-  fill($("store"), el("bdi", { title: store.path }, name), ` · ${store.model}`);
+  store.fromNothing ||= !store.trained && !store.language && store.notations[0] === "conll";
+  const name = store.trained || store.fromNothing ? store.store : (store.language?.name ?? "starter treebank");
+  fill($("store"), el("bdi", { title: store.path }, name), (store.trained || !store.fromNothing) && ` · ${store.model}`);
   document.title = `${name} · countdb`;
-  $("no-store").hidden = store.trained || store.read_only;
+  fill($("stand-in"), store.language ? `the shared store of ${name}` : "a small English starter treebank");
+  $("no-store").hidden = store.trained || store.read_only || store.fromNothing;
+  const chosen = store.notations.includes($("notation").value) && wasTrained === store.trained ? $("notation").value : store.notations[0];
+  fill($("notation"), store.notations.map((value) => el("option", { value, selected: value === chosen }, KINDS[value])));
+  $("notation-field").hidden = store.notations.length < 2;
   $("read-only").hidden = !store.read_only;
 }

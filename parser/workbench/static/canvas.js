@@ -1,27 +1,23 @@
 // The drawing and the line of words above it: marks, size, clicks and drags.
 
-import { $, drawing, el, fill } from "./dom.js";
+import { $, drawing, el, fill, sentence, shape } from "./dom.js";
 import {
-  announce, choose, chooseWord, chosenSpan, correct, editor, hasPhrases, inTurn, isDoubtful, on,
+  announce, choose, chooseWord, chosenSpan, correct, editor, hasPhrases, inTurn, isBusy, isDoubtful, on, partOf,
 } from "./editor.js";
+import { inLines } from "./lines.js";
 
-const SVG = "http://www.w3.org/2000/svg";
-const [SMALLEST, LARGEST] = [0.75, 1.2];
-const EDGE = 40;
+/** At the smallest scale, tags and relations are 11 pixels high. */
+const [SMALLEST, LARGEST] = [11 / 12, 1.2];
+const [EDGE, PADDING] = [40, 24];
 const [canvas, strip] = [$("canvas"), $("strip")];
 
 const shown = () => editor.preview ?? editor.sheet;
 const all = (selector) => [...canvas.querySelectorAll(selector)];
-
-function shape(name, attributes) {
-  const element = document.createElementNS(SVG, name);
-  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
-  return element;
-}
+const wordParts = () => [...$("editor").querySelectorAll("[data-word]")];
 
 /** A patch behind each part, which takes its colour and its clicks. */
-function addPatches(svg, { phrases, words }) {
-  const parts = [...svg.querySelectorAll(".token, .phrase")].filter((part) => part.dataset.phrase !== "0");
+function addPatches(svg, { draft: { phrases, words }, findings }) {
+  const parts = [...svg.querySelectorAll(".token[data-token], .phrase")].filter((part) => part.dataset.phrase !== "0");
   const boxes = parts.map((part) => part.getBBox());
   parts.forEach((part, n) => {
     const { x, y, width, height } = boxes[n];
@@ -32,9 +28,11 @@ function addPatches(svg, { phrases, words }) {
     group.classList.add("part");
     group.classList.toggle("doubtful", isDoubtful(own) && !(token && svg.querySelector(".arc")));
     group.classList.toggle("pinned", token ? own.pinned.some((n) => !["head", "relation"].includes(n)) : own.pinned);
+    group.classList.toggle("invalid", findings.some(({ word }) => String(word) === token));
+    const line = part.closest(".text-line");
     part.replaceWith(group);
     group.append(patch, part);
-    if (!token) svg.append(group); // Over the branches that end at it.
+    if (!token && !line) svg.append(group); // Over the branches that end at it.
   });
   for (const arc of hasPhrases() ? [] : svg.querySelectorAll(".arc")) {
     const word = words[arc.dataset.token];
@@ -48,7 +46,7 @@ function gatherWords(svg) {
   const top = svg.querySelector("[data-word]").getBBox().y;
   const { width, height } = svg.viewBox.baseVal;
   const band = shape("g", { class: "band" });
-  const inBand = (part) => part.dataset.word || (part.matches("text") && part.getAttribute("y") > top);
+  const inBand = (part) => part.dataset.word || part.matches(".multiword") || (part.matches("text") && part.getAttribute("y") > top);
   band.append(shape("rect", { y: top - 3, width, height: height - top + 3 }), ...[...svg.children].filter(inBand));
   svg.append(band);
 }
@@ -56,52 +54,77 @@ function gatherWords(svg) {
 function holdWords() {
   const [svg, band] = [canvas.firstElementChild, canvas.querySelector(".band")];
   const box = svg?.getBoundingClientRect();
-  if (!box?.height) return;
+  if (!band || !box.height) return;
   const unseen = Math.max(box.bottom - canvas.getBoundingClientRect().top - canvas.clientHeight, 0);
   band.setAttribute("transform", `translate(0 ${(-unseen * svg.viewBox.baseVal.height) / box.height})`);
   band.classList.toggle("held", unseen > 1);
 }
 
-let drawnSentence;
+const scaleOf = ({ width, height }) => Math.min((canvas.offsetWidth - PADDING) / width, (canvas.offsetHeight - PADDING) / height);
+
+/** The server's drawing at a size that can be read, or the sentence in lines if that would not fit. */
+function pictureOf(sheet) {
+  const svg = drawing((editor.showsArcs ? null : sheet.tree) ?? sheet.arcs, sheet.right_to_left);
+  const size = svg.viewBox.baseVal;
+  const whole = scaleOf(size);
+  canvas.dataset.large = whole < SMALLEST;
+  const isInLines = whole < SMALLEST && editor.showsLines && !editor.showsWhole && !(hasPhrases() && editor.showsArcs);
+  if (isInLines) return inLines(sheet, canvas.offsetWidth - PADDING);
+  const scale = Math.min(editor.showsWhole ? whole : Math.max(whole, SMALLEST), LARGEST);
+  svg.setAttribute("width", size.width * scale);
+  svg.setAttribute("height", size.height * scale);
+  return svg;
+}
+
+/** The words of a multiword token stand together, under the token as it is written. */
+function wordsOf({ forms, draft: { multiwords } }) {
+  const words = forms.map((form, word) => [el("bdi", { "data-word": word, dir: strip.dir }, form), " "]);
+  for (const { start, end, form } of multiwords.toReversed())
+    words.splice(start, end - start, [el("ruby", {}, words.slice(start, end).flat().slice(0, -1), el("rt", {}, form)), " "]);
+  return words;
+}
+
+/** What `validate` finds, and why a suspect is one. Each leads to its part. */
+function listFindings() {
+  if (!editor.sheet) return;
+  const { findings, forms, draft: { remark } } = editor.sheet;
+  const note = (kind, part, ...text) => el(`button.${kind}`, { onclick: () => (canvas.focus(), choose(part)) }, text);
+  fill($("findings"),
+    remark && note("doubt", partOf(editor.sheet, remark), sentence(remark[2])),
+    findings.map(({ word, message, is_error }) =>
+      note(is_error ? "fault" : "doubt", word === null ? null : { word, anchor: word }, word !== null && el("b", {}, el("bdi", {}, forms[word])), sentence(message))));
+}
+
+let drawn;
 
 function draw() {
   if (!editor.sheet) return;
   const sheet = shown();
   const { scrollLeft, scrollTop } = canvas;
-  const svg = drawing((editor.showsArcs ? null : sheet.tree) ?? sheet.arcs, sheet.right_to_left);
   canvas.dir = strip.dir = sheet.right_to_left ? "rtl" : "ltr";
   canvas.classList.toggle("previewing", Boolean(editor.preview));
+  fill(strip, wordsOf(sheet));
+  if (!canvas.offsetWidth) return;
+  strip.hidden = false;
+  const svg = pictureOf(sheet);
+  const isInLines = (strip.hidden = svg.matches(".lines"));
   fill(canvas, svg);
-  fill(strip, sheet.forms.map((form, word) => [el("bdi", { "data-word": word, dir: strip.dir }, form), " "]));
-  addPatches(svg, sheet.draft);
-  gatherWords(svg);
-  fit();
-  const sentence = editor.sheet.sentence ?? editor.sheet.draft.origin?.slice(0, 3).join();
-  // A new sentence starts at its first words, which are at the foot of the drawing.
-  canvas.scrollTo(...(sentence === drawnSentence ? [scrollLeft, scrollTop] : [0, canvas.scrollHeight]));
-  drawnSentence = sentence;
+  addPatches(svg, sheet);
+  if (!isInLines) gatherWords(svg);
+  const view = `${editor.sheet.sentence ?? editor.sheet.draft.origin?.slice(0, 3)} ${isInLines}`;
+  // A new sentence starts at its first words, which are at the foot of a tree.
+  canvas.scrollTo(...(view === drawn ? [scrollLeft, scrollTop] : [0, isInLines ? 0 : canvas.scrollHeight]));
+  drawn = view;
   mark();
   if (editor.preview) markDifferences(editor.preview.differing);
   holdWords();
+  announce("size");
 }
 
 function markDifferences(spans) {
   const differs = ({ dataset: { word } }) => spans.some(([start, end]) => start <= word && word < end);
-  for (const part of [...all("[data-word]"), ...strip.children].filter(differs)) part.classList.add("inside");
+  for (const part of wordParts().filter(differs)) part.classList.add("inside");
   canvas.querySelector(".inside")?.scrollIntoView({ block: "nearest", inline: "center" });
-}
-
-function fit() {
-  const svg = canvas.firstElementChild;
-  if (!svg || !canvas.offsetWidth) return;
-  const { width, height } = svg.viewBox.baseVal;
-  const whole = Math.min((canvas.offsetWidth - 24) / width, (canvas.offsetHeight - 24) / height);
-  const scale = Math.min(editor.showsWhole ? whole : Math.max(whole, SMALLEST), LARGEST);
-  svg.setAttribute("width", width * scale);
-  svg.setAttribute("height", height * scale);
-  canvas.dataset.large = whole < SMALLEST;
-  holdWords();
-  announce("size");
 }
 
 export function chosenElement() {
@@ -113,18 +136,21 @@ export function chosenElement() {
 function mark() {
   const chosen = editor.preview ? null : editor.chosen;
   const [start, end] = (chosen && chosenSpan()) ?? [0, 0];
-  for (const part of [...all("[data-word]"), ...strip.children]) {
+  const head = editor.attaching === null ? editor.sheet?.draft.words[chosen?.word]?.head : null;
+  for (const part of wordParts()) {
     const word = Number(part.dataset.word);
     const isInside = start <= word && word < end;
     part.classList.toggle("chosen", isInside && chosen.phrase === undefined);
     part.classList.toggle("inside", isInside && chosen.phrase !== undefined);
     part.classList.toggle("attaching", word === editor.attaching);
+    part.classList.toggle("governing", word === head);
   }
   for (const part of all("[data-node]")) part.classList.toggle("chosen", Number(part.dataset.node) === chosen?.phrase);
+  for (const bar of all(".bar")) bar.classList.toggle("chosen", bar.dataset.bar.split(" ").includes(`${chosen?.phrase}`));
   for (const arc of all(".arc")) arc.classList.toggle("chosen", Number(arc.dataset.token) === (editor.attaching ?? chosen?.word));
   if (!chosen || drag?.from === canvas) return;
   chosenElement()?.scrollIntoView({ block: "nearest", inline: "nearest" });
-  if (!drag) strip.children[chosen.word ?? start]?.scrollIntoView({ block: "nearest" });
+  if (!drag) strip.querySelector(`[data-word="${chosen.word ?? start}"]`)?.scrollIntoView({ block: "nearest" });
 }
 
 let drag = null;
@@ -134,7 +160,8 @@ function wordAt({ clientX: x, clientY: y }) {
   const distance = (part) => {
     const box = part.getBoundingClientRect();
     const across = Math.max(box.left - x, x - box.right, 0);
-    return drag.from === canvas ? across : across + 100 * Math.max(box.top - y, y - box.bottom, 0);
+    const line = drag.from === canvas ? (part.closest(".text-line") ?? canvas).getBoundingClientRect() : box;
+    return across + 100 * Math.max(line.top - y, y - line.bottom, 0);
   };
   const parts = [...drag.from.querySelectorAll("[data-word]")].map((part) => [distance(part), part]);
   return Number(parts.reduce((a, b) => (b[0] < a[0] ? b : a))[1].dataset.word);
@@ -149,7 +176,7 @@ export const attachTo = (head) => inTurn(() => {
 });
 
 function press(event) {
-  if (event.button !== 0 || editor.preview || $("editor").getAttribute("aria-busy") === "true") return;
+  if (event.button !== 0 || editor.preview || isBusy()) return;
   const part = event.target.closest("[data-word], [data-node], .arc, .branch");
   if (!part) return event.target.closest("svg") && choose(null);
   event.preventDefault();
@@ -165,8 +192,8 @@ function press(event) {
 function move(event) {
   if (!drag) return;
   const frame = canvas.getBoundingClientRect();
-  if (drag.from === canvas)
-    canvas.scrollLeft += Math.max(event.clientX - frame.right + EDGE, 0) - Math.max(frame.left + EDGE - event.clientX, 0);
+  const past = (at, start, end) => Math.max(at - end + EDGE, 0) - Math.max(start + EDGE - at, 0);
+  if (drag.from === canvas) canvas.scrollBy(past(event.clientX, frame.left, frame.right), strip.hidden ? past(event.clientY, frame.top, frame.bottom) : 0);
   const word = wordAt(event);
   if (word === editor.chosen.word) return;
   if (!hasPhrases()) editor.attaching = drag.word;
@@ -190,7 +217,7 @@ canvas.addEventListener("scroll", holdWords);
 addEventListener("pointermove", move);
 addEventListener("pointerup", release);
 addEventListener("pointercancel", cancelDrag);
-new ResizeObserver(fit).observe($("editor"));
-on("sheet", draw);
+new ResizeObserver(draw).observe($("editor"));
+on("sheet", () => (listFindings(), draw()));
 on("view", draw);
 on("choice", mark);

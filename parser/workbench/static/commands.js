@@ -15,7 +15,6 @@ import { accept, isMending, origin, withdraw } from "./teaching.js";
 const word = () => draft().words[chosenWord()];
 const isWords = () => hasPhrases() && editor.chosen && !chosenPhrase();
 const isArc = () => !hasPhrases() && word();
-const isWaiting = () => editor.sheet.sentence && !origin();
 const addPhrase = (label) => correct("add_phrase", { start: chosenSpan()[0], end: chosenSpan()[1], label });
 const askLabel = (title, value) => ({ title, value, names: store.names.label });
 const go = (step) => open({ sentence: neighbour(step).id });
@@ -27,7 +26,8 @@ const column = (name, title, keys, when = isArc) => ({
   ask: () => ({
     title,
     value: name === "form" ? editor.sheet.forms[chosenWord()] : word()[name].replace(/^_$/, ""),
-    names: store.names[name],
+    names: store.names[name === "tag" && !hasPhrases() ? "xpos" : name],
+    isList: name === "features",
     select: name !== "features",
   }),
   run: (value) => correct("set_column", { word: chosenWord(), column: name, value }),
@@ -40,9 +40,7 @@ export const GROUPS = {
     labelled: {
       name: "Make it a phrase labelled…", keys: ["l", "p"], when: isWords,
       ask: () => askLabel("Label of the new phrase"),
-      // A phrase that was still being made when the prompt opened takes the label.
-      run: (label) => chosenPhrase() ? COMMANDS.relabel.run(label) : addPhrase(label),
-      stays: true,
+      run: addPhrase,
     },
     relabel: {
       name: "Relabel", keys: ["l", "Enter"], when: chosenPhrase,
@@ -95,8 +93,8 @@ export const GROUPS = {
       run: () => correct("join_words", { word: chosenWord() }),
     },
     splitSentence: {
-      name: "Start a new sentence here", keys: ["S"], when: () => chosenWord() > 0 && isWaiting(),
-      run: () => change("split", { word: chosenWord() }, ["join", {}]),
+      name: "Start a new sentence here", keys: ["S"], when: () => chosenWord() > 0 && editor.sheet.sentence,
+      run: () => change("split", { word: chosenWord() }),
     },
   },
   "The whole tree": {
@@ -104,8 +102,8 @@ export const GROUPS = {
     source: { name: "Edit as text", keys: ["e"], run: editSource },
     afresh: { name: "Parse afresh", keys: ["R"], run: () => change("afresh") },
     joinSentences: {
-      name: "Join the next sentence", keys: ["J"], when: () => isWaiting() && queue.sentences.at(-1)?.id !== editor.sheet.sentence,
-      run: () => change("join", {}, ["split", { word: draft().words.length }]),
+      name: "Join the next sentence", keys: ["J"], when: () => editor.sheet.sentence && queue.sentences.at(-1)?.id !== editor.sheet.sentence,
+      run: () => change("join"),
     },
     follow: { name: "Parse again around corrections", keys: ["F"], run: () => correct("follow", { on: !draft().follows }) },
     undo: { name: "Undo", keys: ["u", "Ctrl+z"], when: () => editor.done.length, run: undo },
@@ -134,36 +132,43 @@ export const GROUPS = {
   "The page": {
     newText: { name: "New text", keys: ["i"], run: () => showStart(true) },
     arcs: { name: "Arcs", keys: ["v"], when: hasPhrases, run: toggle("showsArcs") },
+    lines: { name: "In lines", keys: ["b"], run: toggle("showsLines") },
     whole: { name: "Whole tree", keys: ["z"], run: toggle("showsWhole") },
-    wide: { name: "Hide the queue", keys: ["q"], run: () => ($("annotate").classList.toggle("wide"), toolbar()) },
+    wide: { name: "Hide the queue", keys: ["q"], run: () => ($("annotate").classList.toggle("wide"), announce("view")) },
   },
 };
 
 export const COMMANDS = Object.assign({}, ...Object.values(GROUPS));
 export const applies = (command) => Boolean(editor.sheet && (!command.when || command.when()));
 
-const running = new Set();
+let running = null;
 
-/** A prompt opens at once, even while the parser works, so that no typing is taken for commands. */
-export async function perform(command) {
-  if (running.has(command)) return;
-  const value = command.ask && (await prompt({ ...command.ask(), near: chosenElement() }));
-  if (value === null) return;
-  if (command.once) running.add(command);
-  await inTurn(() => (command.stays || applies(command)) && command.run(value));
-  running.delete(command);
+export function perform(command) {
+  const run = (value) => inTurn(async () => {
+    running = command;
+    try {
+      if (applies(command)) await command.run(value);
+    } finally {
+      running = null;
+    }
+  });
+  if (command.once && running === command) return;
+  if (command.ask) prompt({ ...command.ask(), near: chosenElement() }, run);
+  else run();
 }
+
+/** A second press of Accept must not accept a tree that nobody has seen. */
+export const repeatsRunning = (key) => Boolean(running?.once && running.keys.includes(key));
 
 export function performKey(key) {
   const commands = Object.values(COMMANDS).filter((command) => command.keys.includes(key));
-  const now = commands.find(applies);
-  if (now?.ask || now?.once) perform(now);
-  else if (commands.length)
-    inTurn(() => {
-      const command = commands.find(applies);
-      return command && (command.ask ? void perform(command) : command.run());
-    });
-  return commands.length > 0;
+  if (!commands.length) return false;
+  $("canvas").focus({ preventScroll: true });
+  const command = commands.find(applies);
+  if (command) perform(command);
+  // The name that is typed next must not be taken for commands.
+  else if (commands.every(({ ask }) => ask)) prompt({ title: "This key is for a chosen word or phrase. Press Esc, and choose one." }, () => {});
+  return true;
 }
 
 function cancel() {
@@ -215,21 +220,20 @@ export function button(command, { kind = "", label = command.name, showsKey = tr
 
 function toolbar() {
   if (!editor.sheet) return;
-  const { previous, next, undo, redo, withdraw, accept, arcs, whole, wide, newText, doubtful } = COMMANDS;
+  const { previous, next, undo, redo, withdraw, accept, arcs, lines, whole, wide, newText, doubtful } = COMMANDS;
   const icon = (command, label) => button(command, { kind: "quiet.icon", label, showsKey: false, "aria-label": command.name });
   const view = (command, isOn) => button(command, { kind: "quiet", "aria-pressed": String(isOn) });
   fill($("history"), icon(previous, "‹"), icon(next, "›"), icon(undo, "↶"), icon(redo, "↷"));
   fill($("verdicts"), applies(withdraw) && button(withdraw, { showsKey: false }),
-    button(accept, { kind: "primary", id: "accept", label: isMending() ? "Save" : accept.name }));
+    button(accept, { kind: "primary", id: "accept", label: !isMending() ? accept.name : draft().remark && !draft().edited ? "Keep as it is" : "Save" }));
   fill($("views"), button(doubtful, { kind: "quiet", label: "Next doubt" }), applies(arcs) && view(arcs, editor.showsArcs),
-    $("canvas").dataset.large === "true" && view(whole, editor.showsWhole), view(wide, $("annotate").classList.contains("wide")));
+    $("canvas").dataset.large === "true" && [view(lines, editor.showsLines), view(whole, editor.showsWhole)], view(wide, $("annotate").classList.contains("wide")));
   fill($("doubts"), `${doubtfulParts().length || ""} doubtful`.trim());
   fill($("queue-commands"), button(newText));
 }
 
 on("sheet", toolbar);
 on("size", toolbar);
-on("unlabelled", () => perform(COMMANDS.relabel));
 $("canvas").addEventListener("dblclick", () => performKey("Enter"));
 fill($("key-list"), Object.entries(GROUPS).map(([title, commands]) => el("section", {},
   el("h3", {}, title),
@@ -238,5 +242,5 @@ fill($("key-list"), Object.entries(GROUPS).map(([title, commands]) => el("sectio
     for (const cap of caps) cap.removeAttribute("aria-hidden");
     return el("p.row", {}, el("span.grow", {}, name), caps);
   }),
-  title === "The page" && el("p.row", {}, el("span.grow", {}, "Annotate, Search, SQL, Sections"), el("kbd", {}, "1–4")),
+  title === "The page" && el("p.row", {}, el("span.grow", {}, "The pages, in order"), el("kbd", {}, "1–5")),
 )));

@@ -17,6 +17,13 @@ export function el(name, attributes = {}, ...children) {
   return element;
 }
 
+export function shape(name, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", name);
+  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+  element.append(...present(children));
+  return element;
+}
+
 export function fill(element, ...children) {
   element.replaceChildren(...present(children));
 }
@@ -34,16 +41,19 @@ export const number = (n) => n.toLocaleString("en", { maximumFractionDigits: 4, 
 export const some = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
 export const percent = (share) => `${Math.round(100 * share)}%`;
 
-/** Columns that hold numbers, or those from `figuresFrom` on, are set to the right. */
-export function table(columns, rows, figuresFrom = Infinity) {
+/** The file's name may be cut short, but never the line. */
+export const fileAndLine = (file, line) =>
+  el("span.where", { title: `${file}, line ${line}` }, el("bdi", {}, file.split(/[\\/]/).at(-1)), el("span", {}, `:${line}`));
+
+/** Columns of numbers, or those from `figuresFrom` on, are set to the right. `written` spells a number. */
+export function table(columns, rows, { figuresFrom = Infinity, written = number } = {}) {
   const kinds = columns.map((_, n) =>
     n >= figuresFrom || rows.some((row) => typeof row[n] === "number") ? "figure" : "",
   );
   const shown = (value) => {
     if (value === null) return el("span.muted", {}, "NULL");
     if (typeof value === "string") return el("bdi", {}, value);
-    if (typeof value !== "number") return value;
-    return Number.isInteger(value) ? number(value) : String(Number(value.toPrecision(6)));
+    return typeof value === "number" ? written(value) : value;
   };
   const line = (row) => el("tr", {}, row.map((value, n) => el(`td.${kinds[n]}`, {}, shown(value))));
   const headings = columns.map((name, n) => el(`th.${kinds[n]}`, { scope: "col" }, name));
@@ -64,7 +74,7 @@ export function errorBox(error) {
 
 const NOTICE_SECONDS = 6;
 
-/** A notice fades. An error stays until it is closed or the next action begins. */
+/** A notice fades. An error stays until it is closed, another takes its place or the next action begins. */
 export function say(text, { kind = "notice", offer } = {}) {
   const close = () => message.remove();
   const message = el(
@@ -74,6 +84,7 @@ export function say(text, { kind = "notice", offer } = {}) {
     offer && el("button", { onclick: () => (close(), offer.run()) }, offer.name),
     el("button.quiet.icon", { onclick: close, "aria-label": "Close" }, "✕"),
   );
+  for (const earlier of $("messages").querySelectorAll(".failure")) if (kind === "failure") earlier.remove();
   $("messages").append(message);
   if (kind !== "failure") setTimeout(close, 1000 * NOTICE_SECONDS);
 }
@@ -82,7 +93,7 @@ export const clearMessages = () => fill($("messages"));
 
 /** Ctrl+Enter submits from a text area too. */
 export function onSubmit(form, run) {
-  form.addEventListener("submit", (event) => (event.preventDefault(), run()));
+  form.addEventListener("submit", (event) => (event.preventDefault(), clearMessages(), run()));
   form.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
     event.preventDefault();

@@ -13,6 +13,7 @@ export const editor = {
   alternatives: null,
   preview: null,
   showsArcs: false,
+  showsLines: true,
   showsWhole: false,
   undone: [],
   done: [],
@@ -48,7 +49,9 @@ export const chooseWord = (word, anchor = word) => choose({ word, anchor });
 
 let last = Promise.resolve(), pending = 0, reopening = null;
 
-/** Actions run in turn, each on what the one before it left, so keys can be typed ahead. */
+export const isBusy = () => pending > 0;
+
+/** Actions run in turn, each on what the one before it left. */
 export function inTurn(action) {
   $("editor").setAttribute("aria-busy", ++pending > 0);
   last = last
@@ -57,7 +60,10 @@ export function inTurn(action) {
       if (!error.stale || !reopening) return report(error);
       say(error.message, { kind: "failure", offer: { name: "Open it again", run: () => inTurn(reopening) } });
     })
-    .finally(() => $("editor").setAttribute("aria-busy", --pending > 0));
+    .finally(() => {
+      $("editor").setAttribute("aria-busy", --pending > 0);
+      if (!pending) announce("idle");
+    });
   return last;
 }
 
@@ -71,14 +77,20 @@ const isUnsaved = () => editor.sheet && !editor.sheet.sentence && draft().edited
 
 addEventListener("beforeunload", (event) => isUnsaved() && event.preventDefault());
 
-/** `{sentence}` of a queue, or `{place}` in the store. False if the user stays with unsaved changes. */
+/** What can be undone in the sentences that were left, for as long as nothing else changes them. */
+const histories = new Map();
+
+/** `{sentence}` of a queue, or `{place}` in the store. Gives its sheet, unless the user stays with unsaved changes. */
 export async function open(what) {
-  if (isUnsaved() && !confirm("Leave this tree without saving your changes?")) return false;
+  if (isUnsaved() && !confirm("Leave this tree without saving your changes?")) return null;
   const sheet = await api("open", what);
-  reopening = what.sentence ? () => (announce("queue"), open(what)) : null;
-  Object.assign(editor, { done: [], undone: [] });
-  show(sheet);
-  return true;
+  reopening = () => (announce("queue"), open(what));
+  const { done, undone, sheet: left } = editor;
+  if (left?.sentence) histories.set(left.sentence, { revision: left.revision, done, undone });
+  const kept = histories.get(sheet.sentence);
+  Object.assign(editor, kept && kept.revision === sheet.revision ? { done: kept.done, undone: kept.undone } : { done: [], undone: [] });
+  show(sheet, sheet.draft.remark && partOf(sheet, sheet.draft.remark));
+  return sheet;
 }
 
 export function request(path, more = {}) {
@@ -97,16 +109,18 @@ function chosenIn(sheet, span, isPhrase, label) {
   return { word: within(span[1] - 1), anchor: within(span[0]) };
 }
 
-/** `inverse` is the request that takes back a split or a join of sentences. */
-export async function change(path, more = {}, inverse = null) {
+export const partOf = (sheet, [start, end, , label]) => chosenIn(sheet, [start, end], Boolean(label), label);
+
+/** A step of the history is the draft as it was, or the sentences that a split or join `replaced`. */
+export async function change(path, more = {}) {
   clearMessages();
   const [before, span, { kind, label } = {}] = [draft(), chosenSpan(), more.action];
   const isPhrase = kind === "add_phrase" || (Boolean(chosenPhrase()) && kind !== "remove");
   const sheet = await request(path, more);
-  editor.done.push({ draft: before, inverse, again: inverse && [path, more] });
+  editor.done.push(sheet.replaced ?? before);
   editor.undone = [];
   show(sheet, chosenIn(sheet, span, isPhrase, label ?? chosenPhrase()?.label));
-  if (inverse) announce("queue");
+  if (sheet.replaced) announce("queue");
   if (kind === "add_phrase" && chosenPhrase()?.label === "?") announce("unlabelled");
 }
 
@@ -117,12 +131,11 @@ async function travel(from, to) {
   if (!step) return;
   clearMessages();
   const [present, span, phrase] = [draft(), chosenSpan(), chosenPhrase()];
-  if (step.inverse) show(await request(...step.inverse));
-  const sheet = await request("edit", { action: { kind: "restore", to: step.draft } });
+  const sheet = await (step.drafts ? request("replace", step) : request("edit", { action: { kind: "restore", to: step } }));
   from.pop();
-  to.push({ draft: present, inverse: step.again, again: step.inverse });
+  to.push(sheet.replaced ?? present);
   show(sheet, chosenIn(sheet, span, Boolean(phrase), phrase?.label));
-  if (step.inverse) announce("queue");
+  if (sheet.replaced) announce("queue");
 }
 
 export const undo = () => travel(editor.done, editor.undone);

@@ -6,6 +6,7 @@ import { $, el, fill, percent, sentence, table } from "./dom.js";
 import {
   chosenPhrase, chosenSpan, chosenWord, correct, draft, editor, hasPhrases, inTurn, isDoubtful, on, preview,
 } from "./editor.js";
+import { addressOf } from "./pages.js";
 
 const PAUSE_MILLISECONDS = 200;
 const LISTED_TERMS = 3;
@@ -68,12 +69,14 @@ function chosenPart() {
 /** Between right-to-left words, an arrow would otherwise seem to point the other way. */
 const withArrows = (text) => text.replaceAll(" ← ", "\u200e ← \u200e");
 
-function term({ kind, event, about, context, factor, levels, notes }, isOpen) {
+function term({ kind, event, about, context, factor, levels, counted, notes }, isOpen) {
+  const seen = (n, arc) => (arc ? el("a", { href: addressOf("search", { counted: JSON.stringify(arc) }), title: "Show the sentences" }, n) : n);
+  const level = ([name, n, total, , weight], place) => [name, seen(n, counted[place]), total, weight];
   return el("details", { open: isOpen },
     el("summary", {}, el("span.figure", {}, factor), el("b", {}, event), " ", el("span.muted", {}, kind)),
     el("p", {}, withArrows(about)),
     context && el("p.muted", {}, context),
-    levels.length > 0 && table(["level", "seen", "of", "weight"], levels.map(([name, n, total, , weight]) => [name, n, total, weight]), 1),
+    levels.length > 0 && table(["level", "seen", "of", "weight"], levels.map(level), { figuresFrom: 1 }),
     notes.map((note) => el("p.muted", {}, sentence(note))));
 }
 
@@ -141,6 +144,7 @@ on("alternatives", () => {
     event.stopPropagation();
     const step = { ArrowDown: "nextElementSibling", n: "nextElementSibling", ArrowUp: "previousElementSibling" }[event.key];
     if (step) event.preventDefault(), event.target[step]?.focus();
+    if (event.key === "Enter") event.preventDefault(), event.target.click();
     if (event.key === "Escape") $("canvas").focus();
   });
   list.addEventListener("focusout", (event) => list.contains(event.relatedTarget) || setTimeout(() => list.isConnected && leaveAlternatives()));

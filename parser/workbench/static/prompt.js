@@ -2,12 +2,13 @@
 
 import { $, el, fill } from "./dom.js";
 
-const SHOWN = 40;
-let known = [], active = -1, settle = () => {};
+const SHOWN = 60;
+let known = [], hasItems = false, active = -1, use = () => {};
 
-export function prompt({ title, value = "", names = [], near, select = true }) {
+/** `then` is given the answer, if there is one. A list, such as of features, has `|` between its names. */
+export function prompt({ title, value = "", names = [], near, select = true, isList = false }, then) {
   const [dialog, input] = [$("prompt"), $("prompt-value")];
-  known = names;
+  [known, hasItems, use] = [names, isList, then];
   fill($("prompt-title"), title);
   input.value = value;
   suggest("");
@@ -18,15 +19,26 @@ export function prompt({ title, value = "", names = [], near, select = true }) {
   const top = fitsBelow ? anchor.bottom + 8 : anchor.top - dialog.offsetHeight - 8;
   dialog.style.left = within(anchor.left - 12, dialog.offsetWidth, innerWidth);
   dialog.style.top = within(top, dialog.offsetHeight, innerHeight);
-  if (select) input.select();
-  return new Promise((resolve) => (settle = resolve));
+  input.setSelectionRange(select ? 0 : value.length, value.length);
+}
+
+const items = (typed = $("prompt-value").value) => (hasItems ? typed.split("|") : [typed]).map((item) => item.trim());
+
+/** In a list, the name goes in the place of what was typed of it, and of the same feature's other value. */
+function pick(name) {
+  if (!hasItems) return finish(name);
+  const isOther = (item) => item.includes("=") && item.split("=")[0] !== name.split("=")[0];
+  const others = items().filter((item, n, all) => isOther(item) && (n < all.length - 1 || !name.toLowerCase().includes(item.toLowerCase())));
+  $("prompt-value").value = [...others, name, ""].join("|");
+  $("prompt-value").focus();
+  suggest("");
 }
 
 function suggest(typed) {
   const rank = (name) => name.toLowerCase().indexOf(typed.toLowerCase());
   const found = known.filter((name) => rank(name) >= 0).sort((a, b) => rank(a) - rank(b));
   const option = (name, n) =>
-    el("span", { role: "option", id: `suggestion-${n}`, onclick: () => finish(name) }, name);
+    el("span", { role: "option", id: `suggestion-${n}`, onclick: () => pick(name) }, name);
   const isNew = known.length > 0 && typed && !found.length;
   fill($("suggestions"), found.slice(0, SHOWN).map(option), isNew && el("i.muted", {}, "New to this store"));
   move(-1);
@@ -43,14 +55,18 @@ function move(to) {
 function finish(value) {
   $("prompt").close();
   $("canvas").focus({ preventScroll: true });
-  settle(value);
+  if (value !== null) use(value);
 }
 
-/** `np` is taken for `NP`, if the store has only that. */
-const asKnown = (typed) =>
-  known.includes(typed) ? typed : (known.find((name) => name.toLowerCase() === typed) ?? typed);
+/** `np` is taken for `NP`, and `np-sbj` for `NP-SBJ`, if the store has only those. */
+function asKnown(typed) {
+  const spelt = (name) => (known.includes(name) ? name : known.find((each) => each.toLowerCase() === name.toLowerCase()));
+  const [base] = typed.split(/[-=:]/);
+  if (spelt(typed) || !spelt(base)) return spelt(typed) ?? typed;
+  return spelt(base) === base.toUpperCase() ? typed.toUpperCase() : spelt(base) + typed.slice(base.length);
+}
 
-$("prompt-value").addEventListener("input", (event) => suggest(event.target.value.trim()));
+$("prompt-value").addEventListener("input", () => suggest(items().at(-1)));
 $("prompt").addEventListener("click", (event) => {
   const box = $("prompt").getBoundingClientRect();
   const { clientX: x, clientY: y } = event;
@@ -59,11 +75,11 @@ $("prompt").addEventListener("click", (event) => {
 });
 $("prompt").addEventListener("keydown", (event) => {
   event.stopPropagation();
-  const chosen = () => $(`suggestion-${active}`)?.textContent ?? asKnown($("prompt-value").value.trim());
+  const option = $(`suggestion-${active}`);
   const run = {
     ArrowDown: () => move(active + 1),
     ArrowUp: () => move(active - 1),
-    Enter: () => finish(chosen()),
+    Enter: () => (option ? pick(option.textContent) : finish(items().filter(Boolean).map(asKnown).join("|"))),
     Escape: () => finish(null),
   }[event.key];
   if (!run || event.isComposing) return;

@@ -1,6 +1,6 @@
 // The texts, the list of a text's sentences, and the form that adds one.
 
-import { api, formOf, quietly, refreshStore, report, store } from "./api.js";
+import { api, download, formOf, quietly, refreshStore, report, store } from "./api.js";
 import { $, clearMessages, el, fill, number, onSubmit, percent } from "./dom.js";
 import { announce, editor, inTurn, on, open, show } from "./editor.js";
 
@@ -47,7 +47,7 @@ export async function refreshQueue() {
 }
 
 function row(sentence) {
-  const [mark, state] = sentence.accepted ? ["✓", "accepted"] : sentence.edited ? ["✎", "begun"] : [];
+  const [mark, state] = sentence.accepted ? ["✓", "accepted"] : sentence.unsaved ? ["●", "unsaved"] : sentence.edited ? ["✎", "begun"] : [];
   const confidence = queue.text.by_doubt && sentence.confidence !== null ? percent(sentence.confidence) : "";
   const onclick = () => inTurn(() => open({ sentence: sentence.id })).then(() => $("canvas").focus());
   return el("li", {}, el(
@@ -68,8 +68,9 @@ function list(centre) {
   $("sentences").children[at - from + (from > 0)]?.scrollIntoView({ block: "nearest" });
   const accepted = sentences.filter((each) => each.accepted).length;
   Object.assign($("done"), { max: sentences.length || 1, value: accepted });
+  const unsaved = sentences.filter((each) => each.unsaved).length;
   const unranked = queue.text?.by_doubt && sentences.filter((each) => each.confidence === null).length;
-  fill($("tally"), `${number(accepted)} of ${number(sentences.length)} accepted`, ranking && unranked ? ` · ranking ${number(unranked)}` : "");
+  fill($("tally"), `${number(accepted)} of ${number(sentences.length)} accepted`, unsaved > 0 && ` · ${number(unsaved)} unsaved`, ranking && unranked ? ` · ranking ${number(unranked)}` : "");
   $("rank").hidden = !queue.text?.by_doubt;
   $("annotate").classList.toggle("textless", !queue.text);
 }
@@ -129,8 +130,8 @@ async function rankAndOpen(again) {
 
 const add = (fields) => inTurn(async () => {
   clearMessages();
-  const form = $("form").value;
-  const { text, sentence } = await api("texts", fields.file ? formOf({ ...fields, form }) : { ...fields, form });
+  const asked = { ...fields, form: $("form").value, notation: $("notation").value, text_column: $("text-column").value.trim() };
+  const { text, sentence } = await api("texts", fields.file ? formOf(asked) : asked);
   if (!fields.file) $("text").value = "";
   await openText(text, sentence);
 });
@@ -157,6 +158,7 @@ $("order").addEventListener("change", ({ target }) => inTurn(async () => {
   list();
   if (target.value) rankAndOpen(false);
 }));
+$("download-text").addEventListener("click", () => download(`texts/${queue.text.id}/download`));
 $("remove-text").addEventListener("click", () => {
   if (!confirm(`Remove “${queue.text.name}” and its unfinished trees? Its accepted trees stay in the store.`)) return;
   inTurn(() => api(`texts/${queue.text.id}`, null, "DELETE").then(() => openText()));
@@ -164,8 +166,8 @@ $("remove-text").addEventListener("click", () => {
 on("queue", () => inTurn(refreshQueue));
 on("sheet", () => {
   if (!editor.sheet) return;
-  const sentence = queue.sentences.find(isOpen);
-  if (sentence) Object.assign(sentence, { edited: editor.sheet.draft.edited, accepted: Boolean(editor.sheet.draft.origin) });
+  const [sentence, { origin, edited, remark }] = [queue.sentences.find(isOpen), editor.sheet.draft];
+  if (sentence) Object.assign(sentence, { edited, accepted: Boolean(origin) && !edited && !remark, unsaved: Boolean(origin) && edited });
   if ($("annotate").classList.contains("starting")) showStart(false);
   list();
 });

@@ -1,113 +1,65 @@
-// Patterns and their matches, frequency tables, and collocates.
+// The Search page. Its question is a pattern, a word, or the arc behind a count.
 
-import { api, download, quietly, report } from "./api.js";
-import { $, answerIn, drawing, el, errorBox, fill, onSubmit, some, table } from "./dom.js";
-import { choose, chooseWord, draft, inTurn, open } from "./editor.js";
+import { quietly } from "./api.js";
+import { $, answerIn, el, fill, onSubmit, sentence } from "./dom.js";
+import { collocates, frequencies } from "./frequencies.js";
+import { matchList } from "./matches.js";
+import { addressOf, goTo, onPage } from "./pages.js";
+import { rewriting } from "./rewrite.js";
 
-const EXAMPLES = {
-  brackets: ["@VP < VBN < (@PP < (IN < by))", "@NP < JJ=adjective < NN=noun", "{lemma:have} >obj {}=thing"],
-  conll: ["{upos:VERB}=verb >obj {}=object", "{upos:NOUN} >amod {}=adjective", "{upos:VERB} !>nsubj {}"],
-};
-const COLLOCATES_SHOWN = 12;
+const scopeOf = ({ section, where }) => ({ section, where });
+const chosenScope = () => ({ section: $("search-section").value, where: $("search-where").value });
 
-function inEditor({ place, span: [start, end] }) {
-  return inTurn(async () => {
-    if (!(await open({ place }))) return;
-    location.hash = "annotate";
-    const { words, phrases, notation } = draft();
-    const spoken = [...words.keys()].filter((n) => notation !== "brackets" || words[n].tag !== "-NONE-");
-    const spokenIn = (phrase) => spoken.filter((n) => phrase.start <= n && n < phrase.end);
-    const phrase = phrases.findIndex((each) => spokenIn(each).join() === spoken.slice(start, end).join());
-    if (end - start > 1 && phrase >= 0) choose({ phrase });
-    else chooseWord(spoken[start] ?? spoken.at(-1));
-  });
+async function patternResults(question, metadata) {
+  const asked = { ...scopeOf(question), pattern: question.pattern };
+  if (question.values) Object.assign(asked, { keys: question.keys, values: JSON.parse(question.values) });
+  const all = el("a", { href: addressOf("search", { ...question, values: null }) }, "Show all");
+  const narrowed = asked.values && el("p.muted", {}, `Where ${question.keys} is `, el("bdi", {}, asked.values.map((value) => value ?? "none").join(", ")), ". ", all);
+  const [list, { matches, names, why_empty }] = await matchList(asked, narrowed);
+  if (!matches.length) return el("p.empty", {}, "Nothing matches. ", sentence(why_empty));
+  return [
+    names.length > 0 && !asked.values && rewriting(asked),
+    el("div.results", {}, list, frequencies(question, asked, names, (await metadata).keys)),
+  ];
 }
 
-function line(match) {
-  const [[before, key, after], [section, file, number]] = [match.context, match.place];
-  const figure = el("figure");
-  const draw = ({ target }) => {
-    if (!target.open) return fill(figure);
-    fill(figure, drawing(match.picture, match.right_to_left));
-    const [mark, frame] = [figure.querySelector(".matched")?.getBoundingClientRect(), figure.getBoundingClientRect()];
-    if (mark) figure.scrollLeft += mark.left - frame.left - frame.width / 2;
-  };
-  const where = `${file.split(/[\\/]/).at(-1)}:${number}`;
-  return el("div.match", {},
-    el("details", { ontoggle: draw },
-      el("summary", { dir: match.right_to_left ? "rtl" : "ltr" }, before, " ", el("mark", {}, key), " ", after)),
-    el("span.muted.small.where", { title: `${section}: ${file}, line ${number}` }, el("bdi", {}, where)),
-    el("button", { onclick: () => inEditor(match) }, "Open"),
-    figure);
+async function collocateResults(question) {
+  const [relation, partner] = JSON.parse(question.partner);
+  const back = el("a", { href: addressOf("search", { ...question, partner: null }) }, "All collocates");
+  const title = el("p.muted", {}, el("bdi", {}, question.word), ` with the ${relation} `, el("bdi", {}, partner), ". ", back);
+  return (await matchList({ ...scopeOf(question), collocate: [question.word, relation, partner] }, title))[0];
 }
 
-function frequencies(asked, names) {
-  const keys = el("input.code", { value: names[0], "aria-label": "Names to group by", title: "Such as noun, or verb.lemma noun.tag", size: 22 });
-  const result = el("div");
-  const form = el("form.row", {}, el("span.muted", {}, "Group by"), keys, el("button", {}, "Count"));
-  const run = () => answerIn(result, async () => {
-    const question = { ...asked, keys: keys.value };
-    const { columns, rows, more } = await api("frequencies", question);
-    const csv = el("button.quiet", { onclick: () => download("frequencies", { ...question, csv: true }) }, more ? "Download all as CSV" : "Download CSV");
-    return [el("div.scrolling", { tabindex: 0 }, table(columns, rows)), csv];
-  });
-  onSubmit(form, run);
-  run();
-  return el("aside.card.frequencies", { "aria-label": "Frequencies" }, form, result);
+async function countResults(question) {
+  const counted = JSON.parse(question.counted);
+  const [pattern, relation] = counted;
+  const title = el("p.muted", {}, el("code", {}, pattern.replaceAll(/\/\(\?i\)(.*?)\/(?=[;}])/g, "$1")), relation && ` as ${relation}`,
+    ", in the trees that were counted. A model's count may be of just those with the same distance or neighbours.");
+  return (await matchList({ counted }, title))[0];
 }
 
-const search = () => answerIn($("found"), async () => {
-  const asked = { pattern: $("pattern").value, section: $("search-section").value };
-  const first = await api("matches", asked);
-  if (!first.matches.length) return el("p.empty", {}, "Nothing matches.");
-  const [heading, lines] = [el("h2", {}, "Counting…"), el("div")];
-  const onclick = () => {
-    more.disabled = true;
-    api("matches", { ...asked, start: lines.children.length }).then(add, report).finally(() => (more.disabled = false));
-  };
-  const more = el("button", { onclick }, "More matches");
-  const add = (page) => (lines.append(...page.matches.map(line)), (more.hidden = !page.more));
-  add(first);
-  api("count", asked).then(
-    ({ nodes, trees }) => fill(heading, `${some(nodes, "match", "matches")} in ${some(trees, "tree")}`),
-    (error) => heading.replaceWith(errorBox(error)),
-  );
-  return el("div.results", {}, el("div.card.matches", {}, heading, lines, more), first.names.length > 0 && frequencies(asked, first.names));
-});
+let scrolled = {};
 
-function relationCard([relation, collocates]) {
-  const rows = collocates.map((each) => [el("bdi", { title: each.example }, each.collocate), each.n, each.log_dice.toFixed(1)]);
-  const make = (most) => table(["partner", "times", "logDice"], rows.slice(0, most), 1);
-  const body = el("div", {}, make(COLLOCATES_SHOWN));
-  if (rows.length > COLLOCATES_SHOWN) body.append(el("button.quiet", { onclick: () => fill(body, make(Infinity)) }, "More"));
-  return el("section.card", {}, el("h2", {}, relation), el("p.muted.small.example", { dir: "auto" }, collocates[0].example), body);
-}
-
-const collocates = () => answerIn($("found"), async () => {
-  const { relations } = await api("collocates", { word: $("headword").value });
-  return relations.length ? el("div.collocates", {}, relations.map(relationCard)) : el("p.empty", {}, "This word has no partners in the store.");
-});
-
-let wanted = null;
-
-/** Every tree of a section, as the matches of a pattern for the root. */
-export function browse({ name, brackets }) {
-  wanted = { section: name, pattern: brackets ? "__ !> __" : "{$}" };
-  location.hash = "search";
-}
-
-export async function enterSearch() {
-  $("pattern").focus();
-  const example = (pattern) => el("button.quiet.code", { type: "button", onclick: () => (($("pattern").value = pattern), search()) }, pattern);
-  const { sections } = await quietly("sections");
-  const notation = sections.length && !sections.some((each) => each.brackets) ? "conll" : "brackets";
-  fill($("patterns"), el("span.muted", {}, "Try"), EXAMPLES[notation].map(example));
-  const chosen = wanted?.section ?? $("search-section").value;
-  const option = ({ name }) => el("option", { value: name, selected: name === chosen }, name);
+onPage("search", async (question) => {
+  $(question.word ? "headword" : "pattern").focus({ preventScroll: true });
+  const fields = { pattern: question.pattern, headword: question.word, "search-where": question.where };
+  for (const [id, value] of Object.entries(fields)) $(id).value = value ?? "";
+  const [starts, { hash, top }] = [quietly("search"), scrolled];
+  const results = () =>
+    question.partner ? collocateResults(question)
+    : question.word ? collocates(question.word, scopeOf(question))
+    : question.counted ? countResults(question)
+    : question.pattern ? patternResults(question, starts)
+    : Promise.resolve(null);
+  answerIn($("found"), results).then(() => hash === location.hash && ($("search").scrollTop = top));
+  const { sections, patterns } = await starts;
+  const example = ([title, pattern]) => el("button.quiet", { type: "button", title: pattern, onclick: () => goTo("search", { ...chosenScope(), pattern }) }, title);
+  fill($("patterns"), patterns.length > 0 && el("span.muted", {}, "Try"), patterns.map(example));
+  const option = (name) => el("option", { value: name, selected: name === question.section }, name);
   fill($("search-section"), el("option", { value: "" }, "All sections"), sections.map(option));
-  if (wanted) ($("pattern").value = wanted.pattern), search();
-  wanted = null;
-}
+});
 
-onSubmit($("search-form"), search);
-onSubmit($("collocates-form"), collocates);
+// After a mend, the list is shown again at the place where it was left.
+$("found").addEventListener("click", () => (scrolled = { hash: location.hash, top: $("search").scrollTop }));
+onSubmit($("search-form"), () => goTo("search", { ...chosenScope(), pattern: $("pattern").value }));
+onSubmit($("collocates-form"), () => goTo("search", { ...chosenScope(), word: $("headword").value }));

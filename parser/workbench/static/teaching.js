@@ -1,8 +1,9 @@
-// Accepting and withdrawing trees, and making the first store.
+// Accepting and withdrawing trees.
 
-import { api, formOf, quietly, refreshStore, report, store } from "./api.js";
-import { $, clearMessages, el, fill, say, sentence } from "./dom.js";
-import { announce, draft, editor, inTurn, on, open, request, show } from "./editor.js";
+import { quietly, refreshStore, report, store } from "./api.js";
+import { offerStore } from "./beginning.js";
+import { $, clearMessages, el, fileAndLine, fill, say } from "./dom.js";
+import { draft, editor, inTurn, on, open, request, show } from "./editor.js";
 import { changeText, nextWaiting, queue, refreshQueue } from "./queue.js";
 
 export function origin() {
@@ -14,20 +15,19 @@ export function origin() {
 export const isMending = () => origin()?.taught === false;
 
 export async function accept() {
-  if (!store.trained && !isMending()) await refreshStore();
-  if (!store.trained && !isMending()) return offerStore();
+  // The starter has nothing to give to a treebank of dependencies.
+  const needsStore = () => !store.trained && !isMending() && !store.fromNothing && (store.language || draft().notation === "brackets");
+  if (needsStore()) await refreshStore();
+  if (needsStore()) return offerStore();
   clearMessages();
-  const section = $("section").value.trim();
-  const isAsStored = origin() && !draft().edited && origin().section === section;
-  const sheet = isAsStored ? editor.sheet : await request("accept", { section });
+  const [section, isMend] = [$("section").value.trim(), isMending()];
+  const sheet = await request("accept", { section, from_nothing: !store.trained });
   show(sheet);
-  // A sentence with the same words has just been accepted too, which only shows when it opens.
-  while (sheet.sentence && origin() && nextWaiting()) await open({ sentence: nextWaiting().id });
-  if (isAsStored) return;
-  if (isMending()) return say(`mended in ${origin().section}`, { kind: "success" });
-  const done = sheet.sentence && origin() ? " That was the last of this text." : "";
-  const doubt = sheet.learnt ? "" : " The model has counted it, but still parses these words otherwise.";
-  say(`accepted into ${section}.${doubt}${done}`, { kind: "success" });
+  const next = sheet.sentence && nextWaiting();
+  if (next) await open({ sentence: next.id });
+  const done = sheet.sentence && !next ? " That was the last of this text." : "";
+  const doubt = sheet.learnt === false ? " The model has counted it, but still parses these words otherwise." : "";
+  say(`${isMend ? "saved in" : "accepted into"} ${sheet.draft.origin[0]}.${doubt}${done}`, { kind: "success" });
   refreshLists();
 }
 
@@ -45,36 +45,6 @@ async function listSections() {
 
 const refreshLists = () => Promise.all([refreshQueue(), refreshStore()]).catch(report);
 
-function offerStore() {
-  fill($("store-path"), store.path);
-  fill($("store-command"), `countdb train --db "${store.path}" --corpus gum --for combined`);
-  $("store-progress").hidden = true;
-  $("store-dialog").showModal();
-}
-
-async function makeStore(fields) {
-  const [progress, buttons] = [$("store-progress"), $("store-dialog").querySelectorAll("button")];
-  const tell = (text, className) => Object.assign(progress, { hidden: false, className, textContent: text });
-  tell("Counting the trees and fitting the model. For a thousand trees this takes under a minute.", "waiting");
-  for (const button of buttons) button.disabled = true;
-  try {
-    await api("store", fields.file ? formOf(fields) : {});
-    await refreshStore();
-    $("store-dialog").close();
-    await inTurn(() => editor.sheet?.sentence && open({ sentence: editor.sheet.sentence }));
-    announce("store");
-  } catch (error) {
-    tell(sentence(error.message), "error");
-  } finally {
-    for (const button of buttons) button.disabled = false;
-    $("treebank").value = "";
-  }
-}
-
-$("offer-store").addEventListener("click", offerStore);
-$("from-starter").addEventListener("click", () => makeStore({}));
-$("from-file").addEventListener("click", () => $("treebank").click());
-$("treebank").addEventListener("change", ({ target }) => target.files[0] && makeStore({ file: target.files[0] }));
 $("section").addEventListener("focus", () => listSections().catch(report));
 $("section").addEventListener("keydown", (event) => ["Enter", "Escape"].includes(event.key) && $("canvas").focus());
 $("section").addEventListener("change", ({ target }) => {
@@ -87,11 +57,12 @@ on("sheet", () => {
   if (!editor.sheet) return;
   const from = origin();
   const [name, kind] =
-    !from ? [draft().edited ? "Corrected" : draft().follows ? "Parsed" : "From the file", ""]
+    !from ? [draft().edited ? "Corrected" : !draft().follows ? "From the file" : store.trained || !store.fromNothing ? "Parsed" : "No parser yet", ""]
     : draft().edited ? ["Changed, not saved", "changed"]
     : from.taught ? ["Accepted", "accepted"]
-    : [`${from.section} · ${from.file.split(/[\\/]/).at(-1)}:${from.line}`, ""];
-  Object.assign($("status"), { textContent: name, className: `chip ${kind}`, title: from ? `${from.file}, line ${from.line}` : "" });
+    : [fileAndLine(from.file, from.line), ""];
+  fill($("status"), name);
+  $("status").className = `chip ${kind}`;
   $("section-field").hidden = isMending() || store.read_only;
   const key = `${editor.sheet.sentence} ${from?.section}`;
   if (key !== shownFor) $("section").value = from?.section ?? queue.text?.section ?? "";
