@@ -17,13 +17,8 @@ from sqlalchemy import (
 )
 
 from countdb.counts.tables import CountTable
+from countdb.file.versions import DOCUMENT_FORMAT, FORMAT_VERSION, LAYERED_FORMAT
 
-APPLICATION_ID = 0x436E7444  # "CntD"
-FORMAT_VERSION = 3
-LAYERED_FORMAT = 2
-"""The first format whose fitted parts can be updated."""
-DOCUMENT_FORMAT = 3
-"""The first that has documents."""
 REVISION = f"{FORMAT_VERSION:04}"
 """The Alembic revision that makes this format."""
 

@@ -13,11 +13,9 @@ from countdb.file.connection import connect, explained
 from countdb.file.locks import draft_of, write_lock
 from countdb.file.migration import upgrade
 from countdb.file.transactions import copy, private_change, publish
+from countdb.fitted.arrays import FOR_LEARNING
 from countdb.fitted.history import History
 from countdb.index import tables as index
-
-FOR_LEARNING = "learning/"
-"""How the names of arrays start that parsing does not need."""
 
 
 def export(
@@ -69,7 +67,8 @@ def _remove_trees(store: Catalogue) -> None:
     for file in store.all_files():
         name = PureWindowsPath(file.name).name
         store.update_file(file.id, name=name)
-        store.query("UPDATE _documents SET name = ? WHERE name = ?", (name, file.name))
+        renamed = "UPDATE _documents SET name = ? WHERE file_id = ? AND name = ?"
+        store.query(renamed, (name, file.id, file.name))
 
 
 def _remove_rare_counts(store: Catalogue, min_count: int) -> None:

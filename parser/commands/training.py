@@ -5,8 +5,10 @@ from typing import Any
 
 import click
 
+from countdb.errors import command_for
 from parser.commands import inputs, options
 from parser.commands.options import notices, wants_progress
+from parser.core.places import store_path
 
 
 @click.command()
@@ -77,7 +79,11 @@ def train(
 
         paths = (str(get_corpus(corpus, progress=wants_progress()) / "train"),)
         choices.setdefault("section", corpus)
-    notices.info("%s", training.train(db, paths, **choices))
+    summary = training.train(db, paths, **choices)
+    notices.info("%s", summary)
+    if summary.models == ["eisner"] and summary.sections and not given["models"]:
+        better = command_for(store_path(db), "train --for universal")
+        notices.info("%s adds a better model, with lemmas, features and a tokeniser", better)
 
 
 @click.command()

@@ -29,12 +29,12 @@ from parser.formats.treebanks.bracket_files import COMMENT
 from parser.formats.treebanks.records import read_entries, walk_treebanks
 from parser.parsing.inputs import DocumentReader
 from parser.parsing.parsed_files import ParsedFiles, TextDocuments
+from parser.training.adding import settle_rules
 from parser.training.changes import change
 from parser.training.counting import Workers
 from parser.training.forgetting import remove_section
 from parser.training.indexing import keep_level
 from parser.training.keeping import Keeper, Summary
-from parser.training.sections import settle_rules
 from parser.training.sources import (
     IN_MEMORY,
     Given,

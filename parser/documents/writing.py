@@ -32,6 +32,7 @@ from parser.trees.tokens import columns_of
 FORM_OF = {BRACKETS: "ptb", CONLL: "conllu"}
 SUFFIXES = {"conllu": ".conllu", "ptb": ".ptb", "text": ".txt"}
 PLAIN_TEXT = ("", ".txt", ".text", ".md", ".markdown", ".srt")
+BRACKETED_LINE = re.compile(r"(?m)^\ufeff?\s*\(")
 SEPARATORS = re.compile(r"[/\\]")
 
 notices = logging.getLogger("countdb")
@@ -62,13 +63,14 @@ def write_documents(
     with Spool() as spool:
         with reading(store_path(store)) as catalogue:
             selection = Selection(catalogue, where, sections, prefer=None)
-            if folder is None and form is None and len(selection.notations()) > 1:
-                notices.warning("these are brackets and dependencies, so all is written as CoNLL-U")
-                form = "conllu"
+            is_mixed = folder is None and form is None and len(selection.notations()) > 1
+            form = "conllu" if is_mixed else form
             if form:
                 selection = Selection(
                     catalogue, where, sections, BRACKETS if form == "ptb" else CONLL
                 )
+            if is_mixed and BRACKETS in selection.notations():
+                notices.warning("the brackets are written as CoNLL-U too; --folder keeps each form")
             count = sum(documents for documents, _, _ in selection.totals("origin").values())
             if folder is not None:
                 _write_folder(selection, form, Path(folder))
@@ -107,7 +109,8 @@ def _joined(selection: Selection, documents: Iterable[Document], form: str | Non
             is_typed_file = own_form == "text" and is_new_file and document.origin == PARSED
             needed = 1 if own_form == "ptb" or is_typed_file else 2
             yield "\n" * (needed - len(LINE_END.findall(tail[len(tail.rstrip()) :])))
-        for text in _Writer(selection, document, own_form).texts(own):
+        for text in _Writer(selection, document, form).texts(own):
+            text = text.removeprefix("\ufeff") if tail and is_new_file else text
             tail = (tail + text)[-20:]
             yield text
         last_file = document.file_id
@@ -116,7 +119,7 @@ def _joined(selection: Selection, documents: Iterable[Document], form: str | Non
 class _Writer:
     """Writes one document's sentences in one form."""
 
-    def __init__(self, selection: Selection, document: Document, form: str) -> None:
+    def __init__(self, selection: Selection, document: Document, form: str | None) -> None:
         self._selection, self._document, self._form = selection, document, form
         self._rules = rules_in(selection.store)
         file = selection.store.file(document.file_id)
@@ -143,9 +146,10 @@ class _Writer:
                 return written
             own = columns_of(sentence.record.split("\n")).text if notation == CONLL else None
             return (own or sentence.text).strip() + "\n"
-        if self._form != FORM_OF[notation]:
+        if self._form not in (None, FORM_OF[notation]):
             return self._by_head_rules(sentence, number, written if is_parsed else None)
-        if written and not is_parsed:
+        # Some files of trees have a word a line, and so are not what is asked for as brackets.
+        if written and not is_parsed and (self._form != "ptb" or BRACKETED_LINE.search(written)):
             return written
         if notation == CONLL and self._lost_its_comments:
             lines = sentence.record.split("\n")

@@ -16,9 +16,9 @@ from parser.models import model_named, name_of
 from parser.parsing.inputs import DocumentReader
 from parser.parsing.parsed_files import ParsedFiles
 from parser.parsing.parser import Parser
+from parser.training.adding import add_sections
 from parser.training.counting import Workers
 from parser.training.keeping import Keeper, Summary
-from parser.training.sections import add_sections
 from parser.training.sources import by_section, stored_name
 
 

@@ -1,5 +1,6 @@
 """`teach`: corrected trees, which the fitted parts learn until they parse them so."""
 
+import itertools
 import logging
 import threading
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,19 +23,24 @@ from parser.learning.engines import Options
 from parser.models import NAMES, name_of, needs_trees
 from parser.models.loading import Loaded, NotReady, load
 from parser.parsing import pipeline
+from parser.training.adding import settle_rules
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.corrections import Correction, key_of, learn_corrections, require_growable
 from parser.training.counting import Workers, rules_of
 from parser.training.keeping import Keeper, some, uncounted_digest
 from parser.training.mending import Edit, mend
-from parser.training.sections import settle_rules
 from parser.training.sources import Given, check_section_name, stored_name, treebanks_given
 from parser.trees.annotated import BRACKETS, TAG, Annotated, Record
 from parser.trees.parses import Parse
 from parser.trees.sentences import Sentence
 from parser.trees.tokens import DEPREL, FEATS, HEAD, LEMMA, UPOS
+from parser.validation.dependencies import findings_in
+from parser.validation.findings import Finding
+from parser.validation.inventories import RELATIONS
+from parser.validation.phrases import doubts_in
 
 DEFAULT_SECTION = "corrections"
+NAMED_FINDINGS = 10
 
 notices = logging.getLogger("countdb")
 
@@ -126,6 +132,7 @@ def _teach(keeper: Keeper, sources: list[Source], section: str, workers: Workers
         keys += own
     if not keys:
         raise InputError("there is no tree to teach")
+    _warn_of_findings(store, files)
     replaced = learn_corrections(store, keys, workers)
     given = (
         Correction(file.name, file.notation, Record(*record))
@@ -135,6 +142,30 @@ def _teach(keeper: Keeper, sources: list[Source], section: str, workers: Workers
     taught = judged(store, given, section)
     taught.replaced = replaced
     return taught
+
+
+def _warn_of_findings(store: Catalogue, files: list[File]) -> None:
+    """Those of `validate`."""
+    findings = (
+        finding._replace(file=file.name, line=line + finding.line - 1)
+        for file in files
+        for line, record in store.records(file)
+        for finding in _findings_in(store, file.notation, record)
+    )
+    for finding in itertools.islice(findings, NAMED_FINDINGS):
+        notices.warning("%s, line %d: %s", finding.file, finding.line, finding.message)
+    if next(findings, None):
+        notices.warning("there are further doubts, which `countdb validate` lists")
+
+
+def _findings_in(store: Catalogue, notation: str, record: str) -> list[Finding]:
+    """UD's rules are not held against a sentence whose relations are mostly of another scheme."""
+    if notation == BRACKETS:
+        return doubts_in(record)
+    arcs = decode(notation, record, rules_of(store)).dependencies
+    given = [arc.relation.partition(":")[0] for arc in arcs if arc.relation not in ("_", "root")]
+    is_universal = 2 * sum(relation in RELATIONS for relation in given) >= len(given)
+    return findings_in(record) if is_universal else []
 
 
 def _sentence_ids(store: Catalogue, file: File) -> list[str | None]:

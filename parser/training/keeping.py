@@ -1,5 +1,6 @@
 """Putting files and their documents in a store, before anything is counted."""
 
+import codecs
 import hashlib
 import logging
 import os
@@ -15,7 +16,7 @@ from countdb.errors import StoreError
 from parser.core.errors import InputError, WordlessError
 from parser.formats.documents.boundaries import documents_in
 from parser.formats.documents.metadata import MetadataTable
-from parser.formats.text.files import Source, name_within
+from parser.formats.text.files import Source, encoding_of, name_within
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.layout import ENDINGS, read_excerpts
 from parser.formats.treebanks.records import walk_treebanks, words_in
@@ -160,6 +161,7 @@ class Keeper:
         self._skip_bad, self._encoding, self._metadata = skip_bad, encoding, metadata
         self._dialects: set[str] = set()
         self._first_id: int | None = None
+        self._last: File | None = None
         self._twin_sections: set[str] = set()
 
     def treebanks(self, sources: Iterable[Source]) -> Iterator[Incoming]:
@@ -178,7 +180,9 @@ class Keeper:
 
         skip = self._skip if self._skip_bad else None
         notation, excerpts = read_excerpts(file, self._encoding, skip, wordless, self._dialects)
-        documents = documents_in(notation, excerpts, storable(inner_name) or name)
+        documents = documents_in(
+            notation, _marked(excerpts, file, self._encoding), storable(inner_name) or name
+        )
         if table := self._metadata:
             documents = ((table.joined(document), members) for document, members in documents)
         return Incoming(name, notation, TAUGHT if self.role == Role.CORRECTED else GOLD, documents)
@@ -319,7 +323,14 @@ class Keeper:
     def _note(self, file: File) -> None:
         if file.section not in self.summary.sections[-1:]:
             self.summary.sections.append(file.section)
-        if file.role != Role.COPY:
+        last, self._last = self._last, file
+        is_second_layer = (
+            file.machine_parsed
+            and last
+            and last.name == file.name
+            and last.notation != file.notation
+        )
+        if file.role != Role.COPY and not is_second_layer:
             self.summary.trees += file.sentences
             self.summary.words += file.words
 
@@ -329,6 +340,15 @@ class Keeper:
             notices.warning("skipped %s", error)
         elif self.summary.skipped == NAMED_SKIPS + 1:
             notices.warning("further skipped trees are counted but not named")
+
+
+def _marked(excerpts: Iterator[Excerpt], file: Source, encoding: str | None) -> Iterator[Excerpt]:
+    """With the byte-order mark of a file in UTF-8, which reading leaves out."""
+    for line, text, written in itertools.islice(excerpts, 1):
+        is_file = isinstance(file, os.PathLike) and os.path.isfile(file)
+        has_mark = is_file and encoding_of(file, encoding)[1] == codecs.BOM_UTF8
+        yield Excerpt(line, text, "\ufeff" * has_mark + (written or ""))
+    yield from excerpts
 
 
 def _base(name: str) -> str:

@@ -1,6 +1,5 @@
 """The labels of new files, held against the store's: new ones are named, and too many refused."""
 
-import difflib
 import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,16 +11,19 @@ from parser.formats.treebanks.brackets import TRACE
 from parser.formats.treebanks.records import LEAF, plain_tree
 from parser.trees.annotated import BRACKETS, CONLL, TAG
 from parser.trees.tokens import XPOS
+from parser.validation import inventories
+from parser.validation.findings import nearest
 
 NAMED_LABELS = 10
-NEAR = 0.6
+MOST_COMPARED = 200
 ROW = re.compile(r"(?m)^[0-9]+\t[^\t]*\t[^\t]*\t([^\t]*)\t([^\t]*)\t([^\t]*)\t[^\t]*\t([^\t]*)\t")
 BLANK_ARC_OR_TAG = re.compile(
     r"(?m)^[0-9]+\t[^\t]*\t[^\t]*\t(?:_\t_\t|(?:[^\t]*\t){3}(?:_\t|[0-9]+\t_\t))"
 )
 PHRASE = re.compile(r"\(([^ ()]+) (?=\()")
-LIMITS = {"UPOS": 200, "relation": 1_000, "feature": 2_000}
+LIMITS = {"UPOS": 200, "relation": 500, "feature": 1_000}
 """Distinct labels in a store's dependencies. The models weigh each of them for every word."""
+STANDARD = {"UPOS": inventories.UNIVERSAL_TAGS, "relation": inventories.RELATIONS}
 
 Label = tuple[str, str]
 """Its kind and its text."""
@@ -37,7 +39,7 @@ def check_labels(store: Catalogue, new: Sequence[File]) -> None:
         for file in files:
             for line, record in store.records(file):
                 if unseen := _labels_in(notation, record) - places.keys():
-                    places |= dict.fromkeys(sorted(unseen), (file, line))
+                    places |= {it: (file, line + _row_of(it, record)) for it in sorted(unseen)}
                     _check_limits(places, unseen, file.name, line)
         if not places:
             continue
@@ -99,6 +101,14 @@ def _labels_in(notation: str, record: str) -> set[Label]:
     return {(kind, text) for kind, texts in kinds for text in texts}
 
 
+def _row_of(label: Label, record: str) -> int:
+    """The line of a record, from 0, on which a label first is."""
+    lines = enumerate(record.split("\n"))
+    return next(
+        (n for n, line in lines if label[1] in line and label in _labels_in(CONLL, line)), 0
+    )
+
+
 def _known_labels(store: Catalogue, files: Iterable[File], wanted: set[Label]) -> set[Label]:
     """Those of the files, which are read only until all that are wanted have been seen."""
     known: set[Label] = set()
@@ -120,26 +130,24 @@ def _check_limits(
 
 
 def _name(novel: dict[Label, tuple[File, int]], known: set[Label]) -> None:
-    """A kind of label that the store has none of is not held against it."""
-    kinds = {kind for kind, _ in known}
-    named = list(_described({label: at for label, at in novel.items() if label[0] in kinds}, known))
-    for _, message in sorted(named, key=lambda each: -each[0])[:NAMED_LABELS]:
+    """Likely slips come first."""
+    messages = sorted(_described(novel, known), key=lambda message: "nearest" not in message)
+    for message in messages[:NAMED_LABELS]:
         notices.warning("%s", message)
-    if len(named) > NAMED_LABELS:
-        notices.warning("%d more labels are new to the store", len(named) - NAMED_LABELS)
+    if len(messages) > NAMED_LABELS:
+        notices.warning("%d more labels are new to the store", len(messages) - NAMED_LABELS)
 
 
-def _described(
-    novel: dict[Label, tuple[File, int]], known: set[Label]
-) -> Iterator[tuple[float, str]]:
-    """A message for each, and how like a slip it is."""
-    for (kind, text), (file, line) in list(novel.items())[: NAMED_LABELS * 20]:
-        likeness, nearest = max((_likeness(text, other), other) for k, other in known if k == kind)
-        hint = f"; the nearest known one is {nearest!r}" if likeness >= NEAR else ""
-        yield likeness, f"{file.name}, line {line}: the {kind} {text!r} is new to the store{hint}"
-
-
-def _likeness(text: str, other: str) -> float:
-    """From 0 to 1. The same letters in another order or case are very like."""
-    matcher = difflib.SequenceMatcher(None, text.lower()[:50], other.lower()[:50])
-    return (matcher.ratio() + matcher.quick_ratio()) / 2
+def _described(novel: dict[Label, tuple[File, int]], known: set[Label]) -> Iterator[str]:
+    """A kind of label that the store lacks is held against UD's, if it mostly follows those."""
+    for kind in sorted({kind for kind, _ in novel}):
+        places = {text: place for (each, text), place in novel.items() if each == kind}
+        usual, fault = sorted(text for each, text in known if each == kind), "is new to the store"
+        if not usual:
+            usual, fault = sorted(STANDARD.get(kind, ())), "is not in Universal Dependencies"
+            odd = {text: at for text, at in places.items() if text.partition(":")[0] not in usual}
+            places = odd if 2 * len(odd) < len(places) else {}
+        for number, (text, (file, line)) in enumerate(places.items()):
+            near = number < MOST_COMPARED and nearest(text, usual)
+            hint = f"; the nearest known one is {near!r}" if near else ""
+            yield f"{file.name}, line {line}: the {kind} {text!r} {fault}{hint}"

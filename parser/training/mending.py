@@ -1,5 +1,6 @@
 """Replacing stored sentences at their places, with all that is derived from them following."""
 
+import hashlib
 import itertools
 import json
 import logging
@@ -25,11 +26,18 @@ from parser.training.forgetting import hand_over
 from parser.training.keeping import (
     Content,
     Fingerprint,
+    encoded,
     uncounted_digest,
     unless_usual,
 )
 from parser.training.sources import Spool
-from parser.training.updates import MOST_MENDS, add_and_follow, follow_mends, remove_counted
+from parser.training.updates import (
+    MOST_INSISTED_MENDS,
+    MOST_MENDS,
+    add_and_follow,
+    follow_mends,
+    remove_counted,
+)
 from parser.trees.annotated import CONLL, Annotated, Excerpt
 
 CHANGED = "this sentence was changed in another tab or by another program, so nothing was saved"
@@ -99,7 +107,7 @@ class _Mended:
 
     def __init__(self, store: Catalogue, workers: Workers) -> None:
         self.store, self.workers, self.intake = store, workers, Intake(store, workers)
-        self.edits = 0
+        self.edits, self.has_new_words = 0, False
         self.keys: dict[str, None] = {}
         """Of the corrections that have come or gone."""
         self.learnt_from: list[int] = []
@@ -131,7 +139,7 @@ class _Mended:
             add_and_follow(store, files, (), workers)
         learn_corrections(store, self.keys, workers, () if store.names("models") else models)
         store.remove_empty_sections()
-        if self.learnt_from:
+        if self.learnt_from and (self.has_new_words or self.edits > MOST_INSISTED_MENDS):
             store.remove_unused_symbols()
 
 
@@ -146,6 +154,8 @@ class _FileMender:
         self._file, self._splicer = file, contents.Splicer(self._store, file)
         self._sentences, self._words, self._keeps_layout = file.sentences, file.words, True
         self._reworded: dict[int, None] = {}
+        self._may_move_documents = False
+        self._changes = hashlib.sha256(encoded(file.digest))
 
     def apply(self, edits: Iterable[tuple[Document, Edit]]) -> None:
         store, file = self._store, self._file
@@ -199,6 +209,9 @@ class _FileMender:
         if old_words != new_words:
             contents.resize_document(store, file.id, document.id, *growth)
             self._reworded[document.id] = None
+            self._mended.has_new_words = True
+        self._changes.update(encoded(repr((start, new))))
+        self._may_move_documents |= start == 0 or "newdoc" in "".join(old + new)
         if file.role == Role.CORRECTED:
             keys = [key_of(store, file.notation, record) for record in new]
             gone = contents.replace_corrections(store, file.id, start, len(old), keys)
@@ -234,6 +247,8 @@ class _FileMender:
         """Corrections come in any order, so any of them may bring or take a `# newdoc`."""
         store, file = self._store, self._file
         held = list(Selection.of_file(store, file.id).documents())
+        if not (self._may_move_documents or (self._reworded and len(held) > 1)):
+            return
         first_held = min(held)
         kept = {d.name: Selection.of(store).metadata(d) for d in held}
         contents.clear_documents(store, file.id, first_held.id)
@@ -263,17 +278,17 @@ class _FileMender:
     def _rename(self) -> None:
         """Give the file the digest of its new content, which may make it a copy or end that."""
         store, file, mended = self._store, self._file, self._mended
+        if file.role in (Role.INDEXED, Role.CORRECTED):
+            store.update_file(file.id, digest=f"{file.role}{self._changes.hexdigest()}:")
+            return
         content = Content(file.notation, file.origin)
         for _, record in store.records(file):
             content.add(record)
-        is_trained = file.is_counted or file.role == Role.COPY
-        role: Role = Role.TRAINED if file.role == Role.COPY else file.role
-        digest = role + content.digest()
-        if not is_trained or ((twin := store.file_with(digest)) and twin.id != file.id):
+        digest = (file.role if file.is_counted else Role.TRAINED) + content.digest()
+        if (twin := store.file_with(digest)) and twin.id != file.id:
             if file.is_counted:
                 mended.intake.take_out([file])
-            role = Role.COPY if is_trained else role
-            digest = uncounted_digest(role, content.digest(), file.section, file.name, file.id)
+            digest = uncounted_digest(Role.COPY, content.digest(), file.section, file.name)
         elif file.is_counted:
             History(store).rename(file.digest, digest)
             mended.learnt_from += [file.id] if file.is_learnt_from else []

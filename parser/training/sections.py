@@ -1,36 +1,17 @@
-"""Adding sections to a store.
+"""`train`: adding treebanks to a store as sections."""
 
-Each file's records are first kept in the store, which finds the duplicates, and are then counted
-from there. One call is one transaction.
-"""
-
-import logging
-import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from concurrent.futures import Executor
-from contextlib import ExitStack
-from functools import partial
-from pathlib import Path
+from typing import Any
 
-from countdb.documents.catalogue import Catalogue
-from countdb.errors import StoreError, UsageError
-from parser.core.places import StorePath, store_path
-from parser.formats.documents.metadata import MetadataTable
-from parser.formats.text.files import Source, read_lines
-from parser.models import lifts_arcs, name_of, needs_trees
-from parser.training.changes import change, say_what_is_unfitted
-from parser.training.counting import Intake, Workers
-from parser.training.forgetting import remove_section
-from parser.training.keeping import Incoming, Keeper, Summary
-from parser.training.labels import check_labels, check_wholeness, note_missing_tags
-from parser.training.parts import fit_afresh
-from parser.training.pretrained import adopt_encoder, with_bases
+from countdb.errors import UsageError
+from parser.core.places import StorePath
+from parser.formats.text.files import Source
+from parser.training.adding import add_treebanks
+from parser.training.keeping import Summary
+from parser.training.language_stores import train_language
 from parser.training.sources import Given, by_section, check_section_name, treebanks_given  # noqa: F401
-from parser.training.updates import add_models_for, follow, refit_for_kinds
-from parser.trees.annotated import BRACKETS
-from parser.trees.heads import ENGLISH, HeadRules
-
-notices = logging.getLogger("countdb")
+from parser.trees.heads import HeadRules
 
 
 def train(
@@ -38,6 +19,7 @@ def train(
     paths: Given = (),
     *,
     section: str | None = None,
+    lang: str | None = None,
     models: str | Iterable[str] = (),
     replace: bool = False,
     skip_bad: bool = False,
@@ -59,6 +41,7 @@ def train(
         paths: Files or folders. Each is one section, named after it. Streams, and sentences in
             memory as `teach` takes them, are the section `sentences`.
         section: Make them all one section of this name.
+        lang: In place of the paths, the treebank of this language.
         models: Models to count for from now on, and at once from the trees already stored.
             Without any, a new store counts for `collins`. Dependency files add `eisner`.
         replace: Forget a section of the same name first.
@@ -71,88 +54,25 @@ def train(
         jobs: How many processes count and fit.
         executor: Any `concurrent.futures` executor, to count with instead.
     """
-    with ExitStack() as stack:
-        sections = by_section(treebanks_given(paths, stack), section)
-        table = MetadataTable(metadata, encoding) if metadata else None
-        summary = add_sections(
-            store_path(store, create=bool(sections)),
-            {name: partial(Keeper.treebanks, sources=each) for name, each in sections.items()},
-            partial(Keeper, skip_bad=skip_bad, encoding=encoding, metadata=table),
-            Workers(jobs, executor, progress),
-            models=[models] if isinstance(models, str) else list(models),
-            replace=replace,
-            rules=_read_rules(head_rules),
-            counts_only=counts_only,
-            encoder=None if encoder is None else os.fspath(encoder),
-        )
-    if table:
-        table.report()
-    return summary
-
-
-def add_sections(
-    path: Path,
-    sections: Mapping[str | None, Callable[[Keeper], Iterable[Incoming]]],
-    keeper_for: Callable[[Catalogue], Keeper],
-    workers: Workers,
-    *,
-    models: Sequence[str] = (),
-    replace: bool = False,
-    rules: HeadRules | None = None,
-    counts_only: bool = False,
-    encoder: str | None = None,
-) -> Summary:
-    # All variants of a model share its counts.
-    models = [name_of(model) for model in models]
-    if not (sections or models or encoder):
-        raise UsageError("there is nothing to do: name a treebank, or a model with --for")
-    with change(path, workers, create=bool(sections)) as store:
-        settle_rules(store, rules)
-        keeper = keeper_for(store)
-        summary = keeper.summary
-        summary.replaced = [n for n in sections if n and replace and store.has_section(n)]
-        for name in summary.replaced:
-            remove_section(store, name, workers, replay=not counts_only)
-        if summary.replaced:
-            store.remove_unused_symbols()
-        new = [file for name in sections for file in keeper.keep(name, sections[name](keeper))]
-        check_labels(store, new)
-        new = note_missing_tags(store, new)
-        check_wholeness(store, new)
-        models = with_bases(store, models, encoder)
-        has_new_encoder = adopt_encoder(store, models, encoder, counts_only)
-        has_new_kinds = add_models_for(store, new, models, workers)
-        if all(file.notation != BRACKETS for file in store.files()):
-            for name in filter(needs_trees, models):
-                notices.warning("%s cannot parse until the store has bracketed trees", name)
-        intake = Intake(store, workers)
-        if has_new_encoder or (has_new_kinds and store.setting("fitted_on")):
-            intake.count(new)
-            (fit_afresh if has_new_encoder else refit_for_kinds)(intake)
-        elif counts_only:
-            intake.count(new)
-        else:
-            follow(intake, new)
-        store.remove_empty_sections()
-        summary.models = store.names("models")
-        if any(map(lifts_arcs, summary.models)):
-            summary.lifted_arcs = sum(intake.lifted_arcs[file.id] for file in new)
-        say_what_is_unfitted(store)
-    return summary
-
-
-def _read_rules(given: StorePath | HeadRules | None) -> HeadRules | None:
-    if given is None or isinstance(given, HeadRules):
-        return given
-    return HeadRules("".join(f"{line}\n" for _, line in read_lines(given)), str(given))
-
-
-def settle_rules(store: Catalogue, rules: HeadRules | None) -> None:
-    recorded = store.setting("head_rules")
-    if recorded is None or (rules and not store.files()):
-        store.writer.put_setting("head_rules", (rules or ENGLISH).text)
-    elif rules and rules.text != recorded:
-        raise StoreError(
-            f"{store.path} was counted under other head rules; leave out --head-rules to keep "
-            "them, or train a new store"
-        )
+    given = {
+        "section": section,
+        "models": models,
+        "replace": replace,
+        "skip_bad": skip_bad,
+        "encoding": encoding,
+        "metadata": metadata,
+        "head_rules": head_rules,
+        "counts_only": counts_only,
+        "encoder": encoder,
+        "jobs": jobs,
+        "executor": executor,
+        "progress": progress,
+    }
+    choices: dict[str, Any] = {
+        name: value for name, value in given.items() if value is not None and value is not False
+    }
+    if lang is None:
+        return add_treebanks(store, paths, **choices)
+    if paths:
+        raise UsageError("give either treebanks or a language to train on, and not both")
+    return Summary(models=train_language(store, lang, **choices))

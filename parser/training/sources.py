@@ -1,6 +1,5 @@
 """What is given to `train`, `teach` and `index`: paths, streams and sentences in memory."""
 
-import copy
 import io
 import itertools
 import os
@@ -8,14 +7,13 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from countdb.errors import UsageError
 from parser.core.places import each_path
-from parser.formats.output.writing import write_parses
+from parser.formats.output.in_memory import as_source
 from parser.formats.text.files import Source, name_of
 from parser.trees.parses import Parse
-from parser.trees.tree import Tree
 
 Given = Any
 """A file, a folder, a stream, a `Tree`, a `Parse` or the text of annotation, or several."""
@@ -26,8 +24,11 @@ SPLITS = ("train", "dev", "test")
 
 
 def items_in(given: Given) -> Iterator[Any]:
-    is_one = isinstance(given, str | bytes | dict) or hasattr(given, "read") or _is_nltk(given)
-    return iter(given if isinstance(given, Iterable) and not is_one else [given])
+    """A `Document` stands for its sentences."""
+    is_one = isinstance(given, str | bytes | dict) or hasattr(given, "read") or _is_tree(given)
+    is_many = isinstance(given, Iterable) and not (is_one or hasattr(given, "sentences"))
+    for item in given if is_many else [given]:
+        yield from getattr(item, "sentences", [item])
 
 
 def is_path(item: Any) -> bool:
@@ -41,16 +42,16 @@ def is_annotation(text: str) -> bool:
 def treebanks_given(given: Given, stack: ExitStack) -> list[Source]:
     """Paths and streams as they are. What is in memory goes to a stream for each notation."""
     sources: list[Source] = []
-    spools: dict[str, IO[str]] = {}
+    spools: dict[bool, IO[str]] = {}
     for item in items_in(given):
         if is_path(item) or hasattr(item, "read"):
             sources.append(item)
             continue
-        for form, text in _annotations(item):
-            if form not in spools:
-                spools[form] = stack.enter_context(Spool())
-                sources.append(spools[form])
-            spools[form].write(text)
+        for is_brackets, text in _annotations(item):
+            if is_brackets not in spools:
+                spools[is_brackets] = stack.enter_context(Spool())
+                sources.append(spools[is_brackets])
+            spools[is_brackets].write(text)
     for spool in spools.values():
         spool.seek(0)
     return sources
@@ -66,26 +67,18 @@ class Spool(io.TextIOWrapper):
         super().__init__(tempfile.TemporaryFile(), "utf-8", "surrogatepass", "")  # noqa: SIM115
 
 
-def _annotations(item: Any) -> Iterator[tuple[str, str]]:
-    """The form and the text of each layer of a sentence in memory."""
-    if isinstance(item, Parse):
-        for layer in item.layers:
-            text, alone = io.StringIO(), copy.copy(layer)
-            alone.alternatives, alone.sentence_probability = [], None
-            write_parses([alone], form := "ptb" if layer.tree else "conllu", text)
-            yield form, text.getvalue()
-    elif isinstance(item, Tree) or _is_nltk(item):
-        yield "ptb", f"{item if isinstance(item, Tree) else Tree.from_nltk(item)}\n"
-    elif isinstance(item, str):
-        is_brackets = item.lstrip().startswith("(") or "\t" not in item
-        form, ending = ("ptb", "\n") if is_brackets else ("conllu", "\n\n")
-        yield form, item if item.endswith(ending) else item.rstrip("\n") + ending
-    else:
+def _annotations(item: Any) -> Iterator[tuple[bool, str]]:
+    """Each layer of a sentence in memory: whether it is brackets, and its text."""
+    if not (isinstance(item, Parse | str) or _is_tree(item)):
         raise UsageError(f"{item!r:.60} is not a tree, a parse or a file")
+    for layer in item.layers if isinstance(item, Parse) else [item]:
+        text = cast(IO[str], as_source([layer])).read()
+        yield text.lstrip().startswith("(") or "\t" not in text, text
 
 
-def _is_nltk(item: Any) -> bool:
-    return hasattr(item, "pformat") and hasattr(item, "leaves")
+def _is_tree(item: Any) -> bool:
+    """One of ours or of NLTK's, which is a list too."""
+    return hasattr(item, "label") and hasattr(item, "leaves")
 
 
 def by_section(sources: Iterable[Source], section: str | None) -> dict[str | None, list[Source]]:

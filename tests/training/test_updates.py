@@ -14,13 +14,11 @@ import cli
 from countdb import CountStore
 from countdb.counts.reader import Reader
 from countdb.errors import StoreError, UsageError
-from countdb.file.transactions import writing
 from countdb.fitted.arrays import Patch, difference
 from countdb.fitted.history import MOST_LAYERS
 from parser import InputError, Parser, Tree, check, fit, forget, merge, self_train, teach, train
 from parser.models import model_named
-from parser.training.corrections import amend
-from parser.training.counting import TEACHER_WEIGHT, Workers
+from parser.training.counting import TEACHER_WEIGHT
 from tests.store.support import dump, files_beside, in_child, needs_fork, raw, views, written
 from tests.training import toy
 from tests.training.toy import log_of, parts_of
@@ -339,14 +337,3 @@ class TestTeach:
             with pytest.raises(UsageError, match="is not a tree"):
                 teach(fitted, other)
         assert dump(fitted) == before
-
-
-def test_a_trained_tree_can_be_mended_where_it_stands(fitted, section, twin, tmp_path):
-    train(fitted, section("Larks", 2))
-    with writing(fitted) as store:
-        amend(store, store.files("Larks")[0], 1, tree("Larks1", "ADJP").strip(), Workers())
-    train(twin, written(tmp_path / "mended", tree("Larks0") + tree("Larks1", "ADJP")))
-    assert views(fitted)["relations"] == views(twin)["relations"]
-    assert (state(fitted), check(fitted)) == ("up to date", [])
-    forget(fitted, "Larks")
-    assert log_of(fitted) == ["fit"]

@@ -8,7 +8,7 @@ import sqlite3
 import tempfile
 from pathlib import Path
 
-from countdb.schema import APPLICATION_ID, FORMAT_VERSION
+from countdb.file.versions import APPLICATION_ID, FORMAT_VERSION
 from parser.training.sections import train
 from tests.store.support import RIVERS, written
 
