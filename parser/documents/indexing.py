@@ -19,7 +19,7 @@ from countdb.documents.catalogue import Catalogue, Role
 from countdb.errors import StoreError, UsageError, command_for
 from countdb.file.transactions import reading
 from countdb.index import tables
-from countdb.index.rows import use_small_cache
+from countdb.index.writer import use_small_cache
 from parser.core.errors import InputError
 from parser.core.places import StorePath, default_store, store_path
 from parser.formats.documents.annotated import FORM_OF
@@ -29,11 +29,11 @@ from parser.formats.treebanks.bracket_files import COMMENT
 from parser.formats.treebanks.records import read_entries, walk_treebanks
 from parser.parsing.inputs import DocumentReader
 from parser.parsing.parsed_files import ParsedFiles, TextDocuments
+from parser.search_index.updating import update_index
 from parser.training.adding import settle_rules
 from parser.training.changes import change
 from parser.training.counting import Workers
 from parser.training.forgetting import remove_section
-from parser.training.indexing import keep_level
 from parser.training.keeping import Keeper, Summary
 from parser.training.sources import (
     IN_MEMORY,
@@ -124,7 +124,7 @@ def _index_trained(path: Path, workers: Workers, afresh: bool) -> Summary:
         if afresh:
             tables.drop(store.connection)
         before = tables.indexed_files(store.connection)
-        keep_level(store, workers.progress, trained=True)
+        update_index(store, workers.progress, ask=True)
         for file in store.document_files():
             if file.has_trees and file.id not in before:
                 summary.sections = sorted({*summary.sections, file.section})
@@ -357,7 +357,7 @@ def is_treebank(source: Source, encoding: str | None) -> bool:
     try:
         entries = (entry for entry in read_entries(rewound(), encoding) if entry.text)
         if first := list(itertools.islice(entries, ENTRIES_TO_RECOGNISE)):
-            lines = itertools.islice(read_lines(rewound(), encoding), first[0].line - 1)
+            lines = itertools.islice(read_lines(rewound(), encoding, quiet=True), first[0].line - 1)
             texts = (line.strip() for _, line in lines)
             header = sum(bool(text) and not text.startswith(COMMENT) for text in texts)
         for entry in first if header else ():

@@ -22,7 +22,7 @@ from parser.formats.output.conllu import conllu_blocks, unparsed
 from parser.formats.treebanks.layout import ENDINGS, LINE_END
 from parser.formats.treebanks.nodes import Annotation
 from parser.formats.treebanks.records import decode
-from parser.training.indexing import rules_in
+from parser.search_index.updating import rules_in
 from parser.training.sources import Spool
 from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.parses import Parse

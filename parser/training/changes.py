@@ -16,8 +16,8 @@ from parser.core.places import refuse_cached
 from parser.core.processes import one_blas_thread
 from parser.learning.contract import Counter
 from parser.models import counters_of, model_named
+from parser.search_index.updating import update_index
 from parser.training.counting import Intake, Workers, add_models, recount
-from parser.training.indexing import keep_level
 from parser.training.updates import refit_for_kinds
 from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
@@ -34,7 +34,7 @@ def change(path: Path, workers: Workers, *, create: bool = False) -> Iterator[Ca
         _level_counts(store, workers)
         yield store
         _level_counts(store, workers)
-        keep_level(store, workers.progress)
+        update_index(store, workers.progress)
 
 
 def _level_counts(store: Catalogue, workers: Workers) -> None:

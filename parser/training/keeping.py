@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import itertools
 import logging
 import os
 from collections.abc import Iterable, Iterator

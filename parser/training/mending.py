@@ -159,7 +159,6 @@ class _FileMender:
 
     def apply(self, edits: Iterable[tuple[Document, Edit]]) -> None:
         store, file = self._store, self._file
-        index.remove_files(store.connection, [file.id])
         for document, run in itertools.groupby(edits, lambda each: each[0]):
             shift = 0
             for _, edit in run:
@@ -204,6 +203,10 @@ class _FileMender:
         layout = self._layout(found, new)
         excerpts = [unless_usual(file.notation, Excerpt(line, *each)) for each in zip(new, layout)]
         self._splicer.replace(start, len(old), excerpts)
+        if len(old) == len(new) == 1 and file.role != Role.CORRECTED:
+            index.mark_mended(store.connection, document.id, number)
+        else:
+            index.remove_files(store.connection, [file.id])
         growth = len(new) - len(old), sum(map(len, new_words)) - sum(map(len, old_words))
         self._sentences, self._words = self._sentences + growth[0], self._words + growth[1]
         if old_words != new_words:

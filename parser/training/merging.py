@@ -14,6 +14,7 @@ from countdb.file.migration import upgrade
 from countdb.file.transactions import reading
 from parser.core.places import StorePath, each_path, store_path
 from parser.models import counters_of, model_named
+from parser.search_index.updating import is_asked_for, update_index
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.corrections import key_of_file
 from parser.training.counting import (
@@ -24,7 +25,6 @@ from parser.training.counting import (
     plain_counters_in,
     recount,
 )
-from parser.training.indexing import holds_trained, keep_level
 from parser.training.kinds import MIXES_KINDS, keeping_to, kinds_in, takes
 from parser.training.updates import follow, refit_for_kinds, remove_counted
 
@@ -55,7 +55,7 @@ def merge(
                 raise UsageError(f"cannot merge {other} into itself")
             with _in_this_format(other) as source:
                 is_empty = not target.has_counted_files()
-                is_indexed = is_indexed or holds_trained(source)
+                is_indexed = is_indexed or is_asked_for(source)
                 trees += _merge(source, target, workers)
                 if source.setting("fitted_on") and is_empty:
                     transfer.copy_fitted(source, target)
@@ -64,7 +64,7 @@ def merge(
         check_limits(target)
         follow(Intake(target, workers), [])
         target.remove_empty_sections()
-        keep_level(target, progress, trained=is_indexed)
+        update_index(target, progress, ask=is_indexed)
         for other in () if target.setting("fitted_on") else unmerged:
             fit = command_for(path, "fit")
             notices.warning("the fitted parts of %s are not merged; run %s", other, fit)

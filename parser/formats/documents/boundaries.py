@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 from parser.formats.documents.comments import document_started_by, metadata_in
+from parser.formats.treebanks.records import Entry
 from parser.trees.annotated import CONLL, Excerpt, Record
 from parser.trees.sentences import DocumentInfo
 
-Item = TypeVar("Item", Record, Excerpt)
+Item = TypeVar("Item", Record, Excerpt, Entry)
 
 
 def documents_in(

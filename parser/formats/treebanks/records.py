@@ -122,7 +122,7 @@ def _is_other_kind(file: Path, encoding: str | None) -> bool:
     # Latin-1 shows the layout of text in any code page. Faults are reported when the file is read.
     for attempt in (encoding, "latin-1") if file.is_file() else ():
         try:
-            kind, lines = _recognise(read_lines(file, attempt), str(file))
+            kind, lines = _recognise(read_lines(file, attempt, quiet=True), str(file))
             return kind == BRACKETS and _is_prose(lines)
         except WrongKindError as error:
             # A treebank in damaged UTF-16 is binary data in Latin-1, and must not be passed over.

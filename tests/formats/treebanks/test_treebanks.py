@@ -178,7 +178,7 @@ def test_conllu_ranges_empty_nodes_and_blanks():
     notation, records = read_treebank(io.StringIO(f"{SENTENCE}\n\n\n{SENTENCE}"))
     first, second = records
     assert (notation, first.line, second.line) == (CONLL, 1, 10)
-    assert first.text == second.text == "\n".join(ROWS[1:])
+    assert first.text == second.text == "\n".join(ROWS)
     sentence = decode(notation, first.text, ENGLISH)
     assert sentence.words == ["Owls", "do", "_", "go on"]
     assert sentence.tags == ["NNS", "AUX", "RB", "VB"]
