@@ -74,8 +74,8 @@ def learn_corrections(
         if not source.has_trees:
             continue
         [(line, text, _)] = splicer.read(number, 1)
-        text = conll.without_comments(text) if source.notation == CONLL else text
-        digest = Role.TAUGHT + key + _hashed(text)
+        learnt = conll.without_comments(text) if source.notation == CONLL else text
+        digest = Role.TAUGHT + key + _hashed(learnt)
         earlier = store.file_under(Role.TAUGHT + key)
         if earlier and (earlier.digest, earlier.section) == (digest, source.section):
             taught += [earlier] if earlier.has_trees else []

@@ -346,7 +346,7 @@ class Keeper:
 def _marked(excerpts: Iterator[Excerpt], file: Source, encoding: str | None) -> Iterator[Excerpt]:
     """With the byte-order mark of a file in UTF-8, which reading leaves out."""
     for line, text, written in itertools.islice(excerpts, 1):
-        is_file = isinstance(file, os.PathLike) and os.path.isfile(file)
+        is_file = isinstance(file, str | os.PathLike) and file != "-" and os.path.isfile(file)
         has_mark = is_file and encoding_of(file, encoding)[1] == codecs.BOM_UTF8
         yield Excerpt(line, text, "\ufeff" * has_mark + (written or ""))
     yield from excerpts

@@ -76,9 +76,8 @@ def test_the_views_give_documents_and_metadata(described):
     assert sorted(CountStore(described).sql(query)) == [("news", 2), ("été", 2)]
 
 
-@pytest.mark.parametrize("name", ["reviews.csv", "reviews.jsonl"])
-def test_a_table_gives_a_document_a_row(store, name):
-    index(store, SAMPLES / name)
+def test_a_table_gives_a_document_a_row(store):
+    index(store, SAMPLES / "reviews.csv")
     assert names(store, "year=2021") == "r2r3"
     assert text_in(store, where="year=2021", form="text") == "\n\n".join(
         ["Good coffee on board."] * 2

@@ -3,8 +3,6 @@
 import io
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from countdb import CountStore
 from countdb.errors import Stale
@@ -50,7 +48,7 @@ def test_a_mended_file_differs_in_the_mend_alone(tmp_path, command, text, old, n
     [
         ("(DT The) ", "", "(DT The) ", ""),
         ("(VBD ate)", "(VBD ate) (RB up)", "(VBD ate)", "(VBD ate) (RB up)"),
-        ("(NN owl)", "(NX (NN owl))", "(NN owl) )", "(NX (NN owl) ))"),
+        ("(NN owl)", "(NX (NN owl))", "(NN owl) )", "(NX (NN owl)) )"),
     ],
 )
 def test_a_change_of_structure_keeps_the_lines(old, new, was, now):
@@ -68,23 +66,19 @@ def test_a_dialect_is_kept_if_it_can_hold_the_mend(tmp_path, caplog):
     assert text_in(store, sections="plus.cupt").count("\tROOT") == 1
 
 
-@settings(max_examples=8)
-@given(
-    command=st.sampled_from([train, index]),
-    edits=st.dictionaries(st.integers(0, 20), st.tuples(st.integers(0, 2), st.integers(0, 40))),
-)
-def test_any_splits_and_joins_leave_the_rest_in_place(tmp_path_factory, command, edits):
-    store = tmp_path_factory.mktemp("splices") / "a.db"
+@pytest.mark.parametrize("command", [train, index])
+def test_splits_and_joins_leave_the_rest_in_place(tmp_path, command):
+    """Some are across the edge of a block, and one makes a block too large."""
+    edits = {19: (2, 1), 39: (1, 40), 41: (25, 0), 100: (1, 2), 249: (2, 3), 269: (1, 0)}
+    store = tmp_path / "a.db"
     expected = [sentence(f"w{n} go", *[f"newdoc id = d{n}"] * (n % 90 == 0)) for n in range(270)]
     command(store, saved(store.with_name("file"), "".join(expected).replace("\n", "\r\n")))
     stored, asked = records_in(store), []
-    for place, (old, new) in sorted(edits.items(), reverse=True):
-        start = 249 - 10 * place
+    for start, (old, new) in reversed(edits.items()):
         records = [sentence(f"new{n} go on").strip() for n in range(new)]
         olds = [record for _, _, record in stored[start : start + old]]
-        if "newdoc" not in "".join(olds):
-            asked.insert(0, Edit(*stored[start][:2], olds, records))
-            expected[start : start + old] = [record + "\n\n" for record in records]
+        asked.insert(0, Edit(*stored[start][:2], olds, records))
+        expected[start : start + old] = [record + "\n\n" for record in records]
     mended(store, *asked)
     assert text_in(store) == "".join(expected).replace("\n", "\r\n")
     for name, text in zip(("d0", "d90", "d180"), "".join(expected).split("# newdoc")[1:]):

@@ -18,7 +18,7 @@ from tests.store.support import OWLS, raw, views
 
 ONE, TWO = sentence("Owls hunt", "sent_id = a"), sentence("Mice hide", "sent_id = b")
 PRETTY = (
-    "*x* A header *x*\n\n( (S\n    (NP-SBJ-1 (NN Owls) )\n (VP (VB try) (NP (-NONE- *-1) ))))\n"
+    "*x* Header *x*\n\n( (S\n    (NP-SBJ-1 (NN Owls) )\n (VP (VB try) (NP (-NONE- *-1) ))))\n"
 )
 LAYOUTS = {
     "ids": IDS,

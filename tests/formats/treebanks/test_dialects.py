@@ -220,7 +220,7 @@ def test_raw_text_beside_a_treebank_is_passed_over_whatever_it_holds(tmp_path, c
 @pytest.mark.parametrize(
     "data",
     [
-        "( (NP (NN совы) (NN охотятся)))".encode("cp1251"),
+        "( (NP (NN é) ".encode() + "(NN é)))".encode("cp1252"),
         "( (NP (NN owl)))".encode("utf-16")[:-1],
         b"1\t( (NP (NN owl)))",
     ],
