@@ -81,7 +81,7 @@ def train(
         choices.setdefault("section", corpus)
     summary = training.train(db, paths, **choices)
     notices.info("%s", summary)
-    if summary.models == ["eisner"] and summary.sections and not given["models"]:
+    if summary.sections and not given["models"] and set(summary.models) - {"collins"} == {"eisner"}:
         better = command_for(store_path(db), "train --for universal")
         notices.info("%s adds a better model, with lemmas, features and a tokeniser", better)
 

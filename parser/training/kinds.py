@@ -7,11 +7,12 @@ from functools import partial
 
 from countdb.counts.tally import Tally
 from countdb.documents.catalogue import Catalogue, File, Role
+from parser import tagging
 from parser.learning.contract import Counter, Fitter
 from parser.models import model_named, needs_trees
 from parser.trees.annotated import BRACKETS, CONLL, Annotated
 from parser.trees.heads import HeadRules
-from parser.trees.tokens import FORM
+from parser.trees.tokens import FORM, XPOS
 
 MIXES_KINDS = "mixes_kinds"
 """The setting of a store that mixed the two in an older format, and has not been fitted since."""
@@ -38,11 +39,12 @@ def record_kinds(store: Catalogue, kinds: Kinds) -> None:
     store.writer.put_setting(LAYERS, "both" if len(set(kinds.values())) > 1 else None)
 
 
-def kinds_for(store: Catalogue, files: Sequence[File], models: Iterable[str]) -> Kinds:
+def kinds_for(store: Catalogue, files: Sequence[File], models: Sequence[str]) -> Kinds:
     """A model keeps to its own kind if the store has a treebank of it.
 
     Corrections alone make no treebank beside another: a model that has learnt head-rule arcs is
-    corrected in CoNLL-U. What two models share, as they do the tagger, keeps to the brackets.
+    corrected in CoNLL-U. The tagger that models share keeps to the brackets, unless the arcs have
+    no XPOS and no model of them that tags for itself.
     """
     if store.setting(MIXES_KINDS) or len({file.notation for file in files}) < 2:
         return {}
@@ -53,6 +55,14 @@ def kinds_for(store: Catalogue, files: Sequence[File], models: Iterable[str]) ->
         model, notation = model_named(name), BRACKETS if needs_trees(name) else CONLL
         if notation in treebanks and not model.bases:
             kinds |= dict.fromkeys([*map(key, model.counters), *map(key, model.fitters)], notation)
+    of_arcs = [model_named(name) for name in models if not needs_trees(name)]
+    needs_own_tags = all(tagging.FITTER in model.fitters or model.bases for model in of_arcs)
+    if (
+        len(set(kinds.values())) > 1
+        and needs_own_tags
+        and any(XPOS in (f.blank or ()) for f in gold)
+    ):
+        del kinds[key(tagging.COUNTER)], kinds[key(tagging.FITTER)]
     return kinds
 
 

@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import cli
 from countdb import CountStore
@@ -17,9 +18,7 @@ from tests.documents.support import IDS, SAMPLES, is_sound, saved, sentence, tex
 from tests.store.support import OWLS, raw, views
 
 ONE, TWO = sentence("Owls hunt", "sent_id = a"), sentence("Mice hide", "sent_id = b")
-PRETTY = (
-    "*x* Header *x*\n\n( (S\n    (NP-SBJ-1 (NN Owls) )\n (VP (VB try) (NP (-NONE- *-1) ))))\n"
-)
+PRETTY = "*x* Header *x*\n\n( (S\n    (NP-SBJ-1 (NN Owls) )\n (VP (VB try) (NP (-NONE- *-1) ))))\n"
 LAYOUTS = {
     "ids": IDS,
     "windows": "\ufeff" + IDS.replace("\n", "\r\n"),
@@ -63,13 +62,15 @@ def test_files_are_joined_in_their_order_and_kept_apart(tmp_path):
     assert text_in(tmp_path / "a.db", form="text") == "Mice hide\n\nOwls hunt\n"
 
 
-def test_the_command_writes_and_lists(tmp_path, capfdbinary):
+def test_the_command_writes_and_lists(tmp_path):
     store = tmp_path / "a.db"
     index(store, saved(tmp_path / "ids.conllu", LAYOUTS["windows"]))
-    cli.main(["write", "--db", str(store), "--where", "genre=diary"])
-    assert capfdbinary.readouterr().out == LAYOUTS["windows"].encode()
-    cli.main(["documents", "--db", str(store), "--to", "csv"])
-    header, row = capfdbinary.readouterr().out.decode().split()
+
+    def output(*arguments):
+        return CliRunner().invoke(cli.countdb, [*arguments, "--db", str(store)]).stdout_bytes
+
+    assert output("write", "--where", "genre=diary") == LAYOUTS["windows"].encode()
+    header, row = output("documents", "--to", "csv").decode().split()
     assert header == "document,section,file,origin,layers,sentences,words,genre"
     assert row.startswith("harbour,") and row.endswith(",gold,dependencies,3,12,diary")
 

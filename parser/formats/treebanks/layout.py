@@ -191,10 +191,16 @@ def _differences(old: list[str], new: list[str]) -> list[tuple[int, int, int, in
     """The start and stop in each list of every run that differs."""
     if len(old) == len(new):
         return [(n, n + 1, n, n + 1) for n in range(len(old)) if old[n] != new[n]]
-    # Of two brackets that are alike, the earlier is the one that stays.
-    n = sum(1 for _ in itertools.takewhile(bool, map(str.__eq__, old, new)))
-    opcodes = difflib.SequenceMatcher(None, old[n:], new[n:], autojunk=False).get_opcodes()
+    # Of two brackets that are alike, the outer is the one that stays.
+    n = _shared(old, new)
+    end = _shared(old[n:][::-1], new[n:][::-1])
+    middles = old[n : len(old) - end], new[n : len(new) - end]
+    opcodes = difflib.SequenceMatcher(None, *middles, autojunk=False).get_opcodes()
     return [(a + n, b + n, c + n, d + n) for kind, a, b, c, d in opcodes if kind != "equal"]
+
+
+def _shared(old: list[str], new: list[str]) -> int:
+    return sum(itertools.takewhile(bool, map(str.__eq__, old, new)))
 
 
 def _aligned(record: list[str], given: list[str]) -> dict[int, int]:

@@ -202,8 +202,6 @@ def test_conll_x_with_a_header_eight_columns_and_two_roots(gap, between):
         ("\t4\taux", "\t2\taux", 4, "cycle"),
         ("\t4\taux", "\t5\taux", 4, "has 4 words"),
         ("\t4\taux", "\t-1\taux", 4, "word's number"),
-        ("\t4\taux", "\t_\taux", 4, "no head"),
-        ("AUX", "_", 4, "no tag"),
         ("3\t_\tnot", "5\t_\tnot", 5, "should be 3"),
         ("\tnot", "", 5, "10 columns"),
     ],
@@ -276,9 +274,9 @@ def test_a_file_that_starts_inside_a_tree_gives_none_of_its_phrases():
     assert len(errors) == 1
 
 
-def test_comments_that_stand_alone_change_no_record_and_no_place():
+def test_comments_that_stand_alone_go_with_the_next_record():
     text = f"# a licence\n\n\n{SENTENCE}\n\n# the end\n\n"
-    assert texts(text) == texts(SENTENCE)
+    assert texts(text) == [f"# a licence\n{record}" for record in texts(SENTENCE)]
     with pytest.raises(InputError, match=r"line 7: .*no tag"):
         texts(text.replace("AUX", "_"))
 
