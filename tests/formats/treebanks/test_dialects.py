@@ -228,7 +228,7 @@ def test_raw_text_beside_a_treebank_is_passed_over_whatever_it_holds(tmp_path, c
 def test_a_faulty_treebank_in_a_folder_is_not_passed_over(data, tmp_path):
     (tmp_path / "a").write_text("( (NP (NN owl)))")
     (tmp_path / "b").write_bytes(data)
-    with pytest.raises(InputError, match="b, line [12]"):
+    with pytest.raises(InputError, match=r"b, line [12]"):
         list(read_sentences(tmp_path, "ptb"))
 
 
