@@ -459,7 +459,7 @@ class _LatestTokeniser(Tokeniser):
 
     def split(self, text: str, ending: Ending, recent: Sequence[Sentence] = ()) -> list[Sentence]:
         with self._latest() as tokeniser:
-            return tokeniser.split(text, ending, *[recent] if recent else [])
+            return tokeniser.split(text, ending, recent)
 
 
 def _work(parser: Parser, asked: ParseOptions, then: Then, size: int, task: Batch) -> Outcome:

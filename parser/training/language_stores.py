@@ -45,7 +45,7 @@ def train_language(
     """
     from countdb.store import CountStore
     from parser.corpora.fetching import fetch, give_credit
-    from parser.training.sections import train
+    from parser.training.adding import add_treebanks
 
     language, path = language_named(lang), store_path(store, create=True)
     models = [models] if isinstance(models, str) else list(models)
@@ -56,11 +56,11 @@ def train_language(
     else:
         for model, corpus in language.corpora.items():
             folder = fetch(corpus, "train", choices.get("progress", False))
-            train(
+            add_treebanks(
                 path, folder, models=model, **{"section": corpus.name, **choices, "encoder": None}
             )
     if models or choices.get("encoder"):
-        train(path, models=models, **choices)
+        add_treebanks(path, models=models, **choices)
     return CountStore(path).models()
 
 
@@ -96,7 +96,7 @@ def _cached(path: Path, build: Callable[[Path], None]) -> Path:
 def _train(language: Language, draft: Path) -> None:
     from countdb.store import CountStore
     from parser.corpora.fetching import fetch, give_credit
-    from parser.training.sections import train
+    from parser.training.adding import add_treebanks
 
     done = CountStore(draft).models() if draft.exists() else []
     left = {model: corpus for model, corpus in language.corpora.items() if model not in done}
@@ -106,17 +106,19 @@ def _train(language: Language, draft: Path) -> None:
     give_credit(language.treebank)
     folders = {model: fetch(corpus, "train", _is_watched()) for model, corpus in left.items()}
     for model, corpus in left.items():
-        train(draft, folders[model], section=corpus.name, models=model, progress=_is_watched())
+        add_treebanks(
+            draft, folders[model], section=corpus.name, models=model, progress=_is_watched()
+        )
 
 
 def _add_model(language: Language, model: str, draft: Path) -> None:
     from countdb.store import CountStore
-    from parser.training.sections import train
+    from parser.training.adding import add_treebanks
 
     if not draft.exists():
         CountStore(language_store(language.code)).export(draft)
     _announce(language, [model], language.treebank.name)
-    train(draft, models=model, progress=_is_watched())
+    add_treebanks(draft, models=model, progress=_is_watched())
 
 
 def _announce(language: Language, models: list[str], corpora: str) -> None:
