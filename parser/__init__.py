@@ -32,7 +32,6 @@ if TYPE_CHECKING:
     from parser.training.examples import examples
     from parser.training.fitting import fit
     from parser.training.forgetting import forget
-    from parser.training.language_stores import train_language
     from parser.training.merging import merge
     from parser.training.sections import train
     from parser.trees.parses import Parse, Word
@@ -66,7 +65,6 @@ __all__ = [
     "suspects",
     "teach",
     "train",
-    "train_language",
     "validate",
     "write_documents",
     "write_explanations",
@@ -104,7 +102,6 @@ _HOMES = {
     "suspects": "doubts.cross_validation",
     "teach": "parsing.teaching",
     "train": "training.sections",
-    "train_language": "training.language_stores",
     "validate": "reviewing.validating",
     "write_documents": "documents.writing",
     "write_explanations": "formats.output.writing",
