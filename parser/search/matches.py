@@ -22,7 +22,7 @@ class Match:
     def __init__(
         self, sentence: MatchedSentence, number: int, values: dict[str, int | str]
     ) -> None:
-        self._sentence = self._found = sentence
+        self._sentence = sentence
         self.section, self.file = sentence.document.section, sentence.document.file
         self.document, self.metadata = sentence.document.id, sentence.document.metadata
         self.line = sentence.annotation.line
