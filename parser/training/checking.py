@@ -4,6 +4,7 @@ import logging
 
 from countdb.counts import transfer
 from countdb.documents.catalogue import Catalogue
+from countdb.documents.verifying import document_problems
 from countdb.errors import CountdbError, StoreError, ask_check, command_for
 from countdb.file.integrity import check_undo_rows, file_problems, view_problems
 from countdb.file.transactions import creating, reading
@@ -25,7 +26,8 @@ def check(store: StorePath = None, *, jobs: int = 1, progress: bool = False) -> 
         bare = [file for file in catalogue.all_files() if not file.has_trees]
         if bare and not catalogue.setting("without_trees"):
             return [f"{file.name} has no stored trees" for file in bare]
-        problems = view_problems(catalogue) + _model_problems(catalogue) + index_problems(catalogue)
+        problems = document_problems(catalogue) + view_problems(catalogue)
+        problems += _model_problems(catalogue) + index_problems(catalogue)
         if bare or catalogue.min_count() > 1:
             notices.warning(
                 "only the file was checked; %s was exported without %s, so it cannot be recounted",
@@ -69,20 +71,13 @@ def _miscounts(store: Catalogue, workers: Workers) -> list[str]:
     counters, files = counters_in(store), store.files()
     tables = [table for counter in counters for table in counter.tables]
     problems = []
-    found = dict.fromkeys((file.id for file in files), 0)
     with creating(None, store.path) as scratch:
         for table in tables:
             scratch.writer.declare(table)
         for read in count_files(store, files, counters, scratch.writer, workers):
             problems += [f"a stored tree cannot be read: {error}" for error in read.errors]
-            found[read.block.file] += read.sentences
         transfer.add_counts(store, scratch, tables, -1)
         left = transfer.sizes(scratch, tables)
-    problems += [
-        f"{f.name} has {found[f.id]} stored trees, not {f.sentences}"
-        for f in files
-        if found[f.id] != f.sentences
-    ]
     return problems + [
         f"{name} disagrees with the trees in {rows} of its rows"
         for name, rows in left.items()
