@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from parser.rewriting.rewrite import rewrite
     from parser.search.collocations import collocates
     from parser.search.errors import PatternError
+    from parser.search.queries import search
     from parser.training.checking import check
     from parser.training.examples import examples
     from parser.training.fitting import fit
@@ -61,6 +62,7 @@ __all__ = [
     "list_documents",
     "merge",
     "rewrite",
+    "search",
     "self_train",
     "suspects",
     "teach",
@@ -98,6 +100,7 @@ _HOMES = {
     "list_documents": "documents.listing",
     "merge": "training.merging",
     "rewrite": "rewriting.rewrite",
+    "search": "search.queries",
     "self_train": "parsing.self_training",
     "suspects": "doubts.cross_validation",
     "teach": "parsing.teaching",

@@ -59,7 +59,8 @@ def view_files() -> dict[str, ViewFile]:
 def stale_views(connection: Connection, tables: Mapping[str, CountTable]) -> dict[str, str]:
     """The statement that makes each view that is missing or differs."""
     present = set(connection.exec_driver_sql("SELECT sql FROM sqlite_schema").scalars())
-    of_index = index.views() if index.has_index(connection) else {}
+    # An older index keeps its own views until a write makes it again.
+    of_index = index.views() if index.has_index(connection, "_index_twins") else {}
     definitions = (view_definitions(connection, tables) | of_index).items()
     statements = {name: f'CREATE VIEW "{name}" AS\n{query}' for name, query in definitions}
     return {name: statement for name, statement in statements.items() if statement not in present}

@@ -12,6 +12,7 @@ from tests.models.universal.language import treebank
 from tests.promises import record_grown
 from tests.store.support import OWLS, written
 
+INDEX_VIEWS = {"sentences", "tokens", "constituents", "arcs", "collocates"}
 RECORDED = [
     pytest.param((path.parent / f"{name}.xz", held), id=f"{path.parent.name}-{name}")
     for path in sorted(Path(__file__).parent.glob("*/grown.json"))
@@ -26,8 +27,12 @@ def recorded(request, tmp_path):
     return tmp_path / packed.stem, held
 
 
-def assert_as_it_was(store, was):
+def assert_as_it_was(store, was, is_indexed_again=False):
     now = record_grown.held_by(store)
+    # The release's index left out the trained sections, which `search` did not. Now both have them.
+    for view in INDEX_VIEWS & was["views"].keys() if is_indexed_again else ():
+        assert now["views"][view][0] == was["views"][view][0]
+        now["views"][view] = was["views"][view]
     assert (now["sections"], now["matches"]) == (was["sections"], was["matches"])
     assert {name: now["views"][name] for name in was["views"]} == was["views"]
     for model, parses in was["parses"].items():
@@ -55,7 +60,7 @@ def test_it_goes_on_learning_and_forgetting(recorded, tmp_path):
     train(store, written(tmp_path / "more", OWLS if has_phrases else treebank(4, seed=9)))
     assert check(store) == []
     forget(store, "more")
-    assert_as_it_was(store, was)
+    assert_as_it_was(store, was, is_indexed_again=True)
     teach(store, record_grown.CORRECTION if has_phrases else treebank(1, seed=8))
     forget(store, "corrections")
     assert check(store) == []

@@ -69,7 +69,9 @@ def test_dependencies_are_counted_over_all_words_in_any_script(tmp_path):
 
 
 def test_a_word_with_no_head_had_no_chance_but_as_a_given_head(tmp_path):
-    store = counted(tmp_path, SENTENCE.replace("4\tconj:et", "_\t_"), "universal")
+    store = counted(
+        tmp_path, SENTENCE.replace("4\tconj:et", "_\t_") + "\n" + treebank(1), "universal"
+    )
     query = "SELECT modifier FROM {} WHERE level = 'word-word' AND head = 'rêve'"
     assert [raw(store, query.format(view)) for view in PAIR_VIEWS[:2]] == [[(";",)], [(";",)]]
 
