@@ -9,7 +9,7 @@ from parser.commands import options
 from parser.commands.options import notices, wants_progress
 
 SHOWN_SUSPECTS = 50
-SHOWN_COLUMNS = ("margin", "kind", "gold", "suggestion", "file", "line", "sentence")
+SHOWN_COLUMNS = ("margin", "kind", "gold", "suggestion", "file", "line", "context")
 
 
 @click.command()

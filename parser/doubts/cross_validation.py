@@ -32,6 +32,7 @@ from parser.trees.heads import HeadRules
 FOLDS = 3
 LONGEST_RUN = 50
 SENTENCES_AT_ONCE = 20
+CONTEXT_WORDS = 5
 BEST_MODELS = {BRACKETS: "combined", CONLL: "universal"}
 """For a store that has no model of its own for that kind of treebank."""
 
@@ -42,12 +43,11 @@ class Suspect(NamedTuple):
     """An annotation that is probably wrong.
 
     Attributes:
-        margin: The natural logarithm of the odds for the suggestion. It is infinite for a label
-            that the rest of the treebank never has there.
+        margin: The natural logarithm of the odds for the suggestion.
         kind: `tag`, `relation`, `head` or `phrase`.
         line: Of the word or phrase in its file.
         start: Its first word in the sentence, from 0, and `end` the one after its last.
-        sentence: With those words in square brackets.
+        context: Those words in square brackets, with a few on each side.
     """
 
     margin: float
@@ -61,7 +61,7 @@ class Suspect(NamedTuple):
     sent_id: str
     start: int
     end: int
-    sentence: str
+    context: str
 
 
 class Suspects(list[Suspect]):
@@ -218,6 +218,7 @@ def _suspect(stored: _Stored, words: list[str], disagreement: Disagreement) -> S
         return f"{item.label} of {words[item.head]} ({item.head + 1})"
 
     covered = " ".join(words[gold.start : gold.end])
+    before, after = words[: gold.start][-CONTEXT_WORDS:], words[gold.end :][:CONTEXT_WORDS]
     return Suspect(
         round(margin, 2),
         kind,
@@ -229,5 +230,5 @@ def _suspect(stored: _Stored, words: list[str], disagreement: Disagreement) -> S
         document.name,
         sentence_id(document, stored.number, stored.record),
         *gold.words,
-        " ".join([*words[: gold.start], f"[{covered}]", *words[gold.end :]]),
+        " ".join([*before, f"[{covered}]", *after]),
     )

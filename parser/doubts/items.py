@@ -6,7 +6,6 @@ from typing import NamedTuple
 from parser.learning.engines import Analysis, Constraints, FixedArc, Request
 from parser.trees.annotated import Annotated
 from parser.trees.tokens import DEPREL, HEAD, UPOS
-from parser.trees.tree import Tree
 
 TAG, ARC, PHRASE = "tag", "arc", "phrase"
 
@@ -31,12 +30,19 @@ class Item(NamedTuple):
         return self.kind == other.kind and (spans[0] == spans[1] or crosses)
 
 
-def _contexts(tree: Tree) -> Iterator[tuple[Item, tuple[str, str]]]:
-    """Each phrase, with the labels of its children and that of its parent."""
-    for parent in tree.subtrees():
-        for node in (child for child in parent.children if child.children):
-            children = " ".join(child.label for child in node.children)
-            yield Item(PHRASE, *node.span, node.label), (f"over {children}", f"in {parent.label}")
+def _contexts(gold: Annotated, tags: list[str]) -> Iterator[tuple[Item, tuple[str, ...]]]:
+    """A tag's relation or parent, and a phrase's parent and children."""
+    for arc in gold.arcs or ():
+        yield Item(TAG, arc.modifier, arc.modifier + 1, tags[arc.modifier]), (f"as {arc.relation}",)
+    for parent in gold.tree.subtrees() if gold.tree else ():
+        for node in parent.children:
+            if children := " ".join(child.label for child in node.children):
+                yield (
+                    Item(PHRASE, *node.span, node.label),
+                    (f"in {parent.label}", f"over {children}"),
+                )
+            else:
+                yield Item(TAG, *node.span, node.label), (f"in {parent.label}",)
 
 
 class Annotation:
@@ -49,7 +55,7 @@ class Annotation:
         self.tags = (self._is_universal and gold.universal_tags) or gold.tags
         items = self.items_of(Analysis(self.tags, 0.0, gold.tree, gold.arcs))
         self.items = [item for item in items if self._is_given(item, gold)]
-        self.contexts = dict(_contexts(gold.tree)) if gold.tree else {}
+        self.contexts = dict(_contexts(gold, self.tags))
 
     def _is_given(self, item: Item, gold: Annotated) -> bool:
         if item.kind == ARC:

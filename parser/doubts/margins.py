@@ -89,7 +89,7 @@ def disagreements(
         freed = best_keeping(each for each in gold.items if each != item)
         if freed and (found := rivals(item, freed)) is not None:
             suggestion = min(found, key=lambda each: each.words != item.words, default=None)
-            # With no `whole` parse, this is the item that the model can never give.
-            gain = freed.score - whole.score if whole else math.inf
+            # With no `whole` parse the label is new to the model, and only the counts can judge.
+            gain = freed.score - whole.score if whole else 0.0
             if (margin := gain + counts.log_odds(suggestion, item, gold)) > 0:
                 yield Disagreement(item, suggestion, margin)
