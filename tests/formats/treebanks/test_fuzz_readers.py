@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 
 import nltk
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from parser.core.errors import InputError
-from parser.formats.text.cleaning import LIKE_A_SPACE
+from parser.formats.text.cleaning import LIKE_A_SPACE, UNSEEN_RUN, UNSPACED
 from parser.formats.text.spelling import lookup_forms
 from parser.formats.text.tokenising import Style
 from parser.formats.treebanks.brackets import read_tree, write_tree
@@ -84,7 +85,8 @@ def test_damaged_input_gives_sentences_or_a_placed_error(form, data):
 
 @given(texts, styles)
 def test_tokens_are_the_text_without_its_spaces(text, style):
-    text = "a " + text.replace("\0", "").replace("\x1a", "")
+    # Invisible characters, and line ends in scripts with no spaces, are rightly left out of words.
+    text = "a " + re.sub(f"[\0\x1a]|{UNSEEN_RUN.pattern}|{UNSPACED}", "", text)
     sentences = list(read_sentences(io.StringIO(text, newline=""), style=style))
     for sentence in sentences:
         assert [text[start:end] for start, end in sentence.offsets] == sentence.words
