@@ -26,7 +26,7 @@ SHOWN_COLUMNS = ("margin", "kind", "gold", "suggestion", "file", "line", "contex
 def suspects(db: str | None, limit: int | None, model: str | None, form: str, jobs: int) -> None:
     """Rank the gold tags, arcs and phrases that are probably wrong.
 
-    Each part of the treebank is parsed by a model of the rest, which also gives a cross-validated
+    Each half of the treebank is parsed by a model of the other, which also gives a cross-validated
     accuracy. It takes up to three times as long as a fit.
 
     \b

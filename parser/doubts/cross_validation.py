@@ -12,6 +12,7 @@ from countdb.documents.catalogue import Catalogue
 from countdb.documents.selection import Document, Selection
 from countdb.errors import StoreError, UsageError
 from countdb.file.transactions import creating, reading
+from parser.core.memory import give_back_memory
 from parser.core.places import StorePath, store_path
 from parser.core.processes import one_blas_thread
 from parser.core.progress import progress_bar
@@ -29,7 +30,8 @@ from parser.training.workspace import Workspace
 from parser.trees.annotated import BRACKETS, CONLL, Annotated
 from parser.trees.heads import HeadRules
 
-FOLDS = 3
+FOLDS = 2
+"""With three, the fits and the parses together cost three and a half full fits."""
 LONGEST_RUN = 50
 SENTENCES_AT_ONCE = 20
 CONTEXT_WORDS = 5
@@ -170,6 +172,8 @@ def _cross_validate(
                     found.append(_suspect(stored, sentence.columns.forms, each))
                     found.places[found[-1]] = stored.document.id, stored.number
                 advance(1)
+        del engine, counts, reader  # or the next fit would have them in memory too
+        give_back_memory()
     found.accuracy |= _percentages(tally)
 
 

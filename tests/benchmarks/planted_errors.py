@@ -7,17 +7,19 @@
 A relation or label becomes another of the ten commonest, and a head any word that leaves a tree.
 """
 
+import bisect
+import itertools
+import json
 import random
-import resource
 import sys
 import tempfile
-import time
 from collections import Counter
 from pathlib import Path
 
-from parser import fit, suspects, train
+from parser import train
 from parser.formats.treebanks.records import read_entries
 from parser.trees.tokens import DEPREL, HEAD, ID
+from tests.benchmarks.processes import countdb, measure
 
 PLANTED, READ, COMMON = 50, 200, 10
 
@@ -72,12 +74,6 @@ def plant_in_phrases(trees, noise):
     return list(map(str, trees)), {(n, *node.span) for n, node in chosen}
 
 
-def timed(call):
-    start = time.process_time()
-    result = call()
-    return result, time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
 def main(treebank, kind, seed="2"):
     entries, noise = [e for e in read_entries(treebank) if e.text], random.Random(int(seed))
     if kind == "phrase":
@@ -92,15 +88,17 @@ def main(treebank, kind, seed="2"):
         file, store = Path(folder, "planted"), Path(folder, "planted.db")
         file.write_text("\n".join(texts) + "\n", "utf-8")
         train(store, file, models=model, counts_only=True)
-        _, fit_seconds, fit_kb = timed(lambda: fit(store))
-        found, seconds, kb = timed(lambda: suspects(store, limit=READ))
-    # The file is one document, unless it has `# newdoc`.
-    hits = planted & {(found.places[each][1], each.start, each.end) for each in found}
-    print(f"{len(hits)} of {PLANTED} among the first {READ}; {found.accuracy}")
-    print(
-        f"{seconds / fit_seconds:.2f} fits of {fit_seconds:.0f} s",
-        f"{kb >> 10} MB; fit {fit_kb >> 10}",
-    )
+        fit = measure(countdb("fit", store))
+        listing = Path(folder, "suspects")
+        cost = measure(countdb("suspects", store, "--limit", READ, "--to", "json"), output=listing)
+        rows = map(json.loads, listing.read_text("utf-8").splitlines())
+        # Sentences are known by the line on which they start.
+        firsts = list(itertools.accumulate((text.count("\n") + 1 for text in texts), initial=1))
+        found = {(bisect.bisect(firsts, row["line"]) - 1, row["start"], row["end"]) for row in rows}
+    print(f"{len(planted & found)} of {PLANTED} among the first {READ}")
+    print(cost.errors.splitlines()[-1])
+    print(f"{cost.cpu_seconds / fit.cpu_seconds:.2f} fits of {fit.cpu_seconds:.0f} s")
+    print(f"{cost.megabytes:.0f} MB, where a fit has {fit.megabytes:.0f}")
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ def planted(lines, first, pattern, replacement):
 
 @pytest.mark.parametrize("model", ["universal", "eisner"])
 def test_a_wrong_relation_comes_first_with_its_line(tmp_path, capsys, model):
-    lines = treebank(30).split("\n")
+    lines = treebank(40).split("\n")
     line = planted(lines, 100, r"\tamod\t", r"\tnsubj\t")
     file = written(tmp_path / "arcs.conllu", "\n".join(lines))
     train(tmp_path / "a.db", file, models=model, counts_only=True)
@@ -58,5 +58,5 @@ def test_a_wrong_phrase_and_a_wrong_tag_are_placed_in_their_file(tmp_path):
 
 def test_it_needs_gold_sentences_of_the_models_kind(tmp_path):
     train(tmp_path / "a.db", written(tmp_path / "owls", OWLS))
-    with pytest.raises(CountdbError, match="at least 3 gold sentences of the kind"):
+    with pytest.raises(CountdbError, match="at least 2 gold sentences of the kind"):
         suspects(tmp_path / "a.db", model="universal")
