@@ -63,7 +63,7 @@ def train(
             )
         from parser.parsing.self_training import self_train
 
-        notices.info("%s", self_train(db, texts, **choices))
+        notices.info("%s", self_train(db, texts, **choices | {"form": given["form"]}))
         return
     if choices.keys() & {"form", "model"}:
         raise click.UsageError("--from and --model go with --parse; --for adds a model")

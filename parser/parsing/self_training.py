@@ -28,7 +28,7 @@ def self_train(
     *,
     section: str | None = None,
     model: str | None = None,
-    form: str | None = None,
+    form: str | None = "text",
     replace: bool = False,
     encoding: str | None = None,
     jobs: int = 1,

@@ -12,6 +12,7 @@ from countdb.errors import StoreError, UsageError, command_for
 from countdb.file.connection import connect_nameless, driver_of
 from countdb.file.migration import upgrade
 from countdb.file.transactions import reading
+from countdb.fitted.arrays import add_checksums
 from parser.core.places import StorePath, each_path, store_path
 from parser.models import counters_of, model_named
 from parser.search_index.updating import is_asked_for, update_index
@@ -83,6 +84,7 @@ def _in_this_format(path: Path) -> Iterator[Catalogue]:
             driver_of(store.connection).backup(driver_of(connection))
             connection.exec_driver_sql("BEGIN")
             upgrade(connection)
+            add_checksums(driver_of(connection))
             yield Catalogue(connection, path)
 
 

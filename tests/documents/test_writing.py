@@ -70,7 +70,7 @@ def test_the_command_writes_and_lists(tmp_path):
         return CliRunner().invoke(cli.countdb, [*arguments, "--db", str(store)]).stdout_bytes
 
     assert output("write", "--where", "genre=diary") == LAYOUTS["windows"].encode()
-    header, row = output("documents", "--to", "csv").decode().split()
+    header, row = output("documents", "--to", "csv").decode().replace('"', "").split()
     assert header == "document,section,file,origin,layers,sentences,words,genre"
     assert row.startswith("harbour,") and row.endswith(",gold,dependencies,3,12,diary")
 
