@@ -2,8 +2,10 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from countdb.documents.blocks import Block
 from countdb.documents.catalogue import Catalogue, File
 from parser.core.errors import InputError
 from parser.formats.treebanks import penn
@@ -33,23 +35,21 @@ notices = logging.getLogger("countdb")
 
 def check_labels(store: Catalogue, new: Sequence[File]) -> None:
     """Refuse too many labels, and name those of gold files that the store's others lack."""
-    for notation in (BRACKETS, CONLL):
-        files = [file for file in new if file.notation == notation]
-        places: dict[Label, tuple[File, int]] = {}
-        for file in files:
-            for line, record in store.records(file):
-                if unseen := _labels_in(notation, record) - places.keys():
-                    places |= {it: (file, line + _row_of(it, record)) for it in sorted(unseen)}
-                    _check_limits(places, unseen, file.name, line)
-        if not places:
+    ids, held = {file.id for file in new}, store.files()
+    for notation in {file.notation for file in new}:
+        older = [file for file in held if file.notation == notation and file.id not in ids]
+        if notation == BRACKETS and not older:
             continue
-        ids = {file.id for file in files}
-        older = (f for f in store.files() if f.notation == notation and f.id not in ids)
+        files = {file.id: file for file in new if file.notation == notation}
+        places: dict[Label, Block] = {}
+        for block in store.blocks(files.values()):
+            places |= dict.fromkeys(sorted(_labels_in_block(block) - places.keys()), block)
+            _check_limits(places.keys(), block)
         known = _known_labels(store, older, set(places))
-        novel = {label: place for label, place in places.items() if label not in known}
-        _check_limits(known | novel.keys(), novel, files[0].name, None)
+        if novel := {label: block for label, block in places.items() if label not in known}:
+            _check_limits(known | novel.keys(), next(iter(novel.values())))
         if not store.setting("without_trees"):
-            _name({label: at for label, at in novel.items() if not at[0].machine_parsed}, known)
+            _name({it: at for it, at in novel.items() if not files[at.file].machine_parsed}, known)
 
 
 def note_missing_tags(store: Catalogue, new: Sequence[File]) -> list[File]:
@@ -93,7 +93,7 @@ def _has_xpos(store: Catalogue, file: File) -> bool:
 
 def _labels_in(notation: str, record: str) -> set[Label]:
     if notation == BRACKETS:
-        tags = {("tag", tag) for tag, _ in LEAF.findall(plain_tree(record)) if tag != TRACE}
+        tags = {("tag", tag) for tag, _ in set(LEAF.findall(record)) if tag != TRACE}
         return tags | {("label", penn.category(label)) for label in set(PHRASE.findall(record))}
     columns = [set(column) - {"_"} for column in zip(*ROW.findall(record))] or [set()] * 4
     columns[2] = {feature for features in columns[2] for feature in features.split("|")}
@@ -101,11 +101,17 @@ def _labels_in(notation: str, record: str) -> set[Label]:
     return {(kind, text) for kind, texts in kinds for text in texts}
 
 
-def _row_of(label: Label, record: str) -> int:
-    """The line of a record, from 0, on which a label first is."""
-    lines = enumerate(record.split("\n"))
+def _labels_in_block(block: Block) -> set[Label]:
+    return _labels_in(block.notation, "\n".join(plain_tree(text) for _, text in block.records()))
+
+
+def _line_of(label: Label, block: Block) -> int:
+    """Where it first is in its file."""
     return next(
-        (n for n, line in lines if label[1] in line and label in _labels_in(CONLL, line)), 0
+        number
+        for first, record in block.records()
+        for number, line in enumerate(plain_tree(record).split("\n"), first)
+        if label[1] in line and label in _labels_in(block.notation, line)
     )
 
 
@@ -113,41 +119,42 @@ def _known_labels(store: Catalogue, files: Iterable[File], wanted: set[Label]) -
     """Those of the files, which are read only until all that are wanted have been seen."""
     known: set[Label] = set()
     for block in store.blocks(files):
-        known |= _labels_in(block.notation, "\n".join(text for _, text in block.records()))
+        known |= _labels_in_block(block)
         if wanted <= known:
             break
     return known
 
 
-def _check_limits(
-    labels: Iterable[Label], new: Iterable[Label], file: str, line: int | None
-) -> None:
-    for kind in LIMITS.keys() & {kind for kind, _ in new}:
-        if sum(each == kind for each, _ in labels) > LIMITS[kind]:
+def _check_limits(labels: Iterable[Label], block: Block) -> None:
+    for kind, count in Counter(kind for kind, _ in labels).items():
+        if count > LIMITS.get(kind, count):
             what = {"UPOS": "UPOS tags", "relation": "relations", "feature": "feature values"}[kind]
             cause = f"the store would have more than {LIMITS[kind]:,} distinct {what}, its limit"
-            raise InputError(f"{cause}; are the columns in CoNLL-U's order?", file, line)
+            raise InputError(f"{cause}; are the columns in CoNLL-U's order?", block.source)
 
 
-def _name(novel: dict[Label, tuple[File, int]], known: set[Label]) -> None:
+def _name(novel: dict[Label, Block], known: set[Label]) -> None:
     """Likely slips come first."""
-    messages = sorted(_described(novel, known), key=lambda message: "nearest" not in message)
-    for message in messages[:NAMED_LABELS]:
-        notices.warning("%s", message)
-    if len(messages) > NAMED_LABELS:
-        notices.warning("%d more labels are new to the store", len(messages) - NAMED_LABELS)
+    found = sorted(_doubtful(novel, known), key=lambda each: each[2] is None)
+    for label, fault, near in found[:NAMED_LABELS]:
+        place = f"{novel[label].source}, line {_line_of(label, novel[label])}"
+        hint = f"; the nearest known one is {near!r}" if near else ""
+        notices.warning("%s: the %s %r %s%s", place, *label, fault, hint)
+    if len(found) > NAMED_LABELS:
+        notices.warning("%d more labels are new to the store", len(found) - NAMED_LABELS)
 
 
-def _described(novel: dict[Label, tuple[File, int]], known: set[Label]) -> Iterator[str]:
-    """A kind of label that the store lacks is held against UD's, if it mostly follows those."""
+def _doubtful(novel: Iterable[Label], known: set[Label]) -> Iterator[tuple[Label, str, str | None]]:
+    """Each with its fault and the nearest known one.
+
+    A kind of label that the store lacks is held against UD's, if it mostly follows those.
+    """
     for kind in sorted({kind for kind, _ in novel}):
-        places = {text: place for (each, text), place in novel.items() if each == kind}
+        texts = [text for each, text in novel if each == kind]
         usual, fault = sorted(text for each, text in known if each == kind), "is new to the store"
         if not usual:
             usual, fault = sorted(STANDARD.get(kind, ())), "is not in Universal Dependencies"
-            odd = {text: at for text, at in places.items() if text.partition(":")[0] not in usual}
-            places = odd if 2 * len(odd) < len(places) else {}
-        for number, (text, (file, line)) in enumerate(places.items()):
-            near = number < MOST_COMPARED and nearest(text, usual)
-            hint = f"; the nearest known one is {near!r}" if near else ""
-            yield f"{file.name}, line {line}: the {kind} {text!r} {fault}{hint}"
+            odd = [text for text in texts if text.partition(":")[0] not in usual]
+            texts = odd if 2 * len(odd) < len(texts) else []
+        for number, text in enumerate(texts):
+            yield (kind, text), fault, nearest(text, usual) if number < MOST_COMPARED else None
