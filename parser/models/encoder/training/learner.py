@@ -1,5 +1,6 @@
 """Bringing a head up to date with new trees and corrections."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from countdb.counts.writer import Writer
@@ -114,7 +115,7 @@ def _agrees(found: Analysis, gold: Annotated) -> bool:
         shapes = [[(n.label, n.span) for n in each.subtrees()] for each in (found.tree, gold.tree)]
         return shapes[0] == shapes[1]
     arcs = found.arcs or [], gold.dependencies
-    columns = {
+    columns: dict[int, Sequence[Sequence[object]]] = {
         HEAD: [[arc.head for arc in each] for each in arcs],
         DEPREL: [[arc.relation for arc in each] for each in arcs],
         TAG: [found.tags, gold.tags],
