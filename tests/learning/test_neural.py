@@ -64,14 +64,14 @@ def test_every_gradient_of_a_head_over_embeddings_is_the_slope_of_the_loss(has_b
     lengths = np.array([len(each.words) for each in sentences])
     assert len(set(lengths)) > 1
     targets = [Targets.of(each, has_brackets) for each in sentences]
-    head = Head.untrained(Sizes(6, 16, 8, 8, 8, depth=2), classes_in(targets))
+    head = Head.untrained(Sizes(6, 16 * has_brackets, 8, 8, 8, depth=2), classes_in(targets))
     weights = {n: w + random.normal(0, 0.2, w.shape) for n, w in head.weights.items()}
     weights["words"] = random.normal(size=(50, 6))
     rows = random.integers(-1, 40, (3, lengths.max() + 2, 2))
 
     def network(graph):
         states = States.of(graph, layers.embedding(graph, "words", rows), lengths)
-        return sum(losses(head, states, targets).values())
+        return sum(losses(head, states, targets, 0.5).values())
 
     assert_gradients_are_slopes(weights, network)
 

@@ -26,7 +26,10 @@ IMPOSSIBLE = -1e4
 
 
 class Sizes(NamedTuple):
-    """The widths of the input vectors and of the layers, and the number of BiLSTMs."""
+    """The widths of the input vectors and of the layers, and the number of BiLSTMs.
+
+    With `projected` 0, the inputs go straight to the first BiLSTM.
+    """
 
     inputs: int
     projected: int = 256
@@ -38,11 +41,11 @@ class Sizes(NamedTuple):
     def shapes(self, classes: Mapping[str, Sequence[str]]) -> dict[str, tuple[int, ...]]:
         """The weights of a head with these classifiers."""
         states = 2 * self.state + 1
-        found: dict[str, tuple[int, ...]] = {
-            "projection": (self.inputs + 1, self.projected),
-            "gates": (self.projected + 1, 8 * self.state),
-            "recurrence": (2, self.state, 4 * self.state),
-        }
+        found: dict[str, tuple[int, ...]] = {}
+        if self.projected:
+            found["projection"] = (self.inputs + 1, self.projected)
+        found["gates"] = ((self.projected or self.inputs) + 1, 8 * self.state)
+        found["recurrence"] = (2, self.state, 4 * self.state)
         for level in range(2, self.depth + 1):
             found[f"gates{level}"] = (states, 8 * self.state)
             found[f"recurrence{level}"] = found["recurrence"]
@@ -128,11 +131,14 @@ class States:
     @staticmethod
     def of(graph: Graph, vectors: Value, lengths: np.ndarray) -> "States":
         """`vectors` run by sentence and position, with anything after a sentence's end."""
-        states = linear(graph, dropout(graph, vectors, INPUT_DROPOUT), "projection")
+        states = dropout(graph, vectors, INPUT_DROPOUT)
+        if "projection" in graph.weights:
+            states = dropout(graph, linear(graph, states, "projection"), DROPOUT)
         for name in sorted(name for name in graph.weights if name.startswith("gates")):
-            gates = linear(graph, dropout(graph, states, DROPOUT), name)
+            gates = linear(graph, states, name)
             states = layers.bilstm(graph, gates, lengths + 2, name.replace("gates", "recurrence"))
-        return States(graph, dropout(graph, states, DROPOUT), lengths)
+            states = dropout(graph, states, DROPOUT)
+        return States(graph, states, lengths)
 
     def detached(self) -> "States":
         """The same states in a new graph, for when only the weights above them have changed."""

@@ -78,7 +78,7 @@ def concatenated(graph: Graph, *sources: Value) -> Value:
 
 
 def relu(graph: Graph, source: Value) -> Value:
-    return _scaled(graph, source, source.data > 0)
+    return scaled(graph, source, source.data > 0)
 
 
 def dropout(graph: Graph, source: Value, rate: float) -> Value:
@@ -87,10 +87,11 @@ def dropout(graph: Graph, source: Value, rate: float) -> Value:
         return source
     data, rate = source.data, rate * graph.dropout.strength
     draws = np.frombuffer(graph.dropout.random.bytes(data.size), np.uint8).reshape(data.shape)
-    return _scaled(graph, source, (draws >= round(256 * rate)) * data.dtype.type(1 / (1 - rate)))
+    return scaled(graph, source, (draws >= round(256 * rate)) * data.dtype.type(1 / (1 - rate)))
 
 
-def _scaled(graph: Graph, source: Value, factors: np.ndarray) -> Value:
+def scaled(graph: Graph, source: Value, factors: np.ndarray) -> Value:
+    """The source times constants."""
     result = source.data * factors
     if source.is_constant:
         return Value(result, is_constant=True)
@@ -193,12 +194,15 @@ def distance_classes(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.searchsorted(DISTANCES, second - first, "right")
 
 
-def cross_entropy(scores: Value, rows: tuple[np.ndarray, ...], right: np.ndarray) -> float:
+def cross_entropy(
+    scores: Value, rows: tuple[np.ndarray, ...], right: np.ndarray, weight: float = 1.0
+) -> float:
     """The negative log likelihood of the `right` columns in some rows, or of none where that is
-    -1. Its gradient is added to the scores."""
+    -1, times a `weight`. Its gradient is added to the scores."""
     rows, right = tuple(each[right >= 0] for each in rows), right[right >= 0]
     gradient = np.zeros_like(scores.data)
     gradient[rows], totals = softmax(scores.data[rows])
     gradient[*rows, right] -= 1
+    gradient *= weight
     scores.add_gradient(gradient)
-    return float(totals.sum() - scores.data[*rows, right].sum(dtype=float))
+    return weight * float(totals.sum() - scores.data[*rows, right].sum(dtype=float))

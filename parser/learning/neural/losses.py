@@ -72,8 +72,13 @@ def classes_in(targets: Iterable[Targets]) -> dict[str, list[str]]:
     return {task: sorted(names) or ["_"] for task, names in found.items()}
 
 
-def losses(head: Head, states: States, targets: Sequence[Targets]) -> dict[str, float]:
-    """Each task's negative log likelihood. Its gradient is left in the states' graph."""
+def losses(
+    head: Head, states: States, targets: Sequence[Targets], word_weight: float = 1.0
+) -> dict[str, float]:
+    """Each task's negative log likelihood. Its gradient is left in the states' graph.
+
+    The losses of the words' classifiers are multiplied by `word_weight`.
+    """
     arcs = _joined([each.arcs for each in targets])
     words = arcs.sentence, arcs.first
     found = {ARCS: cross_entropy(states.arc_scores(), words, arcs.second)}
@@ -92,7 +97,7 @@ def losses(head: Head, states: States, targets: Sequence[Targets]) -> dict[str, 
             scores = states.pair_classes(task, pairs[task])
             found[task] = cross_entropy(scores, (np.arange(len(right)),), right)
         else:
-            found[task] = cross_entropy(states.word_classes(task), words, right)
+            found[task] = cross_entropy(states.word_classes(task), words, right, word_weight)
     return found
 
 
