@@ -99,13 +99,16 @@ def dependency_weights(engine, gold):
 @store_argument
 @files_argument
 @every_option
+@click.option("--model", default="encoder")
 @click.option("--power", "powers", multiple=True, type=float)
 @click.option("--tune/--no-tune", default=True, help="Without it, only calibrate.")
-def main(store, paths, every, powers, tune):
-    with engine_of(store, "encoder") as engine:
+def main(store, paths, every, model, powers, tune):
+    with engine_of(store, model) as engine:
         gold = [each for each in sentences_in(paths, every) if len(each.words) <= engine.max_words]
         if powers:
             print_table(["Power", "F1", "Oracle", "Edges"], widths(engine, gold, powers), 2)
+        if tune and gold[0].tree:
+            print(f"F1 with today's weights: {f1_of(gold, parsed(engine, gold)):.2f}")
         if tune:
             print((phrase_weights if gold[0].tree else dependency_weights)(engine, gold))
         engine.calibration = Calibration()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from countdb.counts.reader import Reader
+from countdb.errors import command_for
 from parser.learning.neural.autograd import Weights
 
 if TYPE_CHECKING:
@@ -24,7 +25,8 @@ def read_weights(reader: Reader, prefix: str, shapes: Mapping[str, tuple[int, ..
     for name, shape in shapes.items():
         array = reader.array(prefix + name)
         if array is None or array.shape != shape or array.dtype.kind != "f":
-            raise reader.damaged(f"array {prefix}{name}; `countdb fit` makes it again")
+            remedy = command_for(reader.path, "fit")
+            raise reader.damaged(f"array {prefix}{name}; {remedy} makes it again")
         found[name] = array.astype(np.float32)
         if not np.isfinite(found[name]).all():
             raise reader.damaged(f"array {prefix}{name} is not finite")

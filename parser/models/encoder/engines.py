@@ -19,12 +19,12 @@ BASES_OF_LAYERS = {None: BASES, BRACKETS: (COMBINED,), CONLL: (UNIVERSAL,)}
 def load(model: str, reader: Reader, rules: HeadRules, layer: str | None) -> Engine:
     """The engine for a layer, or with None for the first that has a head."""
     heads = {base: facts for base in BASES if (facts := HeadName(model, base).facts(reader))}
+    fit = command_for(reader.path, "fit")
     if not heads:
-        raise reader.damaged(f"it has no head for {model}; `countdb fit` makes it again")
+        raise reader.damaged(f"it has no head for {model}; {fit} makes it again")
     if not (bases := [base for base in BASES_OF_LAYERS[layer] if base in heads]):
         kind = "brackets" if layer == BRACKETS else "dependencies"
-        command = command_for(reader.path, "fit")
-        raise NotReady(f"{model} has no head for {kind} in {reader.path}; {command} fits one")
+        raise NotReady(f"{model} has no head for {kind} in {reader.path}; {fit} fits one")
     require_ready(reader, bases[0])
     shared = reader.once(_vectors_by_model)
     if model not in shared:
