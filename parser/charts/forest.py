@@ -34,7 +34,7 @@ class Forest:
 
     Attributes:
         names: The text of each label.
-        nodes: int32 rows of (label, start, end, head token). A label of -1 marks a step of
+        nodes: int32 rows of (label, start, end, head token). A label of -1 marks a node of
             binarisation, whose children go to its parent. A head of -1 is unknown: mark heads on
             the trees afterwards.
         edges: int32 rows of (node, left child, right child), with -1 for no child. A unary edge
@@ -158,36 +158,36 @@ class Forest:
         What the forest does not weigh, such as an arc whose heads are unknown, is given the
         confidence of the constituent around it.
         """
-        shares = self.posteriors(scale)[1]
-        used = np.flatnonzero(shares)
+        by_edge = self.posteriors(scale)[1]
+        used = np.flatnonzero(by_edge)
         nodes = self.nodes.tolist()
         constituents: MutableMapping[tuple[str, int, int], float] = defaultdict(float)
         arcs: MutableMapping[tuple, float] = defaultdict(float)
         leaves: MutableMapping[int, float] = defaultdict(float)
-        for (node, *children), share in zip(self.edges[used].tolist(), shares[used].tolist()):
+        for (node, *children), posterior in zip(self.edges[used].tolist(), by_edge[used].tolist()):
             label, start, end, head = nodes[node]
             if self.leaf and children[0] < 0:
-                leaves[node] += share
+                leaves[node] += posterior
             elif label >= 0:
-                constituents[self.names[label], start, end] += share
+                constituents[self.names[label], start, end] += posterior
             for child in children:
                 if child >= 0:
                     modifier = nodes[child][HEAD]
                     if node == self.root and (head < 0 or modifier == head):
-                        arcs[modifier, None] += share
+                        arcs[modifier, None] += posterior
                     elif modifier != head:
-                        arcs[modifier, head] += share
+                        arcs[modifier, head] += posterior
         # A subtree from `leaf` brings its own constituents and arcs, and may move its node's head.
         in_forest: dict = {}
         inner_arcs: MutableMapping[tuple, float] = defaultdict(float)
-        for node, share in sorted(leaves.items(), key=lambda entry: entry[1]):
-            if self.leaf and share > NEGLIGIBLE:
+        for node, posterior in sorted(leaves.items(), key=lambda entry: entry[1]):
+            if self.leaf and posterior > NEGLIGIBLE:
                 subtree = self.leaf(node)
                 in_forest[subtree.head.span[0]] = nodes[node][HEAD]
                 for part in subtree.subtrees():
-                    constituents[part.label, *part.span] += share
+                    constituents[part.label, *part.span] += posterior
                 for arc in dependencies(subtree):
-                    inner_arcs[arc[:2]] += share if arc.head is not None else 0
+                    inner_arcs[arc[:2]] += posterior if arc.head is not None else 0
         for analysis in analyses:
             assert analysis.tree
             around: dict[int, float] = {}

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
+# cython: infer_types=True
 """Passes over the edges of a forest, which come bottom-up: (node, left child, right child)."""
 
 import cython
@@ -16,8 +17,6 @@ def viterbi(
     choices, totals = np.full(size, -1, np.intc), np.empty(edges.shape[0])
     choice: cython.int[::1] = choices
     total: cython.double[::1] = totals
-    edge: cython.int
-    side: cython.int
     for edge in range(edges.shape[0]):
         score: cython.double = scores[edge]
         for side in range(1, 3):
@@ -34,31 +33,29 @@ def viterbi(
 def posteriors(
     size: int, edges: cython.int[:, ::1], scores: cython.double[::1], root: cython.int
 ) -> tuple[float, np.ndarray]:
-    """The logarithm of the sum over all derivations, and each edge's share of that sum."""
+    """The logarithm of the sum over all derivations, and each edge's posterior."""
     inside: cython.double[::1] = np.full(size, IMPOSSIBLE)
-    shares = np.empty(edges.shape[0])
-    share: cython.double[::1] = shares
-    edge: cython.int
-    side: cython.int
+    result = np.empty(edges.shape[0])
+    of_edge: cython.double[::1] = result
     for edge in range(edges.shape[0]):
         score: cython.double = scores[edge]
         for side in range(1, 3):
             if edges[edge, side] >= 0:
                 score += inside[edges[edge, side]]
-        share[edge] = score
+        of_edge[edge] = score
         if score > IMPOSSIBLE:
             so_far: cython.double = inside[edges[edge, NODE]]
             inside[edges[edge, NODE]] = max(so_far, score) + log1p(exp(-abs(so_far - score)))
     # A node's posterior is divided among its edges, and each hands its part to its children.
-    posterior: cython.double[::1] = np.zeros(size)
-    posterior[root] = 1.0
+    of_node: cython.double[::1] = np.zeros(size)
+    of_node[root] = 1.0
     for edge in range(edges.shape[0] - 1, -1, -1):
         node: cython.int = edges[edge, NODE]
-        if posterior[node] == 0 or share[edge] == IMPOSSIBLE:
-            share[edge] = 0.0
+        if of_node[node] == 0 or of_edge[edge] == IMPOSSIBLE:
+            of_edge[edge] = 0.0
             continue
-        share[edge] = posterior[node] * exp(share[edge] - inside[node])
+        of_edge[edge] = of_node[node] * exp(of_edge[edge] - inside[node])
         for side in range(1, 3):
             if edges[edge, side] >= 0:
-                posterior[edges[edge, side]] += share[edge]
-    return float(inside[root]), shares
+                of_node[edges[edge, side]] += of_edge[edge]
+    return float(inside[root]), result

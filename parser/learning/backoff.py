@@ -8,7 +8,6 @@ outcomes is Witten-Bell smoothing; 0 makes a level the last, if it was seen at a
 Inner loops go the other way, from the floor up, with `inline.backed_off`.
 """
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -19,14 +18,14 @@ from parser.trees.explanation import Level
 def interpolate(
     levels: Iterable[tuple[str, float, float, float]], floor: float = 0.0
 ) -> tuple[float, list[Level]]:
-    """A probability, and each level's share of it. A level is (name, n, total, pseudocount)."""
-    probability, left, shares = 0.0, 1.0, []
+    """A probability, and each level's weight in it. A level is (name, n, total, pseudocount)."""
+    probability, left, used = 0.0, 1.0, []
     for name, n, total, pseudocount in levels:
         weight = left * total / (total + pseudocount) if total > 0 else 0.0
         probability += weight * n / total if weight else 0.0
         left -= weight
-        shares.append(Level(name, n, total, weight))
-    return probability + left * floor, shares
+        used.append(Level(name, n, total, weight))
+    return probability + left * floor, used
 
 
 def interpolate_all(
@@ -34,7 +33,7 @@ def interpolate_all(
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """The same for many events. A level is (n, total, pseudocount), each with a value an event.
 
-    With the probabilities comes what one occurrence adds at each level: its share over its total.
+    With the probabilities comes what one occurrence adds at each level: its weight over its total.
     """
     probabilities, left, units = np.zeros(()), np.ones(()), []
     for n, total, pseudocount in levels:
@@ -42,7 +41,3 @@ def interpolate_all(
         units.append(left / (total + pseudocount))
         probabilities, left = probabilities + units[-1] * n, units[-1] * pseudocount
     return probabilities + left * floor, units
-
-
-def logarithm(probability: float) -> float:
-    return math.log(probability) if probability > 0 else -math.inf

@@ -10,19 +10,22 @@ import math
 from collections import Counter as Multiset
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
 from countdb.counts.reader import Reader
-from countdb.counts.writer import Writer
 from parser.learning.contract import Counter, Fitting
 from parser.learning.engines import Analysis, Engine, Request
 from parser.learning.folds import HeldOut, within, without
+from parser.learning.softmax import logistic
 from parser.trees.annotated import Annotated
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
 from parser.trees.tree import Tree
+
+if TYPE_CHECKING:
+    from countdb.counts.writer import Writer
 
 KINDS = PHRASE, ARC, TAG = range(3)
 IDENTITY = np.array([1.0, 1.0, 0.0, 0.0])
@@ -83,7 +86,7 @@ class Calibration:
             raise reader.damaged(f"array {_array_name(model)}")
         return cls(weights)
 
-    def save(self, writer: Writer, model: str) -> None:
+    def save(self, writer: "Writer", model: str) -> None:
         if self.weights is not None:
             writer.put_array(_array_name(model), self.weights)
 
@@ -104,7 +107,7 @@ class Calibration:
     def of(self, kind: int, posterior: float | None, reach: int) -> float | None:
         if self.weights is None or not posterior:
             return posterior
-        return float(_logistic(self.weights[kind] @ _features(posterior, reach)))
+        return float(logistic(self.weights[kind] @ _features(posterior, reach)))
 
 
 def calibrate(
@@ -196,10 +199,6 @@ def _features(posterior: float, reach: int) -> list[float]:
     return [math.log(posterior), -math.log1p(-posterior), 1.0, math.log(reach)]
 
 
-def _logistic(logits: np.ndarray) -> np.ndarray:
-    return (1 + np.tanh(logits / 2)) / 2
-
-
 def _regress(judgements: Sequence[Judgement]) -> np.ndarray:
     """Logistic regression by Newton's method, with a unit normal prior about the identity."""
     features = np.reshape([_features(j.confidence, j.reach) for j in judgements], (-1, 4))
@@ -207,7 +206,7 @@ def _regress(judgements: Sequence[Judgement]) -> np.ndarray:
     weights = np.zeros(len(IDENTITY))
     is_slope = IDENTITY > 0
     for _ in range(NEWTON_STEPS):
-        predicted = _logistic(features @ weights)
+        predicted = logistic(features @ weights)
         gradient = features.T @ (is_right - predicted) + IDENTITY - weights
         curvature = (features.T * predicted * (1 - predicted)) @ features + np.eye(len(weights))
         is_free = ~(is_slope & (weights <= LEAST_SLOPE) & (gradient < 0))

@@ -1,22 +1,25 @@
 """What a model gives the rest of the program, and what it is given."""
 
+import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from countdb.counts.reader import Reader
 from countdb.counts.tables import CountTable
 from countdb.counts.tally import Tally
-from countdb.counts.writer import Writer
 from countdb.errors import UsageError
 from parser.core.progress import Advance
 from parser.learning.engines import Engine, Options
 from parser.trees.annotated import Annotated
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
+
+if TYPE_CHECKING:
+    from countdb.counts.writer import Writer
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,7 @@ class Learner(ABC):
         """
 
     @abstractmethod
-    def save(self, writer: Writer) -> None:
+    def save(self, writer: "Writer") -> None:
         """Write what changed. The store grows by that, so prefer `patch_array` and few rows."""
 
 
@@ -114,7 +117,7 @@ class Fitter:
     """
 
     name: str
-    fit: Callable[[Fitting, Writer], None]
+    fit: Callable[[Fitting, "Writer"], None]
     learner: Callable[[Updating], Learner | None] | None = None
     seconds_a_word: float = 5e-5
     """What a fit costs on one core, to tell the user how long to wait."""
@@ -124,6 +127,11 @@ class Fitter:
     """As for a counter. It holds for the learner too."""
     base: str | None = None
     """For a model with `bases`: it runs only in a store that has this one."""
+
+
+def deferred(name: str) -> Callable[..., Any]:
+    """The function or class `module:name`, imported at its first call, since parsing needs none."""
+    return lambda *arguments: pkgutil.resolve_name(name)(*arguments)
 
 
 def refuse_variants(variant: str) -> None:
@@ -164,7 +172,7 @@ class Model:
     """Whether its parses are good enough for other models' fitted parts to learn from."""
     bases: tuple[str, ...] = ()
     """It adds parts to one of these, and brings in the first that the store's trees suit."""
-    adopt: Callable[[Reader, Writer, str | None, Iterator[Annotated]], bool] | None = None
+    adopt: Callable[[Reader, "Writer", str | None, Iterator[Annotated]], bool] | None = None
     """For a model on a pretrained encoder: fetch and record the one that the user named, if any,
     or one that suits the sentences. It answers whether the fitted parts were made with another."""
     settings: tuple[str, ...] = ()

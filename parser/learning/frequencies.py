@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """Rows of counts summed by any of their columns, for many look-ups at once.
 
 Keys are 64-bit hashes. The chance that any two of a million are the same is one in 30 million.
@@ -22,7 +23,6 @@ def view(array: np.ndarray) -> Any:
 def mix_in(keys: cython.ulonglong[::1], column: cython.int[:]) -> cython.int:
     if column.shape[0] != keys.shape[0]:
         raise ValueError("the columns differ in length")
-    row: cython.Py_ssize_t
     for row in range(keys.shape[0]):
         key: cython.ulonglong = (keys[row] + column[row] + 2) * MULTIPLIER & WORD_BITS
         keys[row] = key ^ key >> 29
@@ -86,7 +86,6 @@ def distinct(keys: cython.ulonglong[::1]) -> tuple[np.ndarray, np.ndarray]:
     firsts, places = np.empty((2, len(keys)), np.longlong)
     first: cython.longlong[::1] = view(firsts)
     place: cython.longlong[::1] = view(places)
-    row: cython.Py_ssize_t
     for row in range(keys.shape[0]):
         # Each row is written where the next new key belongs, and stays only if it has that key.
         first[numbering.count] = row
@@ -118,7 +117,6 @@ class Frequencies:
             raise ValueError("the columns differ in length")
         self.contexts, self.events = Numbering(size), Numbering(size)
         self.sums = view(np.zeros((3, size + 1)))
-        row: cython.Py_ssize_t
         for row in range(keys.shape[1]):
             known: cython.int = self.events.count
             event: cython.int = self.events.add(keys[1, row])
@@ -145,7 +143,6 @@ class Frequencies:
         keys: cython.ulonglong[:, ::1] = self.keys(events)
         answer = np.empty((3, keys.shape[1]))
         seen: cython.double[:, ::1] = view(answer)
-        row: cython.Py_ssize_t
         for row in range(keys.shape[1]):
             number: cython.int = self.contexts.find(keys[0, row])
             seen[0, row] = self.sums[0, self.events.find(keys[1, row]) if number else 0]

@@ -2,7 +2,6 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport sqrt
 
 
 @cython.cdivision(True)
@@ -18,11 +17,6 @@ cdef inline int mix(long long value, long long more) noexcept:
 cdef inline long long scrambled(long long key) noexcept:
     cdef long long mixed = (key & 0x7FFFFFFF) * 1597334677 + (key >> 31) * 1103515245
     return mixed >> 13 ^ mixed >> 31
-
-
-@cython.cdivision(True)
-cdef inline double adagrad_step(double gradient, double squares, double rate) noexcept:
-    return rate * gradient / sqrt(squares)
 
 
 cdef inline int check_interrupt() except -1:

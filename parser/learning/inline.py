@@ -1,10 +1,9 @@
-"""Steps so small that inner loops must have them inline. `inline.pxd` has the same in C.
+"""Functions so small that inner loops must have them inline. `inline.pxd` has the same in C.
 
 A compiled module writes `from cython.cimports.parser.learning.inline import mix`, which finds this
 file when it runs interpreted. Other modules import from here as usual.
 """
 
-import math
 from typing import Any
 
 
@@ -25,11 +24,6 @@ def scrambled(key: int) -> int:
     """A key below 2 ** 62 with its low bits spread well, to pick a slot of a table."""
     mixed = (key & 0x7FFFFFFF) * 1597334677 + (key >> 31) * 1103515245
     return mixed >> 13 ^ mixed >> 31
-
-
-def adagrad_step(gradient: float, squares: float, rate: float) -> float:
-    """How far a weight moves (Duchi, Hazan and Singer 2011). `squares` includes this gradient's."""
-    return rate * gradient / math.sqrt(squares)
 
 
 def check_interrupt() -> None:

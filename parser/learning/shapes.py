@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """What the spelling of a word says when the word itself is rare: its hash, shape and signature.
 
 Stored counts and weights are keyed by all of these.
@@ -27,7 +28,6 @@ def _kind(letter: cython.Py_UCS4) -> cython.int:
 def text_hash(text: str, start: cython.Py_ssize_t, end: cython.Py_ssize_t) -> cython.int:
     """A hash below 2 ** 30 of as much of the text as lies from `start` to `end`."""
     value: cython.int = 1
-    place: cython.Py_ssize_t
     for place in range(max(start, 0), min(end, len(text))):
         letter: cython.Py_UCS4 = text[place]
         value = mix(value, ord(letter))

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """From scores to probabilities."""
 
 import cython
@@ -15,7 +16,6 @@ def normalise(
     """Turn a run of scores into probabilities, and give the logarithm of their total."""
     top: cython.double = -1e300
     total: cython.double = 0
-    place: cython.Py_ssize_t
     for place in range(start, end):
         top = max(top, scores[place])
     for place in range(start, end):
@@ -34,7 +34,6 @@ def softmax_runs(scores: np.ndarray, starts: cython.int[::1]) -> tuple[np.ndarra
     probabilities, totals = np.array(scores, float), np.empty(starts.shape[0] - 1)
     probability: cython.double[::1] = memoryview(probabilities)
     total: cython.double[::1] = totals
-    run: cython.Py_ssize_t
     for run in range(total.shape[0]):
         total[run] = normalise(probability, starts[run], starts[run + 1], NEGLIGIBLE)
     return probabilities, totals

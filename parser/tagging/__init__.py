@@ -1,28 +1,24 @@
-"""Part-of-speech taggers: one made of counts, and a maximum-entropy one that `fit` adds."""
+"""Part-of-speech taggers: one made of counts, and a maximum-entropy one that `fit` adds.
+
+`events` is what is counted, and `lexicon` what that says of a word. `taggers` has the interface and
+the count tagger, and `maxent` the other, which learns in `examples` and `weights`. Both search a
+`lattice`. `functions` is a separate labeller, of function tags.
+"""
 
 from countdb.counts.reader import Reader
-from countdb.counts.writer import Writer
-from parser.learning.contract import Fitter, Fitting, Learner, Updating
+from parser.learning.contract import Fitter, deferred
 from parser.tagging.events import COUNTER, EVIDENCE_WEIGHTS
 from parser.tagging.lexicon import Lexicon
 from parser.tagging.taggers import CountTagger, Tagger
 
 __all__ = ["COUNTER", "FITTER", "Lexicon", "Tagger", "load_tagger"]
 
-
-def _fit(fitting: Fitting, writer: Writer) -> None:
-    from parser.tagging.fitting import fit
-
-    fit(fitting, writer)
-
-
-def _learner(updating: Updating) -> Learner:
-    from parser.tagging.learner import TaggerLearner
-
-    return TaggerLearner(updating)
-
-
-FITTER = Fitter("tagger", _fit, _learner)
+FITTER = Fitter(
+    "tagger",
+    deferred(f"{__name__}.fitting:fit"),
+    deferred(f"{__name__}.learner:TaggerLearner"),
+    takes_partial=True,
+)
 
 
 def load_tagger(reader: Reader, fitted: bool = True) -> Tagger:

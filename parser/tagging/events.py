@@ -48,7 +48,7 @@ LISTED_TAGS = CountTable("listed_tags", {"word": LISTED_WORD}, {"tag": LABEL}, f
 TAGGER_WEIGHTS = CountTable("tagger_weights", {"feature": 1 << 30}, {"tag": LABEL}, fitted=True)
 """The maximum-entropy tagger's weights, in thousandths."""
 TAUGHT_TAGS = CountTable("taught_tags", {"feature": 1 << 30}, {"tag": LABEL}, fitted=True)
-"""By the hash of a word with a neighbour, the tags that a correction spares from pruning."""
+"""By the hash of a word with a neighbour, the tags that a correction exempts from pruning."""
 EVIDENCE_WEIGHTS, FEATURE_FILTER = "tagger_trust", "tagger_sieve"
 SQUARES = "learning/tagger_squares"
 
@@ -59,10 +59,11 @@ def stratum_of(word: str) -> int:
 
 
 def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> None:
+    """A word is counted with the tags beside it, so a sentence that lacks any tag is not."""
     word_ids, tag_ids = tally.ids(WORD), tally.ids(LABEL)
     tokens: list[int] = []
     padded = [0, 0]
-    for sentence in sentences:
+    for sentence in (each for each in sentences if each.knows_tag()):
         tokens += map(word_ids.__getitem__, sentence.words)
         padded += map(tag_ids.__getitem__, sentence.tags)
         padded += (0, 0)
@@ -89,5 +90,9 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
 
 
 COUNTER = Counter(
-    "tagging", (TAG_TRIGRAMS, WORD_CONTEXTS, WORD_ENDINGS, WORD_SAMPLES), count, needs_trees=False
+    "tagging",
+    (TAG_TRIGRAMS, WORD_CONTEXTS, WORD_ENDINGS, WORD_SAMPLES),
+    count,
+    needs_trees=False,
+    takes_partial=True,
 )

@@ -48,6 +48,10 @@ class Examples(NamedTuple):
         )
 
 
+def given_tags(sentence: Annotated) -> list[str | None]:
+    return [tag if sentence.knows_tag(word) else None for word, tag in enumerate(sentence.tags)]
+
+
 def batches_of(
     observer: Observer, sentences: Sequence[Annotated], tags: Interner, leave_out: bool = False
 ) -> Iterator[Examples]:
@@ -60,14 +64,15 @@ def examples_of(
 ) -> Examples:
     """`tags` numbers the tags. With `leave_out`, a counted sentence is seen as if it were not."""
     lexicon = observer.lexicon
-    seen = [
-        observer.observe(lookup_forms(s.words, lexicon.frequencies), None, s if leave_out else None)
-        for s in sentences
-    ]
+    seen = []
+    for sentence in sentences:
+        words = lookup_forms(sentence.words, lexicon.frequencies)
+        without = sentence if leave_out and sentence.knows_tag() else None
+        seen.append(observer.observe(words, lexicon.entries(words, without)))
     choices = np.concatenate([each.choices[2:-1] for each in seen])
     counts, choices = choices[:, -1], choices[:, :-1]
     choices = np.array([tags[tag] for tag in lexicon.tags]).take(choices, mode="clip")
-    gold = np.array([tags[tag] for sentence in sentences for tag in sentence.tags])
+    gold = np.array([tags[tag] if tag else -1 for each in sentences for tag in given_tags(each)])
     is_right = (choices == gold[:, None]) & (np.arange(choices.shape[1]) < counts[:, None])
     right = is_right.argmax(axis=1)  # where no choice is right, the best stands in as history
     is_example = is_right.any(axis=1) & (counts > 1)

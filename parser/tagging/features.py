@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The features of the maximum-entropy tagger: Table 1 of Ratnaparkhi (1996), and some more.
 
 A feature is a hash of its template and of texts, never of ids, so it means the same in any store.
@@ -48,7 +49,6 @@ def word_pairs(words: list[str]) -> np.ndarray:
     result = np.empty((len(words), 2), np.intc)
     pairs: cython.int[:, ::1] = result
     hashes: cython.int[::1] = np.zeros(len(words) + 2, np.intc)
-    i: cython.Py_ssize_t
     for i in range(len(words)):
         lower: str = str(words[i]).lower()
         hashes[i + 1] = text_hash(lower, 0, len(lower))
@@ -89,9 +89,6 @@ class Extractor:
         """
         width: cython.int = choices.shape[1] - 1
         room: cython.Py_ssize_t = 0
-        i: cython.int
-        a: cython.int
-        b: cython.int
         self._describe(words, choices)
         for i in range(len(words)):
             if choices[i + 2, width] > 1:
@@ -118,7 +115,6 @@ class Extractor:
     def _describe(self, words: list[str], choices: cython.int[:, ::1]) -> cython.void:
         """Fill in the facts, with three blank rows at each end."""
         self.facts = memoryview(np.zeros((len(words) + 6, 6), np.intc))
-        i: cython.int
         for i in range(len(words)):
             word: str = str(words[i])
             lower: str = word.lower()
@@ -154,7 +150,6 @@ class Extractor:
 
     @cython.cfunc
     def _add_spelling(self, word: str, i: cython.int) -> cython.void:
-        letters: cython.int
         for letters in range(1, min(5, len(word))):
             self._add(30, text_hash(word, 0, letters), 0)
             self._add(31, text_hash(word, len(word) - letters, len(word)), 0)

@@ -27,7 +27,7 @@ def fit(fitting: Fitting, writer: Writer) -> None:
     weights, batches = TagWeights(), SpilledList[Examples](fitting.folder)
     with fitting.progress("fitting the tagger", len(sentences)) as advance:
         for fold in folds(len(sentences), FOLDS):
-            if 0 < len(fold) < len(sentences):
+            if fold and any(each.knows_tag() for each in without(sentences, fold)):
                 with fitting.scratch(without(sentences, fold), [COUNTER]) as reader:
                     held_out = sentences[fold.start : fold.stop]
                     batches.extend(batches_of(Observer(Lexicon(reader)), held_out, weights.tags))

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The tags of a word from its spelling alone, by successive abstraction (Brants 2000, 2.3)."""
 
 import cython
@@ -42,8 +43,6 @@ def spellings_of(words: list[str]) -> np.ndarray:
     """For each word: its shape, last letter, second last letter, and the four before those."""
     result = np.zeros((len(words), 4), np.intc)
     spellings: cython.int[:, ::1] = result
-    place: cython.Py_ssize_t
-    back: cython.int
     for place in range(len(words)):
         word: str = str(words[place])
         spellings[place, SHAPE] = shape_class(word)
@@ -91,9 +90,6 @@ class Guesser:
         """P(tag | spelling) for each word at a `rare` place, from other words that end alike."""
         result = np.empty((len(rare), self.size))
         guesses: cython.double[:, ::1] = result
-        place: cython.int
-        row: cython.int
-        level: cython.int
         tag: cython.int
         for place in range(len(rare)):
             check_interrupt()
@@ -125,8 +121,6 @@ class Guesser:
         self, guesses: cython.double[:, ::1], place: cython.int, levels: cython.int
     ) -> cython.void:
         """Smooth each level's votes with the guess so far, and clear them."""
-        level: cython.int
-        tag: cython.int
         for level in range(levels):
             total: cython.double = 0
             for tag in range(self.size):
@@ -146,8 +140,6 @@ def count_tags(
     counts, frequencies = np.zeros((starts.shape[0] - 1, size)), np.zeros(starts.shape[0] - 1)
     count: cython.double[:, ::1] = counts
     frequency: cython.double[::1] = frequencies
-    place: cython.int
-    row: cython.int
     for place in range(starts.shape[0] - 1):
         for row in range(starts[place], starts[place + 1]):
             tag: cython.int = index[contexts[row, CONTEXT_TAG]]
@@ -169,8 +161,6 @@ def smooth(
     result = np.empty((counts.shape[0], counts.shape[1]))
     probabilities: cython.double[:, ::1] = result
     guessed: cython.int = 0
-    place: cython.int
-    tag: cython.int
     for place in range(counts.shape[0]):
         total: cython.double = frequencies[place]
         if guessed < len(rare) and rare[guessed] == place:

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """Search over the likely tags of each word, for any model that looks two tags back.
 
 `choices` has a row for each word, after two rows for the start of the sentence and before one for
@@ -28,8 +29,6 @@ def choose(
     choices: cython.int[:, ::1] = result
     choices[0, 0] = choices[1, 0] = choices[length + 2, 0] = probabilities.shape[1]
     choices[0, WIDTH] = choices[1, WIDTH] = choices[length + 2, WIDTH] = 1
-    word: cython.int
-    tag: cython.int
     for word in range(length):
         if given is not None and given[word] >= 0:
             choices[word + 2, 0], choices[word + 2, WIDTH] = given[word], 1
@@ -55,7 +54,6 @@ def choose(
 
 def empty_steps(choices: cython.int[:, ::1]) -> np.ndarray:
     states: cython.Py_ssize_t = 0
-    i: cython.int
     for i in range(1, choices.shape[0]):
         states += choices[i - 1, WIDTH] * choices[i, WIDTH]
     return np.empty((states, WIDTH))
@@ -69,10 +67,6 @@ def best_path(choices: cython.int[:, ::1], steps: cython.double[:, ::1]) -> list
     greatest: cython.double = 1
     earlier: cython.int = 0  # the first state of the place before
     state: cython.int = 1
-    i: cython.int
-    a: cython.int
-    b: cython.int
-    _: cython.int
     for i in range(2, choices.shape[0]):
         first: cython.int = state
         scale: cython.double = 1 / greatest
@@ -101,21 +95,17 @@ def best_path(choices: cython.int[:, ::1], steps: cython.double[:, ::1]) -> list
 
 
 def marginals(choices: cython.int[:, ::1], steps: cython.double[:, ::1]) -> np.ndarray:
-    """Each tag's share of all paths, for each word (forward-backward)."""
+    """Each tag's posterior, for each word (forward-backward)."""
     forward: cython.double[::1] = np.zeros(steps.shape[0])
     backward: cython.double[::1] = np.zeros(steps.shape[0])
     result = np.zeros((choices.shape[0] - 3, choices[0, 0]))
-    shares: cython.double[:, ::1] = result
+    posteriors: cython.double[:, ::1] = result
     forward[0] = 1
     total: cython.double = 1
     earlier: cython.int = 0  # the first state of the place before
     state: cython.int = 1
     first: cython.int
     source: cython.int
-    i: cython.int
-    a: cython.int
-    b: cython.int
-    _: cython.int
     for i in range(2, choices.shape[0]):
         scale: cython.double = 1 / total
         first, total = state, 0
@@ -139,11 +129,11 @@ def marginals(choices: cython.int[:, ::1], steps: cython.double[:, ::1]) -> np.n
                     source = earlier + a * choices[i - 1, WIDTH] + b
                     paths: cython.double = steps[state, a] * backward[state]
                     backward[source] += paths
-                    shares[i - 3, choices[i - 1, b]] += forward[source] * paths
+                    posteriors[i - 3, choices[i - 1, b]] += forward[source] * paths
                     total += forward[source] * paths
                 state += 1
         for b in range(choices[i - 1, WIDTH]):
-            shares[i - 3, choices[i - 1, b]] /= total
+            posteriors[i - 3, choices[i - 1, b]] /= total
         for source in range(earlier, first):
             backward[source] /= total
     return result

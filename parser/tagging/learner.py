@@ -13,7 +13,7 @@ from parser.learning.contract import Updating
 from parser.learning.online import OnlineLearner
 from parser.learning.spill import SpilledList
 from parser.tagging.events import TAG_TRIGRAMS, TAUGHT_TAGS
-from parser.tagging.examples import Examples, batches_of, examples_of
+from parser.tagging.examples import Examples, batches_of, examples_of, given_tags
 from parser.tagging.features import word_pairs
 from parser.tagging.lexicon import Lexicon
 from parser.tagging.maxent import Observer
@@ -37,20 +37,23 @@ class TaggerLearner(OnlineLearner):
         super().__init__(updating)
         self._weights = TagWeights(self.reader)
         self._batches = SpilledList[Examples](updating.folder)
-        self._known_tags: set[str] = set()
+        self._known_tags: set[str | None] = {None}
         self._corrections: dict[int, Examples] = {}
         """By the `id` of the sentence."""
         self._pairs = np.zeros(0, np.intc)
         self._exemptions: list[tuple[int, str]] = []
 
+    def accepts(self, sentence: Annotated) -> bool:
+        return any(given_tags(sentence))
+
     def preview(self, sentences: Sequence[Annotated]) -> None:
         if self.reader.has(TAG_TRIGRAMS):
-            self._known_tags = set(self.reader.once(Lexicon).tags)
-            self._add_examples(sentences, leave_out=False)
+            self._known_tags = {None, *self.reader.once(Lexicon).tags}
+            self._add_examples(self.accepted(sentences), leave_out=False)
 
     def add(self, sentences: list[Annotated]) -> None:
         """A new tag was never a choice in the preview, so its sentences are seen again."""
-        self._add_examples([s for s in sentences if not self._known_tags.issuperset(s.tags)])
+        self._add_examples([s for s in sentences if not self._known_tags.issuperset(given_tags(s))])
 
     def train(self, rehearsed: list[Annotated]) -> None:
         self._add_examples(rehearsed)
@@ -63,12 +66,12 @@ class TaggerLearner(OnlineLearner):
     def prepare(self, corrections: list[Annotated], earlier: list[Annotated]) -> None:
         """Exempt from pruning the corrected tags that the counts do not favour."""
         observer, weights = Observer(lexicon := self.reader.once(Lexicon)), self._weights
-        numbers = {tag: number for number, tag in enumerate(lexicon.tags)}
+        numbers: dict[str | None, int] = {tag: number for number, tag in enumerate(lexicon.tags)}
         all_pairs = []
         for sentence in corrections:
             words = lookup_forms(sentence.words, lexicon.frequencies)
-            favoured = observer.observe(words).choices[2:-1, 0].tolist()
-            for pairs, best, tag in zip(word_pairs(words).tolist(), favoured, sentence.tags):
+            favoured = observer.observe(words, lexicon.entries(words)).choices[2:-1, 0].tolist()
+            for pairs, best, tag in zip(word_pairs(words).tolist(), favoured, given_tags(sentence)):
                 all_pairs += pairs
                 for pair in pairs if numbers.get(tag, best) != best else ():
                     observer.newly_taught.setdefault(pair, set()).add(numbers[tag])

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The log-linear model of a tag given its history.
 
     P(tag | history) = exp(sum of the weights of (feature, tag) + evidence . its weights) / Z
@@ -47,8 +48,6 @@ def evidence_of(
     result = np.zeros((frequencies.shape[0], width, 2), np.single)
     band: cython.int[::1] = bands
     evidence: cython.float[:, :, ::1] = result
-    i: cython.int
-    c: cython.int
     for i in range(frequencies.shape[0]):
         n: cython.double = frequencies[i]
         band[i] = 0 if n < 1 else 1 if n < 3 else 2 if n < 12 else 3 if n < 100 else 4
@@ -79,11 +78,8 @@ def steps_of(
     sums: cython.double[:, :, ::1] = np.empty((width + 1, width + 1, width))
     unit: cython.double = UNIT
     feature: cython.int = 0
-    i: cython.int
     a: cython.int
     b: cython.int
-    c: cython.int
-    row: cython.int
     for i in range(bands.shape[0] + 1):
         count: cython.int = choices[i + 2, width]
         for a in range(choices[i, width] + 1):

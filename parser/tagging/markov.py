@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The steps of a trigram hidden Markov model in which a word also bears on its neighbours' tags.
 
     step = P(c | a, b) * P(c | word) / P(c)
@@ -39,7 +40,7 @@ class MarkovModel:
     unigrams: cython.double[::1]
     children: cython.int[::1]
     last_tags: cython.int[::1]
-    shares: cython.double[::1]
+    probabilities: cython.double[::1]
     rests: cython.double[::1]
     histories: cython.int[::1]
     slots: cython.int[:, ::1]
@@ -59,7 +60,7 @@ class MarkovModel:
         self.index, self.unigrams = memoryview(index), unigrams / unigrams.sum()
         self.children = (size + np.searchsorted(parents, np.arange(contexts + 1))).astype(np.intc)
         self.last_tags = np.concatenate([np.arange(size), bigrams % size, third]).astype(np.intc)
-        self.shares = np.concatenate([self.unigrams, counts / totals[parents]])
+        self.probabilities = np.concatenate([self.unigrams, counts / totals[parents]])
         self.rests = rests / totals
         self.histories = np.zeros(MOST_CHOICES, np.intc)
         self.slots = np.full((2, size), -1, np.intc)
@@ -79,10 +80,6 @@ class MarkovModel:
         result = empty_steps(choices)
         steps: cython.double[:, ::1] = result
         state: cython.int = 1
-        i: cython.int
-        a: cython.int
-        b: cython.int
-        c: cython.int
         for i in range(length + 1):
             self._gather(choices, starts, contexts, i)
             for b in range(choices[i + 1, width]):
@@ -113,7 +110,7 @@ class MarkovModel:
         if context < 0:
             return shorter
         node: cython.int = self._find(context, tag)
-        return self.rests[context] * shorter + (self.shares[node] if node >= 0 else 0)
+        return self.rests[context] * shorter + (self.probabilities[node] if node >= 0 else 0)
 
     @cython.cfunc
     @cython.inline
@@ -146,7 +143,6 @@ class MarkovModel:
         side: cython.int
         own: cython.int
         other: cython.int
-        row: cython.int
         for side in range(2):
             for own in range(choices[place + 2 - side, width]):
                 self.slots[side, choices[place + 2 - side, own]] = own

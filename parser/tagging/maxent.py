@@ -9,14 +9,13 @@ from countdb.counts.reader import Reader
 from parser.tagging.events import EVIDENCE_WEIGHTS, FEATURE_FILTER, TAGGER_WEIGHTS, TAUGHT_TAGS
 from parser.tagging.features import NO_FILTER, Extractor, word_pairs
 from parser.tagging.lattice import choose, marginals
-from parser.tagging.lexicon import Lexicon
+from parser.tagging.lexicon import Entries, Lexicon
 from parser.tagging.loglinear import BANDS, evidence_of, steps_of
 from parser.tagging.taggers import CountTagger, Tagger
-from parser.trees.annotated import Annotated
 
 THRESHOLD = 5e-3
 """A tag is considered if the count tagger finds it at least this likely, beside the best."""
-SPARED = 0.05
+LEAST_TAUGHT = 0.05
 """A taught tag is made at least this likely."""
 
 
@@ -44,25 +43,24 @@ class Observer:
         self._extractor = Extractor(lexicon.tags, feature_filter)
 
     def observe(
-        self, words: Sequence[str], given: list[int] | None = None, without: Annotated | None = None
+        self, words: Sequence[str], entries: Entries, given: list[int] | None = None
     ) -> Observation:
-        entries = self.lexicon.entries(words, without)
-        posteriors = marginals(*self._tagger.lattice_of(entries, given))
+        posteriors = marginals(*self._tagger.lattice(words, entries, given))
         if self.is_taught or self.newly_taught:
-            self._spare(word_pairs(list(words)).ravel(), posteriors)
+            self._exempt(word_pairs(list(words)).ravel(), posteriors)
         choices = choose(posteriors, given, THRESHOLD)
         features = self._extractor.features(list(words), entries.frequencies, choices)
         evidence = evidence_of(choices, posteriors, entries.probabilities, entries.frequencies)
         return Observation(choices, features, *evidence)
 
     def taught_tags(self, pair: int) -> set[int]:
-        """The tags that the store spares for a word with this neighbour."""
+        """The tags that the store exempts from pruning, for a word with this neighbour."""
         if not self.is_taught:
             return set()
         tags, _ = self.lexicon.reader.rows(TAUGHT_TAGS, [pair]).values.T
         return set(self.lexicon.index[tags].tolist())
 
-    def _spare(self, pairs: np.ndarray, posteriors: np.ndarray) -> None:
+    def _exempt(self, pairs: np.ndarray, posteriors: np.ndarray) -> None:
         taught = [
             (row, tag)
             for row, pair in enumerate(pairs.tolist() if self.newly_taught else ())
@@ -74,8 +72,8 @@ class Observer:
             taught += zip(np.arange(len(pairs)).repeat(np.diff(starts)), self.lexicon.index[tags])
         for row, tag in taught:
             if tag < len(self.lexicon.tags):
-                shares = posteriors[row // 2]
-                shares[tag] = max(shares[tag], SPARED * shares.max())
+                own = posteriors[row // 2]
+                own[tag] = max(own[tag], LEAST_TAUGHT * own.max())
 
 
 def fitted_arrays(reader: Reader) -> tuple[np.ndarray, np.ndarray]:
@@ -99,9 +97,9 @@ class MaxentTagger(Tagger):
         self._observer = Observer(lexicon, feature_filter)
 
     def lattice(
-        self, words: Sequence[str], given: list[int] | None
+        self, words: Sequence[str], entries: Entries, given: list[int] | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        choices, features, bands, evidence = self._observer.observe(words, given)
+        choices, features, bands, evidence = self._observer.observe(words, entries, given)
         hashes, *_ = features.T
         weights = self.lexicon.reader.rows(TAGGER_WEIGHTS, hashes)
         return choices, steps_of(

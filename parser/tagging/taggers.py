@@ -26,16 +26,21 @@ class Tagger(ABC):
 
     def best(self, words: Sequence[str], given: Given = None) -> list[str]:
         """The likeliest sequence of tags."""
-        path = best_path(*self.lattice(words, self._numbered(words, given)))
+        path = best_path(
+            *self.lattice(words, self.lexicon.entries(words), self._numbered(words, given))
+        )
         return [self.tags[number] for number in path]
 
-    def distributions(self, words: Sequence[str], given: Given = None) -> np.ndarray:
+    def distributions(
+        self, words: Sequence[str], given: Given = None, entries: Entries | None = None
+    ) -> np.ndarray:
         """P(tag | sentence), a row for each word. Tags that were not considered have 0."""
-        return marginals(*self.lattice(words, self._numbered(words, given)))
+        entries = entries or self.lexicon.entries(words)
+        return marginals(*self.lattice(words, entries, self._numbered(words, given)))
 
     @abstractmethod
     def lattice(
-        self, words: Sequence[str], given: list[int] | None
+        self, words: Sequence[str], entries: Entries, given: list[int] | None
     ) -> tuple[np.ndarray, np.ndarray]:
         """The choices and steps that `parser.tagging.lattice` describes."""
 
@@ -56,12 +61,7 @@ class CountTagger(Tagger):
         self._model = MarkovModel(lexicon.index, lexicon.trigrams, len(self.tags) + 1)
 
     def lattice(
-        self, words: Sequence[str], given: list[int] | None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        return self.lattice_of(self.lexicon.entries(words), given)
-
-    def lattice_of(
-        self, entries: Entries, given: list[int] | None
+        self, words: Sequence[str], entries: Entries, given: list[int] | None
     ) -> tuple[np.ndarray, np.ndarray]:
         choices = choose(entries.probabilities, given, THRESHOLD)
         return choices, self._model.steps(choices, entries.probabilities, *entries.contexts)

@@ -12,7 +12,7 @@ from countdb.counts.tables import LABEL
 from countdb.counts.tally import Tally
 from parser.tagging.events import LISTED_TAGS, LISTED_WORD
 
-SHARES = {
+PERCENTAGES = {
     "JJ": {"JJ": 92, "NN": 8},
     "JJR": {"JJR": 80, "RBR": 20},
     "NN": {"NN": 92, "VB": 5, "JJ": 3},
@@ -55,9 +55,9 @@ def tally_word_list(path: Path, tags: Container[str]) -> Tally:
     rows: list[int] = []
     percentages = []
     for word, usual_tag in sorted(usual.items()):
-        for tag, share in SHARES.get(usual_tag, {usual_tag: 100}).items():
+        for tag, percentage in PERCENTAGES.get(usual_tag, {usual_tag: 100}).items():
             if tag in tags:
                 rows += word_ids[word], tag_ids[tag]
-                percentages.append(share)
+                percentages.append(percentage)
     tally.add(LISTED_TAGS, rows, percentages)
     return tally

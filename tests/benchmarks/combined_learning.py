@@ -88,7 +88,7 @@ def growth(old, new, work, every, ways, refit_after, plot):
         return [way, trees, f1, f1_of(store, old_gold) if added == files else None, seconds]
 
     def in_calls(way, *flags):
-        store, added, seconds = copy_of(base, "growing"), [], 0
+        store, added, seconds = copy_of(base, "learning"), [], 0
         for number, some in enumerate(calls, 1):
             added, seconds = added + some, seconds + train(store, some, *flags)
             if number in (1, 3, 6, CALLS):
@@ -97,7 +97,7 @@ def growth(old, new, work, every, ways, refit_after, plot):
     def rows():
         yield ["before", 0, start, f1_of(base, old_gold), None]
         if "one" in ways or not ways:
-            store = copy_of(base, "growing")
+            store = copy_of(base, "learning")
             yield row("one call", store, files, train(store, files))
         if "ten" in ways or not ways:
             yield from in_calls("train")
@@ -135,7 +135,7 @@ def draw(curves, corpus, file):
 def article(corpus, work):
     """Add the article of dev/ that is of middle size to a store of train/."""
     files = sorted(files_in(corpus / "dev"), key=lambda file: count_trees([file]))
-    added, store = [files[len(files) // 2]], copy_of(store_of(corpus, work), "growing")
+    added, store = [files[len(files) // 2]], copy_of(store_of(corpus, work), "learning")
     print_table(["Trees", "Seconds"], [[count_trees(added), train(store, added)]])
 
 

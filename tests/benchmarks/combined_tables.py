@@ -28,13 +28,13 @@ LINEAR, ALL = {"span features", "arc features"}, set(DEFAULT_WEIGHTS)
 WHOLE_MODEL = "The whole model"
 ROWS = {
     "Counts alone": (COUNTED, False),
-    "Latent grammars alone": (LATENT, False),
+    "LatentScorer grammars alone": (LATENT, False),
     "Their product": (ALL - LINEAR, False),
-    "With the linear model": (ALL, False),
+    "With the CRF": (ALL, False),
     WHOLE_MODEL: (ALL, True),
     "The whole, less the counts": (ALL - COUNTED, True),
     "The whole, less the latent grammars": (ALL - LATENT, True),
-    "The whole, less the linear model": (ALL - LINEAR, True),
+    "The whole, less the CRF": (ALL - LINEAR, True),
 }
 """Each row's parts, and whether it weighs expected errors."""
 LABELS = 8

@@ -31,7 +31,6 @@ from parser.trees.projective import lifted
 from tests.benchmarks import support
 
 BEAMS = (10, 30, 100, 300, 1000, 10_000)
-SCALES = (0.5, 0.7, 1.0)
 NEWTON_STEPS = 10
 PASSES = 4
 FIRST_STEP_WEIGHT = 0.25
@@ -117,18 +116,15 @@ def show_weights(engine, tuning, testing):
 
 
 def show_confidence(engine, tuning, testing):
-    def rows():
-        for search.POSTERIOR_SCALE in SCALES:
-            calibration = Calibration.fitted(fitting.judged(engine, tuning, ENGLISH))
-            judgements = [
-                each._replace(confidence=calibration.of(ARC, each.confidence, each.reach))
-                for each in fitting.judged(engine, testing, ENGLISH)
-            ]
-            loss = -np.mean(np.log([abs(1 - j.is_right - j.confidence) for j in judgements]))
-            error = calibration_error(reliability(judgements, ARC))
-            yield search.POSTERIOR_SCALE, loss, error, calibration.weights[ARC].round(2).tolist()
-
-    support.print_table(["Scale", "Log loss", "Calibration error", "Calibration"], rows(), 4)
+    calibration = Calibration.fitted(fitting.judged(engine, tuning, ENGLISH))
+    judgements = [
+        each._replace(confidence=calibration.of(ARC, each.confidence, each.reach))
+        for each in fitting.judged(engine, testing, ENGLISH)
+    ]
+    loss = -np.mean(np.log([abs(1 - j.is_right - j.confidence) for j in judgements]))
+    error = calibration_error(reliability(judgements, ARC))
+    row = loss, error, calibration.weights[ARC].round(2).tolist()
+    support.print_table(["Log loss", "Calibration error", "Calibration"], [row], 4)
 
 
 def show_beam(engine, tuning, testing):

@@ -149,6 +149,6 @@ def test_accuracy_on_the_wall_street_journal(shared, tmp_path):
     gold = gold_of(corpus)
     with parser.Parser(tmp_path / "a.db") as loaded:
         trees = benchmark.labelled((each.tree for each in gold), loaded._labeller())
-        assert benchmark.scores(gold, trees).function_tags.f1 > 87.5
+        assert benchmark.scores(gold, trees).function_tags.f1 > 87.7
         parses = loaded.parse_all(map(words_of, gold), function_tags=True)
         assert benchmark.scores(gold, [each.tree for each in parses]).function_tags.f1 > 85.5

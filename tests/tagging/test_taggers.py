@@ -9,7 +9,7 @@ from countdb.errors import StoreError
 from countdb.file.transactions import writing
 from parser.core.errors import InputError
 from parser.formats.text.spelling import lookup_forms
-from parser.tagging import fitting, load_tagger
+from parser.tagging import load_tagger
 from parser.trees.annotated import Annotated
 
 either_tagger = pytest.mark.parametrize("fitted", [False, True], ids=["counts", "fitted"])
@@ -113,15 +113,6 @@ def test_a_thousand_tags(stores):
     tagger = load_tagger(stores.read(stores.fit(stores.counted(treebank), treebank)))
     assert len(tagger.tags) > 1000
     assert accuracy(tagger, treebank[:20]) > 0.99
-
-
-def test_a_large_treebank_is_sampled_evenly(monkeypatch):
-    class Treebank:
-        def sentences(self):
-            return (Annotated([str(number)], ["N"]) for number in range(100))
-
-    monkeypatch.setattr(fitting, "MOST_TOKENS", 30)
-    assert [int(s.words[0]) for s in fitting._sample(Treebank())] == list(range(0, 100, 4))
 
 
 @pytest.mark.parametrize(

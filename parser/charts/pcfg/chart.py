@@ -9,7 +9,7 @@ import numpy as np
 
 from parser.charts.constraints import REQUIRED, Span, span_table
 from parser.charts.pcfg.capacity import LARGE_CHART, Full
-from parser.charts.pcfg.coarse import Sketch
+from parser.charts.pcfg.coarse import CoarsePass
 from parser.charts.pcfg.exact import Exact
 from parser.charts.pcfg.grammar import Grammar
 from parser.learning.engines import Constraints
@@ -22,9 +22,9 @@ class Pruning(NamedTuple):
     """What is too unlikely to keep. Zeros keep all that there is room for."""
 
     beam: float = 0.0
-    """An item of the sketch, beside the best over its span."""
-    sketch: float = 0.0
-    """The posterior of an item of the sketch."""
+    """An item of the coarse pass, beside the best over its span."""
+    coarse: float = 0.0
+    """The posterior of an item of the coarse pass."""
     phrase: float = 0.0
     """The posterior of a phrase."""
     use: float = 0.0
@@ -35,7 +35,7 @@ class Pruning(NamedTuple):
 
 
 class Candidates(NamedTuple):
-    """What a chart kept. It includes the best tree that the sketch left.
+    """What a chart kept. It includes the best tree that the coarse pass left.
 
     Attributes:
         phrases: int32 rows of (symbol, start, end), children first and the root last. Tagged
@@ -64,7 +64,7 @@ class Chart:
     def __init__(self, grammar: Grammar, open_edge: bool = False) -> None:
         self.grammar = grammar
         self._open_edge = open_edge
-        self._sketch, self._exact = Sketch(grammar), Exact(grammar)
+        self._coarse, self._exact = CoarsePass(grammar), Exact(grammar)
 
     def candidates(
         self, leaves: np.ndarray, pruning: Pruning, constraints: Constraints | None = None
@@ -98,12 +98,12 @@ class Chart:
     ) -> float | None:
         """The logarithm of the root's inside score. Each word's best leaf weighs 1."""
         beam = min(pruning.beam * max(len(leaves) / LONG_SENTENCE, 1) ** 3, 0.5)
-        threshold = pruning.sketch
+        threshold = pruning.coarse
         while max(beam, threshold) <= 1:
             scaled = leaves.copy()
-            likely = self._sketch.likely(scaled, required, beam, threshold)
+            likely = self._coarse.likely(scaled, required, beam, threshold)
             if len(leaves) > LARGE_CHART:
-                self._sketch = Sketch(self.grammar)
+                self._coarse = CoarsePass(self.grammar)
             if likely is None:
                 beam = max(beam * 10, 1e-6)
                 continue

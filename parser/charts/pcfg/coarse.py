@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The first pass: inside and outside scores under a Markov approximation of the grammar.
 
 The approximation allows every tree that the grammar does, and has few states. A row of the chart
@@ -21,7 +22,7 @@ ANY_PHRASE = cython.declare(cython.int, REQUIRED)
 
 ROOM = 1 << 20
 NEGLIGIBLE = cython.declare(cython.double, 0.03)
-"""An item passes on no outside score if its posterior is under this share of the threshold."""
+"""An item passes on no outside score if its posterior is under this fraction of the threshold."""
 
 
 # The columns of what is kept.
@@ -32,7 +33,7 @@ ITEM = cython.declare(cython.int, 2)
 
 @cython.final
 @cython.cclass
-class Sketch:
+class CoarsePass:
     symbols: cython.int
     later_states: cython.int
     root: cython.int
@@ -116,9 +117,6 @@ class Sketch:
 
     @cython.cfunc
     def inside(self, beam: cython.double) -> cython.bint:
-        start: cython.int
-        end: cython.int
-        item: cython.int
         last: cython.int = self.length + 1
         for start in range(self.length - 1, -1, -1):
             self.phrase_bounds[start, start + 1] = self.phrase_bounds[start + 1, last]
@@ -152,7 +150,6 @@ class Sketch:
     @cython.exceptval(check=False)
     def fill(self, start: cython.int, end: cython.int, beam: cython.double) -> cython.double:
         """Make the items of one span. Returns the best pruning score: inside times prior."""
-        symbol: cython.int
         state: cython.int
         item: cython.int
         score: cython.double
@@ -209,8 +206,6 @@ class Sketch:
     @cython.exceptval(check=False)
     def climb(self) -> cython.void:
         """Inside scores from the bottom of unary chains to their top."""
-        symbol: cython.int
-        chain: cython.int
         for symbol in range(self.symbols):
             self.top[symbol] = 0.0
         for symbol in range(self.symbols):
@@ -223,7 +218,6 @@ class Sketch:
     @cython.exceptval(check=False)
     def descend(self, symbol: cython.int) -> cython.double:
         """The outside score of a symbol anywhere in a chain, from those at the top."""
-        chain: cython.int
         score: cython.double = 0.0
         for chain in range(self.chain_starts[symbol], self.chain_starts[symbol + 1]):
             score += self.top[self.chain_tops[chain]] * self.chain_weights[chain]
@@ -233,8 +227,6 @@ class Sketch:
     @cython.exceptval(check=False)
     def look_onward(self, start: cython.int, end: cython.int) -> cython.void:
         """For each state, the score of this span's prefixes with a move to it."""
-        item: cython.int
-        move: cython.int
         for item in range(self.later_states):
             self.onward[item] = 0.0
         is_closed: cython.bint = self.required[start, end] >= ANY_PHRASE
@@ -252,8 +244,6 @@ class Sketch:
         if end == self.length:
             return
         self.look_onward(start, end)
-        item: cython.int
-        state: cython.Py_ssize_t
         for item in range(
             self.phrase_bounds[end, end + 1], self.phrase_bounds[end, self.length + 1]
         ):
@@ -267,10 +257,6 @@ class Sketch:
     @cython.cfunc
     def outside(self, threshold: cython.double) -> cython.bint:
         """Outside scores are divided by the sentence's, so inside times outside is a posterior."""
-        start: cython.int
-        end: cython.int
-        item: cython.int
-        state: cython.int
         for item in range(
             self.phrase_bounds[0, self.length], self.phrase_bounds[0, self.length + 1]
         ):
@@ -295,8 +281,6 @@ class Sketch:
     @cython.exceptval(check=False)
     def retract(self, start: cython.int, end: cython.int) -> cython.bint:
         """The reverse of `extend`. Returns whether any longer prefix needs this span."""
-        item: cython.int
-        state: cython.int
         is_needed: cython.bint = False
         for item in range(
             self.phrase_bounds[end, end + 1], self.phrase_bounds[end, self.length + 1]
@@ -320,7 +304,6 @@ class Sketch:
     @cython.exceptval(check=False)
     def going_on(self, state: cython.int) -> cython.double:
         """The outside score that a prefix has from taking more children."""
-        move: cython.int
         score: cython.double = 0.0
         for move in range(self.move_starts[state], self.move_starts[state + 1]):
             score += self.move_weights[move] * self.onward_outside[self.move_targets[move]]
@@ -330,7 +313,6 @@ class Sketch:
     @cython.exceptval(check=False)
     def weigh(self, start: cython.int, end: cython.int, threshold: cython.double) -> cython.void:
         """Find the outside scores of one span, and keep its likely items."""
-        item: cython.int
         symbol: cython.int
         state: cython.int
         score: cython.double

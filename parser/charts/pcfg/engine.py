@@ -46,7 +46,7 @@ class ChartEngine(Engine):
     """Scores a tree by its rules' weights and its leaves'. A lexicalised model overrides that."""
 
     memory = 10 << 20
-    pruning = Pruning(beam=5e-4, sketch=5e-4, use=1e-3)
+    pruning = Pruning(beam=5e-4, coarse=5e-4, use=1e-3)
     least_tag = 0.01
     """A tag is considered if the tagger finds it at least this likely beside the word's best."""
     tries_any_tag = True

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The second pass: inside and outside scores under the grammar itself, and its likely rules.
 
 A node is a phrase, or a prefix of a rule, over a span. Phrases are split by the number of unary
@@ -72,7 +73,7 @@ class Exact:
     leaves: cython.double[:, ::1]
     starting: cython.int[:, ::1]
     latest: cython.int[::1]
-    # For the row in hand, by end: the items that the sketch kept, and edges that await a node.
+    # For the row in hand, by end: the items that the coarse pass kept, and edges that await a node.
     allowed: cython.uchar[:, ::1]
     waiting: cython.int[::1]
 
@@ -104,13 +105,10 @@ class Exact:
     def fill(
         self, leaves: np.ndarray, required: np.ndarray, likely: np.ndarray, open_edge: bool
     ) -> float:
-        """The root's inside score, from the items that the sketch found likely.
+        """The root's inside score, from the items that the coarse pass found likely.
 
         With `open_edge`, any item may start at the first word. Raises Full.
         """
-        start: cython.int
-        end: cython.int
-        row: cython.int
         requirement: cython.int[:, ::1] = view(required)
         starts: cython.int[:]
         ends: cython.int[:]
@@ -171,7 +169,6 @@ class Exact:
     @cython.cfunc
     @cython.exceptval(check=False)
     def attach(self, node: cython.int, edge: cython.int) -> cython.void:
-        side: cython.int
         rule: cython.int = self.edges[edge, RULE]
         score: cython.double = self.weights[rule] if rule >= 0 else 1.0
         if self.edges[edge, PREFIX] < 0 and self.edges[edge, CHILD] < 0:
@@ -188,9 +185,7 @@ class Exact:
 
     @cython.cfunc
     def fill_span(self, start: cython.int, end: cython.int, requirement: cython.int) -> cython.int:
-        node: cython.int
         symbol: cython.int
-        state: cython.int
         prefixes: cython.int = self.node_count
         edge: cython.int = self.waiting[end]
         self.waiting[end] = -1
@@ -260,9 +255,6 @@ class Exact:
         may_be_root: cython.bint,
     ) -> cython.int:
         """Put unary chains over the phrases from `first` on, or over the highest label `only`."""
-        node: cython.int
-        link: cython.int
-        height: cython.int
         for height in range(self.depth):
             last: cython.int = self.node_count
             for node in range(first, last):
@@ -280,8 +272,6 @@ class Exact:
     @cython.cfunc
     def extend(self, first: cython.int, last: cython.int, end: cython.int) -> cython.int:
         """Follow each of these prefixes with each phrase that can come next."""
-        node: cython.int
-        step: cython.int
         for node in range(first, last):
             prefix: cython.int = self.nodes[node, ITEM] - self.symbols
             for step in range(self.step_starts[prefix], self.step_starts[prefix + 1]):
@@ -297,7 +287,6 @@ class Exact:
 
     def weigh(self) -> None:
         """Find outside scores, divided by the root's inside score."""
-        turn: cython.int
         self.outside[0] = 1 / self.inside[0]
         for turn in range(self.node_count):
             node: cython.int = self.node_count - turn if turn else 0
@@ -319,7 +308,6 @@ class Exact:
 
         Each phrase keeps its best derivation, whatever the thresholds.
         """
-        turn: cython.int
         needed = np.zeros(self.node_count, np.uint8)
         self.needed, self.least_phrase, self.least_use = view(needed), least_phrase, least_use
         self.needed[0] = True
@@ -353,7 +341,6 @@ class Exact:
         is_best: cython.bint,
     ) -> cython.int:
         """Choose a phrase's children from the right: `count` so far, and `node` holds the rest."""
-        place: cython.int
         if node < 0:
             if self.use_count == len(self.uses) or self.child_count + count > len(self.children):
                 raise Full

@@ -94,12 +94,12 @@ class Grammar(Rules):
         """About how often each symbol occurs in a tree."""
         size = len(self.names)
         totals = np.bincount(self.parents, self.weights, size)
-        shares = (self.weights / np.maximum(totals, 1e-300)[self.parents])[self.owners]
+        probabilities = (self.weights / np.maximum(totals, 1e-300)[self.parents])[self.owners]
         parents = self.parents[self.owners]
         level = np.eye(1, size, self.top)[0]
         counts = level + LEAST_PRIOR
         for _ in range(PRIOR_ROUNDS):
-            level = np.bincount(self.children, shares * level[parents], size)
+            level = np.bincount(self.children, probabilities * level[parents], size)
             # An edited grammar may grow without end.
             level = level / max(level.sum() / 10, 1)
             counts += level
@@ -143,8 +143,8 @@ class Grammar(Rules):
         inner = np.flatnonzero(~is_last)
         moves, move = np.unique(states[inner] * len(keys) + states[inner + 1], return_inverse=True)
         sources, targets = np.divmod(moves, max(len(keys), 1))
-        chances = np.bincount(move, weights[inner], len(moves)) / mass[sources]
-        self.moves = links(len(keys), sources, targets, chances)
+        probabilities = np.bincount(move, weights[inner], len(moves)) / mass[sources]
+        self.moves = links(len(keys), sources, targets, probabilities)
         after_child = np.full(len(self.children), -1)
         after_child[used] = states
         return after_child

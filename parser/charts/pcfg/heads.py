@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The third pass: a forest in which every phrase knows its head word and its context.
 
 The forest has no scores. It lists the `Events` on its edges, and a model scores those.
@@ -110,10 +111,8 @@ class Heads:
         """Nodes with the root first, edges, anchors, expansions and attachments. Raises Full.
 
         The arrays are good until the next call. A use of a rule is kept with its best head, and
-        with each other head whose share of its posterior reaches `least`.
+        with each other head whose part of its posterior reaches `least`.
         """
-        phrase: cython.int
-        head: cython.int
         size: cython.int = len(candidates.phrases)
         uses: cython.int[:, ::1] = view(candidates.uses)
         posteriors: cython.double[::1] = view(candidates.use_posteriors)
@@ -154,8 +153,6 @@ class Heads:
     def list_contexts(self, uses: cython.int[:, ::1]) -> cython.int:
         links = np.empty((2, self.children.shape[0]), np.intc)
         self.context_places, self.next_context = map(view, links)
-        use: cython.int
-        place: cython.int
         link: cython.int = 0
         for use in range(uses.shape[0]):
             first: cython.int = self.rule_firsts[uses[use, RULE]]
@@ -228,8 +225,6 @@ class Heads:
         self, phrase: cython.int, rule: cython.int, first: cython.int, least: cython.double
     ) -> cython.int:
         """Join one rule's children under each likely head of its head child."""
-        head: cython.int
-        index: cython.int
         head_index: cython.int = self.rule_heads[rule]
         head_child: cython.int = self.children[first + head_index]
         number: cython.int = self.context_number(head_child, self.rule_firsts[rule] + head_index)
@@ -309,7 +304,6 @@ class Heads:
         self.dependents[link, NODE] = node
         self.dependents[link, NEXT] = self.first_dependent[phrase]
         self.first_dependent[phrase] = link
-        head: cython.int
         number: cython.int = self.context_number(phrase, place)
         for head in range(self.head_bounds[phrase], self.head_bounds[phrase + 1]):
             edge: cython.int = self.edge(node, self.head_nodes[head] + number, -1)

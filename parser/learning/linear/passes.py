@@ -1,4 +1,6 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
+# distutils: extra_compile_args = -ftree-vectorize -funroll-loops
 """The inner loops of linear models: hashing features, summing weights, and AdaGrad.
 
 A feature's weight for class c lies c places after its slot. Classes are read in blocks, and only a
@@ -49,10 +51,6 @@ def feature_slots(
     # By atom, then by item. With the items innermost, a template's numbers stay in registers.
     value = cython.declare(cython.int[4096])
     rest = cython.declare(cython.longlong[32])
-    first: cython.Py_ssize_t
-    atom: cython.Py_ssize_t
-    t: cython.Py_ssize_t
-    i: cython.Py_ssize_t
     for i in range(ITEMS_AT_ONCE):
         value[atoms.shape[0] * ITEMS_AT_ONCE + i] = 0
         value[(atoms.shape[0] + 1) * ITEMS_AT_ONCE + i] = mask
@@ -102,10 +100,10 @@ def feature_slots(
 
 def weigh(weights: Weight[::1], slots: cython.int[:, ::1], unit: cython.double) -> np.ndarray:
     """The sum of each item's weights, times `unit`."""
+    if not cython.compiled:
+        weights = memoryview(weights)
     sums = np.empty(slots.shape[0])
     total: cython.double[::1] = sums
-    item: cython.Py_ssize_t
-    feature: cython.Py_ssize_t
     for item in range(slots.shape[0]):
         so_far: cython.double = 0
         for feature in range(slots.shape[1]):
@@ -122,14 +120,12 @@ def weigh_classes(
     unit: cython.double,
 ) -> np.ndarray:
     """The same for each class."""
+    if not cython.compiled:
+        weights, slots = memoryview(weights), np.asarray(slots, int)
     sums = np.empty((slots.shape[0], classes))
     total: cython.double[:, ::1] = sums
     # A fixed number of lanes lets the compiler add them all at once.
     lanes = cython.declare(cython.float[16])
-    item: cython.Py_ssize_t
-    feature: cython.Py_ssize_t
-    first: cython.Py_ssize_t
-    lane: cython.Py_ssize_t
     for item in range(slots.shape[0]):
         for first in range(0, classes, 16):
             for lane in range(16):
@@ -159,9 +155,8 @@ def adagrad(
 
     With `favours_rare` there is no root, so weights that many sentences depend on hardly move.
     """
-    item: cython.Py_ssize_t
-    feature: cython.Py_ssize_t
-    place: cython.Py_ssize_t
+    if not cython.compiled:
+        weights, squares = memoryview(weights), memoryview(squares)
     for item in range(slots.shape[0]):
         for place in range(errors.shape[1]):
             error: cython.double = errors[item, place]
@@ -196,8 +191,6 @@ def summed_gradient(groups: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.nda
     count: cython.Py_ssize_t = 0
     slots: cython.int[:, ::1]
     errors: cython.double[::1]
-    item: cython.Py_ssize_t
-    feature: cython.Py_ssize_t
     for slots, errors in groups:
         for item in range(slots.shape[0]):
             for feature in range(slots.shape[1]):

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 from random import Random
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
 from countdb.counts.reader import Reader
-from countdb.counts.writer import Writer
-from countdb.file.export import FOR_LEARNING
+from countdb.fitted.arrays import FOR_LEARNING
 from parser.learning.linear import passes
 from parser.learning.linear.templates import Templates
+
+if TYPE_CHECKING:
+    from countdb.counts.writer import Writer
 
 UNIT = 1 / 4096
 """A 16-bit weight is a multiple of this, so sums are exact, and the same on every machine."""
@@ -72,7 +74,7 @@ class Weights:
         self._as_stored = values if can_patch else None
         return self
 
-    def save(self, writer: Writer, name: str) -> None:
+    def save(self, writer: "Writer", name: str) -> None:
         assert self.squares is not None
         if self._as_stored is None or len(self._as_stored) != len(self.values):
             writer.put_array(name, self.values)

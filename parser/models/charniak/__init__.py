@@ -1,11 +1,14 @@
-"""Charniak (1997), "Statistical parsing with a context-free grammar and word statistics"."""
+"""Charniak (1997), "Statistical parsing with a context-free grammar and word statistics".
+
+`events` is what is counted, `mixtures` has the equations, and `estimates` works them out for
+`engine`, which runs on `parser.charts.pcfg`. `fitting` adds `clusters` and interpolation weights.
+"""
 
 from countdb.counts.reader import Reader
-from countdb.counts.writer import Writer
 from countdb.errors import UsageError
 from parser import tagging
 from parser.charts.pcfg import treebank
-from parser.learning.contract import Fitter, Fitting, Learner, Model, Updating
+from parser.learning.contract import Fitter, Model, deferred
 from parser.learning.engines import Engine, Options
 from parser.models.charniak import events
 from parser.models.charniak.mixtures import MIXTURES
@@ -27,21 +30,15 @@ def _load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> E
     return LexicalisedEngine(reader, rules, variant)
 
 
-def _fit(fitting: Fitting, writer: Writer) -> None:
-    from parser.models.charniak.fitting import fit
-
-    fit(fitting, writer)
-
-
-def _learner(updating: Updating) -> Learner:
-    from parser.models.charniak.fitting import ClusterCounter
-
-    return ClusterCounter(updating)
-
-
+FITTER = Fitter(
+    "charniak",
+    deferred(f"{__name__}.fitting:fit"),
+    deferred(f"{__name__}.fitting:ClusterCounter"),
+    seconds_a_word=2e-5,
+)
 MODEL = Model(
     counters=(tagging.COUNTER, treebank.COUNTER, events.COUNTER),
     load=_load,
-    fitters=(tagging.FITTER, Fitter("charniak", _fit, _learner, seconds_a_word=2e-5)),
+    fitters=(tagging.FITTER, FITTER),
     check_variant=_check_variant,
 )

@@ -22,7 +22,7 @@ from parser.trees.tree import Tree
 
 PAPERS_THRESHOLD = 0.002
 """Footnote 1: a constituent whose posterior under the plain grammar is less is removed."""
-TAGGER_TRUST = 0.5
+TAGGER_POWER = 0.5
 """The power of the tagger's posterior in the score of plain `charniak`."""
 LEAST_POSTERIOR = 1e-4
 
@@ -60,7 +60,7 @@ class LexicalisedEngine(TreebankEngine):
     def _votes(self, words: Words) -> np.ndarray:
         """The tagger's factor for each token and tag, and last for any other label."""
         posteriors = np.column_stack([words.posteriors, np.zeros(len(words.texts))])
-        return np.maximum(posteriors, LEAST_POSTERIOR) ** (0 if self._is_papers else TAGGER_TRUST)
+        return np.maximum(posteriors, LEAST_POSTERIOR) ** (0 if self._is_papers else TAGGER_POWER)
 
     def _estimates(self, words: Words, events: Events) -> tuple[Estimate, dict[str, Estimate]]:
         is_own = events.rules is self.grammar

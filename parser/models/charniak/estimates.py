@@ -22,9 +22,9 @@ class Estimator:
         # The last row and column are for the id -1, and for a label that is no tag.
         self._tag_numbers = np.append(lexicon.index, len(lexicon.tags))
         label, *_, tag, n = reader.whole(TAG_HEADS).T
-        shares = np.zeros((len(self._tag_numbers), len(lexicon.tags) + 1))
-        np.add.at(shares, (label, self._tag_numbers[tag]), n)
-        self._head_tags = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1)
+        counts = np.zeros((len(self._tag_numbers), len(lexicon.tags) + 1))
+        np.add.at(counts, (label, self._tag_numbers[tag]), n)
+        self._head_tags = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         """p̂(tag | t), by the id of t."""
 
     def _fitted(self, variant: str, outcome: str) -> np.ndarray | None:

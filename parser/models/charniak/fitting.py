@@ -2,9 +2,7 @@
 
 import itertools
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -22,6 +20,7 @@ from parser.charts.pcfg.estimation import (
 from parser.learning.contract import Fitting, Learner, Updating
 from parser.learning.folds import HeldOut
 from parser.learning.frequencies import Frequencies
+from parser.learning.spill import SpilledList
 from parser.models.charniak.clusters import cluster_words
 from parser.models.charniak.events import (
     CLUSTER_HEADS,
@@ -44,17 +43,17 @@ ROUNDS = 12
 PRIOR_EVENTS = 20
 """How many held-out events the unfitted weight of a bucket is worth."""
 
-Batch = list[Path]
-"""The files of some trees' rule events and head events."""
+Batches = SpilledList[tuple[Columns, Columns]]
+"""The rule events and the head events of some trees at a time."""
 
 
 def fit(fitting: Fitting, writer: Writer) -> None:
     """Clusters and weights come from one part of a large treebank, and counts from all of it."""
     tally = Tally()
-    parts = _spill(fitting, tally)
+    batches, parts = _spill(fitting, tally)
     if not parts:
         return
-    rules, heads = _load(parts[0])
+    rules, heads = _load(batches, parts[0])
     clusters = cluster_words(_split(rules)[0], _split(heads)[0], len(tally.ids(WORD)) + 1)
     listed = np.flatnonzero(clusters)
     add_events(tally, [WORD_CLUSTERS], {"word": listed, "cluster": clusters[listed]})
@@ -63,37 +62,30 @@ def fit(fitting: Fitting, writer: Writer) -> None:
         _fit_weights(outcome, *_split(events), writer)
     del rules, heads, events
     for part in parts[1:]:
-        _count_by_cluster(tally, *_load(part), clusters)
+        rules, heads = _load(batches, part)
+        _count_by_cluster(tally, rules, heads, clusters)
+        del rules, heads
     for table in (WORD_CLUSTERS, CLUSTER_RULES, CLUSTER_HEADS, CLUSTER_TAGS):
         writer.clear(table)
     writer.add(tally)
 
 
-def _spill(fitting: Fitting, tally: Tally) -> list[list[Batch]]:
+def _spill(fitting: Fitting, tally: Tally) -> tuple[Batches, list[range]]:
     """Write the events to disk in batches, and deal those into parts that fit in memory."""
     sentences = (sentence for sentence in fitting.sentences() if sentence.tree)
-    batches: list[Batch] = []
-    words = 0
+    batches, words = Batches(fitting.folder), 0
     while batch := list(itertools.islice(sentences, SENTENCES_A_BATCH)):
-        batches.append([fitting.folder / f"{kind}-{len(batches)}.npz" for kind in ("rule", "head")])
-        for file, events in zip(batches[-1], columns_of(batch, ids_in(tally))):
-            np.savez(file, **events)  # type: ignore[arg-type]
+        batches.append(columns_of(batch, ids_in(tally)))
         words += sum(len(sentence.words) for sentence in batch)
     count = min(math.ceil(words / WORDS_A_PART), len(batches))
-    return [batches[first::count] for first in range(count)]
+    return batches, [range(first, len(batches), count) for first in range(count)]
 
 
-def _load(part: list[Batch]) -> tuple[Columns, Columns]:
-    def joined(files: Iterable[Path]) -> Columns:
-        pieces: dict[str, list[np.ndarray]] = defaultdict(list)
-        for file in files:
-            with np.load(file) as events:
-                for name, column in events.items():
-                    pieces[name].append(column)
-        return {name: np.concatenate(columns) for name, columns in pieces.items()}
-
-    rules, heads = map(joined, zip(*part))
-    return rules, heads
+def _load(batches: Batches, part: range) -> list[Columns]:
+    kinds = zip(*(batches[number] for number in part))
+    return [
+        {name: np.concatenate([b.pop(name) for b in kind]) for name in [*kind[0]]} for kind in kinds
+    ]
 
 
 class ClusterCounter(Learner):
@@ -171,10 +163,10 @@ def deleted_interpolation(
         reaching = is_possible * 1.0
         for level, (counts, weight) in enumerate(zip(seen, estimate.weights)):
             taken = weight * counts.n * scale
-            share = counts.total / (counts.total + current[level] + 1e-30)
+            lambdas = counts.total / (counts.total + current[level] + 1e-30)
             bucket = buckets(counts)
-            slope = np.bincount(bucket, reaching * share - taken, BUCKETS)
-            curve = np.bincount(bucket, reaching * share * (1 - share), BUCKETS)
+            slope = np.bincount(bucket, reaching * lambdas - taken, BUCKETS)
+            curve = np.bincount(bucket, reaching * lambdas * (1 - lambdas), BUCKETS)
             prior = PRIOR_EVENTS / 4
             if current[level].any():
                 logs[level] += np.clip((slope - prior * logs[level]) / (curve + prior), -1, 1)

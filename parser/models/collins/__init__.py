@@ -1,10 +1,13 @@
-"""Collins (1996), "A New Statistical Parser Based on Bigram Lexical Dependencies"."""
+"""Collins (1996), "A New Statistical Parser Based on Bigram Lexical Dependencies".
+
+`counting` turns trees into counts, `estimates` turns counts into probabilities, and `decoding` is
+the chart. `engine` joins them under the `settings` of a variant, and `terms` explains a tree.
+"""
 
 from countdb.counts.reader import Reader
-from countdb.counts.writer import Writer
 from parser import tagging
 from parser.core import limits
-from parser.learning.contract import Counter, Fitter, Fitting, Model
+from parser.learning.contract import Counter, Fitter, Model, deferred
 from parser.learning.engines import Engine, Options
 from parser.models.collins.counting.events import count
 from parser.models.collins.counting.reduction import Reduction, triple_of
@@ -23,12 +26,6 @@ def load(reader: Reader, rules: HeadRules, variant: str, options: Options) -> En
     return CollinsEngine(reader, rules, settings_of(variant))
 
 
-def _fit(fitting: Fitting, writer: Writer) -> None:
-    from parser.models.collins.fitting import fit
-
-    fit(fitting, writer, COUNTERS)
-
-
 def _counted_arcs(sentence: Annotated, rules: HeadRules) -> list[Dependency]:
     """Between the heads of base NPs, and without punctuation."""
     if sentence.tree is None:
@@ -44,7 +41,7 @@ def _counted_arcs(sentence: Annotated, rules: HeadRules) -> list[Dependency]:
 MODEL = Model(
     COUNTERS,
     load,
-    (tagging.FITTER, Fitter("collins weights", _fit)),
+    (tagging.FITTER, Fitter("collins weights", deferred(f"{__name__}.fitting:fit"))),
     check_variant=settings_of,
     counted_arcs=_counted_arcs,
     most_labels=limits.LABELS,

@@ -2,17 +2,18 @@
 asks for, and a calibration of confidences."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from countdb.counts.writer import Writer
 from parser.learning.calibration import calibrate
-from parser.learning.contract import Counter, Fitting
+from parser.learning.contract import Fitting
 from parser.learning.engines import Analysis
 from parser.learning.folds import HeldOut, within
 from parser.learning.inline import backed_off
+from parser.models.collins import COUNTERS
 from parser.models.collins.engine import NAME, CollinsEngine
 from parser.models.collins.estimates.arcs import PSEUDOCOUNTS, PSEUDOCOUNTS_ARRAY
 from parser.models.collins.settings import PLAIN
@@ -23,20 +24,20 @@ HELD_OUT = 400
 ONE_IN = 10
 LONGEST = 50
 FACTORS = (2.0, 0.5, 1.3, 1 / 1.3)
-PULL = 4.0
+PRIOR_PRECISION = 4.0
 """How firmly each pseudocount is drawn to its default, which decides it in a small store."""
 
 Attachment = tuple[int, int, int, str]
 """A modifier, a head, their distance and a relation."""
 
 
-def fit(fitting: Fitting, writer: Writer, counters: Sequence[Counter]) -> None:
-    _fit_pseudocounts(fitting, writer, counters)
+def fit(fitting: Fitting, writer: Writer) -> None:
+    _fit_pseudocounts(fitting, writer)
     load = partial(CollinsEngine, rules=fitting.rules, settings=PLAIN)
-    calibrate(fitting, counters, load).save(writer, NAME)
+    calibrate(fitting, COUNTERS, load).save(writer, NAME)
 
 
-def _fit_pseudocounts(fitting: Fitting, writer: Writer, counters: Sequence[Counter]) -> None:
+def _fit_pseudocounts(fitting: Fitting, writer: Writer) -> None:
     """Choose the pseudocounts under which equation 8 gives held-out words their own attachments.
 
     The store has counted the held-out trees too, so their own counts are taken off again.
@@ -46,7 +47,7 @@ def _fit_pseudocounts(fitting: Fitting, writer: Writer, counters: Sequence[Count
     if not held_out:
         return
     counts = []  # for each true attachment, with its rivals
-    with fitting.scratch(held_out, counters) as scratch:
+    with fitting.scratch(held_out, COUNTERS) as scratch:
         engines = [CollinsEngine(r, fitting.rules, PLAIN) for r in (fitting.reader, scratch)]
         for sentence in held_out:
             analysis = Analysis(sentence.tags, 0.0, sentence.tree)
@@ -97,10 +98,10 @@ def _search(counts: np.ndarray, firsts: np.ndarray) -> np.ndarray:
         estimate = backed_off(last_eta, last_delta, 1, 1e-7)
         for eta, delta, (a, b) in reversed(list(zip(etas, deltas, pseudocounts.tolist()))):
             estimate = backed_off(eta, delta, a + b / np.sqrt(estimate + 1e-6), estimate)
-        shares = estimate[firsts] / np.add.reduceat(estimate, firsts)
+        posteriors = estimate[firsts] / np.add.reduceat(estimate, firsts)
         return (
-            np.log(shares + 1e-6).sum(dtype=float)
-            - PULL * (np.log(pseudocounts / default) ** 2).sum()
+            np.log(posteriors + 1e-6).sum(dtype=float)
+            - PRIOR_PRECISION * (np.log(pseudocounts / default) ** 2).sum()
         )
 
     pseudocounts, best = default, likelihood(default)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from parser.models.collins.counting.distance import describe, distances
 from parser.models.collins.counting.reduction import BASE_NP, NOTHING, Reduction, triple_of
 from parser.models.collins.estimates.unaries import VALENCY_POWER
 from parser.models.collins.parts import Parts
+from parser.models.pairs.distance import describe, distances
 from parser.trees.explanation import Rival, Term
 
 UNSEEN = 1e-12

@@ -9,16 +9,29 @@ from countdb.counts.reader import Reader
 from countdb.errors import UsageError
 from parser.learning.engines import Analysis, Engine, Options, Request
 from parser.models.combined import product
-from parser.models.combined.counts.scorer import Counted
-from parser.models.combined.crf.features import Linear, StoredLinear
+from parser.models.combined.counts.scorer import CountScorer
+from parser.models.combined.crf.features import Crf, StoredCrf
 from parser.models.combined.crf.word_pairs import WordPairs
 from parser.models.combined.extra_scorers import ExtraScorer
 from parser.models.combined.forests.first_pass import FirstPass, Tokens, tokens_of
-from parser.models.combined.forests.hyperedges import KIND, MAX_WORDS, WHOLE, Symbols, fields_of
+from parser.models.combined.forests.hyperedges import (
+    KIND,
+    MAX_WORDS,
+    WHOLE,
+    Symbols,
+    fields_of,
+    fitted_array,
+)
 from parser.models.combined.forests.lexicalised import LexicalisedForest, as_forest
-from parser.models.combined.forests.pruning_exemptions import Spared
-from parser.models.combined.grammars.scorer import Latent, StoredLatent
-from parser.models.combined.product import DEFAULT_WEIGHTS, MinimumRisk, Parts, Scored, weighted
+from parser.models.combined.forests.pruning_exemptions import PruningExemptions
+from parser.models.combined.grammars.scorer import LatentScorer, StoredLatentScorer
+from parser.models.combined.product import (
+    DEFAULT_WEIGHTS,
+    MinimumRisk,
+    ProductOfExperts,
+    Scored,
+    weighted,
+)
 from parser.models.combined.terms import terms_of
 from parser.tagging import load_tagger
 from parser.trees.explanation import Term
@@ -37,22 +50,26 @@ class CombinedEngine(Engine):
         self,
         reader: Reader,
         rules: HeadRules,
-        latent: Callable[[Symbols], Latent] | None = None,
-        linear: Callable[[Symbols], Linear] | None = None,
+        latent: Callable[[Symbols], LatentScorer] | None = None,
+        crf: Callable[[Symbols], Crf] | None = None,
     ) -> None:
-        """A learner gives its own `latent` and `linear`, which the store does not have yet."""
+        """A learner gives its own `latent` and `crf`, which the store does not have yet."""
         self.rules, self.tagger = rules, load_tagger(reader)
         self.tags = frozenset(self.tagger.tags)
         self.symbols = symbols = Symbols(reader, self.tagger.tags)
         self.first_pass = FirstPass(reader, symbols)
         # A fit of store format 1 keeps its parses and scores, wherever its root has one phrase.
         self._old_first_pass = FirstPass(reader, symbols, False) if symbols.is_format_1 else None
-        self.spared, self.word_pairs = Spared(reader, symbols), WordPairs(reader, symbols)
+        self.exemptions, self.word_pairs = (
+            PruningExemptions(reader, symbols),
+            WordPairs(reader, symbols),
+        )
         self.weights = _part_weights(reader)
-        self.parts = Parts(
-            latent(symbols) if latent else StoredLatent(reader, symbols),
-            Counted(reader, symbols),
-            linear(symbols) if linear else StoredLinear(reader, symbols, rules),
+        self.experts = ProductOfExperts(
+            latent(symbols) if latent else StoredLatentScorer(reader, symbols),
+            CountScorer(reader, symbols),
+            crf(symbols) if crf else StoredCrf(reader, symbols, rules),
+            _negligible(reader, symbols),
         )
 
     def parse(self, request: Request) -> list[Analysis]:
@@ -89,14 +106,14 @@ class CombinedEngine(Engine):
         for gold in (None, codes):
             scored = self.scored(request, gold)
             if scored and (edges := _derivation(scored, codes)) is not None:
-                return terms_of(scored, edges, self.parts)
+                return terms_of(scored, edges, self.experts)
         raise UsageError("the tree cannot be scored under these constraints")
 
     def extra_scorer(self, request: Request) -> ExtraScorer:
         return ExtraScorer()
 
     def scored(self, request: Request, gold: np.ndarray | None = None) -> Scored | None:
-        """The sentence's forest, with the steps in `gold`. None if the constraints fail."""
+        """The sentence's forest, with the hyperedges in `gold`. None if the constraints fail."""
         old_pass = self._old_first_pass
         for old in self._scored(old_pass, [request], gold) if old_pass else ():
             tree = old.analyses()[0].tree
@@ -113,34 +130,36 @@ class CombinedEngine(Engine):
         caches, and a word's rows are read once.
         """
         requests = [request.with_required_tags(self.tags) for request in requests]
-        advice, thresholds = [*map(self.extra_scorer, requests)], [*map(_threshold, requests)]
-        tokens = [tokens_of(r, self.tagger, self.symbols, a.tags) for r, a in zip(requests, advice)]
+        extra, thresholds = [*map(self.extra_scorer, requests)], [*map(_threshold, requests)]
+        tokens = [tokens_of(r, self.tagger, self.symbols, a.tags) for r, a in zip(requests, extra)]
         forests = []
-        for request, own, words, threshold in zip(requests, advice, tokens, thresholds):
+        for request, own, words, threshold in zip(requests, extra, tokens, thresholds):
             kept = own.exempt if gold is None else gold
             if gold is not None and own.exempt is not None:
                 kept = np.union1d(gold, own.exempt)
-            steps = first_pass.forest(words, threshold, request.constraints, kept, own.span_odds)
-            if steps is None:
+            hypergraph = first_pass.forest(
+                words, threshold, request.constraints, kept, own.span_odds
+            )
+            if hypergraph is None:
                 return []
-            forests.append(self.spared.added_to(steps, words, request))
-        graphs = self.parts.narrowed(tokens, forests, thresholds)
-        parts = self.parts.scores(tokens, graphs)
-        return [*map(self._weighed, requests, advice, tokens, graphs, parts)]
+            forests.append(self.exemptions.added_to(hypergraph, words, request))
+        graphs = self.experts.pruned(tokens, forests, thresholds)
+        parts = self.experts.scores(tokens, graphs)
+        return [*map(self._weighed, requests, extra, tokens, graphs, parts)]
 
     def _weighed(
         self,
         request: Request,
-        advice: ExtraScorer,
+        extra: ExtraScorer,
         tokens: Tokens,
         graph: LexicalisedForest,
         parts: np.ndarray,
     ) -> Scored:
         parts[product.SPAN_FEATURES] += self.word_pairs.scores(tokens.forms, graph)
         weights = {
-            name: advice.base_weight * own for name, own in zip(DEFAULT_WEIGHTS, self.weights)
+            name: extra.base_weight * own for name, own in zip(DEFAULT_WEIGHTS, self.weights)
         }
-        for name, (weight, row) in advice.parts(graph).items():
+        for name, (weight, row) in extra.parts(graph).items():
             weights[name], parts = weight, np.vstack([parts, row])
         scores = weighted(list(weights.values()), parts)
         forest, origins = as_forest(graph, scores, self.symbols, request.words)
@@ -149,6 +168,12 @@ class CombinedEngine(Engine):
 
 def _threshold(request: Request) -> float:
     return 1 / min(request.beam, WIDEST_BEAM) if request.beam else product.THRESHOLD
+
+
+def _negligible(reader: Reader, symbols: Symbols) -> list[float]:
+    if reader.held_array(f"combined.{product.NEGLIGIBLE_ARRAY}") is None:
+        return [0.0 if symbols.is_format_1 else 0.1, 0.0]  # what fits of formats 1 and 2 had
+    return list(fitted_array(reader, product.NEGLIGIBLE_ARRAY, float, (2,)))
 
 
 def _part_weights(reader: Reader) -> list[float]:
@@ -162,10 +187,10 @@ def _derivation(scored: Scored, codes: np.ndarray) -> list[int] | None:
     wanted = codes[fields_of(codes)[:, KIND] == WHOLE]
     graph, origins, forest = scored.graph, scored.origins, scored.forest
     is_whole = (graph.fields[:, KIND] == WHOLE)[origins] & (origins >= 0)
-    is_wanted = np.isin(graph.steps.codes, wanted)[graph.hyperedge[origins]] & is_whole
+    is_wanted = np.isin(graph.hypergraph.codes, wanted)[graph.hyperedge[origins]] & is_whole
     # The reward outweighs any score, so no constituent that can be had is left out.
     rewards = np.where(is_wanted, 1e5, np.where(is_whole, -np.inf, 0))
-    for _, choices in replace(forest, scores=scored.consensus.scores + rewards).derivations():
+    for _, choices in replace(forest, scores=scored.risk.scores + rewards).derivations():
         edges, waiting = [], [forest.root]
         while waiting:
             edges.append(int(choices[waiting.pop()]))

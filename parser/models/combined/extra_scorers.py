@@ -1,4 +1,4 @@
-"""Room for more parts, which another model adds to the product."""
+"""The interface for extra scorers, such as the encoder's."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from parser.models.combined.forests.lexicalised import LexicalisedForest
 
 
 class ExtraScorer:
-    """What further parts, such as an encoder's, say of one sentence. This one says nothing."""
+    """More experts for the product, on one sentence. This base class adds nothing."""
 
     base_weight = 1.0
     """The factor on the weights of the model's own parts."""

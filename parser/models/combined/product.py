@@ -1,4 +1,4 @@
-"""The product of the parts: what each says of the edges of one pruned forest."""
+"""The product of experts. Each part of the model scores the edges of one pruned forest."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,19 +10,20 @@ from numpy.typing import ArrayLike
 from countdb.counts.tables import CountTable
 from parser.charts.forest import Forest
 from parser.learning.engines import Analysis
-from parser.models.combined.counts.scorer import Counted
-from parser.models.combined.crf.features import Linear
-from parser.models.combined.forests.first_pass import FLOOR, Steps, Tokens
+from parser.models.combined.counts.scorer import CountScorer
+from parser.models.combined.crf.features import Crf
+from parser.models.combined.forests.first_pass import FLOOR, Hypergraph, Tokens
 from parser.models.combined.forests.hyperedges import BOTTOM, HEAD, NODE, WHOLE
-from parser.models.combined.forests.lexicalised import LexicalisedForest, headed
-from parser.models.combined.grammars.scorer import SMALL, Latent, Reading
+from parser.models.combined.forests.lexicalised import LexicalisedForest, lexicalise
+from parser.models.combined.grammars.scorer import SMALL, GrammarInput, LatentScorer
 
 THRESHOLD = 1 / 30_000
-"""The posterior that a step needs in the first pass to be kept."""
+"""The posterior that a hyperedge needs in the first pass to be kept."""
 SECOND, THIRD = 3.0, 10.0
 """Times the threshold, for the later passes: they know more, and can prune harder."""
-NEGLIGIBLE = 0.1
-"""Times the threshold: a step that the small grammar finds less likely adds nothing to others."""
+NEGLIGIBLE, NEGLIGIBLE_ARRAY = (1.0, 10.0), "negligible"
+"""Times the threshold, for the small grammar and the large ones: a hyperedge that is less likely
+hands nothing down to its children. A fit records them, since they can change a parse."""
 MOST_EDGES = 30_000
 """A larger forest is pruned harder, which bounds memory whatever the beam."""
 
@@ -51,34 +52,41 @@ REPEAT_SHIFT = 26
 
 
 @dataclass
-class Parts:
-    latent: Latent
-    counted: Counted
-    linear: Linear
+class ProductOfExperts:
+    latent: LatentScorer
+    counted: CountScorer
+    crf: Crf
+    negligible: Sequence[float] = NEGLIGIBLE
 
-    def narrowed(
-        self, tokens: Sequence[Tokens], forests: Sequence[Steps], thresholds: Sequence[float]
+    def pruned(
+        self, tokens: Sequence[Tokens], forests: Sequence[Hypergraph], thresholds: Sequence[float]
     ) -> list[LexicalisedForest]:
         """Prune the first pass's forests by the smallest grammar, then by all the others."""
         latent = self.latent
-        readings = latent.read(tokens, forests)
-        smaller = [*map(self._by_small_grammar, forests, readings, thresholds)]
+        grammar_inputs = latent.read(tokens, forests)
+        smaller = [*map(self._by_small_grammar, forests, grammar_inputs, thresholds)]
+        cutoffs = [threshold * self.negligible[-1] for threshold in thresholds]
         found = [
-            [latent.posteriors(reading, steps.links, number) for steps, reading in smaller]
+            [
+                latent.posteriors(grammar_input, hypergraph.links, number, cutoff)
+                for (hypergraph, grammar_input), cutoff in zip(smaller, cutoffs)
+            ]
             for number in range(SMALL + 1, len(latent.grammars))
         ]
         return [
-            _split_by_head(steps._replace(posteriors=np.transpose(own) + FLOOR), threshold * THIRD)
-            for (steps, _), own, threshold in zip(smaller, zip(*found), thresholds)
+            _split_by_head(
+                hypergraph._replace(posteriors=np.transpose(own) + FLOOR), threshold * THIRD
+            )
+            for (hypergraph, _), own, threshold in zip(smaller, zip(*found), thresholds)
         ]
 
     def _by_small_grammar(
-        self, steps: Steps, reading: Reading, threshold: float
-    ) -> tuple[Steps, Reading]:
-        negligible = 0 if self.latent.symbols.is_format_1 else threshold * NEGLIGIBLE
-        found = self.latent.posteriors(reading, steps.links, SMALL, negligible)
-        steps, kept = steps.pruned(found, threshold * SECOND)
-        return steps, reading.of(kept)
+        self, hypergraph: Hypergraph, grammar_input: GrammarInput, threshold: float
+    ) -> tuple[Hypergraph, GrammarInput]:
+        negligible = threshold * self.negligible[SMALL]
+        found = self.latent.posteriors(grammar_input, hypergraph.links, SMALL, negligible)
+        hypergraph, kept = hypergraph.pruned(found, threshold * SECOND)
+        return hypergraph, grammar_input.of(kept)
 
     def scores(
         self, tokens: Sequence[Tokens], graphs: Sequence[LexicalisedForest]
@@ -88,16 +96,16 @@ class Parts:
         for rows, (heads, siblings, words) in zip(scores, self.counted.estimates(tokens, graphs)):
             for part, found in ((CHILDREN, heads), (CHILDREN, siblings), (WORDS, words)):
                 rows[part] += found.by_edge(rows.shape[1])
-        for rows, (spans, arcs) in zip(scores, self.linear.scores(tokens, graphs)):
+        for rows, (spans, arcs) in zip(scores, self.crf.scores(tokens, graphs)):
             rows[SPAN_FEATURES], rows[ARC_FEATURES] = spans, arcs
         return scores
 
 
-def _split_by_head(steps: Steps, threshold: float) -> LexicalisedForest:
+def _split_by_head(hypergraph: Hypergraph, threshold: float) -> LexicalisedForest:
     while True:
-        steps, _ = steps.pruned(steps.posteriors.mean(1), threshold)
-        if len(steps.codes) <= MOST_EDGES:
-            graph = headed(steps, steps.posteriors.mean(1), threshold)
+        hypergraph, _ = hypergraph.pruned(hypergraph.posteriors.mean(1), threshold)
+        if len(hypergraph.codes) <= MOST_EDGES:
+            graph = lexicalise(hypergraph, hypergraph.posteriors.mean(1), threshold)
             if len(graph.links) <= MOST_EDGES:
                 return graph
         threshold *= 4
@@ -107,7 +115,10 @@ def _own_scores(tokens: Tokens, graph: LexicalisedForest) -> np.ndarray:
     """All that the forest and its tokens hold already."""
     scores = np.zeros((len(DEFAULT_WEIGHTS), len(graph.links)))
     width, start, kind, label, *_, other = graph.fields.T
-    nodes, by_grammar = graph.steps.links[:, NODE].astype(np.intp), graph.steps.posteriors.T
+    nodes, by_grammar = (
+        graph.hypergraph.links[:, NODE].astype(np.intp),
+        graph.hypergraph.posteriors.T,
+    )
     given_node = [each / np.bincount(nodes, each)[nodes] for each in by_grammar]
     scores[LATENT] = graph.by_edge(np.log(given_node).sum(0) / len(given_node))
     leaves = np.flatnonzero(graph.links[:, HEAD] < 0)
@@ -145,8 +156,8 @@ def bracket_key(label: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.nda
 class MinimumRisk:
     """A tree's score: its log probability, less the cost of its expected errors (Goodman 1996).
 
-    A bracket that it has costs BREAK_EVEN times the chance that the bracket is wrong, and one that
-    it lacks costs the rest times the chance that it is right.
+    A bracket that it has costs BREAK_EVEN times the probability that the bracket is wrong, and one
+    that it lacks costs the rest times the probability that it is right.
 
     Attributes:
         scores: What each edge adds, but for `constant`.
@@ -162,13 +173,13 @@ class MinimumRisk:
 
     @staticmethod
     def of(forest: Forest) -> "MinimumRisk":
-        total, shares = forest.posteriors()
+        total, by_edge = forest.posteriors()
         keys = bracket_keys(forest)
-        shares[keys < 0] = 0
+        by_edge[keys < 0] = 0
         _, places = np.unique(keys, return_inverse=True)
-        posteriors = np.bincount(places, shares)[places]
+        posteriors = np.bincount(places, by_edge)[places]
         gains = ERROR_COST * (posteriors - BREAK_EVEN) * (keys >= 0)
-        return MinimumRisk(forest.scores + gains, posteriors, total, float(shares.sum()))
+        return MinimumRisk(forest.scores + gains, posteriors, total, float(by_edge.sum()))
 
     @property
     def constant(self) -> float:
@@ -183,14 +194,14 @@ class Scored(NamedTuple):
     parts: np.ndarray
     forest: Forest
     origins: np.ndarray
-    consensus: MinimumRisk
+    risk: MinimumRisk
     weights: dict[str, float]
     """Those of the rows of `parts`, by name."""
 
     def analyses(self, best: int = 1) -> list[Analysis]:
-        found = replace(self.forest, scores=self.consensus.scores).analyses(best)
+        found = replace(self.forest, scores=self.risk.scores).analyses(best)
         for analysis in found:
-            analysis.score += self.consensus.constant
+            analysis.score += self.risk.constant
         return found
 
 

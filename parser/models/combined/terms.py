@@ -13,7 +13,7 @@ from parser.models.combined.forests.hyperedges import MODIFIER, NODE, WHOLE
 from parser.models.combined.product import (
     BREAK_EVEN,
     ERROR_COST,
-    Parts,
+    ProductOfExperts,
     Scored,
     bracket_keys,
 )
@@ -26,29 +26,31 @@ COLUMNS = (
     *("width", "start", "kind", "label", "split", "side", "head_kind", "head_label", "other"),
     *(of + name for of in ("", "head_", "other_") for name in ("token", "tag", "below", "last")),
 )
-"""An edge's step, and then its node, its head side and its modifier."""
+"""An edge's hyperedge, and then its node, its head side and its modifier."""
 
 
-def terms_of(scored: Scored, edges: Sequence[int], parts: Parts) -> list[Term]:
+def terms_of(scored: Scored, edges: Sequence[int], experts: ProductOfExperts) -> list[Term]:
     """The terms of the derivation that takes these edges of the forest."""
-    writer = _Terms(scored, parts, scored.weights)
+    writer = _Terms(scored, experts, scored.weights)
     own = [edge for edge in scored.origins[edges].tolist() if edge >= 0]
     terms = [term for edge in own for term in writer.of_edge(edge)]
-    terms.append(Term("total", "the sum over all trees", -scored.consensus.total, part="total"))
-    return terms + list(_consensus_terms(scored, edges))
+    terms.append(Term("total", "the sum over all trees", -scored.risk.total, part="total"))
+    return terms + list(_risk_terms(scored, edges))
 
 
-def _consensus_terms(scored: Scored, edges: Sequence[int]) -> Iterator[Term]:
-    forest, lacking = scored.forest, scored.consensus.expected
+def _risk_terms(scored: Scored, edges: Sequence[int]) -> Iterator[Term]:
+    forest, lacking = scored.forest, scored.risk.expected
     keys = bracket_keys(forest)
     for edge in edges:
         if keys[edge] >= 0:
             label, start, end, head = forest.nodes[forest.edges[edge, NODE]].tolist()
-            chance = float(scored.consensus.posteriors[edge])
-            lacking -= chance
+            posterior = float(scored.risk.posteriors[edge])
+            lacking -= posterior
             event = _phrase(forest.names[label], start, end)
-            cost = ERROR_COST * BREAK_EVEN * (1 - chance)
-            yield Term("bracket", event, -cost, head, None, f"{chance:.1%} sure", part="consensus")
+            cost = ERROR_COST * BREAK_EVEN * (1 - posterior)
+            yield Term(
+                "bracket", event, -cost, head, None, f"{posterior:.1%} sure", part="consensus"
+            )
     cost = ERROR_COST * (1 - BREAK_EVEN) * lacking
     yield Term("bracket", f"{abs(lacking):.2f} expected and lacking", -cost, part="consensus")
 
@@ -63,22 +65,24 @@ def _level_name(columns: Sequence[str]) -> str:
 
 
 class _Terms:
-    def __init__(self, scored: Scored, parts: Parts, weights: dict[str, float]) -> None:
+    def __init__(
+        self, scored: Scored, experts: ProductOfExperts, weights: dict[str, float]
+    ) -> None:
         self.scored, self.weights = scored, weights
-        symbols = parts.counted.symbols
+        symbols = experts.counted.symbols
         self.names, self.chains = symbols.labels.names, symbols.chains.names
         graph = scored.graph
         table = np.column_stack([graph.fields, *graph.nodes[graph.links.T]])
         self.columns = dict(zip(COLUMNS, table.T.tolist()))
-        [estimates] = parts.counted.estimates([scored.tokens], [graph])
+        [estimates] = experts.counted.estimates([scored.tokens], [graph])
         self.heads, self.siblings, self.words = estimates
         self.attachments: dict[int, dict[tuple[int, str], float]] = defaultdict(dict)
-        _, shares = scored.forest.posteriors()
-        for edge, share in zip(scored.origins.tolist(), shares.tolist()):
+        _, posteriors = scored.forest.posteriors()
+        for edge, posterior in zip(scored.origins.tolist(), posteriors.tolist()):
             if edge >= 0 and scored.graph.links[edge, MODIFIER] >= 0:
                 rivals = self.attachments[self.columns["other_token"][edge]]
                 arc = (self.columns["token"][edge], self._relation(edge))
-                rivals[arc] = rivals.get(arc, 0) + share
+                rivals[arc] = rivals.get(arc, 0) + posterior
 
     def _relation(self, edge: int) -> str:
         return ",".join(self.names[self.columns[n][edge]] for n in ("other", "label", "below"))

@@ -14,7 +14,7 @@ from parser.models.eisner.paper import Unlabelled
 from parser.trees.explanation import Level, Term
 
 EXACT_DISTANCES = 5
-NUDGE = 1e-3
+DISTANCE_COST = 1e-3
 """Of the heads that a word was not meant to have, the nearer cost less."""
 
 
@@ -56,7 +56,7 @@ class BaselineEngine(Unlabelled):
 
     def _arc_scores(self, tags: list[int]) -> np.ndarray:
         places = np.arange(len(tags) + 1)
-        scores = -1 - NUDGE * abs(places[:, None] - places)
+        scores = -1 - DISTANCE_COST * abs(places[:, None] - places)
         for place, offset in enumerate(map(self._commonest, tags), 1):
             if not offset or 0 < place + offset <= len(tags):
                 scores[place + offset if offset else 0, place] = 0

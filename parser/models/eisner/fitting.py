@@ -12,7 +12,7 @@ from countdb.counts.writer import Writer
 from parser import tagging
 from parser.core.progress import Advance
 from parser.learning.calibration import ARC, Calibration, Judgement, judge
-from parser.learning.contract import Fitter, Fitting, Learner, Updating
+from parser.learning.contract import Fitting, Learner, Updating
 from parser.learning.engines import Analysis, Request
 from parser.learning.folds import HeldOut, within, without
 from parser.learning.linear.weights import full_adagrad_step
@@ -145,8 +145,8 @@ def first_squares() -> np.ndarray:
     return FIRST_SQUARES * np.eye(len(default_weights()))
 
 
-def _shrunk(weights: np.ndarray, share: float = SHRINKAGE) -> np.ndarray:
-    return np.asarray(default_weights() + share * (weights - default_weights()))
+def _shrunk(weights: np.ndarray, fraction: float = SHRINKAGE) -> np.ndarray:
+    return np.asarray(default_weights() + fraction * (weights - default_weights()))
 
 
 def _given(engine: PlainEngine, sentence: Annotated, number: int) -> list[str | None]:
@@ -213,6 +213,3 @@ def _gradient(engine: PlainEngine, sentence: Annotated, given: list[str | None])
             np.append(search.totals(readings.text, tree), priors_of(readings, tree).sum())
         )
     return np.asarray(totals[0] - totals[1])
-
-
-FITTER = Fitter(NAME, fit, WeightLearner)

@@ -116,7 +116,8 @@ class Unlabelled(Engine):
         self.reader = reader
         self.inventory = reader.once(Inventory)
         self.lexicon = reader.once(Lexicon)
-        self.tags = frozenset(self.inventory.tags.by_name)
+        self.tags = frozenset(self.inventory.tags.by_name).intersection(self.lexicon.tags)
+        self._is_known = self.inventory.known_among(self.lexicon)
         self.tag_ids = np.array(self.inventory.tags.ids(self.lexicon.tags), np.intc)
 
     @cached_property
@@ -126,7 +127,9 @@ class Unlabelled(Engine):
     def choices(self, request: Request, beam: float) -> list[list[int]]:
         """The lexicon's numbers of the tags to try for each word, the likeliest first."""
         given = [self.lexicon.tags.index(tag) if tag else None for tag in request.tags or ()]
-        return candidates(self.lexicon.tag_probabilities(request.words), given, beam)
+        return candidates(
+            self.lexicon.tag_probabilities(request.words) * self._is_known, given, beam
+        )
 
     def labelled(
         self, words: list[str], tags: list[str], heads: list[int], score: float
@@ -286,9 +289,10 @@ class PaperEngine(Unlabelled):
         steps = steps_of(heads)[: len(heads)]
         events = describe(text.tokens, nodes, steps)
         pairs = _unlinked(heads)
-        chances = self._step.logs(text, self._step_events(text, nodes, pairs))[:, FIRST_FACTOR]
+        link_logs = self._step.logs(text, self._step_events(text, nodes, pairs))[:, FIRST_FACTOR]
         scores = (
-            chances + self._arc_scores(tagged, nodes)[pairs[:, STEP_HEAD], pairs[:, STEP_MODIFIER]]
+            link_logs
+            + self._arc_scores(tagged, nodes)[pairs[:, STEP_HEAD], pairs[:, STEP_MODIFIER]]
         )
         for arc, event, step, floors in zip(
             analysis.arcs or (),
@@ -304,7 +308,7 @@ class PaperEngine(Unlabelled):
                 relation = self.inventory.commonest_relation(
                     describe(text.tokens, nodes, pairs[[best]])
                 )
-                term.rival = Rival(None if head < 0 else head, relation, math.exp(chances[best]))
+                term.rival = Rival(None if head < 0 else head, relation, math.exp(link_logs[best]))
             terms += [term, *terms_of(self._arcs, text, event, floors)]
         return terms
 

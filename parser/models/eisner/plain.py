@@ -73,6 +73,10 @@ class PlainEngine(Engine):
     def _tag_ids(self) -> np.ndarray:
         return np.array(self.inventory.tags.ids(self.tagger.tags), np.intc)
 
+    @cached_property
+    def _is_known(self) -> np.ndarray:
+        return self.inventory.known_among(self.tagger.lexicon)
+
     def parse(self, request: Request) -> list[Analysis]:
         readings = self.readings(request.words, request.tags)
         if request.constraints:
@@ -83,8 +87,8 @@ class PlainEngine(Engine):
         [tree] = self.search.best([readings], [request.beam])
         analysis = self.analysis(readings.text, tree)
         if request.confidence:
-            shares = self.search.posteriors(readings, request.beam, tree.heads)
-            analysis.arcs = [a._replace(confidence=p) for a, p in zip(analysis.arcs or (), shares)]
+            found = self.search.posteriors(readings, request.beam, tree.heads)
+            analysis.arcs = [a._replace(confidence=p) for a, p in zip(analysis.arcs or (), found)]
             self.calibration.apply(analysis)
         return [analysis]
 
@@ -101,6 +105,9 @@ class PlainEngine(Engine):
             text = self.counts.text(words, tags)
             return Readings(text, text.own_nodes(), np.zeros(len(words) + 1))
         posteriors = self.tagger.distributions(words, given)
+        if not self._is_known.all():
+            posteriors += LEAST_POSTERIOR * self.tagger.lexicon.tag_probabilities(words)
+            posteriors *= self._is_known
         names = self.tagger.tags
         text = self.counts.text(words, [names[tag] for tag in posteriors.argmax(1).tolist()])
         places, chosen = (posteriors * TAG_BEAM >= posteriors.max(1, keepdims=True)).nonzero()

@@ -1,4 +1,8 @@
-"""Roh, Lee and Kim (2009): lexical dependency weights for a rule-based parser."""
+"""Roh, Lee and Kim (2009): lexical dependency weights for a rule-based parser.
+
+`base` is the parser, on the treebank's grammar or on the user's `own_grammar`, which is written in
+a `notation`. `events` is what is counted, `weights` has the equations, and `engine` adds them.
+"""
 
 from countdb.counts.reader import Reader
 from countdb.errors import UsageError

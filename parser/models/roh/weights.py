@@ -27,25 +27,25 @@ from parser.models.roh.events import (
 from parser.trees.explanation import Level
 
 PSEUDOCOUNT_AN_OUTCOME = 5
-"""A head's counts get the share total / (total + this × their distinct outcomes)."""
+"""A head's counts get the weight λ = total / (total + this × their distinct outcomes)."""
 PAIR_PSEUDOCOUNT = 3
 LEMMA_PSEUDOCOUNT = 20
 """The pseudocounts of equation 9, and of equations 10 and 11 pooled."""
 
 
 class Ratio(NamedTuple):
-    """One equation: the counts of its numerator and denominator, and the numerator's share."""
+    """One equation: the counts of its numerator and denominator, and the numerator's λ."""
 
     equation: str
     above: Seen
     below: Seen
-    share: np.ndarray
+    lambdas: np.ndarray
 
     def over(self, weights: np.ndarray | float) -> np.ndarray:
         """This ratio, interpolated with the weights that it backs off to."""
         above, below = self.above, self.below
         ratio = above.n * below.total / np.maximum(above.total * below.n, 1)
-        return self.share * ratio + (1 - self.share) * weights
+        return self.lambdas * ratio + (1 - self.lambdas) * weights
 
 
 class Weights(NamedTuple):
@@ -54,16 +54,16 @@ class Weights(NamedTuple):
     ratios: list[Ratio]
 
     def values(self) -> np.ndarray:
-        weights = np.ones(len(self.ratios[0].share))
+        weights = np.ones(len(self.ratios[0].lambdas))
         for ratio in reversed(self.ratios):
             weights = ratio.over(weights)
         return weights
 
     def levels(self, arc: int) -> list[Level]:
-        """A numerator has its share of the weight. Its denominator follows, with no share."""
+        """A numerator has its λ of the weight. Its denominator follows, with none."""
         levels, left = [], 1.0
-        for equation, above, below, share in self.ratios:
-            weight = left * float(share[arc])
+        for equation, above, below, lambdas in self.ratios:
+            weight = left * float(lambdas[arc])
             left -= weight
             for name, seen, part in (
                 ("by the words", above, weight),
@@ -95,8 +95,8 @@ class Weigher:
         fetched: dict = {}
         for equation, outcome, by_tag in equations:
             above, below = self._counts.seen([by_head, by_tag], outcome, arcs, fetched)
-            share = above.total / np.maximum(above.total + above.pseudocount(by_head), 1)
-            ratios.append(Ratio(equation, above, below, share))
+            lambdas = above.total / np.maximum(above.total + above.pseudocount(by_head), 1)
+            ratios.append(Ratio(equation, above, below, lambdas))
         return Weights(ratios)
 
     def bilexical(self, pairs: Columns, is_counted: np.ndarray) -> Weights:

@@ -4,23 +4,11 @@ Each phrase of a finished tree is labelled by itself, from its words and its nei
 `features`, then `labeller`, then `learning`.
 """
 
-from countdb.counts.writer import Writer
-from parser.learning.contract import Fitter, Fitting, Learner, Updating
+from parser.learning.contract import Fitter, deferred
 
-
-def _fit(fitting: Fitting, writer: Writer) -> None:
-    from parser.tagging.functions.learning import fitted
-
-    fitted(fitting.sentences()).save(writer)
-
-
-def _learner(updating: Updating) -> Learner | None:
-    """A store that has no labeller gets none, since its trees stand in for one."""
-    from parser.tagging.functions.labeller import Labeller
-    from parser.tagging.functions.learning import FunctionLearner
-
-    labeller = Labeller.stored_in(updating.reader)
-    return FunctionLearner(updating, labeller) if labeller else None
-
-
-FITTER = Fitter("function tags", _fit, _learner, seconds_a_word=2e-5)
+FITTER = Fitter(
+    "function tags",
+    deferred(f"{__name__}.learning:fit"),
+    deferred(f"{__name__}.learning:learner_of"),
+    seconds_a_word=2e-5,
+)

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from countdb.counts.writer import Writer
-from countdb.file.export import FOR_LEARNING
+from countdb.fitted.arrays import FOR_LEARNING
 from parser.formats.treebanks.penn import category, function_tags, phrase_labels
-from parser.learning.contract import Updating
+from parser.learning.contract import Fitting, Updating
 from parser.learning.folds import even_sample
 from parser.learning.linear import Update, Weights, run_epoch
 from parser.learning.linear.weights import FIRST_SQUARES, UNIT
@@ -198,6 +198,16 @@ class FunctionLearner(OnlineLearner):
 
     def write(self, writer: Writer) -> None:
         self._trainer.save(writer)
+
+
+def fit(fitting: Fitting, writer: Writer) -> None:
+    fitted(fitting.sentences()).save(writer)
+
+
+def learner_of(updating: Updating) -> FunctionLearner | None:
+    """A store that has no labeller gets none, since its trees stand in for one."""
+    labeller = Labeller.stored_in(updating.reader)
+    return FunctionLearner(updating, labeller) if labeller else None
 
 
 def _from_format_2(weights: Weights, squares: np.ndarray | None) -> Weights:

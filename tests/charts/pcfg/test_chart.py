@@ -122,7 +122,7 @@ def test_four_hundred_words_do_not_underflow():
     )
     leaves = np.tile([word * (name == "x") for name in grammar.names], (length, 1))
 
-    candidates = Chart(grammar).candidates(leaves, Pruning(beam=1e-4, sketch=1e-4))
+    candidates = Chart(grammar).candidates(leaves, Pruning(beam=1e-4, coarse=1e-4))
 
     expected = (length - 1) * math.log(branching) + math.log(ending) + length * math.log(word)
     assert candidates.total == pytest.approx(expected)

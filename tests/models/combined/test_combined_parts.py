@@ -17,11 +17,11 @@ from parser.models.combined.counts import scorer
 from parser.models.combined.engine import CombinedEngine
 from parser.models.combined.forests import hyperedges
 from parser.models.combined.forests.coarse_grammar import CoarseGrammar
-from parser.models.combined.forests.first_pass import Steps, tokens_of
+from parser.models.combined.forests.first_pass import Hypergraph, tokens_of
 from parser.models.combined.forests.hyperedges import LABEL, START
 from parser.models.combined.forests.hypergraphs import link, prune
-from parser.models.combined.forests.lexicalised import as_forest, headed
-from parser.models.combined.forests.outside import StepFinder
+from parser.models.combined.forests.lexicalised import as_forest, lexicalise
+from parser.models.combined.forests.outside import OutsidePass
 from parser.models.combined.grammars.em import EM, Expected
 from parser.models.combined.grammars.gold_trees import Treebank
 from parser.models.combined.grammars.inside_outside import ANY, STATES, inside_outside
@@ -48,10 +48,10 @@ def annotated(tree):
 def graph_of(tree, symbols):
     codes = symbols.codes_of(tree)
     ones = np.ones(len(codes))
-    return headed(Steps(codes, *link(codes), ones, ones.astype(np.uint8)), ones, 0)
+    return lexicalise(Hypergraph(codes, *link(codes), ones, ones.astype(np.uint8)), ones, 0)
 
 
-def test_a_tree_comes_back_from_its_steps(engine, trees):
+def test_a_tree_comes_back_from_its_hyperedges(engine, trees):
     for tree in trees:
         graph, words = graph_of(tree, engine.symbols), annotated(tree).words
         forest, _ = as_forest(graph, np.zeros(len(graph.links)), engine.symbols, words)
@@ -94,13 +94,15 @@ def test_the_chart_sums_over_all_trees(reader, engine):
     for place, tags in enumerate([["DT", "NN"], ["NN", "VBD"], ["VBD", "IN"], ["NNS", "RB"]]):
         leaves[place, symbols.labels.numbered(tags)] = random.uniform(1, 2, 2)
     free = np.full((5, 5), FREE, np.intc)
-    codes, shares = StepFinder(grammar).likely_steps(leaves, biases, free, symbols.top, 1e-9, 0)
+    codes, shares = OutsidePass(grammar).likely_hyperedges(
+        leaves, biases, free, symbols.top, 1e-9, 0
+    )
     fields, links = link(codes)
     is_leaf = links[:, 1] < 0
     assert is_leaf.sum() == 8
-    for step, share in zip(fields[is_leaf], shares[is_leaf]):
+    for hyperedge, share in zip(fields[is_leaf], shares[is_leaf]):
         only = leaves.copy()
-        only[step[START], np.arange(size) != step[LABEL]] = 0
+        only[hyperedge[START], np.arange(size) != hyperedge[LABEL]] = 0
         wanted = sum_over_trees(grammar, only, biases) / sum_over_trees(grammar, leaves, biases)
         assert share == pytest.approx(wanted, abs=1e-3)
 
@@ -163,7 +165,7 @@ def test_a_counted_tree_finds_each_of_its_events_under_its_words(engine, trees):
     for tree in trees[:20]:
         tokens = tokens_of(Request(annotated(tree).words), engine.tagger, engine.symbols)
         graph = graph_of(tree, engine.symbols)
-        [(heads, siblings, words)] = engine.parts.counted.estimates([tokens], [graph])
+        [(heads, siblings, words)] = engine.experts.counted.estimates([tokens], [graph])
         branching = sum(len(node.children) > 1 for node in tree.subtrees())
         assert len(words.edges) == len(tree.leaves())
         assert len(siblings.edges) == len(tree.leaves()) + 2 * branching

@@ -62,12 +62,12 @@ def test_the_chart_finds_the_best_and_the_sums_of_all_trees_and_readings(seed):
     else:
         assert tuple(heads) in projective_trees(size)
         assert score(nodes, heads) == pytest.approx(expected)
-        shares = np.zeros((size + 1, size + 1))
+        masses = np.zeros((size + 1, size + 1))
         for tree, total in listing:
             if total > -math.inf:
-                shares[tree, range(1, size + 1)] += math.exp(total / 2)
-        found = chart.head_posteriors(step_scores(chart.steps), 0.5)
-        assert found == pytest.approx(shares / shares[:, 1].sum())
+                masses[tree, range(1, size + 1)] += math.exp(total)
+        found = chart.head_posteriors(step_scores(chart.steps))
+        assert found == pytest.approx(masses / masses[:, 1].sum())
 
 
 @pytest.mark.parametrize("size", range(1, 6))

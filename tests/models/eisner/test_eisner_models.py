@@ -248,7 +248,7 @@ def test_fitting_sees_the_factors_that_the_search_scores(store):
 def test_what_a_model_cannot_give_is_refused_with_a_name_that_can(store):
     with pytest.raises(UsageError, match="eisner:c-prime"):
         Parser(store, "eisner:d").parse(["fish"])
-    with pytest.raises(UsageError, match="collins"):
+    with pytest.raises(UsageError, match="universal"):
         Parser(store, "eisner").parse(["fish"], best=2)
 
 

@@ -1,1 +1,1 @@
-"""From trees to counts. Read `reduction`, `distance`, `tables` and `events`, in that order."""
+"""From trees to counts. Read `reduction`, `tables` and `events`, in that order."""

@@ -1,7 +1,7 @@
 # cython: boundscheck=False
 """From trees to the counts of Collins's model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -9,14 +9,11 @@ import numpy as np
 from countdb.counts.tables import LABEL, WORD
 from countdb.counts.tally import Tally
 from parser.models.collins.counting import tables
-from parser.models.collins.counting.distance import distances
 from parser.models.collins.counting.reduction import Reduction
+from parser.models.pairs.counting import REACH, add_levels, columns_of, cooccurrences
+from parser.models.pairs.distance import distances
 from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
-
-PAIRS_AT_ONCE = 400_000
-REACH = 400
-"""Reduced words further apart than this are in no chart together, and are not counted as pairs."""
 
 
 class _Rows:
@@ -74,41 +71,15 @@ def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> Non
         rows.add(sentence, Reduction(sentence.tree, sentence.tags, rules))
     tally.add(tables.VALENCIES, rows.valencies)
     tally.add(tables.INSIDES, rows.insides)
-    _add_levels(tally, tables.GAPS, _columns(rows.gaps, 6))
-    word, tag, is_verbs, before, after, ends = _columns(rows.units, 6)
-    arcs = _columns(rows.arcs, 3)
-    for lefts, rights, relations in chain([arcs], _cooccurrences(ends)):
+    add_levels(tally, tables.GAPS, columns_of(rows.gaps, 6))
+    word, tag, is_verbs, before, after, ends = columns_of(rows.units, 6)
+    arcs = columns_of(rows.arcs, 3)
+    for lefts, rights, relations in chain([arcs], cooccurrences(ends)):
         distance = distances(lefts, rights, is_verbs, before, after)
         pairs = [word[lefts], word[rights], distance, relations, tag[lefts], tag[rights]]
-        _add_levels(tally, tables.PAIRS, pairs)
+        add_levels(tally, tables.PAIRS, pairs)
     (lefts, rights, _), verbs = arcs, np.cumsum(is_verbs)
     tally.add_columns(tables.LENGTHS, [rights - lefts, verbs[rights - 1] - verbs[lefts]])
-    heads, asked, answers = _columns(rows.choices, 3)
+    heads, asked, answers = columns_of(rows.choices, 3)
     tally.add_columns(tables.WORD_CHOICES, [word[heads], asked, answers, tag[heads]])
     tally.add_columns(tables.TAG_CHOICES, [tag[heads], asked, answers])
-
-
-def _columns(flat: list[int], width: int) -> list[np.ndarray]:
-    return list(np.array(flat, np.intc).reshape(-1, width).T.copy())
-
-
-def _cooccurrences(ends: np.ndarray) -> Iterator[list[np.ndarray]]:
-    """Equation 5: every pair of reduced words in a sentence, once, with no relation."""
-    units = np.arange(len(ends), dtype=np.intc)
-    partners = np.minimum(ends - units - 1, REACH)
-    blocks = np.flatnonzero(np.diff(np.cumsum(partners) // PAIRS_AT_ONCE)) + 1
-    for block, sizes in zip(np.split(units, blocks), np.split(partners, blocks)):
-        lefts = np.repeat(block, sizes)
-        firsts = np.repeat(np.cumsum(sizes, dtype=np.intc) - sizes, sizes)
-        rights = lefts + 1 + np.arange(len(lefts), dtype=np.intc) - firsts
-        yield [lefts, rights, np.zeros(len(lefts), np.uint8)]
-
-
-def _add_levels(tally: Tally, levels: tables.PairTables, columns: list[np.ndarray]) -> None:
-    """Equation 13: count pairs of words, and the same pairs with one word or both left out."""
-    left, right, key, outcome, left_tag, right_tag = columns
-    before = np.zeros(len(left), np.uint8)
-    tally.add_columns(levels.words, columns)
-    tally.add_columns(levels.word_tags, [left, before, right_tag, key, outcome, left_tag])
-    tally.add_columns(levels.word_tags, [right, before + 1, left_tag, key, outcome, right_tag])
-    tally.add_columns(levels.tags, [left_tag, right_tag, key, outcome])

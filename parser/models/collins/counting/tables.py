@@ -1,8 +1,8 @@
 """The count tables of Collins's model."""
 
-from typing import NamedTuple
-
 from countdb.counts.tables import LABEL, WORD, CountTable, Kind
+from parser.models.pairs.counting import pair_tables
+from parser.models.pairs.distance import DISTANCES
 
 RELATION = "relation"
 """The modifier's side of its head, then the triple of section 2.1: `left NP S VP`."""
@@ -13,36 +13,9 @@ CHOICE = "choice"
 MOVE = "move"
 """The brackets around a word of a base NP, with a `(` on those that it opens: `NP NML (ADJP`."""
 
-DISTANCES = 64
-
-
-class PairTables(NamedTuple):
-    """The levels of equation 13, for two words in their order in the sentence.
-
-    In `word_tags`, `side` is 0 when the word comes before the other tag and 1 when it comes after.
-    """
-
-    words: CountTable
-    word_tags: CountTable
-    tags: CountTable
-
-
-def _pair_tables(name: str, outcome: dict[str, Kind]) -> PairTables:
-    tags: dict[str, Kind] = {"left_tag": LABEL, "right_tag": LABEL}
-    return PairTables(
-        CountTable(f"{name}_words", {"left_word": WORD, "right_word": WORD}, outcome | tags),
-        CountTable(
-            f"{name}_word_tags",
-            {"word": WORD, "side": 2, "other_tag": LABEL},
-            outcome | {"tag": LABEL},
-        ),
-        CountTable(f"{name}_tags", tags, outcome),
-    )
-
-
 # A row with no relation counts co-occurrences, so one search finds both δ and every η.
-PAIRS = _pair_tables("collins_pair", {"distance": DISTANCES, "relation": RELATION})
-GAPS = _pair_tables("collins_gap", {"comma": 2, "gap": GAP})
+PAIRS = pair_tables("collins_pair", {"distance": DISTANCES, "relation": RELATION})
+GAPS = pair_tables("collins_gap", {"comma": 2, "gap": GAP})
 
 _ANSWER: dict[str, Kind] = {"choice": CHOICE, "answer": LABEL}
 WORD_CHOICES = CountTable("collins_word_choices", {"word": WORD}, _ANSWER | {"tag": LABEL})

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """Which items each span of a chart offers to larger spans."""
 
 from collections.abc import Collection
@@ -48,8 +49,6 @@ class Cells:
         self.firsts = memoryview(np.zeros((size, size), np.intc))
         self.ends = memoryview(np.zeros((size, size), np.intc))
         self.before, self.after = (memoryview(row) for row in np.full((2, size), IMPOSSIBLE))
-        start: cython.int
-        end: cython.int
         run: cython.int
         for start in range(lattice.length):
             for run in range(lattice.first[start], lattice.first[start + 1]):
@@ -98,8 +97,6 @@ class Cells:
     def close(self, start: cython.int, end: cython.int, most: cython.int) -> cython.void:
         """Keep the `most` of highest rank, and put them in order of score, by Shell's sort."""
         first: cython.int = self.firsts[start, end]
-        by_score: cython.int
-        place: cython.int
         for by_score in range(0 if self.count - first > most else 1, 2):
             if by_score:
                 self.count = min(self.count, first + most)
@@ -130,9 +127,7 @@ class Cells:
         length: cython.int = self.units.lattice.length
         best: cython.double[::1] = np.zeros(length + 1)
         last = [(0, -1)] * (length + 1)
-        start: cython.int
         end: cython.int
-        place: cython.int
         for end in range(1, length + 1):
             best[end], last[end] = best[end - 1] - BARE_WORD_COST, (end - 1, -1)
             for start in range(end):

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The bottom-up chart of Collins (1996), section 3, with the beam and threshold of section 4.1.
 
 It takes the spans from short to long, and `joins.py` makes the items of each.
@@ -63,8 +64,6 @@ class Chart:
         joins.use(cells, RARITY if threshold == IMPOSSIBLE else 0)
         length: cython.int = self.lattice.length
         self.pieces = memoryview(np.full((length + 1, length + 1), IMPOSSIBLE))
-        width: cython.int
-        start: cython.int
         for width in range(1, length + 1):
             for start in range(length - width + 1):
                 end: cython.int = start + width
@@ -93,8 +92,6 @@ class Chart:
     def _fill_cell(self, start: cython.int, end: cython.int, most: cython.int) -> cython.void:
         joins: Joins = self.joins
         items: Items = self.items
-        item: cython.int
-        split: cython.int
         pieces: cython.double = IMPOSSIBLE
         for split in range(start + 1, end):
             pieces = max(pieces, self.pieces[start, split] + self.pieces[end, split])
@@ -115,7 +112,6 @@ class Chart:
         for item in range(unfinished, finished):
             if items.rank[item] >= joins.least:
                 joins.finish(item)
-        depth: cython.int
         for depth in range(1, 3):
             below: cython.int = items.stage
             items.begin_stage()
@@ -146,8 +142,6 @@ class Chart:
         # A coordinator after the comma hands that duty on to its conjunct.
         is_cut_short: cython.bint = self.punctuation_rule and not self.lattice.may_end[end]
         needs_coordinator: cython.bint = is_cut_short and commas > 0
-        a: cython.int
-        b: cython.int
         for a in range(cells.firsts[start, split], cells.ends[start, split]):
             left: cython.int = cells.item[a]
             if self.steps > self.next_check and self._must_stop():
@@ -174,7 +168,6 @@ class Chart:
         cells: Cells = self.cells
         length: cython.int = self.lattice.length
         root: cython.int = -1
-        place: cython.int
         for place in range(cells.firsts[0, length], cells.ends[0, length]):
             item: cython.int = cells.item[place]
             label: cython.int = items.label[item]

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The constituents of a chart, finished or not, and how each was made."""
 
 from collections.abc import Callable, Sequence
@@ -142,7 +143,6 @@ class Items:
 
     def prune_stage(self, least: cython.double, most: cython.int) -> cython.void:
         """Drop the items of this stage that rank below `least`, or below the best `most`."""
-        item: cython.int
         kept: cython.int = self.stage
         size: cython.int = 0
         for item in range(self.stage, self.count):
@@ -204,7 +204,6 @@ class Items:
         `build_unit` is given a unit's label and its run.
         """
         item: cython.int
-        node: cython.int
         chosen: list
         chosen, edges, scores = (
             self._all_edges(root) if self.keeps_edges else self._best_edges(root)
@@ -235,7 +234,6 @@ class Items:
     def _best_edges(self, root: cython.int) -> tuple:
         """The same for the best derivation alone. The root's edge has its whole score."""
         item: cython.int
-        node: cython.int
         chosen: list = [root]
         for item in chosen:
             if self.left[item] >= 0:

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """How the chart of Collins (1996), section 3, makes an item: from a unit, by joining two
 neighbours, or by covering another item. Only what is within the beam is made.
 
@@ -44,7 +45,7 @@ class Joins:
         least: The lowest rank that the span still takes. It rises as better items come.
         beam: How far below the span's best rank that is.
         unpromising: Below this rank, the narrower `unpromising_beam` holds.
-        rarity: A relation is not looked up if its share, to this power, would leave the beam.
+        rarity: A relation is not looked up if its prior, to this power, would leave the beam.
         required: The labels that the constraints require of the span, or None.
     """
 
@@ -119,12 +120,11 @@ class Joins:
         is_new: cython.bint = not items.child[host]
         child: cython.int = items.label[host] if is_new else items.child[host]
         key: cython.int = (side * self.labels + self.plain[label]) * self.labels + self.plain[child]
-        place: cython.int
         for place in range(arcs.starts[key], arcs.starts[key + 1]):
             parent: cython.int = arcs.parents[place]
             if not is_new and parent != items.label[host]:
                 continue
-            if score + self.rarity * arcs.shares[place] + outside < self.least:
+            if score + self.rarity * arcs.log_priors[place] + outside < self.least:
                 continue
             total: cython.double = score + arcs.score(
                 items.head[left], items.head[right], distance, arcs.relations[place]
@@ -225,7 +225,6 @@ class Joins:
 
     def add_unaries(self, item: cython.int, depth: cython.int) -> cython.void:
         child: cython.int = self.items.label[item]
-        place: cython.int
         for place in range(self.choices.unary_starts[child], self.choices.unary_starts[child + 1]):
             parent: cython.int = self.choices.unary_parents[place]
             if parent != self.noun_phrase or self.items.flags[item] & HOLDS_NP:

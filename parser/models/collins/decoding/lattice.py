@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The words of one sentence, without punctuation, and the tags that each may take."""
 
 import cython
@@ -52,8 +53,6 @@ class Lattice:
             raise ValueError("the sentence does not fit the lattice")
         length: cython.int = 0
         size: cython.int = 0
-        token: cython.int
-        column: cython.int
         self.commas[0] = self.may_end[0] = 0
         for token in range(len(words)):
             tag: cython.int = likeliest[token]
@@ -86,8 +85,6 @@ def likeliest_tags(
     probabilities = np.zeros((distributions.shape[0], most))
     tag: cython.int[:, ::1] = tags
     probability: cython.double[:, ::1] = probabilities
-    token: cython.int
-    column: cython.int
     for token in range(distributions.shape[0]):
         for column in range(distributions.shape[1]):
             value: cython.double = distributions[token, column]

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The base NPs and lone words that a chart starts from: those that equation 19 finds likely."""
 
 from typing import Any
@@ -61,7 +62,6 @@ class Units:
         self.base_nps = memoryview(np.full((lattice.length, lattice.length + 1), -1, np.intc))
         self.count = lattice.size
         heads: cython.int[::1] = self.heads
-        x: cython.int
         for x in range(lattice.size):
             self.first[x] = self.last[x] = self.head[x] = x
             self.shorter[x], self.score[x] = -1, lattice.tag_score[x]
@@ -86,9 +86,6 @@ class Units:
         gaps: Gaps = self.gaps
         penalty: cython.double = 0 if self.has_base_nps else IMPOSSIBLE
         best: cython.double = IMPOSSIBLE
-        x: cython.int
-        y: cython.int
-        is_np: cython.int
         for y in range(lattice.size):
             word: cython.int = lattice.position[y]
             self.before[y, WORD] = self.before[y, BASE_NP] = IMPOSSIBLE if word else 0
@@ -129,9 +126,6 @@ class Units:
         start: cython.int = lattice.position[first]
         oldest: cython.int = first
         end: cython.int = first + 1
-        word: cython.int
-        run: cython.int
-        y: cython.int
         for word in range(start + 1, min(start + LONGEST, lattice.length)):
             newest: cython.int = self.count
             for run in range(oldest, end):

@@ -9,7 +9,7 @@ cdef class Arcs:
     cdef readonly PairCounts counts
     cdef readonly dict ids
     cdef readonly int[::1] starts, parents, relations
-    cdef double[::1] shares
+    cdef double[::1] log_priors
     cdef readonly list texts
     cdef int labels, unseen
     cdef Lattice lattice

@@ -7,11 +7,11 @@ from cython.cimports.libc.math import log, sqrt
 
 from countdb.counts.reader import Reader
 from parser.models.collins.counting import tables
-from parser.models.collins.counting.distance import relaxed
 from parser.models.collins.decoding.lattice import Lattice
 from parser.models.collins.estimates.counts import BackOff, PairCounts, ScoreCache, grouped
 from parser.models.collins.estimates.labels import Labels
 from parser.models.collins.settings import Settings
+from parser.models.pairs.distance import DISTANCES, relaxed
 from parser.trees.explanation import Level
 
 PSEUDOCOUNTS_ARRAY = "collins_doubts"
@@ -41,8 +41,8 @@ class Arcs:
 
     The relations for a modifier's side s, its label m and a head child's label h are
     `relations[starts[k]:starts[k + 1]]`, where k = (s * labels + m) * labels + h. Their parents'
-    labels, their texts, and the logarithms of their shares of those relations' uses stand at the
-    same places in `parents`, `texts` and `shares`.
+    labels, their texts, and the logarithms of their fractions of those relations' uses stand at the
+    same places in `parents`, `texts` and `log_priors`.
     """
 
     def __init__(
@@ -63,13 +63,13 @@ class Arcs:
         if pseudocounts.shape != np.shape(PSEUDOCOUNTS) or not (pseudocounts > 0).all():
             raise reader.damaged(f"the array {PSEUDOCOUNTS_ARRAY}")
         self.fixed, self.by_rarity = (memoryview(row) for row in pseudocounts.T.copy())
-        self.relaxed = memoryview(relaxed(np.arange(tables.DISTANCES)).astype(np.intc))
+        self.relaxed = memoryview(relaxed(np.arange(DISTANCES)).astype(np.intc))
         if self.distance_backoff:
             left, right, distance, *columns = self.counts.tag_rows.T
             pairs, distance = left * self.counts.bound + right, relaxed(distance)
             self.relaxed_tags = grouped(self.counts.bound**2, pairs, distance, *columns)
             relation, n = columns
-            width = tables.DISTANCES
+            width = DISTANCES
             sums = np.bincount(relation * width + distance, n, width * (self.unseen + 1))
             self.any_tags = memoryview(sums.reshape(-1, width).astype(np.single))
         self.counts.tag_rows = np.zeros(0, np.intc)  # freed, now that they are grouped
@@ -87,7 +87,7 @@ class Arcs:
         *_, relation, n = self.counts.tag_rows.T
         seen = np.bincount(relation, n, reader.bound(tables.RELATION))
         seen = seen[np.asarray(self.relations)] + 1e-9
-        self.shares = memoryview(np.log(seen / np.bincount(keys[order], seen)[keys[order]]))
+        self.log_priors = memoryview(np.log(seen / np.bincount(keys[order], seen)[keys[order]]))
         self.texts = np.array(list(self.ids), object)[order].tolist()
 
     def prepare(self, heads: np.ndarray) -> None:

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """Counts as the compiled estimates read them: the rows that one sentence needs."""
 
 from collections.abc import Sequence
@@ -12,8 +13,8 @@ from countdb.counts.reader import Reader
 from countdb.counts.tables import LABEL
 from countdb.counts.tally import Counts, summed
 from parser.learning.backoff import interpolate
-from parser.models.collins.counting.tables import PairTables
 from parser.models.collins.decoding.lattice import MOST_WORDS, Lattice
+from parser.models.pairs.counting import PairTables
 from parser.trees.explanation import Level
 
 # The columns of a row in `Groups`. Its count is the last.
@@ -93,7 +94,6 @@ class Groups:
         n: cython.double = 0
         total: cython.double = 0
         outcomes: cython.double = 0
-        row: cython.int
         if group >= 0:
             end: cython.int = self.starts[group + 1]
             for row in range(self._seek(self.starts[group], end, key, 0), end):
@@ -119,7 +119,6 @@ class Groups:
     ) -> cython.double:
         """Add each outcome's count under a key to its place in `into`, and give the total."""
         total: cython.double = 0
-        row: cython.int
         if group >= 0:
             end: cython.int = self.starts[group + 1]
             for row in range(self._seek(self.starts[group], end, key, 0), end):
@@ -167,10 +166,7 @@ class PairCounts:
 
     def _fetch_word_tags(self, wanted: cython.int[::1], reach: cython.int) -> cython.void:
         lattice: Lattice = self.lattice
-        x: cython.int
-        y: cython.int
         i: cython.int
-        side: cython.int
         for i in range(lattice.length):
             for y in range(lattice.size):
                 for side in range(2):
@@ -196,8 +192,6 @@ class PairCounts:
 
     def _fetch_words(self, wanted: cython.int[::1], reach: cython.int) -> cython.void:
         lattice: Lattice = self.lattice
-        x: cython.int
-        y: cython.int
         i: cython.int
         j: cython.int
         for i in range(lattice.length):
@@ -237,7 +231,6 @@ class ScoreCache:
         return scrambled(key) & (len(self.keys) - 1)
 
     def clear(self) -> None:
-        slot: cython.Py_ssize_t
         for slot in range(len(self.keys)):
             self.keys[slot] = -1
 

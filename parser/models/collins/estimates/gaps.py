@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The base NP model: the probability of each gap's tag (Collins 1996, equation 19)."""
 
 import cython
@@ -64,9 +65,6 @@ class Gaps:
         lattice: Lattice = self.lattice
         if self.lexical:
             self.counts.fetch(self.everyone, 1)
-        left: cython.int
-        right: cython.int
-        gap: cython.int
         for left in range(lattice.first[lattice.length - 1]):
             first: cython.int = lattice.first[lattice.position[left] + 1]
             for right in range(first, lattice.first[lattice.position[left] + 2]):
@@ -86,7 +84,6 @@ class Gaps:
     def _gather(self, left: cython.int, right: cython.int) -> cython.void:
         lattice: Lattice = self.lattice
         counts: PairCounts = self.counts
-        code: cython.int
         for code in range(CODES):
             self.word_word[code] = self.word_tag[code] = 0
             self.tag_tag[code] = self.either_tag[code] = 0
@@ -120,7 +117,6 @@ class Gaps:
         eta23: cython.double = 0
         eta4: cython.double = 0
         eta5: cython.double = 0
-        code: cython.int
         for code in range(8 * gap, 8 * gap + 8):
             eta1, eta23 = eta1 + self.word_word[code], eta23 + self.word_tag[code]
             eta4, eta5 = eta4 + self.tag_tag[code], eta5 + self.either_tag[code]
@@ -138,7 +134,6 @@ class Gaps:
     def _find_hints(self, left: cython.int, column: cython.int, gap: cython.int) -> cython.void:
         """Call just after `_probability`, whose counts of the gap's tag are the totals here."""
         counted: BackOff = self.back_off
-        code: cython.int
         for code in range(8 * gap, 8 * gap + 8):
             hint: cython.double = 1.0
             if counted.n[WORD_TAG] > 0:

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The brackets inside a base NP, such as `QP` and `NML`, which the paper leaves out.
 
 A Markov model generates each word's tag and its move, which says what brackets lie around it.
@@ -38,7 +39,7 @@ LONGEST = cython.declare(cython.int, 61)
 BEAM = cython.declare(cython.double, 8.0)
 PSEUDOCOUNT = cython.declare(cython.double, 30)
 COMMON = 0.01
-"""A label with this share of the inner brackets can be put inside a base NP on demand."""
+"""A label with this fraction of the inner brackets can be put inside a base NP on demand."""
 
 
 @cython.final
@@ -188,9 +189,6 @@ class Insides:
         last_tag: cython.int = lattice.tag_id[last] if last >= 0 else 0
         earlier_tag: cython.int = lattice.tag_id[earlier] if earlier >= 0 else 0
         self.sizes[word + 1] = 0
-        source: cython.int
-        row: cython.int
-        step: cython.int
         for source in range(self.sizes[word]):
             if self.score[word, source] < self.score[word, 0] - BEAM:
                 break

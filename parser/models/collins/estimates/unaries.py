@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """What a phrase does beside taking dependents: unary rules, being the root, and valency.
 
 Footnotes 9 and 5 of Collins (1996) name the first two and section 5 asks for the third, without
@@ -94,7 +95,6 @@ class Choices:
         self.head_scores.clear()
         contexts = np.full(self.lattice.length, -1, np.intc)
         context: cython.int[::1] = contexts
-        head: cython.int
         for head in range(self.lattice.size):
             if heads[head] and self.lexical:
                 place: cython.int = self.lattice.position[head]

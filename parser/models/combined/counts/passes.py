@@ -1,4 +1,6 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
+# ruff: noqa: F403, F405
 """The inner loops of the counted part: a forest's events, and their counts at each level.
 
 An event has the columns of its table, with tokens in place of words, and then its edge. A *tally*
@@ -14,28 +16,8 @@ from cython.cimports.parser.learning.inline import backed_off
 
 from parser.learning.linear import hashes_of
 
-if not cython.compiled:
-    from parser.models.combined.forests.hyperedges import (
-        BOTTOM,
-        HEAD,
-        HEAD_CHILD,
-        HEAD_KIND,
-        HEAD_LABEL,
-        KIND,
-        LABEL,
-        LAST,
-        LEFT,
-        MODIFIER,
-        NODE,
-        OTHER,
-        RIGHT,
-        SIDE,
-        STEP,
-        TAG,
-        TOKEN,
-        WHOLE,
-        WIDTH,
-    )  # fmt: skip
+if not cython.compiled:  # compiled code has these constants from the .pxd
+    from parser.models.combined.forests.hyperedges import *
 
 COUNT = cython.declare(cython.int, 0)
 TOTAL = cython.declare(cython.int, 1)
@@ -57,23 +39,20 @@ def head_events(
     event: cython.int[:, ::1] = events
     row = cython.declare(cython.int[7])
     count: cython.Py_ssize_t = 0
-    column: cython.Py_ssize_t
-    edge: cython.int
-    side: cython.int
     for edge in range(edges.shape[0]):
-        step: cython.int = edges[edge, STEP]
+        hyperedge: cython.int = edges[edge, HYPEREDGE]
         for side in range(HEAD, MODIFIER + 1):
             child: cython.int = edges[edge, side]
             if child < 0 or not nodes[child, HEAD_CHILD]:
                 continue
             label: cython.int = fields[fields.shape[0] - 1, LABEL]
             parent: cython.int = 0
-            if step >= 0:
-                is_chain: cython.bint = edges[edge, MODIFIER] < 0 < fields[step, OTHER]
-                if not (side == MODIFIER or fields[step, HEAD_KIND] == WHOLE or is_chain):
+            if hyperedge >= 0:
+                is_chain: cython.bint = edges[edge, MODIFIER] < 0 < fields[hyperedge, OTHER]
+                if not (side == MODIFIER or fields[hyperedge, HEAD_KIND] == WHOLE or is_chain):
                     continue
-                label = fields[step, HEAD_LABEL if side == HEAD else OTHER]
-                parent = fields[step, LABEL]
+                label = fields[hyperedge, HEAD_LABEL if side == HEAD else OTHER]
+                parent = fields[hyperedge, LABEL]
             row = [
                 nodes[child, TOKEN], nodes[child, TAG], label, parent,
                 nodes[child, HEAD_CHILD], nodes[child, LAST], edge,
@@ -96,24 +75,22 @@ def modifier_events(
     root: cython.int = fields.shape[0] - 1
     sibling_count: cython.Py_ssize_t = 0
     pair_count: cython.Py_ssize_t = 0
-    column: cython.Py_ssize_t
-    edge: cython.int
     for edge in range(edges.shape[0]):
         node: cython.int = edges[edge, NODE]
         head: cython.int = edges[edge, HEAD]
-        step: cython.int = edges[edge, STEP]
-        other: cython.int = edges[edge, MODIFIER] if step >= 0 else head
+        hyperedge: cython.int = edges[edge, HYPEREDGE]
+        other: cython.int = edges[edge, MODIFIER] if hyperedge >= 0 else head
         if other < 0:
             continue
         # The edges to the root make `TOP` the modifier of nothing. Their node is all zeros.
-        token: cython.int = nodes[node, TOKEN] if step >= 0 else fields[root, WIDTH]
-        parent: cython.int = fields[step, LABEL] if step >= 0 else 0
-        side: cython.int = fields[step, SIDE] if step >= 0 else 0
-        modifier: cython.int = fields[step, OTHER] if step >= 0 else fields[root, LABEL]
-        below: cython.int = fields[step, HEAD_KIND] if step >= 0 else LEFT
-        is_last: cython.bint = step >= 0 and fields[step, KIND] == BOTTOM
+        token: cython.int = nodes[node, TOKEN] if hyperedge >= 0 else fields[root, WIDTH]
+        parent: cython.int = fields[hyperedge, LABEL] if hyperedge >= 0 else 0
+        side: cython.int = fields[hyperedge, SIDE] if hyperedge >= 0 else 0
+        modifier: cython.int = fields[hyperedge, OTHER] if hyperedge >= 0 else fields[root, LABEL]
+        below: cython.int = fields[hyperedge, HEAD_KIND] if hyperedge >= 0 else LEFT
+        is_last: cython.bint = hyperedge >= 0 and fields[hyperedge, KIND] == BOTTOM
         last_right: cython.int = nodes[head, LAST] if below == RIGHT else 0
-        last_left: cython.int = nodes[head, LAST] if below == LEFT and step >= 0 else 0
+        last_left: cython.int = nodes[head, LAST] if below == LEFT and hyperedge >= 0 else 0
         tag: cython.int = nodes[node, TAG]
         head_child: cython.int = nodes[node, HEAD_CHILD]
         pair_row = [
@@ -122,7 +99,6 @@ def modifier_events(
         for column in range(pair.shape[1]):
             pair[pair_count, column] = pair_row[column]
         pair_count += 1
-        part: cython.int
         for part in range(3):
             previous: cython.int = last_right if side else last_left
             if part == 0:
@@ -165,7 +141,6 @@ class WordRows:
         self.sums = memoryview(np.empty(len(rows) + 1, np.longlong))
         total: cython.longlong = 0
         last: cython.Py_ssize_t = self.rows.shape[1] - 1
-        row: cython.Py_ssize_t
         self.sums[0] = 0
         for row in range(self.rows.shape[0]):
             n: cython.longlong = cython.cast(cython.longlong, self.rows[row, last])
@@ -177,7 +152,6 @@ class WordRows:
     ) -> None:
         """Fill in each event's tally. Its context is its word and the next `depth` columns."""
         width: cython.int = self.asked.shape[0]
-        e: cython.Py_ssize_t
         for e in range(events.shape[0]):
             word: cython.int = self._ask(events, e)
             low: cython.int = self._bound(self.starts[word], self.starts[word + 1], 0, depth, 0)
@@ -193,8 +167,6 @@ class WordRows:
         """Each event's count, whatever its columns after the first `depth` and before `rest`."""
         counts = np.zeros(events.shape[0])
         count: cython.double[::1] = counts
-        e: cython.Py_ssize_t
-        row: cython.int
         for e in range(events.shape[0]):
             word: cython.int = self._ask(events, e)
             low: cython.int = self._bound(self.starts[word], self.starts[word + 1], 0, depth, 0)
@@ -207,7 +179,6 @@ class WordRows:
     @cython.inline
     @cython.exceptval(check=False)
     def _ask(self, events: cython.int[:, ::1], e: cython.Py_ssize_t) -> cython.int:
-        column: cython.Py_ssize_t
         for column in range(WORD + 1, self.ids.shape[0]):
             self.asked[column - 1] = self.ids[column, events[e, column]]
         return self.ids[WORD, events[e, WORD]]
@@ -216,7 +187,6 @@ class WordRows:
     @cython.inline
     @cython.exceptval(check=False)
     def _order(self, row: cython.int, first: cython.int, end: cython.int) -> cython.int:
-        column: cython.Py_ssize_t
         for column in range(first, end):
             if self.rows[row, column] != self.asked[column]:
                 return -1 if self.rows[row, column] < self.asked[column] else 1
@@ -298,8 +268,6 @@ class Levels:
     def tally(self, events: cython.int[:, ::1], found: cython.double[:, :, :]) -> None:
         """The same as `WordRows.tally`, for each level."""
         levels: cython.int = self.multipliers.shape[0] // 2
-        e: cython.Py_ssize_t
-        level: cython.int
         for e in range(events.shape[0]):
             for level in range(levels):
                 place: cython.int = self._find(events, e, level)
@@ -315,8 +283,6 @@ class Levels:
     ) -> cython.int:
         width: cython.Py_ssize_t = self.multipliers.shape[1] - 1
         key: cython.longlong = self.multipliers[group, width]
-        column: cython.Py_ssize_t
-        place: cython.int
         for column in range(width):
             key += self.multipliers[group, column] * cython.cast(cython.longlong, events[e, column])
         key &= KEY_MASK
@@ -332,8 +298,6 @@ def witten_bell(
     """The logarithm of each event's estimate, from its tally at each level."""
     scores = np.empty(tallies.shape[2])
     score: cython.double[::1] = scores
-    e: cython.Py_ssize_t
-    level: cython.Py_ssize_t
     for e in range(tallies.shape[2]):
         probability: cython.double = floor
         for level in range(tallies.shape[1] - 1, -1, -1):

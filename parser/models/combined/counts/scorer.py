@@ -1,4 +1,4 @@
-"""The part that is counts: children outward from the head (Collins 1999, Charniak 2000).
+"""The expert made of counts: children outward from the head (Collins 1999, Charniak 2000).
 
     P(head child | label, head tag, parent, head word)
     P(modifier, its tag, or none | parent, side, previous modifier, head child, head tag, head word)
@@ -74,7 +74,7 @@ class Estimates(NamedTuple):
         return np.bincount(self.edges, self.scores[self.numbers], size)
 
 
-class Counted:
+class CountScorer:
     """`symbols` may be those of a larger store than the reader's."""
 
     def __init__(self, reader: Reader, symbols: Symbols) -> None:
@@ -108,7 +108,7 @@ class Counted:
             self._ids[events.PAIRS.name][PAIR_COLUMNS.index("head"), : len(own_forms)] = own_forms
             for by_column in self._ids.values():
                 by_column[WORD_COLUMN, : len(own_places)] = own_places
-            forest = (graph.steps.fields, graph.nodes, graph.edges)
+            forest = (graph.hypergraph.fields, graph.nodes, graph.edges)
             siblings, words = modifier_events(*forest)
             yield (
                 _backed_off(head_events(*forest), word_heads, self._heads, HEAD_LEVELS),

@@ -1,4 +1,4 @@
-"""The part that is a linear model: features of spans and rules in the manner of Hall, Durrett and
+"""The CRF's features: of spans and rules in the manner of Hall, Durrett and
 Klein (2014), and of arcs in the manner of McDonald, Crammer and Pereira (2005).
 
 A template is a list of atoms. An atom is a column, a label such as `other`, or what a token has:
@@ -22,9 +22,9 @@ from parser.models.combined.counts.events import FORM
 from parser.models.combined.crf.passes import (
     ARC_COLUMNS,
     arc_table,
+    hyperedge_table,
     page_slots,
     spread_pages,
-    step_table,
 )
 from parser.models.combined.forests.first_pass import Tokens, distinct_ids
 from parser.models.combined.forests.hyperedges import (
@@ -154,7 +154,7 @@ def templates_of(is_format_1: bool) -> list[Templates]:
 
 
 class Features(NamedTuple):
-    """Some steps or edges, and where the weights of their features lie."""
+    """Some hyperedges or edges, and where the weights of their features lie."""
 
     items: np.ndarray
     slots: np.ndarray
@@ -173,7 +173,7 @@ class Pages(NamedTuple):
     places: np.ndarray
 
 
-class Linear:
+class Crf:
     """Finds a sentence's features. `weights` holds the shared page, then the pages in use."""
 
     weights: Weights
@@ -194,13 +194,15 @@ class Linear:
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """For each forest, what the features of spans and rules, and of arcs, give each edge."""
         for own, graph, pages in zip(tokens, graphs, self.pages(tokens)):
-            by_step, by_arc = np.zeros(len(graph.steps.codes)), np.zeros(len(graph.links))
-            for row, each in zip((by_step, by_step, by_arc), self._features(own, graph, pages)):
+            by_hyperedge, by_arc = np.zeros(len(graph.hypergraph.codes)), np.zeros(len(graph.links))
+            for row, each in zip(
+                (by_hyperedge, by_hyperedge, by_arc), self._features(own, graph, pages)
+            ):
                 row[each.items] = self.weights.scores(each.slots)
-            yield graph.by_edge(by_step), by_arc
+            yield graph.by_edge(by_hyperedge), by_arc
 
     def features(self, tokens: Tokens, graph: LexicalisedForest) -> list[Features]:
-        """Those of whole spans and of binary steps, and those of binary edges."""
+        """Those of whole spans and of binary hyperedges, and those of binary edges."""
         return self._features(tokens, graph, *self.pages([tokens]))
 
     def _features(
@@ -215,20 +217,23 @@ class Linear:
         before = np.zeros((length + 1, self._classes.shape[1]), np.intc)
         self._classes[tokens.tags].cumsum(0, out=before[1:])
 
-        fields = graph.steps.fields
+        fields = graph.hypergraph.fields
         wholes = np.flatnonzero(fields[:, KIND] == WHOLE)
-        binary = np.flatnonzero(graph.steps.links[:, MODIFIER] >= 0)
+        binary = np.flatnonzero(graph.hypergraph.links[:, MODIFIER] >= 0)
         arcs = np.flatnonzero(graph.links[:, MODIFIER] >= 0)
-        by_step, edges = step_table(fields, labels.data, before), graph.edges.take(arcs, 0)
-        by_arc = arc_table(by_step, fields, graph.nodes, edges, labels.data, before, by_token)
-        tables = (by_step.take(wholes, 0), by_step.take(binary, 0), by_arc)
+        by_hyperedge, edges = (
+            hyperedge_table(fields, labels.data, before),
+            graph.edges.take(arcs, 0),
+        )
+        by_arc = arc_table(by_hyperedge, fields, graph.nodes, edges, labels.data, before, by_token)
+        tables = (by_hyperedge.take(wholes, 0), by_hyperedge.take(binary, 0), by_arc)
         return [
             Features(items, templates.slots(table, values, SHARED_SLOTS))
             for items, table, templates in zip((wholes, binary, arcs), tables, self._templates)
         ]
 
 
-class StoredLinear(Linear):
+class StoredCrf(Crf):
     def __init__(self, reader: Reader, symbols: Symbols, rules: HeadRules) -> None:
         super().__init__(symbols, rules)
         self.reader = reader

@@ -1,4 +1,4 @@
-"""Learning the linear model: a conditional random field over pruned forests."""
+"""Training the CRF on pruned forests."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -8,13 +8,13 @@ import numpy as np
 from countdb.counts.reader import Reader
 from parser.charts.forest_passes import posteriors
 from parser.learning.engines import Request
-from parser.models.combined.crf.features import Linear
-from parser.models.combined.crf.updates import GrowingLinear
-from parser.models.combined.forests.first_pass import FirstPass, Steps, Tokens, tokens_of
+from parser.models.combined.crf.features import Crf
+from parser.models.combined.crf.weights import CrfWeights
+from parser.models.combined.forests.first_pass import FirstPass, Hypergraph, Tokens, tokens_of
 from parser.models.combined.forests.hyperedges import IS_GOLD, KIND, NODE, WHOLE, Symbols
 from parser.models.combined.forests.hypergraphs import link
-from parser.models.combined.forests.lexicalised import headed
-from parser.models.combined.grammars.online_em import GrowingLatent
+from parser.models.combined.forests.lexicalised import lexicalise
+from parser.models.combined.grammars.online_em import OnlineGrammars
 from parser.models.combined.grammars.scorer import SMALL
 from parser.tagging import load_tagger
 from parser.trees.annotated import Annotated
@@ -31,7 +31,7 @@ LEAST_ERROR = 2e-3
 
 
 class Gold(NamedTuple):
-    """A sentence, with the codes of its tree's steps."""
+    """A sentence, with the codes of its tree's hyperedges."""
 
     words: list[str]
     codes: np.ndarray
@@ -61,40 +61,40 @@ class Example(NamedTuple):
 
 
 def examples_of(
-    sentences: Iterable[Gold], reader: Reader, symbols: Symbols, grammars: GrowingLatent
+    sentences: Iterable[Gold], reader: Reader, symbols: Symbols, grammars: OnlineGrammars
 ) -> Iterator[Example]:
     """Forests by a store's counts and the small grammar, which should not know the sentences."""
     tagger, first_pass = load_tagger(reader, fitted=False), FirstPass(reader, symbols)
     latent = grammars.for_parsing(symbols, SMALL + 1)
     for words, gold, weight in sentences:
         tokens = tokens_of(Request(words), tagger, symbols)
-        if steps := first_pass.forest(tokens, THRESHOLD, gold=gold):
-            [reading] = latent.read([tokens], [steps])
-            found = latent.posteriors(reading, steps.links, SMALL)
-            steps, _ = steps._replace(posteriors=found).pruned(found, THRESHOLD)
-            forest = steps.codes, steps.posteriors.astype(np.float32), steps.gold
+        if hypergraph := first_pass.forest(tokens, THRESHOLD, gold=gold):
+            [grammar_input] = latent.read([tokens], [hypergraph])
+            found = latent.posteriors(grammar_input, hypergraph.links, SMALL)
+            hypergraph, _ = hypergraph._replace(posteriors=found).pruned(found, THRESHOLD)
+            forest = hypergraph.codes, hypergraph.posteriors.astype(np.float32), hypergraph.gold
             yield Example(tokens.forms, tokens.signatures, tokens.tags, *forest, weight)
 
 
-def learn_example(model: GrowingLinear, example: Example, linear: Linear) -> None:
+def learn_example(model: CrfWeights, example: Example, crf: Crf) -> None:
     """One step of AdaGrad up the conditional likelihood of a gold tree.
 
-    `linear` is the model, under the symbols that the example was made with.
+    `crf` is the model, under the symbols that the example was made with.
     """
     found = example.posteriors.astype(float) + THRESHOLD / 10
-    steps = Steps(example.codes, *link(example.codes), found, example.gold)
-    graph = headed(steps, found, THRESHOLD)
-    spans, rules, arcs = linear.features(example.tokens(), graph)
-    nodes = steps.links[:, NODE]
-    by_step = GRAMMAR_WEIGHT * np.log(found / np.bincount(nodes, found)[nodes])
-    by_step += MARGIN * ((steps.fields[:, KIND] == WHOLE) & (steps.gold == 0))
+    hypergraph = Hypergraph(example.codes, *link(example.codes), found, example.gold)
+    graph = lexicalise(hypergraph, found, THRESHOLD)
+    spans, rules, arcs = crf.features(example.tokens(), graph)
+    nodes = hypergraph.links[:, NODE]
+    by_hyperedge = GRAMMAR_WEIGHT * np.log(found / np.bincount(nodes, found)[nodes])
+    by_hyperedge += MARGIN * ((hypergraph.fields[:, KIND] == WHOLE) & (hypergraph.gold == 0))
     for each in (spans, rules):
-        by_step[each.items] += model.scores(each.slots)
-    scores = graph.by_edge(by_step)
+        by_hyperedge[each.items] += model.scores(each.slots)
+    scores = graph.by_edge(by_hyperedge)
     scores[arcs.items] += model.scores(arcs.slots)
     size = len(graph.nodes)
-    _, shares = posteriors(size, graph.links, scores, size - 1)
-    errors = example.weight * (graph.edges[:, IS_GOLD] - shares)
-    step_errors = graph.by_step(errors)
-    mistakes = [each.mistakes(step_errors, LEAST_ERROR) for each in (spans, rules)]
+    _, expected = posteriors(size, graph.links, scores, size - 1)
+    errors = example.weight * (graph.edges[:, IS_GOLD] - expected)
+    hyperedge_errors = graph.by_hyperedge(errors)
+    mistakes = [each.mistakes(hyperedge_errors, LEAST_ERROR) for each in (spans, rules)]
     model.learn_batch([*mistakes, arcs.mistakes(errors, LEAST_ERROR)], RATE)

@@ -1,38 +1,20 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The inner loops of the linear model: what its templates ask about, and its words' pages."""
+# cython: infer_types=True
+# ruff: noqa: F403, F405
+"""The inner loops of the CRF: what its templates ask about, and its words' pages."""
 
 import cython
 import numpy as np
 
-if not cython.compiled:
-    from parser.models.combined.forests.hyperedges import (
-        HEAD,
-        HEAD_CHILD,
-        HEAD_KIND,
-        HEAD_LABEL,
-        KIND,
-        LABEL,
-        LAST,
-        LEFT,
-        MODIFIER,
-        NODE,
-        OTHER,
-        RIGHT,
-        SIDE,
-        SPLIT,
-        START,
-        STEP,
-        TAG,
-        TOKEN,
-        WIDTH,
-    )  # fmt: skip
+if not cython.compiled:  # compiled code has these constants from the .pxd
+    from parser.models.combined.forests.hyperedges import *
 
-STEP_COLUMNS = (
+HYPEREDGE_COLUMNS = (
     *("start", "end", "split", "kind", "side", "label", "head_label", "other", "rule"),
     *("size", "is_word", "left_size", "right_size", "marks"),
 )
 ARC_COLUMNS = (
-    *STEP_COLUMNS,
+    *HYPEREDGE_COLUMNS,
     *("token", "tag", "below", "head_below", "other_token", "other_tag", "other_below"),
     *("other_chain", "previous", "arc", "distance", "verbs", "commas", "likeness"),
 )
@@ -48,16 +30,14 @@ SIZES = cython.declare(
 )
 
 
-def step_table(
+def hyperedge_table(
     fields: cython.int[:, ::1], labels: cython.int[::1], before: cython.int[:, ::1]
 ) -> np.ndarray:
-    """The STEP_COLUMNS of each step. `labels` has their hashes; `before` has, for each place, how
-    many tokens of each class (verbs, commas and so on) come before it."""
-    table = np.empty((fields.shape[0], len(STEP_COLUMNS)), np.intc)
+    """The HYPEREDGE_COLUMNS of each hyperedge. `labels` has their hashes; `before` has, for each
+    place, how many tokens of each class (verbs, commas and so on) come before it."""
+    table = np.empty((fields.shape[0], len(HYPEREDGE_COLUMNS)), np.intc)
     cell: cython.int[:, ::1] = table
     row = cython.declare(cython.int[14])
-    e: cython.Py_ssize_t
-    column: cython.Py_ssize_t
     for e in range(fields.shape[0]):
         start: cython.int = fields[e, START]
         end: cython.int = start + fields[e, WIDTH]
@@ -82,7 +62,7 @@ def step_table(
 
 
 def arc_table(
-    steps: cython.int[:, ::1],
+    hyperedges: cython.int[:, ::1],
     fields: cython.int[:, ::1],
     nodes: cython.int[:, ::1],
     edges: cython.int[:, ::1],
@@ -94,18 +74,16 @@ def arc_table(
     table = np.empty((edges.shape[0], len(ARC_COLUMNS)), np.intc)
     cell: cython.int[:, ::1] = table
     row = cython.declare(cython.int[14])
-    e: cython.Py_ssize_t
-    column: cython.Py_ssize_t
     for e in range(edges.shape[0]):
         node: cython.int = edges[e, NODE]
         head: cython.int = edges[e, HEAD]
         other: cython.int = edges[e, MODIFIER]
-        step: cython.int = edges[e, STEP]
-        side: cython.int = fields[step, SIDE]
-        is_first: cython.bint = fields[step, HEAD_KIND] != (RIGHT if side else LEFT)
-        parent: cython.int = labels[fields[step, LABEL]]
+        hyperedge: cython.int = edges[e, HYPEREDGE]
+        side: cython.int = fields[hyperedge, SIDE]
+        is_first: cython.bint = fields[hyperedge, HEAD_KIND] != (RIGHT if side else LEFT)
+        parent: cython.int = labels[fields[hyperedge, LABEL]]
         arc: cython.int = _mixed(
-            parent, labels[nodes[node, HEAD_CHILD]], labels[fields[step, OTHER]], side
+            parent, labels[nodes[node, HEAD_CHILD]], labels[fields[hyperedge, OTHER]], side
         )
         left: cython.int = min(nodes[node, TOKEN], nodes[other, TOKEN])
         right: cython.int = max(nodes[node, TOKEN], nodes[other, TOKEN])
@@ -119,10 +97,10 @@ def arc_table(
             min(before[right, VERBS] - before[left + 1, VERBS], 2),
             min(before[right, COMMAS] - before[left + 1, COMMAS], 2), likeness,
         ]  # fmt: skip
-        for column in range(steps.shape[1]):
-            cell[e, column] = steps[step, column]
-        for column in range(steps.shape[1], cell.shape[1]):
-            cell[e, column] = row[column - steps.shape[1]]
+        for column in range(hyperedges.shape[1]):
+            cell[e, column] = hyperedges[hyperedge, column]
+        for column in range(hyperedges.shape[1], cell.shape[1]):
+            cell[e, column] = row[column - hyperedges.shape[1]]
     return table
 
 
@@ -149,8 +127,6 @@ def spread_pages(
     firsts, masks = np.zeros((2, starts.shape[0] - 1), np.intc)
     first_slot: cython.int[::1] = firsts
     mask: cython.int[::1] = masks
-    page: cython.Py_ssize_t
-    row: cython.Py_ssize_t
     for page in range(starts.shape[0] - 1):
         last: cython.Py_ssize_t = starts[page + 1] - 1
         size: cython.int = rows[last, SLOT] if starts[page] <= last else 0

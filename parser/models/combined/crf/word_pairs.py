@@ -1,26 +1,30 @@
-"""Features that only corrections give weights: a step with two neighbouring words at its edges.
+"""Features that only corrections give weights: a hyperedge with a pair of words at its edge.
 
 Each of the other features is shared by many sentences. If they alone had to tell apart two
 corrections that look alike, they would swing between the two, and spoil the parses of other text.
 """
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from countdb.counts.reader import Reader
 from countdb.counts.tables import CountTable
 from countdb.counts.tally import Tally
-from countdb.counts.writer import Writer
 from parser.learning.inline import mix
 from parser.learning.linear import hashes_of
 from parser.models.combined.crf.features import UNIT
 from parser.models.combined.forests.hyperedges import WHOLE, Symbols
 from parser.models.combined.forests.lexicalised import LexicalisedForest
 
+if TYPE_CHECKING:
+    from countdb.counts.writer import Writer
+
 HASH_BITS = 30
 PAIR_WEIGHTS = CountTable(
     "combined_pair_weights", {"pair": 1 << HASH_BITS}, {"feature": 1 << HASH_BITS}, fitted=True
 )
-"""Weights times UNIT. A feature's key is the hash of its pair, and then that of its step."""
+"""Weights times UNIT. A feature's key is the hash of its pair, and then that of its hyperedge."""
 NO_FEATURE = -1
 MULTIPLIER = 0x5851F42D4C957F2D
 
@@ -40,8 +44,10 @@ class WordPairs:
         """By pair and feature."""
 
     def keys(self, forms: list[str], graph: LexicalisedForest) -> np.ndarray:
-        """For each step, those of the pairs across its edges and its split, and just inside it."""
-        width, start, kind, label, split, side, head_kind, head_label, other = graph.steps.fields.T
+        """For each hyperedge, those of the pairs across its ends and split, and just inside it."""
+        width, start, kind, label, split, side, head_kind, head_label, other = (
+            graph.hypergraph.fields.T
+        )
         labels, chains, end = (
             self._symbols.labels.hashes,
             self._symbols.chains.hashes,
@@ -80,7 +86,7 @@ class WordPairs:
                 own = self._changes.setdefault(pair, {})
                 own[feature] = own.get(feature, 0) + units
 
-    def save(self, writer: Writer) -> None:
+    def save(self, writer: "Writer") -> None:
         rows, tally = self._changed(sorted(self._changes)), Tally()
         *columns, units = rows[rows[:, -1] != 0].T
         tally.add_columns(PAIR_WEIGHTS, columns, units)

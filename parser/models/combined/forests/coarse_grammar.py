@@ -32,7 +32,7 @@ class CoarseGrammar:
         stops: For those four places of a modifier, the probability of none.
         rules: The unary rules, as rows of (top, bottom, chain), by top and then heaviest first.
         rule_weights: Their probabilities. The rule with no chain has 1.
-        priors: The share of each label among all nodes.
+        priors: The probability of each label among all nodes.
         has_branching_roots: Whether some tree of the treebank has several children under `TOP`.
     """
 

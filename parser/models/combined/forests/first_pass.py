@@ -1,4 +1,4 @@
-"""From words to a forest of likely steps."""
+"""From words to a forest of likely hyperedges."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from parser.models.combined.counts.events import FORM
 from parser.models.combined.forests.coarse_grammar import CoarseGrammar, boundary_ratios
 from parser.models.combined.forests.hyperedges import Symbols
 from parser.models.combined.forests.hypergraphs import link, prune, span_odds
-from parser.models.combined.forests.outside import StepFinder
+from parser.models.combined.forests.outside import OutsidePass
 from parser.tagging import Tagger
 
 LEAST_TAG = 1e-3
@@ -24,7 +24,7 @@ LEAST_ODDS = 300.0
 CUT = 3.0
 """Times the threshold: what a label needs beside the best of its span."""
 FLOOR = 1e-7
-"""The least probability of a tag, and the least posterior of a step."""
+"""The least probability of a tag, and the least posterior of a hyperedge."""
 
 
 class Tokens(NamedTuple):
@@ -44,10 +44,10 @@ class Tokens(NamedTuple):
     """A blend of the two, for the grammars."""
 
 
-class Steps(NamedTuple):
-    """A forest: each step's code, fields and links, and what the passes so far found of it.
+class Hypergraph(NamedTuple):
+    """A forest: each hyperedge's code, fields and links, and what the passes so far found of it.
 
-    `posteriors` has a column for each pass. `gold` marks the steps of a given tree, which are
+    `posteriors` has a column for each pass. `gold` marks the hyperedges of a given tree, which are
     never pruned.
     """
 
@@ -57,22 +57,23 @@ class Steps(NamedTuple):
     posteriors: np.ndarray
     gold: np.ndarray
 
-    def pruned(self, posteriors: np.ndarray, threshold: float) -> tuple["Steps", np.ndarray]:
-        """The forest of the steps that pass the threshold, and which those are."""
+    def pruned(self, posteriors: np.ndarray, threshold: float) -> tuple["Hypergraph", np.ndarray]:
+        """The forest of the hyperedges that pass the threshold, and which those are."""
         kept, links = prune(self.links, posteriors + self.gold, threshold)
         fields, found = self.fields.take(kept, 0), self.posteriors.take(kept, 0)
-        return Steps(self.codes[kept], fields, links, found, self.gold[kept]), kept
+        return Hypergraph(self.codes[kept], fields, links, found, self.gold[kept]), kept
 
 
 def tokens_of(
     request: Request,
     tagger: Tagger,
     symbols: Symbols,
-    advised: Callable[[np.ndarray], np.ndarray] = np.asarray,
+    rescore: Callable[[np.ndarray], np.ndarray] = np.asarray,
 ) -> Tokens:
     lexicon, words = tagger.lexicon, request.words
-    in_context = advised(tagger.distributions(words, request.tags))
-    alone = lexicon.tag_probabilities(words)
+    entries = lexicon.entries(words)
+    in_context = rescore(tagger.distributions(words, request.tags, entries))
+    alone = entries.probabilities
     priors = lexicon.tag_counts / lexicon.tag_counts.sum()
     is_likely = in_context >= np.minimum(LEAST_TAG, in_context.max(1, keepdims=True))
     matrices = np.zeros((3, len(words), len(symbols.labels)))
@@ -87,9 +88,8 @@ def tokens_of(
 
 def distinct_ids(ids: Sequence[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
     """Those that any of some sentences has, and each sentence's places among them."""
-    found: dict[int, int] = {}
-    places = [[found.setdefault(number, len(found)) for number in own.tolist()] for own in ids]
-    return np.array(list(found), np.intc), [np.array(own, np.intc) for own in places]
+    found = np.unique(np.concatenate(ids)).astype(np.intc)
+    return found, [found.searchsorted(own).astype(np.intc) for own in ids]
 
 
 class FirstPass:
@@ -97,7 +97,7 @@ class FirstPass:
         self.symbols = symbols
         self.grammar = CoarseGrammar(reader, symbols, strict_root)
         self._ratios = boundary_ratios(reader, symbols)
-        self._chart = StepFinder(self.grammar)
+        self._chart = OutsidePass(self.grammar)
 
     def forest(
         self,
@@ -106,14 +106,14 @@ class FirstPass:
         constraints: Constraints | None = None,
         gold: np.ndarray | None = None,
         odds: np.ndarray | None = None,
-    ) -> Steps | None:
-        """The likely steps, with those whose codes are in `gold`. None if constraints fail."""
+    ) -> Hypergraph | None:
+        """The likely hyperedges, with those whose codes are in `gold`. None if constraints fail."""
         demands = self._demands(len(tokens.forms), constraints)
         odds = span_odds(tokens.tagger, self._ratios) if odds is None else odds
         biases = BOUNDARY_WEIGHT * np.log(odds)
         likely = np.where((odds < LEAST_ODDS * threshold) & (demands == FREE), FORBIDDEN, demands)
         for allowed, cut in ((likely, CUT * threshold), (demands, 0.0)):
-            codes, shares = self._chart.likely_steps(
+            codes, posteriors = self._chart.likely_hyperedges(
                 tokens.weights, biases, allowed, self.symbols.top, threshold, cut
             )
             if len(codes):
@@ -124,9 +124,9 @@ class FirstPass:
         if gold is not None:
             codes, places = np.unique(np.append(codes, gold), return_inverse=True)
             is_gold = np.zeros(len(codes), np.uint8)
-            is_gold[places[len(shares) :]] = 1
-            shares = np.bincount(places[: len(shares)], shares, len(codes))
-        return Steps(codes, *link(codes), shares[:, None] + FLOOR, is_gold)
+            is_gold[places[len(posteriors) :]] = 1
+            posteriors = np.bincount(places[: len(posteriors)], posteriors, len(codes))
+        return Hypergraph(codes, *link(codes), posteriors[:, None] + FLOOR, is_gold)
 
     def _demands(self, length: int, constraints: Constraints | None) -> np.ndarray:
         """A required span takes only the unary rules that give it all of its required labels."""

@@ -1,14 +1,14 @@
-"""Trees as steps, the edges of the forests that all parts of the model score.
+"""Hyperedges: the binarised rules over spans that trees and forests are made of.
 
 A phrase is built from its head child: first the modifiers on the right, nearest first, then those
-on the left. A step makes a node, which is a span, a label and one of four kinds:
+on the left. A hyperedge makes a node, which is a span, a label and one of four kinds:
 
 - BOTTOM: a tagged word, or a phrase with all of its two or more children;
 - RIGHT, LEFT: an unfinished phrase whose last modifier was on that side;
 - WHOLE: a BOTTOM node under its chain of unary rules, which may be empty.
 
-A step is a row of nine fields, or those fields packed in one number, its code. Sorting codes puts
-a node's steps together and after those of its children.
+A hyperedge is a row of nine fields, or those fields packed in one number, its code. Sorting codes
+puts a node's hyperedges together and after those of its children.
 """
 
 from collections.abc import Sequence
@@ -33,11 +33,12 @@ BOTTOM, RIGHT, LEFT, WHOLE = range(4)
 
 WIDTH, START, KIND, LABEL, SPLIT, SIDE, HEAD_KIND, HEAD_LABEL, OTHER, FIELDS = range(10)
 """SIDE is 1 for a modifier on the right. OTHER is its label, or a WHOLE node's chain."""
-NODE, HEAD, MODIFIER, STEP, IS_GOLD = range(5)
-"""An edge: the node that it makes, and its children or -1. A headed forest has all five."""
+NODE, HEAD, MODIFIER, HYPEREDGE, IS_GOLD = range(5)
+"""An edge: the node that it makes, and its children or -1. A lexicalised forest has all five."""
 TOKEN, TAG, HEAD_CHILD, LAST = range(4)
-"""A node of a headed forest: its head word and tag, and its head child's label or, under a chain,
-the bottom's. LAST is the label of an unfinished phrase's last modifier, or a WHOLE node's chain."""
+"""A node of a lexicalised forest: its head word and tag, and its head child's label or, under a
+chain, the bottom's. LAST is the label of an unfinished phrase's last modifier, or a WHOLE node's
+chain."""
 
 BITS = np.array([8, 8, 2, 10, 8, 1, 2, 10, 12], np.longlong)
 SHIFTS = BITS[::-1].cumsum()[::-1] - BITS
@@ -113,7 +114,7 @@ class Symbols:
         return heads, siblings
 
     def codes_of(self, tree: Tree) -> np.ndarray:
-        """The sorted codes of a tree's steps. The tree has its heads marked."""
+        """The sorted codes of a tree's hyperedges. The tree has its heads marked."""
         fields: list[int] = []
         waiting = [tree]
         while waiting:

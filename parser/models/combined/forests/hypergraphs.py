@@ -1,5 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Forests of steps: linking them to their children, pruning them, and splitting them by head."""
+# cython: infer_types=True
+# ruff: noqa: F403, F405
+"""Linking hyperedges to their children, pruning them, and splitting them by head."""
 
 import cython
 import numpy as np
@@ -7,30 +9,8 @@ from cython.cimports.parser.learning.inline import check_interrupt
 
 from parser.models.combined.forests.hyperedges import BITS, SHIFTS
 
-if not cython.compiled:
-    from parser.models.combined.forests.hyperedges import (
-        BOTTOM,
-        FIELDS,
-        HEAD,
-        HEAD_CHILD,
-        HEAD_KIND,
-        HEAD_LABEL,
-        IS_GOLD,
-        KIND,
-        LABEL,
-        LAST,
-        MODIFIER,
-        NODE,
-        OTHER,
-        SIDE,
-        SPLIT,
-        START,
-        STEP,
-        TAG,
-        TOKEN,
-        WHOLE,
-        WIDTH,
-    )  # fmt: skip
+if not cython.compiled:  # compiled code has these constants from the .pxd
+    from parser.models.combined.forests.hyperedges import *
 
 shifts = cython.declare(cython.longlong[::1], memoryview(SHIFTS.copy()))
 masks = cython.declare(cython.longlong[::1], memoryview((1 << BITS) - 1))
@@ -44,38 +24,36 @@ def link(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     code: cython.longlong[::1] = memoryview(codes)
     count: cython.int = code.shape[0]
     fields, links = np.empty((count, FIELDS), np.intc), np.full((count, 3), -1, np.intc)
-    step: cython.int[:, ::1] = fields
+    hyperedge: cython.int[:, ::1] = fields
     edge: cython.int[:, ::1] = links
     length: cython.int = code[count - 1] >> shifts[WIDTH]
     firsts: cython.int[:, ::1] = np.full((length + 1, length + 1), -1, np.intc)
     keys: cython.int[::1] = np.empty(count, np.intc)
     node: cython.int = -1
-    e: cython.int
-    column: cython.int
     for e in range(count):
         for column in range(FIELDS):
-            step[e, column] = code[e] >> shifts[column] & masks[column]
-        start: cython.int = step[e, START]
-        split: cython.int = step[e, SPLIT]
-        end: cython.int = start + step[e, WIDTH]
+            hyperedge[e, column] = code[e] >> shifts[column] & masks[column]
+        start: cython.int = hyperedge[e, START]
+        split: cython.int = hyperedge[e, SPLIT]
+        end: cython.int = start + hyperedge[e, WIDTH]
         if e == 0 or code[e] >> shifts[LABEL] != code[e - 1] >> shifts[LABEL]:
             node += 1
-            keys[node] = step[e, KIND] << 16 | step[e, LABEL]
+            keys[node] = hyperedge[e, KIND] << 16 | hyperedge[e, LABEL]
             if firsts[start, end] < 0:
                 firsts[start, end] = node
         edge[e, NODE] = node
-        if step[e, KIND] == WHOLE:
+        if hyperedge[e, KIND] == WHOLE:
             edge[e, HEAD] = firsts[start, end]
         elif end - start > 1:
-            edge[e, HEAD] = firsts[start, split] if step[e, SIDE] else firsts[split, end]
-            edge[e, MODIFIER] = firsts[split, end] if step[e, SIDE] else firsts[start, split]
+            edge[e, HEAD] = firsts[start, split] if hyperedge[e, SIDE] else firsts[split, end]
+            edge[e, MODIFIER] = firsts[split, end] if hyperedge[e, SIDE] else firsts[start, split]
         for column in range(HEAD, MODIFIER + 1):
             if edge[e, column] >= 0:
-                key: cython.int = step[e, HEAD_KIND] << 16 | step[e, HEAD_LABEL]
-                key = key if column == HEAD else WHOLE << 16 | step[e, OTHER]
+                key: cython.int = hyperedge[e, HEAD_KIND] << 16 | hyperedge[e, HEAD_LABEL]
+                key = key if column == HEAD else WHOLE << 16 | hyperedge[e, OTHER]
                 while keys[edge[e, column]] != key:
                     edge[e, column] += 1
-                    assert edge[e, column] <= node, "a step lacks its child"
+                    assert edge[e, column] <= node, "a hyperedge lacks its child"
     return fields, links
 
 
@@ -91,8 +69,6 @@ def prune(
     first_kept: cython.int = count
     numbers[links[count - 1, NODE]] = 1
     end: cython.int = count
-    e: cython.int
-    column: cython.int
     while end:
         first: cython.int = end - 1
         best: cython.int = first
@@ -130,8 +106,8 @@ def split_by_head(
     """Split nodes by all that the lexical parts ask of them, keeping the likely combinations.
 
     A copy of a node is (TOKEN, TAG, HEAD_CHILD, LAST), and a new edge is (NODE, HEAD, MODIFIER,
-    STEP, IS_GOLD). Last come a new root, which is all zeros, and its edges: one from each copy of
-    the old, with -1 for their step.
+    HYPEREDGE, IS_GOLD). Last come a new root, which is all zeros, and its edges: one from each copy
+    of the old, with -1 for their hyperedge.
     """
     size: cython.int = links[links.shape[0] - 1, NODE] + 1
     # By old node: its first copy, its likeliest, and the one in the gold derivation.
@@ -139,9 +115,6 @@ def split_by_head(
     likeliest: cython.int[::1] = np.zeros(size, np.intc)
     golden: cython.int[::1] = np.full(size, -2, np.intc)
     copies: _Copies = _Copies(4 * links.shape[0])
-    e: cython.int
-    head: cython.int
-    modifier: cython.int
     node: cython.int
     for e in range(links.shape[0]):
         old: cython.int = links[e, NODE]
@@ -154,18 +127,18 @@ def split_by_head(
         copies.reserve((end_head - first_head) * (end_modifier - first_modifier))
         for head in range(first_head, end_head):
             for modifier in range(first_modifier, end_modifier):
-                share: cython.double = posteriors[e]
+                posterior: cython.double = posteriors[e]
                 is_best: cython.bint = True
                 is_gold: cython.bint = gold[e]
                 if head >= 0:
-                    share *= copies.shares[head]
+                    posterior *= copies.fractions[head]
                     is_best = head == likeliest[old_head]
                     is_gold = is_gold and head == golden[old_head]
                 if modifier >= 0:
-                    share *= copies.shares[modifier]
+                    posterior *= copies.fractions[modifier]
                     is_best = is_best and modifier == likeliest[old_modifier]
                     is_gold = is_gold and modifier == golden[old_modifier]
-                if not (share > threshold or is_best or is_gold):
+                if not (posterior > threshold or is_best or is_gold):
                     continue
                 last: cython.int = 0 if fields[e, KIND] == BOTTOM else fields[e, OTHER]
                 head_child: cython.int = fields[e, HEAD_LABEL]
@@ -178,7 +151,7 @@ def split_by_head(
                     node = copies.find(
                         firsts[old], token, copies.nodes[head, TAG], head_child, last
                     )
-                copies.shares[node] += share + 1e-30
+                copies.fractions[node] += posterior + 1e-30
                 copies.add_edge(node, head, modifier, e, is_gold)
                 if is_gold:
                     golden[old] = node
@@ -193,18 +166,18 @@ def split_by_head(
 @cython.final
 @cython.cclass
 class _Copies:
-    """The forest that `split_by_head` builds. `shares` is each copy's share of its old node."""
+    """The forest that `split_by_head` builds. `fractions` is each copy's part of its old node."""
 
     nodes: cython.int[:, ::1]
     edges: cython.int[:, ::1]
-    shares: cython.double[::1]
+    fractions: cython.double[::1]
     node_count: cython.int
     edge_count: cython.int
 
     def __init__(self, room: int) -> None:
         self.nodes = memoryview(np.empty((room, LAST + 1), np.intc))
         self.edges = memoryview(np.empty((room, IS_GOLD + 1), np.intc))
-        self.shares, self.node_count, self.edge_count = memoryview(np.empty(room)), 0, 0
+        self.fractions, self.node_count, self.edge_count = memoryview(np.empty(room)), 0, 0
 
     @cython.cfunc
     def reserve(self, more: cython.int) -> cython.void:
@@ -214,7 +187,7 @@ class _Copies:
             check_interrupt()
             self.nodes = memoryview(np.resize(self.nodes, (2 * room, LAST + 1)))
             self.edges = memoryview(np.resize(self.edges, (2 * room, IS_GOLD + 1)))
-            self.shares = memoryview(np.resize(self.shares, 2 * room))
+            self.fractions = memoryview(np.resize(self.fractions, 2 * room))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -239,7 +212,7 @@ class _Copies:
         node = self.node_count
         self.nodes[node, TOKEN], self.nodes[node, TAG] = token, tag
         self.nodes[node, HEAD_CHILD], self.nodes[node, LAST] = head_child, last
-        self.shares[node] = 0
+        self.fractions[node] = 0
         self.node_count += 1
         return node
 
@@ -250,27 +223,26 @@ class _Copies:
         node: cython.int,
         head: cython.int,
         modifier: cython.int,
-        step: cython.int,
+        hyperedge: cython.int,
         is_gold: cython.int,
     ) -> cython.void:
         e: cython.int = self.edge_count
         self.edges[e, NODE], self.edges[e, HEAD], self.edges[e, MODIFIER] = node, head, modifier
-        self.edges[e, STEP], self.edges[e, IS_GOLD] = step, 1 if is_gold else 0
+        self.edges[e, HYPEREDGE], self.edges[e, IS_GOLD] = hyperedge, 1 if is_gold else 0
         self.edge_count += 1
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def normalise(self, first: cython.int) -> cython.int:
-        """Make the shares from `first` on add up to 1, and give the likeliest of those copies."""
+        """Make the fractions from `first` on add up to 1, and give the likeliest copy."""
         total: cython.double = 0
         likeliest: cython.int = first
-        node: cython.int
         for node in range(first, self.node_count):
-            total += self.shares[node]
-            if self.shares[node] > self.shares[likeliest]:
+            total += self.fractions[node]
+            if self.fractions[node] > self.fractions[likeliest]:
                 likeliest = node
         for node in range(first, self.node_count):
-            self.shares[node] /= total
+            self.fractions[node] /= total
         return likeliest
 
 
@@ -279,9 +251,6 @@ def span_odds(tags: cython.double[:, ::1], ratios: cython.double[:, :, :, ::1]) 
     length: cython.int = tags.shape[0]
     sizes: cython.int = ratios.shape[3]
     by_gap: cython.double[:, :, ::1] = np.zeros((length + 1, 2, sizes))
-    gap: cython.int
-    before: cython.int
-    after: cython.int
     size: cython.int
     for gap in range(length + 1):
         for before in range(tags.shape[1]):
@@ -295,7 +264,6 @@ def span_odds(tags: cython.double[:, ::1], ratios: cython.double[:, :, :, ::1]) 
                     by_gap[gap, 1, size] += both * ratios[before, after, 1, size]
     odds = np.ones((length + 1, length + 1))
     span: cython.double[:, ::1] = odds
-    width: cython.int
     size = 0
     for width in range(2, length):
         size = min(size + (width == 2 << size), sizes - 1)

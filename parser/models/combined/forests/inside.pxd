@@ -1,4 +1,4 @@
-# As in chart.py. The C compiler unrolls loops by these.
+# As in inside.py. The C compiler unrolls loops by these.
 cdef enum:
     BLOCK = 16
 cdef enum:

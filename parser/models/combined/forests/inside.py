@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 # distutils: extra_compile_args = -ftree-vectorize -funroll-loops
 """The first pass, upward: inside sums over all spans.
 
@@ -74,9 +75,6 @@ class Chart:
         length: cython.int = leaves.shape[0]
         forbidden: cython.int = FORBIDDEN
         free: cython.int = 0
-        width: cython.int
-        start: cython.int
-        place: cython.Py_ssize_t
         for width in range(1, length + 1):
             check_interrupt()
             for start in range(length - width + 1):
@@ -106,7 +104,6 @@ class Chart:
         self.start, self.end, self.cell = start, end, cell
         self.demand = max(self.demands[start, end], 0)
         count: cython.int = 0
-        split: cython.int
         for split in range(start + 1, end):
             left: cython.int = self.cells[start, split]
             right: cython.int = self.cells[split, end]
@@ -122,9 +119,6 @@ class Chart:
         left = cython.declare(cython.float[BLOCK])
         cell: cython.Py_ssize_t = self.cell
         scale: cython.double = self.factors[0]
-        k: cython.Py_ssize_t
-        s: cython.Py_ssize_t
-        first: cython.Py_ssize_t
         for k in range(self.split_count):
             scale = max(scale, self.factors[k])
         self.scales[cell] = scale + self.biases[self.start, self.end]
@@ -163,7 +157,6 @@ class Chart:
         """Make the cell's greatest bottom 1. False if it has none."""
         cell: cython.Py_ssize_t = self.cell
         most: cython.float = 0
-        s: cython.Py_ssize_t
         for s in range(self.labels):
             most = max(most, self.bottoms[cell, s])
         if most < 1e-30:
@@ -184,9 +177,6 @@ class Chart:
         cell: cython.Py_ssize_t = self.cell
         count: cython.Py_ssize_t = 0
         label: cython.Py_ssize_t
-        first: cython.Py_ssize_t
-        place: cython.Py_ssize_t
-        top: cython.Py_ssize_t
         for label in range(self.labels):
             self.present[cell, count] = label
             count += self.bottoms[cell, label] > 0
@@ -208,10 +198,6 @@ class Chart:
         best: cython.double = 0
         count: cython.Py_ssize_t = 0
         label: cython.Py_ssize_t
-        row: cython.Py_ssize_t
-        first: cython.Py_ssize_t
-        place: cython.Py_ssize_t
-        s: cython.Py_ssize_t
         for label in range(self.labels):
             best = max(best, self.wholes[cell, label] * self.priors[label])
         for label in range(self.labels):

@@ -1,4 +1,7 @@
-"""A forest whose nodes know their heads."""
+"""The lexicalised forest, whose nodes know their head words.
+
+Its *edges* are the copies of the hyperedges of a `Hypergraph`, one for each choice of heads.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,39 +10,45 @@ import numpy as np
 
 from parser.charts.forest import Forest
 from parser.models.combined.counts.events import DIRECT, inside_chain
-from parser.models.combined.forests.first_pass import Steps
-from parser.models.combined.forests.hyperedges import BOTTOM, HEAD, STEP, TOKEN, WHOLE, Symbols
+from parser.models.combined.forests.first_pass import Hypergraph
+from parser.models.combined.forests.hyperedges import BOTTOM, HEAD, HYPEREDGE, TOKEN, WHOLE, Symbols
 from parser.models.combined.forests.hypergraphs import split_by_head
 
 
 class LexicalisedForest(NamedTuple):
     """`nodes` and `edges` are as `split_by_head` gives them; the rest is taken from the edges.
 
-    The edges to the root have no step: their `step` is -1 and their `fields` are zeros.
+    The edges to the root have no hyperedge: their `hyperedge` is -1 and their `fields` are zeros.
     """
 
-    steps: Steps
+    hypergraph: Hypergraph
     nodes: np.ndarray
     edges: np.ndarray
     links: np.ndarray
     hyperedge: np.ndarray
     fields: np.ndarray
 
-    def by_edge(self, by_step: np.ndarray) -> np.ndarray:
-        """Values of steps as values of edges."""
-        return np.where(self.hyperedge < 0, 0, by_step[..., self.hyperedge])
+    def by_edge(self, by_hyperedge: np.ndarray) -> np.ndarray:
+        """Values of hyperedges as values of edges."""
+        return np.where(self.hyperedge < 0, 0, by_hyperedge[..., self.hyperedge])
 
-    def by_step(self, by_edge: np.ndarray) -> np.ndarray:
-        """The sum over each step's edges."""
-        return np.bincount(self.hyperedge + 1, by_edge, len(self.steps.codes) + 1)[1:]
+    def by_hyperedge(self, by_edge: np.ndarray) -> np.ndarray:
+        """The sum over each hyperedge's edges."""
+        return np.bincount(self.hyperedge + 1, by_edge, len(self.hypergraph.codes) + 1)[1:]
 
 
-def headed(steps: Steps, posteriors: np.ndarray, threshold: float) -> LexicalisedForest:
-    nodes, edges = split_by_head(steps.fields, steps.links, posteriors, threshold, steps.gold)
-    step = edges[:, STEP].astype(np.intp)
-    fields = steps.fields.take(step, 0)
-    fields[step < 0] = 0
-    return LexicalisedForest(steps, nodes, edges, edges[:, :STEP].copy(), step, fields)
+def lexicalise(
+    hypergraph: Hypergraph, posteriors: np.ndarray, threshold: float
+) -> LexicalisedForest:
+    nodes, edges = split_by_head(
+        hypergraph.fields, hypergraph.links, posteriors, threshold, hypergraph.gold
+    )
+    hyperedge = edges[:, HYPEREDGE].astype(np.intp)
+    fields = hypergraph.fields.take(hyperedge, 0)
+    fields[hyperedge < 0] = 0
+    return LexicalisedForest(
+        hypergraph, nodes, edges, edges[:, :HYPEREDGE].copy(), hyperedge, fields
+    )
 
 
 def as_forest(

@@ -1,9 +1,12 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 # distutils: extra_compile_args = -ftree-vectorize -funroll-loops
-"""The first pass, downward: a node's posterior is divided among its steps, from the root on.
+# ruff: noqa: F403, F405
+"""The first pass, downward: a node's posterior is divided among its hyperedges, from the root on.
 
-Only the steps that pass a threshold hand their share to their children, so no outside sum is ever
-made for most of the chart. A node always keeps its likeliest step, so what is reached can be built.
+Only the hyperedges that pass a threshold hand their posterior to their children, so no outside sum
+is ever made for most of the chart. A node always keeps its likeliest hyperedge, so what is reached
+can be built.
 """
 
 import cython
@@ -16,37 +19,9 @@ from parser.models.combined.forests.coarse_grammar import CoarseGrammar
 from parser.models.combined.forests.hyperedges import SHIFTS
 from parser.models.combined.forests.inside import Chart
 
-if not cython.compiled:
-    from parser.models.combined.forests.hyperedges import (
-        BOTTOM,
-        HEAD_KIND,
-        HEAD_LABEL,
-        KIND,
-        LABEL,
-        LEFT,
-        RIGHT,
-        SIDE,
-        SPLIT,
-        START,
-        WHOLE,
-        WIDTH,
-    )  # fmt: skip
-    from parser.models.combined.forests.inside import (
-        AS_HEAD,
-        FIRST_LEFT,
-        FIRST_RIGHT,
-        LAST_LEFT,
-        LAST_RIGHT,
-        LATER_LEFT,
-        LATER_RIGHT,
-        NONE_LEFT,
-        NONE_RIGHT,
-        OPEN_LEFT,
-        OPEN_RIGHT,
-        RULE_BOTTOM,
-        RULE_CHAIN,
-        RULE_TOP,
-    )  # fmt: skip
+if not cython.compiled:  # compiled code has these constants from the .pxd
+    from parser.models.combined.forests.hyperedges import *
+    from parser.models.combined.forests.inside import *
 
 shifts = cython.declare(cython.longlong[::1], memoryview(SHIFTS.copy()))
 USUAL_LENGTH = 72
@@ -55,7 +30,7 @@ USUAL_LENGTH = 72
 
 @cython.final
 @cython.cclass
-class StepFinder(Chart):
+class OutsidePass(Chart):
     rules: cython.int[:, ::1]
     rule_starts: cython.int[::1]
     rule_weights: cython.float[::1]
@@ -63,7 +38,7 @@ class StepFinder(Chart):
     threshold: cython.double
 
     mass_rows: cython.int[::1]
-    """A cell's row of `masses`, or -1 until a step reaches it."""
+    """A cell's row of `masses`, or -1 until a hyperedge reaches it."""
     masses: cython.float[:, ::1]
     """The posteriors of a cell's whole labels, then of its RIGHT states and its LEFT states."""
     reached: cython.int
@@ -73,7 +48,7 @@ class StepFinder(Chart):
     bottom_masses: cython.double[::1]
 
     codes: cython.longlong[::1]
-    shares: cython.double[::1]
+    posteriors: cython.double[::1]
     found: cython.Py_ssize_t
 
     def __init__(self, grammar: CoarseGrammar) -> None:
@@ -87,16 +62,16 @@ class StepFinder(Chart):
         self.make_room(USUAL_LENGTH)
 
     def __reduce__(self) -> tuple:
-        return StepFinder, (self.grammar,)
+        return OutsidePass, (self.grammar,)
 
     def make_room(self, length: int) -> None:
         super().make_room(length)
         cells = self.scales.shape[0]
         self.masses = memoryview(mapped_array((cells, self.labels + 2 * self.states), np.float32))
         self.mass_rows, self.terms = np.empty(cells, np.intc).data, np.empty(3 * length).data
-        self.codes, self.shares = np.empty(1 << 14, np.longlong).data, np.empty(1 << 14).data
+        self.codes, self.posteriors = np.empty(1 << 14, np.longlong).data, np.empty(1 << 14).data
 
-    def likely_steps(
+    def likely_hyperedges(
         self,
         leaves: cython.double[:, ::1],
         biases: np.ndarray,
@@ -105,7 +80,7 @@ class StepFinder(Chart):
         threshold: cython.double,
         cut: cython.double,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The sorted codes of the steps whose posterior passes `threshold`, and of those that
+        """The sorted codes of the hyperedges whose posterior passes `threshold`, and of those that
         complete them, with their posteriors. There are none if there is no tree.
 
         `leaves` weighs each word's tags, and `biases` adds a logarithm to each span. `demands` is
@@ -121,8 +96,6 @@ class StepFinder(Chart):
         self.fill(leaves, cut)
         np.asarray(self.mass_rows).fill(-1)
         top: cython.int = self.cells[0, length]
-        width: cython.int
-        start: cython.int
         if top >= 0 and self.wholes[top, root] > 0:
             self._add_mass(top, root, 1)
             for width in range(length, 0, -1):
@@ -132,75 +105,71 @@ class StepFinder(Chart):
                         self.take(start, start + width, cell)
                         self._descend()
         codes = np.asarray(self.codes)[: self.found][::-1].copy()
-        shares = np.asarray(self.shares)[: self.found][::-1].copy()
+        posteriors = np.asarray(self.posteriors)[: self.found][::-1].copy()
         if length > USUAL_LENGTH:
             self.make_room(USUAL_LENGTH)
-        return codes, shares
+        return codes, posteriors
 
     @cython.cfunc
     def _descend(self) -> cython.void:
-        """Divide the posterior of each of the span's nodes among its steps."""
+        """Divide the posterior of each of the span's nodes among its hyperedges."""
         check_interrupt()
         row: cython.Py_ssize_t = self.mass_rows[self.cell]
         first: cython.Py_ssize_t = self.found
-        label: cython.int
-        s: cython.int
         for label in range(self.labels):
             self.bottom_masses[label] = 0
         for label in range(self.labels):
             if self.masses[row, label] > 0:
-                self._unary_steps(label, self.masses[row, label])
+                self._unary_hyperedges(label, self.masses[row, label])
         shift: cython.double = self.biases[self.start, self.end] - self.scales[self.cell]
         for s in range(self.split_count):
             self.factors[s] = exp(min(self.factors[s] + shift, 80.0))
         for label in range(self.labels):
             if self.bottom_masses[label] > 0 and self.split_count:
-                self._last_steps(label)
+                self._last_hyperedges(label)
             elif self.bottom_masses[label] > 0:
                 self._emit(self._node(BOTTOM, label), self.bottom_masses[label])
         for s in range(self.states):
             mass: cython.double = self.masses[row, self.labels + s]
             if mass > 0:
-                self._binary_steps(RIGHT, s, True, mass)
+                self._binary_hyperedges(RIGHT, s, True, mass)
             mass = self.masses[row, self.labels + self.states + s]
             if mass > 0:
-                self._binary_steps(LEFT, s, False, mass)
+                self._binary_hyperedges(LEFT, s, False, mass)
         self._sort_and_merge(first)
 
     @cython.cfunc
-    def _unary_steps(self, top: cython.int, mass: cython.double) -> cython.void:
+    def _unary_hyperedges(self, top: cython.int, mass: cython.double) -> cython.void:
         unit: cython.double = mass / self.wholes[self.cell, top]
         best: cython.double = 0
         likeliest: cython.int = 0
-        rule: cython.int
         for rule in range(self.rule_starts[top], self.rule_starts[top + 1]):
-            share: cython.double = unit * self.rule_weights[rule]
+            posterior: cython.double = unit * self.rule_weights[rule]
             # The rules come heaviest first, and no bottom is above 1.
-            if share <= best and share <= self.threshold:
+            if posterior <= best and posterior <= self.threshold:
                 break
-            share *= self.fits[self.demand, rule]
-            share *= self.bottoms[self.cell, self.rules[rule, RULE_BOTTOM]]
-            if share > self.threshold:
-                self._unary_step(rule, share)
-            if share > best:
-                best, likeliest = share, rule
+            posterior *= self.fits[self.demand, rule]
+            posterior *= self.bottoms[self.cell, self.rules[rule, RULE_BOTTOM]]
+            if posterior > self.threshold:
+                self._unary_hyperedge(rule, posterior)
+            if posterior > best:
+                best, likeliest = posterior, rule
         if best <= self.threshold:
-            self._unary_step(likeliest, best)
+            self._unary_hyperedge(likeliest, best)
 
     @cython.cfunc
-    def _unary_step(self, rule: cython.int, share: cython.double) -> cython.void:
+    def _unary_hyperedge(self, rule: cython.int, posterior: cython.double) -> cython.void:
         bottom: cython.longlong = self.rules[rule, RULE_BOTTOM]
         code: cython.longlong = self._node(WHOLE, self.rules[rule, RULE_TOP])
-        self._emit(code | bottom << shifts[HEAD_LABEL] | self.rules[rule, RULE_CHAIN], share)
-        self.bottom_masses[bottom] += share
+        self._emit(code | bottom << shifts[HEAD_LABEL] | self.rules[rule, RULE_CHAIN], posterior)
+        self.bottom_masses[bottom] += posterior
 
     @cython.cfunc
-    def _last_steps(self, label: cython.int) -> cython.void:
-        """The steps that finish a phrase, in each of its states and from either side."""
+    def _last_hyperedges(self, label: cython.int) -> cython.void:
+        """The hyperedges that finish a phrase, in each of its states and from either side."""
         unit: cython.double = self.bottom_masses[label] / self.bottoms[self.cell, label]
         best: cython.double = -1
         best_way: cython.int = 0
-        way: cython.int
         for way in range(2 * self.state_starts[label], 2 * self.state_starts[label + 1]):
             s: cython.int = way // 2
             on_right: cython.bint = way % 2
@@ -213,18 +182,17 @@ class StepFinder(Chart):
             else:
                 mass *= self.stops[LAST_LEFT, s]
             if mass > self.threshold:
-                self._binary_steps(BOTTOM, s, on_right, mass)
+                self._binary_hyperedges(BOTTOM, s, on_right, mass)
             if mass > best:
                 best, best_way = mass, way
         if best <= self.threshold:
-            self._binary_steps(BOTTOM, best_way // 2, best_way % 2, best)
+            self._binary_hyperedges(BOTTOM, best_way // 2, best_way % 2, best)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def _weigh_splits(self, s: cython.int, on_right: cython.bint) -> cython.double:
         """Fill three `terms` for each split, with the head side whole, RIGHT and LEFT."""
         total: cython.double = 0
-        k: cython.Py_ssize_t
         for k in range(self.split_count):
             head: cython.Py_ssize_t = self.lefts[k] if on_right else self.rights[k]
             other: cython.Py_ssize_t = self.rights[k] if on_right else self.lefts[k]
@@ -244,7 +212,7 @@ class StepFinder(Chart):
         return total
 
     @cython.cfunc
-    def _binary_steps(
+    def _binary_hyperedges(
         self, kind: cython.int, s: cython.int, on_right: cython.bint, mass: cython.double
     ) -> cython.void:
         unit: cython.double = mass / self._weigh_splits(s, on_right)
@@ -252,18 +220,17 @@ class StepFinder(Chart):
         code |= cython.cast(cython.longlong, on_right) << shifts[SIDE]
         best: cython.double = -1
         likeliest: cython.int = 0
-        term: cython.int
         for term in range(3 * self.split_count):
             mass = unit * self.terms[term]
             if mass > self.threshold:
-                self._steps_at_split(code, term, s, on_right, mass)
+                self._hyperedges_at_split(code, term, s, on_right, mass)
             if mass > best:
                 best, likeliest = mass, term
         if best <= self.threshold:
-            self._steps_at_split(code, likeliest, s, on_right, best)
+            self._hyperedges_at_split(code, likeliest, s, on_right, best)
 
     @cython.cfunc
-    def _steps_at_split(
+    def _hyperedges_at_split(
         self,
         code: cython.longlong,
         term: cython.int,
@@ -312,7 +279,7 @@ class StepFinder(Chart):
         s: cython.int,
         mass: cython.double,
     ) -> cython.double:
-        """Emit a step for each likely label of the modifier, and give their posterior in all."""
+        """Emit a hyperedge for each likely label of the modifier, and give their total."""
         unit: cython.double = mass / self.values[cell, use, s]
         kept: cython.double = 0
         best: cython.double = -1
@@ -320,13 +287,13 @@ class StepFinder(Chart):
         place: cython.Py_ssize_t = 0
         while self.present[cell, place] >= 0:
             label: cython.int = self.present[cell, place]
-            share: cython.double = unit * self.wholes[cell, label] * self.uses[label, use, s]
-            if share > self.threshold:
-                self._emit(code | label, share)
-                self._add_mass(cell, label, share)
-                kept += share
-            if share > best:
-                best, likeliest = share, label
+            posterior: cython.double = unit * self.wholes[cell, label] * self.uses[label, use, s]
+            if posterior > self.threshold:
+                self._emit(code | label, posterior)
+                self._add_mass(cell, label, posterior)
+                kept += posterior
+            if posterior > best:
+                best, likeliest = posterior, label
             place += 1
         if best > self.threshold:
             return kept
@@ -338,7 +305,6 @@ class StepFinder(Chart):
     @cython.inline
     @cython.exceptval(check=False)
     def _add_mass(self, cell: cython.int, place: cython.int, mass: cython.double) -> cython.void:
-        column: cython.Py_ssize_t
         if self.mass_rows[cell] < 0:
             self.mass_rows[cell] = self.reached
             for column in range(self.masses.shape[1]):
@@ -357,40 +323,42 @@ class StepFinder(Chart):
 
     @cython.cfunc
     @cython.inline
-    def _emit(self, code: cython.longlong, share: cython.double) -> cython.void:
+    def _emit(self, code: cython.longlong, posterior: cython.double) -> cython.void:
         if self.found == self.codes.shape[0]:
             self._grow()
-        self.codes[self.found], self.shares[self.found] = code, share
+        self.codes[self.found], self.posteriors[self.found] = code, posterior
         self.found += 1
 
     def _grow(self) -> None:
         self.codes = memoryview(np.resize(self.codes, 2 * self.found))
-        self.shares = memoryview(np.resize(self.shares, 2 * self.found))
+        self.posteriors = memoryview(np.resize(self.posteriors, 2 * self.found))
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def _sort_and_merge(self, first: cython.Py_ssize_t) -> cython.void:
-        """Put the span's steps in falling order, by Shell's sort, and add up those that differed
-        only in their state."""
+        """Put the span's hyperedges in falling order, by Shell's sort, and add up those that
+        differed only in their state."""
         gap: cython.Py_ssize_t = 1
-        place: cython.Py_ssize_t
         while 9 * gap < self.found - first:
             gap = 3 * gap + 1
         while gap:
             for place in range(first + gap, self.found):
                 code: cython.longlong = self.codes[place]
-                share: cython.double = self.shares[place]
+                posterior: cython.double = self.posteriors[place]
                 to: cython.Py_ssize_t = place
                 while to - gap >= first and self.codes[to - gap] < code:
-                    self.codes[to], self.shares[to] = self.codes[to - gap], self.shares[to - gap]
+                    self.codes[to], self.posteriors[to] = (
+                        self.codes[to - gap],
+                        self.posteriors[to - gap],
+                    )
                     to -= gap
-                self.codes[to], self.shares[to] = code, share
+                self.codes[to], self.posteriors[to] = code, posterior
             gap //= 3
         last: cython.Py_ssize_t = first
         for place in range(first + 1, self.found):
             if self.codes[place] == self.codes[last]:
-                self.shares[last] += self.shares[place]
+                self.posteriors[last] += self.posteriors[place]
             else:
                 last += 1
-                self.codes[last], self.shares[last] = self.codes[place], self.shares[place]
+                self.codes[last], self.posteriors[last] = self.codes[place], self.posteriors[place]
         self.found = last + 1

@@ -1,9 +1,11 @@
-"""Sparing the steps of taught trees from pruning, which no weight can reach. It adds no score.
+"""Exemptions from pruning for the hyperedges of taught trees. They add no score.
 
-A step is spared over any span of its width that has three of the same four words at its edges: the
-first and the last inside it, and the two outside. So each step has two rows, one under the pair of
-words at each edge, with the words at its far edge.
+A hyperedge is exempt over any span of its width that has three of the same four words at its edges:
+the first and the last inside it, and the two outside. So each hyperedge has two rows, one under the
+pair of words at each edge, with the words at its far edge.
 """
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,12 +13,11 @@ from countdb.counts.reader import Reader
 from countdb.counts.tables import LABEL as LABEL_KIND
 from countdb.counts.tables import CountTable
 from countdb.counts.tally import Tally
-from countdb.counts.writer import Writer
 from parser.charts.constraints import allowed_spans
 from parser.learning.engines import Request
 from parser.models.combined.counts.events import CHAIN, inside_chain
 from parser.models.combined.crf.word_pairs import word_and_pair_hashes
-from parser.models.combined.forests.first_pass import FLOOR, Steps, Tokens
+from parser.models.combined.forests.first_pass import FLOOR, Hypergraph, Tokens
 from parser.models.combined.forests.hyperedges import (
     BOTTOM,
     LABEL,
@@ -28,8 +29,11 @@ from parser.models.combined.forests.hyperedges import (
 )
 from parser.models.combined.forests.hypergraphs import link
 
+if TYPE_CHECKING:
+    from countdb.counts.writer import Writer
+
 WORD_HASHES = 1 << 14
-SPARED = CountTable(
+EXEMPTIONS = CountTable(
     "combined_spared_steps",
     {"edge": 1 << 30},
     {
@@ -54,75 +58,77 @@ LABELS, CHAINS = slice(-4, -1), -1
 NO_NODE = -1
 
 
-class Spared:
+class PruningExemptions:
     """Those of a store, and any that were added since."""
 
     def __init__(self, reader: Reader, symbols: Symbols) -> None:
-        self._reader, self._symbols, self._has_rows = reader, symbols, reader.has(SPARED)
+        self._reader, self._symbols, self._has_rows = reader, symbols, reader.has(EXEMPTIONS)
         self._added: dict[int, set[tuple[int, ...]]] = {}
         self._labels = symbols.labels.by_id(reader, LABEL_KIND)
         self._chains = symbols.chains.by_id(reader, CHAIN)
 
     def add(self, forms: list[str], codes: np.ndarray) -> None:
-        """Spare the steps of a sentence's tree."""
+        """Exempt the hyperedges of a sentence's tree."""
         words, edges = _hashes(forms)
         width, start, kind, label, split, side, head_kind, head_label, other = fields_of(codes).T
         end, is_whole = start + width, kind == WHOLE
-        step = (width, np.maximum(split - start, 0), kind, side, head_kind)
+        hyperedge = (width, np.maximum(split - start, 0), kind, side, head_kind)
         symbols = (label, head_label, other * ~is_whole, other * is_whole)
         stored = {(edges[gap], *row) for gap, *row in self._stored(edges).tolist()}
         for is_end, gaps in enumerate((start, end)):
             far = _far_words(words, start, end, np.full(len(codes), is_end))
             rows = np.column_stack(
-                [edges[gaps], np.full(len(codes), is_end), *far, *step, *symbols]
+                [edges[gaps], np.full(len(codes), is_end), *far, *hyperedge, *symbols]
             )
             for edge, *row in set(map(tuple, rows.tolist())) - stored:
                 self._added.setdefault(edge, set()).add(tuple(row))
 
-    def save(self, writer: Writer) -> None:
+    def save(self, writer: "Writer") -> None:
         added = sorted((edge, *row) for edge, rows in self._added.items() for row in rows)
-        rows, tally = np.array(added, np.intc).reshape(-1, len(SPARED.columns)), Tally()
+        rows, tally = np.array(added, np.intc).reshape(-1, len(EXEMPTIONS.columns)), Tally()
         kinds = ((LABELS, LABEL_KIND, self._symbols.labels), (CHAINS, CHAIN, self._symbols.chains))
         for columns, kind, numbering in kinds:
             ids = np.array([0, *(tally.ids(kind)[name] for name in numbering.names[1:-1])])
             rows[:, columns] = ids[rows[:, columns]]
-        tally.add(SPARED, rows)
+        tally.add(EXEMPTIONS, rows)
         writer.add(tally)
 
-    def added_to(self, steps: Steps, tokens: Tokens, request: Request) -> Steps:
-        """The forest with the spared steps that can be part of a tree, all marked as gold."""
+    def added_to(self, hypergraph: Hypergraph, tokens: Tokens, request: Request) -> Hypergraph:
+        """The forest with the exempt hyperedges that can be part of a tree, all marked as gold."""
         if not (self._has_rows or self._added):
-            return steps
+            return hypergraph
         fields = self._matching(tokens.forms)
-        spared = _buildable(fields[self._allowed(fields, len(tokens.forms), request)], steps.codes)
-        if not len(spared):
-            return steps
-        codes = np.union1d(steps.codes, spared)
-        before = codes.searchsorted(steps.codes)
+        exempt = _buildable(
+            fields[self._allowed(fields, len(tokens.forms), request)], hypergraph.codes
+        )
+        if not len(exempt):
+            return hypergraph
+        codes = np.union1d(hypergraph.codes, exempt)
+        before = codes.searchsorted(hypergraph.codes)
         found, gold = np.full((len(codes), 1), FLOOR), np.zeros(len(codes), np.uint8)
-        found[before], gold[before] = steps.posteriors, steps.gold
-        gold[codes.searchsorted(spared)] = 1
-        # Pruning by nothing leaves out the steps that the root does not reach.
-        return Steps(codes, *link(codes), found, gold).pruned(np.ones(len(codes)), 0)[0]
+        found[before], gold[before] = hypergraph.posteriors, hypergraph.gold
+        gold[codes.searchsorted(exempt)] = 1
+        # Pruning by nothing leaves out the hyperedges that the root does not reach.
+        return Hypergraph(codes, *link(codes), found, gold).pruned(np.ones(len(codes)), 0)[0]
 
     def _stored(self, edges: np.ndarray) -> np.ndarray:
         """The rows under these edges, each with its gap in place of its edge."""
         if not self._has_rows:
-            return np.zeros((0, len(SPARED.columns)), np.intc)
-        starts, rows = self._reader.rows(SPARED, edges)
+            return np.zeros((0, len(EXEMPTIONS.columns)), np.intc)
+        starts, rows = self._reader.rows(EXEMPTIONS, edges)
         rows = np.column_stack([np.repeat(np.arange(len(edges)), np.diff(starts)), rows[:, :-1]])
         rows[:, LABELS] = self._labels[rows[:, LABELS]]
         rows[:, CHAINS] = self._chains[rows[:, CHAINS]]
         return rows
 
     def _matching(self, forms: list[str]) -> np.ndarray:
-        """The fields of the steps that are spared in a sentence. Nearer matches hide others."""
+        """The fields of a sentence's exempt hyperedges. Nearer matches hide others."""
         words, edges = _hashes(forms)
         rows = self._stored(edges)
         added = [(gap, *row) for gap, e in enumerate(edges) for row in self._added.get(e, ())]
         rows = np.concatenate([rows, np.array(added, int).reshape(-1, rows.shape[1])])
-        gap, is_end, inside, outside, width, left_width, *step = rows.T
-        kind, side, head_kind, label, head_label, modifier, chain = step
+        gap, is_end, inside, outside, width, left_width, *hyperedge = rows.T
+        kind, side, head_kind, label, head_label, modifier, chain = hyperedge
         start = gap - is_end * width
         far_inside, far_outside = _far_words(words, start, start + width, is_end)
         matches = (inside == far_inside).astype(int) + (outside == far_outside)
@@ -135,7 +141,7 @@ class Spared:
         return np.asarray(fields[(matches == 2) | ~np.isin(nodes, nodes[matches == 2])])
 
     def _allowed(self, fields: np.ndarray, length: int, request: Request) -> np.ndarray:
-        """Whether each step is well formed, and agrees with the tags and constraints given."""
+        """Whether each hyperedge is well formed, and agrees with the tags and constraints given."""
         width, start, kind, label, split, _, _, head_label, other = fields.T
         names, chains = self._symbols.labels.names, self._symbols.chains.names
         end, is_whole, is_leaf = start + width, kind == WHOLE, (kind == BOTTOM) & (width == 1)
@@ -148,13 +154,13 @@ class Spared:
             return np.asarray(allowed)
         allowed &= allowed_spans(length, constraints)[start, end]
         for first, last, wanted in [*constraints.spans, (0, length, None)]:
-            for step in np.flatnonzero((start == first) & (end == last) & (kind != BOTTOM)):
-                chain = [names[label[step]]]
-                if is_whole[step] and other[step]:
-                    chain += [*inside_chain(chains[other[step]]), names[head_label[step]]]
+            for hyperedge in np.flatnonzero((start == first) & (end == last) & (kind != BOTTOM)):
+                chain = [names[label[hyperedge]]]
+                if is_whole[hyperedge] and other[hyperedge]:
+                    chain += [*inside_chain(chains[other[hyperedge]]), names[head_label[hyperedge]]]
                 root = constraints.root if last - first == length else None
                 is_root = root is None or chain[1:2] == [root]
-                allowed[step] &= is_whole[step] and wanted in (None, *chain) and is_root
+                allowed[hyperedge] &= is_whole[hyperedge] and wanted in (None, *chain) and is_root
         return np.asarray(allowed)
 
 
@@ -171,14 +177,16 @@ def _far_words(
 
 
 def _buildable(fields: np.ndarray, forest: np.ndarray) -> np.ndarray:
-    """The codes of those steps whose children are in the forest, or are made by others of them."""
+    """The codes of those whose children are in the forest, or are made by others of them."""
     codes = np.unique(fields @ (1 << SHIFTS))
     is_known = forest.take(forest.searchsorted(codes), mode="clip") == codes
     if is_known.all():
         return codes
     unknown, nodes = np.flatnonzero(~is_known), {NO_NODE, *(forest >> SHIFTS[LABEL]).tolist()}
-    steps = np.column_stack([unknown, codes[unknown] >> SHIFTS[LABEL], *_children(codes[unknown])])
-    for place, node, left, right in steps.tolist():
+    hyperedges = np.column_stack(
+        [unknown, codes[unknown] >> SHIFTS[LABEL], *_children(codes[unknown])]
+    )
+    for place, node, left, right in hyperedges.tolist():
         if left in nodes and right in nodes:
             is_known[place] = True
             nodes.add(node)
@@ -186,7 +194,7 @@ def _buildable(fields: np.ndarray, forest: np.ndarray) -> np.ndarray:
 
 
 def _children(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes to each step's left and right. A node is the first four fields of a code."""
+    """The nodes to each hyperedge's left and right. A node is the first four fields of a code."""
     width, start, kind, _, split, side, head_kind, head_label, other = fields_of(codes).T
 
     def node(first: np.ndarray, end: np.ndarray, is_head: np.ndarray) -> np.ndarray:

@@ -87,11 +87,11 @@ class EM:
         priors = np.pad(self._grammar().priors, [(0, 1), (0, 1)])
         priors[-1, ANY] = 1  # for the modifier that a unary rule lacks
         heads, others = (priors[symbols] for symbols in self._child_symbols)
-        shares = heads[:, :, None] * others[:, None, :]
-        rule, head, other = np.nonzero(shares)
+        joint = heads[:, :, None] * others[:, None, :]
+        rule, head, other = np.nonzero(joint)
         rows = priors[self._parents[rule], :STATES]
-        rows *= REVIVAL * shares[shares > 0][:, None]
-        places = np.cumsum(shares > 0).reshape(shares.shape) - 1
+        rows *= REVIVAL * joint[joint > 0][:, None]
+        places = np.cumsum(joint > 0).reshape(joint.shape) - 1
         rows[places[self._rule_of, *self._children.T]] += self._rows
         self._rows, self._rule_of = rows, rule.astype(np.intc)
         self._children = np.column_stack([head, other]).astype(np.uint8)
@@ -253,9 +253,9 @@ class EM:
         return self._random.uniform(0.5 - NOISE, 0.5 + NOISE, shape).astype(np.float32)
 
 
-def _divide(counts: np.ndarray, twins: np.ndarray, shares: np.ndarray) -> None:
-    """In each row, move a share of each state's count to its twin."""
+def _divide(counts: np.ndarray, twins: np.ndarray, fractions: np.ndarray) -> None:
+    """In each row, move a fraction of each state's count to its twin."""
     rows, states = np.nonzero(twins >= 0)
-    moved = counts[rows, states] * shares[rows, states]
+    moved = counts[rows, states] * fractions[rows, states]
     counts[rows, twins[rows, states]] = moved
     counts[rows, states] -= moved

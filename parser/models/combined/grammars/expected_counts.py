@@ -6,15 +6,17 @@ so a new label moves nothing. A row is a rule with a state for each child.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from countdb.counts.reader import Reader
-from countdb.counts.writer import Writer
 from parser.models.combined.forests.hyperedges import BITS, LABEL, RELEASE_RULES, fitted_array
 from parser.models.combined.grammars.inside_outside import ANY, STATES
 from parser.models.combined.grammars.rule_tables import reserve_rows, smooth_rows, sum_rows
+
+if TYPE_CHECKING:
+    from countdb.counts.writer import Writer
 
 KINDS = 3
 STRIDE = 1 << int(BITS[LABEL])
@@ -26,13 +28,13 @@ PARENT_SHIFT, HEAD_SHIFT, SYMBOL_MASK, IS_UNARY = 34, 18, 0xFFFF, 2
 STATE_BITS = 5
 
 STATE_PSEUDOCOUNT = 3.0
-SYMBOL_SHARE = 0.02
-"""A state's rules are smoothed toward its symbol's, by a count and by a share."""
+SYMBOL_WEIGHT = 0.02
+"""A state's rules are smoothed toward its symbol's, by a pseudocount and by a fixed weight."""
 RULE_PSEUDOCOUNT = 1.0
 """And a rule's child states toward their priors."""
 UNSEEN = 0.01
 """The count given to a rule that was never seen."""
-SPARE_SHARE, SPARE_ROWS = 16, 512
+SPARE_ONE_IN, SPARE_ROWS = 16, 512
 """A stored grammar has room for one more row in so many, and so many more, to be patched in."""
 
 Names = tuple[list[str], list[str]]
@@ -75,7 +77,7 @@ def estimates(
     exists = np.arange(STATES) < states[:, None]
     priors = (totals + np.float32(1e-3)) * exists
     priors /= priors.sum(1, keepdims=True)
-    own = (1 - SYMBOL_SHARE) / (totals + STATE_PSEUDOCOUNT)
+    own = (1 - SYMBOL_WEIGHT) / (totals + STATE_PSEUDOCOUNT)
     shared = exists * (1 - own * totals) / (totals.sum(1, keepdims=True) + np.float32(1e-9))
     return smooth_rows(counts, parents, own, shared.astype(np.float32)), priors
 
@@ -209,7 +211,7 @@ class StoredCounts:
 
 
 def write_counts(
-    writer: Writer, names: Names, counts: Sequence[GrammarCounts], stored: StoredCounts | None
+    writer: "Writer", names: Names, counts: Sequence[GrammarCounts], stored: StoredCounts | None
 ) -> None:
     """Each row that is `stored` already keeps its place, so the arrays differ only a little."""
     for name, texts in zip(("labels", "chains"), names):
@@ -223,7 +225,7 @@ def write_counts(
         order = np.append(known, np.delete(np.arange(len(each.keys)), known))
         spare = len(before) - len(order)
         if spare < 0:
-            spare = len(order) // SPARE_SHARE + SPARE_ROWS
+            spare = len(order) // SPARE_ONE_IN + SPARE_ROWS
         writer.put_array(f"combined.{number}.keys", np.pad(each.keys[order], (0, spare)))
         rows = np.pad(each.rows.take(order, 0), [(0, spare), (0, 0)])
         writer.put_array(f"combined.{number}.rows", rows)

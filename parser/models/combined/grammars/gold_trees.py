@@ -109,7 +109,7 @@ def _numbers(numbering: Numbering, names: list[str]) -> np.ndarray:
 
 
 def _forest_of(sentences: Sequence[Annotated], symbols: Symbols) -> tuple[np.ndarray, np.ndarray]:
-    """The fields and links of all the trees' steps."""
+    """The fields and links of all the trees' hyperedges."""
     all_fields, all_links, nodes = [], [], 0
     for sentence in sentences:
         assert sentence.tree

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 # distutils: extra_compile_args = -ftree-vectorize -funroll-loops
 """Inside and outside sums over latent states (Matsuzaki, Miyao and Tsujii 2005).
 
@@ -23,7 +24,7 @@ from cython.cimports.parser.learning.inline import check_interrupt
 if not cython.compiled:
     from parser.models.combined.forests.hyperedges import HEAD, MODIFIER, NODE
 
-    # As in latent_passes.pxd, where they are constants by which the C compiler unrolls loops.
+    # As in inside_outside.pxd, where they are constants by which the C compiler unrolls loops.
     SIZE = ANY_STATE = 16
     LANES = 4
     HEAD_STATE, MODIFIER_STATE = range(2)
@@ -59,7 +60,7 @@ def inside_outside(
     """
     sums: _Sums = _Sums(links, symbols, rules, leaves, grammar)
     sums.go_up(weights)
-    return sums.go_down(counts, threshold), np.asarray(sums.shares)
+    return sums.go_down(counts, threshold), np.asarray(sums.edge_weights)
 
 
 @cython.final
@@ -85,7 +86,7 @@ class _Sums:
     is_child: cython.uchar[::1]
     by_edge: cython.float[:, ::1]
     """What each edge gives its node's inside vector, before its weight."""
-    shares: cython.double[::1]
+    edge_weights: cython.double[::1]
     """Each edge's weight, in its node's scale; in the end its posterior."""
 
     def __init__(
@@ -102,7 +103,10 @@ class _Sums:
         self.inside = np.ones((size + 1, SIZE + 1), np.float32)
         self.outside = np.zeros((size + 1, SIZE + 1), np.float32)
         self.scales, self.is_child = np.zeros(size + 1), np.zeros(size + 1, np.uint8)
-        self.by_edge, self.shares = np.empty((len(links), SIZE), np.float32), np.empty(len(links))
+        self.by_edge, self.edge_weights = (
+            np.empty((len(links), SIZE), np.float32),
+            np.empty(len(links)),
+        )
 
     @cython.cfunc
     @cython.inline
@@ -122,8 +126,8 @@ class _Sums:
                 head: cython.Py_ssize_t = self.child(end, HEAD)
                 modifier: cython.Py_ssize_t = self.child(end, MODIFIER)
                 self.is_child[head] = self.is_child[modifier] = 1
-                self.shares[end] = weights[end] + self.scales[head] + self.scales[modifier]
-                scale = max(scale, self.shares[end])
+                self.edge_weights[end] = weights[end] + self.scales[head] + self.scales[modifier]
+                scale = max(scale, self.edge_weights[end])
                 self.inside_of_edge(end, head, modifier)
                 end += 1
             self.inside_of_node(first, end, scale)
@@ -138,8 +142,6 @@ class _Sums:
     ) -> cython.void:
         total = cython.declare(cython.float[SIZE])
         rule: cython.Py_ssize_t = self.rules[e]
-        row: cython.Py_ssize_t
-        a: cython.Py_ssize_t
         if head == self.lacking:
             for a in range(SIZE):
                 total[a] = self.leaves[rule, a]
@@ -167,13 +169,13 @@ class _Sums:
     ) -> cython.void:
         total = cython.declare(cython.float[SIZE])
         node: cython.Py_ssize_t = self.links[first, NODE]
-        e: cython.Py_ssize_t
-        a: cython.Py_ssize_t
         for a in range(SIZE):
             total[a] = 0
         for e in range(first, end):
-            self.shares[e] = exp(self.shares[e] - scale) if self.shares[e] < scale else 1.0
-            weight: cython.float = self.shares[e]
+            self.edge_weights[e] = (
+                exp(self.edge_weights[e] - scale) if self.edge_weights[e] < scale else 1.0
+            )
+            weight: cython.float = self.edge_weights[e]
             for a in range(SIZE):
                 total[a] += weight * self.by_edge[e, a]
         mean: cython.float = 1e-30
@@ -183,7 +185,7 @@ class _Sums:
             self.inside[node, a] = total[a] / mean
         self.scales[node] = scale + log(mean)
         for e in range(first, end):
-            self.shares[e] /= mean
+            self.edge_weights[e] /= mean
 
     @cython.cfunc
     def go_down(self, counts: cython.float[:, ::1], threshold: cython.float) -> cython.double:
@@ -191,8 +193,6 @@ class _Sums:
         outer = cython.declare(cython.float[SIZE])
         likelihood: cython.double = 0
         posterior: cython.float = 0
-        e: cython.Py_ssize_t
-        a: cython.Py_ssize_t
         for e in range(self.links.shape[0] - 1, -1, -1):
             node: cython.Py_ssize_t = self.links[e, NODE]
             if e == self.links.shape[0] - 1 or self.links[e + 1, NODE] != node:
@@ -209,7 +209,7 @@ class _Sums:
                 if node & 0xFFF == 0xFFF:
                     check_interrupt()
             if posterior < LEAST_POSTERIOR:
-                self.shares[e] = 0
+                self.edge_weights[e] = 0
             else:
                 self.outside_of_edge(e, counts, threshold)
         return likelihood
@@ -227,20 +227,18 @@ class _Sums:
         head: cython.Py_ssize_t = self.links[e, HEAD]
         modifier: cython.Py_ssize_t = self.child(e, MODIFIER)
         rule: cython.Py_ssize_t = self.rules[e]
-        weight: cython.float = self.shares[e]
-        row: cython.Py_ssize_t
-        a: cython.Py_ssize_t
+        weight: cython.float = self.edge_weights[e]
         for a in range(SIZE):
             outer[a] = self.outside[node, a] * weight
             terms[a] = outer[a] * self.by_edge[e, a]
-        self.shares[e] = _sum(terms)
+        self.edge_weights[e] = _sum(terms)
         if head < 0:
             for a in range(SIZE if counts.shape[0] else 0):
                 self.leaves[rule, a] = terms[a]
         elif rule < 0:
             for a in range(SIZE):
                 self.outside[head, a] += outer[a]
-        elif self.shares[e] >= threshold:
+        elif self.edge_weights[e] >= threshold:
             for row in range(self.starts[rule], self.starts[rule + 1]):
                 h: cython.Py_ssize_t = self.children[row, HEAD_STATE]
                 m: cython.Py_ssize_t = self.children[row, MODIFIER_STATE]
@@ -267,7 +265,6 @@ class _Sums:
 def _sum(terms: cython.p_float) -> cython.float:
     """A sum over the states, in lanes, which the C compiler can add side by side."""
     lanes = cython.declare(cython.float[LANES])
-    a: cython.Py_ssize_t
     for a in range(LANES):
         lanes[a] = (terms[a] + terms[a + 4]) + (terms[a + 8] + terms[a + 12])
     return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])

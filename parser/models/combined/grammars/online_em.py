@@ -23,7 +23,7 @@ from parser.models.combined.grammars.expected_counts import (
 from parser.models.combined.grammars.gold_trees import Entry, Treebank
 from parser.models.combined.grammars.inside_outside import STATES
 from parser.models.combined.grammars.rule_tables import leaf_counts
-from parser.models.combined.grammars.scorer import SMALL, UNIT, WORD_STATES, Asked, Latent
+from parser.models.combined.grammars.scorer import SMALL, UNIT, WORD_STATES, LatentScorer, LeafQuery
 
 SMALL_STATES = 4
 E_STEPS = 3
@@ -34,7 +34,7 @@ LEAST_UNITS = 2
 TEXTS_AT_ONCE = 1000
 
 
-class GrowingLatent:
+class OnlineGrammars:
     """The rules' counts are held whole. The lexicon holds only what `reader`, if any, lacks."""
 
     def __init__(
@@ -46,13 +46,13 @@ class GrowingLatent:
         """By grammar, entry and state. The last entry stands for any that is lacking."""
 
     @staticmethod
-    def stored(reader: Reader) -> "GrowingLatent":
+    def stored(reader: Reader) -> "OnlineGrammars":
         stored = StoredCounts(reader)
-        return GrowingLatent(stored.names, [*map(stored.counts, range(len(stored)))], reader)
+        return OnlineGrammars(stored.names, [*map(stored.counts, range(len(stored)))], reader)
 
     @staticmethod
-    def fresh(treebank: Treebank, grammars: Sequence[Expected]) -> "GrowingLatent":
-        latent = GrowingLatent(treebank.names, [GrammarCounts.empty()] * len(grammars))
+    def fresh(treebank: Treebank, grammars: Sequence[Expected]) -> "OnlineGrammars":
+        latent = OnlineGrammars(treebank.names, [GrammarCounts.empty()] * len(grammars))
         for number, expected in enumerate(grammars):
             latent._add(number, list(treebank.entries), expected)
         return latent
@@ -89,9 +89,9 @@ class GrowingLatent:
                 counts[:, first : first + TEXTS_AT_ONCE] += found
         return counts
 
-    def for_parsing(self, symbols: Symbols, count: int | None = None) -> Latent:
+    def for_parsing(self, symbols: Symbols, count: int | None = None) -> LatentScorer:
         """The first `count` grammars, or all, as they are now."""
-        return _Latent(self, symbols, grammars_of(self.names, self.counts[:count]))
+        return _OnlineScorer(self, symbols, grammars_of(self.names, self.counts[:count]))
 
     def save(self, writer: Writer) -> None:
         stored = StoredCounts(self._reader) if self._reader else None
@@ -105,17 +105,17 @@ class GrowingLatent:
         writer.add(tally)
 
 
-class _Latent(Latent):
-    def __init__(self, growing: GrowingLatent, symbols: Symbols, grammars: Grammars) -> None:
+class _OnlineScorer(LatentScorer):
+    def __init__(self, learning: OnlineGrammars, symbols: Symbols, grammars: Grammars) -> None:
         super().__init__(symbols, *grammars)
-        self._growing = growing
-        labels, _ = growing.names
+        self._grammars = learning
+        labels, _ = learning.names
         numbers = {name: number for number, name in enumerate(labels)}
         self._tags = [numbers.get(name, 0) for name in symbols.labels.names]
 
-    def counts(self, tokens: Sequence[Tokens], asked: Sequence[Asked]) -> list[np.ndarray]:
-        return [self._growing._lexicon_of(self._entries(*each)) for each in zip(tokens, asked)]
+    def counts(self, tokens: Sequence[Tokens], asked: Sequence[LeafQuery]) -> list[np.ndarray]:
+        return [self._grammars._lexicon_of(self._entries(*each)) for each in zip(tokens, asked)]
 
-    def _entries(self, tokens: Tokens, asked: Asked) -> list[Entry]:
+    def _entries(self, tokens: Tokens, asked: LeafQuery) -> list[Entry]:
         texts, pairs = tokens.forms + tokens.signatures, np.transpose(asked).tolist()
         return [(texts[place], self._tags[tag]) for place, tag in pairs]

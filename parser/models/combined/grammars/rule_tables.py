@@ -1,20 +1,14 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 # distutils: extra_compile_args = -ftree-vectorize -funroll-loops
-"""The inner loops of the latent grammars' tables: smoothing counts, and finding a step's rule."""
+# ruff: noqa: F403, F405
+"""The inner loops of the latent grammars' tables: smoothing counts, and finding rules."""
 
 import cython
 import numpy as np
 
-if not cython.compiled:
-    from parser.models.combined.forests.hyperedges import (
-        HEAD_KIND,
-        HEAD_LABEL,
-        KIND,
-        LABEL,
-        OTHER,
-        SIDE,
-        WHOLE,
-    )
+if not cython.compiled:  # compiled code has these constants from the .pxd
+    from parser.models.combined.forests.hyperedges import *
     from parser.models.combined.grammars.inside_outside import SIZE
 
     WORD_ROW, SIGNATURE_ROW, LEAF_TAG, IS_RARE = range(4)
@@ -31,8 +25,6 @@ def smooth_rows(
     table = np.empty((counts.shape[0], SIZE), np.float32)
     probability: cython.float[:, ::1] = table
     values = cython.declare(cython.float[SIZE])
-    row: cython.Py_ssize_t
-    a: cython.Py_ssize_t
     for row in range(counts.shape[0]):
         parent: cython.Py_ssize_t = parents[row]
         in_all: cython.float = 0
@@ -49,23 +41,21 @@ def reserve_rows(
     seen: cython.float[:, ::1], rules: cython.int[::1], reserved: cython.float[::1], size: int
 ) -> np.ndarray:
     """A table in which each rule's rows are followed by one more, which takes the `reserved`
-    share of them all. `rules` has that of each row that was `seen`, in order."""
+    fraction of them all. `rules` has that of each row that was `seen`, in order."""
     table = np.zeros((size, SIZE), np.float32)
     probability: cython.float[:, ::1] = table
     first: cython.Py_ssize_t = 0
-    row: cython.Py_ssize_t
-    a: cython.Py_ssize_t
     while first < seen.shape[0]:
         rule: cython.Py_ssize_t = rules[first]
-        share: cython.float = reserved[rule]
+        fraction: cython.float = reserved[rule]
         end: cython.Py_ssize_t = first
         while end < seen.shape[0] and rules[end] == rule:
             end += 1
         for row in range(first, end):
             for a in range(SIZE):
-                probability[row + rule, a] = (1 - share) * seen[row, a]
+                probability[row + rule, a] = (1 - fraction) * seen[row, a]
             for a in range(SIZE):
-                probability[end + rule, a] += share * seen[row, a]
+                probability[end + rule, a] += fraction * seen[row, a]
         first = end
     return table
 
@@ -74,8 +64,6 @@ def sum_rows(values: cython.float[:, ::1], groups: cython.int[::1], size: cython
     """The sum of the rows in each group."""
     sums = np.zeros((size, SIZE), np.float32)
     total: cython.float[:, ::1] = sums
-    row: cython.Py_ssize_t
-    a: cython.Py_ssize_t
     for row in range(values.shape[0]):
         for a in range(SIZE):
             total[groups[row], a] += values[row, a]
@@ -89,7 +77,7 @@ def leaf_weights(
     own: cython.float[:, ::1],
     word_pseudocount: cython.float,
     signature_pseudocount: cython.float,
-    prior_share: cython.float,
+    prior_weight: cython.float,
 ) -> np.ndarray:
     """P(state | word, tag) / P(state | tag), backed off to the word's signature.
 
@@ -101,8 +89,6 @@ def leaf_weights(
     ratio: cython.float[:, ::1] = ratios
     word = cython.declare(cython.float[SIZE])
     signature = cython.declare(cython.float[SIZE])
-    leaf: cython.Py_ssize_t
-    a: cython.Py_ssize_t
     tiny: cython.float = 1e-20
     for leaf in range(leaves.shape[0]):
         for a in range(SIZE):
@@ -118,14 +104,14 @@ def leaf_weights(
         for a in range(SIZE):
             words += word[a]
             signatures += signature[a]
-        own_share: cython.float = (1 - prior_share) / words
+        own_weight: cython.float = (1 - prior_weight) / words
         backed_off: cython.float = word_pseudocount / signatures
         for a in range(SIZE):
             prior: cython.float = priors[leaves[leaf, LEAF_TAG], a]
             seen: cython.float = word[a] + backed_off * (
                 signature[a] + signature_pseudocount * prior
             )
-            ratio[leaf, a] = (own_share * seen + prior_share * prior) / (prior + tiny)
+            ratio[leaf, a] = (own_weight * seen + prior_weight * prior) / (prior + tiny)
     return ratios
 
 
@@ -140,8 +126,6 @@ def leaf_counts(
     """By grammar, leaf and state, the counts in a store's rows of (tag, grammar, state, n)."""
     counts = np.zeros((grammars, places.shape[0], SIZE), np.float32)
     count: cython.float[:, :, ::1] = counts
-    leaf: cython.Py_ssize_t
-    row: cython.Py_ssize_t
     for leaf in range(places.shape[0]):
         for row in range(starts[places[leaf]], starts[places[leaf] + 1]):
             if rows[row, ROW_TAG] == tags[leaf] and rows[row, ROW_GRAMMAR] < grammars:
@@ -153,7 +137,7 @@ def leaf_counts(
 def rule_keys(
     fields: cython.int[:, ::1], labels: cython.int[::1], chains: cython.int[::1], size: cython.int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each step's symbol, and the key of its rule, or -1 for a leaf or an empty chain.
+    """Each hyperedge's symbol, and the key of its rule, or -1 for a leaf or an empty chain.
 
     `labels` and `chains` give the grammar's numbers, and it has `size` labels. A label is three
     symbols: finished, RIGHT and LEFT. A key is 16 bits each of the parent, the head side and the
@@ -162,7 +146,6 @@ def rule_keys(
     symbols, keys = np.empty(fields.shape[0], np.intc), np.empty(fields.shape[0], np.longlong)
     symbol: cython.int[::1] = symbols
     key: cython.longlong[::1] = memoryview(keys)
-    e: cython.Py_ssize_t
     for e in range(fields.shape[0]):
         parent: cython.longlong = fields[e, KIND] % WHOLE * size + labels[fields[e, LABEL]]
         head: cython.longlong = fields[e, HEAD_KIND] % WHOLE * size + labels[fields[e, HEAD_LABEL]]
@@ -187,7 +170,6 @@ def rule_numbers(
     symbol's place for unseen rules; or -1 for -1."""
     numbers = np.empty(keys.shape[0], np.intc)
     number: cython.int[::1] = numbers
-    e: cython.Py_ssize_t
     for e in range(keys.shape[0]):
         number[e] = known.shape[0] + symbols[e] if keys[e] >= 0 else -1
         low: cython.int = firsts[symbols[e]]

@@ -1,6 +1,6 @@
 """`fit` for the combined model.
 
-Each grammar starts on two folds of the treebank, and prunes the third for the linear model,
+Each grammar starts on two folds of the treebank, and prunes the third for the CRF,
 which so learns from mistakes like those on new text. The parts' weights are then fitted on some
 sentences that were kept from them all, and last those sentences are learnt as new ones would be.
 
@@ -33,15 +33,15 @@ from parser.learning.linear import run_epoch
 from parser.learning.spill import SpilledList
 from parser.models.combined import product
 from parser.models.combined.counts.events import COUNTER, WORDLESS_COUNTER
-from parser.models.combined.counts.scorer import Counted
+from parser.models.combined.counts.scorer import CountScorer
 from parser.models.combined.crf.fitting import Example, Gold, examples_of, learn_example
-from parser.models.combined.crf.updates import GrowingLinear, uses_of
+from parser.models.combined.crf.weights import CrfWeights, uses_of
 from parser.models.combined.forests.first_pass import FirstPass, tokens_of
 from parser.models.combined.forests.hyperedges import MAX_WORDS, Symbols
 from parser.models.combined.grammars.em import EM, Expected
 from parser.models.combined.grammars.gold_trees import Treebank
-from parser.models.combined.grammars.online_em import GrowingLatent
-from parser.models.combined.product import Parts
+from parser.models.combined.grammars.online_em import OnlineGrammars
+from parser.models.combined.product import ProductOfExperts
 from parser.models.combined.training.learner import is_learnable, tokens_in
 from parser.models.combined.training.product_weights import Trial, fitted_weights
 from parser.trees.annotated import Annotated
@@ -63,10 +63,10 @@ BATCHES_A_TASK = 10
 READER_MEMORY = 8 << 20
 
 SMALL_GRAMMARS, FORESTS, LARGE_GRAMMARS, FEATURES = 0.1, 0.35, 0.2, 0.3
-"""Roughly the share of the time that each stage takes, for the progress bar."""
+"""Roughly the fraction of the time that each stage takes, for the progress bar."""
 
 Tick = Callable[[float], object]
-"""Is told what share of a task has just been done."""
+"""Is told what fraction of a task has just been done."""
 Task = Callable[[Tick], Any]
 
 
@@ -102,7 +102,7 @@ class _Fit:
         self._uses = self._read()
 
     def _read(self) -> Counter[str]:
-        """Fill the treebank, and give the uses of the linear model's pages."""
+        """Fill the treebank, and give the uses of the CRF's pages."""
         tokens: Counter[tuple[str, str]] = Counter()
         for number, batch in enumerate(self._batches()):
             tokens.update(tokens_in(batch))
@@ -128,26 +128,29 @@ class _Fit:
     def run(self, writer: Writer) -> None:
         latent, spilled = self._learn()
         give_back_memory()
-        [linear] = spilled
-        weights = self._learn_held_out(latent, linear)
+        [crf] = spilled
+        weights = self._learn_held_out(latent, crf)
         give_back_memory()
-        linear.save(writer)
-        del linear
+        crf.save(writer)
+        del crf
         latent.save(writer)
+        writer.put_array(f"combined.{product.NEGLIGIBLE_ARRAY}", np.array(product.NEGLIGIBLE))
         tally = Tally()
         parts = [tally.ids("part")[name] for name in product.DEFAULT_WEIGHTS]
         tally.add(product.PART_WEIGHTS, parts, np.rint(weights * product.UNIT))
         writer.add(tally)
         self._tick(1 - self._done)
 
-    def _learn(self) -> tuple[GrowingLatent, SpilledList[GrowingLinear]]:
+    def _learn(self) -> tuple[OnlineGrammars, SpilledList[CrfWeights]]:
         treebank, runs = self._treebank, folds(len(self._seen), GRAMMARS)
         start = partial(_start_grammar, treebank, self._frequencies_in(treebank))
         tasks = [(partial(start, *each), SMALL_GRAMMARS / GRAMMARS) for each in enumerate(runs)]
         started: list[_Started] = self._run(tasks)
         examples: SpilledList[Example] = SpilledList(self._fitting.folder)
         for fold, grammar in zip(runs, started):
-            for some in self._examples(fold, GrowingLatent.fresh(treebank, [grammar.without_fold])):
+            for some in self._examples(
+                fold, OnlineGrammars.fresh(treebank, [grammar.without_fold])
+            ):
                 examples.adopt(some)
         small, ems = started[0].with_fold, [each.em for each in started]
         del started
@@ -156,12 +159,12 @@ class _Fit:
         finish = [(partial(_finish_grammar, treebank, em), LARGE_GRAMMARS / GRAMMARS) for em in ems]
         give_back_memory()
         spilled, *large = self._run([(learn_features, FEATURES), *finish])
-        return GrowingLatent.fresh(treebank, [small, *large]), spilled
+        return OnlineGrammars.fresh(treebank, [small, *large]), spilled
 
     def _frequencies_in(self, treebank: Treebank) -> np.ndarray:
         return np.array([self._frequencies[text] for text, _ in treebank.entries])
 
-    def _examples(self, fold: range, latent: GrowingLatent) -> list[SpilledList[Example]]:
+    def _examples(self, fold: range, latent: OnlineGrammars) -> list[SpilledList[Example]]:
         others = [number for number in self._seen if number not in fold]
         if not (fold and others):
             return []
@@ -169,48 +172,53 @@ class _Fit:
         with self._fitting.scratch(self._sentences(others), counters) as reader:
             context = reader.path, self._symbols, latent, self._fitting.folder
             runs = [fold[first:][:BATCHES_A_TASK] for first in range(0, len(fold), BATCHES_A_TASK)]
-            make, share = partial(_make_examples, self._gold, *context), FORESTS / len(self._seen)
-            return self._run([(partial(make, run), share * len(run)) for run in runs])
+            make, fraction = (
+                partial(_make_examples, self._gold, *context),
+                FORESTS / len(self._seen),
+            )
+            return self._run([(partial(make, run), fraction * len(run)) for run in runs])
 
-    def _learn_held_out(self, latent: GrowingLatent, growing: GrowingLinear) -> np.ndarray:
+    def _learn_held_out(self, latent: OnlineGrammars, learning: CrfWeights) -> np.ndarray:
         """Learn the last sentences, once they have given the parts' weights."""
         if not (sentences := self._held_out):
             return fitted_weights([])
         symbols = self._symbols
-        linear = growing.for_parsing(symbols, self._fitting.rules)
+        crf = learning.for_parsing(symbols, self._fitting.rules)
         counters = [tagging.COUNTER, COUNTER]
         with self._fitting.scratch(self._sentences(self._seen), counters) as reader:
             reader.limit(READER_MEMORY)
-            parts = Parts(latent.for_parsing(symbols), Counted(reader, symbols), linear)
-            weights = fitted_weights(list(_trials(sentences, reader, symbols, parts)))
-            del parts
+            experts = ProductOfExperts(
+                latent.for_parsing(symbols), CountScorer(reader, symbols), crf
+            )
+            weights = fitted_weights(list(_trials(sentences, reader, symbols, experts)))
+            del experts
             order = np.random.default_rng(0).permutation(len(sentences)).tolist()
             gold = (Gold.of(sentences[place], symbols) for place in order)
             for example in examples_of(gold, reader, symbols, latent):
-                learn_example(growing, example, linear)
+                learn_example(learning, example, crf)
         treebank = Treebank(self._fitting.folder, latent.names)
         treebank.add(sentences, symbols)
         latent.learn(treebank, self._frequencies_in(treebank), range(len(latent.counts)))
         return weights
 
     def _run(self, tasks: Sequence[tuple[Task, float]]) -> list[Any]:
-        """The results of tasks, each given with its share of the whole fit."""
+        """The results of tasks, each given with its fraction of the whole fit."""
         if (jobs := min(self._fitting.jobs, len(tasks))) == 1:
-            return [task(partial(self._tick, share)) for task, share in tasks]
+            return [task(partial(self._tick, fraction)) for task, fraction in tasks]
         results = []
         with closing(ordered_map(_run_unwatched, [task for task, _ in tasks], jobs)) as done:
-            for result, (_, share) in zip(done, tasks):
+            for result, (_, fraction) in zip(done, tasks):
                 results.append(result)
-                self._tick(share)
+                self._tick(fraction)
         return results
 
-    def _tick(self, share: float, of_it: float = 1) -> None:
-        before, self._done = self._done, self._done + share * of_it
+    def _tick(self, fraction: float, of_it: float = 1) -> None:
+        before, self._done = self._done, self._done + fraction * of_it
         self._advance(round(self._done * self._size) - round(before * self._size))
 
 
 def _run_unwatched(task: Task) -> Any:
-    return task(lambda share: None)
+    return task(lambda fraction: None)
 
 
 def _start_grammar(
@@ -239,7 +247,7 @@ def _make_examples(
     gold: SpilledList[list[Gold]],
     store: Path,
     symbols: Symbols,
-    latent: GrowingLatent,
+    latent: OnlineGrammars,
     folder: Path,
     batches: range,
     tick: Tick,
@@ -260,27 +268,27 @@ def _learn_features(
     rules: HeadRules,
     folder: Path,
     tick: Tick,
-) -> SpilledList[GrowingLinear]:
+) -> SpilledList[CrfWeights]:
     """The model waits in a file, so that it is not in memory while the grammars are fitted."""
-    growing, random = GrowingLinear.fresh(uses), np.random.default_rng(0)
-    linear = growing.for_parsing(symbols, rules)
+    learning, random = CrfWeights.fresh(uses), np.random.default_rng(0)
+    crf = learning.for_parsing(symbols, rules)
     for _ in range(EPOCHS):
         order = random.permutation(len(examples)).tolist()
         run_epoch(
-            lambda number: learn_example(growing, examples[number], linear),
+            lambda number: learn_example(learning, examples[number], crf),
             order,
             lambda done: tick(done / (EPOCHS * len(examples))),
         )
-    return SpilledList(folder, [growing])
+    return SpilledList(folder, [learning])
 
 
 def _trials(
-    sentences: Iterable[Annotated], reader: Reader, symbols: Symbols, parts: Parts
+    sentences: Iterable[Annotated], reader: Reader, symbols: Symbols, experts: ProductOfExperts
 ) -> Iterator[Trial]:
     tagger, first_pass = tagging.load_tagger(reader, fitted=False), FirstPass(reader, symbols)
     for sentence in sentences:
         tokens = tokens_of(Request(sentence.words), tagger, symbols)
-        if steps := first_pass.forest(tokens, product.THRESHOLD):
-            [graph] = parts.narrowed([tokens], [steps], [product.THRESHOLD])
-            [scores] = parts.scores([tokens], [graph])
+        if hypergraph := first_pass.forest(tokens, product.THRESHOLD):
+            [graph] = experts.pruned([tokens], [hypergraph], [product.THRESHOLD])
+            [scores] = experts.scores([tokens], [graph])
             yield Trial.of(sentence, graph, scores, symbols)

@@ -1,7 +1,7 @@
 """Bringing the combined model up to date from new trees, at a cost that follows those trees.
 
 Each batch is parsed by the counts and the small grammar as they stood before it, so its forests
-have the mistakes that new text gets. The linear model then makes one pass over all those forests.
+have the mistakes that new text gets. The CRF then makes one pass over all those forests.
 """
 
 from collections import Counter
@@ -21,11 +21,11 @@ from parser.learning.shapes import signatures_of
 from parser.learning.spill import SpilledList
 from parser.models.combined.counts.events import unary_chain
 from parser.models.combined.crf.fitting import Example, Gold, examples_of, learn_example
-from parser.models.combined.crf.updates import GrowingLinear, uses_of
+from parser.models.combined.crf.weights import CrfWeights, uses_of
 from parser.models.combined.engine import CombinedEngine
 from parser.models.combined.forests.hyperedges import MAX_WORDS, Symbols
 from parser.models.combined.grammars.gold_trees import Treebank
-from parser.models.combined.grammars.online_em import GrowingLatent
+from parser.models.combined.grammars.online_em import OnlineGrammars
 from parser.models.combined.grammars.scorer import SMALL
 from parser.models.combined.training.corrective_updates import update_toward
 from parser.trees.annotated import Annotated
@@ -51,8 +51,8 @@ class CombinedLearner(OnlineLearner):
 
     def __init__(self, updating: Updating) -> None:
         super().__init__(updating)
-        self._latent = GrowingLatent.stored(self.reader)
-        self._linear = GrowingLinear(self.reader)
+        self._latent = OnlineGrammars.stored(self.reader)
+        self._crf = CrfWeights(self.reader)
         self._engine: CombinedEngine | None = None
         self._for_large = self._treebank()
         self._examples: SpilledList[tuple[int, Example]] = SpilledList(updating.folder)
@@ -71,20 +71,20 @@ class CombinedLearner(OnlineLearner):
         batch = self._treebank()
         for treebank in (batch, self._for_large):
             treebank.add(sentences, self._symbols[-1])
-        self._teach_grammars(batch, [SMALL])
+        self._update_grammars(batch, [SMALL])
         if self._for_large.tokens > MOST_WAITING_TOKENS:
-            self._teach_large_grammars()
+            self._update_large_grammars()
 
     def train(self, rehearsed: list[Annotated]) -> None:
-        self._teach_large_grammars()
+        self._update_large_grammars()
         if rehearsed:
             self._add_examples(rehearsed)
-        self._linear.admit(uses_of(self._tokens, self._frequencies))
-        models = [self._linear.for_parsing(each, self.updating.rules) for each in self._symbols]
+        self._crf.admit(uses_of(self._tokens, self._frequencies))
+        models = [self._crf.for_parsing(each, self.updating.rules) for each in self._symbols]
 
         def learn(number: int) -> None:
             symbols, example = self._examples[number]
-            learn_example(self._linear, example, models[symbols])
+            learn_example(self._crf, example, models[symbols])
 
         order = np.random.default_rng(0).permutation(len(self._examples)).tolist()
         with self.updating.progress("learning features", len(order)) as advance:
@@ -92,27 +92,27 @@ class CombinedLearner(OnlineLearner):
 
     def prepare(self, corrections: list[Annotated], earlier: list[Annotated]) -> None:
         # A rare word gets a page too, so that a correction does not lean on its signature's.
-        self._linear.admit({form: 1 for form, _ in tokens_in(corrections)})
-        self._linear.round_off()
-        linear = partial(self._linear.for_parsing, rules=self.updating.rules)
-        engine = CombinedEngine(self.reader, self.updating.rules, self._latent.for_parsing, linear)
+        self._crf.admit({form: 1 for form, _ in tokens_in(corrections)})
+        self._crf.round_off()
+        crf = partial(self._crf.for_parsing, rules=self.updating.rules)
+        engine = CombinedEngine(self.reader, self.updating.rules, self._latent.for_parsing, crf)
         self._engine = engine
         for sentence in corrections:
             words, codes = _as_parsed(sentence, engine)
-            engine.spared.add([word.lower() for word in words], codes)
+            engine.exemptions.add([word.lower() for word in words], codes)
 
     def enforce(self, sentence: Annotated, is_new: bool) -> bool:
         assert self._engine
         words, codes = _as_parsed(sentence, self._engine)
         scored = self._engine.scored(Request(words))
-        return bool(scored and update_toward(codes, scored, self._engine, self._linear, is_new))
+        return bool(scored and update_toward(codes, scored, self._engine, self._crf, is_new))
 
     def write(self, writer: Writer) -> None:
         if self._frequencies:
             self._latent.save(writer)
-        self._linear.save(writer)
+        self._crf.save(writer)
         if self._engine:
-            self._engine.spared.save(writer)
+            self._engine.exemptions.save(writer)
             self._engine.word_pairs.save(writer)
 
     def _treebank(self) -> Treebank:
@@ -138,13 +138,13 @@ class CombinedLearner(OnlineLearner):
             found[word.lower()] += n
         self._frequencies.update(found)
 
-    def _teach_grammars(self, treebank: Treebank, numbers: Sequence[int]) -> None:
+    def _update_grammars(self, treebank: Treebank, numbers: Sequence[int]) -> None:
         frequencies = np.array([self._frequencies.get(text, 0) for text, _ in treebank.entries])
         self._latent.learn(treebank, frequencies, numbers)
 
-    def _teach_large_grammars(self) -> None:
+    def _update_large_grammars(self) -> None:
         if self._for_large.tokens:
-            self._teach_grammars(self._for_large, range(SMALL + 1, len(self._latent.counts)))
+            self._update_grammars(self._for_large, range(SMALL + 1, len(self._latent.counts)))
             self._for_large = self._treebank()
 
 

@@ -11,10 +11,10 @@ from parser.models.combined.forests.lexicalised import LexicalisedForest, as_for
 from parser.models.combined.product import DEFAULT_WEIGHTS, bracket_key, bracket_keys, weighted
 from parser.trees.annotated import Annotated
 
-PULL = 30.0
+PRIOR_PRECISION = 30.0
 """The precision of a normal prior around the default weights."""
-ROUNDS = 6
-NUDGE = 1e-4
+NEWTON_STEPS = 6
+DIFFERENCE = 1e-4
 
 
 class Trial(NamedTuple):
@@ -52,11 +52,13 @@ def fitted_weights(trials: Sequence[Trial]) -> np.ndarray:
     if not trials:
         return weights
     whole = _joined(trials)
-    for _ in range(ROUNDS):
+    for _ in range(NEWTON_STEPS):
         free = whole.expected(weights)
-        gradient = whole.expected(weights, bias=30) - free - PULL * (weights - start)
-        slopes = [(whole.expected(weights + NUDGE * unit) - free) / NUDGE for unit in identity]
-        step = np.linalg.solve(np.array(slopes) + PULL * identity, gradient)
+        gradient = whole.expected(weights, bias=30) - free - PRIOR_PRECISION * (weights - start)
+        slopes = [
+            (whole.expected(weights + DIFFERENCE * unit) - free) / DIFFERENCE for unit in identity
+        ]
+        step = np.linalg.solve(np.array(slopes) + PRIOR_PRECISION * identity, gradient)
         weights += step / max(1, np.abs(step).max() / 0.2)
     return weights.round(4)
 

@@ -101,7 +101,7 @@ class Counts:
             return
         rows = self.reader.whole(table)
         for key, recipe in zip(keys, recipes):
-            # Only the chance of a link is ever asked for, so the other rows need no room.
+            # Only the probability of a link is ever asked for, so the other rows need no room.
             own = rows[rows[:, columns["linked"]] > 0] if "linked" in key[1] else rows
             sums = self.shared[self.numbers[key]]
             sums.add_rows(Keys(memoryview(own), memoryview(recipe[None]), self.maps), 0, len(own))
@@ -157,7 +157,7 @@ class Counts:
         return Keys(memoryview(events), self.recipes, self.maps)
 
     def spread(self, outcome: str) -> float:
-        """An even share for each value of an outcome, with room for one that was never seen."""
+        """An even probability for each value of an outcome, with room for an unseen one."""
         inventory, values = self.inventory, 1
         for name in outcome.split():
             kind = KINDS[name]

@@ -1,7 +1,7 @@
 """The count tables of the dependency models, and how a sentence adds to them."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,7 @@ from parser.trees.annotated import Annotated
 from parser.trees.dependencies import Dependency
 from parser.trees.heads import HeadRules
 from parser.trees.projective import lifted
+from parser.trees.tokens import DEPREL, HEAD
 
 ARCS = "arcs"
 STEPS = "steps"
@@ -92,6 +93,7 @@ TABLES = (
     _table("words_before", ARCS, "word_before before modifier_tag side head_family reach relation"),
     _table("word_links", PAIRS, "head head_tag side modifier_tag modifier sibling_tag linked"),
 )
+WITHOUT_SIBLINGS = tuple(each for each in TABLES if "sibling_tag" not in each.table.columns)
 TAG_CLASSES = CountTable("eisner_tag_classes", {"tag": LABEL}, {"family": FAMILY, "is_verb": 2})
 """A token's classes may follow from its universal tag. A parse gives each tag its commonest."""
 FAMILY_PLACES = {"head_family": "head_place", "modifier_family": "place"}
@@ -102,37 +104,58 @@ def heads_of(arcs: Sequence[Dependency]) -> list[int]:
     return [0 if arc.head is None else arc.head + 1 for arc in arcs]
 
 
+def counted_arcs(sentence: Annotated) -> list[Dependency]:
+    """Those of a whole tree, lifted. Of any other, the given ones, if it has its tags."""
+    if sentence.is_whole:
+        return lifted(sentence.dependencies)
+    return [
+        arc
+        for word, arc in enumerate(sentence.dependencies)
+        if sentence.knows_tag() and sentence.knows(HEAD, word) and sentence.knows(DEPREL, word)
+    ]
+
+
 def count(sentences: Sequence[Annotated], rules: HeadRules, tally: Tally) -> None:
-    sentences = [sentence for sentence in sentences if sentence.words]
-    if not sentences:
+    """Part of a tree says nothing of siblings or STOPs, so it adds only to the other tables."""
+    _count([each for each in sentences if each.is_whole], TABLES, rules, tally)
+    _count([each for each in sentences if not each.is_whole], WITHOUT_SIBLINGS, rules, tally)
+
+
+def _count(
+    sentences: list[Annotated], tables: Sequence[EventTable], rules: HeadRules, tally: Tally
+) -> None:
+    if not (trees := [(each, arcs) for each in sentences if (arcs := counted_arcs(each))]):
         return
-    tokens = np.concatenate([_tokens(sentence, rules, tally) for sentence in sentences])
+    tokens = np.concatenate([_tokens(sentence, rules, tally) for sentence, _ in trees])
     words = tokens[tokens[:, TOKEN_TAG] > 0]
     tally.add(TAG_CLASSES, words[:, [TOKEN_TAG, TOKEN_FAMILY, TOKEN_IS_VERB]])
     steps: list[np.ndarray] = []
     pairs: list[np.ndarray] = []
     first = waiting = 0
-    for sentence in sentences:
-        arcs = lifted(sentence.dependencies)
-        heads = heads_of(arcs)
-        nodes = fields.nodes_of(tokens[first + 1 : first + 1 + len(arcs), TOKEN_TAG])
+    is_given = np.zeros(len(tokens), bool)
+    add = partial(_add, tally, tables, tokens, is_given)
+    for sentence, arcs in trees:
+        length, places = len(sentence.words), np.array([arc.modifier + 1 for arc in arcs])
+        heads = heads_of(arcs if sentence.is_whole else sentence.dependencies)
+        nodes = fields.nodes_of(tokens[first + 1 : first + 1 + length, TOKEN_TAG])
         nodes[:, NODE_PLACE] += first
-        nodes[1:, NODE_RELATION] = [tally.ids(RELATION)[arc.relation] for arc in arcs]
-        first += len(arcs) + 2
+        nodes[places, NODE_RELATION] = [tally.ids(RELATION)[arc.relation] for arc in arcs]
+        is_given[first + places] = True
+        first += length + 2
         steps.append(fields.describe(tokens, nodes, fields.steps_of(heads)))
         if sentence.universal_tags:
             ids = tally.ids(UNIVERSAL)
             universal = [0 if tag == "_" else ids[tag] for tag in sentence.universal_tags]
-            steps[-1][: len(heads), COLUMN["universal_tag"]] = universal
+            steps[-1][:length, COLUMN["universal_tag"]] = universal
         for events in pair_events(tokens, nodes, heads):
             pairs.append(events)
             waiting += len(events)
             if waiting > PAIRS_AT_ONCE:
-                _add(tally, PAIRS, tokens, pairs)
+                add(PAIRS, pairs)
                 pairs, waiting = [], 0
-    _add(tally, PAIRS, tokens, pairs)
-    _add(tally, STEPS, tokens, steps)
-    _add(tally, ARCS, tokens, [events[: len(events) // 3] for events in steps])
+    add(PAIRS, pairs)
+    add(STEPS, steps)
+    add(ARCS, [events[: len(events) // 3] for events in steps])
 
 
 def pair_events(tokens: np.ndarray, nodes: np.ndarray, heads: list[int]) -> Iterator[np.ndarray]:
@@ -156,10 +179,20 @@ def _tokens(sentence: Annotated, rules: HeadRules, tally: Tally) -> np.ndarray:
     return fields.tokens_of(sentence.words, word_ids, tag_ids, [classes[pair] for pair in both])
 
 
-def _add(tally: Tally, population: str, tokens: np.ndarray, pieces: list[np.ndarray]) -> None:
+def _add(
+    tally: Tally,
+    tables: Sequence[EventTable],
+    tokens: np.ndarray,
+    is_given: np.ndarray,
+    population: str,
+    pieces: list[np.ndarray],
+) -> None:
+    """`is_given` tells, for each token, whether its arc is known."""
     if not pieces:
         return
     events = np.concatenate(pieces)
+    if tables is WITHOUT_SIBLINGS:
+        events = events[is_given[events[:, COLUMN["place"]]]]
 
     # Were this to call itself, the cycle would keep `events` until the collector next ran.
     @cache
@@ -170,7 +203,7 @@ def _add(tally: Tally, population: str, tokens: np.ndarray, pieces: list[np.ndar
             return np.asarray(REACH_OF[events[:, COLUMN["distance"]]])
         return events[:, COLUMN[name]].copy()
 
-    for counted in TABLES:
+    for counted in tables:
         if counted.population == population:
             kept: np.ndarray | slice = slice(None)
             if counted.word:
@@ -182,5 +215,10 @@ def _add(tally: Tally, population: str, tokens: np.ndarray, pieces: list[np.ndar
 
 
 COUNTER = Counter(
-    "eisner", (*(each.table for each in TABLES), TAG_CLASSES), count, needs_trees=False, revised=2
+    "eisner",
+    (*(each.table for each in TABLES), TAG_CLASSES),
+    count,
+    needs_trees=False,
+    revised=2,
+    takes_partial=True,
 )

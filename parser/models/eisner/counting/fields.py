@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """What is known about one step of a derivation. Counting and parsing both describe steps here."""
 
 from collections.abc import Sequence
@@ -70,7 +71,6 @@ def tokens_of(
     """
     tokens = np.zeros((len(words) + 2, 5), np.intc)
     token: cython.int[:, ::1] = memoryview(tokens)
-    place: cython.int
     for place in range(1, len(words) + 1):
         word = words[place - 1]
         token[place, TOKEN_WORD], token[place, TOKEN_TAG] = word_ids[place - 1], tag_ids[place - 1]
@@ -104,8 +104,6 @@ def _put(
 def arcs_into(nodes: cython.int[:, ::1], first: cython.int, last: cython.int) -> np.ndarray:
     """A step from every node to each node at places `first` to `last - 1`, in order of modifier."""
     count: cython.Py_ssize_t = 0
-    head: cython.int
-    node: cython.int
     for node in range(1, nodes.shape[0]):
         count += first <= nodes[node, NODE_PLACE] < last
     steps = np.empty((count * nodes.shape[0], 3), np.intc)
@@ -130,7 +128,6 @@ def steps_of(heads: Sequence[int]) -> np.ndarray:
     step: cython.int[:, ::1] = memoryview(steps)
     leftmost: list = [START] * (size + 1)
     rightmost: list = [START] * (size + 1)
-    node: cython.int
     head: cython.int
     for node in range(size, 0, -1):
         head = heads[node - 1]
@@ -154,7 +151,6 @@ def describe(
     """An event for each step, with 0 for what it lacks: a STOP has no modifier."""
     events = np.zeros((steps.shape[0], len(COLUMN)), np.intc)
     event: cython.int[:, ::1] = events
-    row: cython.Py_ssize_t
     for row in range(steps.shape[0]):
         head: cython.int = steps[row, STEP_HEAD]
         sibling: cython.int = steps[row, STEP_SIBLING]
@@ -214,7 +210,6 @@ def _describe_between(
     marks: cython.int = 0
     like_head: cython.int = 0
     like_modifier: cython.int = 0
-    between: cython.int
     for between in range(first + 1, last):
         verbs += tokens[between, TOKEN_IS_VERB]
         marks += tokens[between, TOKEN_IS_MARK]
@@ -234,8 +229,6 @@ def pair_steps(heads: cython.int[::1], first: cython.int, last: cython.int) -> n
     steps = np.empty(((last - first) * size, 3), np.intc)
     step: cython.int[:, ::1] = steps
     row: cython.Py_ssize_t = 0
-    head: cython.int
-    direction: cython.int
     for head in range(first, last):
         for direction in range(-1, 2, 2):
             sibling: cython.int = START

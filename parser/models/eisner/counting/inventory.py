@@ -18,9 +18,10 @@ from parser.models.eisner.counting.columns import (
 )
 from parser.models.eisner.counting.events import LABELS, TAG_CLASSES
 from parser.models.eisner.decoding.pruning import with_choices
+from parser.tagging import Lexicon
 
 MOST_CHOICES = 8
-LEAST_SHARE = 0.002
+LEAST_RATIO = 0.002
 UNSEEN_RELATION = "dep"
 
 
@@ -55,6 +56,7 @@ class Choices:
         self._field = COLUMN[field]
         order = list(LABELS.table.columns)
         seen: dict[tuple[int, ...], Counter[int]] = defaultdict(Counter)
+        rows = rows[rows[:, order.index(field)] > 0]  # a blank is unknown, and no choice
         for *given, value, n in rows[:, [*map(order.index, [*context, field]), -1]].tolist():
             for size in range(1, len(given) + 1):
                 seen[tuple(given[:size])][value] += n
@@ -64,7 +66,7 @@ class Choices:
         ranks = values.ranks.tolist()
         for row, counts in enumerate(seen.values(), 1):
             best = sorted(counts, key=lambda value: (-counts[value], ranks[value]))[:MOST_CHOICES]
-            least = LEAST_SHARE * counts[best[0]]
+            least = LEAST_RATIO * counts[best[0]]
             best = [best[0], *(value for value in best[1:] if counts[value] >= least)]
             self._values[row, : len(best)] = best
 
@@ -96,6 +98,19 @@ class Inventory:
         self.classes = _classes(reader, self.tags)
         """By a tag's id, the id of its family and whether it is a verb."""
         self.families = np.array([family for family, _ in self.classes], np.intc)
+
+    def known_among(self, lexicon: Lexicon) -> np.ndarray:
+        """Which of the tagger's tags these counts have.
+
+        It may have more, from sentences with no heads, or from the brackets of a store with both.
+        """
+        is_known = np.array([tag in self.tags.by_name for tag in lexicon.tags])
+        if 2 * is_known.sum() < len(self.tags.names):
+            raise StoreError(
+                f"the tagger of {lexicon.reader.path} has learnt the tags of its brackets, and its "
+                "dependencies have others; use the model universal, or give eisner its own store"
+            )
+        return is_known
 
     def relation_names(self, ids: np.ndarray) -> list[str]:
         return [self.relations.names.get(number, UNSEEN_RELATION) for number in ids.tolist()]

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """Counts summed over the fields that an estimate ignores, and estimates for many events at once.
 
 A *recipe* turns a row into the key of one such sum. It is the key's start, the event column that
@@ -47,8 +48,6 @@ class Keys:
         self, recipe: cython.int, chosen: cython.p_int, size: cython.int, keys: cython.p_longlong
     ) -> cython.void:
         """The keys of the chosen rows, a field at a time."""
-        item: cython.Py_ssize_t
-        field: cython.Py_ssize_t
         first: cython.longlong = self.recipes[recipe, KEY_START]
         rows: cython.int[:, ::1] = self.rows
         for item in range(size):
@@ -85,8 +84,6 @@ class Sums:
         """Add the counts of some rows, which are their last column, under each recipe."""
         chosen = cython.declare(cython.int[128])
         made = cython.declare(cython.longlong[128])
-        item: cython.Py_ssize_t
-        recipe: cython.int
         while first < end:
             check_interrupt()
             size: cython.int = min(end - first, BATCH)
@@ -125,7 +122,6 @@ class Sums:
         old: cython.longlong[::1] = self.cells
         self.cells = memoryview(np.zeros(2 * old.shape[0], np.longlong))
         self.mask = 2 * self.mask + 1
-        place: cython.Py_ssize_t
         for place in range(0, old.shape[0], 2):
             if old[place]:
                 cell: cython.longlong = self._cell(old[place])
@@ -171,8 +167,6 @@ class Estimator:
         logs = np.zeros((keys.rows.shape[0], self.factors.shape[0]))
         result: cython.double[:, ::1] = memoryview(logs)
         rows: cython.int[:, ::1] = keys.rows
-        factor: cython.int
-        item: cython.Py_ssize_t
         for factor in range(self.factors.shape[0]):
             needed: cython.int = self.factors[factor, NEEDED]
             row: cython.int = 0
@@ -206,7 +200,6 @@ class Estimator:
         slots = cython.declare(cython.longlong[128])
         new_rows = cython.declare(cython.int[128])
         new_answers = cython.declare(cython.double[128])
-        item: cython.Py_ssize_t
         count: cython.int = 0
         keys.fill(self.factors[factor, QUESTION], chosen, size, asked)
         # As in `_look_up`, the first loop is there to ask the memory for everything at once.
@@ -241,8 +234,6 @@ class Estimator:
         """The logarithm of a factor for each chosen row, from its least specific level up."""
         totals = cython.declare(cython.longlong[128])
         counts = cython.declare(cython.longlong[128])
-        item: cython.Py_ssize_t
-        level: cython.Py_ssize_t
         for item in range(size):
             found[item] = floors[min(chosen[item], floors.shape[0] - 1), factor]
         for level in range(
@@ -272,7 +263,6 @@ class Estimator:
         met = cython.declare(cython.longlong[128])
         owner: cython.longlong = keys.recipes[recipe, OWNER]
         sums: Sums = self.shared[recipe]
-        item: cython.Py_ssize_t
         keys.fill(recipe, chosen, size, asked)
         for item in range(size):
             if owner >= 0:

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """The O(n³) span chart of Eisner (1996, section 3), which chooses readings and links together.
 
 The input is a lattice. Each node is one reading of a word and leads from one state to the next,
@@ -45,7 +46,7 @@ FIRST_STEP = cython.declare(cython.int, 1)  # its step after START; other siblin
 SLOT = cython.declare(cython.int, 2)  # which of a later arc's steps has this one as the sibling
 BEST_SIBLING = cython.declare(cython.int, 3)
 
-# The columns of a way: an item, and the two that it is made of.
+# The columns of a hyperedge: an item, and the two that it is made of.
 ITEM = cython.declare(cython.int, 0)
 ONE = cython.declare(cython.int, 1)
 OTHER = cython.declare(cython.int, 2)
@@ -76,8 +77,8 @@ class Chart:
     length: cython.int
     is_listing: cython.bint
     listed: cython.Py_ssize_t
-    ways: cython.int[:, ::1]
-    way_scores: cython.double[::1]
+    hyperedges: cython.int[:, ::1]
+    hyperedge_scores: cython.double[::1]
 
     def __init__(self, lattice: np.ndarray, scores: np.ndarray) -> None:
         self.lattice, self.scores = memoryview(lattice), memoryview(scores)
@@ -89,7 +90,6 @@ class Chart:
     @cython.cfunc
     def _find_borders(self) -> cython.void:
         self.borders = memoryview(np.zeros(self.length + 2, np.intc))
-        node: cython.int
         for node in range(1, self.size):
             place: cython.int = self.lattice[node, EDGE_PLACE]
             self.borders[place] = max(self.borders[place], self.lattice[node, EDGE_BEFORE] + 1)
@@ -103,7 +103,6 @@ class Chart:
         count: cython.int = 0
         steps: cython.Py_ssize_t = 0
         head: cython.int
-        half: cython.int
         node: cython.int
         for head in range(self.size):
             for node in range(1, self.size):
@@ -143,9 +142,6 @@ class Chart:
         self.steps = np.empty((count, 3), np.intc)
         step: cython.int[:, ::1] = self.steps
         siblings: cython.int[::1] = memoryview(np.full(self.size + 1, -1, np.intc))
-        half: cython.int
-        arc: cython.int
-        row: cython.Py_ssize_t
         for half in range(1, 2 * self.size):
             slots: cython.int = 1 if half > 1 else 0
             for arc in range(self.starts[half], self.starts[half + 1]):
@@ -173,7 +169,6 @@ class Chart:
         self._fill(step_scores)
         best: cython.double = NONE
         top: cython.int = 0
-        arc: cython.int
         for arc in range(self.starts[1], self.starts[2]):
             node: cython.int = self.arcs[arc, MODIFIER]
             score: cython.double = (
@@ -186,36 +181,30 @@ class Chart:
                 best, top = score, node
         return (best, *self._trace(top)) if top else (best, [], [])
 
-    def head_posteriors(self, step_scores: np.ndarray, scale: float = 1.0) -> np.ndarray:
-        """For each head's place and each word's, the share of all trees that have such an arc.
-
-        Scores are multiplied by `scale`, which below 1 tempers a model that is too sure.
-        """
+    def head_posteriors(self, step_scores: np.ndarray) -> np.ndarray:
+        """For each head's place and each word's, the posterior of such an arc."""
         self.is_listing, self.listed = True, 16 * self.arcs.shape[0]
         room: cython.Py_ssize_t = 0
         while self.listed > room:
             room, self.listed = self.listed, 0
-            self.ways = memoryview(np.empty((room, 3), np.intc))
-            self.way_scores = memoryview(np.empty(room))
+            self.hyperedges = memoryview(np.empty((room, 3), np.intc))
+            self.hyperedge_scores = memoryview(np.empty(room))
             self._fill(step_scores)
             self._list_tops()
         self.is_listing = False
-        ways = np.asarray(self.ways)[: self.listed]
-        scores = scale * np.asarray(self.way_scores)[: self.listed]
-        top, items = self.arcs.shape[0] - 1, ways[:, ITEM]
-        shares = posteriors(self._gap_item(self.size, 0), ways, scores, top)[1]
+        hyperedges = np.asarray(self.hyperedges)[: self.listed]
+        scores = np.asarray(self.hyperedge_scores)[: self.listed]
+        top, items = self.arcs.shape[0] - 1, hyperedges[:, ITEM]
+        found = posteriors(self._gap_item(self.size, 0), hyperedges, scores, top)[1]
         places = np.asarray(self.lattice)[:, EDGE_PLACE]
         heads = places.repeat(2).repeat(np.diff(self.starts))
         modifiers = places[np.asarray(self.arcs)[: len(heads), MODIFIER]]
         result = np.zeros((self.length + 1, self.length + 1))
-        np.add.at(result, (heads, modifiers), np.bincount(items, shares, top)[: len(heads)])
+        np.add.at(result, (heads, modifiers), np.bincount(items, found, top)[: len(heads)])
         return result
 
     @cython.cfunc
     def _list_tops(self) -> cython.void:
-        arc: cython.int
-        left: cython.int
-        right: cython.int
         for arc in range(self.starts[1], self.starts[2]):
             node: cython.int = self.arcs[arc, MODIFIER]
             own: cython.double = self.scores[0, node] + self.step_scores[self.arcs[arc, FIRST_STEP]]
@@ -244,11 +233,15 @@ class Chart:
     def _note(
         self, item: cython.int, one: cython.int, other: cython.int, score: cython.double
     ) -> cython.void:
-        """List a way of making an item, or only count it if there is no room."""
+        """List a hyperedge, or only count it if there is no room."""
         row: cython.Py_ssize_t = self.listed
-        if row < self.ways.shape[0]:
-            self.ways[row, ITEM], self.ways[row, ONE], self.ways[row, OTHER] = item, one, other
-            self.way_scores[row] = score
+        if row < self.hyperedges.shape[0]:
+            self.hyperedges[row, ITEM], self.hyperedges[row, ONE], self.hyperedges[row, OTHER] = (
+                item,
+                one,
+                other,
+            )
+            self.hyperedge_scores[row] = score
         self.listed += 1
 
     @cython.cfunc
@@ -260,9 +253,6 @@ class Chart:
         self.whole = memoryview(np.full((self.size, self.borders[self.length + 1]), NONE))
         self.gaps = memoryview(np.full((self.size, self.size), UNKNOWN))
         reached: cython.int[::1] = memoryview(np.array(self.starts))  # each half's next arc
-        half: cython.int
-        width: cython.int
-        state: cython.int
         for half in range(2, 2 * self.size):
             beside: cython.int = self.lattice[half // 2, EDGE_BEFORE + half % 2]
             stop: cython.double = self.step_scores[self.stops[half]]
@@ -299,7 +289,6 @@ class Chart:
         if self.is_listing and best > NONE:
             self._note(arc, self._whole_item(node, beside), -1, own + self.step_scores[first])
         self.arcs[arc, BEST_SIBLING] = -1
-        closer: cython.int
         for closer in range(self.starts[half], arc):
             sibling: cython.int = self.arcs[closer, MODIFIER]
             if self.lattice[sibling, EDGE_PLACE] == self.lattice[node, EDGE_PLACE]:
@@ -321,7 +310,6 @@ class Chart:
         """Work out `whole` from the half's arcs before `end`, and return the outermost arc."""
         best: cython.double = NONE
         chosen: cython.int = -1
-        arc: cython.int
         for arc in range(self.starts[half], end):
             node: cython.int = self.arcs[arc, MODIFIER]
             stop: cython.double = self.step_scores[self.stops[half] + self.arcs[arc, SLOT]]
@@ -340,7 +328,6 @@ class Chart:
         """The best state for the facing halves of two nodes to meet at."""
         chosen: cython.int = self.borders[self.lattice[min(one, other), EDGE_PLACE]]
         best: cython.double = NONE
-        state: cython.int
         for state in range(chosen, self.borders[self.lattice[max(one, other), EDGE_PLACE]]):
             score: cython.double = self.whole[one, state] + self.whole[other, state]
             if self.is_listing and score > NONE:
@@ -355,7 +342,6 @@ class Chart:
     def _outermost(self, node: cython.int, border: cython.int) -> cython.int:
         """The best state for a node to reach at one end of the sentence."""
         chosen: cython.int = self.borders[border]
-        state: cython.int
         for state in range(chosen + 1, self.borders[border + 1]):
             if self.whole[node, state] > self.whole[node, chosen]:
                 chosen = state

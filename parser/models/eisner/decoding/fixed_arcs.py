@@ -21,7 +21,7 @@ class Allowed(NamedTuple):
     relations: np.ndarray
     """By place, the id of the fixed relation, or 0."""
     tree: list[int]
-    """The heads of one such tree, which pruning spares so that there is always an answer."""
+    """The heads of one such tree, which is never pruned, so that there is always an answer."""
 
 
 def allowed_by(arcs: Sequence[FixedArc], length: int, inventory: Inventory) -> Allowed | None:

@@ -34,11 +34,11 @@ def candidates(
     """For each word its given tag, or else those within the beam, the likeliest first."""
     order = np.argsort(-probabilities, axis=1, kind="stable")[:, :MOST_TAGS]
     ranked = np.take_along_axis(probabilities, order, 1)
-    shares = ranked / ranked[:, :1]
+    ratios = ranked / ranked[:, :1]
     room = max(MOST_NODES, len(order))
-    is_kept = shares * beam >= 1
-    if shares.size > room:
-        is_kept &= shares > np.sort(shares, axis=None)[-room - 1]
+    is_kept = ratios * beam >= 1
+    if ratios.size > room:
+        is_kept &= ratios > np.sort(ratios, axis=None)[-room - 1]
     is_kept[:, 0] = True
     choices = [tags[kept].tolist() for tags, kept in zip(order, is_kept)]
     for place, tag in enumerate(given):

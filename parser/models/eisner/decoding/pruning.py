@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: infer_types=True
 """Keeping the promising arcs of a sentence, and giving them relations."""
 
 import math
@@ -38,8 +39,6 @@ def with_choices(
     copy: cython.int[:, ::1] = memoryview(copies)
     origin: cython.longlong[::1] = memoryview(origins)
     count: cython.Py_ssize_t = 0
-    event: cython.Py_ssize_t
-    choice: cython.Py_ssize_t
     column: cython.Py_ssize_t
     for event in range(events.shape[0]):
         given: tuple = tuple([events[event, column] for column in context])
@@ -66,7 +65,6 @@ def survivors(
     kept: cython.longlong[::1] = memoryview(rows)
     count: cython.Py_ssize_t = 0
     first: cython.Py_ssize_t = 0
-    row: cython.Py_ssize_t
     while first < places.shape[0]:
         end: cython.Py_ssize_t = first
         best: cython.double = scores[first]
@@ -94,7 +92,6 @@ def _drop_worst(
     scores: cython.double[:],
 ) -> cython.void:
     worst: cython.Py_ssize_t = start
-    place: cython.Py_ssize_t
     for place in range(start + 1, end):
         if scores[kept[place]] <= scores[kept[worst]]:
             worst = place
@@ -123,7 +120,6 @@ def split_by_relation(
     end: cython.int[::1] = np.zeros(nodes.shape[0], np.intc)
     end[0] = 1
     size: cython.int = 1
-    arc: cython.Py_ssize_t
     node: cython.int
     for arc in range(steps.shape[0]):
         old: cython.int = steps[arc, STEP_MODIFIER]
@@ -167,11 +163,8 @@ def max_marginals(
     linked: cython.double[:, ::1] = table[2]
     around_whole: cython.double[:, ::1] = table[3]
     around_linked: cython.double[:, ::1] = table[4]
-    row: cython.Py_ssize_t
-    width: cython.int
     a: cython.int
     b: cython.int
-    k: cython.int
     for a in range(size):
         whole[a, a] = 0
         for b in range(1, size):

@@ -34,15 +34,14 @@ ARC_SLACK = 2.2
 """The earlier stages know less, so they keep more: this much more, as a logarithm."""
 ARCS_A_SENTENCE = 1600
 """Whatever the beam, a long sentence keeps about this many arcs at most, which bounds memory."""
-POSTERIOR_SCALE = 1.0
-"""Scores are multiplied by this before they are summed over trees."""
 SCORE, PRUNING_SCORE = range(2)
 
 
 class Stages(NamedTuple):
     """Factors in the order in which they are worked out, each stage for fewer candidates.
 
-    The first of `screen` is the chance of a link, and the first of `relations` that of a relation.
+    The first of `screen` is the probability of a link, and the first of `relations` that of a
+    relation.
     """
 
     screen: Sequence[Factor]
@@ -86,14 +85,14 @@ class Arcs(NamedTuple):
         return Arcs(self.steps.take(rows, 0), self.events.take(rows, 0), self.values.take(rows, 0))
 
     def pruned(
-        self, scores: np.ndarray, margin: float, most: int, spared: Sequence[int] = ()
+        self, scores: np.ndarray, margin: float, most: int, exempt: Sequence[int] = ()
     ) -> "Arcs":
-        """Each word's best arcs, and those from the head that `spared` has for it."""
+        """Each word's best arcs, and those from the head that `exempt` has for it."""
         places = self.events[:, PLACE]
         rows = survivors(places, scores, margin, most)
-        if spared:
-            is_spared = self.events[:, HEAD_PLACE] == np.take(spared, places - 1)
-            rows = np.union1d(rows, np.flatnonzero(is_spared))
+        if exempt:
+            is_exempt = self.events[:, HEAD_PLACE] == np.take(exempt, places - 1)
+            rows = np.union1d(rows, np.flatnonzero(is_exempt))
         return self.take(rows)
 
 
@@ -144,12 +143,12 @@ class Search:
         return Derivation(score, candidates.nodes[[0, *chosen]], heads)
 
     def posteriors(self, readings: Readings, beam: float | None, heads: list[int]) -> list[float]:
-        """For each word, the share of the trees in which it has this head."""
+        """For each word, the posterior of this head."""
         nodes, lattice, arc_scores = self.candidates(readings, max(beam or BEAM, BEAM), heads)
         chart = Chart(lattice, arc_scores)
         step_scores = self.steps.scores(readings.text, nodes, chart.steps)
-        shares = chart.head_posteriors(step_scores, POSTERIOR_SCALE)
-        return list(shares[heads, range(1, len(heads) + 1)].clip(1e-9, 1).tolist())
+        found = chart.head_posteriors(step_scores)
+        return list(found[heads, range(1, len(heads) + 1)].clip(1e-9, 1).tolist())
 
     def totals(self, text: Text, tree: Derivation) -> np.ndarray:
         """Each factor's log P summed over a tree. Only the last stage scores the STOPs."""
@@ -164,28 +163,28 @@ class Search:
         return self.solve(text, _candidates(nodes, self.with_relations(text, arcs)))
 
     def candidates(
-        self, readings: Readings, beam: float | None, spared: Sequence[int] = ()
+        self, readings: Readings, beam: float | None, exempt: Sequence[int] = ()
     ) -> Candidates:
-        """The arcs within the beam, and those of the tree with the `spared` heads."""
+        """The arcs within the beam, and those of the tree with the `exempt` heads."""
         text, nodes, _, allowed = readings
-        spared = spared or (allowed.tree if allowed else ())
+        exempt = exempt or (allowed.tree if allowed else ())
         margin, most = math.log(beam or BEAM), max(ARCS_A_SENTENCE // text.length, 6)
 
         def in_good_trees(arcs: Arcs, margin: float) -> Arcs:
             heads, places = arcs.events[:, HEAD_PLACE], arcs.events[:, PLACE]
             scores = max_marginals(heads, places, arcs.values[:, PRUNING_SCORE], text.length)
-            return arcs.pruned(scores, margin, most, spared)
+            return arcs.pruned(scores, margin, most, exempt)
 
         pieces = [
-            arcs.pruned(chances, margin + SCREEN_SLACK, 3 * most, spared)
-            for arcs, chances in self.screened(readings)
+            arcs.pruned(link_logs, margin + SCREEN_SLACK, 3 * most, exempt)
+            for arcs, link_logs in self.screened(readings)
         ]
         arcs = pieces[0] if len(pieces) == 1 else Arcs(*map(np.concatenate, zip(*pieces)))
         arcs = in_good_trees(self.with_context(text, arcs), margin + ARC_SLACK)
         return _candidates(nodes, in_good_trees(self.with_relations(text, arcs, allowed), margin))
 
     def screened(self, readings: Readings) -> Iterator[tuple[Arcs, np.ndarray]]:
-        """All arcs, for some modifiers at a time, and the log chance of each."""
+        """All arcs, for some modifiers at a time, and the log probability of each."""
         text, nodes, priors, allowed = readings
         stride = max(EVENTS_AT_ONCE // len(nodes), 1)
         for first in range(1, text.length + 1, stride):
@@ -195,14 +194,14 @@ class Search:
                 steps = steps[allowed.links[ends[:, STEP_HEAD], ends[:, STEP_MODIFIER]]]
             events = describe(text.tokens, nodes, steps)
             logs = self.screen.logs(text, events)
-            values, chances = logs @ self._screen, logs[:, FIRST_FACTOR]
+            values, link_logs = logs @ self._screen, logs[:, FIRST_FACTOR]
             if len(nodes) >= len(text.tokens):
                 own = priors[steps[:, STEP_MODIFIER]]
                 both = own + priors[steps[:, STEP_HEAD]]
                 values[:, SCORE] += self.tag_weight * own
                 values[:, PRUNING_SCORE] += both
-                chances += both
-            yield Arcs(steps, events, values), chances
+                link_logs += both
+            yield Arcs(steps, events, values), link_logs
 
     def with_context(self, text: Text, arcs: Arcs) -> Arcs:
         values = arcs.values + self.arcs.logs(text, arcs.events) @ self._arcs

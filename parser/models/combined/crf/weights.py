@@ -1,4 +1,4 @@
-"""The linear model while it learns: its weights in memory, each with AdaGrad's sum of squares.
+"""The CRF while it learns: its weights in memory, each with AdaGrad's sum of squares.
 
 A store's pages are fetched as their words are met. It keeps the sums roughly, a byte each, and the
 pages share one ring of them, where the larger of two sums wins: few of a page's slots have any.
@@ -21,7 +21,7 @@ from parser.models.combined.crf.features import (
     SHARED_SLOTS,
     UNIT,
     WEIGHTS,
-    Linear,
+    Crf,
     Pages,
 )
 from parser.models.combined.forests.first_pass import Tokens
@@ -71,7 +71,7 @@ def page_size(uses: float, slots_a_use: float = SLOTS_A_USE) -> int:
     return min(1 << max(int(np.log2(slots_a_use * uses**PAGE_GROWTH)), 1), LARGEST_PAGE)
 
 
-class GrowingLinear(Weights):
+class CrfWeights(Weights):
     """The table holds the shared page and then the others."""
 
     squares: np.ndarray
@@ -90,14 +90,14 @@ class GrowingLinear(Weights):
         self.squares = squares_of(self._levels[:SHARED_SLOTS], FIRST_SQUARES)
 
     @staticmethod
-    def fresh(uses: Mapping[str, int]) -> "GrowingLinear":
-        linear, slots_a_use = GrowingLinear(), float(SLOTS_A_USE)
+    def fresh(uses: Mapping[str, int]) -> "CrfWeights":
+        crf, slots_a_use = CrfWeights(), float(SLOTS_A_USE)
         while (
             slots_a_use > 1 and sum(page_size(n, slots_a_use) for n in uses.values()) > MOST_SLOTS
         ):
             slots_a_use *= 0.9
-        linear._make_pages({text: page_size(n, slots_a_use) for text, n in sorted(uses.items())})
-        return linear
+        crf._make_pages({text: page_size(n, slots_a_use) for text, n in sorted(uses.items())})
+        return crf
 
     def admit(self, uses: Mapping[str, int]) -> None:
         """Give each of these texts a page, or a larger one if it has outgrown its own."""
@@ -149,8 +149,8 @@ class GrowingLinear(Weights):
                     raise reader.damaged(f"the combined model's weights for {text!r}")
                 yield text, np.bincount(slots, units).astype(np.intc)
 
-    def for_parsing(self, symbols: Symbols, rules: HeadRules) -> Linear:
-        return _Linear(self, symbols, rules)
+    def for_parsing(self, symbols: Symbols, rules: HeadRules) -> Crf:
+        return _LearningCrf(self, symbols, rules)
 
     def round_off(self) -> None:
         """Make the weights just what a store would keep of them."""
@@ -199,10 +199,10 @@ def _write_changes(writer: Writer, changes: Mapping[str, tuple[np.ndarray, np.nd
         writer.add(tally)
 
 
-class _Linear(Linear):
-    def __init__(self, growing: GrowingLinear, symbols: Symbols, rules: HeadRules) -> None:
+class _LearningCrf(Crf):
+    def __init__(self, learning: CrfWeights, symbols: Symbols, rules: HeadRules) -> None:
         super().__init__(symbols, rules)
-        self.weights: GrowingLinear = growing
+        self.weights: CrfWeights = learning
 
     def pages(self, tokens: Sequence[Tokens]) -> list[Pages]:
         return [*map(self.weights.pages, tokens)]
