@@ -9,6 +9,7 @@ are kept in the work folder. Times are processor seconds of whole processes on o
 
 import argparse
 import gzip
+import re
 from pathlib import Path
 
 from parser import evaluate
@@ -27,7 +28,7 @@ def conllu_in(folder):
 
 
 def raw_text(conllu):
-    return " ".join(line[9:] for line in conllu.split("\n") if line.startswith("# text = "))
+    return " ".join(re.findall("^# text = ?(.*)", conllu, re.MULTILINE))
 
 
 def compared(corpus, options):

@@ -25,7 +25,7 @@ from parser.learning.neural.head import (
     Sizes,
     States,
 )
-from parser.learning.neural.layers import embedding
+from parser.learning.neural.layers import embedding, _scaled as scaled
 from parser.learning.neural.losses import Targets, losses
 from parser.learning.neural.storage import read_weights, save_weights
 from parser.learning.spill import SpilledList
@@ -52,6 +52,10 @@ SIZES = Sizes(inputs=64, projected=64, state=96, pair=96, hidden=64)
 LEAST_ROWS, MOST_ROWS = 1 << 12, 1 << 15
 FEWEST_WORDS = 2000
 """A smaller treebank gets no network."""
+SCALE = 4.0
+"""On the vectors, so that those of rare inputs learn enough from their few steps."""
+COMMON, SPREAD = 20, 0.1
+"""An input that is used more often starts with a random vector, of this deviation."""
 INPUT_DROPOUT, DROPOUT_STRENGTH = 0.2, 1.25
 WEIGHTS = {BASE: 0.6, ARCS: 0.5, RELATIONS: 0.5, UNIVERSAL_TAGS: 0.6, TAGS: 0.3, FEATURES: 0.3}
 FLOOR = -10.0
@@ -124,7 +128,7 @@ class Network:
         rows, lengths = _padded(inputs, len(table))
         vectors = np.zeros((*rows.shape[:2], SIZES.inputs))
         is_used = rows[..., 0] != NOTHING
-        vectors[is_used] = table[rows[is_used]].sum(1, dtype=float)
+        vectors[is_used] = SCALE * table[rows[is_used]].sum(1, dtype=float)
         states = States.of(Graph(self.head.weights, gradients=False), Value(vectors), lengths)
         facts = self.inventory.facts
         share = min(facts["network"] / max(facts["words"], 1), 1)
@@ -139,15 +143,23 @@ class Network:
         for name, weights in head.weights.items():
             head.weights[name] = weights.astype(np.float32)
         self._grow()
+        table, lengths = head.weights[VECTORS], np.zeros(len(examples), int)
+        uses = np.zeros(len(table), int)
+        for number, (inputs, _) in enumerate(examples):
+            np.add.at(uses, inputs.ravel() % len(table), 1)
+            lengths[number] = len(inputs)
+        if not table.any():
+            # A rare input starts from nothing, since it would never unlearn its noise.
+            table[uses > COMMON] = random.normal(0, SPREAD / SCALE, table[uses > COMMON].shape)
 
         def loss(graph: Graph, batch: np.ndarray) -> None:
             inputs, targets = zip(*(examples[number] for number in batch.tolist()))
             rows, lengths = _padded(inputs, len(head.weights[VECTORS]))
             rows[random.random(rows.shape, np.float32) < INPUT_DROPOUT] = NOTHING
-            losses(head, States.of(graph, embedding(graph, VECTORS, rows), lengths), targets)
+            vectors = scaled(graph, embedding(graph, VECTORS, rows), np.float32(SCALE / (1 - INPUT_DROPOUT)))
+            losses(head, States.of(graph, vectors, lengths), targets)
             advance(len(batch))
 
-        lengths = np.array([len(example.inputs) for example in examples])
         batches = [batch for _ in range(epochs) for batch in batches_by_length(lengths, random)]
         minimise(head.weights, batches, loss, rate, Dropout(random, DROPOUT_STRENGTH))
         self._round_off()
@@ -159,7 +171,7 @@ class Network:
         for task, names in self.head.classes.items():
             for name in _classes(self.inventory)[task][len(names) :]:
                 self.head.add_classes(dict.fromkeys(self.head.classes, ()) | {task: [name]})
-        while len(weights[VECTORS]) < min(self.inventory.facts["words"] // 2, MOST_ROWS):
+        while len(weights[VECTORS]) < min(2 * self.inventory.facts["words"], MOST_ROWS):
             weights[VECTORS] = np.tile(weights[VECTORS], (2, 1))
 
     def _round_off(self) -> None:

@@ -107,8 +107,8 @@ class Counts:
         return found
 
     def may_know(self, keys: Sequence[str]) -> list[bool]:
-        """False for a word or lemma that has no rows, which is quicker to ask than `rows`."""
-        return list((self.reader.ids(LOWERED, keys) >= 0).tolist())
+        """False for a word or lemma that has no rows. Guesses are kept out of the cache."""
+        return self.reader.has_symbols(LOWERED, keys) if keys else []
 
     def _fetch(self, table: CountTable, contexts: list[tuple[str, ...]]) -> list[tuple]:
         ids = np.column_stack(
