@@ -31,8 +31,12 @@ MOST_EDITS = 14
 FEW_ENDINGS = 10
 """If fewer words end in the same two characters, those that end in the same one count too."""
 AS_WRITTEN = Edit("", "", "", "")
+KNOWN_LEMMA_BONUS = 4.0
+"""For a lemma that the treebank has with this tag. Without it a common edit beats a rare one, and
+*wives* becomes *wive* though *wife* is known."""
+LEMMA_COLUMNS = "w edit casing rank seen known ending"
 LEMMAS = Templates(
-    "w edit casing rank seen known ending",
+    LEMMA_COLUMNS,
     {"w": (*lookups.PROPERTIES, *READING_PROPERTIES)},
     """
     edit, edit w.coarse, edit w.reading, edit w.tag, edit w.fine w.suffix1, edit w.suffix2
@@ -103,15 +107,18 @@ class EditClassifier:
         features = self.weights.features(self.templates, items, values, update)
         features.learn(is_gold - softmax_within(features.scores(), items[:, 0]))
 
+    def _scores(self, items: np.ndarray, values: np.ndarray) -> np.ndarray:
+        return self.weights.features(self.templates, items, values).scores()
+
     def least_probability(self, example: tuple[Choices, np.ndarray]) -> float:
         (items, values, _), is_gold = example
-        scores = self.weights.features(self.templates, items, values).scores()
+        scores = self._scores(items, values)
         return float(softmax_within(scores, items[:, 0])[is_gold].min())
 
     def choose(self, offered: Sequence[Candidates], *tables: np.ndarray) -> list[str]:
         chosen = [texts[0] for texts, _ in offered]
         if choices := choices_of(offered, *tables):
-            scores = self.weights.features(self.templates, choices.items, choices.values).scores()
+            scores = self._scores(choices.items, choices.values)
             words = choices.items[:, 0].tolist()
             for item in np.argsort(-scores, kind="stable")[::-1].tolist():
                 chosen[words[item]] = choices.texts[item]
@@ -120,6 +127,11 @@ class EditClassifier:
 
 class Lemmatiser(EditClassifier):
     templates = LEMMAS
+
+    def _scores(self, items: np.ndarray, values: np.ndarray) -> np.ndarray:
+        is_known = items[:, LEMMA_COLUMNS.split().index("known")] > 1
+        bonus = KNOWN_LEMMA_BONUS if self.inventory.facts["version"] else 0
+        return np.asarray(super()._scores(items, values) + bonus * is_known)
 
     def lemmas(
         self, counts: Counts, words: Sequence[str], spelling: np.ndarray, readings: np.ndarray
