@@ -35,6 +35,7 @@ known word that ends it. `sentence` is the number, from 1, of the first word of 
 RARE = 3
 SHORTEST_PART = 3
 PARTS_TRIED = 7
+PAIRS_FROM_VERSION = 1
 STAND_INS = {
     **dict.fromkeys('"«‹“„‟「『《〈', '"«「《('),
     **dict.fromkeys("»›”」』》〉", '"»」》)'),
@@ -84,7 +85,7 @@ class Counts:
     @cached_property
     def pairs(self) -> PairCounts | None:
         """None if the model was fitted without them."""
-        is_fitted = self.inventory.facts["version"] > 0
+        is_fitted = self.inventory.facts["version"] >= PAIRS_FROM_VERSION
         return PairCounts(self.reader, self._rules, self._without) if is_fitted else None
 
     def cached(
