@@ -25,7 +25,7 @@ from parser.learning.neural.head import (
     Sizes,
     States,
 )
-from parser.learning.neural.layers import embedding, _scaled as scaled
+from parser.learning.neural.layers import embedding, scaled
 from parser.learning.neural.losses import Targets, losses
 from parser.learning.neural.storage import read_weights, save_weights
 from parser.learning.spill import SpilledList
@@ -48,7 +48,7 @@ INPUTS = Templates(
 )
 HASHES = 1 << 30
 START, END, NOTHING = 0, 1, -1
-SIZES = Sizes(inputs=64, projected=64, state=96, pair=96, hidden=64)
+SIZES = Sizes(inputs=64, projected=0, state=96, pair=96, hidden=64)
 LEAST_ROWS, MOST_ROWS = 1 << 12, 1 << 15
 FEWEST_WORDS = 2000
 """A smaller treebank gets no network."""
@@ -57,6 +57,8 @@ SCALE = 4.0
 COMMON, SPREAD = 20, 0.1
 """An input that is used more often starts with a random vector, of this deviation."""
 INPUT_DROPOUT, DROPOUT_STRENGTH = 0.2, 1.25
+TAGGING_WEIGHT = 0.25
+"""On the losses for tags and features. At 1 they cost the trees 0.6 LAS."""
 WEIGHTS = {BASE: 0.6, ARCS: 0.5, RELATIONS: 0.5, UNIVERSAL_TAGS: 0.6, TAGS: 0.3, FEATURES: 0.3}
 FLOOR = -10.0
 """On its log probabilities, so that a correction to the linear stages can overrule it."""
@@ -156,8 +158,10 @@ class Network:
             inputs, targets = zip(*(examples[number] for number in batch.tolist()))
             rows, lengths = _padded(inputs, len(head.weights[VECTORS]))
             rows[random.random(rows.shape, np.float32) < INPUT_DROPOUT] = NOTHING
-            vectors = scaled(graph, embedding(graph, VECTORS, rows), np.float32(SCALE / (1 - INPUT_DROPOUT)))
-            losses(head, States.of(graph, vectors, lengths), targets)
+            vectors = scaled(
+                graph, embedding(graph, VECTORS, rows), np.float32(SCALE / (1 - INPUT_DROPOUT))
+            )
+            losses(head, States.of(graph, vectors, lengths), targets, TAGGING_WEIGHT)
             advance(len(batch))
 
         batches = [batch for _ in range(epochs) for batch in batches_by_length(lengths, random)]

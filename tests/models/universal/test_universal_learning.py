@@ -53,7 +53,7 @@ def test_train_learns_new_labels_at_once_and_forget_undoes_it(own_store):
         add(own_store, dialect(60, 5), "dialect")
         assert parser.parse("za kalumu skaba mir dovot.").dependencies[1].relation == "obl:with"
     scores = scores_of(own_store, gold)
-    assert min(scores["AllTags"], scores["Lemmas"], scores["LAS"]) > 95
+    assert min(scores["AllTags"], scores["Lemmas"], scores["LAS"]) > 97
     assert scores_of(own_store, treebank(25, seed=6))["AllTags"] > 97
     assert CountStore(own_store).fitted() != "out of date"
     forget(own_store, "dialect")

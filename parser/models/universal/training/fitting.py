@@ -22,7 +22,7 @@ from parser.trees.annotated import Annotated
 
 HALF_EPOCHS = {"tags": 0.5, "heads": 1.0}
 """The fraction of a stage's epochs that each half of the articles gets."""
-NETWORK_EPOCHS, NETWORK_RATE = 16, 4e-3
+NETWORK_EPOCHS, NETWORK_RATE = 14, 4e-3
 
 
 class Fit:
