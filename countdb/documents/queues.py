@@ -39,7 +39,8 @@ FORMATS = (
         json_extract(draft, '$.origin[1]'), json_extract(draft, '$.origin[2]'),
         substr(json_extract(draft, '$.origin[3]'), -32), 1, 0
         FROM _sentences WHERE json_extract(draft, '$.origin[4]')""",
-        "ALTER TABLE _sentences DROP COLUMN key",
+        "ALTER TABLE _sentences RENAME COLUMN key TO remark",
+        "UPDATE _sentences SET remark = ''",
     ),
 )
 """The statements that bring a queue to each format from the one before it."""
@@ -47,8 +48,8 @@ TEXTS = "SELECT id, name, section, by_doubt, current FROM _texts"
 ORIGIN = "section, file, line, digest, taught, place"
 WITH_ORIGINS = f"{ORIGIN} FROM _sentences LEFT JOIN _origins ON sentence = id"
 SENTENCES = f"SELECT id, text, position, number, revision, draft, {WITH_ORIGINS}"
-INSERT = """INSERT INTO _sentences (text, position, number, draft, preview, edited)
-VALUES (?, ?, ?, ?, ?, ?)"""
+INSERT = """INSERT INTO _sentences (text, position, number, draft, preview, edited, remark)
+VALUES (?, ?, ?, ?, ?, ?, ?)"""
 IN_FILE = "section = ? AND file = ? AND taught"
 CHANGED = "this sentence was changed in another tab, so nothing was saved"
 REMOVED = "this text has been removed in another tab"
@@ -84,6 +85,7 @@ class Saved(NamedTuple):
     draft: str
     preview: str
     edited: bool
+    remark: str
 
 
 class Queued(NamedTuple):
@@ -102,8 +104,8 @@ class Listed(NamedTuple):
     preview: str
     edited: bool
     confidence: float | None
-    is_suspect: bool
-    """Whether it came from the store with a remark that nobody has answered yet."""
+    remark: str
+    """Why it is suspected, until somebody has looked."""
     origin: Origin | None
 
 
@@ -189,8 +191,7 @@ class Queues:
             return first.id
 
     def listing(self, text: int) -> list[Listed]:
-        is_suspect = "CASE WHEN NOT taught THEN json_type(draft, '$.remark') = 'array' END"
-        query = f"SELECT id, preview, edited, confidence, {is_suspect}, {WITH_ORIGINS}"
+        query = f"SELECT id, preview, edited, confidence, remark, {WITH_ORIGINS}"
         with self._transaction() as queue:
             known = (_text(queue, text).id,)
             rows = queue.execute(f"{query} WHERE text = ? ORDER BY position", known)
@@ -211,7 +212,7 @@ class Queues:
             first, *joined = (_sentence(queue, each.id, each.revision) for each in old)
             queue.executemany("DELETE FROM _sentences WHERE id = ?", [(s.id,) for s in joined])
             queue.execute(
-                """UPDATE _sentences SET draft = ?, preview = ?, edited = ?,
+                """UPDATE _sentences SET draft = ?, preview = ?, edited = ?, remark = ?,
                 revision = revision + 1 WHERE id = ?""",
                 (*new[0], first.id),
             )

@@ -37,6 +37,7 @@ class Workbench:
         lang: str | None = None,
     ) -> None:
         self.path, self.model, self.worker = path.absolute(), model, worker or Worker()
+        self._aside = Worker(self.worker.is_apart)
         self.language = language_named(lang) if lang else None
         self.read_only = not _is_writable(self.path)
         self.queues = Queues(queue_file(self.path), self.read_only)
@@ -47,6 +48,7 @@ class Workbench:
             self._stand_in = language_store(lang, model), model
 
     def close(self) -> None:
+        self._aside.abandon()
         self.worker.close()
         self.queues.close()
 
@@ -86,6 +88,13 @@ class Workbench:
         with reading(self.path) as store:
             files = store.files()
         return sorted(parsed, key=lambda own: -sum(f.words for f in files if f.notation == own))
+
+    def run_aside(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Long work that only reads has a process of its own, so that correcting goes on."""
+        try:
+            return self._aside.run(function, *arguments)
+        finally:
+            self._aside.abandon()
 
     def require_store(self) -> Path:
         if not self.exists:

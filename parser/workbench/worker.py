@@ -54,7 +54,7 @@ class Worker:
     """Takes calls one at a time. Unless it is `apart`, they run in the caller's process."""
 
     def __init__(self, apart: bool = True) -> None:
-        self._apart, self._lock = apart, threading.Lock()
+        self.is_apart, self._lock = apart, threading.Lock()
         self._pool: ProcessPoolExecutor | None = None
 
     def ask(self, choice: Choice, function: Callable[..., Result], *arguments: Any) -> Result:
@@ -63,7 +63,7 @@ class Worker:
 
     def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
         with self._lock:
-            if not self._apart:
+            if not self.is_apart:
                 return function(*arguments)
             spawn = multiprocessing.get_context("spawn")
             self._pool = self._pool or ProcessPoolExecutor(1, spawn, _start_worker)
@@ -77,6 +77,14 @@ class Worker:
         for notice in notices:
             tell(notice)
         return result
+
+    def abandon(self) -> None:
+        """Stop the process, without waiting for the call in hand."""
+        if pool := self._pool:
+            self._pool = None
+            for process in list(pool._processes.values()):
+                process.terminate()
+            pool.shutdown()
 
     def close(self) -> None:
         """Let the call in hand finish, and leave the store at rest."""

@@ -1,5 +1,6 @@
 """The real command, and a browser at its page."""
 
+import logging
 import os
 import socket
 import subprocess
@@ -21,7 +22,7 @@ from parser.workbench.app import create_app
 CLI = Path(__file__).parents[2] / "cli.py"
 LAPTOP = {"width": 1366, "height": 680, "deviceScaleFactor": 1, "mobile": False}
 FIREFOX_BARS = 85
-PATIENCE_SECONDS = 90
+PATIENCE_SECONDS = 20
 UNTIL_IDLE = """
 const [done, editor] = [arguments[0], document.getElementById("editor")];
 const check = () => editor.getAttribute("aria-busy") === "false" ? done() : setTimeout(check, 5);
@@ -30,11 +31,12 @@ setTimeout(check);
 
 
 @contextmanager
-def serving(store, browser=None, env=None, **how):
-    """The process and its address. `browser` is a program for it to open."""
-    command = [sys.executable, CLI, "serve", "--db", store, *["--no-browser"] * (not browser)]
-    how["env"] = os.environ | (env or {}) | {"BROWSER": str(browser)}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **how) as process:
+def serving(store, browser=None, env=None, through=()):
+    """The process and its address. It opens `browser`, and is started `through` another command."""
+    command = [*through, sys.executable, CLI, "serve", "--db", store]
+    command += [] if browser else ["--no-browser"]
+    env = os.environ | (env or {}) | {"BROWSER": str(browser)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
         try:
             yield process, process.stdout.readline().strip()
         finally:
@@ -44,6 +46,7 @@ def serving(store, browser=None, env=None, **how):
 @contextmanager
 def in_this_process(workbench):
     """The address of the same application, without the cost of two new processes."""
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
     server = make_server("127.0.0.1", 0, None, threaded=True)
     server.app = create_app(workbench, "token", server.port)
     connections = []
@@ -132,7 +135,7 @@ class Page:
         """Wait until these are the texts of some elements, and fail with what they were if not."""
         with suppress(TimeoutException):
             self.until(lambda: self.texts(selector) == texts)
-        assert self.texts(selector) == texts
+        assert (found := self.texts(selector)) == texts, found
 
     def download(self, selector):
         """The bytes of the file that a button saves."""

@@ -46,22 +46,18 @@ def test_two_files_of_one_name_stay_apart_with_their_comments(french_page, tmp_p
         page.open_file(tmp_path / folder / "same.conllu", text)
         page.type("a")
     page.type("a")
-    page.click("#texts option:last-child")
-    page.type("a")
+    page.click('#texts [value="1"]')
+    page.click("#accept")
     assert page.section("CoNLL-U") == "".join(texts)
 
 
 def test_a_tree_that_is_changed_after_it_was_accepted_shows_as_unsaved(page):
-    page.parse("Owls hunt mice.")
+    page.parse(OWLS)
     page.type("a", Keys.UP, "l", "NEW" + Keys.ENTER)
-    for _ in range(2):
-        page.shows("#sentences .state", ["●"])
-        assert page.texts("#tally, #status") == [
-            "0 of 1 accepted · 1 unsaved",
-            "Changed, not saved",
-        ]
-        page.browser.refresh()
-    page.shows("#status", ["Changed, not saved"])
+    shown = ["0 of 1 accepted · 1 unsaved", "●", "Changed, not saved"]
+    page.shows("#tally, #sentences .state, #status", shown)
+    page.browser.refresh()
+    page.shows("#tally, #sentences .state, #status", shown)
     page.type(Keys.UP, "l", "S" + Keys.ENTER)
     page.shows("#sentences .state", ["✓"])
 

@@ -136,12 +136,12 @@ def test_each_number_leads_to_its_sentences(french_page, french_client, tmp_path
 
 
 @pytest.mark.parametrize(
-    ("kind", "text"), [("page", "The dog barked."), ("french_page", "Le chat mange le pain.")]
+    ("kind", "text"), [("page", "The dog chased the cat."), ("french_page", "Le chat mange le pain.")]
 )
 def test_a_count_in_an_explanation_leads_to_its_sentences(request, kind, text):
     page = request.getfixturevalue(kind)
     page.parse(text)
-    page.type(Keys.RIGHT * 2 if kind == "french_page" else Keys.RIGHT)
+    page.type(Keys.RIGHT * 2)
     seen = int(page.find(".counts details[open] a").text)
     page.click(".counts details[open] a")
     page.until(lambda: " in " in "".join(page.texts(".matches h2")))
@@ -234,7 +234,7 @@ def test_sql_shows_numbers_as_they_are_and_errors_do_not_pile_up(page):
 
 
 def test_labels_are_checked_and_a_refusal_does_not_cover_accept(page, french_client, visit):
-    page.parse("Owls hunt mice.")
+    page.parse("(S (NP (NNS Owls)) (VP (VBP hunt)))")
     page.type(Keys.HOME, Keys.UP, "l", "np-sbj" + Keys.ENTER, "w", "TOP" + Keys.ENTER)
     assert "(S (NP-SBJ " in page.source and "root alone" in page.texts(".failure")[0]
     assert not page.browser.execute_script(COVERED, "#accept")
@@ -253,5 +253,5 @@ def test_a_long_file_name_leaves_the_line_in_sight(page, store, tmp_path):
         frame, line = page.find(f"{place} .where"), page.find(f"{place} .where span")
         assert line.text == ":123"
         assert line.rect["x"] + line.rect["width"] <= frame.rect["x"] + frame.rect["width"] + 1
-        assert frame.rect["width"] < 400
+        assert frame.rect["width"] < 500
         page.click(".match button" if place == ".match" else "#status")

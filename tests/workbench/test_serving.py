@@ -1,24 +1,22 @@
 """The real command where people run it: a sandboxed browser, a forwarded port, a locked folder."""
 
 import os
-import shutil
 import socket
 import socketserver
 import subprocess
 import sys
-import tempfile
 import threading
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 from selenium.webdriver.common.keys import Keys
 
 from parser.workbench import tickets
+from tests.browsing import program
 from tests.workbench.driving import CLI, Page, in_this_process, serving
 
-NOBODY = 65534
+NO_CAPABILITIES = ("--bounding-set=-all", "--inh-caps=-all")
 
 
 @contextmanager
@@ -85,25 +83,25 @@ def test_that_address_is_not_for_another_user_or_for_later(tmp_path, monkeypatch
 def test_an_unprivileged_user_is_served_from_a_read_only_folder(browser, client, downloads):
     client.edit(client.parse("Owls hunt mice."), "relabel", phrase=0, label="BEGUN")
     client.workbench.close()
-    user = {"user": NOBODY, "group": NOBODY, "extra_groups": []} if os.geteuid() == 0 else {}
-    # pytest's own folders are closed to other users.
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for file in client.workbench.path.parent.glob("my.db*"):
-            shutil.copyfile(file, folder / file.name).chmod(0o444)
-        folder.chmod(0o555)
-        before = {file: file.read_bytes() for file in folder.iterdir()}
-        home = {"HOME": name, "COUNTDB_HOME": f"{name}/home"}
-        with serving(folder / "my.db", env=home, cwd=folder, **user) as (_, address):
-            page = Page(browser, address, downloads)
-            assert page.find("#read-only").is_displayed() and "(BEGUN " in page.source
-            page.type(Keys.UP, "l", "TRIED" + Keys.ENTER, "a")
-            assert "(TRIED " in page.source and not page.find("#accept").is_enabled()
-            page.go("search", word="dog")
-            page.click(".collocates a")
-            page.find(".match")
-            assert page.section(name="everyday").startswith("(")
-        assert {file: file.read_bytes() for file in folder.iterdir()} == before
+    folder = client.workbench.path.parent
+    before = {file: file.read_bytes() for file in folder.iterdir()}
+    for path in (*before, folder):
+        path.chmod(0o555 if path == folder else 0o444)
+    home = {"HOME": str(folder), "COUNTDB_HOME": str(folder / "home")}
+    # Root without its capabilities obeys permissions, and can still reach its own Python.
+    unprivileged = [program("setpriv"), *NO_CAPABILITIES] if os.geteuid() == 0 else []
+    assert subprocess.run([*unprivileged, "touch", folder / "new"], capture_output=True).returncode
+    with serving(client.workbench.path, env=home, through=unprivileged) as (_, address):
+        page = Page(browser, address, downloads)
+        assert page.find("#read-only").is_displayed() and "(BEGUN " in page.source
+        page.type(Keys.UP, "l", "TRIED" + Keys.ENTER, "a")
+        assert "(TRIED " in page.source and not page.find("#accept").is_enabled()
+        page.go("search", word="dog")
+        page.click(".collocates a")
+        page.find(".match")
+        assert page.section(name="everyday").startswith("(")
+    assert {file: file.read_bytes() for file in folder.iterdir()} == before
+    folder.chmod(0o755)
 
 
 def test_a_port_in_use_and_a_bad_store_are_refused_at_once(store, tmp_path):

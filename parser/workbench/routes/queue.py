@@ -10,7 +10,7 @@ from parser.formats.drawing.columns import printable
 from parser.parsing.teaching import DEFAULT_SECTION
 from parser.training.sources import check_section_name
 from parser.trees.annotated import BRACKETS
-from parser.workbench import stored, texts
+from parser.workbench import stored, suspects, texts
 from parser.workbench.assistant import Assistant
 from parser.workbench.editing.drafts import KINDS, Draft
 from parser.workbench.routes.requests import Json, download, given, optional, uploaded, workbench
@@ -25,7 +25,8 @@ RANKED_AT_ONCE, RANKING_SECONDS = 100, 0.15
 
 def saved(draft: Draft) -> Saved:
     fields = json.dumps(draft.to_json(), separators=(",", ":"))
-    return Saved(fields, printable(draft.text[:PREVIEW_CHARACTERS]), draft.edited)
+    preview = printable(draft.text[:PREVIEW_CHARACTERS])
+    return Saved(fields, preview, draft.edited, draft.remark.text if draft.remark else "")
 
 
 def draft_in(sentence: Queued) -> Draft:
@@ -55,6 +56,18 @@ def add_text() -> Json:
     return {"text": text, "sentence": here.queues.append(text, map(saved, drafts))}
 
 
+@routes.post("/suspects")
+def queue_suspects() -> Json:
+    """A text of the stored sentences whose annotation is most doubtful."""
+    here = workbench()
+    drafts = here.run_aside(suspects.suspected_drafts, here.require_store())
+    text = here.queues.add_text(free_name("Suspects"), DEFAULT_SECTION)
+    first = here.queues.append(text, map(saved, drafts))
+    for sentence, draft in zip(here.queues.listing(text), drafts):
+        here.queues.link(sentence.id, draft.origin)
+    return {"text": text, "sentence": first}
+
+
 @routes.get("/texts/<int:text>")
 def list_sentences(text: int) -> Json:
     """A sentence is `unsaved` if the store has it, but not with its latest changes."""
@@ -70,9 +83,10 @@ def list_sentences(text: int) -> Json:
             {
                 "id": each.id,
                 "text": each.preview,
-                "accepted": is_stored and not (each.edited or each.is_suspect),
+                "accepted": is_stored and not (each.edited or each.remark),
                 "unsaved": is_stored and bool(each.edited),
                 "edited": each.edited,
+                "remark": each.remark,
                 "confidence": each.confidence,
             }
         )

@@ -90,7 +90,7 @@ function listFindings() {
   const { findings, forms, draft: { remark } } = editor.sheet;
   const note = (kind, part, ...text) => el(`button.${kind}`, { onclick: () => (canvas.focus(), choose(part)) }, text);
   fill($("findings"),
-    remark && note("doubt", partOf(editor.sheet, remark), sentence(remark[2])),
+    remark && note("doubt", partOf(editor.sheet, remark), "Suspect: ", remark[2]),
     findings.map(({ word, message, is_error }) =>
       note(is_error ? "fault" : "doubt", word === null ? null : { word, anchor: word }, word !== null && el("b", {}, el("bdi", {}, forms[word])), sentence(message))));
 }

@@ -54,7 +54,7 @@ function row(sentence) {
     `button.${state ?? ""}`,
     { onclick, "aria-current": isOpen(sentence) && "true", tabindex: -1 },
     el("span.place", {}, sentence.place),
-    el("span.words", { dir: "auto" }, sentence.text),
+    el("span.words", { dir: "auto" }, sentence.remark && el("b", {}, sentence.remark, " · "), sentence.text),
     el("span.state", { title: state, "aria-label": state }, mark ?? confidence),
   ));
 }
