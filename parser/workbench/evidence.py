@@ -21,14 +21,15 @@ from parser.training.counting import rules_of
 from parser.trees.explanation import Level, Term
 from parser.workbench.editing.drafts import BLANK, Draft, Word
 
-# What a level of back-off conditions on, as the models name their levels.
-OF_HEAD_WORD = re.compile(r"head word|word-word|^tag-word|governor")
-OF_HEAD_TAG = re.compile(r"head('s)? tag|(word|tag)-tag(?! \+)")
-OF_OWN_WORD = re.compile(r"^word(?!-tag \+)|^lemma")
+# What a level of back-off asks for, as the models name their levels.
+HEAD_WORD = re.compile(r"head word|word-word|governor")
+HEAD_TAG = re.compile(r"head('s)? tag|tag-tag")
+OWN_WORD = re.compile(r"^word|^lemma")
+EITHER_WORD, ANY_TAGS = "word-tag + tag-word", "any tags"
 
 
 class Counted(NamedTuple):
-    """What a count is of: a Semgrex pattern, and for an arc, its relation as `model` counts it."""
+    """What a count is of: a pattern, and for an arc, how its relation starts in `model`."""
 
     pattern: str
     relation: str
@@ -49,7 +50,9 @@ def matches_of(path: Path, given: list, seconds: float) -> Search:
     def has_relation(sentence: MatchedSentence, way: Way) -> bool:
         gold = decode(notation, sentence.annotation.record, rules)
         arcs = (*gold.dependencies, *counted_arcs(gold, rules))
-        return any((arc.modifier, arc.relation) == (way[0], relation) for arc in arcs)
+        return any(
+            a.modifier == way[0] and f"{a.relation},".startswith(f"{relation},") for a in arcs
+        )
 
     corpus = StoredDocuments(path, sorted(sections), notation=notation)
     clock = Clock(seconds)
@@ -87,23 +90,49 @@ def _counted(draft: Draft, model: str, term: Term, level: Level) -> Counted | No
     """It leaves out any condition on distance or neighbours, so it may find more than `level.n`."""
     if not level.n or term.modifier is None:
         return None
-    own, name = draft.words[draft.spoken[term.modifier]], level.name
-    is_own = OF_OWN_WORD.search(name) or "words" in term.part
-    if term.kind != "arc":
-        return Counted(
-            _node(own, is_own or OF_HEAD_WORD.search(name), name), "", model, draft.notation
-        )
-    pattern = _node(own, is_own, name)
-    if term.head is not None and (OF_HEAD_WORD.search(name) or OF_HEAD_TAG.search(name)):
-        head = draft.words[draft.spoken[term.head]]
-        pattern += f" < {_node(head, OF_HEAD_WORD.search(name), name)}=head"
-    return Counted(pattern, term.event, model, draft.notation)
+    own = draft.words[draft.spoken[term.modifier]]
+    if term.kind == "arc":
+        head = None if term.head is None else draft.words[draft.spoken[term.head]]
+        pattern = _arc_pattern(own, head, level.name, "words" in term.part)
+        return Counted(pattern, _relation(term.event, level.name), model, draft.notation)
+    labels = {phrase.bracket[-1] for phrase in draft.phrases}
+    is_lexical = bool(HEAD_WORD.search(level.name) or OWN_WORD.search(level.name))
+    if term.kind != "gap" and (label := next((w for w in term.event.split() if w in labels), "")):
+        tested = unescape(own.form) if is_lexical else own.tag * bool(HEAD_TAG.search(level.name))
+        pattern = f"@{label}" + (f" <<# /(?i)^{_escaped(tested)}$/" if tested else "")
+        return Counted(pattern, "", model, draft.notation)
+    return Counted(_node(own, "word" if is_lexical else None), "", model, draft.notation)
 
 
-def _node(word: Word, is_lexical: object, level: str) -> str:
+def _arc_pattern(own: Word, head: Word | None, level: str, predicts_word: bool) -> str:
+    if level.startswith(ANY_TAGS):
+        return "{}"
+    if head and level == EITHER_WORD:
+        by_own = f"== {_node(own, 'word')} < {_node(head)}"
+        return f"{_node(own)} [< {_node(head, 'word')} | [{by_own}]]"
+    column = "word" if predicts_word or OWN_WORD.search(level) else None
+    pattern = _node(own, "lemma" if level.startswith("lemma") else column)
+    if head and (HEAD_WORD.search(level) or HEAD_TAG.search(level)):
+        pattern += f" < {_node(head, 'word' if HEAD_WORD.search(level) else None)}=head"
+    return pattern
+
+
+def _relation(event: str, level: str) -> str:
+    """A triple names the modifier, its parent and the head child. A level may ask for fewer."""
+    if not level.startswith(("by ", "in any")) or "head child" in level:
+        return event
+    return ",".join(event.split(",")[: 2 if "parent" in level else level.startswith("in any")])
+
+
+def _node(word: Word, column: str | None = None) -> str:
+    """A word's tag in Semgrex, and perhaps its `word` or `lemma`."""
     tests = {"pos": word.tag} if word.upos == BLANK else {"upos": word.upos}
-    if is_lexical:
-        is_lemma = level.startswith("lemma") and word.lemma != BLANK
-        tests |= {"lemma": word.lemma} if is_lemma else {"word": unescape(word.form)}
-    escaped = {key: re.escape(value).replace("/", r"\/") for key, value in tests.items()}
-    return "{" + ";".join(f"{key}:/(?i){value}/" for key, value in escaped.items()) + "}"
+    if column == "lemma" and word.lemma != BLANK:
+        tests["lemma"] = word.lemma
+    elif column:
+        tests["word"] = unescape(word.form)
+    return "{" + ";".join(f"{key}:/(?i){_escaped(value)}/" for key, value in tests.items()) + "}"
+
+
+def _escaped(text: str) -> str:
+    return re.escape(text).replace("/", r"\/")

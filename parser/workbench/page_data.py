@@ -15,6 +15,7 @@ from parser.trees.parses import Parse
 from parser.trees.sentences import Sentence
 from parser.trees.tree import Tree
 from parser.validation.dependencies import findings_in
+from parser.validation.inventories import RELATIONS
 from parser.validation.phrases import doubts_in
 from parser.workbench.editing.drafts import BLANK, Draft, Phrase, Word
 
@@ -67,9 +68,13 @@ def _doubt(part: Word | Phrase) -> float | None:
 
 
 def _findings(draft: Draft) -> list[dict[str, Any]]:
-    """What `validate` finds."""
-    source = draft.source()
-    found = doubts_in(source) if draft.notation == BRACKETS else findings_in(source)
+    """What `validate` finds. UD's rules are not held against a treebank of another scheme."""
+    universal = sum(word.relation.partition(":")[0] in RELATIONS for word in draft.words)
+    found = []
+    if draft.notation == BRACKETS:
+        found = doubts_in(draft.source())
+    elif 2 * universal >= len(draft.words):
+        found = findings_in(draft.source())
     return [each._asdict() for each in found]
 
 

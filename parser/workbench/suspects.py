@@ -35,10 +35,8 @@ def _drafts(path: Path, found: Suspects) -> Iterator[Draft]:
 
 def _remark(draft: Draft, suspect: Suspect) -> Remark:
     """A suspect's words are counted without traces, and a draft's with them."""
-    text, words = (
-        f"{suspect.gold} → {suspect.suggestion}?",
-        draft.spoken[suspect.start : suspect.end],
-    )
+    text = f"{suspect.gold} → {suspect.suggestion}?"
+    words = draft.spoken[suspect.start : suspect.end]
     for phrase in draft.phrases if suspect.kind == "phrase" else ():
         own = [place for place in draft.spoken if phrase.start <= place < phrase.end]
         if own == words and phrase.bracket[-1] == suspect.gold:

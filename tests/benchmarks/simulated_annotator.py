@@ -60,12 +60,13 @@ def effort_for(assistant, gold):
 
 
 def efforts(store, golds, learns):
+    accepted = []
     with Assistant(store) as assistant:
         for line, gold in enumerate(golds, 1):
             yield effort_for(assistant, gold)
-            # The workbench takes one tree for the same words, so a repeat is not taught again.
-            if learns and not stored.current(store, gold).origin:
-                stored.accept(store, gold, "corrections", "dev", line)
+            if learns:
+                place = stored.Destination("corrections", "dev", line, accepted[-1:], [], None)
+                accepted.append(stored.accept(store, gold, place).origin)
 
 
 def compared(off, on):

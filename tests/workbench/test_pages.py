@@ -79,7 +79,7 @@ def test_uds_names_are_offered_and_its_rules_are_marked(french_page, tmp_path):
     assert page.texts("#canvas .multiword, #strip rt") == ["du", "du"]
     page.type(Keys.END, Keys.LEFT, "t", "int")
     assert page.texts("#suggestions span") == ["INTJ"]
-    page.type(Keys.ESCAPE, "f", "|gender=m" + Keys.DOWN + Keys.ENTER + Keys.ENTER)
+    page.type(Keys.ESCAPE, "f", "gender=m" + Keys.DOWN + Keys.ENTER + Keys.ENTER)
     assert "\tGender=Masc|Number=Sing\t" in page.source and not page.all("#findings button")
     page.type("l", "vocat")
     assert page.texts("#suggestions span") == ["vocative"]
@@ -164,7 +164,7 @@ def test_documents_are_filtered_and_their_rates_are_charted(french_page, french_
     (tmp_path / "genres.conllu").write_text(text, "utf-8")
     index(french_client.workbench.path, tmp_path / "genres.conllu", section="genres")
     page.type(Keys.ESCAPE, "5")
-    page.click('#filters a[href$="news"]')
+    page.click('#filters [value="news"]')
     page.shows("#document-list td:first-child", ["a", "b"])
     assert (
         page.download("#document-list button:last-child").decode()

@@ -189,7 +189,7 @@ def accept() -> Json:
         if not (is_mend or here.is_trained or optional("from_nothing", bool)):
             raise StoreError("there is no store to teach yet; “Make a store” starts one")
         queued = sentence or (here.queues.linked_to(draft.origin) if draft.origin else None)
-        if queued and not draft.origin and draft.notation == CONLL:
+        if queued and draft.notation == CONLL and not (draft.origin or draft.given):
             draft.complete_comments(queued.id)
         accepted = here.write(stored.accept, draft, _destination(draft, queued))
         if accepted.left:

@@ -12,10 +12,14 @@ export const treesIn = (scope, notation) => addressOf("search", { ...scope, patt
 const equal = (key, value) => (/^[<>=\s]|;/.test(value) ? `${key}="${value}"` : `${key}=${value}`);
 const joined = (...conditions) => conditions.filter(Boolean).join("; ");
 
+/** A menu for each key that has few values, those with the fewest first. */
 function filters(values, where) {
-  const value = (key, [text, documents]) =>
-    el("a.row", { href: addressOf("documents", { where: joined(where, equal(key, text)) }) }, el("bdi.grow", {}, text), el("span.muted", {}, number(documents)));
-  return Object.entries(values).map(([key, counts]) => [el("h2", {}, key.replace(/^meta\./, "")), counts.map((each) => value(key, each))]);
+  const menu = ([key, counts]) => el("label", {}, el("span.muted.small", {}, key.replace(/^meta\./, "")),
+    el("select", { name: key, onchange: ({ target }) => goTo("documents", { where: joined(where, equal(key, target.value)) }) },
+      el("option", { value: "" }, "Any"),
+      counts.map(([value, documents]) => el("option", { value }, `${value.slice(0, 60)} (${number(documents)})`))));
+  const clear = where && el("a", { href: addressOf("documents") }, "Show all documents");
+  return [clear, Object.entries(values).sort(([, a], [, b]) => a.length - b.length).map(menu)];
 }
 
 onPage("documents", ({ where = "" }) => answerIn($("document-list"), async () => {

@@ -5,7 +5,7 @@ import { shape } from "./dom.js";
 const [WORD_SIZE, LABEL_SIZE] = [16, 12.5];
 const [MARGIN, GAP, LINE_GAP] = [10, 14, 14];
 const [BAR_STEP, ARC_STEP, LABEL_HEIGHT, TOKEN_HEIGHT] = [18, 9, 18, 36];
-const QUOTED_LETTERS = 14;
+const QUOTED_LETTERS = 10;
 
 const ruler = document.createElement("canvas").getContext("2d");
 
@@ -32,11 +32,11 @@ function wrap({ forms, draft: { words, multiwords } }, width, hasArcs) {
   return lines;
 }
 
-/** Gives each piece, in turn, the lowest `level` that is above all those that it overlaps. */
-function stack(pieces) {
+/** Gives each piece, in turn, the lowest `level` that is a `step` above all those that it overlaps. */
+function stack(pieces, step) {
   pieces.forEach((piece, n) => {
     const under = pieces.slice(0, n).filter(({ left, right }) => left < piece.right && piece.left < right);
-    piece.level = Math.max(0, ...under.map(({ level }) => level)) + (piece.levels ?? 1);
+    piece.level = Math.max(1, ...under.map((other) => other.level + step(piece, other)));
   });
   return Math.max(0, ...pieces.map(({ level }) => level));
 }
@@ -47,64 +47,69 @@ function around(x, size, width) {
   return { x: left + size / 2, left, right: left + size };
 }
 
-/** A labelled bar over each phrase. One that began in an earlier line is shown again where it ends. */
-function bars(cells, { draft: { phrases } }, width) {
+/** One bar for each phrase that starts in a line, and one for all the earlier phrases that end at the same word. */
+function barsIn(cells, phrases, width) {
   const [first, last] = [cells[0].word, cells.at(-1).word + 1];
-  const groups = new Map();
+  const bars = new Map();
   for (const [number, { start, end, label }] of [...phrases.entries()].reverse()) {
-    const isContinued = start < first;
-    if (end <= first || start >= last || (isContinued && end > last)) continue;
+    const [isContinued, goesOn] = [start < first, end > last];
+    if (end <= first || start >= last || (isContinued && goesOn)) continue;
     const key = isContinued ? `to ${end}` : number;
-    const [from, to] = [cells[Math.max(start - first, 0)], cells[Math.min(end, last) - first - 1]];
-    const bar = { from: isContinued ? 0 : from.left, to: end > last ? width : to.right, isContinued, goesOn: end > last, labels: [] };
-    if (!groups.has(key)) groups.set(key, bar);
-    groups.get(key).labels.unshift({ number, label, size: measure(label, LABEL_SIZE, "bold") + 10 });
+    const [from, to] = [isContinued ? 0 : cells[start - first].left, goesOn ? width : cells[end - first - 1].right];
+    if (!bars.has(key)) bars.set(key, { from, to, isContinued, goesOn, labels: [] });
+    bars.get(key).labels.unshift({ number, label, size: measure(label, LABEL_SIZE, "bold") + 10 });
   }
-  const pieces = [...groups.values()].map((bar) => {
-    const plate = around((bar.from + bar.to) / 2, bar.labels.reduce((sum, { size }) => sum + size, 0), width);
+  return [...bars.values()].map((bar) => {
+    const size = bar.labels.reduce((sum, each) => sum + each.size, 0);
+    const plate = around(bar.goesOn ? bar.from + size / 2 + 5 : (bar.from + bar.to) / 2, size, width);
     return { ...bar, plate, left: Math.min(bar.from, plate.left), right: Math.max(bar.to, plate.right) };
   });
-  const height = BAR_STEP * stack(pieces);
-  const shapes = pieces.map(({ from, to, isContinued, goesOn, labels, plate, level }) => {
-    const y = 8 - BAR_STEP * level;
-    const d = `M${from} ${isContinued ? y : y + 6}V${y}H${to}${goesOn ? "" : "v6"}`;
-    let edge = plate.left;
-    return shape("g", { class: isContinued ? "continued" : "" },
-      shape("path", { class: "bar", d, "data-bar": labels.map(({ number }) => number).join(" ") }),
-      labels.map(({ number, label, size }) =>
-        text((edge += size) - size / 2, y + 4.5, label, LABEL_SIZE, { class: "phrase", "font-weight": "bold", "data-phrase": number + 1 })));
-  });
-  return { height, shapes };
 }
 
-/** An arrow into each word's relation. A head in another line is named instead of being pointed from. */
+/** Phrases that go on into the next line share a level where their labels leave room. */
+function bars(cells, { draft: { phrases } }, width) {
+  const pieces = barsIn(cells, phrases, width);
+  const step = (piece, under) => (piece.goesOn && under.goesOn && piece.plate.right < under.left ? 0 : 1);
+  const height = BAR_STEP * stack(pieces, step);
+  const rules = pieces.map(({ from, to, isContinued, goesOn, labels, level }) => {
+    const y = 8 - BAR_STEP * level;
+    const d = `M${from} ${isContinued ? y : y + 7}V${y}H${to}${goesOn ? "" : "v7"}`;
+    return shape("path", { class: `bar ${isContinued ? "continued" : ""}`, d, "data-bar": labels.map(({ number }) => number).join(" ") });
+  });
+  const names = pieces.map(({ isContinued, labels, plate, level }) => {
+    let edge = plate.left;
+    return labels.map(({ number, label, size }) => text((edge += size) - size / 2, 12.5 - BAR_STEP * level, label, LABEL_SIZE,
+      { class: "phrase", "font-weight": isContinued ? "normal" : "bold", "data-phrase": number + 1 }));
+  });
+  return { height, shapes: [rules, names] };
+}
+
+/** An arrow into each word's relation. A head in another line is named instead. */
 function arrows(cells, { forms, draft: { words } }, width) {
+  const cellOf = (word) => (word === null ? undefined : cells[word - cells[0].word]);
+  const isFar = (word) => words[word].head !== null && !cellOf(words[word].head);
   const pieces = cells.map(({ word, x }) => {
     const { head } = words[word];
-    const from = cells[head === null ? -1 : head - cells[0].word];
-    if (from) {
-      const foot = from.x + Math.sign(x - from.x) * 6;
-      return { word, x, foot, left: Math.min(x, foot), right: Math.max(x, foot), length: Math.abs(head - word) };
+    if (isFar(word)) {
+      const name = `${head < word ? "↑" : "↓"}${[...forms[head]].slice(0, QUOTED_LETTERS).join("")}`;
+      const plate = around(x, measure(name, LABEL_SIZE) + 4, width);
+      return { word, x, name, plate, left: plate.left, right: plate.right, length: 0 };
     }
-    if (head === null) return { word, x, left: x - 1, right: x + 1, length: 0 };
-    const name = `${head < word ? "↑" : "↓"} ${[...forms[head]].slice(0, QUOTED_LETTERS).join("")}`;
-    const plate = around(x, measure(name, LABEL_SIZE) + 4, width);
-    return { word, x, name, plate, left: plate.left, right: plate.right, length: 0, levels: 3 };
+    const foot = head === null ? x : cellOf(head).x + Math.sign(word - head) * 6;
+    return { word, x, foot, left: Math.min(x, foot) - 1, right: Math.max(x, foot) + 1, length: Math.abs((head ?? word) - word) };
   }).sort((a, b) => a.length - b.length);
-  const height = LABEL_HEIGHT + ARC_STEP * stack(pieces) + 4;
+  const height = LABEL_HEIGHT + ARC_STEP * stack(pieces, (piece, under) => (piece.name && under.name ? 2 : 1)) + 6;
   const shapes = pieces.map(({ word, x, foot, name, plate, level }) => {
-    const [base, top] = [-LABEL_HEIGHT, -LABEL_HEIGHT - 4 - ARC_STEP * level];
-    const turn = 5 * Math.sign(x - foot);
-    const d = foot === undefined
-      ? `M${x} ${name ? top + 15 : top}V${base - 4}`
-      : `M${foot} ${base}V${top + 5}q0 -5 ${turn} -5H${x - turn}q${turn} 0 ${turn} 5V${base - 4}`;
-    const size = measure(words[word].relation, LABEL_SIZE) + 8;
+    const { head, relation } = words[word];
+    const [base, top, turn] = [-LABEL_HEIGHT, -LABEL_HEIGHT - 4 - ARC_STEP * level, 5 * Math.sign(x - foot)];
+    const start = head === null ? `M${x} ${top}` : `M${foot} ${isFar(head) ? base - 14 : base}V${top + 5}q0 -5 ${turn} -5H${x - turn}q${turn} 0 ${turn} 5`;
+    const size = measure(relation, LABEL_SIZE) + 8;
     return shape("g", { class: "arc", "data-token": word },
-      shape("path", { class: "line", d }),
-      shape("path", { class: "tip", d: `M${x} ${base}l-3.5 -7h7z` }),
+      name
+        ? text(plate.x, top + 10, name, LABEL_SIZE, { class: "far" })
+        : [shape("path", { class: "line", d: `${start}V${base - 4}` }), shape("path", { class: "tip", d: `M${x} ${base}l-3.5 -7h7z` })],
       shape("rect", { x: x - size / 2, y: base, width: size, height: LABEL_HEIGHT - 2, rx: 4 }),
-      text(x, -6, words[word].relation, LABEL_SIZE),
-      name && text(plate.x, top + 12, name, LABEL_SIZE, { class: "far" }));
+      text(x, -6, relation, LABEL_SIZE));
   });
   return { height, shapes };
 }

@@ -10,7 +10,7 @@ export function prompt({ title, value = "", names = [], near, select = true, isL
   const [dialog, input] = [$("prompt"), $("prompt-value")];
   [known, hasItems, use] = [names, isList, then];
   fill($("prompt-title"), title);
-  input.value = value;
+  input.value = value + (isList && value ? "|" : "");
   suggest("");
   dialog.showModal();
   const anchor = (near ?? $("canvas")).getBoundingClientRect();
@@ -19,7 +19,7 @@ export function prompt({ title, value = "", names = [], near, select = true, isL
   const top = fitsBelow ? anchor.bottom + 8 : anchor.top - dialog.offsetHeight - 8;
   dialog.style.left = within(anchor.left - 12, dialog.offsetWidth, innerWidth);
   dialog.style.top = within(top, dialog.offsetHeight, innerHeight);
-  input.setSelectionRange(select ? 0 : value.length, value.length);
+  input.setSelectionRange(select ? 0 : input.value.length, input.value.length);
 }
 
 const items = (typed = $("prompt-value").value) => (hasItems ? typed.split("|") : [typed]).map((item) => item.trim());

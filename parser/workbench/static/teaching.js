@@ -57,7 +57,7 @@ on("sheet", () => {
   if (!editor.sheet) return;
   const from = origin();
   const [name, kind] =
-    !from ? [draft().edited ? "Corrected" : !draft().follows ? "From the file" : store.trained || !store.fromNothing ? "Parsed" : "No parser yet", ""]
+    !from ? [draft().edited ? "Corrected" : !draft().follows ? "From the file" : store.trained || store.language || draft().notation === "brackets" ? "Parsed" : "No parser yet", ""]
     : draft().edited ? ["Changed, not saved", "changed"]
     : from.taught ? ["Accepted", "accepted"]
     : [fileAndLine(from.file, from.line), ""];
