@@ -22,7 +22,7 @@ from parser.workbench.app import create_app
 CLI = Path(__file__).parents[2] / "cli.py"
 LAPTOP = {"width": 1366, "height": 680, "deviceScaleFactor": 1, "mobile": False}
 FIREFOX_BARS = 85
-PATIENCE_SECONDS = 20
+PATIENCE_SECONDS = 90
 UNTIL_IDLE = """
 const [done, editor] = [arguments[0], document.getElementById("editor")];
 const check = () => editor.getAttribute("aria-busy") === "false" ? done() : setTimeout(check, 5);

@@ -136,7 +136,8 @@ def test_each_number_leads_to_its_sentences(french_page, french_client, tmp_path
 
 
 @pytest.mark.parametrize(
-    ("kind", "text"), [("page", "The dog chased the cat."), ("french_page", "Le chat mange le pain.")]
+    ("kind", "text"),
+    [("page", "The dog chased the cat."), ("french_page", "Le chat mange le pain.")],
 )
 def test_a_count_in_an_explanation_leads_to_its_sentences(request, kind, text):
     page = request.getfixturevalue(kind)

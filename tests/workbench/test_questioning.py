@@ -30,6 +30,18 @@ def test_matches_come_a_page_at_a_time_with_their_counts(client, store):
     assert table["columns"] == ["d.lemma", "count"] and table["rows"][0][0] == "the"
 
 
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [("client", "She put the book on the table."), ("french_client", "Le chat mange le pain.")],
+)
+def test_each_count_of_an_arc_leads_to_at_least_as_many_arcs(request, kind, text):
+    client = request.getfixturevalue(kind)
+    arc = client.on(client.parse(text), "explain")["terms"][4][0]
+    counts = [(int(level[1]), each) for level, each in zip(arc["levels"], arc["counted"])]
+    assert sum(n > 0 for n, _ in counts) > 2
+    assert all(client.post("count", counted=each)["nodes"] >= n for n, each in counts if n)
+
+
 def test_collocates_are_grouped_by_relation(french_client):
     found = dict(french_client.post("collocates", word="manger")["relations"])
     assert {each["collocate"] for each in found["obj"]} == {"pain", "poisson"}
