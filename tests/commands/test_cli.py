@@ -66,11 +66,9 @@ def process(prepared, *arguments, **environment):
 
 @pytest.mark.parametrize(("name", "command"), list(commands()), ids=dict(commands()))
 def test_each_command_and_flag_is_documented(name, command):
-    pages = re.split(r"(?m)^## ", (DOCS / "commands.md").read_text("utf-8"))
-    parts = {page.partition("\n")[0]: page for page in pages}
-    text = parts[f"`{name}`"] + parts["Shared flags"]
-    if f"`{name}`" in parts["Choosing a model"]:
-        text += parts["Choosing a model"]
+    table, _, shared = (DOCS / "commands.md").read_text("utf-8").partition("## Shared flags")
+    [row] = [line for line in table.splitlines() if f"[`{name}`]" in line]
+    text = row + shared
     flags = {flag for p in command.params if isinstance(p, click.Option) for flag in p.opts}
     assert flags <= set(re.findall(r"`(--[a-z-]+)", text))
     examples = re.findall(rf"(?m)^ +countdb {name}\b(.*?)(?: > \S+)?$", command.help)
