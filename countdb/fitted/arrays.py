@@ -4,7 +4,6 @@ A stamp is a hash of all that went into an array, so a reader can tell what it h
 A blob holds arrays in NumPy's format, and then a checksum, which formats 1 and 2 lack.
 """
 
-import hashlib
 import io
 import math
 import sqlite3
@@ -84,6 +83,8 @@ def difference(old: np.ndarray | None, new: np.ndarray) -> Patch | None:
 
 
 def next_stamp(stamp: str | None, name: str, content: bytes) -> str:
+    import hashlib  # It loads OpenSSL, which would add 3 MB to parsing.
+
     digest = hashlib.sha256(f"{stamp} {name} ".encode())
     digest.update(content)
     return digest.hexdigest()[:24]
