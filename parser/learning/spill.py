@@ -41,10 +41,10 @@ class SpilledList(Generic[Item]):
         return len(self._places)
 
     def __getitem__(self, number: int) -> Item:
-        path, offset, _ = self._places[number]
-        with open(path, "rb") as file:
+        path, offset, size = self._places[number]
+        with open(path, "rb", buffering=0) as file:
             file.seek(offset)
-            item: Item = pickle.load(file)
+            item: Item = pickle.loads(file.read(size))
         return item
 
     def __setitem__(self, number: int, item: Item) -> None:

@@ -1,6 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 # cython: infer_types=True
 # distutils: extra_compile_args = -ftree-vectorize -funroll-loops
+# mypy: disable-error-code="arg-type, attr-defined, index, valid-type"
 """The inner loops of linear models: hashing features, summing weights, and AdaGrad.
 
 A feature's weight for class c lies c places after its slot. Classes are read in blocks, and only a

@@ -60,10 +60,8 @@ class CombinedEngine(Engine):
         self.first_pass = FirstPass(reader, symbols)
         # A fit of store format 1 keeps its parses and scores, wherever its root has one phrase.
         self._old_first_pass = FirstPass(reader, symbols, False) if symbols.is_format_1 else None
-        self.exemptions, self.word_pairs = (
-            PruningExemptions(reader, symbols),
-            WordPairs(reader, symbols),
-        )
+        self.exemptions = PruningExemptions(reader, symbols)
+        self.word_pairs = WordPairs(reader, symbols)
         self.weights = _part_weights(reader)
         self.experts = ProductOfExperts(
             latent(symbols) if latent else StoredLatentScorer(reader, symbols),
@@ -130,10 +128,10 @@ class CombinedEngine(Engine):
         caches, and a word's rows are read once.
         """
         requests = [request.with_required_tags(self.tags) for request in requests]
-        extra, thresholds = [*map(self.extra_scorer, requests)], [*map(_threshold, requests)]
-        tokens = [tokens_of(r, self.tagger, self.symbols, a.tags) for r, a in zip(requests, extra)]
+        extras, thresholds = [*map(self.extra_scorer, requests)], [*map(_threshold, requests)]
+        tokens = [tokens_of(r, self.tagger, self.symbols, e.tags) for r, e in zip(requests, extras)]
         forests = []
-        for request, own, words, threshold in zip(requests, extra, tokens, thresholds):
+        for request, own, words, threshold in zip(requests, extras, tokens, thresholds):
             kept = own.exempt if gold is None else gold
             if gold is not None and own.exempt is not None:
                 kept = np.union1d(gold, own.exempt)
@@ -145,7 +143,7 @@ class CombinedEngine(Engine):
             forests.append(self.exemptions.added_to(hypergraph, words, request))
         graphs = self.experts.pruned(tokens, forests, thresholds)
         parts = self.experts.scores(tokens, graphs)
-        return [*map(self._weighed, requests, extra, tokens, graphs, parts)]
+        return [*map(self._weighed, requests, extras, tokens, graphs, parts)]
 
     def _weighed(
         self,

@@ -115,10 +115,8 @@ def _own_scores(tokens: Tokens, graph: LexicalisedForest) -> np.ndarray:
     """All that the forest and its tokens hold already."""
     scores = np.zeros((len(DEFAULT_WEIGHTS), len(graph.links)))
     width, start, kind, label, *_, other = graph.fields.T
-    nodes, by_grammar = (
-        graph.hypergraph.links[:, NODE].astype(np.intp),
-        graph.hypergraph.posteriors.T,
-    )
+    nodes = graph.hypergraph.links[:, NODE].astype(np.intp)
+    by_grammar = graph.hypergraph.posteriors.T
     given_node = [each / np.bincount(nodes, each)[nodes] for each in by_grammar]
     scores[LATENT] = graph.by_edge(np.log(given_node).sum(0) / len(given_node))
     leaves = np.flatnonzero(graph.links[:, HEAD] < 0)

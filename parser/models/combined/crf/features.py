@@ -221,10 +221,8 @@ class Crf:
         wholes = np.flatnonzero(fields[:, KIND] == WHOLE)
         binary = np.flatnonzero(graph.hypergraph.links[:, MODIFIER] >= 0)
         arcs = np.flatnonzero(graph.links[:, MODIFIER] >= 0)
-        by_hyperedge, edges = (
-            hyperedge_table(fields, labels.data, before),
-            graph.edges.take(arcs, 0),
-        )
+        by_hyperedge = hyperedge_table(fields, labels.data, before)
+        edges = graph.edges.take(arcs, 0)
         by_arc = arc_table(by_hyperedge, fields, graph.nodes, edges, labels.data, before, by_token)
         tables = (by_hyperedge.take(wholes, 0), by_hyperedge.take(binary, 0), by_arc)
         return [

@@ -158,7 +158,7 @@ class CrfWeights(Weights):
             weights = self.values[first : first + SHARED_SLOTS]
             weights[:] = rounded(weights, first >= SHARED_SLOTS)
 
-    def save(self, writer: Writer) -> None:
+    def write(self, writer: Writer) -> None:
         self.round_off()
         shared = (self.values[:SHARED_SLOTS] * UNIT).astype(np.short)
         writer.put_array("combined.shared_weights", shared)

@@ -100,10 +100,8 @@ class LatentScorer:
         symbols, keys = rule_keys(hypergraph.fields, *self._numbers, self._size)
         rules = rule_numbers(symbols, keys, self.rules, self._firsts)
         leaves = np.flatnonzero(hypergraph.links[:, layout.HEAD] < 0)
-        places, tags = (
-            hypergraph.fields[leaves, layout.START],
-            hypergraph.fields[leaves, layout.LABEL],
-        )
+        places = hypergraph.fields[leaves, layout.START]
+        tags = hypergraph.fields[leaves, layout.LABEL]
         rules[leaves] = numbers = np.arange(len(leaves), dtype=np.intc)
         weights = np.zeros(len(rules))
         weights[leaves] = np.log(np.maximum(tokens.weights[places, tags], FLOOR))

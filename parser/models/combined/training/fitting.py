@@ -131,7 +131,7 @@ class _Fit:
         [crf] = spilled
         weights = self._learn_held_out(latent, crf)
         give_back_memory()
-        crf.save(writer)
+        crf.write(writer)
         del crf
         latent.save(writer)
         writer.put_array(f"combined.{product.NEGLIGIBLE_ARRAY}", np.array(product.NEGLIGIBLE))
@@ -172,10 +172,8 @@ class _Fit:
         with self._fitting.scratch(self._sentences(others), counters) as reader:
             context = reader.path, self._symbols, latent, self._fitting.folder
             runs = [fold[first:][:BATCHES_A_TASK] for first in range(0, len(fold), BATCHES_A_TASK)]
-            make, fraction = (
-                partial(_make_examples, self._gold, *context),
-                FORESTS / len(self._seen),
-            )
+            make = partial(_make_examples, self._gold, *context)
+            fraction = FORESTS / len(self._seen)
             return self._run([(partial(make, run), fraction * len(run)) for run in runs])
 
     def _learn_held_out(self, latent: OnlineGrammars, learning: CrfWeights) -> np.ndarray:

@@ -110,7 +110,7 @@ class CombinedLearner(OnlineLearner):
     def write(self, writer: Writer) -> None:
         if self._frequencies:
             self._latent.save(writer)
-        self._crf.save(writer)
+        self._crf.write(writer)
         if self._engine:
             self._engine.exemptions.save(writer)
             self._engine.word_pairs.save(writer)
