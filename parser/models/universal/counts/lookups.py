@@ -1,3 +1,4 @@
+# cython: annotation_typing=False
 """What the counts say of a word, a lemma or an ending, as texts and as atoms for templates."""
 
 import unicodedata

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False
 """Choosing among a few texts for a word: its lemma, or the words of a multiword token.
 
 The counts offer the candidates, from the word itself or else by the edits of words like it.

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False
 """Edits that turn a word into its lemma, or a multiword token into its words."""
 
 import re

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False
 """What templates can ask of tagged sentences, of a pair of their words, and of a tree over them.
 
 Words count on from 1 here, and 0 is the root of every sentence.
