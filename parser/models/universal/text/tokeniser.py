@@ -26,6 +26,8 @@ from parser.trees.tokens import Token, word_offsets
 
 UNSETTLED = {Ending.TEXT: 0, Ending.LINE: 3, Ending.NONE: 8}
 """No sentence ends among so many last tokens, until what follows them is known."""
+COMMAS = frozenset(",;，；、،")
+"""No sentence starts with one."""
 
 
 class LearntTokeniser(Tokeniser):
@@ -72,13 +74,14 @@ class LearntTokeniser(Tokeniser):
                 continue
             if is_known[start:end].all() or _can_end(cut.keys[start - 1], cut.keys[end]):
                 odds[closed - 1] = best
+        odds[:-1][[key in COMMAS for key in cut.keys[1:]]] = -np.inf
         odds[-1] = np.inf
         return odds
 
 
 def _can_end(before: str, after: str) -> bool:
     """Whether a sentence can end at quotes between these words: not in `Why?» he asked`."""
-    return before[-1] in STOPS and not (after[0].islower() or after[0] in ",;:.，、。")
+    return before[-1] in STOPS and not (after[0].islower() or after[0] in ":.。")
 
 
 class _TokenisedText:
