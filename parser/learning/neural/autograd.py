@@ -38,23 +38,31 @@ class Gradient(NamedTuple):
 class Dropout(NamedTuple):
     """Dropout's random numbers, and a factor on each layer's own rate."""
 
-    random: np.random.Generator
+    random: "np.random.Generator"
     strength: float = 1.0
 
 
 class Graph:
     """One pass through a network: a training pass if it has `dropout`.
 
-    Without `gradients` it records no steps, and so keeps less in memory.
+    Without `gradients` it records no steps, and so keeps less in memory. With a `step`, a power of
+    two, the inputs of each matrix are rounded to multiples of it. If the weights are rounded too,
+    their sums are exact, and so do not depend on the batch or on the order in which BLAS adds.
 
     Attributes:
         inputs: The rows that each matrix was last applied to.
     """
 
     def __init__(
-        self, weights: Weights, dropout: Dropout | None = None, *, gradients: bool = True
+        self,
+        weights: Weights,
+        dropout: Dropout | None = None,
+        *,
+        gradients: bool = True,
+        step: float = 0.0,
     ) -> None:
         self.weights, self.dropout, self._is_recording = weights, dropout, gradients
+        self.step = step
         self.inputs: Weights = {}
         self._steps: list[tuple[Value, Backward]] = []
         self._uses: dict[str, list[tuple[np.ndarray | slice, Value]]] = defaultdict(list)
@@ -64,6 +72,9 @@ class Graph:
         value = Value(self.weights[name][rows])
         self._uses[name].append((rows, value))
         return value
+
+    def rounded(self, data: np.ndarray) -> np.ndarray:
+        return np.rint(data * (1 / self.step)) * self.step if self.step else data
 
     def record(self, data: np.ndarray, backward: Backward) -> Value:
         """A layer's output. `backward` takes its gradient, and adds to those of the inputs."""

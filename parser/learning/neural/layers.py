@@ -19,7 +19,7 @@ def linear(graph: Graph, source: Value, name: str) -> Value:
     """An affine map. The last row of its matrix is the bias."""
     weights, shape = graph.parameter(name), source.data.shape
     matrix = weights.data
-    rows = graph.inputs[name] = source.data.reshape(-1, shape[-1])
+    rows = graph.inputs[name] = graph.rounded(source.data.reshape(-1, shape[-1]))
 
     def backward(gradient: np.ndarray) -> None:
         gradient, own = gradient.reshape(len(rows), matrix.shape[1]), np.empty_like(matrix)
@@ -131,7 +131,7 @@ def bilstm(graph: Graph, gates: Value, lengths: np.ndarray, name: str) -> Value:
         logistic += 1
         logistic *= 0.5
         cells[t + 1] = forget_gate[t] * cells[t] + input_gate[t] * candidate[t]
-        states[t + 1] = output_gate[t] * np.tanh(cells[t + 1])
+        states[t + 1] = graph.rounded(output_gate[t] * np.tanh(cells[t + 1]))
 
     def backward(gradient: np.ndarray) -> None:
         of_states, squashed = by_time(gradient), np.tanh(cells[1:])
@@ -186,7 +186,8 @@ def biaffine(graph: Graph, queries: Value, keys: Value) -> Value:
         queries.add_gradient(np.concatenate([gradient @ keys.data, summed], 2))
         keys.add_gradient(gradient.swapaxes(1, 2) @ own)
 
-    scores = own @ keys.data.swapaxes(1, 2) + by_distance[:, places[:, None], classes]
+    scores = graph.rounded(own) @ graph.rounded(keys.data).swapaxes(1, 2)
+    scores += by_distance[:, places[:, None], classes]
     return graph.record(scores, backward)
 
 

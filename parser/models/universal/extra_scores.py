@@ -22,8 +22,6 @@ from parser.models.universal.runs import bounds_of
 BASE = "base"
 READING_TASKS = UNIVERSAL_TAGS, TAGS, FEATURES
 """A head's classifiers for the fields of a `Reading`."""
-STEP = 2.0**-20
-"""Scores are rounded to this, so that they do not depend on the order of a batch's sums."""
 
 
 class ExtraScores:
@@ -87,8 +85,7 @@ class HeadScores(ExtraScores):
         return found[:, self._head.numbered(task, names)]
 
     def _weighted(self, task: str, logarithms: np.ndarray) -> np.ndarray:
-        weighted = logarithms.clip(self._floor).astype(float) * (self._weights[task] / STEP)
-        return np.asarray(weighted.round() * STEP)
+        return np.asarray(logarithms.clip(self._floor).astype(float) * self._weights[task])
 
 
 def _positions(lengths: np.ndarray) -> tuple[np.ndarray, ...]:

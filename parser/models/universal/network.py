@@ -60,6 +60,8 @@ INPUT_DROPOUT, DROPOUT_STRENGTH = 0.2, 1.25
 TAGGING_WEIGHT = 0.25
 """On the losses for tags and features. At 1 they cost the trees 0.6 LAS."""
 WEIGHTS = {BASE: 0.6, ARCS: 0.5, RELATIONS: 0.5, UNIVERSAL_TAGS: 0.6, TAGS: 0.3, FEATURES: 0.3}
+STEP = 2.0**-8
+"""It parses in multiples of this, so that a sentence's scores do not depend on its batch."""
 FLOOR = -10.0
 """On its log probabilities, so that a correction to the linear stages can overrule it."""
 
@@ -128,10 +130,11 @@ class Network:
         """It counts for less if it has learnt only part of the treebank."""
         table, inputs = self.head.weights[VECTORS], inputs_of(words)
         rows, lengths = _padded(inputs, len(table))
-        vectors = np.zeros((*rows.shape[:2], SIZES.inputs))
+        vectors = np.zeros((*rows.shape[:2], SIZES.inputs), np.float32)
         is_used = rows[..., 0] != NOTHING
-        vectors[is_used] = SCALE * table[rows[is_used]].sum(1, dtype=float)
-        states = States.of(Graph(self.head.weights, gradients=False), Value(vectors), lengths)
+        vectors[is_used] = SCALE * table[rows[is_used]].sum(1, dtype=np.float32)
+        graph = Graph(self.head.weights, gradients=False, step=STEP)
+        states = States.of(graph, Value(vectors), lengths)
         facts = self.inventory.facts
         share = min(facts["network"] / max(facts["words"], 1), 1)
         weights = {task: share * weight for task, weight in WEIGHTS.items()}
@@ -179,10 +182,11 @@ class Network:
             weights[VECTORS] = np.tile(weights[VECTORS], (2, 1))
 
     def _round_off(self) -> None:
-        """To what a store keeps. It parses in 64 bits, whose errors `HeadScores` rounds away."""
+        """To what a store keeps, and then the layers to what `Graph` can add exactly."""
         for name, weights in self.head.weights.items():
-            stored = weights.astype(np.float16, copy=False)
-            self.head.weights[name] = stored if name == VECTORS else stored.astype(float)
+            self.head.weights[name] = stored = weights.astype(np.float16, copy=False)
+            if name != VECTORS:
+                self.head.weights[name] = np.rint(stored.astype(np.float32) * 2 / STEP) * (STEP / 2)
 
 
 def _classes(inventory: Inventory) -> dict[str, list[str]]:
