@@ -5,6 +5,8 @@ import gzip
 
 import pytest
 
+from parser import Parser
+from tests.models.universal.language import raw_text
 from tests.models.universal.support import parses_of, scores_of, store_of
 
 pytestmark = pytest.mark.slow
@@ -42,6 +44,13 @@ def test_accuracy_from_raw_text(trained, language):
     scores = scores_of(*trained(language), between="" if language == "chinese" else " ")
     floors = zip(MEASURES, FLOORS[language])
     assert {name: scores[name] for name, floor in floors if scores[name] < floor} == {}
+
+
+def test_a_batch_changes_no_score(trained):
+    store, gold = trained("hungarian")
+    together = parses_of(store, raw_text(gold))
+    with Parser(store) as parser:
+        assert together == [parser.parse(parse.sentence) for parse in together]
 
 
 def sentences(trained, language, text):

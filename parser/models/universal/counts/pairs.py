@@ -103,8 +103,7 @@ def _hashed(columns: Columns) -> np.ndarray:
     """64 bits for each row, which wrap around."""
     keys = np.zeros(1, np.int64)
     for name in sorted(columns):
-        keys = (keys ^ keys >> 29) + columns[name]
-        keys *= MULTIPLIER
+        keys = (keys + columns[name]) * MULTIPLIER
     return keys
 
 
