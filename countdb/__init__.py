@@ -1,4 +1,8 @@
-"""The store: keys and counts in one SQLite file."""
+"""The store: documents and counts in one SQLite file, with no linguistics.
+
+Read `schema`, then the folders `file`, `documents`, `counts` and `fitted`. `sql` and `index` have
+what people query, and `store` is the public face.
+"""
 
 from typing import TYPE_CHECKING
 

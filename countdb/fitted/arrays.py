@@ -38,7 +38,7 @@ FIND_PATCHES = "SELECT rowid, layer_id, stamp, is_whole FROM _patches WHERE name
 
 
 class Patch(NamedTuple):
-    """New values at some flat places. Without places, the whole array; without either, its end."""
+    """New values at some flat places. With no places it is the whole array; with neither, none."""
 
     places: np.ndarray | None
     values: np.ndarray | None

@@ -1,1 +1,5 @@
-"""Trees, their heads, and their dependencies."""
+"""Sentences and their analyses.
+
+Read `tree` and `dependencies`, then `sentences` (what is parsed), `parses` (what comes out) and
+`annotated` (what is learnt from). `heads` finds a tree's dependencies by rule.
+"""
