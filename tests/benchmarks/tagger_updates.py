@@ -19,7 +19,7 @@ from parser import fit, teach, train
 from parser.formats.text.files import files_in
 from parser.formats.text.spelling import lookup_forms
 from parser.formats.treebanks.records import decode, read_treebank
-from parser.tagging import learner, load_tagger
+from parser.tagging import load_tagger, weights
 from parser.trees.heads import ENGLISH
 from tests.benchmarks import support
 
@@ -59,7 +59,7 @@ def changed(base, change):
 @click.argument("other", type=support.CORPUS)
 @support.work_option
 @click.option("--tune", is_flag=True)
-@click.option("--set", "settings", multiple=True, help="Also try a constant of learner.py at this.")
+@click.option("--set", "settings", multiple=True, help="Also try a constant of weights.py at this.")
 def main(corpus, other, work, tune, settings):
     old_files, new_files = (list(files_in(each / "train")) for each in (corpus, other))
     old_test, new_test = (files_in(each / "dev") for each in (corpus, other))
@@ -83,10 +83,10 @@ def main(corpus, other, work, tune, settings):
         yield row("update", lambda store: train(store, added))
         yield row("a call a file", lambda store: [train(store, file) for file in added])
         for name, _, value in (setting.partition("=") for setting in settings):
-            usual = getattr(learner, name)
-            setattr(learner, name, type(usual)(value))
+            usual = getattr(weights, name)
+            setattr(weights, name, type(usual)(value))
             yield row(f"{name}={value}", lambda store: train(store, added))
-            setattr(learner, name, usual)
+            setattr(weights, name, usual)
 
     support.print_table(["", other.name, corpus.name, "Seconds"], rows(), 2)
     lessons, rest = new[:TAUGHT], new[TAUGHT:]

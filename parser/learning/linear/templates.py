@@ -38,7 +38,8 @@ class Templates:
             its rows. A property named "" is what the bare column stands for.
         text: The templates, between commas or line ends.
         seeds: Given a template's atoms, the texts that seed their multipliers and, last, its own
-            hash. Stored weights depend on them.
+            hash. Stored weights depend on them. By default they are the atoms and the whole
+            `columns` text, so a change to `columns` voids the weights of every existing store.
         paged_by: A template with this property has its slots in a page of its first such atom's
             own. The properties `page` and `mask` say where that starts and how long it is.
     """

@@ -31,9 +31,9 @@ from parser.trees.heads import HeadRules
 LEAST_FREQUENCY = 3
 """A rarer word is known by its signature."""
 SLOTS_A_USE, PAGE_GROWTH = 200, 0.7
-"""A page has up to so many slots, times its uses to this power."""
+"""A page, which is one word's own hash table, has at most 200 × frequency ** 0.7 slots."""
 MOST_SLOTS = 1 << 23
-"""A fit makes all pages smaller rather than have more, which bounds its memory."""
+"""In all. A fit shrinks every page to stay within this, which bounds its memory."""
 OUTGROWN = 4
 """A page is enlarged when it should have this many times its slots."""
 LEAST_UNITS = 10

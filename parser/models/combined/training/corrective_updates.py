@@ -31,7 +31,7 @@ FURTHEST = 2.0
 SQUARES_POWER = 0.5
 """The power of its sum of squares by which a weight's gradient is divided."""
 FIRST_BOOST, LATER_BOOST = 8.0, 64.0
-"""How much further a word pair's weight moves. A correction that had to be mended again is at odds
+"""How much further a word pair's weight moves. A correction that had to be learnt again is at odds
 with another, and what they have in common should not follow it."""
 LEAST_ERROR = 0.01
 
