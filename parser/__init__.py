@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from parser.documents.indexing import index
     from parser.documents.listing import list_documents
     from parser.documents.writing import write_documents
-    from parser.doubts.cross_validation import suspects
+    from parser.error_detection.cross_validation import suspects
     from parser.evaluation import evaluate
     from parser.formats.output.writing import write_explanations, write_parses
     from parser.models.encoder.export import export_with_encoder
@@ -102,7 +102,7 @@ _HOMES = {
     "rewrite": "rewriting.rewrite",
     "search": "search.queries",
     "self_train": "parsing.self_training",
-    "suspects": "doubts.cross_validation",
+    "suspects": "error_detection.cross_validation",
     "teach": "parsing.teaching",
     "train": "training.sections",
     "validate": "reviewing.validating",

@@ -33,7 +33,7 @@ def suspects(db: str | None, limit: int | None, model: str | None, form: str, jo
     Example:
       countdb suspects --db fr.db --limit 200 --to csv
     """
-    from parser.doubts.cross_validation import Suspect, suspects
+    from parser.error_detection.cross_validation import Suspect, suspects
     from parser.formats.output.rows import write_rows
 
     limit = limit or (SHOWN_SUSPECTS if form == "table" else None)

@@ -20,7 +20,7 @@ MOST_COMPARED = 200
 
 
 class OnlineLearner(Learner):
-    """The driver. A model gives `add`, `train`, `enforce` and `write`.
+    """The driver. A model gives `add`, `train`, `corrective_update` and `write`.
 
     Attributes:
         rehearsal_ratio: Older sentences for each new one, between the two limits that follow.
@@ -51,10 +51,10 @@ class OnlineLearner(Learner):
         """Learn from the examples that wait, together with these older sentences."""
 
     def prepare(self, corrections: list[Annotated], earlier: list[Annotated]) -> None:
-        """Get ready to `enforce` these."""
+        """Get ready for corrective updates on these."""
 
     @abstractmethod
-    def enforce(self, sentence: Annotated, is_new: bool) -> bool:
+    def corrective_update(self, sentence: Annotated, is_new: bool) -> bool:
         """Make corrective updates until the sentence parses as given. Say whether any was made.
 
         `is_new` holds only the first time that a new correction is shown.
@@ -86,7 +86,7 @@ class OnlineLearner(Learner):
         with self.updating.progress("learning corrections", len(new)) as advance:
             for turn in range(self.sweeps * len(every)):
                 is_new = turn < len(new)
-                has_moved = self.enforce(every[turn % len(every)], is_new)
+                has_moved = self.corrective_update(every[turn % len(every)], is_new)
                 advance(is_new)
                 unchecked = len(every) - 1 if has_moved else unchecked - 1
                 if not unchecked:

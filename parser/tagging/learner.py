@@ -82,7 +82,7 @@ class TaggerLearner(OnlineLearner):
         self._corrections = {id(s): examples_of(observer, [s], weights.tags) for s in corrections}
         weights.admit(examples.keys() for examples in self._corrections.values())
 
-    def enforce(self, sentence: Annotated, is_new: bool) -> bool:
+    def corrective_update(self, sentence: Annotated, is_new: bool) -> bool:
         examples = self._corrections[id(sentence)]
         batch = self._weights.batch_of(examples)
         for updates in range(UPDATES_A_WORD * len(examples.counts)):

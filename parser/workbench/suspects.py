@@ -7,7 +7,7 @@ from pathlib import Path
 from countdb.documents.selection import Selection
 from countdb.errors import StoreError
 from countdb.file.transactions import reading
-from parser.doubts.cross_validation import Suspect, Suspects, suspects
+from parser.error_detection.cross_validation import Suspect, Suspects, suspects
 from parser.workbench import limits
 from parser.workbench.editing.drafts import Draft, Remark
 from parser.workbench.stored import Finder

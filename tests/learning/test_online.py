@@ -34,7 +34,7 @@ class Logger(OnlineLearner):
     def train(self, rehearsed):
         self.log.append(f"rehearse {len(rehearsed)}")
 
-    def enforce(self, sentence, is_new):
+    def corrective_update(self, sentence, is_new):
         self.log.append(text := " ".join(sentence.words))
         is_wrong = text in self.wrong
         self.wrong = self.wrong - {text} | ({"a c"} if is_wrong and text == "a b" else set())

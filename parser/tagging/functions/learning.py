@@ -106,7 +106,7 @@ class Trainer:
         run_epoch(lambda n: self._learn(self._batch(phrases, batches[n])), range(len(batches)))
         return phrases
 
-    def enforce(self, sentence: Annotated) -> bool:
+    def corrective_update(self, sentence: Annotated) -> bool:
         """Update until the sentence's phrases get their labels. Say whether they lacked them."""
         if not (example := _example(sentence)):
             return False
@@ -164,7 +164,7 @@ def fitted(sentences: Iterable[Annotated], corrections: Sequence[Annotated] = ()
     trainer = Trainer(Labeller.empty())
     trainer.fit(sentences)
     for _ in range(FunctionLearner.sweeps):
-        if not sum(map(trainer.enforce, corrections)):
+        if not sum(map(trainer.corrective_update, corrections)):
             break
     return trainer
 
@@ -193,8 +193,8 @@ class FunctionLearner(OnlineLearner):
         if new := even_sample(examples, lambda e: e, MOST_PHRASES, lambda e: len(e.labels)):
             self._trainer.train(new, _examples(rehearsed))
 
-    def enforce(self, sentence: Annotated, is_new: bool) -> bool:
-        return self._trainer.enforce(sentence)
+    def corrective_update(self, sentence: Annotated, is_new: bool) -> bool:
+        return self._trainer.corrective_update(sentence)
 
     def write(self, writer: Writer) -> None:
         self._trainer.save(writer)

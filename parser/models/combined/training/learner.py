@@ -101,7 +101,7 @@ class CombinedLearner(OnlineLearner):
             words, codes = _as_parsed(sentence, engine)
             engine.exemptions.add([word.lower() for word in words], codes)
 
-    def enforce(self, sentence: Annotated, is_new: bool) -> bool:
+    def corrective_update(self, sentence: Annotated, is_new: bool) -> bool:
         assert self._engine
         words, codes = _as_parsed(sentence, self._engine)
         scored = self._engine.scored(Request(words))

@@ -78,7 +78,7 @@ class HeadLearner(OnlineLearner):
         scorer = HeadScorer(self._head, self._vectors)
         self._engine = engine_of(self.reader, self.updating.rules, scorer)
 
-    def enforce(self, sentence: Annotated, is_new: bool) -> bool:
+    def corrective_update(self, sentence: Annotated, is_new: bool) -> bool:
         """If it never parses as given, the steps are taken back: they would only do harm."""
         head, engine, words = self._head, self._engine, sentence.words
         if len(words) > engine.max_words or tuple(words) in self._given_up:

@@ -104,7 +104,7 @@ class UniversalLearner(OnlineLearner):
             self.inventory.add(new)
         self.counts = Counts(self.reader, self.inventory, self.updating.rules)
 
-    def enforce(self, sentence: Annotated, is_new: bool) -> bool:
+    def corrective_update(self, sentence: Annotated, is_new: bool) -> bool:
         """Stage by stage, on just what the parser will see. The network stays as it is."""
         stages, counts, has_moved = self.stages, self.counts, False
         extra = stages.network_scores(examples.observations(stages, counts, [sentence]))

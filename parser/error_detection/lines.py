@@ -1,6 +1,6 @@
 """The line of a word or a phrase in the text of its sentence."""
 
-from parser.doubts.items import PHRASE, Item
+from parser.error_detection.items import PHRASE, Item
 from parser.formats.treebanks.layout import TOKENS
 from parser.formats.treebanks.penn import category
 from parser.trees.annotated import BRACKETS

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from parser.doubts.items import ARC, PHRASE, TAG, Annotation, Item
+from parser.error_detection.items import ARC, PHRASE, TAG, Annotation, Item
 from parser.learning.engines import Analysis, Engine
 
 LEAST_ODDS = 1.5

@@ -17,9 +17,9 @@ from parser.core.places import StorePath, store_path
 from parser.core.processes import one_blas_thread
 from parser.core.progress import progress_bar
 from parser.documents.sentences import sentence_id
-from parser.doubts.items import ARC, PHRASE, TAG, Annotation, Item
-from parser.doubts.lines import lines_before
-from parser.doubts.margins import Disagreement, ItemCounts, disagreements
+from parser.error_detection.items import ARC, PHRASE, TAG, Annotation, Item
+from parser.error_detection.lines import lines_before
+from parser.error_detection.margins import Disagreement, ItemCounts, disagreements
 from parser.formats.treebanks.records import decode
 from parser.learning.engines import Analysis, Engine, Options, Request
 from parser.learning.folds import HeldOut, within, without
