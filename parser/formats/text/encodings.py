@@ -18,8 +18,15 @@ LIKELY = (
     *("iso8859-2", "iso8859-5", "iso8859-7", "koi8-r"),
     *("gb18030", "big5hkscs", "cp932", "euc_jis_2004", "cp949"),
 )
-PRIOR = {"cp1252": 2}
-"""Weights for chardet's scores. Without them, a lone `£` in a treebank is read as `Ł`."""
+WESTERN = "cp1252"
+PRIOR = {WESTERN: 2, "cp1251": 0.5, "iso8859-5": 0.5, "koi8-r": 0.5}
+"""Weights for chardet's scores. Without them, a lone `£` is read as `Ł`, and `×` as `в`."""
+LEAST_CONFIDENCE = 0.02
+"""Below it there is too little text to go by, and the commonest code page is taken."""
+LATIN = ("cp1250", WESTERN, "cp1254", "cp1257", "iso8859-2")
+UTF8_LETTER_OR_QUOTE = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+UTF8_PHRASE = re.compile(rb"(?:(?:[\xc2-\xdf]|[\xe0-\xef][\x80-\xbf])[\x80-\xbf] ?){12}")
+"""In other scripts, a few letters may be valid UTF-8 by chance."""
 SAVE_AS_TEXT = "save its text as a plain text file"
 NOT_TEXT = {
     rb"%PDF-": f"a PDF document; {SAVE_AS_TEXT}",
@@ -32,6 +39,7 @@ NOT_TEXT = {
     rb"(?s).{257}ustar[ \0]{2}|.{257}ustar\x0000": "a tar archive; unpack it first",
 }
 ADVICE = "name its encoding with --encoding"
+MIXED = f"the file mixes UTF-8 with another encoding; save it in one encoding, or {ADVICE}"
 
 
 def decoded(
@@ -66,7 +74,8 @@ def decoded(
     if not (encoding := _detected(sample)):
         raise WrongKindError("this seems to be binary data, not text")
     tell(encoding)
-    yield from _as(itertools.chain([sample], rest), encoding)
+    rest = itertools.chain([sample], rest)
+    yield from _as(rest if encoding.startswith("utf") else _unmixed(rest, encoding), encoding)
 
 
 def _detected(sample: bytes) -> str | None:
@@ -78,7 +87,22 @@ def _detected(sample: bytes) -> str | None:
     best = max(found, key=lambda each: each["confidence"] * PRIOR.get(each["encoding"] or "", 1))
     if best["encoding"] in ("utf-16", "utf-32"):
         return f"{best['encoding']}-{'le' if sample.startswith(codecs.BOM_LE) else 'be'}"
-    return best["encoding"]
+    is_guess = best["encoding"] and best["confidence"] < LEAST_CONFIDENCE
+    return WESTERN if is_guess else best["encoding"]
+
+
+def _unmixed(runs: Iterator[bytes], code_page: str) -> Iterator[bytes]:
+    """Refuses UTF-8 among the lines of a code page, which would read it as nonsense."""
+    for run in runs:
+        found = UTF8_LETTER_OR_QUOTE.search(run) if code_page in LATIN else None
+        if found := found or UTF8_PHRASE.search(run):
+            yield run[: _start_of_line(run, found.start())]
+            raise InputError(MIXED)
+        yield run
+
+
+def _start_of_line(run: bytes, position: int) -> int:
+    return max(run.rfind(b"\n", 0, position), run.rfind(b"\r", 0, position)) + 1
 
 
 def codec_named(encoding: str) -> str:
@@ -137,13 +161,10 @@ def _as_utf8(blocks: Iterator[bytes]) -> Generator[str, None, Iterator[bytes]]:
             yield run.decode("utf-8")
             is_ascii = is_ascii and run.isascii()
         except UnicodeDecodeError as error:
-            start = max(run.rfind(b"\n", 0, error.start), run.rfind(b"\r", 0, error.start)) + 1
+            start = _start_of_line(run, error.start)
             yield run[:start].decode("utf-8")
             if not (is_ascii and run[:start].isascii()):
-                cause = (
-                    "this line is not UTF-8, and an earlier one is; save the file in one encoding"
-                )
-                raise InputError(f"{cause}, or {ADVICE}") from None
+                raise InputError(MIXED) from None
             return itertools.chain([run[start:]], runs)
     return runs
 
@@ -152,8 +173,7 @@ def _runs_of_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
     """The same bytes, cut only at line ends."""
     waiting = b""
     for block in blocks:
-        end = max(block.rfind(b"\n"), block.rfind(b"\r")) + 1
-        if end:
+        if end := _start_of_line(block, len(block)):
             whole, waiting = waiting + block[:end], b""
             yield whole
         waiting += block[end:]

@@ -64,6 +64,8 @@ def test_windows_1252_gets_one_notice_and_utf8_none(caplog):
         ("( (S (NP (DT The) (NN fare)) (VP (VBD was) (NP (SYM £) (CD 5))) (. .)) )", "cp1252"),
         ("3\tseñor\tseñor\tNOUN\t_\t_\t2\tobj\t_\t_", "cp1252"),
         ("Lunedì andrò là.", "cp1252"),
+        *((text, "cp1252") for text in ("½", "naïve", "«a»", "The price of × rose again.")),
+        ("Рік тому її Ніна купила рёбра.", "cp1251"),
         ("Żółty prom płynie do Gdańska.", "cp1250"),
         ("Wczoraj kupiłem książkę i poszedłem do domu.", "iso8859-2"),
         ("Паром ушёл в полдень.", "cp1251"),
@@ -103,6 +105,14 @@ def test_an_unknown_encoding_is_bad_usage(encoding):
     ("data", "encoding", "line", "cause"),
     [
         ("é\nb\n".encode() + "é\n".encode("cp1252"), None, 3, "one encoding"),
+        ("Le café est prêt.\n".encode("cp1252") + "Un été.\n".encode(), None, 2, "one encoding"),
+        ("owl\nUn café, ".encode() + "c’est tout.\n".encode("cp1252"), None, 2, "one encoding"),
+        (
+            b"".join("Паром ушёл в полдень.\n".encode(e) for e in ["cp1251"] * 9 + ["utf-8"]),
+            None,
+            10,
+            "one encoding",
+        ),
         ("owl\nowl\né".encode("cp1252"), "utf-8", 3, "not utf-8"),
         (b"an owl hoots\nall night long\0\n", None, 2, "binary"),
         (gzip.compress(b"owl\n" * 9, mtime=0)[:-6], None, 10, "cut off"),
