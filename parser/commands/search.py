@@ -126,15 +126,13 @@ def _write_counts(
     matches: "Search", keys: list[str], against: list[str], limit: int | None, form: str
 ) -> bool:
     """Returns whether anything was counted."""
-    from parser.formats.output.rows import write_rows
+    from parser.formats.output.rows import Fixed, write_rows
 
     if not (keys or against):
         write_rows(("nodes", "trees"), [count := matches.count()], form, sys.stdout)
         return count.nodes > 0
     table = matches.frequencies(*keys, against=against)
-    rows = table[:limit]
-    if form == "table":
-        rows = [tuple(round(v, 2) if isinstance(v, float) else v for v in row) for row in rows]
+    rows = ([Fixed(v) if isinstance(v, float) else v for v in row] for row in table[:limit])
     write_rows(table.columns, rows, form, sys.stdout)
     counts = [n for n, name in enumerate(table.columns) if name in ("count", "against_count")]
     return any(row[n] for row in table for n in counts)
@@ -162,7 +160,7 @@ def collocates(
     Example:
       countdb collocates --db news.db eat
     """
-    from parser.formats.output.rows import write_rows
+    from parser.formats.output.rows import Fixed, write_rows
     from parser.search.collocations import Collocate, collocates
 
     word = options.as_typed(word)
@@ -170,7 +168,7 @@ def collocates(
     if form == "table":
         shorten = partial(textwrap.shorten, width=SHOWN_CHARACTERS, placeholder=" …")
         found = [
-            each._replace(log_dice=round(each.log_dice, 2), example=shorten(each.example))
+            each._replace(log_dice=Fixed(each.log_dice), example=shorten(each.example))
             for each in found
         ]
         limit = limit or (None if relation else SHOWN_COLLOCATES)

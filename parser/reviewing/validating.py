@@ -22,7 +22,9 @@ from parser.validation.phrases import Usage
 if TYPE_CHECKING:
     from parser.validation.official import OfficialValidator
 
-EXTRA = 'pip install "countdb-parser[validate]"'
+EXTRA = '`pip install ".[validate]"`, in countdb\'s folder,'
+
+notices = logging.getLogger("countdb")
 
 
 def validate(
@@ -58,10 +60,10 @@ def validate(
                 findings.append(Finding(error.line or 1, None, error.cause, file=name_of(file)))
     if checker.official:
         findings += checker.official.finish()
+    if not checker.has_read_any:
+        notices.warning("there is no gold or taught sentence to check")
     if checker.lacked_official:
-        logging.getLogger("countdb").warning(
-            "only UD's basic rules were checked; %s adds the official validator", EXTRA
-        )
+        notices.warning("only UD's basic rules were checked; %s adds the official validator", EXTRA)
     return findings + checker.usage.doubts()
 
 
@@ -72,19 +74,20 @@ class _Checker:
         self._encoding = encoding
         self.usage = Usage()
         self.official: OfficialValidator | None = None
-        self.lacked_official = False
+        self.has_read_any = self.lacked_official = False
         if find_spec("udtools"):
             from parser.validation import official
 
             self.official = official.OfficialValidator(lang, level)
         elif lang or level:
-            raise UsageError(f"--lang and --level need the official validator: {EXTRA}")
+            raise UsageError(f"--lang and --level need the official validator; {EXTRA} adds it")
 
     def findings(self, file: Source) -> Iterator[Finding]:
         name = name_of(file)
         broken: list[InputError] = []
         codec, mark = encoding_of(file, self._encoding)
         notation, records = read_treebank(rewound(file), codec, skip=broken.append)
+        self.has_read_any |= next(records, None) is not None or bool(broken)
         if notation == BRACKETS:
             deque(records, maxlen=0)
             yield from (Finding(each.line or 1, None, each.cause, file=name) for each in broken)

@@ -212,6 +212,16 @@ def _enhanced(arcs: str, renumbered: dict[str, str], own: str) -> str:
     return "|".join(dict.fromkeys(kept)) or ABSENT
 
 
+def unenhanced_arcs(record: str) -> int:
+    """How many basic arcs the enhanced graph lacks, subtypes aside, in a sentence that has one."""
+    rows = (line.split("\t") for line in record.split("\n") if line.partition("\t")[0].isdigit())
+    return sum(
+        f"|{row[HEAD]}:{row[DEPREL].partition(':')[0]}" not in f"|{row[DEPS]}"
+        for row in rows
+        if row[DEPS][0].isdigit()
+    )
+
+
 def _spelling(lines: list[str]) -> str:
     columns = columns_of(lines)
     return spelt(columns.forms, columns.multiwords, columns.spaces)

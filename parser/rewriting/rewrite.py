@@ -22,6 +22,7 @@ from parser.formats.treebanks.dialects import ROOTS
 from parser.formats.treebanks.layout import ENDINGS, patched, read_excerpts
 from parser.formats.treebanks.nodes import Annotation
 from parser.formats.treebanks.records import Entry, walk_treebanks
+from parser.rewriting.graphs import unenhanced_arcs
 from parser.rewriting.rules import Rule, rewritten
 from parser.rewriting.scripts import WrittenRule, read_script
 from parser.search.errors import Clock
@@ -46,6 +47,8 @@ if TYPE_CHECKING:
 
 SHOWN_CHARACTERS = 50
 ROOT = re.compile(r"(?m)^[ \t]*(?=\(\s*([^\s()]*))")
+
+notices = logging.getLogger("countdb")
 
 
 def rewrite(
@@ -103,6 +106,7 @@ class Rewrite:
     _sections: list[str]
     _where: list[str]
     _encoding: str | None
+    _has_warned: bool = False
 
     @property
     def is_of_files(self) -> bool:
@@ -172,10 +176,15 @@ class Rewrite:
 
     def _changed(self, sentence: Located) -> str | None:
         self._clock.left()
+        old = sentence.annotation.record
         try:
-            return rewritten(sentence.annotation, self._rules)
+            new = rewritten(sentence.annotation, self._rules)
         except InputError as error:
             raise _at(sentence, error.cause) from None
+        if new and not self._has_warned and unenhanced_arcs(new) > unenhanced_arcs(old):
+            self._has_warned = True
+            notices.warning("enhanced arcs (DEPS) do not follow the change, as in %s", sentence.id)
+        return new
 
     def _in_store(self, opened: "Catalogue | None") -> Iterator[Change]:
         for notation in dict.fromkeys(rule.notation for rule in self._rules):
@@ -203,7 +212,7 @@ class Rewrite:
         found = [encoding_of(path, self._encoding) for path in paths] or [("utf-8", b"")]
         if len({codec for codec, _ in found}) == 1:
             return found[0]
-        logging.getLogger("countdb").warning("the files' encodings differ, so UTF-8 is written")
+        notices.warning("the files' encodings differ, so UTF-8 is written")
         return "utf-8", b""
 
     def _in_files(self, files: list[tuple[Source, str]]) -> Iterator[tuple[Change | None, str]]:

@@ -86,8 +86,8 @@ def _edit(graph: EditedGraph, word: Word, given: Arguments) -> None:
             graph.set(word.row, column, _written(_features(value)) if column == FEATS else value)
     if given["updatemorphofeatures"] or given["removemorphofeatures"]:
         features = _features("|".join([word.row[FEATS], *given["updatemorphofeatures"]]))
-        for name in given["removemorphofeatures"]:
-            features.pop(name, None)
+        unwanted = "|".join(given["removemorphofeatures"]).split("|")
+        features = {n: pair for n, pair in features.items() if {n, pair}.isdisjoint(unwanted)}
         if features != _features(word.row[FEATS]):
             graph.set(word.row, FEATS, _written(features))
     for name in given["remove"]:

@@ -22,7 +22,9 @@ RELATION = re.compile(r"\s*(\$[+-]|>-?[0-9]{1,9})")
 SLASHED = r"((?:\\.|[^/\\])*)/"
 SUBSTITUTION = re.compile(rf"\s*/{SLASHED}((?:\\.|[^\\\s])*)/(?=[\s\]]|$)")
 QUOTED = re.compile(rf"\s*/{SLASHED}")
-REPLACEMENT = re.compile(r"=\{(?P<node>\w+)\}|%\{(?P<variable>\w+)\}|\$(?P<group>[0-9])|\\(.)")
+REPLACEMENT = re.compile(
+    r"=\{(?P<node>\w+)\}|%\{(?P<variable>\w+)\}|\$(?P<group>[0-9])|(?P<named>\$\{)|\\(.)"
+)
 NAMED = re.compile(r"((?:\\.|[^\\])+?)(?:=([^=\\@]+))?(@)?")
 ESCAPE = re.compile(r"\\(.)")
 
@@ -248,6 +250,8 @@ class TsurgeonReader:
                     self._known(piece["node"])
                 if piece["variable"] and VARIABLE + piece["variable"] not in self._variables:
                     raise ValueError(f"the pattern has no variable {piece['variable']}")
+                if piece["named"]:
+                    raise ValueError("a group is given by its number, as in $1")
                 if piece["group"] and int(piece["group"]) > regex.groups:
                     raise ValueError(f"the regular expression has no group {piece['group']}")
             return partial(substitute, name, regex, found[2])

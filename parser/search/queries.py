@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 import os
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
@@ -72,7 +73,7 @@ def search(
         timeout: Raise `TimeoutError` once this many seconds have passed since the call.
 
     Raises:
-        PatternError: AtName once, if the pattern cannot be read.
+        PatternError: At once, if the pattern cannot be read.
     """
     if limit is not None and not (isinstance(limit, int) and limit >= 0):
         raise UsageError(f"the limit is a whole number, not {limit!r}")
@@ -196,6 +197,8 @@ class Search:
             raise UsageError("name something to group the matches by")
         read = [self._key(key) for key in keys]
         of_documents = [key.place is None for key in read]
+        if against and isinstance(self._corpus, Treebanks):
+            self._corpus.most_kept = math.inf
         tally = self._tally(read, with_words=bool(against) or any(of_documents))
         if not against:
             return frequency_table(keys, of_documents, tally)

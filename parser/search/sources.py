@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 from countdb.documents.conditions import BUILT_IN, META, Condition, conditions_in
 from countdb.errors import UsageError
+from countdb.file.scratch import ScratchTable
 from parser.core.errors import InputError
 from parser.formats.documents.boundaries import documents_in
 from parser.formats.documents.comments import sentence_id_in
@@ -27,7 +28,7 @@ NEEDS = {
 }
 """What to say when there is no sentence in the notation that is needed."""
 KEPT_SENTENCES = 3000
-"""Of a pipe or an iterator, which cannot be read twice."""
+"""Of a pipe or an iterator, which cannot be read twice, for the hints when nothing matches."""
 
 
 class Document(NamedTuple):
@@ -102,9 +103,9 @@ class Treebanks:
         self._is_repeatable = isinstance(self._items, Sequence) and all(
             map(_is_repeatable, self._items)
         )
-        self._kept: list[Run] = []
+        self.most_kept: float = KEPT_SENTENCES
+        self._kept, self._count = ScratchTable(), 0
         self._unread: Iterator[Run] | None = None
-        self._has_lost_some = False
 
     def runs(
         self, pattern: Pattern, where: Sequence[str], sizes: Sizes | None = None
@@ -126,13 +127,15 @@ class Treebanks:
             require_key(condition.key, keys)
 
     def _read_again(self, pattern: Pattern) -> Iterator[Run]:
-        yield from self._kept
-        if self._has_lost_some:
+        for document, number, records in self._kept.values():
+            yield Run(Document(*document), ENGLISH, number, records)
+        if self._count > self.most_kept:
             raise ReadOnlyOnce("a pipe or an iterator is read only once; search a file or a store")
         self._unread = self._unread or self._read(pattern)
         for run in self._unread:
-            self._has_lost_some = len(self._kept) == KEPT_SENTENCES
-            self._kept += [] if self._has_lost_some else [run]
+            self._count += 1
+            if self._count <= self.most_kept:
+                self._kept[str(self._count)] = run.document, run.number, run.records
             yield run
 
     def _read(self, pattern: Pattern) -> Iterator[Run]:

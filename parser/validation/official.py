@@ -9,6 +9,7 @@ from udtools.validator import Validator
 
 from countdb.errors import UsageError
 from parser.formats.text.cleaning import Line
+from parser.validation.dependencies import findings_in
 from parser.validation.findings import Finding
 
 UNIVERSAL_LEVEL, HIGHEST_LEVEL = 3, 5
@@ -36,7 +37,10 @@ class OfficialValidator:
                 yield text
 
         for sentence in next_sentence(self._state, texts()):
-            self._validator.validate_sentence(sentence, self._state)
+            try:
+                self._validator.validate_sentence(sentence, self._state)
+            except (TypeError, AttributeError, ValueError, LookupError):
+                yield from self._after_failure(sentence)
             yield from self._found()
         self._validator.check_newlines(self._state, stream)
         yield from self._found()
@@ -46,6 +50,19 @@ class OfficialValidator:
         self._validator.validate_end(self._state)
         found, self._state = self._found(), State()
         return found
+
+    def _after_failure(self, sentence: list[str]) -> list[Finding]:
+        """The validator itself fails on some faults, such as a blank UPOS or relation."""
+        found, above = self._found(), self._state.current_line - len(sentence)
+        basic = findings_in("\n".join(sentence).rstrip("\n"), partial=False)
+        basic = basic or [Finding(1, None, "the official validator fails on this sentence")]
+        known = {(each.line, each.is_error) for each in found}
+        found += [
+            each._replace(line=above + each.line, file=self._state.current_file_name)
+            for each in basic
+            if (above + each.line, True) not in known
+        ]
+        return sorted(found, key=lambda each: each.line)
 
     def _found(self) -> list[Finding]:
         incidents, self._state.error_tracker = self._state.error_tracker, []

@@ -33,6 +33,8 @@ def either(request, monkeypatch):
         ("mouse\tNOUN", "mouse\tNUON", {11}),
         ("mouse\tNOUN", "mouse\t_", {11}),
         ("\tobj", "\tdobj", {11}),
+        ("\tobj", "\t_", {11}),
+        ("NOUN\t_\t_\t2\tobj", "_\t_\t_\t2\taux", {11}),
         ("\tobj", "\tnsubj", {10, 11}),
         ("\tobj", "\tnsubj:outer", set()),
         ("2\tobj", "0\troot", {9, 11}),
@@ -45,6 +47,11 @@ def test_each_fault_is_an_error_at_its_line(either, old, new, lines):
     errors = {finding.line for finding in validate(io.StringIO(text)) if finding.is_error}
     # The two validators blame different words for a second root or subject.
     assert errors <= lines and bool(errors) == bool(lines)
+
+
+def test_it_is_said_when_nothing_was_checked(caplog):
+    assert validate(io.StringIO(SOUND)) == [] and not caplog.text
+    assert validate(io.StringIO("")) == [] and "no gold or taught sentence" in caplog.text
 
 
 def test_a_sentence_in_memory_may_be_partly_annotated():

@@ -52,6 +52,8 @@ def new_lines(pattern, operations):
          "1 Owls owl NOUN NNS Case=Nom|Number=Plur|NumType=Card 4 nsubj 4:nsubj|4.1:nsubj _"),
         ("{}=a", "editNode -node a -removeMorphoFeatures Number",
          "1 Owls owl NOUN NNS _ 4 nsubj 4:nsubj|4.1:nsubj _"),
+        ("{}=a", "editNode -node a -removeMorphoFeatures Case|Number=Plur",
+         "1 Owls owl NOUN NNS _ 4 nsubj 4:nsubj|4.1:nsubj _"),
         ("{word:/ice|cream/}=a", "editNode -node a -morphofeatures A=B",
          "5 ice ice NOUN NN A=B 6 compound 6:compound _;"
          "6 cream cream NOUN NN A=B 4 obj 4:obj SpaceAfter=No"),
@@ -148,3 +150,9 @@ def test_a_script_may_be_ssurgeons_xml():
         <edit-list>relabelNamedEdge -edge e -reln iobj</edit-list>
         </ssurgeon-pattern></ssurgeon-pattern-list>""")
     assert rewritten(SENTENCE, None, script=script) == SENTENCE.replace("\tobj\t", "\tiobj\t")
+
+
+@pytest.mark.parametrize(("relation", "is_said"), [("obj:lvc", False), ("iobj", True)])
+def test_it_is_said_when_enhanced_arcs_fall_behind(relation, is_said, caplog):
+    rewritten(SENTENCE, ICE, f"relabelNamedEdge -edge o -reln {relation}")
+    assert ("enhanced arcs" in caplog.text) == is_said

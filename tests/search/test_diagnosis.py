@@ -50,3 +50,11 @@ def test_of_a_long_pipe_only_the_start_is_known(monkeypatch):
     found = search("{word:Eat} >nsubj {}", CONLLU)
     assert list(found) == []
     assert found.why_empty().startswith("in the first 2 sentences, `{word:Eat}`")
+
+
+def test_all_of_a_long_pipe_is_compared(monkeypatch):
+    monkeypatch.setattr(sources, "KEPT_SENTENCES", 2)
+    row = "1\tA\ta\tX\t_\t_\t0\troot\t_\t_\n\n"
+    text = f"# newdoc id = a\n{row * 3}# newdoc id = b\n{row * 4}"
+    [counts] = search("{}", text).frequencies(against="document=b")
+    assert counts[:2] + counts[3:5] == (3, 3, 4, 4)

@@ -25,6 +25,10 @@ def write_rows(columns: Sequence[str], rows: Iterable[Row], form: str, stream: T
     writers[form](columns, rows, stream)
 
 
+class Fixed(float):
+    """A number that a table shows with two decimals, so that its column lines up."""
+
+
 def visible(text: str) -> str:
     """Text with its control characters spelled out, so that they cannot drive a terminal."""
     if text.isprintable():
@@ -50,6 +54,8 @@ def _write_table(columns: Sequence[str], rows: Iterable[Row], stream: TextIO) ->
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, Fixed):
+        return f"{value:.2f}"
     if isinstance(value, float):
         return f"{value:.6g}" if abs(value) < 1e5 else str(value)
     return "" if value is None else visible(value.hex() if isinstance(value, bytes) else str(value))
