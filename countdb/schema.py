@@ -17,7 +17,6 @@ from sqlalchemy import (
 )
 
 from countdb.counts.tables import CountTable
-from countdb.file.versions import APPLICATION_ID as APPLICATION_ID
 from countdb.file.versions import DOCUMENT_FORMAT, FORMAT_VERSION, LAYERED_FORMAT
 
 REVISION = f"{FORMAT_VERSION:04}"

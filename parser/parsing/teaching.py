@@ -239,8 +239,8 @@ def judged(
             models[notation] = _best_model(store, notation, judge)
         if model := models[notation]:
             taught.model = model.name
-            lesson = store.file_under(Role.TAUGHT + key_of(store, notation, record))
-            gold = decode(notation, record, rules, (lesson and lesson.blank) or ())
+            learnt = store.file_under(Role.TAUGHT + key_of(store, notation, record))
+            gold = decode(notation, record, rules, (learnt and learnt.blank) or ())
             sentence = Sentence(_as_written(gold))
             parse = pipeline.parse(model, sentence, None, pipeline.ParseOptions())
             if not _agrees(parse, gold):

@@ -1,1 +1,7 @@
-"""Growing, fitting, merging, forgetting and checking a store."""
+"""Changing a store, with its counts and fitted parts following. Read in this order:
+
+- the way in: `sections` (`train`), `adding`, `sources`, `keeping` and `labels`;
+- one transaction, `changes`, in which `counting` makes counts, of the `kinds` that a model takes;
+- fitted parts: `parts` fits or updates them in a `workspace`, and `updates` decides which;
+- the other commands: `corrections`, `mending`, `forgetting`, `merging`, `fitting` and `checking`.
+"""

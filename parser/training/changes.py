@@ -18,6 +18,7 @@ from parser.learning.contract import Counter
 from parser.models import counters_of, model_named
 from parser.search_index.updating import update_index
 from parser.training.counting import Intake, Workers, add_models, recount
+from parser.training.labels import misjudged_tags
 from parser.training.updates import refit_for_kinds
 from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
@@ -38,9 +39,14 @@ def change(path: Path, workers: Workers, *, create: bool = False) -> Iterator[Ca
 
 
 def _level_counts(store: Catalogue, workers: Workers) -> None:
-    """An older store gains the pair counts, and one that has lost a kind learns from the other."""
-    if add_models(store, (), store.files(), workers):
-        refit_for_kinds(Intake(store, workers))
+    """Count again where what a file gives depends on the others, so that order does not matter."""
+    has_new_kinds = add_models(store, (), store.files(), workers)
+    intake, right = Intake(store, workers), misjudged_tags(store)
+    files = [file for file in right if file.has_trees and store.min_count() == 1]
+    intake.take_out(files)
+    intake.count([store.update_file(file.id, blank=right[file]) for file in files])
+    if has_new_kinds or files:
+        refit_for_kinds(intake)
 
 
 def migrate(path: Path, workers: Workers) -> Path | None:

@@ -17,7 +17,7 @@ from parser.formats.treebanks.records import decode, words_in
 from parser.training.counting import Intake, Workers, rules_of
 from parser.training.keeping import encoded
 from parser.training.labels import check_labels, check_wholeness, note_missing_tags
-from parser.training.updates import add_and_follow, is_last_lesson, remove_counted, unlearn
+from parser.training.updates import add_and_follow, is_last_update, remove_counted, unlearn
 from parser.trees.annotated import CONLL, Record
 
 DIGEST_LENGTH = 32
@@ -83,7 +83,7 @@ def learn_corrections(
         if earlier:
             replaced += 1
             _give_way(Intake(store, workers), earlier, digest, can_undo=not new)
-        new.append(_add_lesson(store, source, digest, Record(line, text)))
+        new.append(_add_learnt(store, source, digest, Record(line, text)))
         taught.append(new[-1])
     if taught:
         check_labels(store, new)
@@ -95,7 +95,7 @@ def learn_corrections(
     return replaced
 
 
-def _add_lesson(store: Catalogue, source: File, digest: str, record: Record) -> File:
+def _add_learnt(store: Catalogue, source: File, digest: str, record: Record) -> File:
     section = store.section_id(source.section)
     file = store.add_file(section, source.name, source.notation, TAUGHT, digest)
     contents.add_block(store, file, 0, 0, [(*record, None)])
@@ -108,7 +108,7 @@ def _give_way(intake: Intake, earlier: File, digest: str, can_undo: bool) -> Non
     store = intake.store
     store.require_trees([earlier], "replace a correction")
     store.require_all_counts("replace a correction")
-    is_last = can_undo and is_last_lesson(intake, earlier)
+    is_last = can_undo and is_last_update(intake, earlier)
     intake.take_out([earlier])
     store.remove_files([earlier.id])
     if is_last or not store.has_counted_files():

@@ -53,18 +53,21 @@ def check_labels(store: Catalogue, new: Sequence[File]) -> None:
 
 
 def note_missing_tags(store: Catalogue, new: Sequence[File]) -> list[File]:
-    """Among treebanks that are tagged in XPOS, the UPOS of a file without it is no tag."""
-    if not any(XPOS in (file.blank or ()) for file in new):
-        return list(new)
-    words = {True: 0, False: 0}
-    for file in (file for file in store.files() if file.notation == CONLL):
-        words[_has_xpos(store, file)] += file.words
-    if words[True] <= words[False]:
-        return list(new)
-    return [
-        store.update_file(f.id, blank=f.blank | {TAG}) if f.blank and XPOS in f.blank else f
-        for f in new
-    ]
+    """Give files that are not counted yet the `blank` that `misjudged_tags` finds for them."""
+    right = misjudged_tags(store)
+    return [store.update_file(f.id, blank=right[f]) if f in right else f for f in new]
+
+
+def misjudged_tags(store: Catalogue) -> dict[File, frozenset[int]]:
+    """Among treebanks that mostly have XPOS, the UPOS of a file without it is no tag.
+
+    These are the files whose `blank` says otherwise, each with what it should be.
+    """
+    files = [file for file in store.files() if file.notation == CONLL]
+    lacking = {file: file.blank for file in files if file.blank and XPOS in file.blank}
+    balance = (file.words if _has_xpos(store, file) else -file.words for file in files)
+    is_no_tag = bool(lacking) and sum(balance) > 0
+    return {file: blank ^ {TAG} for file, blank in lacking.items() if (TAG in blank) != is_no_tag}
 
 
 def check_wholeness(store: Catalogue, new: Sequence[File]) -> None:
@@ -87,7 +90,7 @@ def check_wholeness(store: Catalogue, new: Sequence[File]) -> None:
 
 def _has_xpos(store: Catalogue, file: File) -> bool:
     if file.blank is not None:
-        return XPOS not in file.blank or TAG in file.blank
+        return XPOS not in file.blank
     return any(row[1] != "_" for row in ROW.findall(next(store.records(file), (0, ""))[1]))
 
 

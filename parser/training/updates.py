@@ -36,7 +36,7 @@ MOST_INSISTED_MENDS = 20
 notices = logging.getLogger("countdb")
 
 
-class Lesson(NamedTuple):
+class Update(NamedTuple):
     """A step to take. Its `files` are not counted yet, and its `overdue` ones are."""
 
     kind: Kind
@@ -78,7 +78,7 @@ def add_models_for(
 
 def refit_for_kinds(intake: Intake) -> None:
     """After a model has changed the kind of annotation that it learns from."""
-    if intake.store.setting("fitted_on") and parts.can_fit(_lessons(intake.store.files())):
+    if intake.store.setting("fitted_on") and parts.can_fit(_learnt_from(intake.store.files())):
         notices.info("a model now learns from another kind of annotation, so all are fitted again")
         parts.fit_afresh(intake)
 
@@ -92,28 +92,28 @@ def follow(intake: Intake, new: list[File], taught: list[File] | None = None) ->
     if not store.setting("fitted_on"):
         intake.count(new)
         is_needed = any(model_named(name).needs_fit for name in store.names("models"))
-        if is_needed and parts.can_fit(_lessons(store.files())):
+        if is_needed and parts.can_fit(_learnt_from(store.files())):
             parts.fit_afresh(intake)
         return
     learnt, held = History(store).learnt(), store.files()
     if taught is None and _is_for_new_models_only(store, new):
         intake.count(new)
-        parts.fit_models(intake, _lessons(held))
+        parts.fit_models(intake, _learnt_from(held))
         parts.start_history(store)
         return
     if taught is None:
         # A file that was forgotten, but left its mark, need only be counted again.
-        files = [file for file in _lessons(new) if file.digest not in learnt]
+        files = [file for file in _learnt_from(new) if file.digest not in learnt]
         is_level = store.setting("fitted_on") == store.gold_digest()
         seen = learnt | {file.digest for file in new}
-        overdue = [f for f in _lessons(held) if f.has_trees and f.digest not in seen]
-        catches_up = not is_level and len(_lessons(new)) == len(new)
-        lesson = Lesson(Kind.TRAIN, files, files, overdue if catches_up else ())
+        overdue = [f for f in _learnt_from(held) if f.has_trees and f.digest not in seen]
+        catches_up = not is_level and len(_learnt_from(new)) == len(new)
+        update = Update(Kind.TRAIN, files, files, overdue if catches_up else ())
     else:
-        lesson = Lesson(Kind.TEACH, new, taught)
-    intake.count(sorted(set(new) - set(lesson.files)))
-    if lesson.cause or lesson.overdue:
-        _learn(intake, lesson, set())
+        update = Update(Kind.TEACH, new, taught)
+    intake.count(sorted(set(new) - set(update.files)))
+    if update.cause or update.overdue:
+        _learn(intake, update, set())
     _fit_new_models(intake)
 
 
@@ -136,7 +136,7 @@ def follow_mends(intake: Intake, files: list[File], sentences: list[Annotated]) 
     store, history = intake.store, History(intake.store)
     if not (files and store.setting("fitted_on")):
         return
-    counted, learnt = _lessons(store.files()), history.learnt()
+    counted, learnt = _learnt_from(store.files()), history.learnt()
     most = max(MENDED_SHARE * sum(file.sentences for file in counted), MOST_INSISTED_MENDS)
     is_many = len(sentences) > min(most, MOST_MENDS)
     if (is_many or not history.steps()) and parts.can_fit(counted):
@@ -183,60 +183,60 @@ def unlearn(intake: Intake, gone: Sequence[File], *, replay: bool = True) -> Non
     if not replay:
         return
     held = {file.digest: file for file in store.files() if file.has_trees}
-    lessons: list[Lesson] = []
+    updates: list[Update] = []
     for step in (step for step in steps if (step.layer or 0) >= marked[0]):
         files, cause = ([held[d] for d in each if d in held] for each in (step.files, step.cause))
         if step.kind == Kind.MEND:
             # Which sentences were mended is not kept, so their files are learnt again.
-            files = cause = [f for f in cause if all(f not in each.files for each in lessons)]
+            files = cause = [f for f in cause if all(f not in each.files for each in updates)]
         # Files that a step only caught up with are overdue again once its cause is gone.
         if cause or (files and not step.cause):
-            lessons.append(
-                Lesson(Kind.TEACH if step.kind == Kind.TEACH else Kind.TRAIN, files, cause)
+            updates.append(
+                Update(Kind.TEACH if step.kind == Kind.TEACH else Kind.TRAIN, files, cause)
             )
-    waiting = {file for lesson in lessons for file in lesson.files}
+    waiting = {file for update in updates for file in update.files}
     if waiting:
         intake.take_out(sorted(waiting))
         store.remove_unused_symbols()
-    for lesson in _joined(lessons):
-        waiting -= set(lesson.files)
-        _learn(intake, lesson, {file.digest for file in waiting})
+    for update in _joined(updates):
+        waiting -= set(update.files)
+        _learn(intake, update, {file.digest for file in waiting})
     if history.steps():
         _fit_new_models(intake)
 
 
-def is_last_lesson(intake: Intake, file: File) -> bool:
+def is_last_update(intake: Intake, file: File) -> bool:
     """Whether undoing a file's update would undo nothing else."""
     steps = History(intake.store).steps()
     marked = [step for step in steps if file.digest in step.files + step.cause]
     return bool(marked) and marked == steps[-1:] and marked[0].cause == [file.digest]
 
 
-def _learn(intake: Intake, lesson: Lesson, waiting: set[str]) -> None:
-    """`waiting` are the digests of files that later lessons will count."""
+def _learn(intake: Intake, update: Update, waiting: set[str]) -> None:
+    """`waiting` are the digests of files that later updates will count."""
     store, history = intake.store, History(intake.store)
     steps, learnt = history.steps(), history.learnt()
-    counted = [file for file in _lessons(store.files()) if file.digest not in waiting]
-    new = [*lesson.overdue, *lesson.files]
+    counted = [file for file in _learnt_from(store.files()) if file.digest not in waiting]
+    new = [*update.overdue, *update.files]
     if parts.can_fit(counted) and _is_worth_a_fit(steps, counted, new):
         if not steps:
             notices.info("the fitted parts cannot be updated as they are, so they are fitted again")
-        intake.count(lesson.files)
+        intake.count(update.files)
         with history.layer():
-            files = [file for file in _lessons(store.files()) if file.digest not in waiting]
-            parts.refit(intake, files, lesson.cause)
+            files = [file for file in _learnt_from(store.files()) if file.digest not in waiting]
+            parts.refit(intake, files, update.cause)
     elif not steps:
-        intake.count(lesson.files)
+        intake.count(update.files)
         notices.warning("the fitted parts cannot learn, or be fitted again without all the trees")
     else:
         learnt -= {file.digest for file in new}
         known = [file for file in parts.gold(counted) if file.digest in learnt]
         # New trees can outweigh a correction, so training insists on them all again.
-        corrections = lesson.cause if lesson.kind == Kind.TEACH else parts.taught(known + new)
-        intake.take_out(lesson.overdue)
+        corrections = update.cause if update.kind == Kind.TEACH else parts.taught(known + new)
+        intake.take_out(update.overdue)
         with history.layer():
             parts.update(intake, fitters_of(store.names("fitted_models")), known, new, corrections)
-            history.add(lesson.kind, [f.digest for f in new], [f.digest for f in lesson.cause])
+            history.add(update.kind, [f.digest for f in new], [f.digest for f in update.cause])
 
 
 def _is_worth_a_fit(steps: list[Step], counted: list[File], new: list[File]) -> bool:
@@ -251,7 +251,7 @@ def _is_worth_a_fit(steps: list[Step], counted: list[File], new: list[File]) -> 
 def _fit_new_models(intake: Intake) -> None:
     """Those that were added after the last full fit, or had no brackets to fit on."""
     store, history = intake.store, History(intake.store)
-    files = _lessons(store.files())
+    files = _learnt_from(store.files())
     tried = {*store.names("fitted_models"), *store.names("unfitted_models")}
     lacking = set(parts.fittable(store, files)) - set(store.names("fitted_models"))
     if not (lacking or set(store.names("models")) - tried) or not parts.can_fit(files):
@@ -266,7 +266,7 @@ def _fit_new_models(intake: Intake) -> None:
         parts.fit_models(intake, files)
 
 
-def _lessons(files: Sequence[File]) -> list[File]:
+def _learnt_from(files: Sequence[File]) -> list[File]:
     return [file for file in files if file.is_learnt_from]
 
 
@@ -279,12 +279,12 @@ def _with_new_files_only(steps: list[Step]) -> list[Step]:
     return trimmed
 
 
-def _joined(lessons: list[Lesson]) -> list[Lesson]:
+def _joined(updates: list[Update]) -> list[Update]:
     joined = []
-    for kind, group in itertools.groupby(lessons, lambda lesson: lesson.kind):
+    for kind, group in itertools.groupby(updates, lambda update: update.kind):
         run = list(group)
         if kind == Kind.TEACH and len(run) > MOST_REPLAYS:
-            cause = dict.fromkeys(file for lesson in run for file in lesson.cause)
-            run = [Lesson(kind, [file for lesson in run for file in lesson.files], list(cause))]
+            cause = dict.fromkeys(file for update in run for file in update.cause)
+            run = [Update(kind, [file for update in run for file in update.files], list(cause))]
         joined += run
     return joined

@@ -1,5 +1,9 @@
 """Metadata, conditions, and documents with two layers."""
 
+import gzip
+import re
+from collections import Counter
+
 import pytest
 
 from countdb import CountStore
@@ -8,6 +12,7 @@ from countdb.errors import UsageError
 from parser import forget, index, list_documents, search, train
 from tests.documents.support import SAMPLES, is_sound, replace, saved, sentence, text_in, tree
 
+RELATION = re.compile(r"(?m)^\d+(?:\t[^\t]*){6}\t([^\t]*)")
 METADATA = {
     "a": {"year": "9", "genre": "été", "section": "sport"},
     "b": {"year": "10.0", "genre": "news"},
@@ -112,3 +117,17 @@ def test_files_with_the_same_words_are_two_layers(tmp_path):
     forget(store, "arcs")
     assert [each.layers for each in list_documents(store)] == ["brackets"]
     assert is_sound(store)
+
+
+@pytest.mark.slow
+def test_counts_by_genre_are_those_of_the_files(shared, tmp_path):
+    folder, counts, words = shared / "corpora/gum-ud/dev", Counter(), Counter()
+    for file in folder.iterdir():
+        text = gzip.decompress(file.read_bytes()).decode()
+        genre, relations = re.search("meta::genre = (.*)", text)[1], RELATION.findall(text)
+        counts[genre] += relations.count("obj")
+        words[genre] += len(relations)
+    index(store := tmp_path / "a.db", folder)
+    for genre, count in counts.items():
+        assert len(list(search("{} >obj {}", store=store, where=f"genre={genre}"))) == count
+        assert sum(d.words for d in list_documents(store, where=f"genre={genre}")) == words[genre]

@@ -119,3 +119,14 @@ def test_a_correction_of_the_other_kind_is_kept_from_a_model(arcs):
     assert teach(arcs, tree("Cats purr")).model == "collins"
     assert views(arcs)["dependencies"] == before and CountStore(arcs).fitted() == "up to date"
     assert is_sound(arcs)
+
+
+def test_whether_upos_is_a_tag_does_not_depend_on_the_order(arcs, tmp_path):
+    store, plain = tmp_path / "a.db", sentence("Cats purr", xpos=None)
+    train(store, plain)
+    alone = views(store)
+    train(store, tmp_path / "arcs")
+    train(arcs, plain)
+    assert views(store) == views(arcs)
+    forget(store, "arcs")
+    assert views(store) == alone
