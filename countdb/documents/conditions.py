@@ -20,6 +20,7 @@ COMPARISONS = {
     ">=": operator.ge,
 }
 CONDITION = re.compile(r"\s*(.*?[^\s])\s*(!=|<>|==|<=|>=|=|<|>)\s*(.*?)\s*", re.DOTALL)
+NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 
 
@@ -43,7 +44,7 @@ def conditions_in(where: str | Iterable[str] | None) -> list[Condition]:
 
 def _parsed(text: str) -> Condition:
     found = CONDITION.fullmatch(text) if isinstance(text, str) else None
-    if not found or not text.isprintable() or found[1][0] in "!<>=" or found[3][:1] in tuple("<>="):
+    if not found or NOT_TEXT.search(text) or found[1][0] in "!<>=" or found[3][:1] in tuple("<>="):
         raise UsageError(
             f"{text!r} is not a condition; write KEY=VALUE, or use != < <= > >=, "
             "in quotes for the shell: 'year>=2020'"

@@ -19,11 +19,12 @@ from parser.core.errors import InputError
 from parser.core.places import StorePath, store_path
 from parser.formats.documents.places import PARAGRAPH_BREAK
 from parser.formats.output.conllu import conllu_blocks, unparsed
+from parser.formats.text.files import name_of
 from parser.formats.treebanks.layout import ENDINGS, LINE_END
 from parser.formats.treebanks.nodes import Annotation
 from parser.formats.treebanks.records import decode
 from parser.search_index.updating import rules_in
-from parser.training.sources import Spool
+from parser.training.sources import IN_MEMORY, Spool
 from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.parses import Parse
 from parser.trees.sentences import DocumentInfo, Place, Sentence, sentence_id
@@ -238,7 +239,7 @@ def _file_name(document: Document, form: str | None, shared: int) -> PurePosixPa
     if document.origin == PARSED:
         is_kept = form == "text" and name.suffix.lower() in PLAIN_TEXT
     else:
-        is_kept = form in (None, own) and bool(name.suffix)
+        is_kept = form in (None, own) and str(name) not in (IN_MEMORY, name_of("-"))
     return name if is_kept else name.with_suffix(SUFFIXES[form or own])
 
 

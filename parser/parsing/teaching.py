@@ -28,9 +28,10 @@ from parser.training.changes import change, say_what_is_unfitted
 from parser.training.corrections import Correction, key_of, learn_corrections, require_growable
 from parser.training.counting import Workers, rules_of
 from parser.training.keeping import Keeper, some, uncounted_digest
+from parser.training.kinds import kinds_in
 from parser.training.mending import Edit, mend
 from parser.training.sources import Given, check_section_name, stored_name, treebanks_given
-from parser.trees.annotated import BRACKETS, TAG, Annotated, Record
+from parser.trees.annotated import BRACKETS, CONLL, TAG, Annotated, Record
 from parser.trees.parses import Parse
 from parser.trees.sentences import Sentence
 from parser.trees.tokens import DEPREL, FEATS, HEAD, LEMMA, UPOS
@@ -249,8 +250,8 @@ def judged(
 
 
 def _best_model(store: Catalogue, notation: str, preferred: str | None) -> Loaded | None:
-    """The first that can run here, and for dependencies the first that learns from them."""
-    reader = store.reader()
+    """The first that can run here, and has learnt from this kind of annotation."""
+    reader, is_apart = store.reader(), CONLL in kinds_in(store).values()
     for name in [preferred, *NAMES] if preferred else NAMES:
         base = name_of(name)
         if base in store.names("models") and (notation == BRACKETS or not needs_trees(base)):
@@ -261,7 +262,9 @@ def _best_model(store: Catalogue, notation: str, preferred: str | None) -> Loade
                 if isinstance(error, StoreError) and not isinstance(error, NotReady):
                     raise
                 continue
-            if notation == BRACKETS or "trees" not in model.engine.abilities:
+            if model.gives_trees == (notation == BRACKETS) or (
+                notation == BRACKETS and not is_apart
+            ):
                 return model
     return None
 

@@ -32,13 +32,13 @@ def change(path: Path, workers: Workers, *, create: bool = False) -> Iterator[Ca
     refuse_cached(path)
     with one_blas_thread(), writing(path, create=create) as store:
         _count_revised(store, workers)
-        _level_counts(store, workers)
+        level_counts(store, workers)
         yield store
-        _level_counts(store, workers)
+        level_counts(store, workers)
         update_index(store, workers.progress)
 
 
-def _level_counts(store: Catalogue, workers: Workers) -> None:
+def level_counts(store: Catalogue, workers: Workers) -> None:
     """Count again where what a file gives depends on the others, so that order does not matter."""
     has_new_kinds = add_models(store, (), store.files(), workers)
     intake, right = Intake(store, workers), misjudged_tags(store)

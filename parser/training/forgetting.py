@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from countdb.documents import contents
 from countdb.documents.catalogue import Catalogue, File, Role
 from parser.core.places import StorePath, store_path
-from parser.training.changes import change, say_what_is_unfitted
+from parser.training.changes import change, level_counts, say_what_is_unfitted
 from parser.training.corrections import key_of_file, learn_corrections
 from parser.training.counting import Intake, Workers
 from parser.training.keeping import content_of
@@ -22,6 +22,7 @@ def forget(store: StorePath, section: str, *, jobs: int = 1, progress: bool = Fa
     with change(store_path(store), workers) as catalogue:
         trees = remove_section(catalogue, section, workers)
         catalogue.remove_unused_symbols()
+        level_counts(catalogue, workers)
         say_what_is_unfitted(catalogue)
     return trees
 

@@ -250,6 +250,8 @@ class Keeper:
             )  # An empty text is a document too.
         elif not first or self._lacks_its_text(name, total):
             store.remove_files([file])
+            if not first and origin != PARSED:
+                notices.warning("%s has no sentence, so it is not kept", name)
             return None
         size = {"sentences": total.sentences, "words": total.words}
         return store.update_file(file, blank=content.blank, **size), content.digest()
