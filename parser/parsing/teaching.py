@@ -242,11 +242,15 @@ def judged(
             taught.model = model.name
             learnt = store.file_under(Role.TAUGHT + key_of(store, notation, record))
             gold = decode(notation, record, rules, (learnt and learnt.blank) or ())
-            sentence = Sentence(_as_written(gold))
-            parse = pipeline.parse(model, sentence, None, pipeline.ParseOptions())
-            if not _agrees(parse, gold):
+            if parse := wrong_parse(model, gold):
                 taught.still_wrong.append((source, line, parse))
     return taught
+
+
+def wrong_parse(model: Loaded, gold: Annotated) -> Parse | None:
+    """The model's parse of a taught sentence's words, unless it is as taught."""
+    parse = pipeline.parse(model, Sentence(_as_written(gold)), None, pipeline.ParseOptions())
+    return None if _agrees(parse, gold) else parse
 
 
 def _best_model(store: Catalogue, notation: str, preferred: str | None) -> Loaded | None:

@@ -2,7 +2,6 @@
 
 import bisect
 import itertools
-import pickle
 import random
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,6 +17,7 @@ from parser.core.memory import give_back_memory
 from parser.core.progress import Advance, progress_bar
 from parser.formats.treebanks.records import decode
 from parser.learning.contract import Counter, Fitter
+from parser.learning.spill import SpilledList
 from parser.training.counting import (
     SENTENCES_A_BATCH,
     Workers,
@@ -57,7 +57,7 @@ class Workspace:
     ) -> Iterator[Reader]:
         remaining = iter(sentences)
         with tempfile.TemporaryDirectory(dir=self.folder) as name:
-            file, spilled = Path(name, "scratch.db"), list[Path]()
+            file, spilled = Path(name, "scratch.db"), SpilledList[list[Annotated]](Path(name))
             with creating(file, file) as store:
                 store.writer.put_setting("head_rules", self.rules.text)
                 for table in (table for counter in counters for table in counter.tables):
@@ -66,8 +66,7 @@ class Workspace:
                     with collector_paused():
                         store.writer.add(tally_of(batch, counters, self.rules))
                     if fitters:
-                        spilled.append(Path(name, str(len(spilled))))
-                        spilled[-1].write_bytes(pickle.dumps(batch))
+                        spilled.append(batch)
                 for fitter in fitters:
                     run_fitter(
                         fitter,
@@ -133,7 +132,5 @@ def run_fitter(
     give_back_memory()
 
 
-def _unspilled(fitter: Fitter, files: list[Path]) -> Iterator[Annotated]:
-    for file in files:
-        # It was written a moment ago, in a private folder.
-        yield from shown(fitter, {}, pickle.loads(file.read_bytes()))
+def _unspilled(fitter: Fitter, batches: Iterable[list[Annotated]]) -> Iterator[Annotated]:
+    return iter(shown(fitter, {}, itertools.chain.from_iterable(batches)))
