@@ -142,9 +142,9 @@ class ParsedFiles:
             if kind == "treebank":
                 yield keeper.treebank(self._streams[name] if isinstance(name, int) else name, *rest)
                 continue
-            for notation in self._notations or [BRACKETS]:
+            for layer, notation in enumerate(self._notations or [BRACKETS]):
                 self._spool.seek(first)
-                yield Incoming(name, notation, PARSED, self._documents(notation, end))
+                yield Incoming(name, notation, PARSED, self._documents(notation, end), layer > 0)
                 start = self._spool.tell()
 
     def _documents(

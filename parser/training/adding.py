@@ -13,6 +13,7 @@ from pathlib import Path
 
 from countdb.documents.catalogue import Catalogue
 from countdb.errors import StoreError, UsageError
+from countdb.fitted.history import History
 from parser.core.places import StorePath, store_path
 from parser.formats.documents.metadata import MetadataTable
 from parser.formats.text.files import Source, read_lines
@@ -103,7 +104,10 @@ def add_sections(
             for name in filter(needs_trees, models):
                 notices.warning("%s cannot parse until the store has bracketed trees", name)
         intake = Intake(store, workers)
-        if has_new_encoder or (has_new_kinds and store.setting("fitted_on")):
+        if has_new_kinds and counts_only:
+            History(store).clear()
+            store.remove_fitted()
+        if has_new_encoder or (has_new_kinds and not counts_only):
             intake.count(new)
             (fit_afresh if has_new_encoder else refit_for_kinds)(intake)
         elif counts_only:

@@ -21,7 +21,7 @@ from parser.core.processes import ordered_map
 from parser.core.progress import progress_bar
 from parser.formats.treebanks.records import decode
 from parser.learning.contract import Counter
-from parser.models import counters_of, model_named, pair_counters
+from parser.models import counters_of, fitters_of, model_named, pair_counters
 from parser.training.kinds import Kinds, keeping_to, kinds_for, kinds_in, record_kinds, shown, takes
 from parser.trees.annotated import BRACKETS, Annotated
 from parser.trees.heads import HeadRules, head_rules
@@ -243,18 +243,18 @@ def _change_kinds(
     """Take out, or put back, the counts of the kind that is not a counter's own."""
     if (old := kinds_in(store)) == kinds:
         return False
-    is_changed = False
+    notations = {file.notation for file in counted}
     for counter in counters:
-        for notation in {file.notation for file in counted}:
+        for notation in notations:
             sign = takes(kinds, counter, notation) - takes(old, counter, notation)
             if sign and (notation == BRACKETS or not counter.needs_trees):
                 files = [file for file in counted if file.notation == notation]
                 store.require_trees(files, "keep brackets and dependencies apart")
                 store.require_all_counts("keep brackets and dependencies apart")
                 recount(store, files, [counter], store.writer, workers, sign)
-                is_changed = True
     record_kinds(store, kinds)
-    return is_changed
+    fitters = fitters_of(store.names("fitted_models"))
+    return any(takes(old, f, each) != takes(kinds, f, each) for f in fitters for each in notations)
 
 
 def sentences_of(store: Catalogue, files: Iterable[File]) -> Iterator[Annotated]:

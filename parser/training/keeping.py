@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import itertools
+import json
 import logging
 import os
 from collections.abc import Iterable, Iterator
@@ -77,12 +78,16 @@ def _listed(sections: list[str]) -> str:
 
 
 class Incoming(NamedTuple):
-    """A file to keep. If it was parsed, its excerpts are `written` as the raw text was typed."""
+    """A file to keep. If it was parsed, its excerpts are `written` as the raw text was typed.
+
+    A text that was parsed in two layers comes as two files.
+    """
 
     name: str
     notation: str
     origin: str
     documents: Documents
+    is_second_layer: bool = False
 
 
 class Fingerprint:
@@ -111,18 +116,19 @@ AS_IN_A_TREE = str.maketrans("[]{} ", "()()_")
 class Content:
     """A hash of what is learnt from a file's records, and the columns that none of them has."""
 
-    def __init__(self, notation: str, origin: str) -> None:
-        self._notation, self._origin, self._hash = notation, origin, hashlib.sha256()
+    def __init__(self, notation: str, origin: str, is_second_layer: bool = False) -> None:
+        self._notation, self._origin = notation, origin
+        self._hash = hashlib.sha256(b"second layer" * is_second_layer)
         self.blank = set(conll.GIVEN) if notation == CONLL else set()
 
     def add(self, record: str) -> None:
         self.blank -= {column for column in self.blank if conll.GIVEN[column].search(record)}
         if self._origin == PARSED:
             # A text is known by its words, since its parses change as the store grows.
-            record = "\t".join([self._notation, *words_in(self._notation, record)])
-        elif self._notation == CONLL:
-            record = conll.without_comments(record)
-        self._hash.update(encoded(record + "\0"))
+            self._hash.update(json.dumps(words_in(self._notation, record)).encode())
+        else:
+            learnt = conll.without_comments(record) if self._notation == CONLL else record
+            self._hash.update(encoded(learnt + "\0"))
 
     def digest(self) -> str:
         return self._hash.hexdigest()
@@ -162,7 +168,6 @@ class Keeper:
         self._skip_bad, self._encoding, self._metadata = skip_bad, encoding, metadata
         self._dialects: set[str] = set()
         self._first_id: int | None = None
-        self._last: File | None = None
         self._twin_sections: set[str] = set()
 
     def treebanks(self, sources: Iterable[Source]) -> Iterator[Incoming]:
@@ -208,7 +213,7 @@ class Keeper:
                     raise _name_in_use(store, section)
                 self._drop(file, twin)
             elif kept := self._settled(file, content):
-                self._note(kept)
+                self._note(kept, incoming.is_second_layer)
                 to_count += [kept] if kept.is_counted else []
         if not given:
             purpose = "index" if self.role == Role.INDEXED else "train on"
@@ -219,10 +224,10 @@ class Keeper:
 
     def add(self, section: str, incoming: Incoming) -> tuple[File, str] | None:
         """Write a file, as yet with no digest. Return it and its content's hash, if it has any."""
-        store, (name, notation, origin, documents) = self.store, incoming
+        store, (name, notation, origin, documents, is_second_layer) = self.store, incoming
         file = store.add_file(store.section_id(section, origin == PARSED), name, notation, origin)
         self._first_id = self._first_id or file
-        content, total = Content(notation, origin), Fingerprint(notation)
+        content, total = Content(notation, origin, is_second_layer), Fingerprint(notation)
 
         def excerpts() -> Iterator[Excerpt]:
             for info, members in documents:
@@ -323,16 +328,9 @@ class Keeper:
         if self.summary.duplicates <= NAMED_SKIPS:
             notices.warning("%s", of_a_duplicate)
 
-    def _note(self, file: File) -> None:
+    def _note(self, file: File, is_second_layer: bool) -> None:
         if file.section not in self.summary.sections[-1:]:
             self.summary.sections.append(file.section)
-        last, self._last = self._last, file
-        is_second_layer = (
-            file.machine_parsed
-            and last
-            and last.name == file.name
-            and last.notation != file.notation
-        )
         if file.role != Role.COPY and not is_second_layer:
             self.summary.trees += file.sentences
             self.summary.words += file.words

@@ -284,6 +284,9 @@ class _FileMender:
         if file.role in (Role.INDEXED, Role.CORRECTED):
             store.update_file(file.id, digest=f"{file.role}{self._changes.hexdigest()}:")
             return
+        if file.machine_parsed:  # A text is known by its words, whatever its trees.
+            mended.learnt_from += [file.id] if file.is_learnt_from else []
+            return
         content = Content(file.notation, file.origin)
         for _, record in store.records(file):
             content.add(record)

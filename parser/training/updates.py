@@ -55,7 +55,7 @@ def add_and_follow(
     """Count new files, for these models too, and let the fitted parts learn them."""
     is_void = add_models_for(store, new, models, workers)
     intake = Intake(store, workers)
-    if is_void and store.setting("fitted_on"):
+    if is_void:
         intake.count(new)
         refit_for_kinds(intake)
     else:
