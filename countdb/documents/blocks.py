@@ -18,7 +18,7 @@ Item = TypeVar("Item", bound=tuple[int, str, str | None])
 
 
 class Block(NamedTuple):
-    """`blank` is as in `File`."""
+    """A compressed run of a file's records, with the columns that are `blank` in that file."""
 
     file: int
     position: int

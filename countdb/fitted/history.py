@@ -38,7 +38,7 @@ class Step(NamedTuple):
     files: list[str]
     """The digests of all that it learnt from, in order."""
     cause: list[str]
-    """Those that the call brought. Without them it would not have been taken."""
+    """The digests of the files that the command was given. Forgetting one undoes the step."""
 
 
 class History:

@@ -94,14 +94,14 @@ def train(
 @inputs.metadata
 @options.encoding
 def teach(paths: tuple[str, ...], db: str | None, **choices: Any) -> None:
-    """Add corrected trees, and insist until the model parses them so.
+    """Add corrected trees, and learn until the model parses them so.
 
     Of trees with the same words the last is learnt, and all stay in their documents.
 
     \b
     Examples:
-      countdb teach --db news.db mended.mrg
-      countdb teach --db news.db --withdraw mended.mrg
+      countdb teach --db news.db corrected.mrg
+      countdb teach --db news.db --withdraw corrected.mrg
     """
     from parser.parsing import teaching
 

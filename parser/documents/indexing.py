@@ -34,7 +34,6 @@ from parser.training.adding import settle_rules
 from parser.training.changes import change
 from parser.training.counting import Workers
 from parser.training.forgetting import remove_section
-from parser.training.keeping import Keeper, Summary
 from parser.training.sources import (
     IN_MEMORY,
     Given,
@@ -44,6 +43,7 @@ from parser.training.sources import (
     stored_name,
     treebanks_given,
 )
+from parser.training.storing import Keeper, Summary
 from parser.trees.parses import Parse
 from parser.trees.sentences import DocumentInfo, Sentence
 

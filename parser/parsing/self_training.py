@@ -18,8 +18,8 @@ from parser.parsing.parsed_files import ParsedFiles
 from parser.parsing.parser import Parser
 from parser.training.adding import add_sections
 from parser.training.counting import Workers
-from parser.training.keeping import Keeper, Summary
 from parser.training.sources import by_section, stored_name
+from parser.training.storing import Keeper, Summary
 
 
 def self_train(

@@ -27,10 +27,10 @@ from parser.training.adding import settle_rules
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.corrections import Correction, key_of, learn_corrections, require_growable
 from parser.training.counting import Workers, rules_of
-from parser.training.keeping import Keeper, some, uncounted_digest
 from parser.training.kinds import kinds_in
 from parser.training.mending import Edit, mend
 from parser.training.sources import Given, check_section_name, stored_name, treebanks_given
+from parser.training.storing import Keeper, pluralised, uncounted_digest
 from parser.trees.annotated import BRACKETS, CONLL, TAG, Annotated, Record
 from parser.trees.parses import Parse
 from parser.trees.sentences import Sentence
@@ -65,9 +65,9 @@ class Taught:
 
     def __str__(self) -> str:
         if self.withdrawn:
-            return f"withdrew {some(self.withdrawn, 'tree')}"
-        parts = [f"taught {some(self.trees, 'tree')} in {self.section}"]
-        parts += [f"replaced {some(self.replaced, 'earlier one')}"] if self.replaced else []
+            return f"withdrew {pluralised(self.withdrawn, 'tree')}"
+        parts = [f"taught {pluralised(self.trees, 'tree')} in {self.section}"]
+        parts += [f"replaced {pluralised(self.replaced, 'earlier one')}"] if self.replaced else []
         if self.model:
             parts.append(f"{self.model} parses {self.trees - len(self.still_wrong):,} as taught")
         return "; ".join(parts)
@@ -83,7 +83,7 @@ def teach(
     metadata: Source | None = None,
     progress: bool = False,
 ) -> Taught:
-    """Add corrected trees to a section that can keep growing, and insist on them.
+    """Add corrected trees to a section that can keep growing, and learn until they parse so.
 
     Of trees with the same words the last is learnt, and all stay in their documents. All lands, or
     nothing does.
@@ -199,7 +199,7 @@ def _removal(store: Catalogue, file_id: int, number: int) -> Edit:
 
 
 def _say_it_is_new(store: Catalogue, is_default: bool) -> None:
-    """A mistyped name, or a correction of the starter's parse, must not pass for a lesson."""
+    """A mistyped name, or a correction of the starter's parse, must not go unnoticed."""
     instead = ", and parses in place of the starter treebank" if is_default else ""
     notices.warning(
         "%s had no trees, so it now knows only the taught ones%s; %s gives it more",
@@ -262,7 +262,7 @@ def _best_model(store: Catalogue, notation: str, preferred: str | None) -> Loade
             try:
                 model = load(reader, name, Options())
             except CountdbError as error:
-                # A missing encoder must not cost the other models their lesson, but damage does.
+                # A missing encoder must not keep the other models from learning, but damage does.
                 if isinstance(error, StoreError) and not isinstance(error, NotReady):
                     raise
                 continue

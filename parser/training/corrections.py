@@ -15,9 +15,9 @@ from countdb.fitted.history import History
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import decode, words_in
 from parser.training.counting import Intake, Workers, rules_of
-from parser.training.keeping import encoded
 from parser.training.labels import check_labels, check_wholeness, note_missing_tags
-from parser.training.updates import add_and_follow, is_last_update, remove_counted, unlearn
+from parser.training.storing import encoded
+from parser.training.updates import add_and_update, is_last_update, remove_counted, unlearn
 from parser.trees.annotated import CONLL, Record
 
 DIGEST_LENGTH = 32
@@ -82,20 +82,20 @@ def learn_corrections(
             continue
         if earlier:
             replaced += 1
-            _give_way(Intake(store, workers), earlier, digest, can_undo=not new)
-        new.append(_add_learnt(store, source, digest, Record(line, text)))
+            _remove_superseded(Intake(store, workers), earlier, digest, can_undo=not new)
+        new.append(_add_correction_file(store, source, digest, Record(line, text)))
         taught.append(new[-1])
     if taught:
         check_labels(store, new)
         check_wholeness(store, new)
         by_id = {file.id: file for file in note_missing_tags(store, new)}
         taught = [by_id.get(file.id, file) for file in taught]
-        add_and_follow(store, list(by_id.values()), models, workers, taught)
+        add_and_update(store, list(by_id.values()), models, workers, taught)
     store.remove_empty_sections()
     return replaced
 
 
-def _add_learnt(store: Catalogue, source: File, digest: str, record: Record) -> File:
+def _add_correction_file(store: Catalogue, source: File, digest: str, record: Record) -> File:
     section = store.section_id(source.section)
     file = store.add_file(section, source.name, source.notation, TAUGHT, digest)
     contents.add_block(store, file, 0, 0, [(*record, None)])
@@ -103,7 +103,7 @@ def _add_learnt(store: Catalogue, source: File, digest: str, record: Record) -> 
     return store.update_file(file, sentences=1, words=words, blank=source.blank or ())
 
 
-def _give_way(intake: Intake, earlier: File, digest: str, can_undo: bool) -> None:
+def _remove_superseded(intake: Intake, earlier: File, digest: str, can_undo: bool) -> None:
     """Take out a correction that another replaces, at a cost that does not depend on its age."""
     store = intake.store
     store.require_trees([earlier], "replace a correction")
@@ -118,6 +118,3 @@ def _give_way(intake: Intake, earlier: File, digest: str, can_undo: bool) -> Non
 
 def _hashed(text: str) -> str:
     return hashlib.sha256(encoded(text)).hexdigest()[:DIGEST_LENGTH]
-
-
-amend = None  # until the last importers have moved to `mending`

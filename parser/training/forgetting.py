@@ -8,7 +8,7 @@ from parser.core.places import StorePath, store_path
 from parser.training.changes import change, level_counts, say_what_is_unfitted
 from parser.training.corrections import key_of_file, learn_corrections
 from parser.training.counting import Intake, Workers
-from parser.training.keeping import content_of
+from parser.training.storing import content_of
 from parser.training.updates import remove_counted
 
 

@@ -53,15 +53,15 @@ def check_labels(store: Catalogue, new: Sequence[File]) -> None:
 
 
 def note_missing_tags(store: Catalogue, new: Sequence[File]) -> list[File]:
-    """Give files that are not counted yet the `blank` that `misjudged_tags` finds for them."""
+    """Mark the new files whose UPOS is not to stand in for XPOS, and return them all."""
     right = misjudged_tags(store)
     return [store.update_file(f.id, blank=right[f]) if f in right else f for f in new]
 
 
 def misjudged_tags(store: Catalogue) -> dict[File, frozenset[int]]:
-    """Among treebanks that mostly have XPOS, the UPOS of a file without it is no tag.
+    """The files whose `blank` is wrong about `TAG`, each with its right value.
 
-    These are the files whose `blank` says otherwise, each with what it should be.
+    A file without XPOS is tagged by its UPOS, unless most of the store's words have XPOS.
     """
     files = [file for file in store.files() if file.notation == CONLL]
     lacking = {file: file.blank for file in files if file.blank and XPOS in file.blank}

@@ -23,20 +23,20 @@ from parser.formats.treebanks.records import Entry, decode, words_in
 from parser.training.corrections import key_of, learn_corrections, require_growable
 from parser.training.counting import Intake, Workers, rules_of
 from parser.training.forgetting import hand_over
-from parser.training.keeping import (
+from parser.training.sources import Spool
+from parser.training.storing import (
     Content,
     Fingerprint,
     encoded,
     uncounted_digest,
     unless_usual,
 )
-from parser.training.sources import Spool
 from parser.training.updates import (
-    MOST_INSISTED_MENDS,
+    MOST_CORRECTIVE_MENDS,
     MOST_MENDS,
-    add_and_follow,
-    follow_mends,
+    add_and_update,
     remove_counted,
+    update_for_mends,
 )
 from parser.trees.annotated import CONLL, Annotated, Excerpt
 
@@ -134,12 +134,14 @@ class _Mended:
     def follow(self, models: Iterable[str]) -> None:
         store, workers = self.store, self.workers
         if files := list(filter(None, map(store.file, self.learnt_from))):
-            follow_mends(self.intake, [file for file in files if file.is_counted], self.sentences)
+            update_for_mends(
+                self.intake, [file for file in files if file.is_counted], self.sentences
+            )
         if files := list(filter(None, map(store.file, self.to_count))):
-            add_and_follow(store, files, (), workers)
+            add_and_update(store, files, (), workers)
         learn_corrections(store, self.keys, workers, () if store.names("models") else models)
         store.remove_empty_sections()
-        if self.learnt_from and (self.has_new_words or self.edits > MOST_INSISTED_MENDS):
+        if self.learnt_from and (self.has_new_words or self.edits > MOST_CORRECTIVE_MENDS):
             store.remove_unused_symbols()
 
 

@@ -27,7 +27,7 @@ from parser.training.counting import (
     recount,
 )
 from parser.training.kinds import MIXES_KINDS, keeping_to, kinds_in, takes
-from parser.training.updates import follow, refit_for_kinds, remove_counted
+from parser.training.updates import count_and_update, refit_for_kinds, remove_counted
 
 notices = logging.getLogger("countdb")
 
@@ -63,7 +63,7 @@ def merge(
                 elif source.setting("fitted_on"):
                     unmerged.append(other)
         check_limits(target)
-        follow(Intake(target, workers), [])
+        count_and_update(Intake(target, workers), [])
         target.remove_empty_sections()
         update_index(target, progress, ask=is_indexed)
         for other in () if target.setting("fitted_on") else unmerged:

@@ -103,15 +103,16 @@ def update(
     new: list[File],
     corrections: list[File],
     mended: Sequence[Annotated] = (),
-    insisted: Sequence[Annotated] = (),
+    corrected: Sequence[Annotated] = (),
 ) -> None:
-    """Count the `new` files an article at a time, with the learners looking on, and then insist.
+    """Count the `new` files an article at a time, with the learners learning from each.
 
-    `mended` and `insisted` are further sentences of the two sorts.
+    Then make corrective updates for the `corrections`. The `mended` sentences are learnt as the
+    new files are, and the `corrected` ones as the corrections are.
     """
     store, workers, kinds = intake.store, intake.workers, kinds_in(intake.store)
-    insisted = [*sentences_of(store, corrections), *insisted]
-    notations = {file.notation for file in new} | {each.notation for each in (*mended, *insisted)}
+    corrected = [*sentences_of(store, corrections), *corrected]
+    notations = {file.notation for file in new} | {each.notation for each in (*mended, *corrected)}
     with tempfile.TemporaryDirectory(dir=work_folder(store.path)) as folder:
         learners = []
         for fitter in fitters:
@@ -127,7 +128,7 @@ def update(
                 advance(len(sentences))
         while learners:
             fitter, learner = learners.pop(0)
-            if own := list(shown(fitter, kinds, insisted)):
+            if own := list(shown(fitter, kinds, corrected)):
                 learner.correct(own)
             learner.save(store.writer)
             store.reader()

@@ -30,13 +30,13 @@ MOST_REPLAYS = 16
 MOST_MENDS = 2000
 MENDED_SHARE = 0.25
 """With more mended sentences than this number, or this share, the store is fitted again."""
-MOST_INSISTED_MENDS = 20
-"""So few were mended by hand, and are insisted on as corrections are."""
+MOST_CORRECTIVE_MENDS = 20
+"""So few were mended by hand, and get corrective updates."""
 
 notices = logging.getLogger("countdb")
 
 
-class Update(NamedTuple):
+class PendingUpdate(NamedTuple):
     """A step to take. Its `files` are not counted yet, and its `overdue` ones are."""
 
     kind: Kind
@@ -45,7 +45,7 @@ class Update(NamedTuple):
     overdue: Sequence[File] = ()
 
 
-def add_and_follow(
+def add_and_update(
     store: Catalogue,
     new: list[File],
     models: Iterable[str],
@@ -59,7 +59,7 @@ def add_and_follow(
         intake.count(new)
         refit_for_kinds(intake)
     else:
-        follow(intake, new, taught)
+        count_and_update(intake, new, taught)
 
 
 def add_models_for(
@@ -78,12 +78,12 @@ def add_models_for(
 
 def refit_for_kinds(intake: Intake) -> None:
     """After a model has changed the kind of annotation that it learns from."""
-    if intake.store.setting("fitted_on") and parts.can_fit(_learnt_from(intake.store.files())):
+    if intake.store.setting("fitted_on") and parts.can_fit(_learnable_files(intake.store.files())):
         notices.info("a model now learns from another kind of annotation, so all are fitted again")
         parts.fit_afresh(intake)
 
 
-def follow(intake: Intake, new: list[File], taught: list[File] | None = None) -> None:
+def count_and_update(intake: Intake, new: list[File], taught: list[File] | None = None) -> None:
     """Count files that the store has just been given, and bring any fitted parts up to date.
 
     `taught` are the corrections of a call of `teach`, which leaves overdue files for `train`.
@@ -92,25 +92,25 @@ def follow(intake: Intake, new: list[File], taught: list[File] | None = None) ->
     if not store.setting("fitted_on"):
         intake.count(new)
         is_needed = any(model_named(name).needs_fit for name in store.names("models"))
-        if is_needed and parts.can_fit(_learnt_from(store.files())):
+        if is_needed and parts.can_fit(_learnable_files(store.files())):
             parts.fit_afresh(intake)
         return
     learnt, held = History(store).learnt(), store.files()
     if taught is None and _is_for_new_models_only(store, new):
         intake.count(new)
-        parts.fit_models(intake, _learnt_from(held))
+        parts.fit_models(intake, _learnable_files(held))
         parts.start_history(store)
         return
     if taught is None:
         # A file that was forgotten, but left its mark, need only be counted again.
-        files = [file for file in _learnt_from(new) if file.digest not in learnt]
+        files = [file for file in _learnable_files(new) if file.digest not in learnt]
         is_level = store.setting("fitted_on") == store.gold_digest()
         seen = learnt | {file.digest for file in new}
-        overdue = [f for f in _learnt_from(held) if f.has_trees and f.digest not in seen]
-        catches_up = not is_level and len(_learnt_from(new)) == len(new)
-        update = Update(Kind.TRAIN, files, files, overdue if catches_up else ())
+        overdue = [f for f in _learnable_files(held) if f.has_trees and f.digest not in seen]
+        catches_up = not is_level and len(_learnable_files(new)) == len(new)
+        update = PendingUpdate(Kind.TRAIN, files, files, overdue if catches_up else ())
     else:
-        update = Update(Kind.TEACH, new, taught)
+        update = PendingUpdate(Kind.TEACH, new, taught)
     intake.count(sorted(set(new) - set(update.files)))
     if update.cause or update.overdue:
         _learn(intake, update, set())
@@ -131,23 +131,23 @@ def _is_for_new_models_only(store: Catalogue, new: list[File]) -> bool:
     )
 
 
-def follow_mends(intake: Intake, files: list[File], sentences: list[Annotated]) -> None:
+def update_for_mends(intake: Intake, files: list[File], sentences: list[Annotated]) -> None:
     """Let the fitted parts learn the mended sentences of these files, which are counted already."""
     store, history = intake.store, History(intake.store)
     if not (files and store.setting("fitted_on")):
         return
-    counted, learnt = _learnt_from(store.files()), history.learnt()
-    most = max(MENDED_SHARE * sum(file.sentences for file in counted), MOST_INSISTED_MENDS)
+    counted, learnt = _learnable_files(store.files()), history.learnt()
+    most = max(MENDED_SHARE * sum(file.sentences for file in counted), MOST_CORRECTIVE_MENDS)
     is_many = len(sentences) > min(most, MOST_MENDS)
     if (is_many or not history.steps()) and parts.can_fit(counted):
         parts.fit_afresh(intake)
     elif history.steps():
         known = [file for file in parts.gold(counted) if file.digest in learnt]
         intake.add(sentences, sign=-1)
-        insisted = sentences if len(sentences) <= MOST_INSISTED_MENDS else []
+        corrected = sentences if len(sentences) <= MOST_CORRECTIVE_MENDS else []
         with history.layer():
             fitters = fitters_of(store.names("fitted_models"))
-            parts.update(intake, fitters, known, [], [], sentences, insisted)
+            parts.update(intake, fitters, known, [], [], sentences, corrected)
             history.add(Kind.MEND, [], [file.digest for file in files])
 
 
@@ -183,7 +183,7 @@ def unlearn(intake: Intake, gone: Sequence[File], *, replay: bool = True) -> Non
     if not replay:
         return
     held = {file.digest: file for file in store.files() if file.has_trees}
-    updates: list[Update] = []
+    updates: list[PendingUpdate] = []
     for step in (step for step in steps if (step.layer or 0) >= marked[0]):
         files, cause = ([held[d] for d in each if d in held] for each in (step.files, step.cause))
         if step.kind == Kind.MEND:
@@ -192,7 +192,7 @@ def unlearn(intake: Intake, gone: Sequence[File], *, replay: bool = True) -> Non
         # Files that a step only caught up with are overdue again once its cause is gone.
         if cause or (files and not step.cause):
             updates.append(
-                Update(Kind.TEACH if step.kind == Kind.TEACH else Kind.TRAIN, files, cause)
+                PendingUpdate(Kind.TEACH if step.kind == Kind.TEACH else Kind.TRAIN, files, cause)
             )
     waiting = {file for update in updates for file in update.files}
     if waiting:
@@ -212,18 +212,18 @@ def is_last_update(intake: Intake, file: File) -> bool:
     return bool(marked) and marked == steps[-1:] and marked[0].cause == [file.digest]
 
 
-def _learn(intake: Intake, update: Update, waiting: set[str]) -> None:
+def _learn(intake: Intake, update: PendingUpdate, waiting: set[str]) -> None:
     """`waiting` are the digests of files that later updates will count."""
     store, history = intake.store, History(intake.store)
     steps, learnt = history.steps(), history.learnt()
-    counted = [file for file in _learnt_from(store.files()) if file.digest not in waiting]
+    counted = [file for file in _learnable_files(store.files()) if file.digest not in waiting]
     new = [*update.overdue, *update.files]
     if parts.can_fit(counted) and _is_worth_a_fit(steps, counted, new):
         if not steps:
             notices.info("the fitted parts cannot be updated as they are, so they are fitted again")
         intake.count(update.files)
         with history.layer():
-            files = [file for file in _learnt_from(store.files()) if file.digest not in waiting]
+            files = [file for file in _learnable_files(store.files()) if file.digest not in waiting]
             parts.refit(intake, files, update.cause)
     elif not steps:
         intake.count(update.files)
@@ -231,7 +231,7 @@ def _learn(intake: Intake, update: Update, waiting: set[str]) -> None:
     else:
         learnt -= {file.digest for file in new}
         known = [file for file in parts.gold(counted) if file.digest in learnt]
-        # New trees can outweigh a correction, so training insists on them all again.
+        # New trees can outweigh a correction, so training learns them all again.
         corrections = update.cause if update.kind == Kind.TEACH else parts.taught(known + new)
         intake.take_out(update.overdue)
         with history.layer():
@@ -251,7 +251,7 @@ def _is_worth_a_fit(steps: list[Step], counted: list[File], new: list[File]) -> 
 def _fit_new_models(intake: Intake) -> None:
     """Those that were added after the last full fit, or had no brackets to fit on."""
     store, history = intake.store, History(intake.store)
-    files = _learnt_from(store.files())
+    files = _learnable_files(store.files())
     tried = {*store.names("fitted_models"), *store.names("unfitted_models")}
     lacking = set(parts.fittable(store, files)) - set(store.names("fitted_models"))
     if not (lacking or set(store.names("models")) - tried) or not parts.can_fit(files):
@@ -266,7 +266,7 @@ def _fit_new_models(intake: Intake) -> None:
         parts.fit_models(intake, files)
 
 
-def _learnt_from(files: Sequence[File]) -> list[File]:
+def _learnable_files(files: Sequence[File]) -> list[File]:
     return [file for file in files if file.is_learnt_from]
 
 
@@ -279,12 +279,14 @@ def _with_new_files_only(steps: list[Step]) -> list[Step]:
     return trimmed
 
 
-def _joined(updates: list[Update]) -> list[Update]:
+def _joined(updates: list[PendingUpdate]) -> list[PendingUpdate]:
     joined = []
     for kind, group in itertools.groupby(updates, lambda update: update.kind):
         run = list(group)
         if kind == Kind.TEACH and len(run) > MOST_REPLAYS:
             cause = dict.fromkeys(file for update in run for file in update.cause)
-            run = [Update(kind, [file for update in run for file in update.files], list(cause))]
+            run = [
+                PendingUpdate(kind, [file for update in run for file in update.files], list(cause))
+            ]
         joined += run
     return joined

@@ -277,8 +277,8 @@ def test_a_file_that_starts_inside_a_tree_gives_none_of_its_phrases():
 def test_comments_that_stand_alone_go_with_the_next_record():
     text = f"# a licence\n\n\n{SENTENCE}\n\n# the end\n\n"
     assert texts(text) == [f"# a licence\n{record}" for record in texts(SENTENCE)]
-    with pytest.raises(InputError, match=r"line 7: .*no tag"):
-        texts(text.replace("AUX", "_"))
+    with pytest.raises(InputError, match=r"line 7: .*head"):
+        texts(text.replace("\t4\taux", "\t9\taux"))
 
 
 def test_a_tree_that_never_closes_is_refused_before_its_input_ends():

@@ -57,7 +57,7 @@ class Summary:
     lifted_arcs: int = 0
 
     def __str__(self) -> str:
-        added = f"added {some(self.trees, 'tree')} ({some(self.words, 'word')})"
+        added = f"added {pluralised(self.trees, 'tree')} ({pluralised(self.words, 'word')})"
         parts = [f"forgot the old {_listed(self.replaced)}"] if self.replaced else []
         parts += [f"{added} as {_listed(self.sections)}" if self.sections else "added no trees"]
         for number, noun, verb in (
@@ -65,16 +65,16 @@ class Summary:
             (self.duplicates, "duplicate file", "skipped"),
             (self.lifted_arcs, "crossing arc", "lifted"),
         ):
-            parts += [f"{verb} {some(number, noun)}"] if number else []
+            parts += [f"{verb} {pluralised(number, noun)}"] if number else []
         return "; ".join([*parts, f"models: {', '.join(self.models) or 'none'}"])
 
 
-def some(number: int, noun: str) -> str:
+def pluralised(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _listed(sections: list[str]) -> str:
-    return ", ".join(sections) if len(sections) < 5 else some(len(sections), "section")
+    return ", ".join(sections) if len(sections) < 5 else pluralised(len(sections), "section")
 
 
 class Incoming(NamedTuple):
