@@ -47,9 +47,12 @@ class Side:
         self.size = 0
 
     def add(self, entry: Entry) -> None:
+        """A tree with no words, such as a failed parse, is no sentence."""
+        if not (letters := _letters(entry)):
+            return
         if sent_id := sentence_id_in(entry.text.split("\n")):
             self._table[f"id {sent_id}"] = self.size
-        held = Held(entry.source, entry.line, entry.notation, entry.text, sent_id, _letters(entry))
+        held = Held(entry.source, entry.line, entry.notation, entry.text, sent_id, letters)
         self._table[str(self.size)] = held
         self.size += 1
 

@@ -39,6 +39,10 @@ def test_each_changed_column_is_shown_in_context_with_its_line():
     ]
 
 
+def test_a_failed_parse_is_a_sentence_removed():
+    assert [change.kind for change in diff([TREE], ["(())"])] == ["sentence removed"]
+
+
 def test_only_the_features_that_differ_are_shown():
     old, new = (conllu(THANKS).replace("X\t_\t_", f"X\t_\t{f}") for f in ("A=B|C=D", "A=B|C=E"))
     assert summaries([old], [new]) == ["feats C=D → C=E: [Thanks]"]

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 
 NEW_DOCUMENT = re.compile(r"#\s*newdoc(?:[\s_]+id\s*=(.*)|\s+([^\s=]+)|)\s*\Z")
-NEW_PARAGRAPH = re.compile(r"#\s*newpar(?:\s|\Z)")
 SENTENCE_ID = re.compile(r"#\s*sent_id\s*=(.*)")
 PAIR = re.compile(r"#\s*(meta::|newdoc[\s_]+)?([^\s=][^=]*)=(.*)")
 OF_THE_SENTENCE = re.compile(r"#\s*(?:sent_id|text|newpar)")

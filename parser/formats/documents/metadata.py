@@ -92,8 +92,8 @@ def _key_columns(given: list[str], columns: list[str]) -> list[str]:
 
 
 def _normal(key: str) -> str:
-    """Windows writes paths with backslashes, and macOS takes accents apart."""
-    return composed(key).replace("\\", "/")
+    """Windows has backslashes, macOS takes accents apart, and pasted cells have odd spaces."""
+    return " ".join(composed(key).split()).replace("\\", "/")
 
 
 def _names_of_file(file: str) -> Iterator[str]:

@@ -28,6 +28,10 @@ Lines = Iterator[tuple[int, str]]
 Record = tuple[int, list[str]]
 
 
+class JsonArray(str):
+    """A cell that was a list, as JSON. It may be metadata, but is no text."""
+
+
 class Row(NamedTuple):
     line: int
     cells: dict[str, str]
@@ -101,7 +105,8 @@ def _flattened(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
         elif value is None or isinstance(value, str):
             yield prefix + key, value or ""
         else:
-            yield prefix + key, json.dumps(value, ensure_ascii=False)
+            written = json.dumps(value, ensure_ascii=False)
+            yield prefix + key, JsonArray(written) if isinstance(value, list) else written
 
 
 def _delimited_rows(lines: Lines, expected: Sequence[str], name: str) -> Iterator[Row]:

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterator
 
 from parser.core.errors import InputError
-from parser.formats.documents.tables import Row, column_named, listed, read_table
+from parser.formats.documents.tables import JsonArray, Row, column_named, listed, read_table
 from parser.formats.text.cleaning import Line
 from parser.formats.text.files import COLOUR_CODE, LINE_END, Source, is_at_hand, name_of
 from parser.trees.sentences import DocumentInfo
@@ -39,6 +39,8 @@ def texts_in_table(
     for line, cells in itertools.chain(sample, rows):
         if text_column not in cells:
             raise InputError(f"the row has no {text_column!r}, only {listed(cells)}", name, line)
+        if isinstance(cells[text_column], JsonArray):
+            raise InputError(f"{text_column!r} is a list; join it into one string", name, line)
         text = COLOUR_CODE.sub("", cells.pop(text_column))
         pieces = LINE_END.split(text)
         empty += not text.strip()

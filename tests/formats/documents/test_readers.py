@@ -112,6 +112,12 @@ def test_json_values_become_text():
     assert documents(stream(row), "jsonl") == [("1.10", metadata, [])]
 
 
+def test_a_json_file_is_not_taken_for_prose(tmp_path):
+    (path := tmp_path / "texts.json").write_text('[{"text": "Go."}]')
+    with pytest.raises(InputError, match="makes it from an array"):
+        documents(path)
+
+
 def test_the_columns_can_be_named(caplog):
     table = "key,question,answer\nq1,Is it late?,It is not.\n"
     with pytest.raises(InputError, match="--text-column: 'key', 'question', 'answer'"):
@@ -134,6 +140,7 @@ def test_the_columns_can_be_named(caplog):
         ("text,id,text\na,b,c\n", 1, "two columns are named 'text'"),
         ('{"text": "Go."}\n{"text": \n', 2, "one whole object a line"),
         ('{"text": "Go."}\n{"body": "Stop."}\n', 2, "no 'text', only 'body'"),
+        ('{"text": ["Go", "."]}\n', 1, "'text' is a list"),
         ('{"text": "Go \\ud83d"}\n', 1, "not text"),
     ],
 )
@@ -172,10 +179,10 @@ def folder(tmp_path):
     return tmp_path / "texts"
 
 
-@pytest.mark.parametrize("key", ["news/b c.txt", "b c.txt", "b c", "C:\\texts\\news\\b c.txt"])
+@pytest.mark.parametrize("key", ["news/b c.txt", "b c.txt", "b\xa0c", "C:\\texts\\news\\b c.txt"])
 def test_metadata_joins_by_any_name_of_a_file_and_reports_the_rest(folder, key, caplog):
     table = folder / "metadata.csv"
-    table.write_text(f"genre;Filename\nnews;{key}\npoem;z.txt\n")
+    table.write_text(f"genre;Filename\nnews;{key}\npoem;z.txt\n", "utf-8")
     found = {name: metadata for name, metadata, _ in documents(folder, metadata=table)}
     assert found == {"a.txt": {}, "news/a.txt": {}, "news/b c.txt": {"genre": "news"}}
     assert caplog.messages == [
