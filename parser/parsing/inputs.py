@@ -314,7 +314,7 @@ def prose_of(lines: Iterator[Line], form: str, name: str) -> Iterator[Line]:
     if form == "markdown":
         from parser.formats.text.markdown import markdown_as_text
 
-        return markdown_as_text(lines)
+        return markdown_as_text(lines, name)
     if form == "srt":
         from parser.formats.documents.subtitles import subtitles_as_text
 

@@ -6,6 +6,7 @@ markdown-it gives no offsets inside a line, so its inline rules are wrapped to n
 import bisect
 import functools
 import itertools
+import logging
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -44,20 +45,20 @@ PARTS_WORDS = re.compile(r"</?(?:br|p|div|li|td|th|h[1-6])\b", re.IGNORECASE)
 InlineRule = Callable[[StateInline, bool], bool]
 
 
-def markdown_as_text(lines: Iterator[Line]) -> Iterator[Line]:
+def markdown_as_text(lines: Iterator[Line], name: str) -> Iterator[Line]:
     """The same characters in number, with an empty line of no length between blocks."""
     part: list[Line] = []
     size = 0
     for line in lines:
         if size > PART_CHARACTERS and line[1].startswith("#") and not part[-1][1]:
-            yield from _prose(part)
+            yield from _prose(part, name)
             part, size = [], 0
         part.append(line)
         size += len(line[1]) + 1
-    yield from _prose(part)
+    yield from _prose(part, name)
 
 
-def _prose(lines: list[Line]) -> Iterator[Line]:
+def _prose(lines: list[Line], name: str) -> Iterator[Line]:
     source = "".join(f"{line}\n" for _, line, _ in lines)
     starts = list(itertools.accumulate((len(line) + 1 for _, line, _ in lines), initial=0))
     shown, ends, place = [HIDDEN] * len(source), [], 0
@@ -75,6 +76,10 @@ def _prose(lines: list[Line]) -> Iterator[Line]:
             place = start + len(typed) - indent
             shown[start:place] = visible[indent:]
         ends.append(place)
+    if not ends and source.strip():
+        logging.getLogger("countdb").warning(
+            "%s has no prose, but only markup and code, such as lines indented by four spaces", name
+        )
     for (number, line, end), start in zip(lines, starts):
         stop = start + len(line)
         cuts = ends[bisect.bisect(ends, start) : bisect.bisect(ends, stop)]

@@ -118,6 +118,11 @@ def test_a_json_file_is_not_taken_for_prose(tmp_path):
         documents(path)
 
 
+def test_it_is_said_when_markdown_has_no_prose(caplog):
+    assert list(read_sentences(stream("    All indented.\n"), "markdown")) == []
+    assert "has no prose" in caplog.text
+
+
 def test_the_columns_can_be_named(caplog):
     table = "key,question,answer\nq1,Is it late?,It is not.\n"
     with pytest.raises(InputError, match="--text-column: 'key', 'question', 'answer'"):
