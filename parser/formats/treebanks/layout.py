@@ -189,7 +189,7 @@ def _find(tokens: list[str], run: list[str]) -> int | None:
 
 def _differences(old: list[str], new: list[str]) -> list[tuple[int, int, int, int]]:
     """The start and stop in each list of every run that differs."""
-    if len(old) == len(new):
+    if [*map(_bracket, old)] == [*map(_bracket, new)]:
         return [(n, n + 1, n, n + 1) for n in range(len(old)) if old[n] != new[n]]
     # Of two brackets that are alike, the outer is the one that stays.
     n = _shared(old, new)
@@ -197,6 +197,10 @@ def _differences(old: list[str], new: list[str]) -> list[tuple[int, int, int, in
     middles = old[n : len(old) - end], new[n : len(new) - end]
     opcodes = difflib.SequenceMatcher(None, *middles, autojunk=False).get_opcodes()
     return [(a + n, b + n, c + n, d + n) for kind, a, b, c, d in opcodes if kind != "equal"]
+
+
+def _bracket(token: str) -> str:
+    return token[0] if token[0] in "()" else ""
 
 
 def _shared(old: list[str], new: list[str]) -> int:
