@@ -6,6 +6,7 @@ its `Origin`: its file, its place there, and a digest that shows whether it has 
 
 import hashlib
 import itertools
+import logging
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -28,6 +29,8 @@ from parser.training.sources import check_section_name
 from parser.trees.annotated import BRACKETS, Record
 from parser.workbench import texts
 from parser.workbench.editing.drafts import KINDS, Draft
+
+notices = logging.getLogger("countdb")
 
 
 def digest_of(notation: str, record: str) -> str:
@@ -146,6 +149,8 @@ def current(path: Path, draft: Draft) -> Draft:
         return draft
     if not (found := found_at(path, [draft.origin])[0]):
         return unaccepted(draft)
+    if draft.edited and not found.is_as(draft.origin):
+        notices.warning("the store's tree has changed meanwhile; saving yours will replace it")
     if draft.edited or found.is_as(draft.origin):
         return replace(draft, origin=found.origin)
     theirs = found.draft()

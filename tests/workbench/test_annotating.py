@@ -151,6 +151,34 @@ def test_a_tree_that_is_rewritten_meanwhile_is_not_overwritten(client, store):
     assert "NX" in client.download()
 
 
+def test_undoing_past_accept_leaves_the_tree_unsaved(french_client):
+    client = french_client
+    parsed = client.parse("Le chat mange le pain.")
+    accepted = client.accept(client.edit(parsed, "attach", word=4, head=1))
+    undone = client.edit(accepted, "restore", to=parsed["draft"])
+    assert client.sentences()[0]["unsaved"]
+    client.accept(undone)
+    assert client.download(form="conllu").startswith("# sent_id = 1\n# text = Le chat")
+
+
+def test_an_accepted_tree_is_not_parsed_again_when_it_opens(client):
+    sheet = client.accept(client.parse("(TOP (ODD (NNS Owls) (ODD (VBP hunt) (NNS mice))))"))
+    client.edit(sheet, "follow", on=True)
+    assert client.open(1)["source"] == sheet["source"] and client.sentences()[0]["accepted"]
+
+
+def test_a_table_becomes_documents_with_their_metadata(french_client):
+    client, table = french_client, "id;year;body\r\na;2020;Le chat mange.\r\nb;2021;Il parle.\r\n"
+    client.upload("texts", "rows.csv", table.encode("utf-8-sig"), text_column="body")
+    for sentence in (2, 1):
+        client.accept(client.open(sentence))
+    found = client.post("documents", section="mine")["documents"]
+    assert [(each["name"], each["metadata"]) for each in found] == [
+        ("a", {"year": "2020"}),
+        ("b", {"year": "2021"}),
+    ]
+
+
 def test_sentences_keep_their_places_when_another_program_withdraws_one(client, store):
     client.parse("Owls hunt. Dogs bark. Cats sleep. Dogs bark.")
     sheets = [client.accept(client.open(number)) for number in (1, 2, 3, 4)]

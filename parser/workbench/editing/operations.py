@@ -123,6 +123,10 @@ def rewrite(draft: Draft, source: str) -> Edited:
     notation = found[0].notation
     written = Draft.of_record(notation, records[0], draft.origin)
     written.edited = True
+    if notation == draft.notation:
+        written.given = draft.given
+    if written.text != draft.text and written.stated_text == draft.stated_text is not None:
+        written.state_text(written.text)
     if notation == BRACKETS and written.forms == draft.forms:
         for new, old in zip(written.words, draft.words):
             new.misc = old.misc

@@ -64,7 +64,8 @@ def join_words(draft: Draft, place: int) -> list[Phrase]:
     # The word that is higher in the tree, or has more phrases to itself, takes in the other.
     kept, taken = sorted(pair, key=lambda n: (len(ancestors(draft, n)), -len(alone[n])))
     word = draft.words[kept]
-    word.form, word.lemma, word.misc = form, BLANK, _spaced_as(word.misc, spacing)
+    misc = _with_notes_of(word.misc, draft.words[taken].misc)
+    word.form, word.lemma, word.misc = form, BLANK, _spaced_as(misc, spacing)
     word.unpin("lemma", "upos", "tag", "features")
     draft.words[place : place + 2] = [word]
     _renumber(draft, lambda n: n - (n > place), lambda edge: edge - (edge > taken))
@@ -174,6 +175,12 @@ def _renumber(draft: Draft, moved: Callable[[int], int | None], edge: Callable[[
         word.deps = enhanced(word.deps)
     for row in draft.empty_nodes:
         row[DEPS] = enhanced(row[DEPS])
+
+
+def _with_notes_of(misc: str, other: str) -> str:
+    """A MISC column, and those notes of another whose names it lacks."""
+    names = {note.partition("=")[0] for note in misc.split("|")}
+    return "|".join([misc, *(n for n in other.split("|") if n.partition("=")[0] not in names)])
 
 
 def _spaced_as(misc: str, other: str) -> str:

@@ -37,7 +37,7 @@ def open_tree() -> Json:
         sentence = here.queues.sentence(given("sentence", int))
         here.queues.change_text(sentence.text, current=sentence.id)
         draft, sentence = _up_to_date(sentence)
-    return _sheet(_opened(draft), sentence)
+    return _sheet(draft if draft.origin else _opened(draft), sentence)
 
 
 def _opened(draft: Draft) -> Draft:
@@ -75,7 +75,7 @@ def _asked() -> tuple[Draft, Queued | None]:
 
 
 def _kept(draft: Draft, sentence: Queued | None) -> Json:
-    if draft.origin and draft.edited:
+    if draft.origin:
         draft.edited = stored.digest_of(draft.notation, draft.record()) != draft.origin.digest
     sheet = _sheet(draft, None)  # A draft that cannot be drawn must not be saved.
     return sheet | _revision(sentence and workbench().queues.replace([sentence], [saved(draft)]))
@@ -99,9 +99,7 @@ def edit() -> Json:
 @routes.post("/afresh")
 def afresh() -> Json:
     draft, sentence = _asked()
-    fresh = workbench().ask(Assistant.afresh, draft)
-    fresh.edited = fresh.origin is not None
-    return _kept(fresh, sentence)
+    return _kept(workbench().ask(Assistant.afresh, draft), sentence)
 
 
 @routes.post("/split")
@@ -189,8 +187,8 @@ def accept() -> Json:
         if not (is_mend or here.is_trained or optional("from_nothing", bool)):
             raise StoreError("there is no store to teach yet; “Make a store” starts one")
         queued = sentence or (here.queues.linked_to(draft.origin) if draft.origin else None)
-        if queued and draft.notation == CONLL and not (draft.origin or draft.given):
-            draft.complete_comments(queued.id)
+        if sentence and draft.notation == CONLL and not draft.given:
+            draft.complete_comments(sentence.id)
         accepted = here.write(stored.accept, draft, _destination(draft, queued))
         if accepted.left:
             here.queues.shift(accepted.left, -1)

@@ -90,13 +90,12 @@ def fit_store() -> Json:
 def sections() -> Json:
     if not workbench().exists:
         return {"sections": []}
-    store, listed = CountStore(workbench().path), []
-    for section in store.sections():
-        with reading(store.path) as catalogue:
-            notations = Selection(catalogue, sections=section.name, prefer=None).notations()
-        listed.append(asdict(section) | {"brackets": BRACKETS in notations})
+    store = CountStore(workbench().path)
+    listed = list(map(asdict, store.sections()))
+    with reading(store.path) as catalogue:
+        with_trees = Selection(catalogue, prefer=None).in_notation(BRACKETS).totals("section")
     return {
-        "sections": listed,
+        "sections": [each | {"brackets": each["name"] in with_trees} for each in listed],
         "models": store.models(),
         "fitted": store.fitted(),
         "name": store.path.name,
