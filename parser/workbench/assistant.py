@@ -16,11 +16,12 @@ from parser.models.advice import STARTER
 from parser.models.loading import Loaded
 from parser.parsing import pipeline
 from parser.parsing.parser import Parser
+from parser.parsing.teaching import _agrees, _as_written
 from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.explanation import Term
 from parser.trees.parses import Parse
 from parser.trees.sentences import Sentence
-from parser.trees.tokens import FEATS, offsets_in, spelt
+from parser.trees.tokens import FEATS, XPOS, offsets_in, spelt
 from parser.trees.tree import TOP
 from parser.validation import inventories
 from parser.workbench.editing import arcs, phrases
@@ -144,6 +145,14 @@ class Assistant(Parser):
                 request = pipeline._request(model, Sentence(gold.words, list(gold.tags)), None)
                 terms = model.engine.explain(request, Analysis(gold.tags, 0.0, arcs=gold.arcs))
         return model.name, terms
+
+    def has_learnt(self, draft: Draft) -> bool | None:
+        """Whether the model, unaided, now gives this tree. None if there is no model for it."""
+        with suppress(NoModel), self._model_for(draft.notation) as model:
+            gold = decode(draft.notation, draft.record(), model.rules, blank=(XPOS, FEATS))
+            words, plain = Sentence(_as_written(gold)), pipeline.ParseOptions()
+            return _agrees(pipeline.parse(model, words, None, plain), gold)
+        return None
 
     def _around(self, draft: Draft, best: int) -> list[tuple[Draft, float]]:
         """The best trees that keep the corrections, each with its score less the first one's."""

@@ -20,13 +20,12 @@ from countdb.errors import Stale, UsageError
 from countdb.file.transactions import reading
 from parser.formats.treebanks.nodes import TYPED
 from parser.formats.treebanks.records import words_in
-from parser.parsing.teaching import judged, teaching
+from parser.parsing.teaching import teaching
 from parser.search.sources import Located
-from parser.training.corrections import Correction
 from parser.training.counting import Workers
 from parser.training.mending import CHANGED, Edit, mend, start_taught_file
 from parser.training.sources import check_section_name
-from parser.trees.annotated import BRACKETS, Record
+from parser.trees.annotated import BRACKETS
 from parser.workbench import texts
 from parser.workbench.editing.drafts import KINDS, Draft
 
@@ -186,17 +185,11 @@ class Destination(NamedTuple):
 
 
 class Accepted(NamedTuple):
-    """What accepting a sentence did.
-
-    Attributes:
-        left: Where it was, if it has moved to another file.
-        is_learnt: Whether the model now gives a taught tree by itself.
-    """
+    """Where a sentence is, the place that it has `left` if it moved, and whether its own is new."""
 
     origin: Origin
     left: Origin | None
     is_inserted: bool
-    is_learnt: bool | None
 
 
 def accept(path: Path, draft: Draft, destination: Destination) -> Accepted:
@@ -211,7 +204,7 @@ def accept(path: Path, draft: Draft, destination: Destination) -> Accepted:
         wanted = destination.section, draft.notation
         if old and old.file.origin == TAUGHT and (old.file.section, old.file.notation) != wanted:
             mend(store, [_edit(store, old.file, old.place, [old.record], [])], workers)
-            old, left = None, old.origin
+            left, old = old.origin, None
         file, place, replaced = (
             (old.file, old.place, [old.record]) if old else _slot(store, draft, destination)
         )
@@ -219,11 +212,7 @@ def accept(path: Path, draft: Draft, destination: Destination) -> Accepted:
         line = old.line if old else destination.line
         models = [texts.model_for(draft.notation, destination.model)]
         mend(store, [edit._replace(line=line)], workers, models)
-        is_learnt = None
-        if file.origin == TAUGHT:
-            correction = Correction(file.name, file.notation, Record(line, record))
-            is_learnt = not judged(store, [correction], file.section, destination.model).still_wrong
-    return Accepted(Stored(file, place, line, record).origin, left, not replaced, is_learnt)
+    return Accepted(Stored(file, place, line, record).origin, left, not replaced)
 
 
 def _slot(store: Catalogue, draft: Draft, to: Destination) -> tuple[File, int, list[str]]:

@@ -1,1 +1,5 @@
-"""A sentence under correction, in `drafts`, and the `operations` on it."""
+"""A sentence's draft, and corrections to it that need no model.
+
+`drafts` has the data, and `operations` the corrections by name. They are carried out by `phrases`,
+`arcs` and `tokens`.
+"""

@@ -195,7 +195,8 @@ def accept() -> Json:
         if accepted.is_inserted:
             here.queues.shift(accepted.origin, 1)
         draft.mark_stored(accepted.origin)
-        return _recorded(draft, sentence, queued) | {"learnt": accepted.is_learnt}
+        sheet = _recorded(draft, sentence, queued)
+    return sheet | {"learnt": None if is_mend else here.ask(Assistant.has_learnt, draft)}
 
 
 def _destination(draft: Draft, sentence: Queued | None) -> stored.Destination:

@@ -44,7 +44,7 @@ def add_text() -> Json:
     notation = optional("notation", str) or here.notations(here.ask(Assistant.notations))[0]
     if notation not in KINDS:
         raise UsageError(f"a notation is {' or '.join(KINDS)}")
-    name = upload and free_name(upload.name)
+    name = free_name(upload.name) if upload else None
     upload = upload or texts.Upload("the text", given("text", str).encode("utf-8", "replace"))
     form, column = optional("form", str) or "auto", optional("text_column", str) or None
     drafts = here.ask(texts.drafts_in, upload, texts.Reading(form, notation, column, name))

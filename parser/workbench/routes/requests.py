@@ -58,7 +58,7 @@ def uploaded() -> Upload | None:
     return Upload(printable(file.filename or "").strip()[:NAME_CHARACTERS] or "a file", file.read())
 
 
-def scope() -> dict[str, list[str]]:
+def scope() -> Json:
     """The request's `section` and its conditions, which have semicolons between them."""
     section, where = optional("section", str), optional("where", str) or ""
     conditions = [each for each in CONDITION.findall(where) if each.strip()]
