@@ -29,6 +29,8 @@ from parser.workbench.editing.drafts import BLANK, COLUMNS, KINDS, Draft, Word
 
 ALTERNATIVES = 6
 OFFERED_LABELS = 500
+SHARED_WITH_UPOS = 4
+"""A treebank's own tags may have this many names in common with UPOS, such as `ADV` and `SYM`."""
 NOT_FOLLOWED = "the model has no tree with these corrections, so the rest is left as it was"
 
 
@@ -227,8 +229,7 @@ def _demands(draft: Draft, labels: set[str]) -> Iterator[dict[str, Any]]:
 def _xpos_of(model: Loaded) -> set[str]:
     """Its tags, less the UPOS that stand in for XPOS in files that have none."""
     universal = model.engine.tags & {*inventories.UNIVERSAL_TAGS}
-    # A tag set may share a few names with UPOS, but not those of both nouns and verbs.
-    stand_in = {"NOUN", "VERB"} <= universal or universal == model.engine.tags
+    stand_in = len(universal) > SHARED_WITH_UPOS or universal == model.engine.tags
     return {*model.engine.tags} - (universal if stand_in else set())
 
 

@@ -13,6 +13,7 @@ from parser.formats.documents.forms import TABLES, form_by_name
 from parser.formats.text.files import read_lines
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import read_entries, read_treebank
+from parser.formats.treebanks.tables import table_starting
 from parser.models import NAMES, model_named, name_of, needs_trees
 from parser.parsing.inputs import ANNOTATED
 from parser.parsing.starter import TREEBANK
@@ -79,7 +80,8 @@ def _form_of(upload: Upload) -> str:
         return form
     lines = (line.strip()[:200] for _, line in read_lines(upload) if line.strip())
     for _, line in zip(range(LINES_SAMPLED), lines):
-        if ANNOTATED["ptb"].match(line) or conll.ROW_START.match(line) or line in ("(", "( (S"):
+        has_rows = conll.ROW_START.match(line) or table_starting(line)
+        if has_rows or ANNOTATED["ptb"].match(line) or line in ("(", "( (S"):
             return "treebank"
         if not line.startswith(("#", "*", "%%")):
             return "tagged" if ANNOTATED["tagged"].match(line) else "text"

@@ -291,6 +291,7 @@ def test_conllu_without_heads_keeps_its_columns(french_client):
     [
         (b"(A note.) Caf\xe9s open.", "(A note.)"),
         (gzip.compress(b"( (S\n  (NP (NNS Owls))\n  (VP (VBP hunt))))"), "Owls hunt"),
+        (b"# global.columns = ID FORM HEAD\n1\tOwls\t2\n2\thunt\t0\n", "Owls hunt"),
         (b"(NP (DT an) (NN owl))", "an owl"),
         (b"Owls/NNS hunt/VBP mice/NNS ./.", "Owls hunt mice ."),
     ],
