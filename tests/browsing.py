@@ -11,6 +11,7 @@ os.environ.update(SE_OFFLINE="true", SE_AVOID_STATS="true")
 CHROMIUM_FLAGS = [
     "--headless",
     "--disable-gpu",
+    "--force-prefers-reduced-motion",  # Without a GPU, animation costs more than the tests do.
     "--disable-quic",
     "--no-first-run",
     "--disable-background-networking",
@@ -29,6 +30,7 @@ FIREFOX_PREFERENCES = {
     "datareporting.policy.dataSubmissionEnabled": False,
     "extensions.update.enabled": False,
     "media.gmp-manager.updateEnabled": False,
+    "ui.prefersReducedMotion": 1,
     "fission.autostart": False,
     "dom.ipc.processPrelaunch.enabled": False,
 }

@@ -16,7 +16,7 @@ from parser.models.advice import STARTER
 from parser.models.loading import Loaded
 from parser.parsing import pipeline
 from parser.parsing.parser import Parser
-from parser.parsing.teaching import _agrees, _as_written
+from parser.parsing.teaching import wrong_parse
 from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.explanation import Term
 from parser.trees.parses import Parse
@@ -152,8 +152,7 @@ class Assistant(Parser):
         """Whether the model, unaided, now gives this tree. None if there is no model for it."""
         with suppress(NoModel), self._model_for(draft.notation) as model:
             gold = decode(draft.notation, draft.record(), model.rules, blank=(XPOS, FEATS))
-            words, plain = Sentence(_as_written(gold)), pipeline.ParseOptions()
-            return _agrees(pipeline.parse(model, words, None, plain), gold)
+            return wrong_parse(model, gold) is None
         return None
 
     def _around(self, draft: Draft, best: int) -> list[tuple[Draft, float]]:

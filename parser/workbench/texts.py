@@ -24,6 +24,7 @@ from parser.workbench.assistant import Assistant
 from parser.workbench.editing.drafts import Draft
 
 FORMS = ("auto", "text", "markdown", "lines", "tokens", "tagged", "treebank", *TABLES, "srt")
+TREEBANK_ENDINGS = (".conllu", ".mrg", ".ptb", ".psd")
 LINES_SAMPLED = 20
 
 
@@ -78,6 +79,8 @@ def drafts_in(assistant: Assistant, upload: Upload, how: Reading) -> list[Draft]
 def _form_of(upload: Upload) -> str:
     if form := form_by_name(upload.name):
         return form
+    if upload.name.lower().removesuffix(".gz").endswith(TREEBANK_ENDINGS):
+        return "treebank"
     lines = (line.strip()[:200] for _, line in read_lines(upload) if line.strip())
     for _, line in zip(range(LINES_SAMPLED), lines):
         has_rows = conll.ROW_START.match(line) or table_starting(line)
@@ -85,7 +88,7 @@ def _form_of(upload: Upload) -> str:
             return "treebank"
         if not line.startswith(("#", "*", "%%")):
             return "tagged" if ANNOTATED["tagged"].match(line) else "text"
-    return "treebank" if upload.name.endswith((".conllu", ".mrg", ".ptb")) else "text"
+    return "text"
 
 
 def _unannotated(assistant: Assistant, upload: Upload, how: Reading) -> Iterator[Draft]:

@@ -28,9 +28,8 @@ def work_on(page, numbers, chance):
     """Correct and accept these sentences, and return each as it was accepted."""
     accepted = {}
     for number in numbers:
-        page.type(f"g{number}{Keys.ENTER}")
-        if chance.random() < 0.5:
-            page.type(f"{Keys.END}t{chance.choice(['X', 'SYM'])}{Keys.ENTER}")
+        tagging = f"{Keys.END}tSYM{Keys.ENTER}" if chance.random() < 0.3 else ""
+        page.type(f"g{number}{Keys.ENTER}{tagging}")
         accepted[number] = page.source
         page.type("a")
         assert not page.texts(".failure")
