@@ -5,6 +5,10 @@ SELECT word FROM lemmas WHERE universal_tag = 'VERB' GROUP BY word ORDER BY sum(
 SELECT word FROM word_tags WHERE tag IN ('VB', 'VERB') AND word NOT IN ('be', 'have', 'do')
 ORDER BY n DESC, word;
 
+-- {transitive}
+SELECT head FROM relations WHERE level = 'word-word' AND relation = 'NP,VP,VB'
+GROUP BY head ORDER BY sum(n) DESC, head;
+
 -- {noun}
 SELECT word FROM word_tags WHERE tag IN ('NN', 'NOUN') AND length(word) > 2 ORDER BY n DESC, word;
 
@@ -62,9 +66,9 @@ FROM (
 ) JOIN distances USING (distance)
 GROUP BY commas_between;
 
--- How likely does the parser find each relation to “{verb}”?
+-- How likely does the parser find each relation to “{transitive}”?
 SELECT modifier, relation, eta1 AS related, delta1 AS chances, round(probability, 3) AS probability
-FROM relation_probabilities WHERE head = '{verb}' ORDER BY probability DESC, modifier;
+FROM relation_probabilities WHERE head = '{transitive}' ORDER BY probability DESC, modifier;
 
 -- What metadata do the documents have?
 SELECT key, value, count(*) AS documents FROM metadata

@@ -162,6 +162,11 @@ class Page:
     @property
     def source(self):
         """The open tree, as brackets or CoNLL-U."""
+        if self.browser.name == "firefox":  # Its driver's scripts cannot import the page's modules.
+            self.type("e")
+            source = self.find("#source").get_property("value")
+            self.type(Keys.ESCAPE)
+            return " ".join(source.split()) if source.startswith("(") else source
         return self.browser.execute_async_script(
             "import('./static/editor.js').then(({editor}) => arguments[0](editor.sheet.source))"
         )

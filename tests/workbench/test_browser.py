@@ -35,7 +35,7 @@ window.fetch = async (path, options) => {
 """
 
 
-@pytest.fixture(params=["chromium", "firefox"])
+@pytest.fixture(params=["chromium", pytest.param("firefox", marks=pytest.mark.slow)])
 def either_browser(request, downloads):
     if request.param == "chromium":
         yield request.getfixturevalue("browser")

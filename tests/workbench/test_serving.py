@@ -53,6 +53,7 @@ def test_a_forwarded_port_works(browser, client):
         page.shows("#tally", ["1 of 1 accepted"])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="$BROWSER is a shell script here")
 def test_the_browser_gets_no_file_and_no_token_but_an_address_that_works_once(
     browser, store, tmp_path
@@ -79,6 +80,7 @@ def test_that_address_is_not_for_another_user_or_for_later(tmp_path, monkeypatch
     assert not (late := tickets.Ticket()).redeem(late.key, 2, 8080)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such permissions")
 def test_an_unprivileged_user_is_served_from_a_read_only_folder(browser, client, downloads):
     client.edit(client.parse("Owls hunt mice."), "relabel", phrase=0, label="BEGUN")
