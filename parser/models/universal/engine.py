@@ -10,7 +10,7 @@ from countdb.counts.reader import Reader
 from parser.learning.engines import Analysis, Engine, Request
 from parser.models.universal.confidence import calibration_of
 from parser.models.universal.counts.events import MULTIWORDS
-from parser.models.universal.counts.lookups import Counts
+from parser.models.universal.counts.lookups import RARE, Counts
 from parser.models.universal.extra_scores import ExtraScores
 from parser.models.universal.morphology.edit_scripts import key_of
 from parser.models.universal.morphology.tagger import Observations
@@ -26,8 +26,6 @@ from parser.trees.heads import ENGLISH, HeadRules
 TREES_TRIED = 20
 """For each parse that is asked for, at most so many are looked at."""
 BATCH_WORDS = 400
-SPLIT_TO_WARN = 20
-"""A token is always split if the treebank splits it this many times as often as not."""
 
 
 class UniversalEngine(Engine):
@@ -68,11 +66,13 @@ class UniversalEngine(Engine):
     def _read_ahead(self, words: list[str]) -> None:
         """Fill the cache in one look-up, and say once if a word should have been several."""
         profiles = self.counts.profiles(words)
-        rare = {w: p.frequency for w, p in zip(words, profiles) if p.frequency < SPLIT_TO_WARN}
-        if self._has_warned or not rare:
+        unknown = [word for word, profile in zip(words, profiles) if not profile.frequency]
+        if self._has_warned:
             return
-        for word, rows in zip(rare, self.counts.rows(MULTIWORDS, [(key_of(w),) for w in rare])):
-            if sum(n for _, n in rows) > max(SPLIT_TO_WARN * rare[word], 2):
+        for word, rows in zip(
+            unknown, self.counts.rows(MULTIWORDS, [(key_of(w),) for w in unknown])
+        ):
+            if sum(n for _, n in rows) >= RARE:
                 logging.getLogger("countdb").warning(
                     f"{word!r} was given as one word, but the treebank always splits it into "
                     f"{' '.join(rows[0][0].split())!r}, so its parse will be poor; "

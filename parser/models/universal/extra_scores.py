@@ -66,7 +66,7 @@ class HeadScores(ExtraScores):
         self.arcs = self._weighted(ARCS, np.concatenate([*map(_heads, batches, self._words)]))
         self.readings = np.zeros((sum(len(words[0]) for words in self._words), 1))
         for task, (numbers, of_readings) in zip(READING_TASKS, inventory.columns):
-            if task in head.classes:
+            if task in head.classes and task in weights:
                 scores = [s.word_classes(task).data[at] for s, at in zip(batches, self._words)]
                 self.readings = self.readings + self._of(task, scores, [*numbers])[:, of_readings]
 

@@ -17,7 +17,6 @@ from parser.learning.neural.adam import batches_by_length, minimise
 from parser.learning.neural.autograd import Dropout, Graph, Value
 from parser.learning.neural.head import (
     ARCS,
-    FEATURES,
     RELATIONS,
     TAGS,
     UNIVERSAL_TAGS,
@@ -59,7 +58,8 @@ COMMON, SPREAD = 20, 0.1
 INPUT_DROPOUT, DROPOUT_STRENGTH = 0.2, 1.25
 TAGGING_WEIGHT = 0.25
 """On the losses for tags and features. At 1 they cost the trees 0.6 LAS."""
-WEIGHTS = {BASE: 0.6, ARCS: 0.5, RELATIONS: 0.5, UNIVERSAL_TAGS: 0.6, TAGS: 0.3, FEATURES: 0.3}
+WEIGHTS = {BASE: 0.6, ARCS: 0.5, RELATIONS: 0.5, UNIVERSAL_TAGS: 0.35, TAGS: 0.2}
+"""Its features are only a task to learn from, since the tagger's are better."""
 STEP = 2.0**-8
 """It parses in multiples of this, so that a sentence's scores do not depend on its batch."""
 FLOOR = -10.0
