@@ -4,7 +4,7 @@
     python -m tests.benchmarks.universal_tables CORPUS --table crossing
     python -m tests.benchmarks.universal_tables CORPUS --table growth --table teaching
     python -m tests.benchmarks.universal_tables CORPUS --table settings \\
-        --try syntax.crf.COST=2 --try trees.rate=0.1,trees.epochs=5
+        --try counts.lookups.PAIRS_FROM_VERSION=2 --try trees.rate=0.1,trees.epochs=5
 
 `settings` is how the model's constants are chosen. It fits on four fifths of train/ and scores the
 rest, once as the model stands and once for each --try. A name is a module's constant, or a field of

@@ -7,8 +7,10 @@ from parser.learning.calibration import ARC, IDENTITY, KINDS, Calibration
 from parser.models.universal.counts.inventory import Inventory
 
 BY_WORDS = {
-    100: (0.3, 0.2, -0.3, -0.5),
-    20_000: (0.6, 0.6, 0.3, -0.2),
+    30: (0.1, 0.02, -0.5, -1.7),
+    170: (0.55, 0.2, -0.2, -1.1),
+    500: (0.95, 0.2, 0.1, -0.85),
+    20_000: (0.85, 0.44, -0.14, -0.13),
 }
 """A calibration's weights by the size of the treebank: `universal_tables --table calibration`."""
 FITTED_FROM = 2000

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from countdb.counts.writer import Writer
 
 SKETCH = "universal_sketch"
-FEWEST_WORDS = 2000
+LEAST_ROOM = 2000
 """Tables are sized for at least this many words, so that corrections have room."""
 
 
@@ -47,7 +47,7 @@ class Settings(NamedTuple):
     dropout: float
 
     def size(self, words: int) -> int:
-        return _power_of_two(self.slots_a_word * max(words, FEWEST_WORDS), self.most_bits)
+        return _power_of_two(self.slots_a_word * max(words, LEAST_ROOM), self.most_bits)
 
 
 SETTINGS = {
@@ -126,7 +126,7 @@ class Stages:
 
 
 def _sketch_size(words: int) -> int:
-    return _power_of_two(6 * max(words, FEWEST_WORDS), 22)
+    return _power_of_two(6 * max(words, LEAST_ROOM), 22)
 
 
 def _power_of_two(least: float, most_bits: int) -> int:

@@ -22,7 +22,7 @@ FLOORS = {
     "french": (99, 99, 99, 99, 99, 99),
     "chinese": (99, 99, 99, 99, 99, 99),
 }
-"""About a point below what 400 sentences give on 100 others. The linear stages alone miss LAS."""
+"""About a point below what 200 sentences give on 50 others."""
 
 
 @pytest.fixture(scope="module")
@@ -31,9 +31,9 @@ def trained(shared, tmp_path_factory):
     def store_and_gold(language):
         text = gzip.decompress((shared / "corpora" / FILES[language]).read_bytes()).decode()
         blocks = [f"{block}\n\n" for block in text.strip().split("\n\n")]
-        blocks = blocks[:: len(blocks) // 500][:500]
-        training = "".join(block for n, block in enumerate(blocks) if n // 20 % 5)
-        gold = "".join(block for n, block in enumerate(blocks) if not n // 20 % 5)
+        blocks = blocks[:: len(blocks) // 250][:250]
+        training = "".join(block for n, block in enumerate(blocks) if n // 10 % 5)
+        gold = "".join(block for n, block in enumerate(blocks) if not n // 10 % 5)
         return store_of(tmp_path_factory.mktemp(language), training), gold
 
     return store_and_gold

@@ -42,9 +42,14 @@ SHARED_ATTRIBUTES = 48
 """A value beyond its kind's allowance is known by two of these, so large tag sets cost little."""
 MOST_READINGS = 20_000
 LEAST_TO_CLASH = 20
-"""A rarer relation may have missed its like under one head by chance."""
+"""A rarer relation may never have come twice under one head by mere chance, so it is not barred."""
 VERSION = 1
-"""Of the features that a fit uses. Version 0 has no pair counts, and lets any relations meet."""
+"""Which features a fit used. It is kept in the fit's `facts`, and is not the store's format.
+
+A fit must be parsed with the features that it learnt. So to add one to any stage: put its template
+in a new `Templates`, raise this, and score that only if `facts["version"]` is high enough. Version
+1 added the counts of pairs, the network, `clashes` and the bonus for known lemmas.
+"""
 
 
 class Inventory:

@@ -2,7 +2,8 @@
 
 It is a pruned conditional random field (Müller, Schmid and Schütze 2013). The words alone score
 each attribute, such as `NOUN` or `Case=Ine`, and a reading is the sum of its attributes. The few
-best readings of each word then go into a lattice of trigrams.
+best readings of each word then go into a lattice of trigrams. To add a feature, see
+`inventory.VERSION`.
 """
 
 from collections.abc import Sequence
@@ -33,7 +34,7 @@ SEEN_BONUS = 3.0
 """In pruning only, for a reading that the word has had."""
 NOT_GOLD = -1e3
 COST = 1.0
-"""In training a wrong reading gets this start, so the right one learns to win by a margin."""
+"""Added to wrong readings in training (softmax-margin), so that the right one wins by a margin."""
 
 TABLES = {"w": lookups.PROPERTIES, "a b c": READING_PROPERTIES}
 ATTRIBUTES = Templates(

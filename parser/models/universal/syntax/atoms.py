@@ -35,7 +35,10 @@ BETWEEN = ("VERB", "AUX", "PUNCT", "CCONJ", "SCONJ", "ADP", "NOUN", "PROPN", "PR
 COLUMNS = f"h m side reach distance like_h like_m agree same share between {' '.join(BETWEEN)}"
 """An arc's head and modifier; its direction, with its length roughly and finely; how many words
 that it spans have the tag of either end; in what the ends agree; the share of the modifier's
-counted arcs that are like it; and which tags it spans, as a set and one by one."""
+counted arcs that are like it; and which tags it spans, as a set and one by one.
+
+This text, and the names of the atoms, seed the hashes of stored features, so they must not change.
+A new column goes in a new `Templates`, as `inventory.VERSION` describes."""
 
 FAMILIES = len(UNIVERSAL_TAGS)
 ROW = {name: row for row, name in enumerate(PROPERTIES)}
@@ -68,8 +71,8 @@ def tagged(
         (lemma_key(word, lemma), counts.inventory.readings[reading].coarse)
         for word, lemma, reading in zip(words, lemmas, readings.tolist())
     ]
-    habits = counts.cached("universal habits", keys, lambda asked: _habits(counts, asked))
-    rows = np.frombuffer(b"".join([habits[0], *habits]), np.intc).reshape(len(words) + 1, -1)
+    usual = counts.cached("universal habits", keys, lambda asked: _usual_attachments(counts, asked))
+    rows = np.frombuffer(b"".join([usual[0], *usual]), np.intc).reshape(len(words) + 1, -1)
     table = np.ones((len(PROPERTIES), len(words) + 1), np.intc)
     table[: len(SPELLING), 1:] = observed.table[_SPELLING_ROWS]
     table[len(SPELLING) : ROW["lemma"], 1:] = counts.inventory.table[:, readings]
@@ -85,9 +88,9 @@ def _way(side: int, head_tag: str) -> int:
     return FAMILIES if side == ROOT else family_of(head_tag) + (FAMILIES + 1) * (side != RIGHT)
 
 
-def _habits(counts: Counts, keys: list[tuple[str, str]]) -> list[bytes]:
+def _usual_attachments(counts: Counts, keys: list[tuple[str, str]]) -> list[bytes]:
     """A lemma's hash, its commonest relation's, and a band for its share of each way to attach."""
-    habits = []
+    found = []
     for (lemma, tag), rows in zip(keys, counts.rows(ATTACHMENTS, [key[:1] for key in keys])):
         ways: dict[int, int] = {}
         relations: dict[str, int] = {}
@@ -101,6 +104,6 @@ def _habits(counts: Counts, keys: list[tuple[str, str]]) -> list[bytes]:
         shares = [8 * trust] * (2 * FAMILIES + 1)
         for way, n in ways.items():
             shares[way] += 1 + int(4 * (n / total) ** 0.5)
-        habit = hash_of(max(relations, key=relations.__getitem__)) if total else 0
-        habits.append(array("i", [hash_of(lemma) * bool(rows), habit, *shares]).tobytes())
-    return habits
+        relation = hash_of(max(relations, key=relations.__getitem__)) if total else 0
+        found.append(array("i", [hash_of(lemma) * bool(rows), relation, *shares]).tobytes())
+    return found

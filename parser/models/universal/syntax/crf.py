@@ -25,7 +25,7 @@ from parser.models.universal.syntax.constraints import PENALTY, ArcConstraints
 from parser.models.universal.syntax.pruner import NEVER, Shortlist
 
 COST = 1.0
-"""In training a wrong arc gets this start, so the right one learns to win by a margin."""
+"""Added to wrong arcs in training (softmax-margin), so that the right one wins by a margin."""
 MOVE_SHARE = 0.5
 """How much is learnt from each word's choice of head in the gold tree, beside the chart's sum."""
 LEAST_GAIN = 1e-6

@@ -1,8 +1,9 @@
 """The features of trees. `h` is a head, `m` its modifier, `s` a sibling and `g` the head's head.
 
 The atoms are described in `atoms.py`, and the form of a template in `parser.learning.linear`.
-To add a feature, add a template here. A stored model has no weights for it, and would read those of
-others, so raise `inventory.VERSION` and leave it out for older fits, as `crf` does for PAIR_COUNTS.
+
+To add a feature, see `inventory.VERSION`: older stores have no weights for it. PAIR_COUNTS is an
+example. `Counts.pairs` gives it nothing to read in an older fit, and `ArcGraph` then leaves it out.
 """
 
 from parser.learning.linear import Templates

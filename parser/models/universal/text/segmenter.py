@@ -25,7 +25,7 @@ SPACE, MARK, CASED, DIGIT, CASELESS, SIGN = range(6)
 PRIOR_AT_SPACE, PRIOR_AT_SIGN, PRIOR_ELSEWHERE = 3.0, 1.0, -3.0
 """The log odds before anything is learnt, so that a few sentences already give sane tokens."""
 COST = 1.5
-"""In training the wrong choice gets this start, so the right one learns to win by a margin."""
+"""Added to the wrong choice in training, so that the right one wins by a margin."""
 MATCHES = ("ends", "ends_n", "starts", "starts_n", "spans", "spans_n", "one", "two", "three")
 TABLES = {
     "c": ("letter", "kind", "so_far", "rest", "chunk_so_far", "chunk_rest", "signs", "opening"),
