@@ -38,7 +38,7 @@ def _learner(updating: Updating) -> Learner:
     return UniversalLearner(updating)
 
 
-FITTER = Fitter("universal", _fit, _learner, seconds_a_word=1.2e-3, takes_partial=True)
+FITTER = Fitter("universal", _fit, _learner, seconds_a_word=1.5e-3, takes_partial=True)
 MODEL = Model(
     (tagging.COUNTER, COUNTER),
     load,

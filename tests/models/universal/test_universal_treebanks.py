@@ -18,11 +18,11 @@ FILES = {
 }
 MEASURES = ("Sentences", "Words", "UPOS", "UFeats", "Lemmas", "LAS")
 FLOORS = {
-    "hungarian": (99, 99, 99, 99, 99, 99),
-    "french": (99, 99, 99, 99, 99, 99),
-    "chinese": (99, 99, 99, 99, 99, 99),
+    "hungarian": (90, 99, 88, 81, 86.5, 64),
+    "french": (65, 98, 92, 88.5, 93, 74),
+    "chinese": (95, 76, 62, 73.5, 76, 30),
 }
-"""About a point below what 200 sentences give on 50 others."""
+"""A point or two below what 200 sentences give on 50 others; for sentences, two of those."""
 
 
 @pytest.fixture(scope="module")

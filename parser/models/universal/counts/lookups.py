@@ -40,6 +40,7 @@ PAIRS_FROM_VERSION = 1
 STAND_INS = {
     **dict.fromkeys('"«‹“„‟「『《〈', '"«「《('),
     **dict.fromkeys("»›”」』》〉", '"»」》)'),
+    **dict.fromkeys("？！", "。."),
     **dict.fromkeys("（【〔", "(（"),
     **dict.fromkeys("）】〕", ")）"),
 }
@@ -161,9 +162,10 @@ class Counts:
         ]
 
     def _known_mark(self, mark: str) -> str:
-        """A quote or bracket that the treebank lacks is taken for one that it has."""
+        """A quote, bracket or stop that is rare in the treebank is taken for a commoner one."""
         marks = mark + STAND_INS[mark]
-        return next(compress(marks, self.rows(WORDS, [(key_of(each),) for each in marks])), mark)
+        seen = self.rows(WORDS, [(key_of(each),) for each in marks])
+        return next(compress(marks, (sum(row[-1] for row in rows) >= RARE for rows in seen)), mark)
 
     def _longest_known(
         self, keys: list[str], parts_of: Callable[[str], list[str]]
