@@ -142,6 +142,15 @@ def test_too_many_labels_are_refused_and_nothing_is_lost(own_store, tmp_path, la
     assert parses_of(own_store, TEXT) == before
 
 
+def test_arcs_that_cross_only_together_can_be_taught(tmp_path):
+    heads = [("fin", "kal"), ("kal", None), ("skaba", "kal"), ("dur", "kal"), ("mir", "skaba")]
+    words = [
+        Word(form, form, "NOUN", "_", form, head, "dep" if head else "root")
+        for form, head in [*heads, (".", "skaba")]
+    ]
+    assert teach(store_of(tmp_path, treebank(13)), conllu_of(words)).still_wrong == []
+
+
 def test_a_young_store_is_less_sure(store, tmp_path):
     def confidence(path):
         parses = parses_of(path, TEXT, confidence=True)

@@ -192,11 +192,20 @@ class TreeCRF:
             among_gold = scores.copy()
             among_gold[graph.arcs] -= PENALTY * is_wrong
             errors += graph.forest.posteriors(among_gold)[1]
-        errors += MOVE_SHARE * _move_errors(graph, tree, is_known)
+        errors += MOVE_SHARE * _move_errors(graph, tree, tree, is_known)
         learn_in_turn(graph.features, errors[1:])
         if graph.by_counts:
             graph.by_counts.learn(errors[graph.arcs])
         _learn_relations(graph, tree, gold.relations[1:], errors[graph.arcs])
+
+    def learn_moves(self, example: TreeExample, found: np.ndarray, update: Update) -> None:
+        """A step towards each single move from the tree that was `found` to the gold one.
+
+        Without it, hill climbing may never start towards arcs that only gain by crossing together.
+        """
+        graph = self.graph(example.shortlist, example.extra, update)
+        is_known = example.gold.heads[graph.modifiers] >= 0
+        learn_in_turn(graph.features, _move_errors(graph, found, example.tree, is_known)[1:])
 
 
 def _learn_relations(
@@ -215,8 +224,10 @@ def _learn_relations(
     features.learn(errors)
 
 
-def _move_errors(graph: ArcGraph, tree: np.ndarray, is_known: np.ndarray) -> np.ndarray:
-    """The gradient of the pseudo-likelihood (Besag 1975): each word's head, given all the others.
+def _move_errors(
+    graph: ArcGraph, tree: np.ndarray, gold: np.ndarray, is_known: np.ndarray
+) -> np.ndarray:
+    """The gradient of the pseudo-likelihood (Besag 1975): each head, given the rest of `tree`.
 
     It alone sees arcs that cross. `is_known` says for each arc whether its word has a gold head.
     """
@@ -225,6 +236,6 @@ def _move_errors(graph: ArcGraph, tree: np.ndarray, is_known: np.ndarray) -> np.
     possible = np.flatnonzero(np.bincount(arcs))
     errors = np.zeros(len(sums))
     errors[possible] = -softmax_within(sums[possible], graph.modifiers[possible])
-    errors[tree[1:]] += 1
-    errors *= is_known
+    errors[gold[1:]] += 1
+    errors *= is_known & np.isin(gold[graph.modifiers], possible)
     return np.bincount(parts, errors[arcs] * signs, len(graph.scores))

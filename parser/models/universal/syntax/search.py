@@ -131,9 +131,8 @@ def best_relations(heads: np.ndarray, scores: np.ndarray, clashes: np.ndarray) -
     return np.asarray(scores.argmax(1))
 
 
-def gives_gold(graph: ArcGraph, gold: ArcConstraints, clashes: np.ndarray) -> bool:
-    """Whether the best labelled tree has all the heads and relations that are known."""
-    tree = Search(graph).best()
+def is_gold(graph: ArcGraph, tree: np.ndarray, gold: ArcConstraints, clashes: np.ndarray) -> bool:
+    """Whether a tree, with its best labels, has all the heads and relations that are known."""
     relations = best_relations(graph.heads[tree[1:]], graph.labels(tree)[0], clashes)
     is_right = (gold.relations[1:] < 0) | (gold.relations[1:] == relations)
     return gold.met_by(graph.heads_of(tree)) and bool(is_right.all())

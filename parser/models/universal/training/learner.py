@@ -13,7 +13,7 @@ from parser.models.universal.extra_scores import ExtraScores
 from parser.models.universal.network import FEWEST_WORDS, Network
 from parser.models.universal.stages import SETTINGS, Stages
 from parser.models.universal.syntax.pruner import HeadExample
-from parser.models.universal.syntax.search import gives_gold
+from parser.models.universal.syntax.search import Search, is_gold
 from parser.models.universal.training import examples
 from parser.models.universal.training.epochs import NETWORK, Trainer
 from parser.trees.annotated import Annotated
@@ -132,7 +132,14 @@ class UniversalLearner(OnlineLearner):
             if shortlist.is_exempt[gold.heads[shortlist.modifiers] >= 0].any():
                 pruner.learn(of_heads, self._corrective_update("heads", step))
             else:
-                is_right = gives_gold(crf.graph(shortlist, extra), gold, self.inventory.clashes)
+                graph = crf.graph(shortlist, extra)
+                found = Search(graph).best()
+                is_right = is_gold(graph, found, gold, self.inventory.clashes)
+                if (
+                    not gold.met_by(graph.heads_of(found))
+                    and (example.tree != example.projective).any()
+                ):
+                    crf.learn_moves(example, found, self._corrective_update("trees", step))
             if step or not is_right:
                 crf.learn(example, self._corrective_update("trees", 0 if is_right else step))
             if is_right:
