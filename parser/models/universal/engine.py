@@ -25,14 +25,14 @@ from parser.trees.heads import ENGLISH, HeadRules
 
 TREES_TRIED = 20
 """For each parse that is asked for, at most so many are looked at."""
-BATCH_WORDS = 400
+BATCH_WORDS = 200
 
 
 class UniversalEngine(Engine):
     max_words = MOST_WORDS
     abilities = frozenset({"best", "confidence", "arc_constraints", "score_arcs"})
-    memory = 16 << 20
-    words_at_once = 2000
+    memory = 12 << 20
+    words_at_once = 1200
     folds_spelling = True
 
     def __init__(self, reader: Reader, rules: HeadRules = ENGLISH) -> None:
