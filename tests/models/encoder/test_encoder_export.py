@@ -48,7 +48,7 @@ def test_it_parses_learns_and_fits_by_itself(phrases, received, empty_cache, one
 def test_parsing_imports_nothing_that_only_preparing_needs(received):
     code = (
         "import sys; from parser import Parser; Parser(sys.argv[1], 'encoder').parse('Go.');"
-        "assert not {'huggingface_hub', 'ml_dtypes', 'onnx', 'safetensors'} & set(sys.modules)"
+        "assert not {'huggingface_hub', 'sqlalchemy', 'onnx', 'safetensors'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, received], check=True)
 

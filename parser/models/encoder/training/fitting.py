@@ -22,6 +22,8 @@ WORDS_IN_ALL = 900_000
 LEAST_EPOCHS, MOST_EPOCHS = 4, 25
 FULL_DROPOUT_EPOCHS = 10
 """Fewer get less dropout, since the head cannot learn its examples by heart in so few."""
+TAGGING_WEIGHT = 0.3
+"""On the losses of a dependency head's classifiers of words. It trades 0.4 UFeats for 0.4 LAS."""
 SAMPLED = 300
 """The sentences from which means and moments are taken."""
 
@@ -59,7 +61,7 @@ def train(
 
     def loss(graph: Graph, batch: np.ndarray) -> None:
         vectors, targets = zip(*(examples.spilled[number] for number in batch.tolist()))
-        losses(head, states_of(graph, vectors), targets)
+        losses(head, states_of(graph, vectors), targets, 1 if head.has_brackets else TAGGING_WEIGHT)
         advance(len(batch))
 
     random, lengths = np.random.default_rng(len(examples.lengths)), np.array(examples.lengths)
