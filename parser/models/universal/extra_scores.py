@@ -73,8 +73,8 @@ class HeadScores(ExtraScores):
     def relations(self, heads: np.ndarray) -> np.ndarray:
         runs = pairwise(bounds_of(len(words[0]) for words in self._words).tolist())
         scores = [
-            states.pair_classes(RELATIONS, Pairs(*words, heads[start:end])).data
-            for states, words, (start, end) in zip(self._batches, self._words, runs)
+            states.pair_classes(RELATIONS, Pairs(sentence, word, heads[start:end])).data
+            for states, (sentence, word), (start, end) in zip(self._batches, self._words, runs)
         ]
         return self._of(RELATIONS, scores, self._relations)
 

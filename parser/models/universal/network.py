@@ -157,13 +157,13 @@ class Network:
             # A rare input starts from nothing, since it would never unlearn its noise.
             table[uses > COMMON] = random.normal(0, SPREAD / SCALE, table[uses > COMMON].shape)
 
+        scale = np.array(SCALE / (1 - INPUT_DROPOUT), np.float32)
+
         def loss(graph: Graph, batch: np.ndarray) -> None:
             inputs, targets = zip(*(examples[number] for number in batch.tolist()))
             rows, lengths = _padded(inputs, len(head.weights[VECTORS]))
             rows[random.random(rows.shape, np.float32) < INPUT_DROPOUT] = NOTHING
-            vectors = scaled(
-                graph, embedding(graph, VECTORS, rows), np.float32(SCALE / (1 - INPUT_DROPOUT))
-            )
+            vectors = scaled(graph, embedding(graph, VECTORS, rows), scale)
             losses(head, States.of(graph, vectors, lengths), targets, TAGGING_WEIGHT)
             advance(len(batch))
 
@@ -190,7 +190,7 @@ class Network:
 
 
 def _classes(inventory: Inventory) -> dict[str, list[str]]:
-    of_words = zip(READING_TASKS, (list(numbers) for numbers, _ in inventory.columns))
+    of_words = zip(READING_TASKS, ([*map(str, numbers)] for numbers, _ in inventory.columns))
     return {**dict(of_words), RELATIONS: inventory.relations}
 
 

@@ -80,7 +80,7 @@ def tagged(
     is_functional = _IS_FUNCTIONAL[table[ROW["family"]]]
     table[ROW["kind"]] = table[ROW["fine"]] ^ table[ROW["lemma"]] * is_functional
     table[[*_AGREEING, ROW["sentence"]], 0], table[ROW["family"], 0] = 0, FAMILIES
-    pair_keys = counts.pairs and counts.pairs.keys(words, [tag for _, tag in keys])
+    pair_keys = counts.pairs.keys(words, [tag for _, tag in keys]) if counts.pairs else None
     return TaggedWords(table, rows[:, 2:].astype(np.uint8), observed.bounds, pair_keys)
 
 

@@ -115,7 +115,7 @@ def clashing(
     heads: np.ndarray, relations: np.ndarray, clashes: np.ndarray, is_free: np.ndarray
 ) -> list[int]:
     """Two siblings whose relations clash and of which one `is_free`, if there are any."""
-    words = np.flatnonzero(clashes.any(axis=1)[relations] & (heads > 0))
+    words = np.flatnonzero(clashes[relations].any(axis=1) & (heads > 0))
     ones, others = (words[each] for each in np.nonzero(heads[words, None] == heads[words]))
     do_clash = clashes[relations[ones], relations[others]] & (ones != others) & is_free[ones]
     return [int(each[do_clash][0]) for each in (ones, others)] if do_clash.any() else []

@@ -34,7 +34,8 @@ def whole_tokens(text: str) -> list[tuple[int, int]]:
 
 def enclosing_roles(forms: Sequence[str], spaces: Sequence[bool]) -> np.ndarray:
     """Whether each token OPENS or CLOSES a quotation or bracket. `spaces` follow the tokens."""
-    roles, opened = np.zeros(len(forms), np.int8), []
+    roles = np.zeros(len(forms), np.int8)
+    opened: list[str] = []
     for place, form in enumerate(forms):
         if len(form) > 1 or form.isalnum():
             continue

@@ -63,8 +63,8 @@ class LearntTokeniser(Tokeniser):
         marks = [(key_of(key),) for key in compress(cut.keys, roles)]
         is_known[roles != NONE] = [bool(rows) for rows in self.counts.rows(WORDS, marks)]
         if 0 < len(shown := np.flatnonzero(is_known)) < len(odds):
-            spaces = np.logical_or.reduceat(cut.spaces, shown)
-            keys, profiles = ([each[n] for n in shown] for each in (cut.keys, cut.profiles))
+            spaces = np.logical_or.reduceat(cut.spaces, shown).tolist()
+            keys, profiles = [cut.keys[n] for n in shown], [cut.profiles[n] for n in shown]
             odds[:-1] = -np.inf
             odds[shown[:-1]] = self.stages.splitter.odds(splitter.tokens_of(keys, profiles, spaces))
         for start, end, closed in runs_of_marks(roles):
