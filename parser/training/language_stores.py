@@ -68,9 +68,10 @@ def training_seconds(language: Language, models: Sequence[str] = ()) -> float:
     """About how long one core takes to fit these models, or else the language's own."""
     from parser.models import fitters_of, name_of
 
-    fitters = fitters_of(map(name_of, models or language.corpora))
-    used = (each for each in fitters if each.base in (None, *language.corpora))
-    return language.words * sum(fitter.seconds_a_word for fitter in used)
+    names = [*map(name_of, models or language.corpora)]
+    done = fitters_of(language.corpora.keys() - names)
+    fitters = (each for each in fitters_of([*language.corpora, *names]) if each not in done)
+    return language.words * sum(fitter.seconds_a_word for fitter in fitters)
 
 
 def _cached(path: Path, build: Callable[[Path], None]) -> Path:

@@ -11,7 +11,7 @@ from countdb import CountStore
 from countdb.errors import CountdbError, StoreError, UsageError
 from parser import Parser, describe_corpora, teach
 from parser.corpora.catalogue import language_named
-from parser.training.language_stores import language_store, train_language
+from parser.training.language_stores import language_store, train_language, training_seconds
 from tests.corpora.support import put_in_cache
 from tests.models.universal.language import treebank
 
@@ -87,3 +87,10 @@ def test_mistakes_are_refused_before_any_training(tmp_path):
     with pytest.raises(CountdbError, match=r"could not fetch .*UD_Danish-DDT.*COUNTDB_MIRROR"):
         Parser(lang="da")
     assert not language_named("de").is_ready
+
+
+def test_the_estimate_is_of_the_models_that_are_still_to_fit():
+    english, german = language_named("en"), language_named("de")
+    apart = [training_seconds(english, [model]) for model in english.corpora]
+    assert min(apart) > 0 and sum(apart) == pytest.approx(training_seconds(english))
+    assert training_seconds(german, ["encoder"]) > training_seconds(german, ["encoder:small"]) > 60
