@@ -10,6 +10,7 @@ from parser import check
 from parser.parsing.starter import TREEBANK
 from tests.browsing import firefox
 from tests.workbench.driving import PATIENCE_SECONDS, Page, in_this_process, serving
+from tests.workbench.support import FRENCH
 
 OFF_SCREEN = """
 const frame = document.getElementById("canvas").getBoundingClientRect();
@@ -119,6 +120,14 @@ def test_a_word_is_dragged_or_moved_to_its_head(french_page):
     assert "5\tpain\tmiche\tNOUN\t_\tNumber=Sing\t2\tnmod" in page.source
     page.type("h", Keys.HOME, Keys.ENTER)
     assert page.source.split("\n")[4].split("\t")[6] == "1"
+
+
+def test_the_page_says_when_an_accepted_tree_is_not_learnt(french_client, connect, visit):
+    page = visit(connect(french_client.workbench.path, "eisner"))
+    page.parse(FRENCH.split("\n\n")[1])
+    page.drag(3, 1)  # This arc crosses another, which eisner cannot give.
+    page.type("a")
+    page.until(lambda: "otherwise" in "".join(page.texts(".message")))
 
 
 def test_a_match_is_mended_and_a_query_is_run(page):

@@ -196,7 +196,16 @@ def accept() -> Json:
             here.queues.shift(accepted.origin, 1)
         draft.mark_stored(accepted.origin)
         sheet = _recorded(draft, sentence, queued)
-    return sheet | {"learnt": None if is_mend else here.ask(Assistant.has_learnt, draft)}
+    if is_mend or optional("judge_later", bool):
+        return sheet | {"learnt": None}
+    return sheet | {"learnt": here.ask(Assistant.has_learnt, draft)}
+
+
+@routes.post("/learnt")
+def learnt() -> Json:
+    """The page asks this once the next sentence is shown, since it costs a parse."""
+    draft = Draft.from_json(given("draft", dict))
+    return {"learnt": workbench().ask(Assistant.has_learnt, draft)}
 
 
 def _destination(draft: Draft, sentence: Queued | None) -> stored.Destination:

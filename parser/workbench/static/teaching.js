@@ -21,14 +21,19 @@ export async function accept() {
   if (needsStore()) return offerStore();
   clearMessages();
   const [section, isMend] = [$("section").value.trim(), isMending()];
-  const sheet = await request("accept", { section, from_nothing: !store.trained });
+  const sheet = await request("accept", { section, from_nothing: !store.trained, judge_later: true });
   show(sheet);
   const next = sheet.sentence && nextWaiting();
   if (next) await open({ sentence: next.id });
   const done = sheet.sentence && !next ? " That was the last of this text." : "";
-  const doubt = sheet.learnt === false ? " The model has counted it, but still parses these words otherwise." : "";
-  say(`${isMend ? "saved in" : "accepted into"} ${sheet.draft.origin[0]}.${doubt}${done}`, { kind: "success" });
+  say(`${isMend ? "saved in" : "accepted into"} ${sheet.draft.origin[0]}.${done}`, { kind: "success" });
   refreshLists();
+  if (!isMend) sayIfUnlearnt(sheet.draft).catch(report);
+}
+
+async function sayIfUnlearnt(accepted) {
+  const { learnt } = await quietly("learnt", { draft: accepted });
+  if (learnt === false) say("the model has counted that tree, but still parses its words otherwise");
 }
 
 export async function withdraw() {
