@@ -43,6 +43,7 @@ def create_app(workbench: Workbench, token: str, port: int, ticket: Ticket | Non
     for module in (editor, queue, search, sql, store):
         app.register_blueprint(module.routes, url_prefix=f"/{token}/api")
     app.before_request(lambda: _admit(token, port, ticket))
+    app.before_request(workbench.look_again)
     app.after_request(_finished)
     app.teardown_request(lambda _: g.pop("collecting", ExitStack()).close())
     app.register_error_handler(Exception, _failure)

@@ -43,6 +43,7 @@ class Workbench:
         self.queues = Queues(queue_file(self.path), self.read_only)
         self.changing = threading.Lock()
         """Held from the check of a sentence's revision until its tree is in the store."""
+        self._facts: tuple[bool, HeadRules] | None = None
         self._stand_in: Choice | None = None
         if lang and not self.is_trained:
             self._stand_in = language_store(lang, model), model
@@ -58,6 +59,14 @@ class Workbench:
 
     def facts(self) -> tuple[bool, HeadRules]:
         """Whether the store has counted any tree, and the head rules of the one that parses."""
+        facts = self._facts = self._facts or self._read_facts()
+        return facts
+
+    def look_again(self) -> None:
+        """The store may have changed since its `facts` were read."""
+        self._facts = None
+
+    def _read_facts(self) -> tuple[bool, HeadRules]:
         if self.exists:
             with reading(self.path) as store:
                 if store.has_counted_files():
@@ -108,7 +117,10 @@ class Workbench:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         if holder := wait_for_writer(self.path, limits.WAIT_SECONDS):
             raise StoreError(f"{holder} is writing to the store; try again when it has finished")
-        return self.worker.run(function, self.path, *arguments)
+        try:
+            return self.worker.run(function, self.path, *arguments)
+        finally:
+            self.look_again()
 
 
 def _is_writable(path: Path) -> bool:

@@ -1,7 +1,7 @@
 """A sentence while it is being corrected: its tree so far, and what the user has settled."""
 
 import re
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from countdb.documents.queues import Origin
@@ -209,7 +209,14 @@ class Draft:
         )
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        """`asdict` would give the same, but is slow."""
+        return vars(self) | {
+            "words": [vars(word) | {"pinned": [*word.pinned]} for word in self.words],
+            "phrases": [{**vars(phrase)} for phrase in self.phrases],
+            "multiwords": [{**vars(each)} for each in self.multiwords],
+            "empty_nodes": [[*row] for row in self.empty_nodes],
+            **{name: [*getattr(self, name)] for name in ("banned", "comments", "given")},
+        }
 
     def copy(self) -> "Draft":
         return Draft.from_json(self.to_json())
