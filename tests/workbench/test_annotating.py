@@ -253,7 +253,7 @@ def test_dependencies_are_corrected_and_explained(french_client, connect, model)
 @pytest.mark.parametrize(("model", "is_learnt"), [(None, True), ("eisner", False)])
 def test_the_model_in_use_says_whether_a_tree_is_learnt(french_client, connect, model, is_learnt):
     client = connect(french_client.workbench.path, model)
-    crossing = client.edit(client.parse(FRENCH.split("\n\n")[1]), "attach", word=3, head=1)
+    crossing = client.edit(client.parse("Le chat mange le pain."), "attach", word=3, head=1)
     assert client.accept(crossing)["learnt"] is is_learnt
 
 
