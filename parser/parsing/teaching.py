@@ -20,7 +20,7 @@ from parser.formats.documents.metadata import MetadataTable
 from parser.formats.text.files import Source
 from parser.formats.treebanks.records import decode, read_treebank, walk_treebanks
 from parser.learning.engines import Options
-from parser.models import NAMES, name_of, needs_trees
+from parser.models import NAMES, needs_trees
 from parser.models.loading import Loaded, NotReady, load
 from parser.parsing import pipeline
 from parser.training.adding import settle_rules
@@ -228,16 +228,14 @@ def teaching(path: Path, workers: Workers, create: bool = True) -> Iterator[Cata
             _last_reader[path] = store.kept_reader
 
 
-def judged(
-    store: Catalogue, corrections: Iterable[Correction], section: str, judge: str | None = None
-) -> Taught:
-    """Parse the words of what was just taught, with `judge` or else the store's best model."""
+def judged(store: Catalogue, corrections: Iterable[Correction], section: str) -> Taught:
+    """Parse the words of what was just taught, with the store's best model."""
     taught, rules = Taught(section), rules_of(store)
     models: dict[str, Loaded | None] = {}
     for source, notation, (line, record) in corrections:
         taught.trees += 1
         if notation not in models:
-            models[notation] = _best_model(store, notation, judge)
+            models[notation] = _best_model(store, notation)
         if model := models[notation]:
             taught.model = model.name
             learnt = store.file_under(Role.TAUGHT + key_of(store, notation, record))
@@ -253,12 +251,11 @@ def wrong_parse(model: Loaded, gold: Annotated) -> Parse | None:
     return None if _agrees(parse, gold) else parse
 
 
-def _best_model(store: Catalogue, notation: str, preferred: str | None) -> Loaded | None:
+def _best_model(store: Catalogue, notation: str) -> Loaded | None:
     """The first that can run here, and has learnt from this kind of annotation."""
     reader, is_apart = store.reader(), CONLL in kinds_in(store).values()
-    for name in [preferred, *NAMES] if preferred else NAMES:
-        base = name_of(name)
-        if base in store.names("models") and (notation == BRACKETS or not needs_trees(base)):
+    for name in NAMES:
+        if name in store.names("models") and (notation == BRACKETS or not needs_trees(name)):
             try:
                 model = load(reader, name, Options())
             except CountdbError as error:

@@ -160,5 +160,6 @@ def _announce(fitters: Sequence[Fitter], kinds: Kinds, files: Sequence[File]) ->
         time = (
             f"{seconds / 60:.0f} minutes" if seconds >= 90 else f"{round(seconds, -1):.0f} seconds"
         )
-        trees = sum(file.sentences for file in files)
+        used = (file for file in files if any(takes(kinds, f, file.notation) for f in fitters))
+        trees = sum(file.sentences for file in used)
         notices.info("fitting on %s trees takes about %s on a laptop", f"{trees:,}", time)
