@@ -29,8 +29,9 @@ def shared():
 
 @pytest.fixture(scope="session", autouse=True)
 def private_home(tmp_path_factory):
-    """Keep tests away from the user's own store and cache."""
+    """Keep tests away from the user's own store and cache, and from the treebanks' hosts."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("COUNTDB_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setenv("COUNTDB_MIRROR", str(tmp_path_factory.mktemp("empty-mirror")))
         patch.delenv("COUNTDB_DB", raising=False)
         yield

@@ -55,6 +55,13 @@ LazyStyle = Style | Callable[[], Style | Tokeniser]
 """A style, or a function that gives one, or a model's own tokeniser, once there is raw text."""
 
 
+class _Unnamed(str):
+    """The form `text` as a default, which gives way to what a file's name tells."""
+
+
+BY_NAME = _Unnamed("text")
+
+
 class DocumentReader:
     """Reads files of any form as documents of sentences, whose ids it keeps unique.
 
@@ -77,6 +84,7 @@ class DocumentReader:
         id_column: str | None = None,
         metadata: Source | None = None,
     ) -> None:
+        form = None if isinstance(form, _Unnamed) else form
         if form not in (None, *FORMS):
             raise UsageError(f"input is read as one of {', '.join(FORMS)}, not {form!r}")
         if form not in (None, *TABLES) and (text_column or (id_column and not metadata)):

@@ -13,7 +13,7 @@ from parser.core.errors import InputError
 from parser.core.places import StorePath, each_path, store_path
 from parser.formats.text.files import name_within, walk
 from parser.models import model_named, name_of
-from parser.parsing.inputs import DocumentReader
+from parser.parsing.inputs import BY_NAME, DocumentReader
 from parser.parsing.parsed_files import ParsedFiles
 from parser.parsing.parser import Parser
 from parser.training.adding import add_sections
@@ -28,7 +28,7 @@ def self_train(
     *,
     section: str | None = None,
     model: str | None = None,
-    form: str | None = "text",
+    form: str | None = BY_NAME,
     replace: bool = False,
     encoding: str | None = None,
     jobs: int = 1,

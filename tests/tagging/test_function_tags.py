@@ -80,7 +80,7 @@ def test_every_model_of_phrases_gives_them_only_when_asked(fitted, model):
 
 
 def test_a_model_of_dependencies_refuses(tmp_path):
-    with pytest.raises(UsageError, match="no function tags"):
+    with pytest.raises(UsageError, match="cannot give function tags"):
         labelled(trained(tmp_path / "a.db", treebank(), models="eisner"), model="eisner")
 
 

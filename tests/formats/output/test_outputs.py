@@ -46,7 +46,7 @@ def test_ranked_brackets_have_scores_and_end_with_a_blank_line():
 
 
 def test_requests_that_cannot_be_met_name_what_can():
-    with pytest.raises(UsageError, match="--model collins"):
+    with pytest.raises(UsageError, match="to='ptb'"):
         written([arcs_parse()], "ptb")
     with pytest.raises(UsageError, match="ptb, pretty"):
         written([], "pdf")
