@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from countdb.store import CountStore
 
 PATH_PARAMETERS = frozenset(
-    "db gold grammar head_rules metadata others out params path paths test texts".split()  # noqa: SIM905
+    "db gold grammar head_rules metadata others out params path paths script test texts".split()  # noqa: SIM905
 )
 
 notices = logging.getLogger("countdb")

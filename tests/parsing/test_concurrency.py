@@ -8,6 +8,7 @@ import re
 import shutil
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack
+from importlib.util import find_spec
 from operator import attrgetter
 from pathlib import Path
 
@@ -18,6 +19,7 @@ import countdb
 import parser as package
 from countdb import CountdbError, CountStore
 from parser import ConstraintError, InputError, Parser, Tree, check, train
+from parser.corpora.catalogue import language_named
 from tests.store.support import STARTER, in_child, needs_fork, written
 
 PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "python.md").read_text("utf-8")
@@ -101,15 +103,25 @@ def test_a_worker_notices_training(store, executor, tmp_path):
         assert before != after == list(parser.parse_all(SENTENCES[:8]))
 
 
-def test_the_documented_examples_run(dask_client, tmp_path, monkeypatch, capsys):
+def test_the_documented_examples_run(dask_client, dependency_store, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COUNTDB_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("COUNTDB_MIRROR", str(tmp_path))
+    french = language_named("fr").store
+    french.parent.mkdir(parents=True)
+    shutil.copyfile(dependency_store, french)
     for section, treebank in zip(("02", "03"), TREEBANKS):
         written(tmp_path / "wsj" / section, treebank.read_text("utf-8"))
     written(tmp_path / "articles.txt", "The shop opened. Prices fell again.")
-    code = "\n".join(re.findall(r"(?ms)^```python\n(.*?)^```", PAGE))
-    exec(code.replace("tcp://scheduler:8786", dask_client.scheduler.address), {})
+    names = {}
+    for code in re.findall(r"(?ms)^```python\n(.*?)^```", PAGE):
+        if all(find_spec(extra) for extra in ("pandas", "spacy") if extra in code):
+            exec(code.replace("tcp://scheduler:8786", dask_client.scheduler.address), names)
+        else:
+            names["Parser"] = Parser
     assert "{rose}" in capsys.readouterr().out
-    assert (tmp_path / "parsed.txt").read_text("utf-8").count("(TOP ") == 2
+    assert [len(tags) for tags in names["tags"]] == [4, 4]
+    assert [section.name for section in names["store"].sections()] == ["02", "03"]
 
 
 @pytest.mark.parametrize("module", [package, countdb])
