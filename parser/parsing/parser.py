@@ -29,7 +29,7 @@ from parser.parsing import pipeline
 from parser.parsing.batches import Batch, SentenceStream, arrival_test, batches
 from parser.parsing.constraints import Arc, Span
 from parser.parsing.document import Document
-from parser.parsing.inputs import as_sentence, read_sentences
+from parser.parsing.inputs import BY_NAME, as_sentence, read_sentences
 from parser.parsing.pipeline import ParseOptions
 from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.explanation import Explanation
@@ -332,7 +332,7 @@ class Parser:
     def read(
         self,
         source: Source,
-        form: str | None = None,
+        form: str | None = BY_NAME,
         encoding: str | None = None,
         *,
         keep_tags: bool = False,
