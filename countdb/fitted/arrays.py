@@ -187,7 +187,7 @@ class _Checked:
     def __init__(self, blob: sqlite3.Blob) -> None:
         self._blob, self._crc = blob, 0
 
-    def read(self, size: int) -> bytes:
+    def read(self, size: int = -1) -> bytes:
         piece = self._blob.read(size)
         self._crc = zlib.crc32(piece, self._crc)
         return piece

@@ -46,7 +46,8 @@ def counts(store: StorePath, modifier: str, head: str) -> list[PairCount]:
 
     Each of the two is a tag, a word, or `word/TAG`. A word is backed off to its commonest tag.
     """
-    path, found = store_path(store), []
+    path = store_path(store)
+    found: list[PairCount] = []
     layers = list(_layers(path))
     for given in (modifier, head):
         if not any(layer.member(given) for layer in layers):
