@@ -73,7 +73,7 @@ def rows_of(model, checkouts, options):
         turns = [list(pool.map(parse, checkouts)) for _ in range(options.repeats)]
     for name, costs in zip(checkouts, zip(*turns)):
         report, cost = evaluate(corpus / "dev", stores[name].with_suffix(".parsed")), median(costs)
-        accuracy = report.up_to_100.f1 if to == "ptb" else report.las
+        accuracy = report.up_to_100.f1 if to == "ptb" else report.conll2018["LAS"].row()["f1"]
         fit = training[name][1:3] if training[name] else (None, None)
         parsing = size / cost.cpu_seconds, cost.megabytes
         yield [f"`{model}`, {name}", f"{accuracy:.2f}", *parsing, *fit, megabytes_of(stores[name])]

@@ -31,7 +31,7 @@ def main():
     figure = Figure((9, 3.4), layout="constrained")
     for axes, (measure, title) in zip(figure.subplots(1, 2), PANELS.items()):
         last = None
-        for name, memory, accuracy in points(measure):
+        for name, memory, accuracy in sorted(points(measure), key=lambda point: -point[-1]):
             is_ours = name.startswith("`")
             axes.scatter(memory, accuracy, color="C0" if is_ours else "grey", marker="so"[is_ours])
             is_crowded = last and abs(memory - last[0]) < 60 and abs(accuracy - last[1]) < 1.2
