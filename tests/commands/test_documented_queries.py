@@ -1,17 +1,22 @@
 """Every query in the manual runs on the kind of store that its page tells the reader to make."""
 
 import functools
+import itertools
 import re
+import shlex
 
 import pytest
 
+import cli
 from countdb import CountStore
-from parser import index, train
+from parser import index, search, train
 from tests.commands.test_docs import PAGES, ROOT
 from tests.models.universal.language import treebank
 from tests.store.support import STARTER, written
 
 QUERY = re.compile(r'```sql\n(.*?)```|countdb sql [^"\n]*"(SELECT[^"]*)"', re.DOTALL)
+CODE = re.compile(r"```(?:sh|console)\n(.*?)```", re.DOTALL)
+COMMAND = re.compile(r"(?m)^(?:\$ )?countdb ([a-z].*)")
 MODEL = re.compile(r"countdb train [^\n`]*--for (\w+)")
 WITH_QUERIES = [page for page in PAGES if QUERY.search(page.read_text("utf-8"))]
 
@@ -40,3 +45,16 @@ def test_its_queries_run(page, store_for):
         store = store_for(model, "countdb index" in before)
         with store.sql(query[1] or query[2]) as answer:
             assert answer.columns
+
+
+def test_every_command_line_is_sound_and_its_pattern_can_be_read():
+    text = "\n".join(page.read_text("utf-8") for page in PAGES).replace("\\\n", " ")
+    lines = [line for code in CODE.findall(text) for line in COMMAND.findall(code)]
+    assert len(lines) > 50
+    for line in lines:
+        name, *words = itertools.takewhile(
+            lambda word: word not in ("|", ">", "<"), shlex.split(line, comments=True)
+        )
+        given = cli.countdb.commands[name].make_context(name, words).params
+        if given.get("pattern") and not given.get("script"):
+            search(given["pattern"], []).count()
