@@ -30,11 +30,11 @@ from parser.formats.treebanks.records import read_entries, walk_treebanks
 from parser.parsing.inputs import DocumentReader
 from parser.parsing.parsed_files import ParsedFiles, TextDocuments
 from parser.search_index.updating import update_index
-from parser.training.adding import settle_rules
 from parser.training.changes import change
 from parser.training.counting import Workers
 from parser.training.forgetting import remove_section
-from parser.training.sources import (
+from parser.training.intake.adding import settle_rules
+from parser.training.intake.sources import (
     IN_MEMORY,
     Given,
     Spool,
@@ -43,7 +43,7 @@ from parser.training.sources import (
     stored_name,
     treebanks_given,
 )
-from parser.training.storing import Keeper, Summary
+from parser.training.intake.storing import Keeper, Summary
 from parser.trees.parses import Parse
 from parser.trees.sentences import DocumentInfo, Sentence
 

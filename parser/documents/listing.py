@@ -7,7 +7,7 @@ from typing import IO, NamedTuple
 from countdb.documents.selection import Selection
 from countdb.file.transactions import reading
 from parser.core.places import StorePath, store_path
-from parser.training.sources import Spool
+from parser.training.intake.sources import Spool
 from parser.trees.annotated import BRACKETS, CONLL
 
 LAYERS = {BRACKETS: "brackets", CONLL: "dependencies"}

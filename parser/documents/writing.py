@@ -24,7 +24,7 @@ from parser.formats.treebanks.layout import ENDINGS, LINE_END
 from parser.formats.treebanks.nodes import Annotation
 from parser.formats.treebanks.records import decode
 from parser.search_index.updating import rules_in
-from parser.training.sources import IN_MEMORY, Spool
+from parser.training.intake.sources import IN_MEMORY, Spool
 from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.parses import Parse
 from parser.trees.sentences import DocumentInfo, Place, Sentence, sentence_id

@@ -26,7 +26,7 @@ from parser.learning.folds import HeldOut, within, without
 from parser.learning.spill import SpilledList
 from parser.models import NAMES, model_named, name_of, needs_trees
 from parser.training.counting import Workers, rules_of
-from parser.training.workspace import Workspace
+from parser.training.fitted.workspace import Workspace
 from parser.trees.annotated import BRACKETS, CONLL, Annotated
 from parser.trees.heads import HeadRules
 

@@ -47,6 +47,14 @@ def softmax(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return probabilities.reshape(scores.shape), totals.reshape(rows)
 
 
+def softmax_within(scores: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Each score's probability among those of its group, which need not lie together."""
+    tops = np.full(groups.max(initial=0) + 1, -np.inf)
+    np.maximum.at(tops, groups, scores)
+    weights = np.exp(scores - tops[groups])
+    return np.asarray(weights / np.bincount(groups, weights)[groups])
+
+
 def log_softmax(scores: np.ndarray) -> np.ndarray:
     _, totals = softmax(scores)
     return np.asarray(scores - totals[..., None].astype(scores.dtype))

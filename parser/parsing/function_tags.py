@@ -77,7 +77,7 @@ def _key(store: Catalogue, files: list[File]) -> str:
 def _fit(store: Catalogue, files: list[File]) -> dict[str, np.ndarray]:
     from parser.tagging.functions.learning import fitted
     from parser.training.counting import sentences_of
-    from parser.training.parts import taught
+    from parser.training.fitted.parts import taught
 
     if sum(file.words for file in files) > NOTICEABLE_WORDS:
         notices.info("learning function tags from the stored trees; the next run will not need to")

@@ -16,7 +16,7 @@ from parser.formats.text.files import Source
 from parser.formats.treebanks import brackets, conll
 from parser.formats.treebanks.nodes import with_typed
 from parser.training.counting import Workers
-from parser.training.storing import Incoming, Keeper
+from parser.training.intake.storing import Incoming, Keeper
 from parser.trees.annotated import BRACKETS, CONLL, Excerpt
 from parser.trees.parses import Parse
 from parser.trees.sentences import DocumentInfo, Sentence

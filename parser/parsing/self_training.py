@@ -16,10 +16,10 @@ from parser.models import model_named, name_of
 from parser.parsing.inputs import BY_NAME, DocumentReader
 from parser.parsing.parsed_files import ParsedFiles
 from parser.parsing.parser import Parser
-from parser.training.adding import add_sections
 from parser.training.counting import Workers
-from parser.training.sources import by_section, stored_name
-from parser.training.storing import Keeper, Summary
+from parser.training.intake.adding import add_sections
+from parser.training.intake.sources import by_section, stored_name
+from parser.training.intake.storing import Keeper, Summary
 
 
 def self_train(

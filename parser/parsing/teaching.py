@@ -23,14 +23,19 @@ from parser.learning.engines import Options
 from parser.models import NAMES, needs_trees
 from parser.models.loading import Loaded, NotReady, load
 from parser.parsing import pipeline
-from parser.training.adding import settle_rules
 from parser.training.changes import change, say_what_is_unfitted
-from parser.training.corrections import Correction, key_of, learn_corrections, require_growable
 from parser.training.counting import Workers, rules_of
+from parser.training.fitted.corrections import (
+    Correction,
+    key_of,
+    learn_corrections,
+    require_growable,
+)
+from parser.training.intake.adding import settle_rules
+from parser.training.intake.sources import Given, check_section_name, stored_name, treebanks_given
+from parser.training.intake.storing import Keeper, pluralised, uncounted_digest
 from parser.training.kinds import kinds_in
 from parser.training.mending import Edit, mend
-from parser.training.sources import Given, check_section_name, stored_name, treebanks_given
-from parser.training.storing import Keeper, pluralised, uncounted_digest
 from parser.trees.annotated import BRACKETS, CONLL, TAG, Annotated, Record
 from parser.trees.parses import Parse
 from parser.trees.sentences import Sentence

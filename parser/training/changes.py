@@ -18,8 +18,8 @@ from parser.learning.contract import Counter
 from parser.models import counters_of, model_named
 from parser.search_index.updating import update_index
 from parser.training.counting import Intake, Workers, add_models, recount
-from parser.training.labels import misjudged_tags
-from parser.training.updates import refit_for_kinds
+from parser.training.fitted.updates import refit_for_kinds
+from parser.training.intake.labels import misjudged_tags
 from parser.trees.annotated import Annotated
 from parser.trees.heads import HeadRules
 

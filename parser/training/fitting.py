@@ -5,10 +5,10 @@ import logging
 from countdb.errors import StoreError
 from parser.core.places import StorePath, store_path
 from parser.models import fitters_of
-from parser.training import parts
 from parser.training.changes import change
 from parser.training.checking import fitted_problems
 from parser.training.counting import Intake, Workers, add_models
+from parser.training.fitted import parts
 from parser.training.kinds import MIXES_KINDS
 
 notices = logging.getLogger("countdb")

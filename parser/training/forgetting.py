@@ -6,10 +6,10 @@ from countdb.documents import contents
 from countdb.documents.catalogue import Catalogue, File, Role
 from parser.core.places import StorePath, store_path
 from parser.training.changes import change, level_counts, say_what_is_unfitted
-from parser.training.corrections import key_of_file, learn_corrections
 from parser.training.counting import Intake, Workers
-from parser.training.storing import content_of
-from parser.training.updates import remove_counted
+from parser.training.fitted.corrections import key_of_file, learn_corrections
+from parser.training.fitted.updates import remove_counted
+from parser.training.intake.storing import content_of
 
 
 def forget(store: StorePath, section: str, *, jobs: int = 1, progress: bool = False) -> int:

@@ -45,7 +45,7 @@ def train_language(
     """
     from countdb.store import CountStore
     from parser.corpora.fetching import fetch, give_credit
-    from parser.training.adding import add_treebanks
+    from parser.training.intake.adding import add_treebanks
 
     language, path = language_named(lang), store_path(store, create=True)
     models = [models] if isinstance(models, str) else list(models)
@@ -97,7 +97,7 @@ def _cached(path: Path, build: Callable[[Path], None]) -> Path:
 def _train(language: Language, draft: Path) -> None:
     from countdb.store import CountStore
     from parser.corpora.fetching import fetch, give_credit
-    from parser.training.adding import add_treebanks
+    from parser.training.intake.adding import add_treebanks
 
     done = CountStore(draft).models() if draft.exists() else []
     left = {model: corpus for model, corpus in language.corpora.items() if model not in done}
@@ -114,7 +114,7 @@ def _train(language: Language, draft: Path) -> None:
 
 def _add_model(language: Language, model: str, draft: Path) -> None:
     from countdb.store import CountStore
-    from parser.training.adding import add_treebanks
+    from parser.training.intake.adding import add_treebanks
 
     if not draft.exists():
         CountStore(language_store(language.code)).export(draft)

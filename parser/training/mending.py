@@ -20,23 +20,23 @@ from parser.formats.treebanks import conll
 from parser.formats.treebanks.layout import ENDINGS, patched, redivided
 from parser.formats.treebanks.nodes import TYPED
 from parser.formats.treebanks.records import Entry, decode, words_in
-from parser.training.corrections import key_of, learn_corrections, require_growable
 from parser.training.counting import Intake, Workers, rules_of
-from parser.training.forgetting import hand_over
-from parser.training.sources import Spool
-from parser.training.storing import (
-    Content,
-    Fingerprint,
-    encoded,
-    uncounted_digest,
-    unless_usual,
-)
-from parser.training.updates import (
+from parser.training.fitted.corrections import key_of, learn_corrections, require_growable
+from parser.training.fitted.updates import (
     MOST_CORRECTIVE_MENDS,
     MOST_MENDS,
     add_and_update,
     remove_counted,
     update_for_mends,
+)
+from parser.training.forgetting import hand_over
+from parser.training.intake.sources import Spool
+from parser.training.intake.storing import (
+    Content,
+    Fingerprint,
+    encoded,
+    uncounted_digest,
+    unless_usual,
 )
 from parser.trees.annotated import CONLL, Annotated, Excerpt
 

@@ -17,7 +17,6 @@ from parser.core.places import StorePath, each_path, store_path
 from parser.models import counters_of, model_named
 from parser.search_index.updating import is_asked_for, update_index
 from parser.training.changes import change, say_what_is_unfitted
-from parser.training.corrections import key_of_file
 from parser.training.counting import (
     Intake,
     Workers,
@@ -26,8 +25,9 @@ from parser.training.counting import (
     plain_counters_in,
     recount,
 )
+from parser.training.fitted.corrections import key_of_file
+from parser.training.fitted.updates import count_and_update, refit_for_kinds, remove_counted
 from parser.training.kinds import MIXES_KINDS, keeping_to, kinds_in, takes
-from parser.training.updates import count_and_update, refit_for_kinds, remove_counted
 
 notices = logging.getLogger("countdb")
 

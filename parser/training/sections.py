@@ -7,10 +7,10 @@ from typing import Any
 from countdb.errors import UsageError
 from parser.core.places import StorePath
 from parser.formats.text.files import Source
-from parser.training.adding import add_treebanks
+from parser.training.intake.adding import add_treebanks
+from parser.training.intake.sources import Given, by_section, check_section_name, treebanks_given  # noqa: F401
+from parser.training.intake.storing import Summary
 from parser.training.language_stores import train_language
-from parser.training.sources import Given, by_section, check_section_name, treebanks_given  # noqa: F401
-from parser.training.storing import Summary
 from parser.trees.heads import HeadRules
 
 

@@ -23,8 +23,8 @@ from parser.formats.treebanks.records import words_in
 from parser.parsing.teaching import teaching
 from parser.search.sources import Located
 from parser.training.counting import Workers
+from parser.training.intake.sources import check_section_name
 from parser.training.mending import CHANGED, Edit, mend, start_taught_file
-from parser.training.sources import check_section_name
 from parser.trees.annotated import BRACKETS
 from parser.workbench import texts
 from parser.workbench.editing.drafts import KINDS, Draft

@@ -7,7 +7,7 @@ from countdb.file.transactions import reading
 from parser import InputError, Parser, fit, forget, index, merge, search, teach, train
 from parser.parsing.teaching import _agrees
 from parser.training.counting import sentences_of
-from parser.training.labels import LIMITS
+from parser.training.intake.labels import LIMITS
 from parser.trees.tokens import DEPREL, FEATS, HEAD, MISC, XPOS
 from tests.documents.support import INPUTS, is_sound, saved, sentence, tree
 from tests.store.support import raw, views

@@ -11,7 +11,7 @@ from parser.formats.treebanks.records import decode, read_treebank
 from parser.parsing.starter import TREEBANK
 from parser.tagging import COUNTER, FITTER
 from parser.training.counting import Workers
-from parser.training.workspace import run_fitter
+from parser.training.fitted.workspace import run_fitter
 from parser.trees.annotated import Annotated
 from parser.trees.heads import ENGLISH
 

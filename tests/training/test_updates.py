@@ -31,7 +31,7 @@ def tree(subject, label="NP"):
 @pytest.fixture(autouse=True)
 def toy_fitter(monkeypatch):
     toy.use_fitters(monkeypatch, [toy.FITTER])
-    monkeypatch.setattr("parser.training.updates.FEW_SENTENCES", 0)
+    monkeypatch.setattr("parser.training.fitted.updates.FEW_SENTENCES", 0)
 
 
 @pytest.fixture

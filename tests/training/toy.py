@@ -18,7 +18,7 @@ ARRAYS = ("toy.state", "toy.slots", "toy.log", "learning/toy")
 
 
 def use_fitters(monkeypatch, fitters):
-    for module in ("fitting", "updates", "parts"):
+    for module in ("fitting", "fitted.updates", "fitted.parts"):
         chosen = f"parser.training.{module}.fitters_of"
         monkeypatch.setattr(chosen, lambda models: fitters if models else [])
 

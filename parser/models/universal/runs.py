@@ -18,14 +18,6 @@ def owners_of(bounds: np.ndarray) -> np.ndarray:
     return np.arange(len(bounds) - 1, dtype=np.intc).repeat(np.diff(bounds))
 
 
-def softmax_within(scores: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """The softmax of each score among those of its group."""
-    tops = np.full(groups.max(initial=0) + 1, -np.inf)
-    np.maximum.at(tops, groups, scores)
-    weights = np.exp(scores - tops[groups])
-    return np.asarray(weights / np.bincount(groups, weights)[groups])
-
-
 def ranks_of(
     scores: cython.double[::1], starts: cython.int[::1], most: cython.int, margin: cython.double
 ) -> np.ndarray:

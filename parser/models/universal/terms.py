@@ -8,6 +8,7 @@ from countdb.errors import command_for, shell_word
 from parser.learning.engines import Analysis
 from parser.learning.linear import Features, Templates
 from parser.learning.linear.weights import UNIT
+from parser.learning.softmax import softmax_within
 from parser.models.pairs.distance import describe
 from parser.models.universal.counts.events import (
     ATTACHMENTS,
@@ -22,7 +23,6 @@ from parser.models.universal.counts.events import (
 from parser.models.universal.counts.pairs import LEVELS, distances
 from parser.models.universal.morphology.edit_scripts import key_of
 from parser.models.universal.pipeline import Batch
-from parser.models.universal.runs import softmax_within
 from parser.models.universal.syntax import templates
 from parser.models.universal.syntax.crf import ARCS, CROSSINGS, GRANDPARENTS, SIBLINGS
 from parser.models.universal.syntax.search import Search

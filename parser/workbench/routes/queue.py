@@ -8,7 +8,7 @@ from countdb.documents.queues import Queued, Saved
 from countdb.errors import UsageError
 from parser.formats.drawing.columns import printable
 from parser.parsing.teaching import DEFAULT_SECTION
-from parser.training.sources import check_section_name
+from parser.training.intake.sources import check_section_name
 from parser.trees.annotated import BRACKETS
 from parser.workbench import stored, suspects, texts
 from parser.workbench.assistant import Assistant

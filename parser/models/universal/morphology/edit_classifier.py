@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parser.learning.linear import Templates, Update, Weights, stacked
+from parser.learning.softmax import softmax_within
 from parser.models.universal.counts import lookups
 from parser.models.universal.counts.events import ATTACHMENTS, EDITS, MULTIWORDS, WORDS, hash_of
 from parser.models.universal.counts.inventory import READING_PROPERTIES, Inventory
@@ -26,7 +27,6 @@ from parser.models.universal.morphology.edit_scripts import (
     key_of,
     shared_start,
 )
-from parser.models.universal.runs import softmax_within
 
 MOST_EDITS = 14
 FEW_ENDINGS = 10

@@ -13,11 +13,11 @@ import numpy as np
 from parser.charts.part_forest import PartForest
 from parser.charts.second_order import Parts
 from parser.learning.linear import Features, Update, Weights, items_of, learn_in_turn, stacked
-from parser.learning.softmax import softmax
+from parser.learning.softmax import softmax, softmax_within
 from parser.models.universal.counts.inventory import Inventory
 from parser.models.universal.counts.pairs import bands
 from parser.models.universal.extra_scores import NO_EXTRA_SCORES, ExtraScores
-from parser.models.universal.runs import owners_of, softmax_within
+from parser.models.universal.runs import owners_of
 from parser.models.universal.syntax import templates
 from parser.models.universal.syntax.atom_passes import relatives, tree_table
 from parser.models.universal.syntax.atoms import COLUMNS

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from parser.models.universal.runs import softmax_within
+from parser.learning.softmax import softmax_within
 from parser.models.universal.syntax.constraints import ArcConstraints
 from parser.models.universal.syntax.crf import ArcGraph
 from parser.models.universal.syntax.pruner import NEVER

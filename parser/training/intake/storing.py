@@ -22,7 +22,7 @@ from parser.formats.text.files import Source, encoding_of, name_within
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.layout import ENDINGS, read_excerpts
 from parser.formats.treebanks.records import walk_treebanks, words_in
-from parser.training.sources import free_section_names, storable, stored_name
+from parser.training.intake.sources import free_section_names, storable, stored_name
 from parser.trees.annotated import BRACKETS, CONLL, Excerpt
 from parser.trees.sentences import DocumentInfo
 

@@ -20,13 +20,13 @@ from parser.formats.text.files import Source, read_lines
 from parser.models import lifts_arcs, name_of, needs_trees
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.counting import Intake, Workers
+from parser.training.fitted.parts import fit_afresh
+from parser.training.fitted.pretrained import adopt_encoder, with_bases
+from parser.training.fitted.updates import add_models_for, count_and_update, refit_for_kinds
 from parser.training.forgetting import remove_section
-from parser.training.labels import check_labels, check_wholeness, note_missing_tags
-from parser.training.parts import fit_afresh
-from parser.training.pretrained import adopt_encoder, with_bases
-from parser.training.sources import Given, by_section, check_section_name, treebanks_given  # noqa: F401
-from parser.training.storing import Incoming, Keeper, Summary
-from parser.training.updates import add_models_for, count_and_update, refit_for_kinds
+from parser.training.intake.labels import check_labels, check_wholeness, note_missing_tags
+from parser.training.intake.sources import Given, by_section, check_section_name, treebanks_given  # noqa: F401
+from parser.training.intake.storing import Incoming, Keeper, Summary
 from parser.trees.annotated import BRACKETS
 from parser.trees.heads import ENGLISH, HeadRules
 

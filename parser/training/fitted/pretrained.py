@@ -6,7 +6,7 @@ from countdb.documents.catalogue import Catalogue
 from countdb.errors import UsageError
 from parser.models import NAMES, model_named, needs_trees
 from parser.training.counting import sentences_of
-from parser.training.parts import gold
+from parser.training.fitted.parts import gold
 from parser.trees.annotated import BRACKETS
 
 

@@ -15,9 +15,9 @@ from countdb.fitted.history import History
 from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import decode, words_in
 from parser.training.counting import Intake, Workers, rules_of
-from parser.training.labels import check_labels, check_wholeness, note_missing_tags
-from parser.training.storing import encoded
-from parser.training.updates import add_and_update, is_last_update, remove_counted, unlearn
+from parser.training.fitted.updates import add_and_update, is_last_update, remove_counted, unlearn
+from parser.training.intake.labels import check_labels, check_wholeness, note_missing_tags
+from parser.training.intake.storing import encoded
 from parser.trees.annotated import CONLL, Record
 
 DIGEST_LENGTH = 32

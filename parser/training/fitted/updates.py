@@ -15,8 +15,8 @@ from countdb.errors import StoreError, ask_check
 from countdb.file.integrity import overdrawn_table
 from countdb.fitted.history import History, Kind, Step
 from parser.models import fitters_of, model_named, needs_trees
-from parser.training import parts
 from parser.training.counting import Intake, Workers, add_models
+from parser.training.fitted import parts
 from parser.training.kinds import kinds_in, takes
 from parser.trees.annotated import BRACKETS, CONLL, Annotated
 

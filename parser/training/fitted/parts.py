@@ -14,8 +14,8 @@ from parser.core.progress import progress_bar
 from parser.learning.contract import Fitter, Learner
 from parser.models import fitters_of, model_named, needs_trees
 from parser.training.counting import SENTENCES_AN_ARTICLE, Intake, sentences_of
+from parser.training.fitted.workspace import UpdateWorkspace, own_sentences, run_fitter
 from parser.training.kinds import Kinds, kinds_in, shown, takes
-from parser.training.workspace import UpdateWorkspace, own_sentences, run_fitter
 from parser.trees.annotated import BRACKETS, Annotated
 
 NOTICEABLE_SECONDS = 10

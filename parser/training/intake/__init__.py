@@ -1,0 +1,1 @@
+"""From a user's files to stored sentences. Read `adding`, `sources`, `storing` and `labels`."""
