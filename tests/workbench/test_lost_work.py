@@ -7,6 +7,8 @@ from countdb import CountStore
 from parser import Parser, check, teach, train
 from tests.workbench.support import DU, FRENCH, rows
 
+pytestmark = pytest.mark.slow
+
 OWLS = "(TOP (S (NP (NNS Owls)) (VP (VBP hunt) (NP (NNS mice))) (. .)))"
 TELESCOPE = (
     "(TOP (S (NP-SBJ (PRP She)) (VP (VBD saw) (NP (DT the) (NNP man)) "

@@ -12,6 +12,8 @@ from parser import index, train
 from parser.corpora.catalogue import language_named
 from tests.workbench.support import DU, FRENCH, rows
 
+pytestmark = pytest.mark.slow
+
 LONG = "the old dog said that a cat thought " * 7 + "we all left ."
 UNREADABLE = """
 const frame = document.getElementById("canvas").getBoundingClientRect();

@@ -6,7 +6,7 @@ import pytest
 from udtools.validator import Validator
 
 from parser import Parser, train, write_parses
-from parser.models import NAMES, needs_trees
+from parser.models import NAMES, model_named, needs_trees
 from tests.formats.output.test_conllu import FRENCH
 from tests.store.support import OWLS, written
 
@@ -23,7 +23,7 @@ ENGLISH = """1 Owls owl NOUN NNS Number=Plur 2 nsubj _ _
 
 """.replace(" ", "\t")
 # A model that needs a pretrained network writes through the same code.
-MODELS = [name for name in NAMES if name != "encoder"]
+MODELS = [name for name in NAMES if not model_named(name).adopt]
 OF_DEPENDENCIES = [name for name in MODELS if not needs_trees(name)]
 
 
