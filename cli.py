@@ -43,7 +43,7 @@ class _GroupedCommands(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, names in GROUPS.items():
-            commands = [self.commands[name] for name in names if name in self.commands]
+            commands = [self.commands[name] for name in names]
             with formatter.section(title):
                 formatter.write_dl([(f"{c.name:10}", c.get_short_help_str(84)) for c in commands])
 

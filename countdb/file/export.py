@@ -9,14 +9,12 @@ from countdb import schema
 from countdb.counts.tables import WORD_KINDS
 from countdb.documents.catalogue import Catalogue, Role
 from countdb.errors import StoreError, UsageError
-from countdb.file.connection import connect, driver_of, explained
+from countdb.file.connection import connect, explained
 from countdb.file.locks import draft_of, write_lock
-from countdb.file.migration import upgrade
-from countdb.file.transactions import copy, private_change, publish
-from countdb.fitted.arrays import FOR_LEARNING, add_checksums
+from countdb.file.transactions import bring_to_this_format, copy, private_change, publish
+from countdb.fitted.arrays import FOR_LEARNING
 from countdb.fitted.history import History
 from countdb.index import tables as index
-from countdb.sql.views import refuse_namesakes
 
 
 def export(
@@ -37,9 +35,7 @@ def export(
             copy(source, draft)
         with connect(draft, create=True) as connection, private_change(connection, target) as store:
             if store.format() < schema.FORMAT_VERSION:
-                refuse_namesakes(connection, store.tables())
-                upgrade(connection)
-                add_checksums(driver_of(connection))
+                bring_to_this_format(store)
             if not trees or min_count > 1 or _may_hide_forgotten_trees(store):
                 History(store).flatten()
                 store.remove_unused_symbols()

@@ -114,16 +114,22 @@ def _upgraded(connection: Connection, path: Path) -> Iterator[Catalogue]:
         return
     copy(connection, draft_of(path))
     with changing(connection, path) as catalogue:
-        refuse_namesakes(connection, catalogue.tables())
-        upgrade(connection)
-        if version < DOCUMENT_FORMAT:
-            add_checksums(driver_of(connection))
+        bring_to_this_format(catalogue)
         catalogue.backup = backup = backup_name(path.resolve(), version)
         yield catalogue
         patiently(lambda: os.replace(draft_of(path), backup))
     logging.getLogger("countdb").warning(
         "upgraded %s to format %d; the backup is %s", path, schema.FORMAT_VERSION, catalogue.backup
     )
+
+
+def bring_to_this_format(store: Catalogue) -> None:
+    """Migrate an older store, inside the caller's transaction."""
+    has_checksums = store.format() >= DOCUMENT_FORMAT
+    refuse_namesakes(store.connection, store.tables())
+    upgrade(store.connection)
+    if not has_checksums:
+        add_checksums(driver_of(store.connection))
 
 
 def copy(connection: Connection, file: Path) -> None:

@@ -17,3 +17,10 @@ def progress_bar(doing: str, total: int | None, shown: bool) -> Iterator[Advance
     tqdm.monitor_interval = 0
     with tqdm(total=total, desc=doing, unit=" sentences", leave=False) as bar:
         yield bar.update
+
+
+def rough_duration(seconds: float) -> str:
+    """An estimate of a wait, no more exact than it deserves."""
+    if seconds >= 90:
+        return f"{seconds / 60:.0f} minutes"
+    return f"{max(5, round(seconds, -1)):.0f} seconds"

@@ -9,6 +9,7 @@ from typing import Any
 from countdb.errors import UsageError
 from countdb.file.locks import write_lock
 from parser.core.places import StorePath, store_path
+from parser.core.progress import rough_duration
 from parser.corpora.catalogue import Language, language_named
 
 notices = logging.getLogger("countdb")
@@ -123,12 +124,7 @@ def _add_model(language: Language, model: str, draft: Path) -> None:
 
 
 def _announce(language: Language, models: list[str], corpora: str) -> None:
-    seconds = training_seconds(language, models)
-    time = (
-        f"{seconds / 60:.0f} minutes"
-        if seconds >= 90
-        else f"{max(5, round(seconds, -1)):.0f} seconds"
-    )
+    time = rough_duration(training_seconds(language, models))
     notices.warning(
         "%s is not ready yet. Training %s on %s (%s words) takes about %s, once; it is kept in %s",
         *(language.name, " and ".join(models), corpora, f"{language.words:,}", time),

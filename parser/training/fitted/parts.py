@@ -10,7 +10,7 @@ from pathlib import Path
 from countdb.documents.catalogue import Catalogue, File, Role, digest_of
 from countdb.file.locks import work_folder
 from countdb.fitted.history import History, Kind
-from parser.core.progress import progress_bar
+from parser.core.progress import progress_bar, rough_duration
 from parser.learning.contract import Fitter, Learner
 from parser.models import fitters_of, model_named, needs_trees
 from parser.training.counting import SENTENCES_AN_ARTICLE, Intake, sentences_of
@@ -157,9 +157,7 @@ def _announce(fitters: Sequence[Fitter], kinds: Kinds, files: Sequence[File]) ->
         f.seconds_a_word * file.words for f, file in pairs if takes(kinds, f, file.notation)
     )
     if seconds >= NOTICEABLE_SECONDS:
-        time = (
-            f"{seconds / 60:.0f} minutes" if seconds >= 90 else f"{round(seconds, -1):.0f} seconds"
-        )
+        time = rough_duration(seconds)
         used = (file for file in files if any(takes(kinds, f, file.notation) for f in fitters))
         trees = sum(file.sentences for file in used)
         notices.info("fitting on %s trees takes about %s on a laptop", f"{trees:,}", time)
