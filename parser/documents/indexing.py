@@ -27,8 +27,8 @@ from parser.formats.documents.forms import form_by_name
 from parser.formats.text.files import Source, is_at_hand, name_of, name_within, read_lines, walk
 from parser.formats.treebanks.bracket_files import COMMENT
 from parser.formats.treebanks.records import read_entries, walk_treebanks
-from parser.parsing.inputs import DocumentReader
 from parser.parsing.parsed_files import ParsedFiles, TextDocuments
+from parser.parsing.reading.inputs import DocumentReader
 from parser.search_index.updating import update_index
 from parser.training.changes import change
 from parser.training.counting import Workers

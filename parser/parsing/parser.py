@@ -5,19 +5,17 @@ import heapq
 import io
 import logging
 import os
-import re
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
-from pathlib import Path
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from countdb.counts.reader import DEFAULT_MEMORY, Reader
 from countdb.errors import StoreError, UsageError
 from parser.core.compiled import warn_if_interpreted
 from parser.core.errors import ConstraintError, InputError
-from parser.core.places import StorePath, default_store, has_default_store
+from parser.core.places import StorePath
 from parser.core.processes import one_blas_thread, ordered_map
 from parser.formats.text.files import COLOUR_CODE, Source
 from parser.formats.text.tokenising import Style, style_of
@@ -25,12 +23,13 @@ from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import decode, read_entries
 from parser.learning.engines import Ending, Options, Tokeniser
 from parser.models.loading import Loaded, Models
-from parser.parsing import pipeline
-from parser.parsing.batches import Batch, SentenceStream, arrival_test, batches
-from parser.parsing.constraints import Arc, Span
 from parser.parsing.document import Document
-from parser.parsing.inputs import BY_NAME, as_sentence, read_sentences
-from parser.parsing.pipeline import ParseOptions
+from parser.parsing.reading.batches import Batch, SentenceStream, arrival_test, batches
+from parser.parsing.reading.inputs import BY_NAME, as_sentence, read_sentences
+from parser.parsing.sentence import pipeline
+from parser.parsing.sentence.constraints import Arc, Span
+from parser.parsing.sentence.pipeline import ParseOptions
+from parser.parsing.settings import LAYER_OF_FORM, Settings, bytes_in, layer_of, store_file
 from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.explanation import Explanation
 from parser.trees.parses import Parse
@@ -47,23 +46,8 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 Then = Callable[[Parse], Any] | None
 
 WORDS_A_TASK = 1500
-LEAST_MEMORY = 64 << 10
-LAYER_OF_FORM = {"ptb": BRACKETS, "conllu": CONLL, "csv": CONLL}
-"""The other output forms show all that a store gives."""
 
 log = logging.getLogger("countdb")
-
-
-class Settings(NamedTuple):
-    """All that another process needs to make the same parser."""
-
-    path: Path
-    model: str | None
-    layer: str | None
-    beam: float | None
-    memory: int | None
-    options: Options
-    identity: bytes
 
 
 class Outcome(NamedTuple):
@@ -90,7 +74,7 @@ class Parser:
             and `conllu` or `csv` the best for dependencies, and no other is loaded.
         beam: How many times less likely than the best an analysis may be and still be kept.
         memory: The bound on the caches, in bytes or as `32MB`. It never changes a parse.
-            Without it, the model's own default, from 10MB to 48MB.
+            Without it, the model's own default, from 10MB to 36MB.
         grammar: For `roh`, a file with the user's own grammar.
         dependency_types: For `roh`, the only types of dependency to weigh, such as `NP! PP`.
     """
@@ -112,8 +96,8 @@ class Parser:
         types = [dependency_types] if isinstance(dependency_types, str) else dependency_types
         options = Options(None if grammar is None else os.path.abspath(grammar), tuple(types))
         warn_if_interpreted()
-        budget = None if memory is None else _bytes_in(memory)
-        layer, path = _layer_of(to), _store_file(store, lang, model)
+        budget = None if memory is None else bytes_in(memory)
+        layer, path = layer_of(to), store_file(store, lang, model)
         self._begin(Settings(path, model, layer, beam, budget, options, os.urandom(8)))
         with self._models() as models:
             loaded = models.of(layer)
@@ -478,49 +462,3 @@ def _work(parser: Parser, asked: ParseOptions, then: Then, size: int, task: Batc
 def _revived(settings: Settings) -> Parser:
     """A worker keeps one copy of a parser, so that its caches last from task to task."""
     return Parser.__new__(Parser)._begin(settings)
-
-
-def _layer_of(form: str | None) -> str | None:
-    if form is None:
-        return None
-    from parser.formats.output.writing import PARSE_FORMS
-
-    if form not in PARSE_FORMS:
-        raise UsageError(f"there is no output form {form!r}; choose from {', '.join(PARSE_FORMS)}")
-    return LAYER_OF_FORM.get(form)
-
-
-def _store_file(store: StorePath, lang: str | None, model: str | None) -> Path:
-    if lang is not None:
-        if store is not None:
-            raise UsageError("give a store or a language, not both")
-        from parser.training.language_stores import language_store
-
-        return language_store(lang, model)
-    if store is not None:
-        return Path(store).absolute()
-    if os.environ.get("COUNTDB_DB") or (has_default_store() and _can_parse(default_store())):
-        return default_store().absolute()
-    from parser.parsing.starter import starter_store
-
-    log.warning(
-        "using the small, model-labelled starter treebank; "
-        "`--lang en` gives a better parser, and `countdb corpus list` shows the other languages"
-    )
-    return starter_store()
-
-
-def _can_parse(store: Path) -> bool:
-    """False for a store that was made by `index`, and has never been trained."""
-    with closing(Reader(store)) as reader, reader:
-        return reader.setting("models") is not None
-
-
-def _bytes_in(memory: int | str) -> int:
-    match = re.fullmatch(r"(\d+(?:\.\d+)?) *(?:([KMG])I?)?B?", str(memory).strip().upper())
-    if not match:
-        raise UsageError(f"memory is a size such as 32MB, not {memory!r}")
-    size = int(float(match[1]) * 1024 ** " KMG".index(match[2] or " "))
-    if size < LEAST_MEMORY:
-        raise UsageError(f"memory must be at least 64KB, not {memory!r}; give a unit, as in 32MB")
-    return size

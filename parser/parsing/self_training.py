@@ -13,9 +13,9 @@ from parser.core.errors import InputError
 from parser.core.places import StorePath, each_path, store_path
 from parser.formats.text.files import name_within, walk
 from parser.models import model_named, name_of
-from parser.parsing.inputs import BY_NAME, DocumentReader
 from parser.parsing.parsed_files import ParsedFiles
 from parser.parsing.parser import Parser
+from parser.parsing.reading.inputs import BY_NAME, DocumentReader
 from parser.training.counting import Workers
 from parser.training.intake.adding import add_sections
 from parser.training.intake.sources import by_section, stored_name

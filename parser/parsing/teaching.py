@@ -22,7 +22,7 @@ from parser.formats.treebanks.records import decode, read_treebank, walk_treeban
 from parser.learning.engines import Options
 from parser.models import NAMES, needs_trees
 from parser.models.loading import Loaded, NotReady, load
-from parser.parsing import pipeline
+from parser.parsing.sentence import pipeline
 from parser.training.changes import change, say_what_is_unfitted
 from parser.training.counting import Workers, rules_of
 from parser.training.fitted.corrections import (

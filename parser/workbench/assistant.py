@@ -14,8 +14,8 @@ from parser.formats.treebanks.records import decode
 from parser.learning.engines import Analysis
 from parser.models.advice import STARTER
 from parser.models.loading import Loaded
-from parser.parsing import pipeline
 from parser.parsing.parser import Parser
+from parser.parsing.sentence import pipeline
 from parser.parsing.teaching import wrong_parse
 from parser.trees.annotated import BRACKETS, CONLL
 from parser.trees.explanation import Term

@@ -15,7 +15,7 @@ from parser.formats.treebanks import conll
 from parser.formats.treebanks.records import read_entries, read_treebank
 from parser.formats.treebanks.tables import table_starting
 from parser.models import NAMES, model_named, name_of, needs_trees
-from parser.parsing.inputs import ANNOTATED
+from parser.parsing.reading.inputs import ANNOTATED
 from parser.parsing.starter import TREEBANK
 from parser.training.sections import train
 from parser.trees.annotated import BRACKETS

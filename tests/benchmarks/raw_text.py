@@ -16,7 +16,7 @@ from parser.formats.documents.annotated import FORM_OF
 from parser.formats.text.spelling import spelling
 from parser.formats.text.tokenising import style_of
 from parser.formats.treebanks.records import read_entries
-from parser.parsing.inputs import read_sentences
+from parser.parsing.reading.inputs import read_sentences
 
 QUOTES = {"``": '"', "''": '"', "`": "'"}
 JOINS_LEFT = {",", ".", "''", "-RRB-", "POS", "HYPH"}

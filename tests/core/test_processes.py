@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from countdb.errors import CountdbError, UsageError
 from parser import Parser
 from parser.core.processes import ordered_map
-from parser.parsing import pipeline
+from parser.parsing.sentence import pipeline
 from tests.interpreted import ROOT
 from tests.store.support import needs_fork
 

@@ -4,7 +4,8 @@ import sys
 import pytest
 
 from parser import Parser
-from parser.parsing import batches, pipeline
+from parser.parsing.reading import batches
+from parser.parsing.sentence import pipeline
 
 LINE = b"kal skaba mirot .\n"
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import cli
 from parser import ConstraintError, train
 from parser.learning.engines import FixedArc
-from parser.parsing.given import overlaid
+from parser.parsing.sentence.given import overlaid
 from parser.trees.dependencies import Dependency
 from tests.models.universal.support import as_conllu, heads_of, is_tree, parses_of, rows_of
 

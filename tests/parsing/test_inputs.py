@@ -8,7 +8,7 @@ from countdb.errors import UsageError
 from parser.core import limits
 from parser.core.errors import InputError
 from parser.formats.text.tokenising import Style
-from parser.parsing.inputs import as_sentence, read_sentences
+from parser.parsing.reading.inputs import as_sentence, read_sentences
 
 CONLLU = "# id = 1\n1\tOwls\t_\tNOUN\tNNS\t_\t_\t_\t_\t_\n2\thoot\t_\t_\t_\t_\t_\t_\t_\t_\n\n"
 SAMPLES = {

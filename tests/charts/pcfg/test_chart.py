@@ -11,7 +11,7 @@ from parser.charts.pcfg.events import Distinctions, events_of
 from parser.charts.pcfg.forests import Splitter, plain_scores
 from parser.charts.pcfg.grammar import Grammar, Rule
 from parser.learning.engines import Constraints
-from parser.parsing.constraints import meets
+from parser.parsing.sentence.constraints import meets
 from parser.trees.dependencies import dependencies
 from parser.trees.tree import Tree
 from tests.charts.pcfg.support import CHEESE, every_tree

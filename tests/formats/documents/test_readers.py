@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from countdb.errors import UsageError
 from parser.core.errors import InputError
-from parser.parsing.inputs import DocumentReader, read_sentences
+from parser.parsing.reading.inputs import DocumentReader, read_sentences
 from parser.trees.dependencies import Dependency
 from parser.trees.parses import Parse
 from tests.formats.samples import written

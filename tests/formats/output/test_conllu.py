@@ -6,7 +6,7 @@ import pytest
 from parser.formats.output.rows import write_rows
 from parser.formats.output.writing import write_parses
 from parser.formats.treebanks.records import decode, read_treebank
-from parser.parsing.inputs import read_sentences
+from parser.parsing.reading.inputs import read_sentences
 from parser.trees.heads import ENGLISH
 from parser.trees.parses import Parse
 from parser.trees.tokens import FEATS, LEMMA, UPOS

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from countdb.errors import UsageError
 from parser.formats.text.spelling import lookup_forms
-from parser.parsing.inputs import read_sentences
+from parser.parsing.reading.inputs import read_sentences
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 

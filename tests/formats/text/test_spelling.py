@@ -1,7 +1,7 @@
 import pytest
 
 from parser.formats.text.spelling import lookup_forms
-from parser.parsing.inputs import as_sentence
+from parser.parsing.reading.inputs import as_sentence
 
 WORDS = "the The prices rose May Paris go he said boys Inc. café , . ! ( 1/2"
 WSJ = f"{WORDS} `` '' ` ' -- 's n't ... $"

@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 
 from parser.formats.text.tokenising import PENN, Style, style_of
-from parser.parsing.inputs import as_sentence, read_sentences
+from parser.parsing.reading.inputs import as_sentence, read_sentences
 
 WEB = Style(hyphens=True, slashes=True)
 SCIENCE = Style(hyphens=True, slashes=True, numbers=True)

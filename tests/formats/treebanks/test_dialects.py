@@ -6,7 +6,7 @@ import pytest
 
 from parser import InputError, Parser, Tree, check, evaluate, forget, train
 from parser.formats.treebanks.records import decode, read_treebank
-from parser.parsing.inputs import read_sentences
+from parser.parsing.reading.inputs import read_sentences
 from parser.trees.annotated import BRACKETS
 from parser.trees.heads import ENGLISH
 

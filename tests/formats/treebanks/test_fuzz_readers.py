@@ -15,7 +15,7 @@ from parser.formats.text.spelling import lookup_forms
 from parser.formats.text.tokenising import Style
 from parser.formats.treebanks.brackets import read_tree, write_tree
 from parser.formats.treebanks.records import decode, read_treebank
-from parser.parsing.inputs import FORMS, read_sentences
+from parser.parsing.reading.inputs import FORMS, read_sentences
 from parser.trees.heads import ENGLISH
 from parser.trees.tree import TOP, Tree
 

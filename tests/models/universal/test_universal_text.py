@@ -8,7 +8,7 @@ import pytest
 from countdb import CountStore
 from parser import InputError, Parser, examples, train
 from parser.core import limits
-from parser.parsing import running_text
+from parser.parsing.reading import running_text
 from parser.trees.projective import count_lifted
 from tests.formats.output.test_validity import faults
 from tests.models.universal.language import NOUNS, Word, conllu_of, raw_text, treebank

@@ -32,7 +32,7 @@ from parser.formats.text.spelling import Frequencies
 from parser.formats.text.splitting import split_sentences
 from parser.formats.text.tokenising import PENN, Style, sentence_too_long, tokenise
 from parser.learning.engines import Tokeniser
-from parser.parsing.running_text import sentence_by, split_by
+from parser.parsing.reading.running_text import sentence_by, split_by
 from parser.tagging.word_list import is_listed
 from parser.trees.sentences import DocumentInfo, Sentence, sentence_id
 

@@ -1,7 +1,7 @@
 """What a CoNLL-U file already says of a sentence that is to be parsed."""
 
 from parser.learning.engines import ANY_HEAD, Analysis, FixedArc
-from parser.parsing.constraints import Arc
+from parser.parsing.sentence.constraints import Arc
 from parser.trees.dependencies import Dependency
 from parser.trees.sentences import Sentence
 from parser.trees.tokens import DEPREL, FEATS, HEAD, LEMMA, UPOS, XPOS

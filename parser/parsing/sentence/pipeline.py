@@ -11,9 +11,9 @@ from parser.formats.text.spelling import lookup_forms, spellings
 from parser.formats.treebanks.penn import category
 from parser.learning.engines import ANY_HEAD, Analysis, Request
 from parser.models.loading import Loaded
-from parser.parsing.constraints import Arc, Span, constraints_of, impossible, obeys
-from parser.parsing.given import given_arcs, given_columns, overlaid, would_fill_wrongly
-from parser.parsing.pieces import parse_in_pieces
+from parser.parsing.sentence.constraints import Arc, Span, constraints_of, impossible, obeys
+from parser.parsing.sentence.given import given_arcs, given_columns, overlaid, would_fill_wrongly
+from parser.parsing.sentence.pieces import parse_in_pieces
 from parser.trees.annotated import Annotated
 from parser.trees.dependencies import dependencies
 from parser.trees.explanation import Explanation, Term
