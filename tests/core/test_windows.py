@@ -105,7 +105,8 @@ def test_a_lock_is_exclusive_and_its_last_holder_removes_it(windows, tmp_path):
     store = tmp_path / "a.db"
     with locks.write_lock(store):
         locks.remove_leftovers(store)
-        assert f"process {os.getpid()}" in Path("a.db-countdb-lock").read_text()
+        start = Path("a.db-countdb-lock").read_text().index(f"process {os.getpid()}")
+        assert start >= 1, "the holder's name must lie past the byte that filelock locks on Windows"
         waiter = os.open("a.db-countdb-lock", os.O_RDWR)
         assert not lock_descriptor(waiter, blocking=False)
     assert lock_descriptor(waiter, blocking=False)

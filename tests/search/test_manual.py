@@ -50,7 +50,7 @@ def store(request, tmp_path_factory):
 
 
 def test_every_recipe_finds_something(store):
-    assert len(RECIPES) == COOKBOOK.count("\n### ") > 0
+    assert len(RECIPES) == COOKBOOK.count("\n### ") == 3
     assert len(PATTERNS) == 8
     assert all(parser.search(pattern, store, limit=1).count().nodes for pattern in PATTERNS)
 
